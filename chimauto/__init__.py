@@ -1,0 +1,56 @@
+"""Chimera states in two coupled populations of oscillators, from sympy to AUTO-07p."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from chimauto.api.compute import branch as branch
+    from chimauto.api.compute import solve as solve
+    from chimauto.api.export import generate as generate
+    from chimauto.errors import ChimautoError as ChimautoError
+    from chimauto.errors import ChimautoWarning as ChimautoWarning
+    from chimauto.errors import ComputationError as ComputationError
+    from chimauto.errors import InputError as InputError
+    from chimauto.errors import ModelError as ModelError
+    from chimauto.errors import NoChimeraError as NoChimeraError
+    from chimauto.model.definitions import Network as Network
+    from chimauto.model.definitions import ODESystem as ODESystem
+    from chimauto.model.registry import load_model as load_model
+    from chimauto.model.registry import model_names as model_names
+    from chimauto.model.spread import Spread as Spread
+    from chimauto.model.symbols import complex_state as complex_state
+    from chimauto.model.symbols import other as other
+    from chimauto.model.symbols import own as own
+    from chimauto.model.symbols import phase_state as phase_state
+    from chimauto.model.symbols import real_state as real_state
+    from chimauto.results.types import Branch as Branch
+    from chimauto.results.types import Solution as Solution
+    from chimauto.results.types import load as load
+
+# Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
+_EXPORTS = {
+    "api.compute": "branch solve",
+    "api.export": "generate",
+    "errors": "ChimautoError ChimautoWarning ComputationError InputError ModelError NoChimeraError",
+    "model.definitions": "Network ODESystem",
+    "model.registry": "load_model model_names",
+    "model.spread": "Spread",
+    "model.symbols": "complex_state other own phase_state real_state",
+    "results.types": "Branch Solution load",
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'chimauto' has no attribute {name!r}")
+    return getattr(import_module(f"chimauto.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

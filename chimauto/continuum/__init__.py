@@ -1,0 +1,1 @@
+"""The continuum limit of a network, derived symbolically."""

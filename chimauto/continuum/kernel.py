@@ -1,0 +1,102 @@
+"""A small symbolic function with its derivatives: all that engines are told about a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+from chimauto.errors import ModelError
+
+Array = NDArray[Any]
+
+# Smooth functions that NumPy and Fortran both have; Abs and its derivative are let through
+# because they are smooth wherever a modulus is not zero.
+_FUNCTIONS = {
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "erf"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "Abs", "sign"),
+}
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Real `outputs` of real `inputs`. `labels` says what each output is."""
+
+    inputs: tuple[sympy.Symbol, ...]
+    outputs: tuple[sympy.Expr, ...]
+    labels: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for label, output in zip(self.labels, self.outputs, strict=True):
+            require_supported(output, label)
+
+    @cached_property
+    def derivatives(self) -> dict[tuple[int, int], sympy.Expr]:
+        """The entries (output, input) of the Jacobian that are not zero."""
+        entries = {
+            (i, j): differentiate(output, variable)
+            for i, output in enumerate(self.outputs)
+            for j, variable in enumerate(self.inputs)
+            if output.has(variable)
+        }
+        return {index: entry for index, entry in entries.items() if entry != 0}
+
+    def __call__(self, *inputs: ArrayLike) -> Array:
+        """The outputs, along a new last axis. Inputs broadcast against each other."""
+        return np.moveaxis(_evaluate(self._values, inputs), 0, -1)
+
+    def linearise(self, *inputs: ArrayLike) -> tuple[Array, Array]:
+        """The outputs (..., output) and their Jacobian (..., output, input)."""
+        flat, count = _evaluate(self._values_and_derivatives, inputs), len(self.outputs)
+        jacobian = np.zeros((count, len(self.inputs), *flat.shape[1:]))
+        if self.derivatives:
+            jacobian[tuple(zip(*self.derivatives, strict=True))] = flat[count:]
+        return np.moveaxis(flat[:count], 0, -1), np.moveaxis(jacobian, (0, 1), (-2, -1))
+
+    @cached_property
+    def _values(self) -> Callable[..., list[Any]]:
+        return self._compile(self.outputs)
+
+    @cached_property
+    def _values_and_derivatives(self) -> Callable[..., list[Any]]:
+        return self._compile([*self.outputs, *self.derivatives.values()])
+
+    def _compile(self, expressions: Sequence[sympy.Expr]) -> Callable[..., list[Any]]:
+        # Renaming keeps the user's names out of the Python source that lambdify runs.
+        safe = {s: sympy.Symbol(f"v{i}", real=True) for i, s in enumerate(self.inputs)}
+        body = [sympy.S(expression).xreplace(safe) for expression in expressions]
+        modules = ["scipy", "numpy"] if any(e.has(sympy.erf) for e in body) else [np]
+        return sympy.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)
+
+
+def differentiate(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """The derivative, away from the kink of any absolute value."""
+    return expression.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+
+
+def require_supported(expression: sympy.Expr, label: str) -> None:
+    """Refuse, by name, a function that some engine could not evaluate or differentiate."""
+    for node in sympy.preorder_traversal(expression):
+        name = type(node).__name__
+        if not (node.is_Atom or node.is_Add or node.is_Mul or node.is_Pow):
+            builtin = getattr(sympy, name, None) is type(node)
+            if not (builtin and name in _FUNCTIONS):
+                raise ModelError(
+                    f"{label} uses {name}, which is outside the method: equations must be built "
+                    f"from arithmetic, powers and {', '.join(sorted(_FUNCTIONS - {'sign'}))}"
+                )
+
+
+def _evaluate(function: Callable[..., list[Any]], inputs: Sequence[ArrayLike]) -> Array:
+    arrays = [np.asarray(value, dtype=float) for value in inputs]
+    with np.errstate(all="ignore"):  # callers test for finite results
+        results = function(*arrays)
+    flat = np.empty((len(results), *np.broadcast_shapes(*(array.shape for array in arrays))))
+    for row, result in enumerate(results):
+        flat[row] = result
+    return flat

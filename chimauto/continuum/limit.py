@@ -1,0 +1,187 @@
+"""From a model to the functions that describe its continuum limit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import lru_cache
+
+import sympy
+
+from chimauto.continuum import ott_antonsen
+from chimauto.continuum.chart import Chart, angle_charts, plain_chart, real_parts
+from chimauto.continuum.kernel import Kernel
+from chimauto.continuum.structure import Probe
+from chimauto.errors import ModelError
+from chimauto.model.definitions import Model, Network, ODESystem
+from chimauto.model.settings import symbol
+from chimauto.model.symbols import ComplexState, mean_fields, own
+
+
+class Drift(Enum):
+    """How the drifting population is described."""
+
+    NONE = "plain system"
+    OTT_ANTONSEN = "Ott/Antonsen"
+    CURVE = "curve and density"
+
+
+@dataclass(frozen=True, eq=False)
+class Continuum:
+    """A model's continuum limit in a rotating frame.
+
+    `oscillator` maps (coordinates, Omega, own fields, other fields, parameters) to (rates,
+    contributions to the fields, diffusion). The first coordinate is the angle. Locked
+    oscillators and drifting curves both obey it; `reduced` is its Ott/Antonsen form.
+
+    A plain system is one oscillator with neither Omega nor fields. Its `domain` has the same
+    inputs, and outputs that are positive where the state is meaningful.
+    """
+
+    drift: Drift
+    chart: Chart
+    fields: tuple[str, ...]
+    oscillator: Kernel
+    reduced: Kernel | None = None
+    domain: Kernel | None = None
+
+    @property
+    def is_network(self) -> bool:
+        return self.drift is not Drift.NONE
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates of one oscillator."""
+        return len(self.chart.coordinates)
+
+    @property
+    def shared_size(self) -> int:
+        """The number of unknowns that couple the nodes: Omega and both populations' fields."""
+        return 1 + 2 * len(self.fields) if self.is_network else 0
+
+
+@lru_cache(maxsize=32)
+def derive(model: Model) -> Continuum:
+    """The continuum limit of a model, or an error that says why the method does not apply."""
+    states = list(model.equations)
+    if isinstance(model, ODESystem):
+        return _plain(model, plain_chart(states, model.initial))
+    assert isinstance(model, Network)
+    obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
+    for rank, chart in enumerate(angle_charts(states, model.initial)):
+        limit = _network(model, chart)
+        initial = [coordinate.initial for coordinate in chart.coordinates]
+        probe = Probe(limit.oscillator, initial, len(limit.fields), list(model.defaults.values()))
+        if not probe.is_periodic():
+            reason = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
+        elif not probe.is_rotationally_symmetric():
+            reason = (
+                "the network has no rotational symmetry, so its chimeras are periodic orbits, "
+                "not fixed points in a rotating frame"
+            )
+        elif limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
+            reduced = ott_antonsen.reduce(limit.oscillator)
+            return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
+        else:
+            return limit
+        obstacle = obstacle if rank else reason
+    raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
+
+
+def exact(expression: sympy.Expr) -> sympy.Expr:
+    """Floats as the fractions they were typed as, so that every engine reads the same number."""
+    floats = expression.atoms(sympy.Float)
+    return expression.xreplace({f: sympy.Rational(repr(float(f))) for f in floats})
+
+
+def _plain(model: ODESystem, chart: Chart) -> Continuum:
+    inputs = (*(c.symbol for c in chart.coordinates), *map(symbol, model.defaults))
+    substitution = _substitution(model, chart)
+    labels, rates = _rates(model, chart, substitution)
+    margins = tuple(_rewritten(c.gts - c.lts, substitution) for c in model.domain)
+    return Continuum(
+        Drift.NONE,
+        chart,
+        fields=(),
+        oscillator=Kernel(inputs, (*rates, sympy.S.Zero), (*labels, "diffusion")),
+        domain=Kernel(inputs, margins, tuple(map(str, model.domain))) if margins else None,
+    )
+
+
+def _network(model: Network, chart: Chart) -> Continuum:
+    substitution = _substitution(model, chart)
+    # For each real contribution to a mean field: its label, its own mean, the other's mean.
+    fields: dict[sympy.Expr, tuple[str, sympy.Symbol, sympy.Symbol]] = {}
+
+    def field(part: sympy.Expr, label: str, is_own: bool) -> sympy.Expr:
+        if part.is_number:
+            return part
+        if part not in fields and -part in fields:
+            return -field(-part, label, is_own)
+        number = len(fields) + 1
+        means = (sympy.Dummy(f"{side}_{number}", real=True) for side in ("own", "other"))
+        return fields.setdefault(part, (label, next(means), next(means)))[1 if is_own else 2]
+
+    averaged = {}
+    for mean in mean_fields(sympy.Tuple(*model.equations.values())):
+        argument, is_own = mean.args[0], isinstance(mean, own)
+        real, imaginary = real_parts(_rewritten(argument, substitution))
+        real_label = f"re({argument})" if imaginary != 0 else str(argument)
+        averaged[mean] = field(real, real_label, is_own) + sympy.I * field(
+            imaginary, f"im({argument})", is_own
+        )
+    labels, rates = _rates(model, chart, {**substitution, **averaged})
+    frame_speed = sympy.Dummy("Omega", real=True)
+    names, owns, others = zip(*fields.values(), strict=True) if fields else ((), (), ())
+    coordinates = (c.symbol for c in chart.coordinates)
+    oscillator = Kernel(
+        (*coordinates, frame_speed, *owns, *others, *map(symbol, model.defaults)),
+        (rates[0] - frame_speed, *rates[1:], *fields, _rewritten(model.diffusion, substitution)),
+        (*labels, *(f"contribution to the mean of {name}" for name in names), "diffusion"),
+    )
+    return Continuum(Drift.CURVE, chart, names, oscillator)
+
+
+def _substitution(model: Model, chart: Chart) -> dict[sympy.Expr, sympy.Expr]:
+    return {**{p: symbol(p.name) for p in model.parameter_symbols}, **chart.states}
+
+
+def _rewritten(expression: sympy.Expr, substitution: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    """An expression in real coordinates, with re, im, conjugate and abs worked out."""
+
+    def visit(node: sympy.Expr) -> sympy.Expr:
+        if node in substitution or not node.args:
+            return substitution.get(node, node)
+        arguments = [visit(argument) for argument in node.args]
+        if not isinstance(node, sympy.re | sympy.im | sympy.conjugate | sympy.Abs):
+            return node.func(*arguments)
+        if isinstance(node, sympy.Abs) and not (simple := abs(arguments[0])).has(
+            sympy.I, sympy.re, sympy.im
+        ):
+            return simple
+        real, imaginary = real_parts(arguments[0])
+        if isinstance(node, sympy.conjugate):
+            return arguments[0].xreplace({sympy.I: -sympy.I})
+        if isinstance(node, sympy.Abs):
+            return sympy.sqrt(real**2 + imaginary**2)
+        return real if isinstance(node, sympy.re) else imaginary
+
+    return exact(visit(expression))
+
+
+def _rates(
+    model: Model, chart: Chart, substitution: Mapping[sympy.Expr, sympy.Expr]
+) -> tuple[list[str], list[sympy.Expr]]:
+    rates = {}
+    for state, equation in model.equations.items():
+        rates[state] = _rewritten(equation, substitution)
+        if not isinstance(state, ComplexState):
+            rates[state], imaginary = real_parts(rates[state])
+            if sympy.expand(imaginary, trig=True) != 0:
+                raise ModelError(
+                    f"{state} is real but its equation is complex: take re(...) or im(...), "
+                    "or make it a complex_state"
+                )
+    labels = [f"d {coordinate.label}/dt" for coordinate in chart.coordinates]
+    return labels, [coordinate.rate(rates) for coordinate in chart.coordinates]

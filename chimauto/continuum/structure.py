@@ -1,0 +1,93 @@
+"""Identities that decide which continuum limit applies.
+
+Each is an identity between analytic functions and their sympy derivatives. It is tested at
+seeded random points, which is quick and decisive where symbolic simplification is neither.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array, Kernel
+from chimauto.errors import ModelError
+
+_TOLERANCE = 1e-8
+
+
+class Probe:
+    """An oscillator's kernel, evaluated round a starting point and near the defaults.
+
+    The kernel's inputs are (coordinates, Omega, own fields, other fields, parameters) and its
+    outputs (rates, contributions to the fields, diffusion).
+    """
+
+    def __init__(
+        self, kernel: Kernel, initial: Sequence[float], fields: int, defaults: Sequence[float]
+    ) -> None:
+        self.kernel, self.size, self.fields = kernel, len(initial), fields
+        self.draws = list(self._draws(np.array(initial), np.array(defaults)))
+
+    def _draws(self, initial: Array, defaults: Array) -> Iterator[Array]:
+        random, count = np.random.default_rng(0), 40 + 4 * self.fields
+        for _ in range(3):
+            # Parameters move too, or a term whose default coefficient is 0 would go unseen.
+            values = np.where(defaults == 0, 0.3, defaults) * random.uniform(0.9, 1, len(defaults))
+            states = np.where(initial == 0, 0.5, initial) * random.uniform(
+                0.7, 1.3, (count, self.size)
+            )
+            states[:, 0] = random.uniform(-np.pi, np.pi, count)
+            shared = random.uniform(-0.6, 0.6, (count, 1 + 2 * self.fields))
+            points = np.hstack([states, shared, np.tile(values, (count, 1))])
+            points = points[np.isfinite(self.kernel.linearise(*points.T)[1]).all(axis=(1, 2))]
+            if len(points) <= 2 * self.fields:
+                raise ModelError(
+                    "the equations are not finite near the default parameters and `initial` state"
+                )
+            yield points
+
+    def is_periodic(self) -> bool:
+        """Whether a full turn of the angle changes nothing."""
+        return all(_equal(self._turned(p, 0), self._turned(p, 2 * np.pi)) for p in self.draws)
+
+    def is_sinusoidal(self) -> bool:
+        """Whether every output is a + b cos(angle) + c sin(angle)."""
+        for points in self.draws:
+            at = {shift: self._turned(points, shift) for shift in (0, 1, np.pi / 2, np.pi)}
+            mean = (at[0] + at[np.pi]) / 2
+            fitted = mean + np.cos(1) * (at[0] - mean) + np.sin(1) * (at[np.pi / 2] - mean)
+            if not _equal(at[1], fitted):
+                return False
+        return True
+
+    def is_rotationally_symmetric(self) -> bool:
+        """Whether turning every oscillator by one angle leaves the rates as they were."""
+        n, m = self.size, self.fields
+        for points in self.draws:
+            values, jacobian = self.kernel.linearise(*points.T)
+            contribution, turning = values[:, n : n + m], jacobian[:, n : n + m, 0]
+            # The mean fields must turn among themselves: d(contribution)/d(angle) is linear in it.
+            generator = np.linalg.lstsq(contribution, turning)[0]
+            if not _equal(contribution @ generator, turning):
+                return False
+            fields = points[:, n + 1 : n + 1 + 2 * m].reshape(-1, 2, m)
+            if np.linalg.matrix_rank(contribution) < m:
+                # Dependent fields: only values that a population can produce are meaningful.
+                fields = np.stack([np.roll(contribution, k, axis=0) / 2 for k in (1, 2)], axis=1)
+                points = points.copy()
+                points[:, n + 1 : n + 1 + 2 * m] = fields.reshape(-1, 2 * m)
+                jacobian = self.kernel.linearise(*points.T)[1]
+            motion = (fields @ generator).reshape(-1, 2 * m)
+            through = np.einsum("prf,pf->pr", jacobian[:, :n, n + 1 : n + 1 + 2 * m], motion)
+            if not _equal(through, -jacobian[:, :n, 0]):
+                return False
+        return True
+
+    def _turned(self, points: Array, shift: float) -> Array:
+        return self.kernel(points[:, 0] + shift, *points.T[1:])
+
+
+def _equal(left: Array, right: Array) -> bool:
+    size = 1e-4 + np.abs(left).max(initial=0) + np.abs(right).max(initial=0)
+    return bool(np.abs(left - right).max(initial=0) <= _TOLERANCE * size)

@@ -1,0 +1,1 @@
+"""What users write: models, spreads and parameter values."""

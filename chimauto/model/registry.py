@@ -1,0 +1,104 @@
+"""Finding a model: by its registered name, or in a Python file."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import re
+import sys
+import traceback
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from chimauto.errors import ChimautoError, InputError, ModelError, unknown
+from chimauto.model.definitions import Model
+
+ENTRY_POINT_GROUP = "chimauto.models"
+
+ModelLike = Model | str | os.PathLike[str]
+
+
+def model_names() -> list[str]:
+    """The names that installed packages have registered."""
+    return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
+
+
+def load_model(model: ModelLike) -> Model:
+    """The model for a registered name or `file.py[:object]`. A model is passed through."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"expected a Network, an ODESystem, a name or a file, not {model!r}")
+    text = os.fspath(model).strip()
+    if match := re.fullmatch(r"(.+\.py)(?::(\w+))?", text, flags=re.DOTALL):
+        return _from_file(Path(match[1]).expanduser(), match[2])
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        if _folded(entry.name) == _folded(text):
+            try:
+                found = entry.load()
+            except Exception as error:
+                raise ModelError(f"the model {entry.name!r} does not load: {error}") from error
+            return _named(found, entry.name)
+    raise unknown("model", text, [*model_names(), "FILE.py"])
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[-_\s–]", "", name).casefold()
+
+
+def _named(found: object, name: str) -> Model:
+    if not isinstance(found, Model):
+        raise ModelError(f"{name} is not a Network or an ODESystem")
+    return found if found.name else dataclasses.replace(found, name=name)
+
+
+def _from_file(path: Path, attribute: str | None) -> Model:
+    namespace = _execute(path)
+    models = {key: value for key, value in namespace.items() if isinstance(value, Model)}
+    if attribute:
+        if attribute not in models:
+            raise unknown(f"model in {path}:", attribute, models)
+        return _named(models[attribute], attribute)
+    if not models:
+        raise ModelError(f"{path} defines no Network or ODESystem")
+    if len(set(models.values())) > 1:
+        raise InputError(
+            f"{path} defines several models ({', '.join(models)}); "
+            f"choose one, as in {path}:{next(iter(models))}"
+        )
+    return _named(next(iter(models.values())), path.stem)
+
+
+def _execute(path: Path) -> dict[str, object]:
+    """Run a model file as Python would, and report a mistake in it by its line."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the model file {path}: {error.strerror}") from None
+    if source[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        source = source.decode("utf-16", errors="replace").encode()
+    module = ModuleType("chimauto_model_file")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, folder := str(path.resolve().parent))
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise ModelError(_located(path, error)) from error
+    finally:
+        sys.path.remove(folder)
+        del sys.modules[module.__name__]
+    return vars(module)
+
+
+def _located(path: Path, error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    line = next((f.lineno for f in reversed(frames) if f.filename == str(path)), None)
+    if isinstance(error, SyntaxError) and line is None:
+        line, cause = error.lineno, error.msg
+    elif isinstance(error, ChimautoError):
+        cause = str(error)
+    else:
+        cause = f"{type(error).__name__}: {error}"
+    return f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"

@@ -1,0 +1,141 @@
+"""A run's choice of parameter values, ties between parameters, and spread."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy
+
+from chimauto.errors import InputError, unknown
+from chimauto.model.definitions import Model, Network
+from chimauto.model.expressions import match_name, parse, parse_number
+from chimauto.model.spread import Spread
+
+SpreadLike = Spread | str | sympy.Symbol | Sequence[Spread | str | sympy.Symbol] | None
+
+
+def symbol(name: str) -> sympy.Symbol:
+    """The symbol that stands for a parameter everywhere downstream of the model."""
+    return sympy.Symbol(name, real=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Every parameter of a run: `free` ones have values, tied ones follow from them."""
+
+    model: Model
+    free: Mapping[str, float]
+    ties: Mapping[str, sympy.Expr]
+    spreads: tuple[Spread, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """The model's parameters, then the widths, then any that only ties use."""
+        widths = [spread.width_name for spread in self.spreads]
+        return list(dict.fromkeys([*self.model.defaults, *widths, *self.free]))
+
+    def expression(self, name: str) -> sympy.Expr:
+        """A parameter in terms of the free ones."""
+        return self.ties.get(name, symbol(name))
+
+    def name_of(self, typed: object) -> str:
+        """The parameter that was meant, or an error that suggests one."""
+        if name := match_name(str(typed), self.names):
+            return name
+        raise _unknown_parameter(str(typed), self.names, self.model)
+
+    def varied(self, typed: object) -> str:
+        """The name of a parameter to vary, checked to be one that can be."""
+        name = self.name_of(typed)
+        if name in self.ties:
+            raise InputError(f"{name} is tied to {self.ties[name]}, so it cannot be varied")
+        return name
+
+    def with_values(self, values: Mapping[str, float]) -> Settings:
+        return replace(self, free={**self.free, **values})
+
+
+def choose(
+    model: Model, parameters: Mapping[Any, Any] | None = None, spread: SpreadLike = None
+) -> Settings:
+    """Check a user's choices against the model and fill in the defaults."""
+    spreads = _spreads(model, spread)
+    values: dict[str, Any] = {**model.defaults, **{s.width_name: 0.0 for s in spreads}}
+    known = list(values)
+    given = {match_name(str(k), known) or str(k).strip(): v for k, v in (parameters or {}).items()}
+    for name in given:
+        # A new name is a parameter of the run's own if a tie uses it, and a slip otherwise.
+        if name not in known and not any(_mentions(v, name) for v in given.values()):
+            raise _unknown_parameter(name, known, model)
+    names = list(dict.fromkeys([*known, *given]))
+    values.update({name: _value(name, value, names) for name, value in given.items()})
+    free = {name: value for name, value in values.items() if isinstance(value, float)}
+    ties = _resolved({name: value for name, value in values.items() if name not in free})
+    return Settings(model, free, ties, spreads)
+
+
+def _mentions(value: object, name: str) -> bool:
+    return name.isidentifier() and name in re.findall(r"[^\W\d]\w*", str(value))
+
+
+def _value(name: str, value: object, names: Sequence[str]) -> float | sympy.Expr:
+    try:
+        if isinstance(value, str):
+            value = parse(value, names)
+        if isinstance(value, sympy.Expr) and value.free_symbols:
+            for used in value.free_symbols:
+                if used.name not in names:
+                    raise unknown("parameter", used.name, names)
+            return value.xreplace({used: symbol(used.name) for used in value.free_symbols})
+        number = parse_number(value)
+        if not math.isfinite(number):
+            raise InputError("the value must be finite")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return number
+
+
+def _resolved(ties: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+    """Ties rewritten so that each mentions free parameters only."""
+    needs = {name: sorted(s.name for s in tie.free_symbols) for name, tie in ties.items()}
+    try:
+        order = [name for name in TopologicalSorter(needs).static_order() if name in ties]
+    except CycleError as error:
+        raise InputError(f"the ties go round in a circle: {' -> '.join(error.args[1])}") from None
+    resolved: dict[str, sympy.Expr] = {}
+    for name in order:
+        resolved[name] = ties[name].xreplace({symbol(k): v for k, v in resolved.items()})
+    return resolved
+
+
+def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
+    items = list(choice) if isinstance(choice, list | tuple) else [choice] if choice else []
+    if not isinstance(model, Network):
+        if items:
+            raise InputError("a plain system has no populations to spread a parameter over")
+        return ()
+    if len(items) > 1:
+        raise InputError("only one parameter can be spread at a time")
+    spreads = []
+    for item in items or ([model.spread] if model.spread else []):
+        spread = item if isinstance(item, Spread) else Spread.parse(str(item))
+        name = match_name(spread.parameter, model.defaults)
+        if name is None:
+            raise unknown("parameter to spread", spread.parameter, model.defaults)
+        spreads.append(replace(spread, parameter=name))
+        if spreads[-1].width_name in model.defaults:
+            raise InputError(f"cannot spread {name}: the model has its own {name}_width")
+    return tuple(spreads)
+
+
+def _unknown_parameter(typed: str, known: Iterable[str], model: Model) -> InputError:
+    width = match_name(typed, [f"{name}_width" for name in model.defaults])
+    if width and isinstance(model, Network):
+        name = width.removesuffix("_width")
+        return InputError(f"{width} exists only when {name} is spread: add --spread {name}")
+    return unknown("parameter", typed, known)
