@@ -1,0 +1,1 @@
+"""The continuum system on quadrature nodes and a Fourier grid, and its linear algebra."""

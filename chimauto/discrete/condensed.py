@@ -1,0 +1,143 @@
+"""Linear algebra on the block-diagonal-plus-low-rank Jacobian.
+
+Every node is eliminated in favour of the shared unknowns, except the few locked nodes nearest
+to unlocking: their blocks go singular next to a fold. What remains is a small dense matrix,
+whose unknowns are (kept nodes, shared unknowns, varied parameters).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.blocks import Factors, SmallBlocks
+from chimauto.discrete.equations import Linearisation, Population
+from chimauto.discrete.state import State
+
+KEPT_NODES = 12
+
+
+def nearest_to_unlocking(linear: Linearisation) -> Array:
+    """The locked nodes to keep, in ascending order. Ties go to the ends of the spread."""
+    blocks = linear.locked.blocks.dense()
+    if len(blocks) <= KEPT_NODES:
+        return np.arange(len(blocks))
+    distance = np.linalg.svd(blocks, compute_uv=False)[:, -1]
+    outermost = np.abs(linear.system.locked.positions).max(axis=1)
+    ranking = distance * (1 - 1e-6 * outermost)
+    return np.sort(np.argsort(ranking, kind="stable")[:KEPT_NODES])
+
+
+@dataclass(frozen=True)
+class _Eliminated:
+    population: Population
+    part: str
+    nodes: Array | slice
+    factors: Factors
+    response: Array  # (node, unknown, column): minus how the node follows each column
+
+    def of(self, vector: State) -> Array:
+        return getattr(vector, self.part)[self.nodes].reshape(self.response.shape[:2])
+
+    def put(self, vector: State, values: Array) -> None:
+        target = getattr(vector, self.part)
+        target[self.nodes] = values.reshape(len(values), *target.shape[1:])
+
+    @property
+    def coupling(self) -> Array:
+        """(node, shared row, unknown), weights included."""
+        weights = self.population.weights[self.nodes, None, None]
+        return weights * self.population.contribution_by_state[self.nodes]
+
+
+class Condensed:
+    """The Schur complement of (Jacobian - shift), the shift acting on the nodes only."""
+
+    def __init__(self, linear: Linearisation, shift: complex = 0) -> None:
+        self.linear, self.kept = linear, nearest_to_unlocking(linear)
+        locked, shared = linear.locked, len(linear.state.shared)
+        blocks = locked.blocks.dense()
+        size = blocks.shape[-1]
+        self.split = split = len(self.kept) * size
+        self.size = split + shared
+        columns = linear.corner.shape[1]
+        self.matrix = matrix = np.zeros((self.size, split + columns), np.result_type(shift, 1.0))
+        matrix[split:, split:] = linear.corner
+        matrix[:split, split:] = locked.by_columns[self.kept].reshape(split, columns)
+        for place, node in enumerate(self.kept):
+            span = slice(place * size, (place + 1) * size)
+            matrix[span, span] = blocks[node] - shift * np.eye(size)
+            coupling = locked.weights[node] * locked.contribution_by_state[node]
+            matrix[split:, span][locked.rows] = coupling
+
+        self.rest = np.setdiff1d(np.arange(len(blocks)), self.kept, assume_unique=True)
+        self.eliminated: list[_Eliminated] = []
+        if len(self.rest):
+            self._eliminate(locked, "locked", self.rest, SmallBlocks(blocks[self.rest]).factor(shift))
+        if drifting := linear.drifting:
+            self._eliminate(drifting, "drifting", slice(None), drifting.blocks.factor(shift))
+
+    def _eliminate(
+        self, population: Population, part: str, nodes: Array | slice, factors: Factors
+    ) -> None:
+        response = factors.solve(population.by_columns[nodes])
+        self.eliminated.append(group := _Eliminated(population, part, nodes, factors, response))
+        corner = self.matrix[self.split :, self.split :]
+        corner[population.rows] -= (group.coupling @ response).sum(axis=0)
+
+    def bordered(self, rows: Sequence[State]) -> Array:
+        """The small matrix with extra rows, each given as a gradient by every unknown."""
+        reduced = []
+        for row in rows:
+            columns = np.concatenate([row.shared, row.parameters[self.linear.varied]])
+            for group in self.eliminated:
+                columns = columns - np.einsum("ku,kuc->c", group.of(row), group.response)
+            reduced.append(np.concatenate([row.locked[self.kept].ravel(), columns]))
+        return np.vstack([self.matrix, *reduced])
+
+    def solve(self, right: State, rows: Sequence[State] = (), values: Sequence[float] = ()) -> State:
+        """Solve Jacobian x = right together with row . x = value, a row for each varied parameter."""
+        dtype = np.result_type(self.matrix, *right)
+        shared, extra = right.shared.astype(dtype), np.array(values, dtype)
+        partial = [g.factors.solve(g.of(right)[..., None])[..., 0] for g in self.eliminated]
+        for group, part in zip(self.eliminated, partial, strict=True):
+            shared[group.population.rows] -= np.einsum("kru,ku->r", group.coupling, part)
+            extra -= np.array([np.sum(group.of(row) * part) for row in rows], dtype)
+        small = np.concatenate([right.locked[self.kept].ravel(), shared, extra])
+        matrix = self.bordered(rows)[:, : len(small)]
+        solution = self.expand(np.linalg.solve(matrix, small))
+        for group, part in zip(self.eliminated, partial, strict=True):
+            group.put(solution, group.of(solution) + part)
+        return solution
+
+    def expand(self, small: Array) -> State:
+        """The whole vector for small unknowns, with every eliminated equation satisfied."""
+        vector, columns = self._placed(small), small[self.split :]
+        varied = columns[len(vector.shared) :]
+        vector.parameters[self.linear.varied[: len(varied)]] = varied
+        for group in self.eliminated:
+            group.put(vector, -group.response[..., : len(columns)] @ columns)
+        return vector
+
+    def expand_left(self, small: Array) -> State:
+        """As `expand`, for a vector that multiplies the Jacobian from the left."""
+        vector = self._placed(small)
+        for group in self.eliminated:
+            source = group.coupling.mT @ vector.shared[group.population.rows]
+            group.put(vector, -group.factors.solve_transposed(source[..., None]))
+        return vector
+
+    def _placed(self, small: Array) -> State:
+        dtype = np.result_type(small, self.matrix)
+        vector = self.linear.state.map(lambda part: np.zeros(part.shape, dtype))
+        vector.locked[self.kept] = small[: self.split].reshape(len(self.kept), -1)
+        vector.shared[:] = small[self.split : self.size]
+        return vector
+
+    def orientation(self, rows: Sequence[State]) -> int:
+        """The sign of the whole bordered determinant, up to a factor fixed along a branch."""
+        rest = np.linalg.det(-self.linear.locked.blocks.dense()[self.rest])
+        return int(np.linalg.slogdet(self.bordered(rows))[0] * np.prod(np.sign(rest)))

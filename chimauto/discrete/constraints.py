@@ -1,0 +1,136 @@
+"""Which parameter values make sense: no division by zero, no negative width or diffusion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+import sympy
+
+from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.limit import exact
+from chimauto.discrete.system import System
+from chimauto.errors import InputError
+from chimauto.model.definitions import Network
+from chimauto.model.settings import symbol
+
+# With no range given, a parameter may move this many times its size (or this far, if it is small).
+DEFAULT_REACH = 100.0
+# A branch stops when a divisor has fallen to this fraction of its starting value.
+NEAREST_TO_POLE = 0.01
+
+
+class _Rule(Enum):
+    NONZERO = "the equations divide by it"
+    POSITIVE = "it must be positive"
+    NONNEGATIVE = "it cannot be negative"
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Where a parameter must stop, and why, in words."""
+
+    value: float
+    reason: str
+
+
+class Constraints:
+    """The conditions on a system's parameters, at both ends of every spread."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        found = dict.fromkeys(_conditions(system))
+        self.rules = [rule for _, rule in found]
+        at_node = system.node_parameters
+        values = dict(zip(map(symbol, at_node.labels), at_node.outputs, strict=True))
+        for spread in system.settings.spreads:
+            values[symbol(spread.width_name)] = exact(system.settings.expression(spread.width_name))
+        self.kernel = Kernel(
+            at_node.inputs,
+            tuple(expression.xreplace(values) for expression, _ in found),
+            tuple(str(expression) for expression, _ in found),
+        )
+        self.strict = np.array([rule is not _Rule.NONNEGATIVE for rule in self.rules], dtype=bool)
+
+    def check(self, parameters: Array) -> None:
+        """Refuse values at which the system means nothing."""
+        for name, value in self.system.named(parameters).items():
+            if not np.isfinite(value):
+                raise InputError(f"{name} = {self.system.settings.ties[name]} is not finite")
+        margins = self._values(parameters) * self._signs(parameters)
+        for index in np.flatnonzero(~self._holds(margins).all(axis=0)):
+            low, high = np.sort(self._values(parameters)[:, index])[[0, -1]]
+            value = f"is {low:g}" if low == high else f"is spread from {low:g} to {high:g}"
+            raise InputError(f"{self.kernel.labels[index]} {value}, but {self.rules[index].value}")
+
+    def broken(self, parameters: Array, start: Array) -> str | None:
+        """Why a path from `start` must end before it reaches `parameters`, if it must."""
+        signs = self._signs(start)
+        floor = NEAREST_TO_POLE * self.strict * (self._values(start) * signs).min(axis=0)
+        holds = self._holds(self._values(parameters) * signs - floor).all(axis=0)
+        for index in np.flatnonzero(~holds):
+            verb = "nears" if self.strict[index] else "reaches"
+            return f"{self.kernel.labels[index]} {verb} 0, and {self.rules[index].value}"
+        return None
+
+    def bound(self, start: Array, index: int, direction: int, limit: float | None) -> Bound:
+        """How far one parameter can move from `start`, up to the user's `limit` if there is one."""
+        name, origin = self.system.free_names[index], start[index]
+        if limit is None or np.isinf(limit):
+            limit = origin + direction * DEFAULT_REACH * max(1.0, abs(origin))
+            reason = f"{name} has gone as far as it does without a range ({limit:.6g})"
+        else:
+            reason = f"{name} reaches the end of its range, {limit:.10g}"
+
+        def broken(value: float) -> str | None:
+            return self.broken(np.where(np.arange(len(start)) == index, value, start), start)
+
+        inside = origin
+        for outside in origin + (limit - origin) * np.geomspace(1e-6, 1, 40):
+            if cause := broken(outside):
+                while abs(outside - inside) > 1e-14 * max(abs(origin), abs(outside), 1e-3):
+                    middle = (inside + outside) / 2
+                    inside, outside = (inside, middle) if broken(middle) else (middle, outside)
+                tidy = float(f"{inside:.12g}") if abs(inside) > 1e-13 * abs(origin) else 0.0
+                return Bound(inside if broken(tidy) else tidy, cause)
+            inside = outside
+        return Bound(limit, reason)
+
+    def _values(self, parameters: Array) -> Array:
+        """Each condition (last axis) at each corner of the spreads."""
+        count = len(self.system.settings.spreads)
+        corners = np.array(list(np.ndindex((2,) * count)), dtype=float) * 2 - 1
+        values = self.kernel(*parameters, *corners.T)
+        return np.broadcast_to(values, (len(corners), len(self.rules)))
+
+    def _signs(self, start: Array) -> Array:
+        either = np.array([rule is _Rule.NONZERO for rule in self.rules], dtype=bool)
+        return np.where(either, np.sign(self._values(start).mean(axis=0)), 1.0)
+
+    def _holds(self, margins: Array) -> Array:
+        return np.where(self.strict, margins > 0, margins >= 0)
+
+
+def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
+    model = system.settings.model
+    for spread in system.settings.spreads:
+        yield symbol(spread.width_name), _Rule.NONNEGATIVE
+    declared = sorted(model.parameter_symbols, key=str)
+    plain = {parameter: symbol(parameter.name) for parameter in declared}
+    for parameter in declared:
+        if parameter.is_nonnegative:
+            yield plain[parameter], _Rule.POSITIVE if parameter.is_positive else _Rule.NONNEGATIVE
+    if isinstance(model, Network) and model.diffusion != 0:
+        yield exact(model.diffusion.xreplace(plain)), _Rule.NONNEGATIVE
+    parameters = set(plain.values())
+    for node in sympy.preorder_traversal(sympy.Tuple(*system.continuum.oscillator.outputs)):
+        if not (node.is_Pow or isinstance(node, sympy.log)):
+            continue
+        base = node.args[0]
+        if base.free_symbols and base.free_symbols <= parameters:
+            if not node.is_Pow or not node.exp.is_integer:
+                yield base, _Rule.POSITIVE
+            elif node.exp.is_negative:
+                yield base, _Rule.NONZERO

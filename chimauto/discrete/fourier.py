@@ -1,0 +1,38 @@
+"""Periodic functions on an odd grid: M harmonics are 2M + 1 angles.
+
+On an even grid the highest mode has no derivative, which makes the density's equation nearly
+singular when the diffusion is small.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+
+
+def grid(points: int) -> Array:
+    return 2 * np.pi * np.arange(points) / points
+
+
+@lru_cache(maxsize=8)
+def derivative(points: int, order: int = 1) -> Array:
+    """The matrix that differentiates grid values."""
+    symbol = (1j * np.arange(points // 2 + 1)) ** order
+    column = np.fft.irfft(symbol, points)
+    index = np.arange(points)
+    return column[index[:, None] - index]
+
+
+def resample(values: Array, points: int) -> Array:
+    """The same trigonometric polynomial, padded or truncated, along the last axis."""
+    if values.shape[-1] == points:
+        return values
+    return np.fft.irfft(np.fft.rfft(values, norm="forward"), points, norm="forward")
+
+
+def amplitudes(values: Array) -> Array:
+    """The modulus of each harmonic, along the last axis."""
+    return np.abs(np.fft.rfft(values, norm="forward"))

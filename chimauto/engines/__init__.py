@@ -1,0 +1,1 @@
+"""The engines, which solve and continue a discretised system."""

@@ -1,0 +1,87 @@
+"""What every engine is asked to do."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.errors import ComputationError
+
+
+class NoConvergence(ComputationError):
+    """Newton's method failed. A shorter step or a better guess may succeed."""
+
+
+class TimeLimit(ComputationError):
+    """The run's time is up."""
+
+
+class Deadline:
+    """A limit on wall-clock time, counted from now."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self.seconds, self.end = seconds, time.monotonic() + seconds
+
+    def check(self) -> None:
+        if time.monotonic() > self.end:
+            raise TimeLimit(f"the time limit of {self.seconds:g} s ran out")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A system's fixed points, with the parameters at the indices `varied` free."""
+
+    system: System
+    varied: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Metric:
+    """The inner product in which steps are measured."""
+
+    weights: State
+
+    def covector(self, vector: State) -> State:
+        return self.weights * vector
+
+    def dot(self, a: State, b: State) -> float:
+        return float(self.covector(a).dot(b))
+
+    def norm(self, vector: State) -> float:
+        return math.sqrt(self.dot(vector, vector))
+
+    def unit(self, vector: State) -> State:
+        return vector * (1 / self.norm(vector))
+
+    def angle(self, a: State, b: State) -> float:
+        return float(2 * np.arcsin(min(1.0, self.norm(self.unit(a) - self.unit(b)) / 2)))
+
+
+class Engine(Protocol):
+    """A solver. Every state it returns satisfies the equations by its own arithmetic."""
+
+    name: str
+
+    def describe(self) -> dict[str, str]:
+        """Versions and options that belong in a result."""
+
+    def correct(self, problem: Problem, guess: State) -> State:
+        """The solution near `guess` of a problem with as many equations as unknowns."""
+
+    def follow(
+        self, problem: Problem, start: State, step: State, metric: Metric
+    ) -> Generator[State, None, None]:
+        """One or more solutions in a row, the first near `start + step` and the rest as far apart.
+
+        Raises NoConvergence where a step fails.
+        """
+
+    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+        """The fold that lies between `start + span / 2` and `start + span`, along the tangent."""

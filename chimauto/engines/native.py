@@ -1,0 +1,73 @@
+"""The native engine: Newton's method and pseudo-arclength steps in NumPy and SciPy."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+
+import numpy as np
+
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
+
+# Convergence is quadratic, so the error left after a correction this small is far smaller.
+_TOLERANCE = 1e-8
+
+
+class NativeEngine:
+    """Solves for every unknown at once, through the block structure."""
+
+    name = "native"
+
+    def __init__(self, deadline: Deadline | None = None) -> None:
+        self.deadline = deadline or Deadline()
+
+    def describe(self) -> dict[str, str]:
+        return {}
+
+    def correct(self, problem: Problem, guess: State) -> State:
+        return self._newton(problem, guess, [], iterations=25)
+
+    def follow(
+        self, problem: Problem, start: State, step: State, metric: Metric
+    ) -> Generator[State, None, None]:
+        yield self._newton(problem, start + step, [metric.covector(step)])
+
+    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+        from scipy.optimize import brentq
+
+        row, solved = metric.covector(span), {0.0: start}
+
+        def slope(fraction: float) -> float:
+            nearest = min(solved, key=lambda known: abs(known - fraction))
+            guess = solved[nearest] + (fraction - nearest) * span
+            solved[fraction] = state = self._newton(problem, guess, [row])
+            condensed = Condensed(Linearisation(problem.system, state, problem.varied))
+            return condensed.solve(state.zeros(), [row], [1.0]).parameters[problem.varied[0]]
+
+        try:
+            return solved[brentq(slope, 0.0, 1.0, xtol=1e-9)]
+        except (ValueError, RuntimeError) as error:
+            self.deadline.check()
+            raise NoConvergence("the fold could not be located") from error
+
+    def _newton(
+        self, problem: Problem, state: State, rows: list[State], iterations: int = 8
+    ) -> State:
+        """Corrections are held orthogonal to `rows`."""
+        for _ in range(iterations):
+            self.deadline.check()
+            try:
+                with np.errstate(all="ignore"):
+                    linear = Linearisation(problem.system, state, problem.varied)
+                    change = Condensed(linear).solve(linear.residual, rows, [0.0] * len(rows))
+            except np.linalg.LinAlgError:
+                break
+            size = change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()
+            if not size < 1e6:
+                break
+            state = state - change * (0.5 / max(size, 0.5))
+            if size < _TOLERANCE:
+                return state
+        raise NoConvergence("Newton's method did not converge")

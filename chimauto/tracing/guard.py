@@ -1,0 +1,108 @@
+"""The guard against sheet jumping.
+
+Every locked oscillator has two phases, so near a fold many sheets of solutions lie close
+together, and a long step can converge on the wrong one. A true step is smooth, and changes
+the signs that tell sheets apart only in ways that a short step can confirm.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chimauto.discrete.state import State
+from chimauto.engines.base import Metric
+from chimauto.tracing.point import Point
+
+LARGEST_TURN = 0.3  # radians
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One step, from `start` to `end`."""
+
+    start: Point
+    end: Point
+    metric: Metric
+
+    @cached_property
+    def chord(self) -> State:
+        return self.end.state - self.start.state
+
+    @cached_property
+    def length(self) -> float:
+        return self.metric.norm(self.chord)
+
+    @cached_property
+    def tangents(self) -> tuple[State, State]:
+        """Both tangents, as long as the step."""
+        first, last = (self.metric.unit(p.tangent) * self.length for p in (self.start, self.end))
+        return first, last
+
+    @cached_property
+    def turn(self) -> float:
+        """How far the direction swings: from the first tangent to the chord, then to the last."""
+        if not self.length:
+            return np.pi
+        return sum(self.metric.angle(tangent, self.chord) for tangent in self.tangents)
+
+    def at(self, fraction: float) -> State:
+        """The cubic through both ends with both tangents."""
+        (first, last), rest = self.tangents, 1 - fraction
+        bend = (first - self.chord) * rest + (self.chord - last) * fraction
+        return self.start.state + self.chord * fraction + bend * (fraction * rest)
+
+    def cubic(self, index: int) -> np.polynomial.Polynomial:
+        """One parameter along `at`."""
+        first, last = (tangent.parameters[index] for tangent in self.tangents)
+        chord, origin = self.chord.parameters[index], self.start.state.parameters[index]
+        return np.polynomial.Polynomial(
+            [origin, first, 3 * chord - 2 * first - last, first + last - 2 * chord]
+        )
+
+    def fraction_at(self, index: int, value: float) -> float:
+        """Where a parameter takes a value that it passes during the step."""
+        return _first_root(self.cubic(index) - value)
+
+    def reverses(self, index: int) -> bool:
+        first, last = (tangent.parameters[index] for tangent in self.tangents)
+        return bool(first * last < 0 and max(abs(first), abs(last)) > 1e-13)
+
+    def fraction_of_reversal(self, index: int) -> float:
+        return _first_root(self.cubic(index).deriv())
+
+    def contains(self, state: State) -> bool:
+        """Whether a located point lies on this step, and not on another sheet or step."""
+        fraction = self.fraction_of(state)
+        distance = self.metric.norm(state - self.at(fraction))
+        return -1e-3 <= fraction <= 1 + 1e-3 and distance <= 0.05 * self.length + 1e-7
+
+    def fraction_of(self, state: State) -> float:
+        return self.metric.dot(state - self.start.state, self.chord) / self.length**2
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.turn <= LARGEST_TURN
+
+    def doubt(self, index: int) -> str | None:
+        """What makes a smooth step suspect. Each is true to the branch if a tiny step shows it."""
+        if self.start.orientation != self.end.orientation:
+            return "the determinant changes sign"
+        if np.sum(self.start.sides != self.end.sides) > 1:
+            return "several locked nodes change side at once"
+        slope = self.cubic(index).deriv()(np.linspace(0, 1, 17))
+        if slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
+            return "two folds may lie within one step"
+        return None
+
+
+def _first_root(polynomial: np.polynomial.Polynomial) -> float:
+    fractions = np.linspace(0, 1, 257)
+    values = polynomial(fractions)
+    changes = np.flatnonzero(values[:-1] * values[1:] <= 0)
+    if not len(changes):
+        return float(fractions[np.argmin(np.abs(values))])
+    before, after = values[changes[0] : changes[0] + 2]
+    return float((changes[0] + (before / (before - after) if before else 0)) / 256)

@@ -1,0 +1,72 @@
+"""A solution, with what is needed to judge the step that led to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import validity
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+from chimauto.engines.base import Metric, NoConvergence, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solution on a branch.
+
+    Attributes:
+        tangent: The direction of travel, of no particular length.
+        orientation: The sign of the Jacobian bordered by the tangent. It changes only at a
+            branch point, or when a step lands on another sheet.
+        sides: Which of its two phases each locked node has.
+        kept: The locked nodes nearest to unlocking.
+        obstacle: Why the method does not hold here, if it does not.
+        kind: The kind of special point, or "".
+    """
+
+    state: State
+    tangent: State
+    orientation: int
+    sides: Array
+    kept: Array
+    obstacle: str | None
+    kind: str = ""
+    converged: bool = True
+    details: dict[str, float] = field(default_factory=dict)
+
+    def reversed(self) -> Point:
+        return replace(self, tangent=self.tangent * -1, orientation=-self.orientation)
+
+    def metric(self, scales: Array) -> Metric:
+        """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
+        weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
+        locked = np.zeros_like(weights.locked)
+        locked[self.kept] = weights.locked[self.kept]
+        return Metric(State(locked, 0 * weights.drifting, weights.shared, scales**-2.0))
+
+
+def inspect(problem: Problem, state: State, heading: State | None = None) -> Point:
+    """Examine an engine's solution. The tangent has a positive product with `heading`.
+
+    With no heading, the first varied parameter increases.
+    """
+    linear = Linearisation(problem.system, state, problem.varied)
+    try:
+        condensed = Condensed(linear)
+        tangent = condensed.expand(np.linalg.svd(condensed.matrix)[2][-1])
+    except np.linalg.LinAlgError as error:
+        raise NoConvergence("the Jacobian is singular") from error
+    forward = heading.dot(tangent) if heading else tangent.parameters[problem.varied[0]]
+    tangent = tangent * (-1 if forward < 0 else 1)
+    return Point(
+        state,
+        tangent,
+        orientation=condensed.orientation([replace(tangent, drifting=0 * tangent.drifting)]),
+        sides=np.linalg.det(-linear.locked.blocks.dense()) > 0,
+        kept=condensed.kept,
+        obstacle=validity.obstacle(linear),
+    )

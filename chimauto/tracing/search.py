@@ -1,0 +1,95 @@
+"""Finding a state from nothing, and checking that it is the right one.
+
+A network of identical oscillators has several chimeras. The one people mean is not a saddle,
+its locked population holds together, and the two populations pull the same way. A chimera
+whose populations pull against each other counts only if a simulation stays on it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chimauto.discrete import validity
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.full import FullForm
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import NoConvergence, Problem
+from chimauto.engines.native import NativeEngine
+from chimauto.tracing import simulation
+
+
+@dataclass(frozen=True)
+class Found:
+    """A state of identical oscillators, on one node."""
+
+    state: State
+    in_phase: bool = True
+    growth: float = 0.0
+
+
+def search(engine: NativeEngine, system: System, in_phase_only: bool = False) -> Found | None:
+    """The right state of a one-node system at zero width, if a short simulation leads to one."""
+    if not system.continuum.is_network:
+        states = (_converged(engine, system, guess) for guess in simulation.settled(system))
+        return next((Found(state) for state in states if state), None)
+    opposed: list[Found] = []
+    for window in simulation.guesses(system):
+        in_phase, opposed = [], []
+        for guess in window:
+            state = _converged(engine, system, guess)
+            if state and (found := _judged(system, state)):
+                if found.in_phase:
+                    in_phase.append(found)
+                elif np.allclose(state.shared, guess.shared, rtol=0.02, atol=0.02):
+                    opposed.append(found)
+        if in_phase:
+            return min(in_phase, key=lambda found: found.growth)
+    if in_phase_only:
+        return None
+    return min(opposed, key=lambda found: found.growth, default=None)
+
+
+def resolved(engine: NativeEngine, system: System, state: State) -> State:
+    """A solution with as many harmonics as it needs."""
+    while (harmonics := validity.harmonics_needed(state)) != state.harmonics:
+        if harmonics is None:
+            raise NoConvergence("the state needs too many harmonics")
+        refining = harmonics > state.harmonics
+        state = engine.correct(Problem(system), state.with_harmonics(harmonics))
+        if not refining:
+            break
+    return state
+
+
+def _converged(engine: NativeEngine, system: System, guess: State) -> State | None:
+    try:
+        state = engine.correct(Problem(system), guess)
+        if validity.obstacle(Linearisation(system, state)):
+            return None
+        state = resolved(engine, system, state)
+    except NoConvergence:
+        return None
+    return None if validity.obstacle(Linearisation(system, state)) else state
+
+
+def _judged(system: System, state: State) -> Found | None:
+    linear = Linearisation(system, state)
+    if np.linalg.eigvals(linear.locked.blocks.dense()).real.max() >= 0:
+        return None
+    eigenvalues = np.linalg.eigvals(FullForm(system, state).jacobian(linear))
+    if np.sum((eigenvalues.imag == 0) & (eigenvalues.real > 0)) % 2:
+        return None
+    return Found(state, _pull_together(linear), float(eigenvalues.real.max()))
+
+
+def _pull_together(linear: Linearisation) -> bool:
+    """Whether the two mean fields' effects on a locked oscillator correlate over its angle."""
+    continuum, sample = linear.system.continuum, linear.locked.sample
+    size, fields = continuum.size, len(continuum.fields)
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    jacobian = sample.kernel.linearise(angles, *sample.inputs[1:])[1][0, :, :size, size + 1 :]
+    own, other = np.split(jacobian[..., : 2 * fields] * linear.state.shared[1:], 2, axis=-1)
+    return bool(np.sum(own.sum(axis=-1) * other.sum(axis=-1)) >= 0)

@@ -1,0 +1,157 @@
+"""Short simulations of identical oscillators, which suggest where a chimera may be."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+from scipy.integrate import odeint
+
+from chimauto.continuum.kernel import Array
+from chimauto.continuum.limit import Drift
+from chimauto.discrete import fourier
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+
+DRIFTERS = 24
+FIRST_HARMONICS = 31
+# Each trial starts with the drifting population at this order parameter and phase.
+TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
+_SAMPLES = 40
+_STEPS = 6000  # the most in one window
+
+
+def guesses(system: System) -> Iterator[list[State]]:
+    """Ever longer windows of time, each giving the mean state of every trial that drifts."""
+    network = _Trials(system)
+    states, window = network.initial(), network.first_window
+    for _ in range(16):
+        history = _integrate(network.rates, states, window, network.band, len(states[0, 0]) - 1)
+        if history is None:
+            return
+        states, window = history[-1], 2 * window
+        slips = np.abs((history[-1] - history[0])[:, 1:, 0].mean(axis=1)) / (2 * np.pi)
+        yield [network.fit(history[:, trial]) for trial in np.flatnonzero(slips > 0.5)]
+        if slips.max() > 12:
+            return
+
+
+def settled(system: System) -> Iterator[State]:
+    """For a plain system: its `initial` state, then means over ever longer windows of time."""
+    kernel, parameters = system.continuum.oscillator, system.free_values
+    values = system.node_parameters(*parameters)
+    given = np.array([coordinate.initial for coordinate in system.continuum.chart.coordinates])
+
+    def state(coordinates: Array) -> State:
+        return State(coordinates[None], np.zeros((0, 0, 1)), np.zeros(0), parameters)
+
+    if system.settings.model.initial:
+        yield state(given)
+    for start in (given, given + 0.5, given - 0.5):
+        for window in 4.0 ** np.arange(1, 6):
+            history = _integrate(lambda y: kernel(*y, *values)[:-1], start, window)
+            if history is None:
+                break
+            start = history[-1]
+            yield state(history[_SAMPLES // 2 :].mean(axis=0))
+    yield state(given)
+
+
+def _integrate(
+    rates: Callable[[Array], Array],
+    start: Array,
+    duration: float,
+    band: Callable[[Array], Array] | None = None,
+    half_width: int | None = None,
+) -> Array | None:
+    """The history over a window, or None if it blows up or is too costly."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        history, report = odeint(
+            lambda y, _: rates(y.reshape(start.shape)).ravel(),
+            start.ravel(),
+            np.linspace(0, duration, _SAMPLES),
+            Dfun=(lambda y, _: band(y.reshape(start.shape))) if band else None,
+            ml=half_width,
+            mu=half_width,
+            rtol=1e-5,
+            atol=1e-4,
+            mxstep=_STEPS // _SAMPLES,
+            full_output=True,
+        )
+    if "successful" not in report["message"] or not np.all(np.abs(history) < 1e12):
+        return None
+    return history.reshape(_SAMPLES, *start.shape)
+
+
+class _Trials:
+    """Small networks side by side, as (trial, oscillator, coordinate), each in the frame of its
+    oscillator 0, which stands for the whole locked population."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.kernel = system, system.continuum.oscillator
+        self.size, self.fields = system.continuum.size, len(system.continuum.fields)
+        self.values = system.node_parameters(*system.free_values, *system.locked.positions[0] * 0)
+        self.cycle = np.array([c.initial for c in system.continuum.chart.coordinates])
+        jacobian = self.kernel.linearise(*self._inputs(self.cycle[None, None].repeat(2, 1)))[1]
+        pull = np.abs(jacobian[0, 0, : self.size, self.size + 1 :][:, : 2 * self.fields]).max()
+        self.first_window = 8 / pull if pull > 0 else 1.0
+
+    def initial(self) -> Array:
+        """Every oscillator on the synchronous cycle, with Poisson-kernel phases."""
+        pair = self.cycle[None, None].repeat(2, axis=1)
+        relaxed = _integrate(self.rates, pair, 4 * self.first_window)
+        cycle = self.cycle if relaxed is None else relaxed[-1, 0, 0]
+        states = np.tile(cycle, (len(TRIALS), 1 + DRIFTERS, 1))
+        circle = np.exp(1j * (fourier.grid(DRIFTERS) + 0.1))
+        for trial, (order, phase) in zip(states, TRIALS, strict=True):
+            trial[1:, 0] = phase + np.angle((circle + order) / (1 + order * circle))
+        return states
+
+    def _means(self, states: Array) -> tuple[Array, Array]:
+        idle = [0.0] * (1 + 2 * self.fields)
+        parts = self.kernel(*np.moveaxis(states, -1, 0), *idle, *self.values)[..., self.size : -1]
+        return parts[..., :1, :], parts[..., 1:, :].mean(axis=-2, keepdims=True)
+
+    def _inputs(self, states: Array) -> list[Array]:
+        locked, drifting = self._means(states)
+        is_locked = (np.arange(states.shape[-2]) == 0)[:, None]
+        fields = [np.where(is_locked, locked, drifting), np.where(is_locked, drifting, locked)]
+        columns = np.moveaxis(np.concatenate([states, 0 * states[..., :1], *fields], -1), -1, 0)
+        return [*columns, *self.values]
+
+    def rates(self, states: Array) -> Array:
+        rates = self.kernel(*self._inputs(states))[..., : self.size].copy()
+        rates[..., 0] -= rates[..., :1, 0].copy()
+        return rates
+
+    def band(self, states: Array) -> Array:
+        """Each oscillator's own Jacobian, which holds the stiffness, in LSODA's banded form."""
+        n = self.size
+        blocks = self.kernel.linearise(*self._inputs(states))[1][..., :n, :n].reshape(-1, n, n)
+        band = np.zeros((2 * n - 1, len(blocks), n))
+        for row, column in np.ndindex(n, n):
+            band[row - column + n - 1, :, column] = blocks[:, row, column]
+        return band.reshape(2 * n - 1, -1)
+
+    def fit(self, history: Array) -> State:
+        """A continuum state like the mean of a (time, oscillator, coordinate) history."""
+        speed = self.kernel(*self._inputs(history))[:, 0, 0].mean()
+        shared = np.concatenate([[speed], *(m.mean(axis=(0, 1)) for m in self._means(history))])
+        drifters = history[:, 1:].reshape(-1, self.size)
+        order = np.exp(1j * drifters[:, 0]).mean()
+        if self.system.continuum.drift is Drift.OTT_ANTONSEN:
+            drifting = np.array([[order.real], [order.imag]])
+        else:
+            angles = fourier.grid(2 * FIRST_HARMONICS + 1)
+            weights = np.linalg.lstsq(_waves(drifters[:, 0]), drifters[:, 1:])[0]
+            density = (1 - abs(order) ** 2) / np.abs(np.exp(1j * angles) - order) ** 2
+            drifting = np.vstack([(_waves(angles) @ weights).T, density])
+        locked = history[:, :1].mean(axis=0)
+        return State(locked, drifting[None], shared, self.system.free_values)
+
+
+def _waves(angles: Array) -> Array:
+    return np.column_stack([angles * 0 + 1, np.cos(angles), np.sin(angles)])

@@ -1,0 +1,119 @@
+"""The starting state for a run, with no guess from the user.
+
+The chimera at the model's defaults is carried to the requested parameters by continuation, so
+it keeps its identity even where it is unstable and no simulation would show it. If that way is
+barred, the search is repeated at the requested parameters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from chimauto.discrete.constraints import Bound
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Deadline, NoConvergence, Problem
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ComputationError, NoChimeraError
+from chimauto.model.settings import Settings, symbol
+from chimauto.tracing.control import Control
+from chimauto.tracing.point import inspect
+from chimauto.tracing.search import search
+from chimauto.tracing.tracer import End, Tracer
+
+Values = Mapping[str, float]
+_FRACTION = "fraction of the way"  # not an identifier, so no model can have it
+
+
+class _Barred(Exception):
+    """Continuation did not get through. The message says where and why."""
+
+
+def find_start(system: System, harmonics: int | None, deadline: Deadline) -> State:
+    """The chimera (or a plain system's equilibrium) at the system's parameter values."""
+    causes = []
+    for attempt in _Starter(system, harmonics, NativeEngine(deadline)).attempts():
+        if isinstance(attempt, State):
+            return replace(attempt, parameters=system.free_values)
+        causes.append(str(attempt))
+    what = "chimera" if system.continuum.is_network else "equilibrium"
+    if not causes:
+        causes = ["Short simulations from several starts led to none."]
+    raise NoChimeraError(f"no {what} found at these parameters. {causes[0]}")
+
+
+class _Starter:
+    def __init__(self, system: System, harmonics: int | None, engine: NativeEngine) -> None:
+        self.system, self.harmonics, self.engine = system, harmonics, engine
+        self.model, self.spreads = system.settings.model, system.settings.spreads
+        named = system.named(system.free_values)
+        no_widths = {spread.width_name: 0.0 for spread in self.spreads}
+        self.defaults = {**self.model.defaults, **no_widths}
+        self.target = {name: named[name] for name in self.defaults}
+        self.identical = {**self.target, **no_widths}
+
+    def attempts(self) -> Iterator[State | _Barred]:
+        known = search(self.engine, self._system(self.defaults, 1))
+        if known:
+            for via in (self.identical, self.defaults):
+                yield self._route(known.state, self.defaults, via)
+                if self.identical in (self.defaults, self.target):
+                    break
+        if self.identical != self.defaults:
+            in_phase_only = known is not None and known.in_phase
+            if found := search(self.engine, self._system(self.identical, 1), in_phase_only):
+                yield self._route(found.state, self.identical, self.identical)
+
+    def _route(self, state: State, origin: Values, via: Values) -> State | _Barred:
+        """Go to `via` with identical oscillators, and from there to the target on all nodes."""
+        try:
+            state = self._carry(state, origin, via, nodes=1, adapt=True)
+            if self.harmonics and state.harmonics:
+                state = self._at_fixed_harmonics(state, via, self.harmonics)
+            state = self.system.spread_out(state)
+            return self._carry(state, via, self.target, None, adapt=self.harmonics is None)
+        except _Barred as barred:
+            return barred
+
+    def _at_fixed_harmonics(self, state: State, values: Values, harmonics: int) -> State:
+        system = self._system(values, 1)
+        guess = replace(state.with_harmonics(harmonics), parameters=system.free_values)
+        try:
+            return self.engine.correct(Problem(system), guess)
+        except NoConvergence:
+            raise ComputationError(
+                f"{harmonics} harmonics cannot represent this chimera, which needs {state.harmonics}"
+            ) from None
+
+    def _system(self, values: Values, nodes: int) -> System:
+        return System.build(Settings(self.model, values, {}, self.spreads), nodes)
+
+    def _carry(
+        self, state: State, origin: Values, goal: Values, nodes: int | None, adapt: bool
+    ) -> State:
+        """Continue along the straight line between two parameter sets."""
+        moving = [name for name in origin if origin[name] != goal[name]]
+        if not moving:
+            return state
+        ties = {n: origin[n] + (goal[n] - origin[n]) * symbol(_FRACTION) for n in moving}
+        free = {_FRACTION: 0.0, **{n: value for n, value in origin.items() if n not in ties}}
+        settings = Settings(self.model, free, ties, self.spreads)
+        system = System.build(settings, nodes) if nodes else replace(self.system, settings=settings)
+        problem = Problem(system, (0,))
+        start = inspect(problem, replace(state, parameters=system.free_values))
+        # A plain system may be S-shaped. A chimera past a fold is the saddle, which is not wanted.
+        stop_at = ("LP",) if system.continuum.is_network else ()
+        control = Control(0.2, 400, adapt, stop_at, bare=True)
+        bounds = {0: (Bound(0.0 if stop_at else -10.0, "it turns back"), Bound(1.0, ""))}
+        trail = Tracer(self.engine, problem, start, bounds, control).run()
+        self.engine.deadline.check()
+        if trail.end is End.INTERRUPT:
+            raise KeyboardInterrupt
+        if trail.end is End.BOUND and trail.points[-1].state.parameters[0] == 1:
+            return trail.points[-1].state
+        last = max(trail.points, key=lambda point: point.state.parameters[0])
+        values = system.named(last.state.parameters)
+        since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
+        cause = "in a fold" if last.kind == "LP" else f"({trail.reason})"
+        raise _Barred(f"Followed from {since}, it ends at {until} {cause}.")

@@ -1,0 +1,237 @@
+"""Following a branch in one direction: step control, resolution, and the reason it ends."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from chimauto.discrete import validity
+from chimauto.discrete.constraints import Bound, Constraints
+from chimauto.discrete.state import State
+from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
+from chimauto.errors import ComputationError
+from chimauto.tracing.control import DEFAULT_MAX_STEP, Control
+from chimauto.tracing.guard import LARGEST_TURN, Segment
+from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.special import special_points
+
+TINY_STEP = 1e-5  # sheets are farther apart than this, so what such a step shows is believed
+SMALLEST_STEP = 1e-8
+APPROACHES = 6  # how often the step is halved to get nearer to where the method ends
+
+Bounds = Mapping[int, tuple[Bound, Bound]]
+
+
+class End(Enum):
+    BOUND = auto()
+    METHOD = auto()
+    LOOP = auto()
+    SPECIAL = auto()
+    COUNT = auto()
+    FAILURE = auto()
+    INTERRUPT = auto()
+
+
+@dataclass
+class Trail:
+    """The points in one direction, from the start, and why there are no more."""
+
+    points: list[Point] = field(default_factory=list)
+    end: End = End.FAILURE
+    reason: str = ""
+
+
+class _Stop(Exception):
+    def __init__(self, end: End, reason: str) -> None:
+        self.end, self.reason = end, reason
+
+
+class Tracer:
+    """Drives an engine along a branch in legs, each with one step length and one resolution."""
+
+    def __init__(
+        self, engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
+    ) -> None:
+        self.engine, self.problem, self.bounds, self.control = engine, problem, bounds, control
+        self.constraints = Constraints(problem.system)
+        self.start = self.here = start
+        self.trail = Trail([start])
+        self.step = min(control.max_step, DEFAULT_MAX_STEP) / 2
+        self.approaches = self.easy_steps = 0
+        self.scales = np.ones(len(start.state.parameters))
+        self.scales[list(problem.varied)] = 0
+        self._widen_scales()
+
+    def run(self) -> Trail:
+        """Follow the branch to its end. Whatever happens, the points so far are returned."""
+        try:
+            self._check_bounds_at_start()
+            while True:
+                try:
+                    self._leg()
+                except NoConvergence as error:
+                    self._shorten(str(error))
+        except _Stop as stop:
+            self.trail.end, self.trail.reason = stop.end, stop.reason
+        except ComputationError as error:
+            self.trail.end, self.trail.reason = End.FAILURE, str(error)
+        except KeyboardInterrupt:
+            self.trail.end, self.trail.reason = End.INTERRUPT, "interrupted"
+        return self.trail
+
+    @property
+    def metric(self) -> Metric:
+        return self.here.metric(self.scales)
+
+    def _leg(self) -> None:
+        step = self.metric.unit(self.here.tangent) * self.step
+        with closing(self.engine.follow(self.problem, self.here.state, step, self.metric)) as leg:
+            for state in leg:
+                if not self._consider(state):
+                    return
+
+    def _consider(self, state: State) -> bool:
+        """Accept or reject the engine's next solution. True if its leg may go on."""
+        metric = self.metric
+        point = inspect(self.problem, state, metric.covector(self.here.tangent))
+        segment, is_tiny = Segment(self.here, point, metric), self.step <= TINY_STEP
+        obstacle = point.obstacle
+        if not obstacle and self.control.adapt_harmonics:
+            harmonics = validity.harmonics_needed(state)
+            if harmonics is None:
+                obstacle = (
+                    f"the drifting curves or densities need more than {state.harmonics} "
+                    "harmonics, as they do where drifting oscillators are about to stop"
+                )
+            elif harmonics > state.harmonics and segment.turn < 1:
+                self._change_harmonics(harmonics)
+                return False
+        if not segment.is_smooth:
+            raise NoConvergence("the branch turns too sharply to follow")
+        if not is_tiny and (doubt := segment.doubt(self.problem.varied[0])):
+            raise NoConvergence(doubt)
+        if not obstacle and self._crossed_bound(state) is None:
+            obstacle = self.constraints.broken(state.parameters, self.start.state.parameters)
+        if obstacle:
+            self.approaches += 1
+            if self.approaches > APPROACHES:
+                raise _Stop(End.METHOD, obstacle)
+            raise NoConvergence(obstacle)
+        self._accept(segment, is_tiny)
+        return self._adapt(segment)
+
+    def _accept(self, segment: Segment, is_tiny: bool) -> None:
+        """Add a step's points, or those up to where the branch ends within it."""
+        accepted, previous, stop = [], segment.start, None
+        for point in [*special_points(self.engine, self.problem, segment, is_tiny), segment.end]:
+            if ending := self._ending(Segment(previous, point, segment.metric)):
+                point, stop = ending
+            elif point.kind in self.control.stop_at:
+                stop = _Stop(End.SPECIAL, f"it ends at {point.kind}")
+            accepted.append(previous := point)
+            if stop:
+                break
+        self.trail.points += accepted
+        self.here = accepted[-1]
+        self._report()
+        if stop:
+            raise stop
+        if len(self.trail.points) >= self.control.max_points:
+            raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+
+    def _ending(self, segment: Segment) -> tuple[Point, _Stop] | None:
+        """The last point, if the segment leaves the range or comes back to the start."""
+        if crossed := self._crossed_bound(segment.end.state):
+            index, bound = crossed
+            return self._point_at(segment, index, bound.value), _Stop(End.BOUND, bound.reason)
+        first = self.start.state.with_harmonics(segment.start.state.harmonics)
+        if len(self.trail.points) > 4 and segment.length and segment.contains(first):
+            aligned = segment.metric.angle(segment.chord, self._like(self.start.tangent)) < 0.5
+            if aligned and any(
+                np.array_equal(self.start.sides, end.sides) for end in (segment.start, segment.end)
+            ):
+                return replace(self.start, kind=""), _Stop(End.LOOP, "it closes into a loop")
+        return None
+
+    def _like(self, vector: State) -> State:
+        return vector.with_harmonics(self.here.state.harmonics)
+
+    def _crossed_bound(self, state: State) -> tuple[int, Bound] | None:
+        """The bound that the straight way to `state` passes first."""
+        crossed = []
+        for index, (low, high) in self.bounds.items():
+            origin, value = self.here.state.parameters[index], state.parameters[index]
+            for bound, beyond in ((low, value < low.value), (high, value > high.value)):
+                if beyond and value != origin:
+                    crossed.append(((bound.value - origin) / (value - origin), index, bound))
+        return min(crossed, key=lambda entry: entry[0])[1:] if crossed else None
+
+    def _point_at(self, segment: Segment, index: int, value: float) -> Point:
+        guess = segment.at(segment.fraction_at(index, value)).with_parameter(index, value)
+        rest = tuple(i for i in self.problem.varied if i != index)
+        state = self.engine.correct(replace(self.problem, varied=rest), guess)
+        if not segment.contains(state):
+            raise NoConvergence("the point at the end of the range lies off the branch")
+        return inspect(self.problem, state, segment.metric.covector(segment.chord))
+
+    def _check_bounds_at_start(self) -> None:
+        for index, (low, high) in self.bounds.items():
+            value, slope = self.start.state.parameters[index], self.start.tangent.parameters[index]
+            if slope < 0 and value <= low.value:
+                raise _Stop(End.BOUND, low.reason)
+            if slope > 0 and value >= high.value:
+                raise _Stop(End.BOUND, high.reason)
+
+    def _shorten(self, cause: str) -> None:
+        self.step, self.easy_steps = self.step / 2, 0
+        if self.step < SMALLEST_STEP:
+            raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
+
+    def _adapt(self, segment: Segment) -> bool:
+        """Choose the next step and resolution. True if they are those of the running leg."""
+        same = 0.5 < segment.length / self.step < 1.5 and not self._widen_scales()
+        self.easy_steps = self.easy_steps + 1 if segment.turn < LARGEST_TURN / 3 else 0
+        if segment.turn > 0.7 * LARGEST_TURN:
+            self.step, same = self.step * 0.6, False
+        elif self.easy_steps >= 2 and self.step < self.control.max_step:
+            growth = 4 if segment.turn < LARGEST_TURN / 20 else 2
+            self.step, self.easy_steps, same = min(growth * self.step, self.control.max_step), 0, False
+        if self.control.adapt_harmonics:
+            harmonics = validity.harmonics_needed(self.here.state)
+            if harmonics and harmonics < self.here.state.harmonics:
+                self._change_harmonics(harmonics)
+                return False
+        return same
+
+    def _change_harmonics(self, harmonics: int) -> None:
+        # Both resolutions are converged at this point, so it serves as a start in either.
+        heading = self.metric.covector(self.here.tangent).with_harmonics(harmonics)
+        self.here = inspect(self.problem, self.here.state.with_harmonics(harmonics), heading)
+
+    def _widen_scales(self) -> bool:
+        """Scale each parameter so that it never swamps the state's share of a step.
+
+        A scale is the change in the parameter for a unit change in the state, at the flattest
+        place so far, and small enough for a range to take some twenty steps.
+        """
+        tangent, widened = self.here.tangent, False
+        motion = self.here.metric(np.full_like(self.scales, np.inf)).norm(tangent)
+        for index in self.problem.varied:
+            low, high = self.bounds[index]
+            size = max(1.0, abs(self.here.state.parameters[index]))
+            largest = min(size, (high.value - low.value) / (20 * DEFAULT_MAX_STEP))
+            wanted = abs(tangent.parameters[index]) / max(motion, 1e-300)
+            wanted = min(largest, max(wanted, 1e-4 * largest))
+            if wanted > 2 * self.scales[index]:
+                self.scales[index], widened = wanted, True
+        return widened
+
+    def _report(self) -> None:
+        if self.control.progress:
+            names, values = self.problem.system.free_names, self.here.state.parameters
+            where = ", ".join(f"{names[i]} = {values[i]:.6g}" for i in self.problem.varied)
+            self.control.progress(f"{self.engine.name}: point {len(self.trail.points)}, {where}")
