@@ -17,7 +17,7 @@ Array = NDArray[Any]
 
 # Smooth functions that NumPy and Fortran both have; Abs and its derivative are let through
 # because they are smooth wherever a modulus is not zero.
-_FUNCTIONS = {
+FUNCTIONS = {
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "erf"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "Abs", "sign"),
 }
@@ -85,10 +85,10 @@ def require_supported(expression: sympy.Expr, label: str) -> None:
         name = type(node).__name__
         if not (node.is_Atom or node.is_Add or node.is_Mul or node.is_Pow):
             builtin = getattr(sympy, name, None) is type(node)
-            if not (builtin and name in _FUNCTIONS):
+            if not (builtin and name in FUNCTIONS):
                 raise ModelError(
                     f"{label} uses {name}, which is outside the method: equations must be built "
-                    f"from arithmetic, powers and {', '.join(sorted(_FUNCTIONS - {'sign'}))}"
+                    f"from arithmetic, powers and {', '.join(sorted(FUNCTIONS - {'sign'}))}"
                 )
 
 

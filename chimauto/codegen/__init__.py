@@ -1,0 +1,1 @@
+"""Files for other programs, generated from a discretised system."""

@@ -1,0 +1,76 @@
+"""AUTO's constants file, its restart file, and the start.dat that generated code reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.errors import InputError
+
+LONGEST_LINE = 2048  # AUTO reads no further, and does not say so
+LONGEST_NAME = 13
+
+
+def constants_file(constants: Mapping[str, object]) -> str:
+    """Numbers, lists and dicts, one constant a line."""
+    lines = [f"{key} = {_constant(value)}" for key, value in constants.items()]
+    for key, line in zip(constants, lines, strict=True):
+        if len(line) >= LONGEST_LINE:
+            raise InputError(f"the model is too large for AUTO, which cannot read so long a {key}")
+    return "\n".join(lines) + "\n"
+
+
+def _constant(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_constant(k)}: {_constant(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_constant, value)) + "]"
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def start_file(system: System, state: State, kept: Array, record: bool = False) -> str:
+    """The resolution and a whole state. Nodes that are all alike are written once."""
+    spreads = system.settings.spreads
+    sizes = [len(system.locked), len(system.drifting), state.harmonics, len(kept), int(record)]
+    lines = [
+        "# locked nodes, drifting nodes, harmonics, kept nodes, whether to write states.bin",
+        " ".join(map(str, sizes)),
+        "# exponents of the spread's density; the locked nodes that the condensed form keeps",
+        *_rows(spreads[0].exponents if spreads else (0.0, 0.0)),
+        " ".join(str(node + 1) for node in kept),
+        "# free parameters; Omega, locked mean fields, drifting mean fields",
+        *_rows(state.parameters),
+        *_rows(state.shared),
+    ]
+    for name, nodes in (("locked", state.locked), ("drifting", state.drifting)):
+        distinct = nodes[:1] if np.all(nodes == nodes[:1]) else nodes
+        lines += [f"# {name} nodes: how many follow (1 stands for all), and each", str(len(distinct))]
+        lines += [row for node in distinct for row in _rows(node.ravel())]
+    return "\n".join(lines) + "\n"
+
+
+def restart_file(
+    unknowns: Array, direction: Array, index: int, slope: float, parameters: Sequence[float]
+) -> str:
+    """Label 1 for AUTO to restart from, heading along `direction` with PAR(index) at `slope`."""
+    body = [
+        *_rows([0.0, *unknowns]),
+        f"{index:5d}",
+        *_rows([slope]),
+        *_rows(direction),
+        *_rows(parameters),
+    ]
+    size, count = len(unknowns), len(parameters)
+    fields = [1, 1, 9, 1, 1, 1, 1, size + 1, len(body), 1, 0, count, 0, size, 0, 0]
+    widths = [6] * 6 + [8, 6, 8] + [5] * 7
+    header = "".join(f"{field:{width}d}" for field, width in zip(fields, widths, strict=True))
+    return "\n".join([header, *body]) + "\n"
+
+
+def _rows(values: Iterable[float]) -> list[str]:
+    numbers = [repr(float(value)) for value in values]
+    return [" ".join(numbers[i : i + 7]) for i in range(0, len(numbers), 7)]

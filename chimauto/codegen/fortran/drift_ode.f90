@@ -1,0 +1,17 @@
+! A drifting node is the Ott/Antonsen equation for a = <exp(i angle)>.
+module nodes
+  use node_equations
+  implicit none
+contains
+
+  subroutine linearise(p, k, this)
+    integer, intent(in) :: p, k
+    type(node), intent(inout) :: this
+    if (p == locked) then
+      call ode_node(oscillator, p, k, this)
+    else
+      call ode_node(reduced, p, k, this)
+    end if
+  end subroutine
+
+end module

@@ -1,0 +1,148 @@
+! The resolution and the starting state, read from start.dat, and the Gauss nodes.
+module setup
+  use model
+  implicit none
+
+  integer, parameter :: locked = 1, drifting = 2
+  ! The shared unknowns are Omega, the locked mean fields and the drifting mean fields.
+  integer, parameter :: n_shared = merge(1 + 2*n_field, 0, is_network)
+  ! Derivatives are by "columns": the shared unknowns, then up to three varied parameters.
+  integer, parameter :: n_varied = 3, n_column = n_shared + n_varied
+
+  type population
+    integer :: nodes, unknowns
+    real(dp), allocatable :: position(:, :), weight(:), y(:, :)
+  end type
+
+  type(population), save :: pop(2)
+  real(dp), save :: shared(n_shared), free(n_free)
+  integer, save :: points, varied(n_varied) = 0
+  integer, allocatable, save :: kept(:)
+  logical, save :: loaded = .false.
+  integer, save, private :: recording, records = 0, record_unit
+
+contains
+
+  subroutine load()
+    integer :: unit, status, harmonics, n_kept, p, rows, k
+    real(dp) :: exponents(2)
+    if (loaded) return
+    open (newunit=unit, file='start.dat', status='old', action='read', iostat=status)
+    if (status /= 0) error stop 'start.dat is missing from the working directory'
+    read (unit, *)
+    read (unit, *) pop%nodes, harmonics, n_kept, recording
+    allocate (kept(n_kept))
+    read (unit, *)
+    read (unit, *) exponents, kept
+    read (unit, *)
+    read (unit, *) free, shared
+    points = 2*harmonics + 1
+    pop%unknowns = [n_state, n_drifting_row*points]
+    do p = locked, drifting
+      allocate (pop(p)%y(pop(p)%unknowns, pop(p)%nodes))
+      read (unit, *)
+      read (unit, *) rows, (pop(p)%y(:, k), k=1, rows)
+      if (rows == 1) pop(p)%y = spread(pop(p)%y(:, 1), 2, pop(p)%nodes)
+      call gauss_jacobi(exponents(1), exponents(2), pop(p))
+    end do
+    close (unit)
+    if (recording /= 0) open (newunit=record_unit, file='states.bin', access='stream')
+    loaded = .true.
+  end subroutine
+
+  ! Nodes and weights for the density (1 - x)**a (1 + x)**b, by Newton's method with deflation.
+  ! Started left of every remaining root of a real-rooted polynomial, it finds the leftmost.
+  subroutine gauss_jacobi(a, b, this)
+    real(dp), intent(in) :: a, b
+    type(population), intent(inout) :: this
+    real(dp) :: x(this%nodes), centre(0:this%nodes), link(0:this%nodes), s, p, slope, total, change
+    integer :: n, k, iteration
+    n = this%nodes
+    allocate (this%weight(n))
+    centre(0) = (b - a)/(a + b + 2)
+    link(0) = 0
+    do k = 1, n
+      s = 2*k + a + b
+      centre(k) = (b*b - a*a)/(s*(s + 2))
+      link(k) = 4*k*(k + a)*(k + b)/(s*s*(s + 1))
+      if (k > 1) link(k) = link(k)*(k + a + b)/(s - 1)
+    end do
+    link = sqrt(link)
+    do k = 1, n
+      x(k) = -1
+      if (k > 1) x(k) = x(k - 1) + 0.1_dp/n**2
+      do iteration = 1, 1000
+        call orthonormal(x(k))
+        change = p/(slope - p*sum(1/(x(k) - x(:k - 1))))
+        x(k) = x(k) - change
+        if (abs(change) < 1e-14_dp) exit
+      end do
+      call orthonormal(x(k))
+      this%weight(k) = 1/total
+    end do
+    this%position = spread(x, 1, n_spread)
+  contains
+    subroutine orthonormal(at)
+      real(dp), intent(in) :: at
+      real(dp) :: older(2), now(2), next(2)
+      integer :: j
+      older = 0
+      now = [1, 0]
+      total = 0
+      do j = 0, n - 1
+        total = total + now(1)**2
+        next = ((at - centre(j))*now + [0.0_dp, now(1)] - link(j)*older)/link(j + 1)
+        older = now
+        now = next
+      end do
+      p = now(1)
+      slope = now(2)
+    end subroutine
+  end subroutine
+
+  ! Take the free parameters from AUTO, and note which of them it varies.
+  subroutine take_parameters(par, icp)
+    real(dp), intent(in) :: par(*)
+    integer, intent(in), optional :: icp(n_varied)
+    integer :: c
+    free = par(par_index)
+    if (present(icp)) varied = [(findloc(par_index, icp(c), 1), c=1, n_varied)]
+  end subroutine
+
+  subroutine give_parameter_derivatives(by_varied, dfdp)
+    real(dp), intent(in) :: by_varied(:, :)
+    real(dp), intent(inout) :: dfdp(size(by_varied, 1), *)
+    integer :: c
+    dfdp(:, idle_index) = 0
+    do c = 1, n_varied
+      if (varied(c) > 0) dfdp(:, par_index(varied(c))) = by_varied(:, c)
+    end do
+  end subroutine
+
+  ! Report Omega in PAR. If asked, also append the whole state to states.bin, at full precision,
+  ! and number it in PAR so that it can be paired with its entry in fort.8.
+  subroutine report(par)
+    real(dp), intent(inout) :: par(*)
+    par(omega_index) = sum(shared(:min(1, n_shared)))
+    if (recording == 0) return
+    write (record_unit) pop(locked)%y, pop(drifting)%y, shared, free
+    flush (record_unit)
+    records = records + 1
+    par(record_index) = records
+  end subroutine
+
+  ! A residual that no step can converge on. AUTO does not test for NaN.
+  subroutine refuse(ijac, f, dfdu)
+    integer, intent(in) :: ijac
+    real(dp), intent(out) :: f(:)
+    real(dp), intent(inout) :: dfdu(:, :)
+    integer :: i
+    f = 1e6_dp
+    if (ijac == 0) return
+    dfdu = 0
+    do i = 1, size(f)
+      dfdu(i, i) = 1
+    end do
+  end subroutine
+
+end module

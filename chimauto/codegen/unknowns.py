@@ -1,0 +1,37 @@
+"""A state as the vector U that AUTO sees."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chimauto.codegen.equations_file import Form
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.full import FullForm
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+
+
+class Unknowns:
+    """The layout of U for one form, with the kept nodes chosen at `state`."""
+
+    def __init__(self, system: System, state: State, form: Form) -> None:
+        self.system = system
+        self.kept = nearest_to_unlocking(Linearisation(system, state))
+        self.full = FullForm(system, state) if form == "full" else None
+
+    def pack(self, state: State) -> Array:
+        if self.full:
+            return self.full.pack(state)
+        return np.concatenate([state.shared, state.locked[self.kept].ravel()])
+
+    def names(self) -> list[str]:
+        """Names for the first few, which are the ones that AUTO prints."""
+        continuum = self.system.continuum
+        if not continuum.is_network:
+            return [coordinate.label for coordinate in continuum.chart.coordinates]
+        if self.full:
+            return []
+        fields = range(1, len(continuum.fields) + 1)
+        return ["Omega", *(f"{side}_{i}" for side in ("locked", "drifting") for i in fields)]

@@ -1,0 +1,136 @@
+"""AUTO-07p as an engine.
+
+AUTO neither corrects its starting point nor reports the point after it. So each run restarts
+one step behind the true start: the unreported step converges on the start itself, and every
+reported point is one that AUTO has solved for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from chimauto.codegen.data_files import constants_file, restart_file, start_file
+from chimauto.codegen.equations_file import Form, equations_file
+from chimauto.codegen.slots import Slots
+from chimauto.codegen.unknowns import Unknowns
+from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.auto.build import build
+from chimauto.engines.auto.install import Toolchain
+from chimauto.engines.auto.process import Run
+from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
+from chimauto.errors import ComputationError
+
+LEG = 20  # points in one run, far below where AUTO's point numbers and labels overflow
+_IDLE_STEP = 100.0
+
+# A fixed step and no detection: the tracer chooses steps, and asks for special points by name.
+_CONSTANTS = {
+    "IPS": 0, "IRS": 1, "ISW": 1, "JAC": 1, "ILP": 0, "ISP": 0, "MXBF": 0, "IADS": 0, "NPR": 1,
+    "ITNW": 8, "ITMX": 30, "EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-9, "IID": 2,
+}  # fmt: skip
+
+
+class AutoEngine:
+    """AUTO continues and locates; the generated Fortran evaluates the equations."""
+
+    name = "auto"
+
+    def __init__(
+        self, toolchain: Toolchain, deadline: Deadline | None = None, form: Form = "condensed"
+    ) -> None:
+        self.toolchain, self.deadline, self.form = toolchain, deadline or Deadline(), form
+        self.executables: dict[object, Path] = {}
+
+    def describe(self) -> dict[str, str]:
+        tools = self.toolchain
+        return {
+            "auto": tools.auto.version,
+            "language": "fortran",
+            "form": self.form,
+            "compiler": tools.compiler_version,
+            "lapack": " ".join(tools.lapack) or "none",
+        }
+
+    def executable(self, system: System) -> Path:
+        key = (system.continuum, system.node_parameters)
+        if key not in self.executables:
+            source = equations_file(system, self.form, lapack=bool(self.toolchain.lapack))
+            self.executables[key] = build(source, self.toolchain)
+        return self.executables[key]
+
+    def correct(self, problem: Problem, guess: State) -> State:
+        layout = Unknowns(problem.system, guess, self.form)
+        ((_, state),) = self._run(problem, layout, guess, guess.zeros(), None, NMX=2, ITNW=20)
+        return state
+
+    def follow(
+        self, problem: Problem, start: State, step: State, metric: Metric
+    ) -> Generator[State, None, None]:
+        layout = Unknowns(problem.system, start, self.form)
+        with closing(self._run(problem, layout, start, step, metric, NMX=LEG + 1)) as run:
+            for _, state in run:
+                yield state
+                if len(layout.kept) < len(state.locked):
+                    nearest = nearest_to_unlocking(Linearisation(problem.system, state))
+                    if len(np.intersect1d(nearest, layout.kept)) < len(nearest) // 2:
+                        return
+
+    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+        layout = Unknowns(problem.system, start, self.form)
+        run = self._run(problem, layout, start, span * 0.3, metric, NMX=7, ILP=1, STOP=["LP1"])
+        for kind, state in list(run):
+            if kind == "LP":
+                return state
+        raise NoConvergence("AUTO could not locate the fold")
+
+    def _run(
+        self,
+        problem: Problem,
+        layout: Unknowns,
+        start: State,
+        step: State,
+        metric: Metric | None,
+        **options: object,
+    ) -> Generator[tuple[str, State], None, None]:
+        """The kind and state of each point. With no metric, only the idle parameter moves."""
+        system, slots = problem.system, Slots.for_count(len(start.parameters))
+        parameters = np.zeros(slots.size)
+        parameters[np.array(slots.free, dtype=int) - 1] = start.parameters
+        slot, slope, weight = slots.idle, _IDLE_STEP, 1.0
+        if metric:
+            index = problem.varied[0]
+            slot, slope = slots.free[index], step.parameters[index]
+            weight = metric.weights.parameters[index]
+        parameters[slot - 1] -= slope
+        unknowns, direction = layout.pack(start), layout.pack(step)
+        length = float(np.sqrt(direction @ direction + weight * slope**2))
+        constants = {
+            **_CONSTANTS,
+            **{"NDIM": len(unknowns), "NPAR": slots.size, "ICP": [slot], "THL": {slot: weight}},
+            **{"DS": length, "DSMIN": length, "DSMAX": length},
+            **options,
+        }
+        files = {
+            "fort.2": constants_file(constants),
+            "fort.3": restart_file(
+                unknowns - direction, direction / length, slot, slope / length, list(parameters)
+            ),
+            "start.dat": start_file(system, start, layout.kept, record=True),
+        }
+        run, sizes = Run(self.executable(system), files, self.deadline), [p.size for p in start]
+        with closing(run.solutions()) as solutions:
+            next(solutions, None)  # the restart point, which is not a solution
+            for solution in solutions:
+                record = run.record(round(solution.parameters[slots.record - 1]), sum(sizes))
+                parts = np.split(record, np.cumsum(sizes)[:-1])
+                state = State(*(new.reshape(old.shape) for new, old in zip(parts, start, strict=True)))
+                if not np.allclose(layout.pack(state), solution.values[0, 1:], 1e-9, 1e-12):
+                    raise ComputationError("AUTO's fort.8 and the recorded states disagree")
+                yield solution.kind, state

@@ -1,0 +1,109 @@
+"""One run of an AUTO executable, in a private folder, read while it runs."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Generator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.engines.auto import output
+from chimauto.engines.base import Deadline, NoConvergence
+from chimauto.errors import ComputationError
+
+# The blocks are too small to gain from threads, and AUTO's OpenMP code is known to crash.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Run:
+    """Files go in under their names; solutions come out as soon as AUTO has written them."""
+
+    def __init__(self, executable: Path, files: Mapping[str, str], deadline: Deadline) -> None:
+        self.executable, self.files, self.deadline = executable, files, deadline
+        self.folder = Path()
+
+    def solutions(self) -> Generator[output.Labelled, None, None]:
+        """Closing the generator ends AUTO and removes the folder.
+
+        Raises NoConvergence at an MX point, and ComputationError if AUTO ends in any other way
+        than at an end point or a requested stop, whatever its exit status.
+        """
+        try:
+            with tempfile.TemporaryDirectory(prefix="chimauto-run-") as folder:
+                self.folder = Path(folder)
+                process = self._start()
+                try:
+                    yield from self._watch(process)
+                finally:
+                    process.kill()
+                    process.wait()
+        except OSError as error:
+            raise ComputationError(f"AUTO could not run: {error}") from None
+        except output.UnreadableOutput as error:
+            raise ComputationError(f"AUTO's output is damaged: {error}") from None
+
+    def record(self, number: int, size: int) -> Array:
+        """A whole state from states.bin, counted from 1."""
+        values = np.zeros(0)
+        if number > 0:
+            values = np.fromfile(self.folder / "states.bin", count=size, offset=8 * size * (number - 1))
+        if len(values) != size or not np.isfinite(values).all():
+            raise NoConvergence("AUTO's solution has no whole state")
+        return values
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        for name, text in self.files.items():
+            (self.folder / name).write_text(text, encoding="ascii")
+        with (self.folder / "log").open("wb") as log:
+            return subprocess.Popen(
+                [self.executable],
+                cwd=self.folder,
+                env={**os.environ, **_ENVIRONMENT},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+
+    def _watch(self, process: subprocess.Popen[bytes]) -> Generator[output.Labelled, None, None]:
+        seen: list[output.Labelled] = []
+        text, pause = "", 0.0
+        while True:
+            self.deadline.check()
+            status = process.poll()
+            if (latest := self._read("fort.8")) != text:
+                text, pause = latest, 0.0
+                for solution in output.read_solutions(text)[len(seen) :]:
+                    seen.append(solution)
+                    if solution.kind != "MX":
+                        yield solution
+            if status is not None:
+                return self._check_ending(status, seen)
+            pause = min(0.05, 1.1 * pause + 2e-4)
+            time.sleep(pause)
+
+    def _check_ending(self, status: int, seen: list[output.Labelled]) -> None:
+        if status == -signal.SIGINT:
+            raise KeyboardInterrupt
+        log = self._read("log")
+        if status or not seen or "Total Time" not in log:
+            how = f"was killed by signal {-status}" if status < 0 else f"stopped (status {status})"
+            last = " / ".join(line.strip() for line in log.strip().splitlines()[-3:])
+            raise ComputationError(f"AUTO {how} before the end of its run: {last or 'no message'}")
+        labelled = [(row.label, row.kind) for row in output.read_rows(self._read("fort.7"))]
+        if [entry for entry in labelled if entry[0]] != [(s.label, s.kind) for s in seen]:
+            raise ComputationError("AUTO's fort.7 and fort.8 do not list the same solutions")
+        if seen[-1].kind == "MX":
+            notes = output.read_diagnostics(self._read("fort.9")).notes
+            raise NoConvergence("AUTO did not converge" + (f" ({notes[-1][2]})" if notes else ""))
+
+    def _read(self, name: str) -> str:
+        try:
+            return (self.folder / name).read_text(encoding="latin-1")
+        except FileNotFoundError:
+            return ""
