@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import own as own
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
+    from chimauto.results.loading import load as load
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
-    from chimauto.results.types import load as load
 
 # Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
 _EXPORTS = {
@@ -40,7 +40,8 @@ _EXPORTS = {
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
     "model.symbols": "complex_state other own phase_state real_state",
-    "results.types": "Branch Solution load",
+    "results.loading": "load",
+    "results.types": "Branch Solution",
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOME)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class ChimautoError(Exception):
@@ -24,6 +25,14 @@ class ComputationError(ChimautoError, RuntimeError):
 
 class NoChimeraError(ComputationError):
     """No starting state was found at the requested parameters."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a computation. `result` holds what was computed."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__("interrupted")
+        self.result = result
 
 
 class ChimautoWarning(UserWarning):

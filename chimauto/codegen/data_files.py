@@ -48,7 +48,10 @@ def start_file(system: System, state: State, kept: Array, record: bool = False) 
     ]
     for name, nodes in (("locked", state.locked), ("drifting", state.drifting)):
         distinct = nodes[:1] if np.all(nodes == nodes[:1]) else nodes
-        lines += [f"# {name} nodes: how many follow (1 stands for all), and each", str(len(distinct))]
+        lines += [
+            f"# {name} nodes: how many follow (1 stands for all), and each",
+            str(len(distinct)),
+        ]
         lines += [row for node in distinct for row in _rows(node.ravel())]
     return "\n".join(lines) + "\n"
 

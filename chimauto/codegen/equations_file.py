@@ -36,7 +36,9 @@ def _assembled(system: System, parts: list[str]) -> str:
 def _model_module(system: System) -> Iterator[str]:
     continuum, settings = system.continuum, system.settings
     slots = Slots.for_count(len(settings.free))
-    yield from comment(f"{settings.model.name or 'A model'}, for AUTO-07p. Written by chimauto from")
+    yield from comment(
+        f"{settings.model.name or 'A model'}, for AUTO-07p. Written by chimauto from"
+    )
     for state, rate in settings.model.equations.items():
         yield from comment(f"d{state}/dt = {rate}")
     for name, slot in zip(settings.free, slots.free, strict=True):

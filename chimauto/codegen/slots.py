@@ -27,7 +27,9 @@ class Slots:
 
     @classmethod
     def for_count(cls, parameters: int) -> Slots:
-        *free, omega, record, idle = islice((i for i in count(1) if i not in RESERVED), parameters + 3)
+        *free, omega, record, idle = islice(
+            (i for i in count(1) if i not in RESERVED), parameters + 3
+        )
         return cls(tuple(free), omega, record, idle)
 
     @property

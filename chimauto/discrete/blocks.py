@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -120,7 +120,8 @@ class _LU:
             matrix.flat[:: len(matrix) + 1] -= shift
         self.factors = matrix
         if matrix.size:
-            factor, self.back_solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
+            routines: Any = get_lapack_funcs(("getrf", "getrs"), (matrix,))
+            factor, self.back_solve = routines
             self.factors, self.pivots, info = factor(matrix.T, overwrite_a=True)
             if info:
                 raise np.linalg.LinAlgError("a drifting node's block is singular")

@@ -76,7 +76,9 @@ class Condensed:
         self.rest = np.setdiff1d(np.arange(len(blocks)), self.kept, assume_unique=True)
         self.eliminated: list[_Eliminated] = []
         if len(self.rest):
-            self._eliminate(locked, "locked", self.rest, SmallBlocks(blocks[self.rest]).factor(shift))
+            self._eliminate(
+                locked, "locked", self.rest, SmallBlocks(blocks[self.rest]).factor(shift)
+            )
         if drifting := linear.drifting:
             self._eliminate(drifting, "drifting", slice(None), drifting.blocks.factor(shift))
 
@@ -98,8 +100,10 @@ class Condensed:
             reduced.append(np.concatenate([row.locked[self.kept].ravel(), columns]))
         return np.vstack([self.matrix, *reduced])
 
-    def solve(self, right: State, rows: Sequence[State] = (), values: Sequence[float] = ()) -> State:
-        """Solve Jacobian x = right together with row . x = value, a row for each varied parameter."""
+    def solve(
+        self, right: State, rows: Sequence[State] = (), values: Sequence[float] = ()
+    ) -> State:
+        """Solve Jacobian x = right and row . x = value, with a row for each varied parameter."""
         dtype = np.result_type(self.matrix, *right)
         shared, extra = right.shared.astype(dtype), np.array(values, dtype)
         partial = [g.factors.solve(g.of(right)[..., None])[..., 0] for g in self.eliminated]

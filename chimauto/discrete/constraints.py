@@ -62,8 +62,8 @@ class Constraints:
         margins = self._values(parameters) * self._signs(parameters)
         for index in np.flatnonzero(~self._holds(margins).all(axis=0)):
             low, high = np.sort(self._values(parameters)[:, index])[[0, -1]]
-            value = f"is {low:g}" if low == high else f"is spread from {low:g} to {high:g}"
-            raise InputError(f"{self.kernel.labels[index]} {value}, but {self.rules[index].value}")
+            where = f"is {low:g}" if low == high else f"is spread from {low:g} to {high:g}"
+            raise InputError(f"{self.kernel.labels[index]} {where}, but {self.rules[index].value}")
 
     def broken(self, parameters: Array, start: Array) -> str | None:
         """Why a path from `start` must end before it reaches `parameters`, if it must."""

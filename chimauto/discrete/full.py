@@ -61,7 +61,9 @@ class FullForm:
         state = replace(self.nodes(self.embedding @ vector + self.offset), parameters=parameters)
         if not self.system.continuum.is_network:
             return state
-        state = replace(state, shared=state.shared + Linearisation(self.system, state).residual.shared)
+        state = replace(
+            state, shared=state.shared + Linearisation(self.system, state).residual.shared
+        )
         speeds = Linearisation(self.system, state).residual.locked[:, 0]
         state.shared[0] += self.system.locked.weights @ speeds
         return state

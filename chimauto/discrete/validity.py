@@ -43,7 +43,7 @@ def obstacle(linear: Linearisation) -> str | None:
 
 
 def tail(state: State, harmonics: int | None = None) -> float:
-    """The relative size of the last harmonics of the curves and densities, if cut at `harmonics`."""
+    """The relative size of the curves' and densities' last harmonics, if cut at `harmonics`."""
     if not state.harmonics:
         return 0.0
     spectrum = fourier.amplitudes(state.drifting)

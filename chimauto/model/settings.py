@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -16,7 +16,7 @@ from chimauto.model.definitions import Model, Network
 from chimauto.model.expressions import match_name, parse, parse_number
 from chimauto.model.spread import Spread
 
-SpreadLike = Spread | str | sympy.Symbol | Sequence[Spread | str | sympy.Symbol] | None
+SpreadLike: TypeAlias = Spread | str | sympy.Symbol | Sequence[Spread | str | sympy.Symbol] | None
 
 
 def symbol(name: str) -> sympy.Symbol:

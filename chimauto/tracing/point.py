@@ -60,12 +60,15 @@ def inspect(problem: Problem, state: State, heading: State | None = None) -> Poi
         tangent = condensed.expand(np.linalg.svd(condensed.matrix)[2][-1])
     except np.linalg.LinAlgError as error:
         raise NoConvergence("the Jacobian is singular") from error
-    forward = heading.dot(tangent) if heading else tangent.parameters[problem.varied[0]]
+    forward = (
+        heading.dot(tangent) if heading else tangent.parameters[list(problem.varied[:1])].sum()
+    )
     tangent = tangent * (-1 if forward < 0 else 1)
+    border = [replace(tangent, drifting=0 * tangent.drifting)] if problem.varied else []
     return Point(
         state,
         tangent,
-        orientation=condensed.orientation([replace(tangent, drifting=0 * tangent.drifting)]),
+        orientation=condensed.orientation(border),
         sides=np.linalg.det(-linear.locked.blocks.dense()) > 0,
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),

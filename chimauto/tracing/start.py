@@ -83,7 +83,7 @@ class _Starter:
             return self.engine.correct(Problem(system), guess)
         except NoConvergence:
             raise ComputationError(
-                f"{harmonics} harmonics cannot represent this chimera, which needs {state.harmonics}"
+                f"{harmonics} harmonics cannot hold this chimera, which needs {state.harmonics}"
             ) from None
 
     def _system(self, values: Values, nodes: int) -> System:

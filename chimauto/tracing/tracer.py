@@ -50,6 +50,16 @@ class _Stop(Exception):
         self.end, self.reason = end, reason
 
 
+def trace(
+    engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
+) -> tuple[Trail, Trail]:
+    """Follow a branch both ways: the trail against the tangent, and the one along it."""
+    forward = Tracer(engine, problem, start, bounds, control).run()
+    if forward.end in (End.LOOP, End.INTERRUPT):
+        return Trail([start], forward.end, forward.reason), forward
+    return Tracer(engine, problem, start.reversed(), bounds, control).run(), forward
+
+
 class Tracer:
     """Drives an engine along a branch in legs, each with one step length and one resolution."""
 
@@ -199,7 +209,11 @@ class Tracer:
             self.step, same = self.step * 0.6, False
         elif self.easy_steps >= 2 and self.step < self.control.max_step:
             growth = 4 if segment.turn < LARGEST_TURN / 20 else 2
-            self.step, self.easy_steps, same = min(growth * self.step, self.control.max_step), 0, False
+            self.step, self.easy_steps, same = (
+                min(growth * self.step, self.control.max_step),
+                0,
+                False,
+            )
         if self.control.adapt_harmonics:
             harmonics = validity.harmonics_needed(self.here.state)
             if harmonics and harmonics < self.here.state.harmonics:

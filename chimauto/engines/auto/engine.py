@@ -130,7 +130,9 @@ class AutoEngine:
             for solution in solutions:
                 record = run.record(round(solution.parameters[slots.record - 1]), sum(sizes))
                 parts = np.split(record, np.cumsum(sizes)[:-1])
-                state = State(*(new.reshape(old.shape) for new, old in zip(parts, start, strict=True)))
+                state = State(
+                    *(new.reshape(old.shape) for new, old in zip(parts, start, strict=True))
+                )
                 if not np.allclose(layout.pack(state), solution.values[0, 1:], 1e-9, 1e-12):
                     raise ComputationError("AUTO's fort.8 and the recorded states disagree")
                 yield solution.kind, state

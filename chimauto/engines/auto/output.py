@@ -132,7 +132,9 @@ def read_solutions(text: str, file: str = "fort.8") -> list[Labelled]:
             if not re.fullmatch(r"[\d\s]+", line.text):
                 line.reals()
         parameters = np.array(_vector(body[-_height(count) :], count))
-        solutions.append(Labelled(abs(branch), abs(point), kind_of(code), label, values, parameters))
+        solutions.append(
+            Labelled(abs(branch), abs(point), kind_of(code), label, values, parameters)
+        )
     return solutions
 
 

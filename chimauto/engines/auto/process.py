@@ -52,7 +52,9 @@ class Run:
         """A whole state from states.bin, counted from 1."""
         values = np.zeros(0)
         if number > 0:
-            values = np.fromfile(self.folder / "states.bin", count=size, offset=8 * size * (number - 1))
+            values = np.fromfile(
+                self.folder / "states.bin", count=size, offset=8 * size * (number - 1)
+            )
         if len(values) != size or not np.isfinite(values).all():
             raise NoConvergence("AUTO's solution has no whole state")
         return values

@@ -1,0 +1,5 @@
+import sys
+
+from chimauto.cli.main import main
+
+sys.exit(main())

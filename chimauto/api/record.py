@@ -1,0 +1,131 @@
+"""From the tracer's points to the dataset behind a result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chimauto import __version__
+from chimauto.api.request import Request
+from chimauto.continuum.kernel import Array
+from chimauto.continuum.limit import Drift
+from chimauto.discrete import fourier, validity
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Engine
+from chimauto.tracing.point import Point
+
+# With fixed harmonics, a tail above this costs more than 1e-6 of a special point's accuracy.
+UNRESOLVED_TAIL = 2e-3
+
+
+def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> dict[str, Any]:
+    """What really ran."""
+    system, settings = request.system, request.system.settings
+    resolution: dict[str, Any] = {}
+    measures = [coordinate.label for coordinate in system.continuum.chart.coordinates][:4]
+    if system.continuum.is_network:
+        measures = ["Omega", "locked_order", "drifting_order"]
+        resolution = {
+            "nodes": len(system.locked),
+            "drifting_nodes": len(system.drifting),
+            "method": system.continuum.drift.value,
+        }
+    if "harmonics" in data:
+        resolution |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}
+        if (tail := float(data["tail"].max())) > UNRESOLVED_TAIL:
+            request.note(
+                f"{resolution['harmonics']} harmonics are too few (the last is {tail:.1e} of the "
+                "largest), so points are marked approximate. Leave them unset to adapt them.",
+                warn=True,
+            )
+    libraries = {name: version(name) for name in ("numpy", "scipy", "sympy")}
+    return {
+        "model": settings.model.name or "model",
+        "engine": engine.name,
+        "equations": {state.name: str(rate) for state, rate in settings.model.equations.items()},
+        "parameters": system.named(start.parameters),
+        "ties": {name: str(tie) for name, tie in settings.ties.items()},
+        "spreads": {spread.parameter: spread.distribution for spread in settings.spreads},
+        "resolution": resolution,
+        "measures": measures,
+        "versions": {"chimauto": __version__, **libraries, **engine.describe()},
+        "notes": request.notes,
+    }
+
+
+def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
+    system = request.system
+    harmonics = max(point.state.harmonics for point in points)
+    states = [system.spread_out(point.state.with_harmonics(harmonics)) for point in points]
+    tails = np.array([validity.tail(point.state) for point in points])
+    converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
+    values = [list(system.named(state.parameters).values()) for state in states]
+    variables: dict[str, Any] = {
+        "parameter_values": (("point", "parameter"), np.array(values).reshape(len(points), -1)),
+        "kind": ("point", _words([point.kind for point in points])),
+        "status": ("point", _words(["converged" if ok else "approximate" for ok in converged])),
+        "stability": ("point", _words(["unknown"] * len(points))),
+        "locked": (("point", "locked_node", "coordinate"), [state.locked for state in states]),
+    }
+    coordinates: dict[str, Any] = {
+        "parameter": _words(system.settings.names),
+        "coordinate": _words([c.label for c in system.continuum.chart.coordinates]),
+    }
+    if system.continuum.is_network:
+        _add_populations(system, states, variables, coordinates)
+    if harmonics:
+        variables["harmonics"] = ("point", [point.state.harmonics for point in points])
+        variables["tail"] = ("point", tails)
+    for name in dict.fromkeys(name for point in points for name in point.details):
+        variables[name] = ("point", [point.details.get(name, np.nan) for point in points])
+    data = xr.Dataset(variables, coordinates)
+    for name in request.vary:
+        if name not in data.variables and name not in data.dims:
+            data.coords[name] = data["parameter_values"].sel(parameter=name, drop=True)
+    return data
+
+
+def _add_populations(
+    system: System, states: Sequence[State], variables: dict[str, Any], coordinates: dict[str, Any]
+) -> None:
+    shared = np.array([state.shared for state in states])
+    drifting = np.array([state.drifting for state in states])
+    angles = np.array([state.locked[:, 0] for state in states])
+    coordinates["field"] = _words(system.continuum.fields)
+    coordinates["spread"] = _words([spread.parameter for spread in system.settings.spreads])
+    if system.continuum.drift is Drift.CURVE:
+        coordinates["angle"] = grid = fourier.grid(drifting.shape[-1])
+        coordinates["curve_coordinate"] = coordinates["coordinate"][1:]
+        along = ("point", "drifting_node", "curve_coordinate", "angle")
+        variables["curve"] = (along, drifting[:, :, :-1])
+        variables["density"] = (
+            ("point", "drifting_node", "angle"),
+            drifting[:, :, -1] / (2 * np.pi),
+        )
+        order = (drifting[:, :, -1] * np.exp(1j * grid)).mean(axis=-1)
+    else:
+        coordinates["part"] = _words(["real", "imaginary"])
+        variables["a"] = (("point", "drifting_node", "part"), drifting[..., 0])
+        order = drifting[:, :, 0, 0] + 1j * drifting[:, :, 1, 0]
+    variables["Omega"] = ("point", shared[:, 0])
+    sides = zip(
+        ("locked", "drifting"),
+        (system.locked, system.drifting),
+        (np.exp(1j * angles), order),
+        np.split(shared[:, 1:], 2, axis=1),
+        strict=True,
+    )
+    for side, quadrature, phasors, fields in sides:
+        variables[f"{side}_order"] = ("point", np.abs(phasors @ quadrature.weights))
+        variables[f"{side}_field"] = (("point", "field"), fields)
+        variables[f"{side}_position"] = ((f"{side}_node", "spread"), quadrature.positions)
+        variables[f"{side}_weight"] = (f"{side}_node", quadrature.weights)
+
+
+def _words(words: Sequence[str]) -> Array:
+    return np.array(words, dtype=str)

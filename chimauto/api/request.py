@@ -1,0 +1,242 @@
+"""Checking a user's request, and turning it into a system, an engine and bounds."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, TypedDict
+
+from chimauto.codegen.equations_file import FORMS, Form
+from chimauto.continuum.limit import Drift, derive
+from chimauto.discrete.constraints import Constraints
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.auto.engine import AutoEngine
+from chimauto.engines.auto.install import AutoMissing, find_toolchain
+from chimauto.engines.base import Deadline, Engine
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ChimautoWarning, InputError, unknown
+from chimauto.model.definitions import Network
+from chimauto.model.expressions import parse_number
+from chimauto.model.registry import ModelLike, load_model
+from chimauto.model.settings import Settings, SpreadLike, choose, symbol
+from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
+from chimauto.tracing.tracer import Bounds
+
+ENGINES = ("auto", "native")
+MAX_NODES = 5000
+MAX_HARMONICS = 511
+MAX_FULL_UNKNOWNS = 6000
+MAX_BLOCK_BYTES = 4e9  # the factors of every drifting block are held at once
+
+Ranges = Mapping[Any, tuple[Any, Any]]
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that every computation takes. See docs/api.md."""
+
+    parameters: Mapping[Any, Any] | None
+    spread: SpreadLike
+    nodes: int | None
+    drifting_nodes: int | None
+    harmonics: int | None
+    engine: str | None
+    form: Form
+    language: str
+    time_limit: float
+    progress: Progress | None
+
+
+class BranchOptions(Options, total=False):
+    """The further ones for continuation."""
+
+    ranges: Ranges | None
+    max_step: float
+    max_points: int
+
+
+@dataclass(frozen=True)
+class Request:
+    """A checked request.
+
+    Attributes:
+        system: At the resolution that was asked for.
+        working: What is solved. Where every width stays zero the nodes are all alike, so one
+            stands for all.
+        harmonics: Their fixed number, or None to adapt it.
+        notes: Remarks for the result, added to as the run goes.
+    """
+
+    system: System
+    working: System
+    vary: tuple[str, ...]
+    ranges: Mapping[str, tuple[float, float]]
+    harmonics: int | None
+    control: Control
+    deadline: Deadline
+    options: BranchOptions
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def varied(self) -> tuple[int, ...]:
+        return tuple(self.system.free_names.index(name) for name in self.vary)
+
+    def note(self, text: str, warn: bool = False) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+            if warn:
+                warnings.warn(text, ChimautoWarning, stacklevel=4)
+
+    def bounds(self, start: State) -> Bounds:
+        constraints, bounds = Constraints(self.working), {}
+        for name, index in zip(self.vary, self.varied, strict=True):
+            low, high = self.ranges.get(name, (None, None))
+            bounds[index] = (
+                constraints.bound(start.parameters, index, -1, low),
+                constraints.bound(start.parameters, index, +1, high),
+            )
+        return bounds
+
+    def engine(self) -> Engine:
+        """The engine that was named. With none named: AUTO if it can run here, or else native."""
+        name, form = self.options.get("engine"), self.options.get("form", "condensed")
+        if name == "native":
+            return NativeEngine(self.deadline)
+        try:
+            return AutoEngine(find_toolchain(), self.deadline, form)
+        except AutoMissing as missing:
+            if name or form == "full":
+                raise
+            self.note(f"The native engine ran, because {missing}", warn=True)
+            return NativeEngine(self.deadline)
+
+
+def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) -> Request:
+    """Every check that needs no computation, so that bad input fails at once."""
+    for key in options:
+        if key not in BranchOptions.__annotations__:
+            raise unknown("option", key, BranchOptions.__annotations__)
+    _check_engine(options)
+    settings = choose(load_model(model), options.get("parameters"), options.get("spread"))
+    derive(settings.model)
+    names = tuple(settings.varied(name) for name in vary)
+    if len(set(names)) < len(names):
+        raise InputError(f"the varied parameters must differ: {', '.join(names)}")
+    ranges = _ranges(settings, names, options.get("ranges") or {})
+    notes: list[str] = []
+    settings = _inside(settings, ranges, options.get("parameters") or {}, notes)
+    default_nodes = settings.model.nodes if isinstance(settings.model, Network) else 1
+    system = System.build(
+        settings,
+        _count("nodes", options.get("nodes"), MAX_NODES)
+        or _count("nodes", default_nodes, MAX_NODES)
+        or 1,
+        _count("drifting_nodes", options.get("drifting_nodes"), MAX_NODES),
+    )
+    Constraints(system).check(system.free_values)
+    harmonics = _count("harmonics", options.get("harmonics"), MAX_HARMONICS)
+    if system.continuum.drift is not Drift.CURVE:
+        harmonics = None
+    working = system.with_nodes(1) if _stays_identical(system, names) else system
+    _check_size(working, harmonics, options.get("form", "condensed"))
+    control = Control(
+        max_step=_positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
+        max_points=_count("max_points", options.get("max_points"), 10**6) or Control.max_points,
+        adapt_harmonics=harmonics is None,
+        progress=options.get("progress"),
+    )
+    deadline = Deadline(_positive("time_limit", options.get("time_limit", 1800)))
+    return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
+
+
+def _check_engine(options: BranchOptions) -> None:
+    choices = {"engine": ENGINES, "form": FORMS, "language": ("fortran",)}
+    for key, known in choices.items():
+        if (value := options.get(key)) is not None and value not in known:
+            raise unknown(key, str(value), known)
+    if options.get("engine") == "native" and options.get("form") == "full":
+        raise InputError("the full form is for AUTO; the native engine always uses the blocks")
+
+
+def _count(name: str, value: object, largest: int) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= largest:
+        raise InputError(f"{name} must be a whole number from 1 to {largest}, not {value}")
+    return int(value)
+
+
+def _positive(name: str, value: object) -> float:
+    try:
+        number = parse_number(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not number > 0:
+        raise InputError(f"{name} must be positive, not {value}")
+    return number
+
+
+def _ranges(
+    settings: Settings, vary: Sequence[str], given: Ranges
+) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for typed, ends in given.items():
+        name = settings.name_of(typed)
+        if name not in vary:
+            raise InputError(f"{name} has a range but is not varied")
+        if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
+            raise InputError(f"the range of {name} must be a pair (low, high)")
+        try:
+            low, high = sorted(
+                limit if end in (None, "") else parse_number(end)
+                for end, limit in zip(ends, (-math.inf, math.inf), strict=True)
+            )
+        except InputError as error:
+            raise InputError(f"the range of {name}: {error}") from None
+        if low == high:
+            raise InputError(f"the range of {name} is empty: both ends are {low:g}")
+        ranges[name] = (low, high)
+    return ranges
+
+
+def _inside(
+    settings: Settings,
+    ranges: Mapping[str, tuple[float, float]],
+    given: Mapping[Any, Any],
+    notes: list[str],
+) -> Settings:
+    """Move a default starting value into its range. One that the user chose is never moved."""
+    for name, (low, high) in ranges.items():
+        value = settings.free[name]
+        if not low <= value <= high:
+            if name in map(settings.name_of, given):
+                raise InputError(f"{name} starts at {value:g}, outside its range {low:g}:{high:g}")
+            settings = settings.with_values({name: min(max(value, low), high)})
+            notes.append(f"{name} starts at {settings.free[name]:g}, the nearest end of its range.")
+    return settings
+
+
+def _stays_identical(system: System, vary: Sequence[str]) -> bool:
+    settings, values = system.settings, system.named(system.free_values)
+    widths = [spread.width_name for spread in settings.spreads]
+    moving = [symbol(name) for name in vary]
+    return all(values[w] == 0 and not settings.expression(w).has(*moving) for w in widths)
+
+
+def _check_size(system: System, harmonics: int | None, form: str) -> None:
+    curves = system.continuum.drift is Drift.CURVE
+    block = system.continuum.size * (2 * (harmonics or 63) + 1) if curves else 2
+    if 8 * len(system.drifting) * block**2 > MAX_BLOCK_BYTES:
+        raise InputError(
+            f"{len(system.drifting)} drifting nodes with {harmonics or 63} harmonics need over "
+            f"{MAX_BLOCK_BYTES / 1e9:g} GB; a few drifting nodes are enough (--drifting-nodes 6)"
+        )
+    unknowns = len(system.locked) * system.continuum.size + len(system.drifting) * block
+    if form == "full" and unknowns > MAX_FULL_UNKNOWNS:
+        raise InputError(
+            f"the full form would have about {unknowns} unknowns, and the limit is "
+            f"{MAX_FULL_UNKNOWNS}: use the condensed form"
+        )

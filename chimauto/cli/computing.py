@@ -1,0 +1,61 @@
+"""The commands that compute."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import chimauto
+from chimauto.api.export import file_stem
+from chimauto.cli.console import ProgressLine, emit
+from chimauto.cli.options import options_of
+from chimauto.cli.saving import check_folder, save_all
+from chimauto.errors import Interrupted
+from chimauto.results.base import Result
+
+
+def solve(arguments: Namespace) -> int:
+    return run(arguments, chimauto.solve)
+
+
+def branch(arguments: Namespace) -> int:
+    return run(arguments, chimauto.branch, vary=arguments.vary)
+
+
+def generate(arguments: Namespace) -> int:
+    model = chimauto.load_model(arguments.model)
+    folder = Path(arguments.out or Path("generated", file_stem(model.name)))
+    check_folder(folder)
+    paths = chimauto.generate(
+        model, folder, arguments.target, arguments.vary, **options_of(arguments)
+    )
+    files = [str(path) for path in paths]
+    emit(arguments, "\n".join(files), {"model": model.name, "files": files})
+    return 0
+
+
+def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> int:
+    """Compute, save whatever came of it, and print it."""
+    folder, status = Path(arguments.out), 0
+    check_folder(folder)
+    try:
+        with ProgressLine(arguments.quiet) as progress:
+            result = compute(arguments.model, **extra, **options_of(arguments), progress=progress)
+    except Interrupted as interruption:
+        result, status = interruption.result, 130
+    words = [file_stem(result.model), arguments.command, *result.fact("vary", [])]
+    files: dict[str, str] = {}
+    try:
+        files = save_all(result, folder, "-".join(words))
+    finally:  # if the disk fails, the numbers are still shown
+        saved = [f"saved       {path}" for path in files.values()]
+        emit(arguments, "\n".join([result.table(), *saved]), result.to_dict() | {"files": files})
+    if arguments.json:
+        for note in result.notes:
+            print(f"chimauto: note: {note}", file=sys.stderr)
+    if result.failure:
+        print(f"chimauto: error: {result.failure}; what was computed is saved", file=sys.stderr)
+    return status or int(bool(result.failure))

@@ -1,0 +1,73 @@
+"""The commands that report what is installed."""
+
+from __future__ import annotations
+
+import platform
+from argparse import Namespace
+from importlib.metadata import version
+from typing import Any
+
+import chimauto
+from chimauto.cli.console import emit
+from chimauto.engines.auto import install
+from chimauto.engines.auto.build import cache_folder
+from chimauto.errors import ChimautoError
+
+
+def models(arguments: Namespace) -> int:
+    entries: list[dict[str, Any]] = []
+    lines = []
+    for name in chimauto.model_names():
+        try:
+            model = chimauto.load_model(name)
+        except ChimautoError as error:
+            entries.append({"name": name, "error": str(error)})
+            lines.append(f"{name:<16}{error}")
+            continue
+        spread = getattr(model, "spread", None)
+        entries.append(
+            {
+                "name": name,
+                "description": model.description,
+                "parameters": model.defaults,
+                "spread": spread,
+            }
+        )
+        values = " ".join(f"{key}={value:.6g}" for key, value in model.defaults.items())
+        lines += [f"{name:<15} {model.description}", f"{'':<16}{values}"]
+        if spread:
+            lines[-1] += f" {spread}_width=0"
+    emit(arguments, "\n".join(lines), {"models": entries})
+    return 0
+
+
+def doctor(arguments: Namespace) -> int:
+    libraries = ("numpy", "scipy", "sympy", "xarray", "matplotlib")
+    found = {
+        "chimauto": chimauto.__version__,
+        "python": platform.python_version(),
+        "libraries": ", ".join(f"{name} {version(name)}" for name in libraries),
+        "cache": str(cache_folder()),
+    }
+    try:
+        auto = install.find_auto()
+        found["auto"] = f"AUTO-07p {auto.version} in {auto.folder} ({auto.source})"
+        compiler = install.find_compiler()
+        found["compiler"] = f"{compiler}: {install.compiler_version(compiler)}"
+        slow = "none found, so a slower built-in LU is used"
+        found["lapack"] = " ".join(install.find_lapack(compiler)) or slow
+        found["trial"] = _trial_run()
+        found["engine"] = "auto"
+    except install.AutoMissing as missing:
+        found |= {"problem": str(missing), "engine": "native"}
+    except ChimautoError as error:
+        found |= {"problem": str(error), "engine": "auto, which is broken: use --engine native"}
+    emit(arguments, "\n".join(f"{key:<12}{value}" for key, value in found.items()), found)
+    return 0
+
+
+def _trial_run() -> str:
+    x, p = chimauto.real_state("x"), chimauto.real_state("p")
+    system = chimauto.ODESystem({x: p - x**2}, {p: 2}, initial={x: 1})
+    root = chimauto.solve(system, engine="auto")["x"][0]
+    return f"a model builds and runs, and solves x^2 = 2 to {abs(root**2 - 2):.0e}"

@@ -1,0 +1,109 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from chimauto import __version__
+from chimauto.errors import unknown
+
+Flags = Callable[[argparse.ArgumentParser], None]
+
+
+class _Parser(argparse.ArgumentParser):
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            self.error(str(unknown(action.dest, value, action.choices)))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="chimauto",
+        description="Chimera states in two coupled populations of oscillators.",
+        epilog="Exit status: 0 done; 2 bad input; 1 the computation failed (what was computed "
+        "is saved).",
+    )
+    parser.add_argument("--version", action="version", version=f"chimauto {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, *groups: Flags) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        for group in groups:
+            group(added)
+        added.add_argument("--json", action="store_true", help="print one JSON object")
+        return added
+
+    command("models", "list the registered models")
+    command("doctor", "show which engines can run here")
+    command("solve", "find the chimera at one parameter set", _model, _resolution, _engine)
+    branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
+    branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
+
+    generate = command("generate", "write files for AUTO-07p", _model, _resolution, _ranges)
+    generate.add_argument("--target", default="fortran", choices=["fortran"])
+    generate.add_argument("--form", choices=["condensed", "full"], help="default: both")
+    generate.add_argument("--vary", metavar="P", help="default: the spread's width")
+    generate.add_argument("--out", metavar="DIR", help="default: generated/MODEL")
+
+    show = command("show", "print a saved result", _result)
+    show.add_argument("--all", action="store_true", help="list every point")
+    plot = command("plot", "draw a saved result", _result)
+    plot.add_argument("--x", metavar="NAME", help="the horizontal axis")
+    plot.add_argument("--y", metavar="NAME", help="the vertical axis")
+    plot.add_argument("--out", metavar="PATH", help="a folder, or a .png, .pdf or .svg file")
+    return parser
+
+
+def _model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a registered name, or file.py[:object]")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=EXPR",
+        help="a value such as alpha=pi/2-0.08, or a tie such as nu=1-mu; repeatable",
+    )  # fmt: skip
+    parser.add_argument(
+        "--spread", action="append", metavar="NAME[:DIST]",
+        help="the parameter to spread, as in nu or 'omega:beta(2)'; NAME_width is its half-width",
+    )  # fmt: skip
+
+
+def _resolution(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nodes", type=int, metavar="K", help="Gauss nodes (default: the model's)")
+    parser.add_argument("--drifting-nodes", type=int, metavar="K", help="default: as --nodes")
+    parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
+
+
+def _engine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine", choices=["auto", "native"], help="default: auto (AUTO-07p) if it is installed"
+    )
+    parser.add_argument("--language", choices=["fortran"], help="of AUTO's equations file")
+    parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
+    parser.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
+    _output(parser)
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", default="results", metavar="DIR", help="default: results")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def _ranges(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--range", action="append", default=[], metavar="NAME=LO:HI",
+        help="where a varied parameter stops; repeatable",
+    )  # fmt: skip
+
+
+def _steps(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--max-step", metavar="S", help="the longest step (default: 0.04)")
+    parser.add_argument("--max-points", type=int, metavar="N", help="each way (default: 2000)")
+
+
+def _result(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT", help="a .nc file that chimauto saved")
+    parser.add_argument("--point", type=int, metavar="I", help="one point of a branch")
+
+
+_CONTINUATION = (_model, _resolution, _engine, _ranges, _steps)

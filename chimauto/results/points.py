@@ -1,0 +1,75 @@
+"""The points of a result, as plain values."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+KINDS = {
+    "LP": "fold",
+    "HB": "Hopf",
+    "BP": "branch point",
+    "BT": "Takens-Bogdanov",
+    "ZH": "fold-Hopf",
+    "CP": "cusp",
+    "GH": "generalised Hopf",
+    "LPC": "fold of cycles",
+    "PD": "period doubling",
+    "NS": "torus",
+}
+_OWN_FIELDS = ("Omega", "period", "unstable")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of a result.
+
+    Attributes:
+        index: Its place along the branch; `Branch.state` takes it.
+        Omega: The locked population's signed angular speed, if the state rotates rigidly.
+        period: Its period, if the state is a periodic orbit.
+        stability: "stable", "neutral", "unstable" or "unknown".
+        unstable: The number of true unstable eigenvalues or multipliers, if known.
+        kind: The kind of special point, such as "LP", or "".
+        status: "converged", or "approximate" if interpolated or short of harmonics.
+        details: Every other number that is known at this point.
+    """
+
+    index: int
+    parameters: dict[str, float]
+    Omega: float | None
+    period: float | None
+    stability: str
+    unstable: int | None
+    kind: str
+    status: str
+    details: dict[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {k: v for k, v in vars(self).items() if v not in (None, "") and k != "details"}
+        return entries | self.details
+
+
+def series_names(data: xr.Dataset) -> list[str]:
+    """The variables that hold one number for each point."""
+    variables = data.data_vars.items()
+    return [str(n) for n, v in variables if v.dims == ("point",) and v.dtype.kind in "fi"]
+
+
+def read_points(data: xr.Dataset) -> list[Point]:
+    names = [str(name) for name in data["parameter"].values]
+    series = {name: data[name].values.tolist() for name in series_names(data)}
+    words = zip(
+        *(data[name].values.tolist() for name in ("stability", "kind", "status")), strict=True
+    )
+    points = []
+    for index, (stability, kind, status) in enumerate(words):
+        known = {n: values[index] for n, values in series.items() if math.isfinite(values[index])}
+        omega, period, unstable = (known.pop(name, None) for name in _OWN_FIELDS)
+        values = dict(zip(names, data["parameter_values"].values[index].tolist(), strict=True))
+        count = None if unstable is None else int(unstable)
+        points.append(Point(index, values, omega, period, stability, count, kind, status, known))
+    return points

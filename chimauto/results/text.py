@@ -1,0 +1,110 @@
+"""Results as text: aligned tables and CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from chimauto.results.base import Result
+from chimauto.results.points import KINDS, Point
+
+_ROWS = 12  # about how many ordinary points a table shows
+
+
+def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield indent + "  ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def wrapped(label: str, text: str) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent=f"{label:<12}", subsequent_indent=" " * 12, break_on_hyphens=False
+    )
+
+
+def assignments(values: Mapping[str, float], digits: int = 10) -> str:
+    return ", ".join(f"{name}={value:.{digits}g}" for name, value in values.items())
+
+
+def heading(result: Result, title: str, varied: Sequence[str] = ()) -> Iterator[str]:
+    """What was computed, by what, and at which resolution."""
+    versions, ties = result.versions, result.fact("ties", {})
+    engine = result.engine
+    if "auto" in versions:
+        engine += f" (AUTO-07p {versions['auto']}, {versions['language']}, {versions['form']} form)"
+    fixed = {k: v for k, v in result.parameters.items() if k not in varied and k not in ties}
+    settings = [assignments(fixed), *(f"{k}={tie.replace(' ', '')}" for k, tie in ties.items())]
+    yield f"{result.model}: {title}"
+    yield wrapped("engine", engine)
+    if any(settings):
+        yield wrapped("parameters", ", ".join(filter(None, settings)))
+    if spreads := result.fact("spreads"):
+        yield wrapped("spread", ", ".join(f"{name} ({how})" for name, how in spreads.items()))
+    if resolution := _resolution(result.resolution):
+        yield wrapped("resolution", resolution)
+
+
+def footing(result: Result) -> Iterator[str]:
+    for note in result.notes:
+        yield wrapped("note", note)
+    if result.failure:
+        yield wrapped("FAILED", f"{result.failure}; the result holds what was computed before")
+
+
+def _resolution(resolution: Mapping[str, object]) -> str:
+    parts = [f"{resolution['nodes']} nodes"] if "nodes" in resolution else []
+    if resolution.get("drifting_nodes", resolution.get("nodes")) != resolution.get("nodes"):
+        parts.append(f"{resolution['drifting_nodes']} drifting nodes")
+    if "harmonics" in resolution:
+        adaptive = resolution.get("adaptive")
+        parts.append(f"{'up to ' * bool(adaptive)}{resolution['harmonics']} harmonics")
+    if "method" in resolution:
+        parts.append(str(resolution["method"]))
+    return ", ".join(parts)
+
+
+def stability_text(point: Point) -> str:
+    return point.stability + (f" ({point.unstable})" if point.unstable else "")
+
+
+def point_table(
+    points: Sequence[Point], columns: Mapping[str, Sequence[float]], every_point: bool
+) -> Iterator[str]:
+    """Special points, both ends, and a sample of the rest."""
+    stride = 1 if every_point else max(1, round(len(points) / _ROWS))
+    rows = [["point", "kind", *columns, "stability"]]
+    for point in points:
+        if point.kind or point.index % stride == 0 or point is points[-1]:
+            values = (f"{column[point.index]:.10g}" for column in columns.values())
+            rows.append([str(point.index), point.kind, *values, stability_text(point)])
+    return aligned(rows)
+
+
+def special_line(point: Point, varied: Iterable[str]) -> str:
+    where = assignments({name: point.parameters[name] for name in varied})
+    shown = ("frequency", "fold_coefficient", "lyapunov_coefficient")
+    details = assignments({k: point.details[k] for k in shown if k in point.details}, 6)
+    remarks = [point.status, details]
+    if point.kind == "HB" and "lyapunov_coefficient" in point.details:
+        remarks.append(
+            "supercritical" if point.details["lyapunov_coefficient"] < 0 else "subcritical"
+        )
+    return wrapped(
+        point.kind, f"{KINDS[point.kind]} at {where} ({', '.join(filter(None, remarks))})"
+    )
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Numbers in full, blanks for what is unknown, and no text that a spreadsheet would run."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+            return f"'{value}"
+        return "" if value != value else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
+    return buffer.getvalue()

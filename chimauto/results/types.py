@@ -1,0 +1,215 @@
+"""Solutions and branches: the same types whichever engine computed them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from chimauto.errors import InputError, unknown
+from chimauto.results import branch_plot, text
+from chimauto.results.base import Result, new_figure
+from chimauto.results.points import KINDS, Point, read_points, series_names
+from chimauto.results.state_plot import draw_state
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class _Points(Result):
+    @cached_property
+    def points(self) -> list[Point]:
+        """Every point, in order along the branch."""
+        return read_points(self._data)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A parameter, or a quantity such as "Omega", at every point."""
+        if name not in self._columns:
+            raise unknown("quantity", str(name), self._columns)
+        return self._columns[name].copy()
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        data = self._data
+        columns = {name: data[name].values for name in series_names(data)}
+        if "drifting_node" not in data.dims and "period" not in data:
+            columns |= dict(
+                zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)
+            )
+        parameters = dict(
+            zip(data["parameter"].values, data["parameter_values"].values.T, strict=True)
+        )
+        renamed = {f"{k}_" if k in parameters else k: v for k, v in columns.items()}
+        return {str(name): values for name, values in (parameters | renamed).items()}
+
+    @property
+    def _measures(self) -> list[str]:
+        """What a table shows of each state. The first is what a plot shows."""
+        return [f"{n}_" if n in self.parameters else n for n in self.fact("measures")]
+
+    def csv_text(self) -> str:
+        words = ("stability", "kind", "status")
+        columns = [column.tolist() for column in self._columns.values()]
+        columns += [[getattr(point, word) for point in self.points] for word in words]
+        return text.csv_text([*self._columns, *words], zip(*columns, strict=True))
+
+    def _title(self) -> str:
+        nodes = self.resolution.get("nodes", 1)
+        return self.model + (f", {nodes} nodes" if nodes > 1 else "")
+
+
+class Solution(_Points):
+    """The chimera, or a plain system's equilibrium, at one parameter set."""
+
+    TYPE = "solution"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.points[0].parameters
+
+    @property
+    def Omega(self) -> float | None:
+        """The locked population's signed angular speed."""
+        return self.points[0].Omega
+
+    @property
+    def period(self) -> float | None:
+        return self.points[0].period
+
+    @property
+    def stability(self) -> str:
+        return self.points[0].stability
+
+    @property
+    def state(self) -> xr.Dataset:
+        """The locked and drifting populations, node by node."""
+        return self._data.isel(point=0).copy(deep=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        point = self.points[0].to_dict()
+        del point["index"]
+        return super().to_dict() | point | {n: float(self[n][0]) for n in self._measures}
+
+    def table(self, every_point: bool = False) -> str:
+        rows = [[name, f"{self[name][0]:.10g}"] for name in self._measures]
+        rows.append(["stability", text.stability_text(self.points[0])])
+        return "\n".join(
+            [*text.heading(self, "solution"), "", *text.aligned(rows), *text.footing(self)]
+        )
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        if options:
+            raise InputError("a solution has one picture; choosing axes is for branches")
+        measure = self._measures[0]
+        draw_state(figure, self.state, f"{self._title()}: {measure} = {self[measure][0]:.7g}")
+
+    def plot(self) -> Figure:
+        """Draw both populations in a new figure."""
+        self.draw(figure := new_figure())
+        return figure
+
+
+class Branch(_Points):
+    """A path of solutions in one parameter, or of bifurcations in several."""
+
+    TYPE = "branch"
+
+    def __len__(self) -> int:
+        return self._data.sizes["point"]
+
+    @property
+    def vary(self) -> list[str]:
+        """The parameters that were free."""
+        return self.fact("vary")
+
+    @property
+    def special_points(self) -> list[Point]:
+        return [point for point in self.points if point.kind]
+
+    def special(self, kind: str) -> list[Point]:
+        """The special points of one kind, such as "LP"."""
+        if kind.upper() not in KINDS:
+            raise unknown("kind of special point", kind, KINDS)
+        return [point for point in self.points if point.kind == kind.upper()]
+
+    @property
+    def stop_reasons(self) -> list[str]:
+        """Why the branch goes no further: at its first point, and at its last."""
+        return self.fact("stop_reasons")
+
+    def solution(self, point: int | Point) -> Solution:
+        """One point as a result of its own, which can be plotted or saved."""
+        index = point.index if isinstance(point, Point) else point
+        if not -len(self) <= index < len(self):
+            raise InputError(f"there is no point {index}: the branch has 0 to {len(self) - 1}")
+        data = self._data.isel(point=[index])
+        data.attrs = {
+            k: v for k, v in data.attrs.items() if k not in ("stop_reasons", "failure", "result")
+        }
+        return Solution.create(data, parameters=self.points[index].parameters)
+
+    def state(self, point: int | Point) -> xr.Dataset:
+        """The locked and drifting populations at one point, node by node."""
+        return self.solution(point).state
+
+    def to_dict(self) -> dict[str, Any]:
+        measures = {name: self[name].tolist() for name in self._measures}
+
+        def entry(point: Point) -> dict[str, Any]:
+            return {
+                name: values[point.index] for name, values in measures.items()
+            } | point.to_dict()
+
+        return super().to_dict() | {
+            "vary": self.vary,
+            "points": [entry(point) for point in self.points],
+            "special_points": [entry(point) for point in self.special_points],
+            "stop_reasons": self.stop_reasons,
+        }
+
+    def table(self, every_point: bool = False) -> str:
+        columns = {name: self[name].tolist() for name in [*self.vary, *self._measures]}
+        title = f"{self.fact('follows', 'branch')} in {', '.join(self.vary)}, {len(self)} points"
+        first, last = self.stop_reasons
+        return "\n".join(
+            [
+                *text.heading(self, title, self.vary),
+                "",
+                *text.point_table(self.points, columns, every_point),
+                "",
+                *(text.special_line(point, self.vary) for point in self.special_points),
+                text.wrapped("first end", first),
+                text.wrapped("last end", last),
+                *text.footing(self),
+            ]
+        )
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        self.plot(
+            figure.add_subplot(projection="3d" if len(self._axes(**options)) > 2 else None),
+            **options,
+        )
+
+    def plot(
+        self, ax: Axes | None = None, x: str | None = None, y: str | None = None, **line: Any
+    ) -> Axes:
+        """Draw `y` against `x`, by default Omega against the varied parameter.
+
+        Further keywords go to Matplotlib's `plot`.
+        """
+        if ax is None:
+            self.draw(figure := new_figure(), x=x, y=y, **line)
+            return figure.axes[0]
+        names = self._axes(x, y)[: 3 if ax.name == "3d" else 2]
+        values = [self[name] for name in names]
+        branch_plot.draw_line(ax, self.points, values, **line)
+        branch_plot.draw_special(ax, self.points, values)
+        branch_plot.finish(ax, names, self._title())
+        return ax
+
+    def _axes(self, x: str | None = None, y: str | None = None, **_: Any) -> list[str]:
+        default = [*self.vary, self._measures[0]][: max(2, len(self.vary))]
+        return [x or default[0], y or default[1]] if x or y else default
