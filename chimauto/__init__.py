@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from chimauto.errors import NoChimeraError as NoChimeraError
     from chimauto.model.definitions import Network as Network
     from chimauto.model.definitions import ODESystem as ODESystem
+    from chimauto.model.distributions import Measured as Measured
     from chimauto.model.registry import load_model as load_model
     from chimauto.model.registry import model_names as model_names
     from chimauto.model.spread import Spread as Spread
@@ -37,6 +38,7 @@ _EXPORTS = {
     "api.export": "generate",
     "errors": "ChimautoError ChimautoWarning ComputationError InputError ModelError NoChimeraError",
     "model.definitions": "Network ODESystem",
+    "model.distributions": "Measured",
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
     "model.symbols": "complex_state other own phase_state real_state",

@@ -44,7 +44,7 @@ def generate(
     if target not in TARGETS:
         raise unknown("target", target, TARGETS)
     settings = choose(load_model(model), options.get("parameters"), options.get("spread"))
-    candidates = [*(spread.width_name for spread in settings.spreads), *settings.free]
+    candidates = [*(w for w in settings.widths if w in settings.free), *settings.free]
     if vary is None and not candidates:
         raise InputError("the model has no parameter for AUTO to vary")
     request = prepare(settings.model, [vary or candidates[0]], options)
@@ -62,7 +62,7 @@ def file_stem(name: str) -> str:
 def _start(request: Request) -> State:
     """The start, with harmonics to spare: plain AUTO cannot add any along the branch."""
     identical = request.system.with_nodes(1)
-    widths = [spread.width_name for spread in identical.settings.spreads]
+    widths = identical.settings.widths
     alike = not any(identical.named(identical.free_values)[width] for width in widths)
     system = identical if alike else request.system
     state = find_start(system, request.harmonics, request.deadline)

@@ -35,6 +35,9 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
             "drifting_nodes": len(system.drifting),
             "method": system.continuum.drift.value,
         }
+        if len(settings.spreads) > 1:
+            resolution["nodes_by_spread"] = system.locked.shape
+            resolution["drifting_nodes_by_spread"] = system.drifting.shape
     if "harmonics" in data:
         resolution |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}
         if (tail := float(data["tail"].max())) > UNRESOLVED_TAIL:
@@ -50,7 +53,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "equations": {state.name: str(rate) for state, rate in settings.model.equations.items()},
         "parameters": system.named(start.parameters),
         "ties": {name: str(tie) for name, tie in settings.ties.items()},
-        "spreads": {spread.parameter: spread.distribution for spread in settings.spreads},
+        "spreads": {spread.parameter: spread.description for spread in settings.spreads},
+        "distributions": [spread.to_json() for spread in settings.spreads],
         "resolution": resolution,
         "measures": measures,
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},

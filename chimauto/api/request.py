@@ -13,12 +13,12 @@ from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import Drift, derive
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
-from chimauto.discrete.system import System
+from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine
 from chimauto.engines.native import NativeEngine
-from chimauto.errors import ChimautoWarning, InputError, unknown
+from chimauto.errors import ChimautoWarning, InputError, ModelError, unknown
 from chimauto.model.definitions import Network
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
@@ -28,6 +28,7 @@ from chimauto.tracing.tracer import Bounds
 
 ENGINES = ("auto", "native")
 MAX_NODES = 5000
+MAX_ALL_NODES = 250_000  # over several spreads
 MAX_HARMONICS = 511
 MAX_FULL_UNKNOWNS = 6000
 MAX_BLOCK_BYTES = 4e9  # the factors of every drifting block are held at once
@@ -40,8 +41,8 @@ class Options(TypedDict, total=False):
 
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
-    nodes: int | None
-    drifting_nodes: int | None
+    nodes: Nodes | None
+    drifting_nodes: Nodes | None
     harmonics: int | None
     engine: str | None
     form: Form
@@ -120,22 +121,19 @@ def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) ->
         if key not in BranchOptions.__annotations__:
             raise unknown("option", key, BranchOptions.__annotations__)
     _check_engine(options)
-    settings = choose(load_model(model), options.get("parameters"), options.get("spread"))
-    derive(settings.model)
+    settings = choose(load_model(model), options.get("parameters"), options.get("spread"), vary)
+    if not derive(settings.model).symmetric:
+        raise ModelError(
+            f"{settings.model.name or 'this model'} is outside the method: the network has no "
+            "rotational symmetry, so its chimeras are periodic orbits, not fixed points"
+        )
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
     ranges = _ranges(settings, names, options.get("ranges") or {})
     notes: list[str] = []
     settings = _inside(settings, ranges, options.get("parameters") or {}, notes)
-    default_nodes = settings.model.nodes if isinstance(settings.model, Network) else 1
-    system = System.build(
-        settings,
-        _count("nodes", options.get("nodes"), MAX_NODES)
-        or _count("nodes", default_nodes, MAX_NODES)
-        or 1,
-        _count("drifting_nodes", options.get("drifting_nodes"), MAX_NODES),
-    )
+    system = System.build(settings, *_nodes(settings, options))
     Constraints(system).check(system.free_values)
     harmonics = _count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
@@ -167,6 +165,34 @@ def _count(name: str, value: object, largest: int) -> int | None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= largest:
         raise InputError(f"{name} must be a whole number from 1 to {largest}, not {value}")
     return int(value)
+
+
+def _nodes(settings: Settings, options: BranchOptions) -> tuple[list[int], list[int]]:
+    """The node counts of each population, for each spread."""
+    spreads, model = len(settings.spreads), settings.model
+
+    def counts(name: str, default: list[int]) -> list[int]:
+        given: Any = options.get(name)
+        if given is None:
+            return default
+        each = list(given) if isinstance(given, list | tuple) else [given]
+        checked = [_count(name, count, MAX_NODES) or 1 for count in each]
+        if len(checked) not in (1, spreads):
+            raise InputError(f"{name} takes one number, or one for each of the {spreads} spreads")
+        checked = checked * spreads if len(checked) == 1 else checked
+        if math.prod(checked) > MAX_ALL_NODES:
+            raise InputError(
+                f"{name}: {math.prod(checked)} in all is over the limit of {MAX_ALL_NODES}"
+            )
+        return checked
+
+    default = (_count("nodes", model.nodes, MAX_NODES) or 1) if isinstance(model, Network) else 1
+    if spreads <= 1:
+        locked = counts("nodes", [default] * spreads)
+        return locked, counts("drifting_nodes", locked)
+    # The product rule grows fast, and the drifting population converges with a few nodes.
+    locked = counts("nodes", [min(default, round(400 ** (1 / spreads)))] * spreads)
+    return locked, counts("drifting_nodes", [min(count, 4) for count in locked])
 
 
 def _positive(name: str, value: object) -> float:
@@ -221,9 +247,8 @@ def _inside(
 
 def _stays_identical(system: System, vary: Sequence[str]) -> bool:
     settings, values = system.settings, system.named(system.free_values)
-    widths = [spread.width_name for spread in settings.spreads]
     moving = [symbol(name) for name in vary]
-    return all(values[w] == 0 and not settings.expression(w).has(*moving) for w in widths)
+    return all(values[w] == 0 and not settings.expression(w).has(*moving) for w in settings.widths)
 
 
 def _check_size(system: System, harmonics: int | None, form: str) -> None:

@@ -68,9 +68,19 @@ def _model(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
+def _counts(text: str) -> list[int]:
+    """`10`, or `20x8` for two spreads."""
+    try:
+        return [int(word) for word in text.lower().split("x")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, or KxK") from None
+
+
 def _resolution(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--nodes", type=int, metavar="K", help="Gauss nodes (default: the model's)")
-    parser.add_argument("--drifting-nodes", type=int, metavar="K", help="default: as --nodes")
+    parser.add_argument(
+        "--nodes", type=_counts, metavar="K", help="Gauss nodes (default: the model's)"
+    )
+    parser.add_argument("--drifting-nodes", type=_counts, metavar="K", help="default: as --nodes")
     parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
 
 

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.quadrature import Quadrature
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
+from chimauto.model.distributions import Beta
 
 LONGEST_LINE = 2048  # AUTO reads no further, and does not say so
 LONGEST_NAME = 13
@@ -34,26 +36,36 @@ def _constant(value: object) -> str:
 
 def start_file(system: System, state: State, kept: Array, record: bool = False) -> str:
     """The resolution and a whole state. Nodes that are all alike are written once."""
-    spreads = system.settings.spreads
     sizes = [len(system.locked), len(system.drifting), state.harmonics, len(kept), int(record)]
     lines = [
         "# locked nodes, drifting nodes, harmonics, kept nodes, whether to write states.bin",
         " ".join(map(str, sizes)),
-        "# exponents of the spread's density; the locked nodes that the condensed form keeps",
-        *_rows(spreads[0].exponents if spreads else (0.0, 0.0)),
+        "# the locked nodes that the condensed form keeps",
         " ".join(str(node + 1) for node in kept),
         "# free parameters; Omega, locked mean fields, drifting mean fields",
         *_rows(state.parameters),
         *_rows(state.shared),
     ]
-    for name, nodes in (("locked", state.locked), ("drifting", state.drifting)):
+    for name, nodes, rule in (
+        ("locked", state.locked, system.locked),
+        ("drifting", state.drifting, system.drifting),
+    ):
         distinct = nodes[:1] if np.all(nodes == nodes[:1]) else nodes
         lines += [
-            f"# {name} nodes: how many follow (1 stands for all), and each",
+            f"# {name} nodes: how many follow (1 stands for all), each, and their quadrature",
             str(len(distinct)),
         ]
         lines += [row for node in distinct for row in _rows(node.ravel())]
+        lines += _quadrature(rule, record)
     return "\n".join(lines) + "\n"
+
+
+def _quadrature(rule: Quadrature, is_temporary: bool) -> list[str]:
+    match rule.distributions:
+        # Working out a large rule afresh would outweigh one of the driver's short runs.
+        case [Beta(a=a, b=b)] if len(rule) <= 100 or not is_temporary:
+            return [f"beta {a!r} {b!r}"]
+    return ["table 0 0", *_rows(np.column_stack([rule.positions, rule.weights]).ravel())]
 
 
 def restart_file(

@@ -33,7 +33,8 @@ class Continuum:
 
     `oscillator` maps (coordinates, Omega, own fields, other fields, parameters) to (rates,
     contributions to the fields, diffusion). The first coordinate is the angle. Locked
-    oscillators and drifting curves both obey it; `reduced` is its Ott/Antonsen form.
+    oscillators and drifting curves both obey it; `reduced` is its Ott/Antonsen form. If the
+    network is not rotationally `symmetric`, no frame makes a chimera stand still: it is periodic.
 
     A plain system is one oscillator with neither Omega nor fields. Its `domain` has the same
     inputs, and outputs that are positive where the state is meaningful.
@@ -45,6 +46,7 @@ class Continuum:
     oscillator: Kernel
     reduced: Kernel | None = None
     domain: Kernel | None = None
+    symmetric: bool = True
 
     @property
     def is_network(self) -> bool:
@@ -69,23 +71,22 @@ def derive(model: Model) -> Continuum:
         return _plain(model, plain_chart(states, model.initial))
     assert isinstance(model, Network)
     obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
-    for rank, chart in enumerate(angle_charts(states, model.initial)):
+    asymmetric = []
+    for chart in angle_charts(states, model.initial):
         limit = _network(model, chart)
         initial = [coordinate.initial for coordinate in chart.coordinates]
         probe = Probe(limit.oscillator, initial, len(limit.fields), list(model.defaults.values()))
         if not probe.is_periodic():
-            reason = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
-        elif not probe.is_rotationally_symmetric():
-            reason = (
-                "the network has no rotational symmetry, so its chimeras are periodic orbits, "
-                "not fixed points in a rotating frame"
-            )
-        elif limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
+            obstacle = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
+            break
+        if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
             reduced = ott_antonsen.reduce(limit.oscillator)
-            return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
-        else:
+            limit = replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
+        if probe.is_rotationally_symmetric():
             return limit
-        obstacle = obstacle if rank else reason
+        asymmetric.append(replace(limit, symmetric=False))
+    if asymmetric:
+        return asymmetric[0]
     raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
 
 

@@ -11,6 +11,7 @@ import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.limit import exact
+from chimauto.discrete.quadrature import mesh
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
@@ -45,8 +46,8 @@ class Constraints:
         self.rules = [rule for _, rule in found]
         at_node = system.node_parameters
         values = dict(zip(map(symbol, at_node.labels), at_node.outputs, strict=True))
-        for spread in system.settings.spreads:
-            values[symbol(spread.width_name)] = exact(system.settings.expression(spread.width_name))
+        for width in system.settings.widths:
+            values[symbol(width)] = exact(system.settings.expression(width))
         self.kernel = Kernel(
             at_node.inputs,
             tuple(expression.xreplace(values) for expression, _ in found),
@@ -99,9 +100,8 @@ class Constraints:
         return Bound(limit, reason)
 
     def _values(self, parameters: Array) -> Array:
-        """Each condition (last axis) at each corner of the spreads."""
-        count = len(self.system.settings.spreads)
-        corners = np.array(list(np.ndindex((2,) * count)), dtype=float) * 2 - 1
+        """Each condition (last axis) at each corner of the spreads, in each population."""
+        corners = mesh([np.array([-1, 1])] * len(self.system.settings.spreads) + [np.array([0, 1])])
         values = self.kernel(*parameters, *corners.T)
         return np.broadcast_to(values, (len(corners), len(self.rules)))
 
@@ -115,8 +115,8 @@ class Constraints:
 
 def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     model = system.settings.model
-    for spread in system.settings.spreads:
-        yield symbol(spread.width_name), _Rule.NONNEGATIVE
+    for width in system.settings.widths:
+        yield symbol(width), _Rule.NONNEGATIVE
     declared = sorted(model.parameter_symbols, key=str)
     plain = {parameter: symbol(parameter.name) for parameter in declared}
     for parameter in declared:

@@ -108,11 +108,9 @@ def _sample(
     coordinates: Sequence[Array],
     is_locked: bool,
 ) -> Sample:
-    quadrature, size = system.locked if is_locked else system.drifting, len(state.shared)
-    values, by_free = system.node_parameters.linearise(*state.parameters, *quadrature.positions.T)
-    values = np.broadcast_to(values, (len(quadrature), values.shape[-1]))
+    size, (values, by_free) = len(state.shared), system.at_nodes(state.parameters, not is_locked)
     order = field_order(len(system.continuum.fields), is_locked)[:size]
-    chain = np.zeros((len(quadrature), size + values.shape[1], size + len(varied)))
+    chain = np.zeros((len(values), size + values.shape[1], size + len(varied)))
     chain[:, np.arange(size), order] = 1
     chain[:, size:, size:] = by_free[..., varied]
     inputs = [*coordinates, *state.shared[order], *values.T[..., None]]

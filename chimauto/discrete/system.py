@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -10,9 +11,13 @@ import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.limit import Continuum, derive, exact
-from chimauto.discrete.quadrature import Quadrature, gauss
+from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss
 from chimauto.discrete.state import State
+from chimauto.model.definitions import Network
 from chimauto.model.settings import Settings, symbol
+
+Nodes = int | Sequence[int]
+_SIDE = sympy.Dummy("is_drifting", real=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +29,16 @@ class System:
     drifting: Quadrature
 
     @classmethod
-    def build(cls, settings: Settings, nodes: int, drifting_nodes: int | None = None) -> System:
-        locked = gauss(settings.spreads, nodes)
-        if not derive(settings.model).is_network:
-            return cls(settings, locked, Quadrature(np.zeros((0, 0)), np.zeros(0)))
-        return cls(settings, locked, gauss(settings.spreads, drifting_nodes or nodes))
+    def build(cls, settings: Settings, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
+        """Node counts are for each spread: one number for all, or one for each."""
+
+        def rule(drifting: bool, counts: Nodes) -> Quadrature:
+            each = [counts] * len(settings.spreads) if isinstance(counts, int) else counts
+            return gauss([spread.of(drifting) for spread in settings.spreads], each)
+
+        if not isinstance(settings.model, Network):
+            return cls(settings, rule(False, nodes), NO_NODES)
+        return cls(settings, rule(False, nodes), rule(True, drifting_nodes or nodes))
 
     @cached_property
     def continuum(self) -> Continuum:
@@ -45,26 +55,27 @@ class System:
 
     @cached_property
     def node_parameters(self) -> Kernel:
-        """(free parameters, position in each spread) to the model's parameters at that node."""
-        return _node_parameters(
-            tuple(self.settings.free),
-            tuple((name, self.settings.expression(name)) for name in self.settings.names),
-            tuple(self.settings.model.defaults),
-            tuple((spread.parameter, spread.width_name) for spread in self.settings.spreads),
-        )
+        return node_parameters(self.settings)
+
+    def at_nodes(self, parameters: Array, drifting: bool) -> tuple[Array, Array]:
+        """The model's parameters (node, parameter), and their derivative by the free ones."""
+        rule = self.drifting if drifting else self.locked
+        side = np.full(len(rule), float(drifting))
+        values, jacobian = self.node_parameters.linearise(*parameters, *rule.positions.T, side)
+        return values, jacobian[..., : len(parameters)]
 
     @cached_property
     def _every_parameter(self) -> Kernel:
         names = self.settings.names
         outputs = tuple(exact(self.settings.expression(name)) for name in names)
-        return Kernel(tuple(map(symbol, self.settings.free)), outputs, tuple(names))
+        return _cached(Kernel(tuple(map(symbol, self.settings.free)), outputs, tuple(names)))
 
     def named(self, parameters: Array) -> dict[str, float]:
         """Every parameter by name, tied ones included."""
         values = self._every_parameter(*parameters) if self.settings.names else ()
         return dict(zip(self.settings.names, map(float, values), strict=True))
 
-    def with_nodes(self, nodes: int, drifting_nodes: int | None = None) -> System:
+    def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
         return System.build(self.settings, nodes, drifting_nodes)
 
     def spread_out(self, state: State) -> State:
@@ -78,15 +89,30 @@ class System:
         )
 
 
+def node_parameters(settings: Settings) -> Kernel:
+    """An oscillator's parameters, from (free parameters, its place in each spread, its side).
+
+    The side is 0 in the locked population and 1 in the drifting one.
+    """
+
+    def by_side(name: str) -> sympy.Expr:
+        locked, drifting = (exact(settings.expression(name, flag)) for flag in (False, True))
+        return locked + _SIDE * (drifting - locked)
+
+    value = {name: by_side(name) for name in settings.model.defaults}
+    positions = [_position(spread.parameter) for spread in settings.spreads]
+    for spread, position in zip(settings.spreads, positions, strict=True):
+        value[spread.parameter] += by_side(spread.width_name) * position
+    inputs = (*map(symbol, settings.free), *positions, _SIDE)
+    return _cached(Kernel(inputs, tuple(value.values()), tuple(value)))
+
+
+@lru_cache(maxsize=256)
+def _position(name: str) -> sympy.Symbol:
+    return sympy.Dummy(f"x_{name}", real=True)
+
+
 @lru_cache(maxsize=64)
-def _node_parameters(
-    free: tuple[str, ...],
-    expressions: tuple[tuple[str, sympy.Expr], ...],
-    wanted: tuple[str, ...],
-    spreads: tuple[tuple[str, str], ...],
-) -> Kernel:
-    value = {name: exact(expression) for name, expression in expressions}
-    positions = [sympy.Dummy(f"x_{name}", real=True) for name, _ in spreads]
-    for (name, width), position in zip(spreads, positions, strict=True):
-        value[name] = value[name] + value[width] * position
-    return Kernel((*map(symbol, free), *positions), tuple(value[name] for name in wanted), wanted)
+def _cached(kernel: Kernel) -> Kernel:
+    """An equal kernel that may be compiled already."""
+    return kernel

@@ -24,6 +24,11 @@ def symbol(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, real=True)
 
 
+def drifting_name(name: str) -> str:
+    """The parameter that, if it is set, gives the drifting population a value of its own."""
+    return f"{name}_drifting"
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """Every parameter of a run: `free` ones have values, tied ones follow from them."""
@@ -37,10 +42,24 @@ class Settings:
     def names(self) -> list[str]:
         """The model's parameters, then the widths, then any that only ties use."""
         widths = [spread.width_name for spread in self.spreads]
-        return list(dict.fromkeys([*self.model.defaults, *widths, *self.free]))
+        return list(dict.fromkeys([*self.model.defaults, *widths, *self.free, *self.ties]))
 
-    def expression(self, name: str) -> sympy.Expr:
-        """A parameter in terms of the free ones."""
+    @property
+    def widths(self) -> list[str]:
+        """The names of every half-width, the drifting population's own included."""
+        widths = [spread.width_name for spread in self.spreads]
+        return [*widths, *(name for name in map(drifting_name, widths) if name in self.names)]
+
+    @property
+    def physical(self) -> list[str]:
+        """The parameters that oscillators feel: all but those that only ties use."""
+        shared = [*self.model.defaults, *(spread.width_name for spread in self.spreads)]
+        return [n for n in self.names if n in shared or n in map(drifting_name, shared)]
+
+    def expression(self, name: str, drifting: bool = False) -> sympy.Expr:
+        """A parameter in terms of the free ones; with `drifting`, as that population has it."""
+        if drifting and (special := drifting_name(name)) in self.names:
+            name = name if special in self.model.defaults else special
         return self.ties.get(name, symbol(name))
 
     def name_of(self, typed: object) -> str:
@@ -61,22 +80,42 @@ class Settings:
 
 
 def choose(
-    model: Model, parameters: Mapping[Any, Any] | None = None, spread: SpreadLike = None
+    model: Model,
+    parameters: Mapping[Any, Any] | None = None,
+    spread: SpreadLike = None,
+    vary: Sequence[object] = (),
 ) -> Settings:
     """Check a user's choices against the model and fill in the defaults."""
     spreads = _spreads(model, spread)
     values: dict[str, Any] = {**model.defaults, **{s.width_name: 0.0 for s in spreads}}
-    known = list(values)
+    twins = {drifting_name(name): name for name in values if isinstance(model, Network)}
+    known = [*values, *twins]
+    for each in spreads:
+        values |= _scale(each)
     given = {match_name(str(k), known) or str(k).strip(): v for k, v in (parameters or {}).items()}
     for name in given:
         # A new name is a parameter of the run's own if a tie uses it, and a slip otherwise.
         if name not in known and not any(_mentions(v, name) for v in given.values()):
-            raise _unknown_parameter(name, known, model)
-    names = list(dict.fromkeys([*known, *given]))
+            raise _unknown_parameter(name, values, model)
+    names = list(dict.fromkeys([*values, *given]))
     values.update({name: _value(name, value, names) for name, value in given.items()})
+    for twin in (match_name(str(name), twins) for name in vary):
+        if twin and twin not in values:
+            values[twin] = values[twins[twin]]
     free = {name: value for name, value in values.items() if isinstance(value, float)}
     ties = _resolved({name: value for name, value in values.items() if name not in free})
     return Settings(model, free, ties, spreads)
+
+
+def _scale(spread: Spread) -> dict[str, float]:
+    """The centre and width that come with measured values or a frozen distribution."""
+    found = {}
+    for distribution, rename in ((spread.distribution, str), (spread.drifting, drifting_name)):
+        if distribution and distribution.support:
+            low, high = distribution.support
+            found[rename(spread.parameter)] = (low + high) / 2
+            found[rename(spread.width_name)] = (high - low) / 2
+    return found
 
 
 def _mentions(value: object, name: str) -> bool:
@@ -119,14 +158,14 @@ def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
         if items:
             raise InputError("a plain system has no populations to spread a parameter over")
         return ()
-    if len(items) > 1:
-        raise InputError("only one parameter can be spread at a time")
-    spreads = []
+    spreads: list[Spread] = []
     for item in items or ([model.spread] if model.spread else []):
         spread = item if isinstance(item, Spread) else Spread.parse(str(item))
         name = match_name(spread.parameter, model.defaults)
         if name is None:
             raise unknown("parameter to spread", spread.parameter, model.defaults)
+        if name in (earlier.parameter for earlier in spreads):
+            raise InputError(f"{name} is spread twice; for two populations write {name}:DIST:DIST")
         spreads.append(replace(spread, parameter=name))
         if spreads[-1].width_name in model.defaults:
             raise InputError(f"cannot spread {name}: the model has its own {name}_width")

@@ -2,55 +2,67 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from chimauto.errors import InputError, unknown
-from chimauto.model.expressions import parse_number
-
-MAX_EXPONENT = 100
+from chimauto.model.distributions import Distribution, Measured, as_distribution
 
 
 @dataclass(frozen=True)
 class Spread:
     """A parameter spread over `centre + width * x`, with x in [-1, 1].
 
-    The density of x is proportional to (1 - x²)^a for `"beta(a)"`, and to
-    (1 - x)^a (1 + x)^b for `"beta(a, b)"`. `"uniform"` is `"beta(0)"`.
+    Args:
+        distribution: `"uniform"`; `"beta(a)"`, with density proportional to (1 - x²)^a;
+            `"beta(a,b)"`, to (1 - x)^a (1 + x)^b; a bounded scipy.stats distribution, frozen or
+            as text; measured values, as a list, a `Measured` or the name of a file.
+        drifting: The drifting population's distribution, if it has another.
     """
 
     parameter: str
-    distribution: str = "uniform"
+    distribution: Any = "uniform"
+    drifting: Any = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameter", str(self.parameter).strip())
-        _exponents(self.distribution)
+        object.__setattr__(self, "distribution", as_distribution(self.distribution))
+        if self.drifting is not None:
+            object.__setattr__(self, "drifting", as_distribution(self.drifting))
 
     @classmethod
     def parse(cls, text: str) -> Spread:
-        """Read `NAME` or `NAME:DISTRIBUTION`."""
-        parameter, colon, distribution = text.partition(":")
-        return cls(parameter, distribution.strip() if colon else "uniform")
+        """Read `NAME`, `NAME:DISTRIBUTION` or `NAME:LOCKED:DRIFTING`."""
+        parameter, *distributions = text.split(":", 2)
+        return cls(parameter, *distributions)
 
     @property
     def width_name(self) -> str:
         """The name of the parameter that holds the half-width."""
         return f"{self.parameter}_width"
 
+    def of(self, drifting: bool) -> Distribution:
+        """One population's distribution."""
+        return self.drifting if drifting and self.drifting is not None else self.distribution
+
     @property
-    def exponents(self) -> tuple[float, float]:
-        """The powers of (1 - x) and (1 + x) in the density."""
-        return _exponents(self.distribution)
+    def description(self) -> str:
+        return str(self.distribution) + (f"; drifting {self.drifting}" if self.drifting else "")
 
+    def to_json(self) -> dict[str, Any]:
+        """All that `from_json` needs to rebuild it."""
 
-def _exponents(distribution: object) -> tuple[float, float]:
-    text = str(distribution).strip().lower()
-    if text == "uniform":
-        return 0.0, 0.0
-    match = re.fullmatch(r"beta\s*\(([^,]+)(?:,([^,]+))?\)", text)
-    if not match:
-        raise unknown("distribution", str(distribution), ["uniform", "beta(a)", "beta(a, b)"])
-    a, b = parse_number(match[1]), parse_number(match[2] or match[1])
-    if not (min(a, b) > -1 and max(a, b) <= MAX_EXPONENT):
-        raise InputError(f"{text}: the exponents must be above -1 and at most {MAX_EXPONENT}")
-    return a, b
+        def plain(found: Distribution | None) -> Any:
+            if isinstance(found, Measured):
+                return {"values": found.values.tolist(), "weights": found.given_weights.tolist()}
+            return found and str(found)
+
+        sides = {"distribution": plain(self.distribution), "drifting": plain(self.drifting)}
+        return {"parameter": self.parameter, **sides}
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> Spread:
+        sides = (entry["distribution"], entry["drifting"])
+        return cls(
+            entry["parameter"], *(Measured(**v) if isinstance(v, dict) else v for v in sides)
+        )

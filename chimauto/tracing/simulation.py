@@ -41,7 +41,7 @@ def guesses(system: System) -> Iterator[list[State]]:
 def settled(system: System) -> Iterator[State]:
     """For a plain system: its `initial` state, then means over ever longer windows of time."""
     kernel, parameters = system.continuum.oscillator, system.free_values
-    values = system.node_parameters(*parameters)
+    values = system.at_nodes(parameters, drifting=False)[0][0]
     given = np.array([coordinate.initial for coordinate in system.continuum.chart.coordinates])
 
     def state(coordinates: Array) -> State:
@@ -93,7 +93,7 @@ class _Trials:
     def __init__(self, system: System) -> None:
         self.system, self.kernel = system, system.continuum.oscillator
         self.size, self.fields = system.continuum.size, len(system.continuum.fields)
-        self.values = system.node_parameters(*system.free_values, *system.locked.positions[0] * 0)
+        self.values = [system.at_nodes(system.free_values, side)[0][0] for side in (False, True)]
         self.cycle = np.array([c.initial for c in system.continuum.chart.coordinates])
         jacobian = self.kernel.linearise(*self._inputs(self.cycle[None, None].repeat(2, 1)))[1]
         pull = np.abs(jacobian[0, 0, : self.size, self.size + 1 :][:, : 2 * self.fields]).max()
@@ -110,9 +110,13 @@ class _Trials:
             trial[1:, 0] = phase + np.angle((circle + order) / (1 + order * circle))
         return states
 
+    def _values(self, states: Array) -> Array:
+        return np.where(np.arange(states.shape[-2]) == 0, *(v[:, None] for v in self.values))
+
     def _means(self, states: Array) -> tuple[Array, Array]:
         idle = [0.0] * (1 + 2 * self.fields)
-        parts = self.kernel(*np.moveaxis(states, -1, 0), *idle, *self.values)[..., self.size : -1]
+        parts = self.kernel(*np.moveaxis(states, -1, 0), *idle, *self._values(states))
+        parts = parts[..., self.size : -1]
         return parts[..., :1, :], parts[..., 1:, :].mean(axis=-2, keepdims=True)
 
     def _inputs(self, states: Array) -> list[Array]:
@@ -120,7 +124,7 @@ class _Trials:
         is_locked = (np.arange(states.shape[-2]) == 0)[:, None]
         fields = [np.where(is_locked, locked, drifting), np.where(is_locked, drifting, locked)]
         columns = np.moveaxis(np.concatenate([states, 0 * states[..., :1], *fields], -1), -1, 0)
-        return [*columns, *self.values]
+        return [*columns, *self._values(states)]
 
     def rates(self, states: Array) -> Array:
         rates = self.kernel(*self._inputs(states))[..., : self.size].copy()

@@ -48,9 +48,12 @@ class _Starter:
         self.system, self.harmonics, self.engine = system, harmonics, engine
         self.model, self.spreads = system.settings.model, system.settings.spreads
         named = system.named(system.free_values)
-        no_widths = {spread.width_name: 0.0 for spread in self.spreads}
-        self.defaults = {**self.model.defaults, **no_widths}
-        self.target = {name: named[name] for name in self.defaults}
+        no_widths = dict.fromkeys(system.settings.widths, 0.0)
+        self.target = {name: named[name] for name in system.settings.physical}
+        defaults = {**self.model.defaults, **no_widths}
+        self.defaults = {
+            n: defaults[n if n in defaults else n.rpartition("_")[0]] for n in self.target
+        }
         self.identical = {**self.target, **no_widths}
 
     def attempts(self) -> Iterator[State | _Barred]:

@@ -41,7 +41,7 @@ contains
   subroutine node_setting(p, k, setting, chain)
     integer, intent(in) :: p, k
     real(dp), intent(out) :: setting(n_setting), chain(n_setting, n_column)
-    real(dp) :: by_free(n_parameter, n_free + n_spread)
+    real(dp) :: by_free(n_parameter, n_free + n_spread + 1)
     integer :: order(1 + 2*n_field), i
     order = [1, field_rows(p), field_rows(3 - p)]
     chain = 0
@@ -49,7 +49,7 @@ contains
       setting(i) = shared(order(i))
       chain(i, order(i)) = 1
     end do
-    call node_parameters([free, pop(p)%position(:, k)], setting(n_shared + 1:), by_free)
+    call node_parameters([free, pop(p)%position(:, k), p - 1.0_dp], setting(n_shared + 1:), by_free)
     do i = 1, n_varied
       if (varied(i) > 0) chain(n_shared + 1:, n_shared + i) = by_free(:, varied(i))
     end do

@@ -6,13 +6,13 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(in) :: u(ndim), par(*)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  real(dp) :: values(n_parameter), by_free(n_parameter, n_free)
+  real(dp) :: values(n_parameter), by_free(n_parameter, n_free + 1)
   real(dp) :: output(n_state + 1), jacobian(n_state + 1, n_state + n_parameter)
-  call node_parameters(par(par_index), values, by_free)
+  call node_parameters([par(par_index), 0.0_dp], values, by_free)
   call oscillator([u, values], output, jacobian)
   f = output(:ndim)
   if (ijac > 0) dfdu = jacobian(:ndim, :ndim)
-  if (ijac > 1) dfdp(:, par_index) = matmul(jacobian(:ndim, ndim + 1:), by_free)
+  if (ijac > 1) dfdp(:, par_index) = matmul(jacobian(:ndim, ndim + 1:), by_free(:, :n_free))
 end subroutine
 
 ! The starting point is given by U and PAR in the constants file.

@@ -25,7 +25,6 @@ contains
 
   subroutine load()
     integer :: unit, status, harmonics, n_kept, p, rows, k
-    real(dp) :: exponents(2)
     if (loaded) return
     open (newunit=unit, file='start.dat', status='old', action='read', iostat=status)
     if (status /= 0) error stop 'start.dat is missing from the working directory'
@@ -33,7 +32,7 @@ contains
     read (unit, *) pop%nodes, harmonics, n_kept, recording
     allocate (kept(n_kept))
     read (unit, *)
-    read (unit, *) exponents, kept
+    read (unit, *) kept
     read (unit, *)
     read (unit, *) free, shared
     points = 2*harmonics + 1
@@ -43,11 +42,27 @@ contains
       read (unit, *)
       read (unit, *) rows, (pop(p)%y(:, k), k=1, rows)
       if (rows == 1) pop(p)%y = spread(pop(p)%y(:, 1), 2, pop(p)%nodes)
-      call gauss_jacobi(exponents(1), exponents(2), pop(p))
+      call read_quadrature(unit, pop(p))
     end do
     close (unit)
     if (recording /= 0) open (newunit=record_unit, file='states.bin', access='stream')
     loaded = .true.
+  end subroutine
+
+  ! Either the exponents of a beta distribution, or a table of nodes and weights.
+  subroutine read_quadrature(unit, this)
+    integer, intent(in) :: unit
+    type(population), intent(inout) :: this
+    character(8) :: rule
+    real(dp) :: a, b
+    integer :: k
+    allocate (this%position(n_spread, this%nodes), this%weight(this%nodes))
+    read (unit, *) rule, a, b
+    if (rule == 'beta') then
+      call gauss_jacobi(a, b, this)
+    else if (this%nodes > 0) then
+      read (unit, *) (this%position(:, k), this%weight(k), k=1, this%nodes)
+    end if
   end subroutine
 
   ! Nodes and weights for the density (1 - x)**a (1 + x)**b, by Newton's method with deflation.
@@ -58,7 +73,6 @@ contains
     real(dp) :: x(this%nodes), centre(0:this%nodes), link(0:this%nodes), s, p, slope, total, change
     integer :: n, k, iteration
     n = this%nodes
-    allocate (this%weight(n))
     centre(0) = (b - a)/(a + b + 2)
     link(0) = 0
     do k = 1, n

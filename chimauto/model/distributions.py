@@ -1,0 +1,219 @@
+"""Compactly supported distributions, scaled to [-1, 1]."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from chimauto.errors import InputError, unknown
+from chimauto.model.expressions import parse_number
+from chimauto.model.measurements import read_measurements
+
+Array = NDArray[Any]
+MAX_EXPONENT = 100
+_ALIASES = {"normal": "norm", "gaussian": "norm", "lorentzian": "cauchy", "triangular": "triang"}
+
+
+class Distribution(ABC):
+    """The distribution of x, where a spread parameter is `centre + width * x`.
+
+    Attributes:
+        support: The interval it was given on, if that says what the centre and width are.
+    """
+
+    support: tuple[float, float] | None = None
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def quantile(self, q: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        """Ascending Gauss nodes, and weights that sum to one."""
+
+
+@dataclass(frozen=True)
+class Beta(Distribution):
+    """Density proportional to (1 - x)^a (1 + x)^b."""
+
+    a: float = 0.0
+    b: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (min(self.a, self.b) > -1 and max(self.a, self.b) <= MAX_EXPONENT):
+            raise InputError(f"{self}: the exponents must be above -1 and at most {MAX_EXPONENT}")
+
+    def __str__(self) -> str:
+        if self.a != self.b:
+            return f"beta({self.a:.15g},{self.b:.15g})"
+        return f"beta({self.a:.15g})" if self.a else "uniform"
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return special.betainc(self.b + 1, self.a + 1, (1 + np.asarray(x)) / 2)
+
+    def quantile(self, q: ArrayLike) -> Array:
+        return 2 * special.betaincinv(self.b + 1, self.a + 1, np.asarray(q)) - 1
+
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        with np.errstate(invalid="ignore"):  # SciPy forms 0/0 when a + b = -1, and discards it
+            nodes, weights = special.roots_jacobi(count, self.a, self.b)
+        return nodes, weights / weights.sum()
+
+
+class Measured(Distribution):
+    """Values that oscillators really have, each with an optional weight."""
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        try:
+            data = np.asarray(values, dtype=float)
+            mass = np.ones(data.shape) if weights is None else np.asarray(weights, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("measured values and weights must be real numbers") from None
+        if data.ndim != 1 or mass.shape != data.shape:
+            raise InputError("measured values and their weights must be lists of one length")
+        if not (np.isfinite(data).all() and np.isfinite(mass).all() and (mass >= 0).all()):
+            raise InputError("measured values must be finite, and weights finite and not negative")
+        self.values, group = np.unique(data[mass > 0], return_inverse=True)
+        if len(self.values) < 2:
+            raise InputError("a measured spread needs at least two different values with weight")
+        self.given_weights = np.bincount(group, mass[mass > 0])
+        self.weights = self.given_weights / self.given_weights.sum()
+        self.support = low, high = float(self.values[0]), float(self.values[-1])
+        self.points = 2 * (self.values - low) / (high - low) - 1
+
+    def __str__(self) -> str:
+        return f"{len(self.values)} measured values"
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return np.append(0, np.cumsum(self.weights))[np.searchsorted(self.points, x, "right")]
+
+    def quantile(self, q: ArrayLike) -> Array:
+        return self.points[np.searchsorted(np.cumsum(self.weights)[:-1], q, "right")]
+
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        if count >= len(self.points):
+            return self.points, self.weights
+        return _gauss_rule(self.points, self.weights, count)
+
+
+class FromSciPy(Distribution):
+    """A frozen continuous distribution from scipy.stats, with bounded support."""
+
+    def __init__(self, frozen: Any, sets_scale: bool = True) -> None:
+        self.frozen, self.name = frozen, frozen.dist.name
+        self.low, self.high = (float(end) for end in frozen.support())
+        if np.isnan([self.low, self.high]).any():
+            raise InputError(f"{self}: scipy.stats does not accept these arguments")
+        if np.isinf([self.low, self.high]).any():
+            raise InputError(
+                f"{self.name} is unbounded, so some oscillators are too far out to lock and no "
+                "population can lock fully. Truncate it, as in truncnorm(-3,3), or pass samples "
+                "from a bounded range as measured values"
+            )
+        self.support = (self.low, self.high) if sets_scale else None
+
+    def __str__(self) -> str:
+        arguments = [f"{float(value):.15g}" for value in self.frozen.args]
+        arguments += [f"{key}={float(value):.15g}" for key, value in self.frozen.kwds.items()]
+        return f"scipy.{self.name}({','.join(arguments)})"
+
+    def _unscaled(self, x: ArrayLike) -> Array:
+        return self.low + (self.high - self.low) * (1 + np.asarray(x)) / 2
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self.frozen.cdf(self._unscaled(x))
+
+    def quantile(self, q: ArrayLike) -> Array:
+        return 2 * (self.frozen.ppf(q) - self.low) / (self.high - self.low) - 1
+
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        # Panels crowd towards the ends and carry their exact mass, which copes with densities
+        # that are singular there.
+        edges = -np.cos(np.linspace(0, np.pi, max(1024, count) + 1))
+        inner, inner_weights = special.roots_legendre(6)
+        points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + inner) / 2
+        shares = inner_weights * self.frozen.pdf(self._unscaled(points)) + 1e-300
+        masses = np.diff(self.cdf(edges))[:, None] * shares / shares.sum(axis=1, keepdims=True)
+        return _gauss_rule(points.ravel(), np.maximum(masses, 0).ravel(), count)
+
+
+def _gauss_rule(points: Array, weights: Array, count: int) -> tuple[Array, Array]:
+    """The Gauss rule of a discrete measure, by Lanczos with full reorthogonalisation."""
+    from scipy.linalg import eigh_tridiagonal
+
+    basis, centres, links = np.zeros((count, len(points))), np.zeros(count), np.zeros(count)
+    vector = np.sqrt(weights / weights.sum())
+    for k in range(count):
+        basis[k] = vector
+        vector = points * vector
+        centres[k] = vector @ basis[k]
+        for _ in range(2):
+            vector -= (basis[: k + 1] @ vector) @ basis[: k + 1]
+        links[k] = np.linalg.norm(vector)
+        vector /= links[k] or 1.0
+    nodes, vectors = eigh_tridiagonal(centres, links[:-1])
+    return nodes, vectors[0] ** 2
+
+
+def as_distribution(value: object) -> Distribution:
+    """From text, a frozen scipy.stats distribution, or a list of measured values."""
+    if isinstance(value, Distribution):
+        return value
+    if isinstance(value, str):
+        return _from_text(value.strip())
+    if isinstance(value, Path):
+        return Measured(*read_measurements(value))
+    if hasattr(value, "dist") and hasattr(value, "support"):
+        return _from_frozen(value, sets_scale=True)
+    if isinstance(value, list | tuple | np.ndarray):
+        return Measured(value)
+    raise InputError(
+        f"{value!r} is not a distribution: give text such as 'beta(2)', a frozen scipy.stats "
+        "distribution such as scipy.stats.triang(0.5), or measured values"
+    )
+
+
+def _from_frozen(frozen: Any, sets_scale: bool) -> Distribution:
+    if hasattr(frozen, "pdf") or not np.isfinite(frozen.support()).all():
+        return FromSciPy(frozen, sets_scale)
+    low, high = frozen.support()
+    values = getattr(frozen.dist, "xk", None)
+    values = np.arange(low, high + 1) if values is None else values - values[0] + low
+    measured = Measured(values, frozen.pmf(values))
+    measured.support = measured.support if sets_scale else None
+    return measured
+
+
+def _from_text(text: str) -> Distribution:
+    if text.lower().endswith((".csv", ".txt", ".tsv", ".dat")):
+        return Measured(*read_measurements(Path(text).expanduser()))
+    match = re.fullmatch(r"(scipy\.)?(\w+)\s*(?:\((.*)\))?", text.lower())
+    known = ["uniform", "beta(a)", "beta(a,b)", "FILE.csv"]
+    if not match:
+        raise unknown("distribution", text, known)
+    words = [word.rpartition("=") for word in (match[3] or "").split(",") if word.strip()]
+    numbers = [parse_number(value) for key, _, value in words if not key]
+    keywords = {key.strip(): parse_number(value) for key, _, value in words if key}
+    if not match[1] and match[2] in ("uniform", "beta"):
+        if keywords or len(numbers) not in ((1, 2) if match[2] == "beta" else (0,)):
+            raise unknown("distribution", text, known)
+        return Beta(*(numbers * 2)[:2])
+    from scipy import stats
+
+    family = getattr(stats, _ALIASES.get(match[2], match[2]), None)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise unknown("distribution", text, [*known, "triang(c)", "truncnorm(a,b)", "semicircular"])
+    try:
+        frozen = family(*numbers, **keywords)
+    except TypeError:
+        raise InputError(f"{text}: write it as {family.name}({family.shapes or ''})") from None
+    return _from_frozen(frozen, sets_scale=False)

@@ -1,0 +1,99 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+import chimauto
+from chimauto.cli.main import main
+from chimauto.engines.auto.install import AutoMissing, find_toolchain
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("auto"):
+        try:
+            find_toolchain()
+        except AutoMissing as missing:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory, worker_id):
+    """One cache for the whole test run, which parallel workers share."""
+    root = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(
+            "CHIMAUTO_CACHE", str((root if worker_id == "master" else root.parent) / "cache")
+        )
+        yield
+
+
+@pytest.fixture(params=[pytest.param("auto", marks=pytest.mark.auto), "native"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def computed():
+    """`computed("branch", model, ...)` calls that function once for the whole session."""
+    results = {}
+
+    def once(function, *arguments, **options):
+        key = repr((function, arguments, sorted(options.items())))
+        if key not in results:
+            results[key] = getattr(chimauto, function)(*arguments, **options)
+        return results[key]
+
+    return once
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder. Text is split at spaces."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return Ran(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Start a command as a process of its own."""
+    started = []
+
+    def start(line, **environment):
+        command = [sys.executable, "-m", "chimauto", *line.split()]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(
+            subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment, **pipes)
+        )
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
