@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from chimauto.api.compute import branch as branch
     from chimauto.api.compute import solve as solve
     from chimauto.api.export import generate as generate
+    from chimauto.api.network_check import check_with_networks as check_with_networks
+    from chimauto.api.simulate import simulate as simulate
     from chimauto.errors import ChimautoError as ChimautoError
     from chimauto.errors import ChimautoWarning as ChimautoWarning
     from chimauto.errors import ComputationError as ComputationError
@@ -28,7 +30,10 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import own as own
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
+    from chimauto.network import graphs as graphs
     from chimauto.results.loading import load as load
+    from chimauto.results.network_check import NetworkCheck as NetworkCheck
+    from chimauto.results.simulation import Simulation as Simulation
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
 
@@ -36,6 +41,10 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api.compute": "branch solve",
     "api.export": "generate",
+    "api.network_check": "check_with_networks",
+    "api.simulate": "simulate",
+    "results.network_check": "NetworkCheck",
+    "results.simulation": "Simulation",
     "errors": "ChimautoError ChimautoWarning ComputationError InputError ModelError NoChimeraError",
     "model.definitions": "Network ODESystem",
     "model.distributions": "Measured",
@@ -46,10 +55,12 @@ _EXPORTS = {
     "results.types": "Branch Solution",
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-__all__ = sorted(_HOME)
+__all__ = sorted([*_HOME, "graphs"])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "graphs":
+        return import_module("chimauto.network.graphs")
     if name not in _HOME:
         raise AttributeError(f"module 'chimauto' has no attribute {name!r}")
     return getattr(import_module(f"chimauto.{_HOME[name]}"), name)

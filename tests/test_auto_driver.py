@@ -12,10 +12,11 @@ import user_models as users
 
 import chimauto
 from chimauto import ChimautoWarning, ComputationError, ODESystem
+from chimauto.cache import cache_folder
 from chimauto.codegen.data_files import constants_file
 from chimauto.codegen.slots import Slots
 from chimauto.engines.auto import install
-from chimauto.engines.auto.build import build, cache_folder
+from chimauto.engines.auto.build import build
 from chimauto.engines.auto.output import read_rows
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, TimeLimit

@@ -11,13 +11,12 @@ from threadpoolctl import threadpool_limits
 
 from chimauto.api import record
 from chimauto.api.request import BranchOptions, Options, Request, prepare
-from chimauto.discrete.state import State
+from chimauto.api.starting import starting_state
 from chimauto.engines.base import Engine, Problem
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.types import Branch, Solution
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.start import find_start
 from chimauto.tracing.tracer import End, Trail, trace
 
 P = ParamSpec("P")
@@ -71,12 +70,6 @@ def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Bra
     return finished(as_branch(request, engine, trails), trails)
 
 
-def starting_state(request: Request, engine: Engine) -> State:
-    """The library's starting state, solved again by the engine whose result it will be."""
-    guess = find_start(request.working, request.harmonics, request.deadline)
-    return engine.correct(Problem(request.working), guess)
-
-
 def as_branch(request: Request, engine: Engine, trails: Sequence[Trail], **facts: Any) -> Branch:
     """The trails back and forth from one start, as one branch."""
     backward, forward = trails
@@ -87,6 +80,7 @@ def as_branch(request: Request, engine: Engine, trails: Sequence[Trail], **facts
         data,
         **record.facts(request, engine, forward.points[0].state, data),
         vary=request.vary,
+        start_index=len(backward.points) - 1,
         stop_reasons=[trail.reason for trail in trails],
         failure=broken[-1] if broken else None,
         **facts,

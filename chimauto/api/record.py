@@ -11,6 +11,7 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.api.request import Request
+from chimauto.api.restore import equations_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier, validity
@@ -50,7 +51,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     return {
         "model": settings.model.name or "model",
         "engine": engine.name,
-        "equations": {state.name: str(rate) for state, rate in settings.model.equations.items()},
+        "source": settings.model.source,
+        "equations": equations_of(settings.model),
         "parameters": system.named(start.parameters),
         "ties": {name: str(tie) for name, tie in settings.ties.items()},
         "spreads": {spread.parameter: spread.description for spread in settings.spreads},

@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
+from chimauto.api.restore import choices_of, model_of, nodes_of
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import Drift, derive
 from chimauto.discrete.constraints import Constraints
@@ -19,10 +20,14 @@ from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, ModelError, unknown
-from chimauto.model.definitions import Network
+from chimauto.model.definitions import Model, Network
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import Settings, SpreadLike, choose, symbol
+from chimauto.results.base import Result
+from chimauto.results.loading import load
+from chimauto.results.storage import PathLike
+from chimauto.results.types import Branch, Solution
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 from chimauto.tracing.tracer import Bounds
 
@@ -47,6 +52,7 @@ class Options(TypedDict, total=False):
     engine: str | None
     form: Form
     language: str
+    start: Result | PathLike | None
     time_limit: float
     progress: Progress | None
 
@@ -121,7 +127,9 @@ def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) ->
         if key not in BranchOptions.__annotations__:
             raise unknown("option", key, BranchOptions.__annotations__)
     _check_engine(options)
-    settings = choose(load_model(model), options.get("parameters"), options.get("spread"), vary)
+    model = load_model(model)
+    options = _with_start(model, options)
+    settings = choose(model, options.get("parameters"), options.get("spread"), vary)
     if not derive(settings.model).symmetric:
         raise ModelError(
             f"{settings.model.name or 'this model'} is outside the method: the network has no "
@@ -138,7 +146,8 @@ def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) ->
     harmonics = _count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
         harmonics = None
-    working = system.with_nodes(1) if _stays_identical(system, names) else system
+    identical = _stays_identical(system, names) and not _has_distinct_nodes(options.get("start"))
+    working = system.with_nodes(1) if identical else system
     _check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
         max_step=_positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
@@ -148,6 +157,28 @@ def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) ->
     )
     deadline = Deadline(_positive("time_limit", options.get("time_limit", 1800)))
     return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
+
+
+def _with_start(model: Model, options: BranchOptions) -> BranchOptions:
+    """A `start` is opened, and its settings become the defaults."""
+    start = options.get("start")
+    if start is None:
+        return options
+    start = start if isinstance(start, Result) else load(start)
+    if start.TYPE not in ("solution", "branch", "simulation"):
+        raise InputError(f"a run cannot start from a {start.TYPE}")
+    model_of(start, model)
+    if isinstance(start, Branch):
+        start = start.solution(start.fact("start_index", 0))
+    inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
+    if options.get("spread") is not None:
+        raise InputError("a run that starts from a result has that result's spreads")
+    if "nodes" in options:
+        inherited.pop("drifting_nodes", None)
+    parameters = inherited["parameters"] | dict(options.get("parameters") or {})
+    return cast(
+        BranchOptions, inherited | dict(options) | {"parameters": parameters, "start": start}
+    )
 
 
 def _check_engine(options: BranchOptions) -> None:
@@ -249,6 +280,13 @@ def _stays_identical(system: System, vary: Sequence[str]) -> bool:
     settings, values = system.settings, system.named(system.free_values)
     moving = [symbol(name) for name in vary]
     return all(values[w] == 0 and not settings.expression(w).has(*moving) for w in settings.widths)
+
+
+def _has_distinct_nodes(start: object) -> bool:
+    """Even at zero width, a start may have its locked nodes on different sides."""
+    return (
+        isinstance(start, Solution) and float(start.state["locked"].std("locked_node").max()) > 1e-9
+    )
 
 
 def _check_size(system: System, harmonics: int | None, form: str) -> None:

@@ -25,6 +25,12 @@ def branch(arguments: Namespace) -> int:
     return run(arguments, chimauto.branch, vary=arguments.vary)
 
 
+def compare(arguments: Namespace) -> int:
+    from chimauto.cli.simulating import compare_network
+
+    return compare_network(arguments)
+
+
 def generate(arguments: Namespace) -> int:
     model = chimauto.load_model(arguments.model)
     folder = Path(arguments.out or Path("generated", file_stem(model.name)))

@@ -8,9 +8,9 @@ from importlib.metadata import version
 from typing import Any
 
 import chimauto
+from chimauto.cache import cache_folder
 from chimauto.cli.console import emit
 from chimauto.engines.auto import install
-from chimauto.engines.auto.build import cache_folder
 from chimauto.errors import ChimautoError
 
 

@@ -14,7 +14,13 @@ from importlib import import_module
 from chimauto.cli.parser import build_parser
 from chimauto.errors import ChimautoError, ChimautoWarning, InputError
 
-_MODULES = {"models": "environment", "doctor": "environment", "show": "viewing", "plot": "viewing"}
+_MODULES = {
+    "models": "environment",
+    "doctor": "environment",
+    "show": "viewing",
+    "plot": "viewing",
+    "simulate": "simulating",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from chimauto.errors import InputError
 
 _AS_THEY_ARE = (
     *("spread", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
-    *("time_limit", "max_step", "max_points"),
+    *("time_limit", "max_step", "max_points", "start"),
 )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from chimauto import __version__
+from chimauto.cli.network_flags import compare_flags, simulate_flags
 from chimauto.errors import unknown
 
 Flags = Callable[[argparse.ArgumentParser], None]
@@ -40,6 +41,10 @@ def build_parser() -> argparse.ArgumentParser:
     command("solve", "find the chimera at one parameter set", _model, _resolution, _engine)
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
+
+    command("simulate", "simulate a finite network", _model, simulate_flags, _output)
+    compare = command("compare", "check a branch against networks", *_CONTINUATION, compare_flags)
+    compare.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
     generate = command("generate", "write files for AUTO-07p", _model, _resolution, _ranges)
     generate.add_argument("--target", default="fortran", choices=["fortran"])
@@ -90,6 +95,7 @@ def _engine(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--language", choices=["fortran"], help="of AUTO's equations file")
     parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
+    parser.add_argument("--start", metavar="RESULT", help="start from a saved state or simulation")
     parser.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     _output(parser)
 

@@ -11,7 +11,7 @@ import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.limit import Continuum, derive, exact
-from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss
+from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
 from chimauto.model.definitions import Network
 from chimauto.model.settings import Settings, symbol
@@ -77,6 +77,18 @@ class System:
 
     def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
         return System.build(self.settings, nodes, drifting_nodes)
+
+    def interpolated(self, state: State, origin: System) -> State:
+        """A state of a system with other node counts, as a guess on these nodes."""
+
+        def moved(nodes: Array, old: Quadrature, new: Quadrature) -> Array:
+            return nodes if old.shape == new.shape else interpolate(nodes, old.axes, new.axes)
+
+        return replace(
+            state,
+            locked=moved(state.locked, origin.locked, self.locked),
+            drifting=moved(state.drifting, origin.drifting, self.drifting),
+        )
 
     def spread_out(self, state: State) -> State:
         """A state of identical oscillators, held on one node, repeated on every node."""

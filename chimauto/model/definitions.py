@@ -24,6 +24,7 @@ class Model:
     initial: Mapping[Any, Any] = field(default_factory=dict)
     name: str = ""
     description: str = ""
+    source: str = ""  # the registered name or file that it was loaded from
 
     def __post_init__(self) -> None:
         self._replace("equations", _checked_equations(self.equations))

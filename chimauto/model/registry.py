@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import traceback
+from functools import lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -39,7 +40,7 @@ def load_model(model: ModelLike) -> Model:
                 found = entry.load()
             except Exception as error:
                 raise ModelError(f"the model {entry.name!r} does not load: {error}") from error
-            return _named(found, entry.name)
+            return _named(found, entry.name, entry.name)
     raise unknown("model", text, [*model_names(), "FILE.py"])
 
 
@@ -47,10 +48,11 @@ def _folded(name: str) -> str:
     return re.sub(r"[-_\s–]", "", name).casefold()
 
 
-def _named(found: object, name: str) -> Model:
+@lru_cache(maxsize=32)
+def _named(found: object, name: str, source: str) -> Model:
     if not isinstance(found, Model):
         raise ModelError(f"{name} is not a Network or an ODESystem")
-    return found if found.name else dataclasses.replace(found, name=name)
+    return dataclasses.replace(found, name=found.name or name, source=source)
 
 
 def _from_file(path: Path, attribute: str | None) -> Model:
@@ -59,7 +61,7 @@ def _from_file(path: Path, attribute: str | None) -> Model:
     if attribute:
         if attribute not in models:
             raise unknown(f"model in {path}:", attribute, models)
-        return _named(models[attribute], attribute)
+        return _named(models[attribute], attribute, f"{path}:{attribute}")
     if not models:
         raise ModelError(f"{path} defines no Network or ODESystem")
     if len(set(models.values())) > 1:
@@ -67,7 +69,7 @@ def _from_file(path: Path, attribute: str | None) -> Model:
             f"{path} defines several models ({', '.join(models)}); "
             f"choose one, as in {path}:{next(iter(models))}"
         )
-    return _named(next(iter(models.values())), path.stem)
+    return _named(next(iter(models.values())), path.stem, str(path))
 
 
 def _execute(path: Path) -> dict[str, object]:

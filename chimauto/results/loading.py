@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
 from chimauto.errors import InputError
 from chimauto.results import storage
-from chimauto.results.base import Result
-from chimauto.results.types import Branch, Solution
 
-_TYPES: dict[str, type[Result]] = {kind.TYPE: kind for kind in (Solution, Branch)}
+# The module and class of each type of result.
+_TYPES = {
+    "solution": "types.Solution",
+    "branch": "types.Branch",
+    "simulation": "simulation.Simulation",
+    "network-check": "network_check.NetworkCheck",
+}
 
 
 def load(path: storage.PathLike) -> Any:
@@ -20,8 +25,9 @@ def load(path: storage.PathLike) -> Any:
         raise InputError(
             f"{path} holds a {kind}, which this chimauto cannot open: upgrade chimauto"
         )
+    module, name = _TYPES[kind].split(".")
     try:
-        result = _TYPES[kind].from_tree(tree)
+        result = getattr(import_module(f"chimauto.results.{module}"), name).from_tree(tree)
         result.table()
     except (KeyError, ValueError, TypeError) as error:
         raise InputError(f"{path} is damaged: it lacks or garbles {error}") from None

@@ -19,7 +19,7 @@ from chimauto.errors import ComputationError, NoChimeraError
 from chimauto.model.settings import Settings, symbol
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
-from chimauto.tracing.search import search
+from chimauto.tracing.search import resolved, search
 from chimauto.tracing.tracer import End, Tracer
 
 Values = Mapping[str, float]
@@ -41,6 +41,19 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
     if not causes:
         causes = ["Short simulations from several starts led to none."]
     raise NoChimeraError(f"no {what} found at these parameters. {causes[0]}")
+
+
+def carry(
+    origin: System, state: State, system: System, harmonics: int | None, deadline: Deadline
+) -> State:
+    """Continue a solution of `origin` to the parameters and nodes of `system`."""
+    starter = _Starter(system, harmonics, NativeEngine(deadline))
+    named = origin.named(state.parameters)
+    values = {n: named[n if n in named else n.rpartition("_")[0]] for n in starter.target}
+    try:
+        return replace(starter.transfer(origin, state, values), parameters=system.free_values)
+    except (_Barred, NoConvergence) as cause:
+        raise NoChimeraError(f"the start does not reach these parameters. {cause}") from None
 
 
 class _Starter:
@@ -78,6 +91,21 @@ class _Starter:
             return self._carry(state, via, self.target, None, adapt=self.harmonics is None)
         except _Barred as barred:
             return barred
+
+    def transfer(self, origin: System, state: State, values: Values) -> State:
+        adapt = self.harmonics is None
+        if len(self.system.locked) == 1 < len(origin.locked):  # narrow the spread before it goes
+            self.system, goal = origin, self.system
+            state, values = self._carry(state, values, self.target, None, adapt), self.target
+            self.system = goal
+        system = replace(self.system, settings=Settings(self.model, values, {}, self.spreads))
+        state = replace(system.interpolated(state, origin), parameters=system.free_values)
+        if self.harmonics and state.harmonics:
+            state = state.with_harmonics(self.harmonics)
+        state = self.engine.correct(Problem(system), state)
+        if adapt:
+            state = resolved(self.engine, system, state)
+        return self._carry(state, values, self.target, None, adapt)
 
     def _at_fixed_harmonics(self, state: State, values: Values, harmonics: int) -> State:
         system = self._system(values, 1)

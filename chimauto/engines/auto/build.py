@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-import atexit
 import hashlib
 import os
 import platform
-import shutil
 import subprocess
 import tempfile
-from functools import cache
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from chimauto.cache import writable_cache
 from chimauto.engines.auto.install import Toolchain
 from chimauto.errors import ComputationError
 
 _BUNDLED_LAPACK = ("blas.o", "lapack.o")
 _TIME_LIMIT = 600
-
-
-def cache_folder() -> Path:
-    """CHIMAUTO_CACHE, or the user's cache folder."""
-    return Path(os.environ.get("CHIMAUTO_CACHE") or user_cache_path("chimauto")).absolute()
 
 
 def build(source: str, toolchain: Toolchain) -> Path:
@@ -43,7 +34,7 @@ def build(source: str, toolchain: Toolchain) -> Path:
     ]
     stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in objects]
     content = repr((source, commands, stamps, toolchain.compiler_version, platform.machine()))
-    executable = _writable_cache() / hashlib.sha256(content.encode()).hexdigest()[:32]
+    executable = writable_cache("executables") / hashlib.sha256(content.encode()).hexdigest()[:32]
     if not os.access(executable, os.X_OK):
         with tempfile.TemporaryDirectory(prefix="building-", dir=executable.parent) as folder:
             Path(folder, "model.f90").write_text(source, encoding="ascii")
@@ -51,22 +42,6 @@ def build(source: str, toolchain: Toolchain) -> Path:
                 _run(command, folder)
             Path(folder, "model").replace(executable)
     return executable
-
-
-def _writable_cache() -> Path:
-    folder = cache_folder() / "executables"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return _temporary_cache()
-    return folder if os.access(folder, os.W_OK) else _temporary_cache()
-
-
-@cache
-def _temporary_cache() -> Path:
-    folder = tempfile.mkdtemp(prefix="chimauto-cache-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
 
 
 def _run(command: list[str], folder: str) -> None:

@@ -1,0 +1,78 @@
+"""From a result back to the model, settings and states that it was computed with."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.errors import InputError
+from chimauto.model.definitions import Model
+from chimauto.model.registry import ModelLike, load_model
+from chimauto.model.settings import Settings, choose
+from chimauto.model.spread import Spread
+from chimauto.results.base import Result
+
+
+def equations_of(model: Model) -> dict[str, str]:
+    """The equations as a result stores them: text for readers, which is never parsed."""
+    return {state.name: str(rate) for state, rate in model.equations.items()}
+
+
+def model_of(result: Result, model: ModelLike | None = None) -> Model:
+    """The result's model, checked to have the equations that it had then.
+
+    A registered model is found by name. A model from a file must be named again, because
+    opening a result never runs code.
+    """
+    source = result.fact("source")
+    if model is None and (not source or ".py" in source):
+        hint = f", which came from {source}" if source else ""
+        raise InputError(f"name the model of this result ({result.model}{hint})")
+    found = load_model(source if model is None else model)
+    if equations_of(found) != result.fact("equations"):
+        raise InputError(f"the result is for other equations than {found.name or 'the model'} has")
+    return found
+
+
+def choices_of(result: Result) -> dict[str, Any]:
+    """The result's parameters, ties and spreads, as options for another run."""
+    return {
+        "parameters": result.parameters | result.fact("ties", {}),
+        "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
+    }
+
+
+def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
+    choices = choices_of(result)
+    return choose(model_of(result, model), choices["parameters"], choices["spread"])
+
+
+def nodes_of(result: Result) -> dict[str, Any]:
+    """The result's node counts, as options for another run."""
+    found = result.resolution
+    return {
+        key: found.get(f"{key}_by_spread", found.get(key, 1)) for key in ("nodes", "drifting_nodes")
+    }
+
+
+def system_of(result: Result, model: ModelLike | None = None) -> System:
+    return System.build(settings_of(result, model), *nodes_of(result).values())
+
+
+def state_of(point: xr.Dataset, system: System) -> State:
+    """One point of a result as a state of its system."""
+    parameters = point["parameter_values"].sel(parameter=system.free_names).values
+    if not system.continuum.is_network:
+        return State(point["locked"].values, np.zeros((0, 0, 1)), np.zeros(0), parameters)
+    if "density" in point:
+        density = 2 * np.pi * point["density"].values[:, None]
+        drifting = np.concatenate([point["curve"].values, density], axis=1)
+    else:
+        drifting = point["a"].values[..., None]
+    shared = [[float(point["Omega"])], point["locked_field"].values, point["drifting_field"].values]
+    state = State(point["locked"].values, drifting, np.concatenate(shared), parameters)
+    return state.with_harmonics(int(point["harmonics"])) if "harmonics" in point else state
