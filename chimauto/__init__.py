@@ -10,9 +10,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from chimauto.api.compute import branch as branch
     from chimauto.api.compute import solve as solve
+    from chimauto.api.curves import curve as curve
+    from chimauto.api.curves import diagram as diagram
     from chimauto.api.export import generate as generate
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
+    from chimauto.api.spectrum import spectrum as spectrum
     from chimauto.errors import ChimautoError as ChimautoError
     from chimauto.errors import ChimautoWarning as ChimautoWarning
     from chimauto.errors import ComputationError as ComputationError
@@ -31,15 +34,21 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
     from chimauto.network import graphs as graphs
+    from chimauto.results.diagram import Diagram as Diagram
     from chimauto.results.loading import load as load
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
     from chimauto.results.simulation import Simulation as Simulation
+    from chimauto.results.spectrum import Spectrum as Spectrum
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
 
 # Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
 _EXPORTS = {
     "api.compute": "branch solve",
+    "api.curves": "curve diagram",
+    "api.spectrum": "spectrum",
+    "results.diagram": "Diagram",
+    "results.spectrum": "Spectrum",
     "api.export": "generate",
     "api.network_check": "check_with_networks",
     "api.simulate": "simulate",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar, Unpack, cast
 
 from threadpoolctl import threadpool_limits
@@ -12,15 +13,18 @@ from threadpoolctl import threadpool_limits
 from chimauto.api import record
 from chimauto.api.request import BranchOptions, Options, Request, prepare
 from chimauto.api.starting import starting_state
-from chimauto.engines.base import Engine, Problem
+from chimauto.engines.base import Engine
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
+from chimauto.results.base import Result
 from chimauto.results.types import Branch, Solution
-from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End, Trail, trace
+from chimauto.tracing.analysis import analysed
+from chimauto.tracing.explorer import Explorer, Path
+from chimauto.tracing.point import inspect
 
 P = ParamSpec("P")
 R = TypeVar("R")
+T = TypeVar("T", bound=Result)
 
 
 def single_threaded(function: Callable[P, R]) -> Callable[P, R]:
@@ -46,7 +50,8 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
     request = prepare(model, (), cast(BranchOptions, options))
     engine = request.engine()
     state = starting_state(request, engine)
-    data = record.dataset(request, [inspect(Problem(request.working), state)])
+    problem = request.problem()
+    data = record.dataset(request, [analysed(problem, inspect(problem, state))])
     return Solution.create(data, **record.facts(request, engine, state, data))
 
 
@@ -63,34 +68,45 @@ def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Bra
         **options: Those of `solve`, and `ranges`, `max_step` and `max_points`.
     """
     request = prepare(model, [vary], options)
-    engine = request.engine()
-    problem = Problem(request.working, request.varied)
-    start = inspect(problem, starting_state(request, engine))
-    trails = trace(engine, problem, start, request.bounds(start.state), request.control)
-    return finished(as_branch(request, engine, trails), trails)
+    explorer = explorer_for(request)
+    path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
+    return finished(as_branch(request, explorer.engine, path), [path])
 
 
-def as_branch(request: Request, engine: Engine, trails: Sequence[Trail], **facts: Any) -> Branch:
-    """The trails back and forth from one start, as one branch."""
-    backward, forward = trails
-    points: list[Point] = [*backward.points[:0:-1], *forward.points]
-    data = record.dataset(request, points)
-    broken = [trail.reason for trail in trails if trail.end in (End.FAILURE, End.INTERRUPT)]
+def explorer_for(request: Request) -> Explorer:
+    return Explorer(request.engine(), request.problem(), request.bounds, request.control)
+
+
+def as_branch(request: Request, engine: Engine, path: Path, **facts: Any) -> Branch:
+    data = record.dataset(request, path.points)
+    _note_band_crossings(request, path)
     return Branch.create(
         data,
-        **record.facts(request, engine, forward.points[0].state, data),
+        **record.facts(request, engine, path.start.state, data),
         vary=request.vary,
-        start_index=len(backward.points) - 1,
-        stop_reasons=[trail.reason for trail in trails],
-        failure=broken[-1] if broken else None,
+        start_index=len(path.trails[0].points) - 1,
+        stop_reasons=[trail.reason for trail in path.trails],
+        failure=path.failure,
         **facts,
     )
 
 
-def finished(result: R, trails: Sequence[Trail]) -> R:
+def _note_band_crossings(request: Request, path: Path) -> None:
+    name, index = request.vary[0], request.varied[0]
+    cause = "a weakly growing mode merges with the continuous spectrum"
+    if path.kind == "hopf":
+        cause = f"a second pair of eigenvalues crosses the axis, or {cause}"
+    for a, b in pairwise(path.points):
+        labels = {a.stability.label, b.stability.label}
+        if not (a.kind or b.kind) and "unstable" in labels and labels & {"stable", "neutral"}:
+            low, high = sorted(point.state.parameters[index] for point in (a, b))
+            request.note(f"Stability changes between {name} = {low:.6g} and {high:.6g}: {cause}.")
+
+
+def finished(result: T, paths: Sequence[Path]) -> T:
     """Pass on an interruption, with the result so far, and warn of a failure."""
-    if any(trail.end is End.INTERRUPT for trail in trails):
+    if any(path.was_interrupted for path in paths):
         raise Interrupted(result)
-    if failures := [trail.reason for trail in trails if trail.end is End.FAILURE]:
-        warnings.warn(f"the result is incomplete: {failures[-1]}", ChimautoWarning, stacklevel=4)
+    if result.failure:
+        warnings.warn(f"the result is incomplete: {result.failure}", ChimautoWarning, stacklevel=4)
     return result

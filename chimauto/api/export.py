@@ -82,7 +82,7 @@ def _auto_files(request: Request, state: State) -> dict[str, str]:
             zip(Slots.for_count(len(state.parameters)).free, state.parameters, strict=True)
         )
         return {f"{stem}.f90": plain_equations_file(system), f"c.{stem}": constants_file(constants)}
-    files = {"start.dat": start_file(system, state, layouts["condensed"].kept)}
+    files = {"start.dat": start_file(layouts["condensed"], state)}
     for form in [request.options["form"]] if "form" in request.options else ("condensed", "full"):
         name = stem if form == "condensed" else f"{stem}_full"
         layout = layouts.get(form) or Unknowns(system, state, form)
@@ -95,7 +95,7 @@ def _constants(request: Request, state: State, layout: Unknowns, is_ode: bool) -
     """Constants for a run under plain AUTO, whose steps are short because nothing guards them."""
     system, (index,) = request.system, request.varied
     slots, pool = Slots.for_count(len(state.parameters)), Names(length=LONGEST_NAME)
-    slot, bounds = slots.free[index], request.bounds(state)[index]
+    slot, bounds = slots.free[index], request.bounds(state, [index])[index]
     tangent = inspect(Problem(request.working, (index,)), _on(request, state)).tangent
     tangent = system.spread_out(tangent)
     motion = float(((layout.pack(tangent)) ** 2).sum() ** 0.5)

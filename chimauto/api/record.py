@@ -75,7 +75,9 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         "parameter_values": (("point", "parameter"), np.array(values).reshape(len(points), -1)),
         "kind": ("point", _words([point.kind for point in points])),
         "status": ("point", _words(["converged" if ok else "approximate" for ok in converged])),
-        "stability": ("point", _words(["unknown"] * len(points))),
+        "stability": ("point", _words([point.stability.label for point in points])),
+        "unstable": ("point", np.array([point.stability.count for point in points], dtype=float)),
+        "growth_rate": ("point", [point.stability.rate for point in points]),
         "locked": (("point", "locked_node", "coordinate"), [state.locked for state in states]),
     }
     coordinates: dict[str, Any] = {
@@ -88,7 +90,7 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
     for name in dict.fromkeys(name for point in points for name in point.details):
-        variables[name] = ("point", [point.details.get(name, np.nan) for point in points])
+        variables[name] = ("point", [float(point.details.get(name, np.nan)) for point in points])
     data = xr.Dataset(variables, coordinates)
     for name in request.vary:
         if name not in data.variables and name not in data.dims:

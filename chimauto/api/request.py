@@ -17,7 +17,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
-from chimauto.engines.base import Deadline, Engine
+from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, ModelError, unknown
 from chimauto.model.definitions import Model, Network
@@ -91,19 +91,26 @@ class Request:
     def varied(self) -> tuple[int, ...]:
         return tuple(self.system.free_names.index(name) for name in self.vary)
 
+    def problem(self) -> Problem:
+        return Problem(self.working, copies=len(self.system.locked) // len(self.working.locked))
+
     def note(self, text: str, warn: bool = False) -> None:
         if text not in self.notes:
             self.notes.append(text)
             if warn:
                 warnings.warn(text, ChimautoWarning, stacklevel=4)
 
-    def bounds(self, start: State) -> Bounds:
+    def bounds(self, start: State, varied: Sequence[int]) -> Bounds:
+        """They are measured from the run's own start, so that every curve has the same."""
         constraints, bounds = Constraints(self.working), {}
-        for name, index in zip(self.vary, self.varied, strict=True):
-            low, high = self.ranges.get(name, (None, None))
+        for index in varied:
+            low, high = self.ranges.get(self.system.free_names[index], (None, None))
+            origin = start.with_parameter(index, self.system.free_values[index]).parameters
+            if constraints.broken(origin, origin):
+                origin = start.parameters
             bounds[index] = (
-                constraints.bound(start.parameters, index, -1, low),
-                constraints.bound(start.parameters, index, +1, high),
+                constraints.bound(origin, index, -1, low),
+                constraints.bound(origin, index, +1, high),
             )
         return bounds
 
@@ -121,14 +128,19 @@ class Request:
             return NativeEngine(self.deadline)
 
 
-def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) -> Request:
-    """Every check that needs no computation, so that bad input fails at once."""
+def prepare(
+    model: ModelLike, vary: Sequence[object], options: BranchOptions, starts: Sequence[str] = ()
+) -> Request:
+    """Every check that needs no computation, so that bad input fails at once.
+
+    If `start` is a branch, its first special point of a kind in `starts` is taken.
+    """
     for key in options:
         if key not in BranchOptions.__annotations__:
             raise unknown("option", key, BranchOptions.__annotations__)
     _check_engine(options)
     model = load_model(model)
-    options = _with_start(model, options)
+    options = _with_start(model, options, starts)
     settings = choose(model, options.get("parameters"), options.get("spread"), vary)
     if not derive(settings.model).symmetric:
         raise ModelError(
@@ -159,7 +171,7 @@ def prepare(model: ModelLike, vary: Sequence[object], options: BranchOptions) ->
     return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
 
 
-def _with_start(model: Model, options: BranchOptions) -> BranchOptions:
+def _with_start(model: Model, options: BranchOptions, starts: Sequence[str]) -> BranchOptions:
     """A `start` is opened, and its settings become the defaults."""
     start = options.get("start")
     if start is None:
@@ -169,7 +181,8 @@ def _with_start(model: Model, options: BranchOptions) -> BranchOptions:
         raise InputError(f"a run cannot start from a {start.TYPE}")
     model_of(start, model)
     if isinstance(start, Branch):
-        start = start.solution(start.fact("start_index", 0))
+        suitable = [point for point in start.special_points if point.kind in starts]
+        start = start.solution(suitable[0] if suitable else start.fact("start_index", 0))
     inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
     if options.get("spread") is not None:
         raise InputError("a run that starts from a result has that result's spreads")

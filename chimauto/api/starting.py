@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
 from chimauto.api.request import Request
 from chimauto.api.restore import settings_of, state_of, system_of
 from chimauto.discrete.state import State
@@ -9,12 +14,50 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.results.base import Result
 from chimauto.results.types import Solution
+from chimauto.stability.assess import Stability
+from chimauto.tracing.explorer import Explorer
+from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.start import carry, find_start
+
+_CONDITIONS = {
+    **dict.fromkeys(("LP", "CP"), ("fold",)),
+    **dict.fromkeys(("HB", "GH"), ("hopf",)),
+    "BT": ("bt",),
+    "ZH": ("fold", "hopf"),
+}
 
 
 def starting_state(request: Request, engine: Engine) -> State:
     """The starting state, solved again by the engine whose result it will be."""
     return engine.correct(Problem(request.working), starting_guess(request))
+
+
+def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) -> Point | None:
+    """The user's `start` if it is a special point of one of these kinds, solved for again."""
+    start, system = request.options.get("start"), request.working
+    if not isinstance(start, Solution) or (saved := start.points[0]).kind not in kinds:
+        return None
+    conditions = _CONDITIONS[saved.kind]
+    origin = system_of(start, system.settings.model)
+    state = replace(
+        system.interpolated(state_of(start.state, origin), origin), parameters=system.free_values
+    )
+    if request.harmonics and state.harmonics:
+        state = state.with_harmonics(request.harmonics)
+    kappa = [saved.details["frequency"] ** 2] if "hopf" in conditions else []
+    count = 2 if saved.kind in ("BT", "ZH") else 1
+    # The parameters that located the point come first, since they are sure to determine it.
+    preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
+    varied = tuple(system.free_names.index(name) for name in preferred[:count])
+    problem = replace(explorer.problem, varied=varied, conditions=conditions)
+    state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
+    point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
+    return replace(
+        point,
+        kind={"CP": "LP", "GH": "HB"}.get(saved.kind, saved.kind),
+        stability=Stability(saved.unstable, marginal=True),
+        details={"frequency": float(state.extra[0]) ** 0.5} if kappa else {},
+    )
 
 
 def starting_guess(request: Request) -> State:

@@ -25,6 +25,22 @@ def branch(arguments: Namespace) -> int:
     return run(arguments, chimauto.branch, vary=arguments.vary)
 
 
+def curve(arguments: Namespace) -> int:
+    return run(arguments, chimauto.curve, kind=arguments.kind, vary=" ".join(arguments.vary))
+
+
+def diagram(arguments: Namespace) -> int:
+    return run(arguments, chimauto.diagram, vary=" ".join(arguments.vary))
+
+
+def spectrum(arguments: Namespace) -> int:
+    def compute(name: str, **options: Any) -> Result:
+        model = chimauto.load_model(name)
+        return chimauto.spectrum(chimauto.solve(model, **options), model)
+
+    return run(arguments, compute)
+
+
 def compare(arguments: Namespace) -> int:
     from chimauto.cli.simulating import compare_network
 
@@ -52,7 +68,11 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
             result = compute(arguments.model, **extra, **options_of(arguments), progress=progress)
     except Interrupted as interruption:
         result, status = interruption.result, 130
-    words = [file_stem(result.model), arguments.command, *result.fact("vary", [])]
+    words = [
+        file_stem(result.model),
+        result.fact("kind") or arguments.command,
+        *result.fact("vary", []),
+    ]
     files: dict[str, str] = {}
     try:
         files = save_all(result, folder, "-".join(words))

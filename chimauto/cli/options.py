@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
+from chimauto.cli.viewing import opened
 from chimauto.errors import InputError
 
 _AS_THEY_ARE = (
@@ -20,6 +21,10 @@ def options_of(arguments: Namespace) -> dict[str, Any]:
     options["parameters"] = assignments(given.get("set", ()), "--set", "NAME=EXPR")
     if ranges := assignments(given.get("range", ()), "--range", "NAME=LO:HI"):
         options["ranges"] = {name: _ends(name, text) for name, text in ranges.items()}
+    if given.get("point") is not None:
+        if "start" not in options:
+            raise InputError("--point chooses a point of the branch that --start names")
+        options["start"] = opened(options["start"], given["point"])
     return options
 
 

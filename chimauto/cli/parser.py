@@ -42,6 +42,15 @@ def build_parser() -> argparse.ArgumentParser:
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
+    curve = command("curve", "follow a bifurcation in two or three parameters", *_CONTINUATION)
+    curve.add_argument("--kind", required=True, type=str.lower, choices=["fold", "hopf", "bt"])
+    curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
+    diagram = command(
+        "diagram", "every curve in two parameters, and the stable region", *_CONTINUATION
+    )
+    diagram.add_argument("--vary", required=True, nargs="+", metavar="P", help="two parameters")
+    command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
+
     command("simulate", "simulate a finite network", _model, simulate_flags, _output)
     compare = command("compare", "check a branch against networks", *_CONTINUATION, compare_flags)
     compare.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
@@ -96,6 +105,7 @@ def _engine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--language", choices=["fortran"], help="of AUTO's equations file")
     parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
     parser.add_argument("--start", metavar="RESULT", help="start from a saved state or simulation")
+    parser.add_argument("--point", type=int, metavar="I", help="which point of a --start branch")
     parser.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     _output(parser)
 
@@ -119,6 +129,7 @@ def _steps(parser: argparse.ArgumentParser) -> None:
 
 def _result(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT", help="a .nc file that chimauto saved")
+    parser.add_argument("--curve", type=int, metavar="C", help="one curve of a diagram")
     parser.add_argument("--point", type=int, metavar="I", help="one point of a branch")
 
 

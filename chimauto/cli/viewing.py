@@ -14,17 +14,20 @@ from chimauto.results.types import Branch
 
 
 def show(arguments: Namespace) -> int:
-    result = _open(arguments)
+    result = opened(arguments.result, arguments.point, arguments.curve)
     emit(arguments, result.table(every_point=arguments.all), result.to_dict())
     return 0
 
 
 def plot(arguments: Namespace) -> int:
-    result, source = _open(arguments), Path(arguments.result)
+    result, source = (
+        opened(arguments.result, arguments.point, arguments.curve),
+        Path(arguments.result),
+    )
     axes = {axis: getattr(arguments, axis) for axis in "xy" if getattr(arguments, axis)}
     path = Path(arguments.out or source.parent)
     if path.is_dir() or not path.suffix:
-        point = [] if arguments.point is None else [f"point{arguments.point}"]
+        point = [f"{k}{n}" for k in ("curve", "point") if (n := getattr(arguments, k)) is not None]
         words = [source.name.removesuffix(".nc"), *point, *axes.values()]
         path /= "-".join(words).replace("/", "_") + ".png"
     check_folder(path.parent)
@@ -33,10 +36,16 @@ def plot(arguments: Namespace) -> int:
     return 0
 
 
-def _open(arguments: Namespace) -> Result:
-    result = load(arguments.result)
-    if arguments.point is None:
+def opened(path: str, point: int | None, curve: int | None = None) -> Result:
+    """A saved result, or one curve of it, or one point of that."""
+    result = load(path)
+    if curve is not None:
+        curves = getattr(result, "curves", [])
+        if not 0 <= curve < len(curves):
+            raise InputError(f"{path} has no curve {curve}")
+        result = curves[curve]
+    if point is None:
         return result
     if not isinstance(result, Branch):
-        raise InputError(f"--point is for branches, and {arguments.result} is a {result.TYPE}")
-    return result.solution(arguments.point)
+        raise InputError(f"--point is for branches, and {path} is a {result.TYPE}")
+    return result.solution(point)

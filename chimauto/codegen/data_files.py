@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from chimauto.codegen.unknowns import Unknowns
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.quadrature import Quadrature
 from chimauto.discrete.state import State
-from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.distributions import Beta
 
 LONGEST_LINE = 2048  # AUTO reads no further, and does not say so
 LONGEST_NAME = 13
+CONDITIONS = ("fold", "hopf", "bt")
 
 
 def constants_file(constants: Mapping[str, object]) -> str:
@@ -34,17 +35,22 @@ def _constant(value: object) -> str:
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 
-def start_file(system: System, state: State, kept: Array, record: bool = False) -> str:
+def start_file(layout: Unknowns, state: State, record: bool = False) -> str:
     """The resolution and a whole state. Nodes that are all alike are written once."""
-    sizes = [len(system.locked), len(system.drifting), state.harmonics, len(kept), int(record)]
+    system = layout.system
     lines = [
-        "# locked nodes, drifting nodes, harmonics, kept nodes, whether to write states.bin",
-        " ".join(map(str, sizes)),
-        "# the locked nodes that the condensed form keeps",
-        " ".join(str(node + 1) for node in kept),
-        "# free parameters; Omega, locked mean fields, drifting mean fields",
+        "# locked nodes, drifting nodes, harmonics, whether to write states.bin",
+        f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {int(record)}",
+        *_counted("the locked nodes that the condensed form keeps", layout.kept),
+        *_counted(
+            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov",
+            map(CONDITIONS.index, layout.conditions),
+        ),
+        *_counted("the free parameters that are unknowns", layout.solved_for),
+        "# free parameters; Omega, locked mean fields, drifting mean fields; frequency squared",
         *_rows(state.parameters),
         *_rows(state.shared),
+        *_rows([state.extra.sum()]),
     ]
     for name, nodes, rule in (
         ("locked", state.locked, system.locked),
@@ -58,6 +64,11 @@ def start_file(system: System, state: State, kept: Array, record: bool = False) 
         lines += [row for node in distinct for row in _rows(node.ravel())]
         lines += _quadrature(rule, record)
     return "\n".join(lines) + "\n"
+
+
+def _counted(title: str, indices: Iterable[int]) -> list[str]:
+    words = [str(index + 1) for index in indices]
+    return [f"# {title}", str(len(words)), *filter(None, [" ".join(words)])]
 
 
 def _quadrature(rule: Quadrature, is_temporary: bool) -> list[str]:

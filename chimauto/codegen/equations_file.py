@@ -15,25 +15,45 @@ Form = Literal["condensed", "full"]
 FORMS = ("condensed", "full")
 
 
-def equations_file(system: System, form: Form, lapack: bool = False) -> str:
-    """One self-contained source file. The resolution is not in it: it is read from start.dat."""
-    drift = "drift_curve" if system.continuum.drift is Drift.CURVE else "drift_ode"
-    linalg = ["linalg_lapack" if lapack else "linalg_plain"] if form == "condensed" else []
-    return _assembled(system, [*linalg, "setup", "node", drift, form])
+def equations_file(
+    system: System, form: Form, lapack: bool = False, conditions: bool = False
+) -> str:
+    """One self-contained source file. The resolution is not in it: it is read from start.dat.
+
+    With `conditions`, the condensed form can also define folds, Hopf and Takens-Bogdanov points.
+    """
+    drift = "curve" if system.continuum.drift is Drift.CURVE else "ode"
+    parts = [shared_code(name) for name in ("setup", "node", f"drift_{drift}")]
+    if form == "full":
+        return _assembled(system, [*parts, shared_code("full")])
+    solver = shared_code("lu_lapack" if lapack else "lu_plain") + "\n" + shared_code("triangular")
+    parts += [solver, shared_code("condensed")]
+    if conditions:
+        parts.append(_complex(solver))
+    names = ["gradient", f"gradient_{drift}", "conditions"] if conditions else ["no_conditions"]
+    return _assembled(system, [*parts, *map(shared_code, [*names, "algebraic"])], conditions)
 
 
 def plain_equations_file(system: System) -> str:
     """The short file for a plain system, which takes its start from the constants."""
-    return _assembled(system, ["plain"])
+    return _assembled(system, [shared_code("plain")])
 
 
-def _assembled(system: System, parts: list[str]) -> str:
-    folder = files("chimauto.codegen") / "fortran"
-    shared = [(folder / f"{part}.f90").read_text(encoding="ascii") for part in [*parts, "unused"]]
-    return "\n".join([*_model_module(system), "", *shared])
+def shared_code(name: str) -> str:
+    return (files("chimauto.codegen") / "fortran" / f"{name}.f90").read_text(encoding="ascii")
 
 
-def _model_module(system: System) -> Iterator[str]:
+def _complex(code: str) -> str:
+    for real, replacement in (("real(dp)", "complex(dp)"), ("_real", "_complex"), (" dge", " zge")):
+        code = code.replace(real, replacement)
+    return code
+
+
+def _assembled(system: System, parts: list[str], conditions: bool = False) -> str:
+    return "\n".join([*_model_module(system, conditions), "", *parts, shared_code("unused")])
+
+
+def _model_module(system: System, conditions: bool) -> Iterator[str]:
     continuum, settings = system.continuum, system.settings
     slots = Slots.for_count(len(settings.free))
     yield from comment(
@@ -62,7 +82,7 @@ def _model_module(system: System) -> Iterator[str]:
     declarations = ", ".join(f"{name} = {value}" for name, value in integers.items())
     yield from statement(f"integer, parameter :: {declarations}", indent=2)
     if not continuum.is_network:
-        yield "  procedure(oscillator), pointer :: reduced => null()  ! nothing drifts"
+        yield "  procedure(oscillator), pointer :: reduced, reduced_along  ! nothing drifts"
     yield "contains"
     frame = " in the frame that turns at Omega" if continuum.is_network else ""
     routines = [
@@ -70,6 +90,9 @@ def _model_module(system: System) -> Iterator[str]:
         ("reduced", "Their Ott/Antonsen reduction.", continuum.reduced),
         ("node_parameters", "The model's parameters, from the free ones.", system.node_parameters),
     ]
+    for name, _, kernel in routines[:2] if conditions else ():
+        purpose = f"The change in {name} along a move, which follows its inputs."
+        routines.append((f"{name}_along", purpose, kernel and kernel.along(1)))
     for name, purpose, kernel in routines:
         if kernel:
             yield ""

@@ -14,17 +14,28 @@ from chimauto.discrete.system import System
 
 
 class Unknowns:
-    """The layout of U for one form, with the kept nodes chosen at `state`."""
+    """The layout of U for one form, with the kept nodes chosen at `state`.
 
-    def __init__(self, system: System, state: State, form: Form) -> None:
-        self.system = system
+    The parameters `solved_for`, by index, are unknowns that the `conditions` determine.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        state: State,
+        form: Form,
+        conditions: tuple[str, ...] = (),
+        solved_for: tuple[int, ...] = (),
+    ) -> None:
+        self.system, self.conditions, self.solved_for = system, conditions, list(solved_for)
         self.kept = nearest_to_unlocking(Linearisation(system, state))
         self.full = FullForm(system, state) if form == "full" else None
 
     def pack(self, state: State) -> Array:
         if self.full:
             return self.full.pack(state)
-        return np.concatenate([state.shared, state.locked[self.kept].ravel()])
+        kept, parameters = state.locked[self.kept].ravel(), state.parameters[self.solved_for]
+        return np.concatenate([state.shared, kept, parameters, state.extra])
 
     def names(self) -> list[str]:
         """Names for the first few, which are the ones that AUTO prints."""

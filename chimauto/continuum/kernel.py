@@ -25,11 +25,15 @@ FUNCTIONS = {
 
 @dataclass(frozen=True)
 class Kernel:
-    """Real `outputs` of real `inputs`. `labels` says what each output is."""
+    """Real `outputs` of real `inputs`. `labels` says what each output is.
+
+    The last `constants` inputs are parameters, which no eigenvector moves.
+    """
 
     inputs: tuple[sympy.Symbol, ...]
     outputs: tuple[sympy.Expr, ...]
     labels: tuple[str, ...]
+    constants: int = 0
 
     def __post_init__(self) -> None:
         for label, output in zip(self.labels, self.outputs, strict=True):
@@ -46,6 +50,23 @@ class Kernel:
         }
         return {index: entry for index, entry in entries.items() if entry != 0}
 
+    def along(self, order: int) -> Kernel:
+        """The mixed derivative along `order` directions, which follow the inputs in turn."""
+        known = self._derived
+        while len(known) <= order:
+            moving = self.inputs[: len(self.inputs) - self.constants]
+            moves = [sympy.Dummy(f"d{len(known)}_{x.name}", real=True) for x in moving]
+            outputs = tuple(
+                sympy.Add(*(differentiate(f, x) * dx for x, dx in zip(moving, moves, strict=True)))
+                for f in known[-1].outputs
+            )
+            known.append(Kernel((*known[-1].inputs, *moves), outputs, self.labels))
+        return known[order]
+
+    @cached_property
+    def _derived(self) -> list[Kernel]:
+        return [self]
+
     def __call__(self, *inputs: ArrayLike) -> Array:
         """The outputs, along a new last axis. Inputs broadcast against each other."""
         return np.moveaxis(_evaluate(self._values, inputs), 0, -1)
@@ -53,7 +74,7 @@ class Kernel:
     def linearise(self, *inputs: ArrayLike) -> tuple[Array, Array]:
         """The outputs (..., output) and their Jacobian (..., output, input)."""
         flat, count = _evaluate(self._values_and_derivatives, inputs), len(self.outputs)
-        jacobian = np.zeros((count, len(self.inputs), *flat.shape[1:]))
+        jacobian = np.zeros((count, len(self.inputs), *flat.shape[1:]), flat.dtype)
         if self.derivatives:
             jacobian[tuple(zip(*self.derivatives, strict=True))] = flat[count:]
         return np.moveaxis(flat[:count], 0, -1), np.moveaxis(jacobian, (0, 1), (-2, -1))
@@ -93,10 +114,12 @@ def require_supported(expression: sympy.Expr, label: str) -> None:
 
 
 def _evaluate(function: Callable[..., list[Any]], inputs: Sequence[ArrayLike]) -> Array:
-    arrays = [np.asarray(value, dtype=float) for value in inputs]
+    arrays = [np.asarray(value) for value in inputs]
+    dtype = complex if any(array.dtype.kind == "c" for array in arrays) else float
+    arrays = [array if array.dtype.kind in "fc" else array.astype(float) for array in arrays]
     with np.errstate(all="ignore"):  # callers test for finite results
         results = function(*arrays)
-    flat = np.empty((len(results), *np.broadcast_shapes(*(array.shape for array in arrays))))
+    flat = np.empty((len(results), *np.broadcast_shapes(*(array.shape for array in arrays))), dtype)
     for row, result in enumerate(results):
         flat[row] = result
     return flat

@@ -105,7 +105,9 @@ def _plain(model: ODESystem, chart: Chart) -> Continuum:
         Drift.NONE,
         chart,
         fields=(),
-        oscillator=Kernel(inputs, (*rates, sympy.S.Zero), (*labels, "diffusion")),
+        oscillator=Kernel(
+            inputs, (*rates, sympy.S.Zero), (*labels, "diffusion"), len(model.defaults)
+        ),
         domain=Kernel(inputs, margins, tuple(map(str, model.domain))) if margins else None,
     )
 
@@ -140,6 +142,7 @@ def _network(model: Network, chart: Chart) -> Continuum:
         (*coordinates, frame_speed, *owns, *others, *map(symbol, model.defaults)),
         (rates[0] - frame_speed, *rates[1:], *fields, _rewritten(model.diffusion, substitution)),
         (*labels, *(f"contribution to the mean of {name}" for name in names), "diffusion"),
+        constants=len(model.defaults),
     )
     return Continuum(Drift.CURVE, chart, names, oscillator)
 

@@ -17,9 +17,8 @@ def reduce(oscillator: Kernel) -> Kernel:
     x, y = sympy.Dummy("re_a", real=True), sympy.Dummy("im_a", real=True)
 
     def harmonics(output: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
-        at_0, at_quarter, at_half = (output.subs(angle, k * sympy.pi / 2) for k in range(3))
-        mean = sympy.expand((at_0 + at_half) / 2)
-        return mean, sympy.expand(at_0 - mean), sympy.expand(at_quarter - mean)
+        value, sine, bend = (output.diff(angle, k).subs(angle, 0) for k in range(3))
+        return value + bend, -bend, sine
 
     (w, c, s), *contributions = map(harmonics, oscillator.outputs[:-1])
     rates = (
@@ -28,4 +27,4 @@ def reduce(oscillator: Kernel) -> Kernel:
     )
     means = tuple(mean + cosine * x + sine * y for mean, cosine, sine in contributions)
     labels = ("d re(a)/dt", "d im(a)/dt", *oscillator.labels[1:])
-    return Kernel((x, y, *rest), (*rates, *means, sympy.S.Zero), labels)
+    return Kernel((x, y, *rest), (*rates, *means, sympy.S.Zero), labels, oscillator.constants)

@@ -2,7 +2,7 @@
 
 Every node is eliminated in favour of the shared unknowns, except the few locked nodes nearest
 to unlocking: their blocks go singular next to a fold. What remains is a small dense matrix,
-whose unknowns are (kept nodes, shared unknowns, varied parameters).
+whose unknowns are (kept nodes, shared unknowns, varied parameters, extra unknowns).
 """
 
 from __future__ import annotations
@@ -34,16 +34,15 @@ def nearest_to_unlocking(linear: Linearisation) -> Array:
 @dataclass(frozen=True)
 class _Eliminated:
     population: Population
-    part: str
     nodes: Array | slice
     factors: Factors
     response: Array  # (node, unknown, column): minus how the node follows each column
 
     def of(self, vector: State) -> Array:
-        return getattr(vector, self.part)[self.nodes].reshape(self.response.shape[:2])
+        return getattr(vector, self.population.name)[self.nodes].reshape(self.response.shape[:2])
 
     def put(self, vector: State, values: Array) -> None:
-        target = getattr(vector, self.part)
+        target = getattr(vector, self.population.name)
         target[self.nodes] = values.reshape(len(values), *target.shape[1:])
 
     @property
@@ -57,7 +56,7 @@ class Condensed:
     """The Schur complement of (Jacobian - shift), the shift acting on the nodes only."""
 
     def __init__(self, linear: Linearisation, shift: complex = 0) -> None:
-        self.linear, self.kept = linear, nearest_to_unlocking(linear)
+        self.linear, self.shift, self.kept = linear, shift, nearest_to_unlocking(linear)
         locked, shared = linear.locked, len(linear.state.shared)
         blocks = locked.blocks.dense()
         size = blocks.shape[-1]
@@ -76,17 +75,13 @@ class Condensed:
         self.rest = np.setdiff1d(np.arange(len(blocks)), self.kept, assume_unique=True)
         self.eliminated: list[_Eliminated] = []
         if len(self.rest):
-            self._eliminate(
-                locked, "locked", self.rest, SmallBlocks(blocks[self.rest]).factor(shift)
-            )
+            self._eliminate(locked, self.rest, SmallBlocks(blocks[self.rest]).factor(shift))
         if drifting := linear.drifting:
-            self._eliminate(drifting, "drifting", slice(None), drifting.blocks.factor(shift))
+            self._eliminate(drifting, slice(None), drifting.blocks.factor(shift))
 
-    def _eliminate(
-        self, population: Population, part: str, nodes: Array | slice, factors: Factors
-    ) -> None:
+    def _eliminate(self, population: Population, nodes: Array | slice, factors: Factors) -> None:
         response = factors.solve(population.by_columns[nodes])
-        self.eliminated.append(group := _Eliminated(population, part, nodes, factors, response))
+        self.eliminated.append(group := _Eliminated(population, nodes, factors, response))
         corner = self.matrix[self.split :, self.split :]
         corner[population.rows] -= (group.coupling @ response).sum(axis=0)
 
@@ -94,7 +89,7 @@ class Condensed:
         """The small matrix with extra rows, each given as a gradient by every unknown."""
         reduced = []
         for row in rows:
-            columns = np.concatenate([row.shared, row.parameters[self.linear.varied]])
+            columns = np.concatenate([row.shared, row.parameters[self.linear.varied], row.extra])
             for group in self.eliminated:
                 columns = columns - np.einsum("ku,kuc->c", group.of(row), group.response)
             reduced.append(np.concatenate([row.locked[self.kept].ravel(), columns]))
@@ -120,8 +115,9 @@ class Condensed:
     def expand(self, small: Array) -> State:
         """The whole vector for small unknowns, with every eliminated equation satisfied."""
         vector, columns = self._placed(small), small[self.split :]
-        varied = columns[len(vector.shared) :]
-        vector.parameters[self.linear.varied[: len(varied)]] = varied
+        if len(columns) > len(vector.shared):
+            free = np.split(columns[len(vector.shared) :], [len(self.linear.varied)])
+            vector.parameters[self.linear.varied], vector.extra[:] = free
         for group in self.eliminated:
             group.put(vector, -group.response[..., : len(columns)] @ columns)
         return vector
@@ -134,6 +130,10 @@ class Condensed:
             group.put(vector, -group.factors.solve_transposed(source[..., None]))
         return vector
 
+    def small(self, vector: State) -> Array:
+        """A vector's kept nodes and shared unknowns."""
+        return np.concatenate([vector.locked[self.kept].ravel(), vector.shared])
+
     def _placed(self, small: Array) -> State:
         dtype = np.result_type(small, self.matrix)
         vector = self.linear.state.map(lambda part: np.zeros(part.shape, dtype))
@@ -144,4 +144,5 @@ class Condensed:
     def orientation(self, rows: Sequence[State]) -> int:
         """The sign of the whole bordered determinant, up to a factor fixed along a branch."""
         rest = np.linalg.det(-self.linear.locked.blocks.dense()[self.rest])
-        return int(np.linalg.slogdet(self.bordered(rows))[0] * np.prod(np.sign(rest)))
+        square = self.bordered(rows)[:, : self.size + len(rows)]
+        return int(np.linalg.slogdet(square)[0] * np.prod(np.sign(rest)))

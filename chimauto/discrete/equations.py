@@ -27,7 +27,7 @@ class Sample:
     Attributes:
         inputs: The kernel's inputs; they broadcast to (node, angle).
         chain: (node, input, column), the derivative of the inputs after the coordinates by the
-            columns, which are the shared unknowns and then the varied parameters.
+            columns: the shared unknowns, the varied parameters, then the extra unknowns.
         values: (node, angle, output).
         jacobian: (node, angle, output, input).
     """
@@ -55,6 +55,7 @@ class Population:
         contribution: (node, row), each node's unweighted part in the shared equations `rows`.
     """
 
+    name: str
     sample: Sample
     weights: Array
     rows: slice
@@ -79,7 +80,7 @@ class Linearisation:
         # The shared equations, and their derivative by the columns at fixed nodes.
         own_term = np.diag(np.arange(size) > 0) * 1.0
         shared = -own_term @ state.shared
-        self.corner = np.hstack([-own_term, np.zeros((size, len(self.varied)))])
+        self.corner = np.hstack([-own_term, np.zeros((size, len(self.varied) + len(state.extra)))])
         for population in self.populations:
             shared[population.rows] += population.weights @ population.contribution
             self.corner[population.rows] += np.einsum(
@@ -91,6 +92,7 @@ class Linearisation:
             drifting.reshape(state.drifting.shape),
             shared,
             np.zeros_like(state.parameters),
+            np.zeros_like(state.extra),
         )
 
 
@@ -110,14 +112,16 @@ def _sample(
 ) -> Sample:
     size, (values, by_free) = len(state.shared), system.at_nodes(state.parameters, not is_locked)
     order = field_order(len(system.continuum.fields), is_locked)[:size]
-    chain = np.zeros((len(values), size + values.shape[1], size + len(varied)))
+    chain = np.zeros((len(values), size + values.shape[1], size + len(varied) + len(state.extra)))
     chain[:, np.arange(size), order] = 1
-    chain[:, size:, size:] = by_free[..., varied]
+    chain[:, size:, size : size + len(varied)] = by_free[..., varied]
     inputs = [*coordinates, *state.shared[order], *values.T[..., None]]
     return Sample(kernel, inputs, chain, *kernel.linearise(*inputs))
 
 
-def _ode_nodes(sample: Sample, size: int, weights: Array, rows: slice, angle: bool) -> Population:
+def _ode_nodes(
+    name: str, sample: Sample, size: int, weights: Array, rows: slice, angle: bool
+) -> Population:
     """Nodes that are small ODEs. With `angle`, each also contributes its first coordinate."""
     values, jacobian = sample.values[:, 0], sample.jacobian[:, 0, :, :size]
     by_columns = sample.by_columns[:, 0]
@@ -127,7 +131,7 @@ def _ode_nodes(sample: Sample, size: int, weights: Array, rows: slice, angle: bo
         contribution[0][:, 0], contribution[1][:, 0, 0] = sample.inputs[0][:, 0], 1.0
     blocks = SmallBlocks(jacobian[:, :size])
     return Population(
-        sample, weights, rows, values[:, :size], blocks, by_columns[:, :size], *contribution
+        name, sample, weights, rows, values[:, :size], blocks, by_columns[:, :size], *contribution
     )
 
 
@@ -136,7 +140,9 @@ def _locked(system: System, state: State, varied: list[int]) -> Population:
     coordinates = list(state.locked.T[..., None])
     sample = _sample(system, state, varied, continuum.oscillator, coordinates, is_locked=True)
     rows = slice(0, (continuum.shared_size + 1) // 2)
-    return _ode_nodes(sample, continuum.size, system.locked.weights, rows, continuum.is_network)
+    return _ode_nodes(
+        "locked", sample, continuum.size, system.locked.weights, rows, continuum.is_network
+    )
 
 
 def _drifting(system: System, state: State, varied: list[int]) -> Population:
@@ -145,41 +151,47 @@ def _drifting(system: System, state: State, varied: list[int]) -> Population:
     if continuum.drift is Drift.OTT_ANTONSEN:
         assert continuum.reduced
         sample = _sample(system, state, varied, continuum.reduced, unknowns, is_locked=False)
-        return _ode_nodes(sample, 2, weights, rows, angle=False)
+        return _ode_nodes("drifting", sample, 2, weights, rows, angle=False)
     coordinates = [fourier.grid(state.drifting.shape[-1])[None], *unknowns[:-1]]
     sample = _sample(system, state, varied, continuum.oscillator, coordinates, is_locked=False)
     return _curve_nodes(sample, state.drifting, weights, rows)
 
 
+def curve_terms(unknowns: Array, out: Array, constant: float = 1) -> tuple[Array, Array]:
+    """F - G R' and -(P G)' + D P'' as (node, unknown, column), and the means (node, field, column).
+
+    They are linear in the kernel's outputs `out` (node, angle, output, column). With
+    `constant` 0, which drops F, they are linear in the unknowns too.
+    """
+    nodes, size, points = unknowns.shape
+    first, density = fourier.derivative(points), unknowns[:, -1]
+    bend = density @ fourier.derivative(points, 2)
+    density_rate = bend[..., None] * out[:, :, -1] - first @ (density[..., None] * out[:, :, 0])
+    curve_rate = _curve_rate(unknowns, out, constant).swapaxes(1, 2)
+    stacked = curve_rate.reshape(nodes, (size - 1) * points, out.shape[-1])
+    mean = np.einsum("kj,kjfc->kfc", density / points, out[:, :, size:-1])
+    return np.concatenate([stacked, density_rate], axis=1), mean
+
+
+def _curve_rate(unknowns: Array, out: Array, constant: float = 1) -> Array:
+    slope = (unknowns[:, :-1] @ fourier.derivative(unknowns.shape[-1]).T).mT
+    return constant * out[:, :, 1 : unknowns.shape[1]] - slope[..., None] * out[:, :, :1]
+
+
 def _curve_nodes(sample: Sample, unknowns: Array, weights: Array, rows: slice) -> Population:
     """dR/dt = F - G R' and dP/dt = -(P G)' + D P'', collocated on the grid.
 
-    Axes: k node, j angle, a and b coordinates off the angle, f field, c column.
+    Axes: k node, j angle, b coordinate off the angle, f field.
     """
-    nodes, size, points = unknowns.shape
-    first = fourier.derivative(points)
-    curve, density = unknowns[:, :-1], unknowns[:, -1]
-    slope = (curve @ first.T).mT  # kja
-    bend = density @ fourier.derivative(points, 2)  # kj
-
-    def curve_rate(out: Array) -> Array:
-        """From outputs (k, j, output, c) to F - G R', as (k, j, a, c)."""
-        return out[:, :, 1:size] - slope[..., None] * out[:, :, :1]
-
-    def node_terms(out: Array) -> tuple[Array, Array]:
-        """The equations and the contributions. Both are linear in the kernel's outputs."""
-        density_rate = bend[..., None] * out[:, :, -1] - first @ (density[..., None] * out[:, :, 0])
-        stacked = curve_rate(out).swapaxes(1, 2).reshape(nodes, (size - 1) * points, out.shape[-1])
-        mean = np.einsum("kj,kjfc->kfc", density / points, out[:, :, size:-1])
-        return np.concatenate([stacked, density_rate], axis=1), mean
-
-    terms, means = node_terms(np.concatenate([sample.values[..., None], sample.by_columns], -1))
+    (nodes, size, points), density = unknowns.shape, unknowns[:, -1]
+    out = np.concatenate([sample.values[..., None], sample.by_columns], -1)
+    terms, means = curve_terms(unknowns, out)
     residual = terms[..., 0]
     residual[:, -points:] -= density.mean(axis=1, keepdims=True) - 1
     by_curve = sample.jacobian[..., 1:size]  # (k, j, output, b)
     blocks = CurveBlocks(
         speed=sample.values[..., 0],
-        stretch=curve_rate(by_curve),
+        stretch=_curve_rate(unknowns, by_curve),
         flux=density[..., None] * by_curve[:, :, 0],
         diffusion=sample.values[:, 0, -1],
     )
@@ -188,6 +200,6 @@ def _curve_nodes(sample: Sample, unknowns: Array, weights: Array, rows: slice) -
     )  # (k, j, f, row)
     mean_by_state = np.moveaxis(carried, 1, -1).reshape(nodes, -1, size * points) / points
     return Population(
-        sample, weights, rows, residual, blocks, terms[..., 1:],
+        "drifting", sample, weights, rows, residual, blocks, terms[..., 1:],
         means[..., 0], mean_by_state, means[..., 1:],
     )  # fmt: skip

@@ -57,11 +57,14 @@ def interpolate(values: Array, axes: Sequence[Array], targets: Sequence[Array]) 
     """Values at the nodes of `axes` (first axis), as a polynomial at the mesh of `targets`."""
     grid = values.reshape(*map(len, axes), *values.shape[1:])
     for index, (nodes, wanted) in enumerate(zip(axes, targets, strict=True)):
-        grid = np.moveaxis(np.tensordot(_fit(nodes, wanted), grid, (1, index)), 0, index)
+        grid = np.moveaxis(
+            np.tensordot(_fit(tuple(nodes), tuple(wanted)), grid, (1, index)), 0, index
+        )
     return grid.reshape(-1, *values.shape[1:])
 
 
-def _fit(nodes: Array, wanted: Array) -> Array:
+@lru_cache(maxsize=64)
+def _fit(nodes: tuple[float, ...], wanted: tuple[float, ...]) -> Array:
     """Interpolation, with the degree lowered where the nodes would let it swing wildly."""
     degree = min(len(nodes) - 1, 24)
     while True:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -23,17 +23,19 @@ class State:
             and imaginary parts of a, and the last axis has length 1.
         shared: Omega, the locked population's mean fields, the drifting population's.
         parameters: The run's free parameters.
+        extra: Unknowns that only a bifurcation's condition has: at a Hopf point, frequency².
     """
 
     locked: Array
     drifting: Array
     shared: Array
     parameters: Array
+    extra: Array = field(default_factory=lambda: np.zeros(0))
 
     __array_ufunc__ = None  # so that a NumPy scalar times a State is a State
 
     def __iter__(self) -> Iterator[Array]:
-        return iter((self.locked, self.drifting, self.shared, self.parameters))
+        return iter((self.locked, self.drifting, self.shared, self.parameters, self.extra))
 
     def map(self, function: Callable[..., Array], *others: State) -> State:
         return State(*map(function, self, *others))

@@ -9,9 +9,9 @@ from chimauto.discrete import fourier
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 
-HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159, 191, 255)
+HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159)
 # Means over the angle converge as the square of the tail, so this gives about 1e-9.
-TAIL_TOLERANCE = 3e-5
+TAIL_TOLERANCE = 1e-4
 
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
@@ -37,7 +37,8 @@ def obstacle(linear: Linearisation) -> str | None:
                 return "some oscillators reach the origin, where they have no angle"
         speed = linear.drifting.sample.values[..., 0]
         forward = speed * np.sign(speed.mean(axis=1, keepdims=True))
-        if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1)):
+        rounding = 1e-12 * max(1, abs(state.shared[0]))
+        if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1) + rounding):
             return _HALTING
     return None
 

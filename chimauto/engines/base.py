@@ -36,10 +36,16 @@ class Deadline:
 
 @dataclass(frozen=True)
 class Problem:
-    """A system's fixed points, with the parameters at the indices `varied` free."""
+    """A system's fixed points, with the parameters at the indices `varied` free.
+
+    `conditions` may add "fold", "hopf" or "bt". A state for "hopf" has frequency² as its `extra`.
+    At zero width each locked node may stand for several `copies`, which matters to stability.
+    """
 
     system: System
     varied: tuple[int, ...] = ()
+    conditions: tuple[str, ...] = ()
+    copies: int = 1
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from chimauto.discrete import conditions
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
@@ -61,7 +62,10 @@ class NativeEngine:
             try:
                 with np.errstate(all="ignore"):
                     linear = Linearisation(problem.system, state, problem.varied)
-                    change = Condensed(linear).solve(linear.residual, rows, [0.0] * len(rows))
+                    condensed = Condensed(linear)
+                    extra = conditions.evaluate(condensed, problem.conditions)
+                    values = [*extra.values, *[0.0] * len(rows)]
+                    change = condensed.solve(linear.residual, [*extra.rows, *rows], values)
             except np.linalg.LinAlgError:
                 break
             size = change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()

@@ -26,14 +26,18 @@ def stretches(points: Sequence[Point]) -> Iterator[tuple[str, slice]]:
 
 
 def draw_line(
-    axes: Axes, points: Sequence[Point], values: Sequence[np.ndarray], name: str = "", **line: Any
+    axes: Axes, points: Sequence[Point], values: Sequence[np.ndarray], kind: str = "", **line: Any
 ) -> None:
     """`values` holds the coordinates of every point, one array for each axis."""
-    line = {"color": style.BLUE, "linewidth": 1.8, **line}
+    name, colour = style.CURVES.get(kind, ("", style.BLUE))
+    line = {"color": colour, "linewidth": 1.8, **line}
     named = set(axes.get_legend_handles_labels()[1])
     for stability, span in stretches(points):
         words = "stability unknown" if stability == "unknown" else stability
-        words = f"{name}, {words}" if name else words
+        if name:
+            words = {"unstable": f"{name} of an unstable state", "unknown": f"{name}, {words}"}.get(
+                stability, name
+            )
         options = {"linestyle": style.LINES[stability], "label": "" if words in named else words}
         axes.plot(*(column[span] for column in values), **{**options, **line})
         named.add(words)
@@ -41,17 +45,20 @@ def draw_line(
         axes.plot(*values, marker=".", color=line["color"])
 
 
-def draw_special(axes: Any, points: Sequence[Point], values: Sequence[np.ndarray]) -> None:
-    for point in points:
-        if point.kind:
-            place = [column[point.index] for column in values]
-            face = "black" if point.status == "converged" else "white"
-            marker = style.MARKERS.get(point.kind, "o")
-            axes.plot(*place, marker=marker, color="black", mfc=face, ms=5.5, zorder=5)
-            if len(place) == 2:
-                axes.annotate(point.kind, place, xytext=(5, 5), textcoords="offset points")
-            else:
-                axes.text(*place, f"  {point.kind}")
+def draw_special(
+    axes: Any, points: Sequence[Point], names: Sequence[str], values: Sequence[np.ndarray] = ()
+) -> None:
+    """At the parameters `names`, or at the points' entries in `values`."""
+    for number, point in enumerate(points):
+        place = [v[point.index] for v in values] or [point.parameters[name] for name in names]
+        face = "black" if point.status == "converged" else "white"
+        marker = style.MARKERS.get(point.kind, "o")
+        axes.plot(*place, marker=marker, color="black", mfc=face, ms=5.5, zorder=5)
+        if len(place) == 2:  # alternately above and below, since special points come in clusters
+            offset = (6, -12 if number % 2 else 5)
+            axes.annotate(point.kind, place, xytext=offset, textcoords="offset points")
+        else:
+            axes.text(*place, f"  {point.kind}")
 
 
 def finish(axes: Axes, names: Sequence[str], title: str) -> None:

@@ -12,6 +12,8 @@ from chimauto.results import storage
 _TYPES = {
     "solution": "types.Solution",
     "branch": "types.Branch",
+    "diagram": "diagram.Diagram",
+    "spectrum": "spectrum.Spectrum",
     "simulation": "simulation.Simulation",
     "network-check": "network_check.NetworkCheck",
 }

@@ -29,7 +29,13 @@ def assignments(values: Mapping[str, float], digits: int = 10) -> str:
     return ", ".join(f"{name}={value:.{digits}g}" for name, value in values.items())
 
 
-def heading(result: Result, title: str, varied: Sequence[str] = ()) -> Iterator[str]:
+def title(result: Result) -> str:
+    """For a picture."""
+    nodes = result.resolution.get("nodes", 1)
+    return result.model + (f", {nodes} nodes" if nodes > 1 else "")
+
+
+def heading(result: Result, subject: str, varied: Sequence[str] = ()) -> Iterator[str]:
     """What was computed, by what, and at which resolution."""
     versions, ties = result.versions, result.fact("ties", {})
     engine = result.engine
@@ -37,7 +43,7 @@ def heading(result: Result, title: str, varied: Sequence[str] = ()) -> Iterator[
         engine += f" (AUTO-07p {versions['auto']}, {versions['language']}, {versions['form']} form)"
     fixed = {k: v for k, v in result.parameters.items() if k not in varied and k not in ties}
     settings = [assignments(fixed), *(f"{k}={tie.replace(' ', '')}" for k, tie in ties.items())]
-    yield f"{result.model}: {title}"
+    yield f"{result.model}: {subject}"
     yield wrapped("engine", engine)
     if any(settings):
         yield wrapped("parameters", ", ".join(filter(None, settings)))

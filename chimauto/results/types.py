@@ -56,10 +56,6 @@ class _Points(Result):
         columns += [[getattr(point, word) for point in self.points] for word in words]
         return text.csv_text([*self._columns, *words], zip(*columns, strict=True))
 
-    def _title(self) -> str:
-        nodes = self.resolution.get("nodes", 1)
-        return self.model + (f", {nodes} nodes" if nodes > 1 else "")
-
 
 class Solution(_Points):
     """The chimera, or a plain system's equilibrium, at one parameter set."""
@@ -96,6 +92,8 @@ class Solution(_Points):
     def table(self, every_point: bool = False) -> str:
         rows = [[name, f"{self[name][0]:.10g}"] for name in self._measures]
         rows.append(["stability", text.stability_text(self.points[0])])
+        if "growth_rate" in self.points[0].details:
+            rows.append(["growth_rate", f"{self.points[0].details['growth_rate']:.6g}"])
         return "\n".join(
             [*text.heading(self, "solution"), "", *text.aligned(rows), *text.footing(self)]
         )
@@ -104,7 +102,7 @@ class Solution(_Points):
         if options:
             raise InputError("a solution has one picture; choosing axes is for branches")
         measure = self._measures[0]
-        draw_state(figure, self.state, f"{self._title()}: {measure} = {self[measure][0]:.7g}")
+        draw_state(figure, self.state, f"{text.title(self)}: {measure} = {self[measure][0]:.7g}")
 
     def plot(self) -> Figure:
         """Draw both populations in a new figure."""
@@ -124,6 +122,11 @@ class Branch(_Points):
     def vary(self) -> list[str]:
         """The parameters that were free."""
         return self.fact("vary")
+
+    @property
+    def kind(self) -> str:
+        """ "fold", "hopf" or "bt" for a curve of bifurcations, or "" for a branch of solutions."""
+        return self.fact("kind", "")
 
     @property
     def special_points(self) -> list[Point]:
@@ -165,6 +168,7 @@ class Branch(_Points):
 
         return super().to_dict() | {
             "vary": self.vary,
+            "kind": self.kind,
             "points": [entry(point) for point in self.points],
             "special_points": [entry(point) for point in self.special_points],
             "stop_reasons": self.stop_reasons,
@@ -205,9 +209,9 @@ class Branch(_Points):
             return figure.axes[0]
         names = self._axes(x, y)[: 3 if ax.name == "3d" else 2]
         values = [self[name] for name in names]
-        branch_plot.draw_line(ax, self.points, values, **line)
-        branch_plot.draw_special(ax, self.points, values)
-        branch_plot.finish(ax, names, self._title())
+        branch_plot.draw_line(ax, self.points, values, self.kind, **line)
+        branch_plot.draw_special(ax, self.special_points, names, values)
+        branch_plot.finish(ax, names, text.title(self))
         return ax
 
     def _axes(self, x: str | None = None, y: str | None = None, **_: Any) -> list[str]:

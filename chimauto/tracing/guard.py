@@ -7,16 +7,18 @@ the signs that tell sheets apart only in ways that a short step can confirm.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from chimauto.discrete.state import State
-from chimauto.engines.base import Metric
+from chimauto.engines.base import Metric, Problem
 from chimauto.tracing.point import Point
 
 LARGEST_TURN = 0.3  # radians
+SHORT_STEP = 1e-3  # how closely a change of stability is bracketed if it has no equation
+TINY_STEP = 1e-5  # sheets are farther apart than this, so what such a step shows is believed
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,19 @@ class Segment:
     start: Point
     end: Point
     metric: Metric
+
+    @classmethod
+    def between(cls, start: Point, end: Point, harmonics: int) -> Segment:
+        """The step between two stored points, which may differ in harmonics and in heading."""
+        start, end = (
+            replace(
+                p,
+                state=p.state.with_harmonics(harmonics),
+                tangent=p.tangent.with_harmonics(harmonics),
+            )
+            for p in (start, end)
+        )
+        return cls(start, end, start.metric(np.ones(len(start.state.parameters))))
 
     @cached_property
     def chord(self) -> State:
@@ -73,27 +88,35 @@ class Segment:
     def fraction_of_reversal(self, index: int) -> float:
         return _first_root(self.cubic(index).deriv())
 
-    def contains(self, state: State) -> bool:
+    def contains(self, state: State, slack: float = 1e-3) -> bool:
         """Whether a located point lies on this step, and not on another sheet or step."""
         fraction = self.fraction_of(state)
-        distance = self.metric.norm(state - self.at(fraction))
-        return -1e-3 <= fraction <= 1 + 1e-3 and distance <= 0.05 * self.length + 1e-7
+        distance = self.metric.norm(
+            state.with_harmonics(self.start.state.harmonics) - self.at(fraction)
+        )
+        return -slack <= fraction <= 1 + slack and distance <= 0.05 * self.length + 1e-7
 
     def fraction_of(self, state: State) -> float:
+        state = state.with_harmonics(self.start.state.harmonics)
         return self.metric.dot(state - self.start.state, self.chord) / self.length**2
 
     @property
     def is_smooth(self) -> bool:
         return self.turn <= LARGEST_TURN
 
-    def doubt(self, index: int) -> str | None:
+    def branches(self, copies: int) -> bool:
+        """Whether another branch crosses. Copies of one node part company where it changes side."""
+        parting = copies > 1 and np.any(self.start.sides != self.end.sides)
+        return bool(parting or self.start.orientation != self.end.orientation)
+
+    def doubt(self, problem: Problem) -> str | None:
         """What makes a smooth step suspect. Each is true to the branch if a tiny step shows it."""
-        if self.start.orientation != self.end.orientation:
+        if self.branches(problem.copies):
             return "the determinant changes sign"
         if np.sum(self.start.sides != self.end.sides) > 1:
             return "several locked nodes change side at once"
-        slope = self.cubic(index).deriv()(np.linspace(0, 1, 17))
-        if slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
+        slope = self.cubic(problem.varied[0]).deriv()(np.linspace(0, 1, 17))
+        if not problem.conditions and slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
             return "two folds may lie within one step"
         return None
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import validity
+from chimauto.discrete import conditions, validity
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.base import Metric, NoConvergence, Problem
+from chimauto.stability.assess import Stability
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,10 @@ class Point:
         sides: Which of its two phases each locked node has.
         kept: The locked nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
+        modes: The critical eigenvectors, on a curve of bifurcations.
+        tests: Functions that change sign at a special point, by its kind.
         kind: The kind of special point, or "".
+        details: Numbers for the result, such as a Hopf point's frequency.
     """
 
     state: State
@@ -34,6 +39,10 @@ class Point:
     sides: Array
     kept: Array
     obstacle: str | None
+    condensed: Condensed | None = None
+    modes: tuple[Mode, ...] = ()
+    stability: Stability = field(default_factory=lambda: Stability(None))
+    tests: dict[str, float] = field(default_factory=dict)
     kind: str = ""
     converged: bool = True
     details: dict[str, float] = field(default_factory=dict)
@@ -41,35 +50,46 @@ class Point:
     def reversed(self) -> Point:
         return replace(self, tangent=self.tangent * -1, orientation=-self.orientation)
 
+    def stored(self) -> Point:
+        """Without the matrices, which only the next step needs."""
+        stability = replace(self.stability, spectrum=None)
+        return replace(self, condensed=None, modes=(), stability=stability)
+
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
         locked = np.zeros_like(weights.locked)
         locked[self.kept] = weights.locked[self.kept]
-        return Metric(State(locked, 0 * weights.drifting, weights.shared, scales**-2.0))
+        unseen = 0 * weights.drifting
+        return Metric(replace(weights, locked=locked, drifting=unseen, parameters=scales**-2.0))
 
 
-def inspect(problem: Problem, state: State, heading: State | None = None) -> Point:
-    """Examine an engine's solution. The tangent has a positive product with `heading`.
+def inspect(
+    problem: Problem, state: State, heading: State | None = None, near: Point | None = None
+) -> Point:
+    """Examine an engine's solution.
 
-    With no heading, the first varied parameter increases.
+    The tangent has a positive product with `heading`; with none, the first varied parameter
+    increases. Eigenvectors keep the signs that they have at a point `near` this one.
     """
     linear = Linearisation(problem.system, state, problem.varied)
     try:
         condensed = Condensed(linear)
-        tangent = condensed.expand(np.linalg.svd(condensed.matrix)[2][-1])
+        extra = conditions.evaluate(condensed, problem.conditions, near.modes if near else ())
+        tangent = condensed.expand(np.linalg.svd(condensed.bordered(extra.rows))[2][-1])
     except np.linalg.LinAlgError as error:
         raise NoConvergence("the Jacobian is singular") from error
-    forward = (
-        heading.dot(tangent) if heading else tangent.parameters[list(problem.varied[:1])].sum()
-    )
+    first = list(problem.varied[:1])
+    forward = heading.dot(tangent) if heading else tangent.parameters[first].sum()
     tangent = tangent * (-1 if forward < 0 else 1)
     border = [replace(tangent, drifting=0 * tangent.drifting)] if problem.varied else []
     return Point(
         state,
         tangent,
-        orientation=condensed.orientation(border),
+        orientation=condensed.orientation([*extra.rows, *border]),
         sides=np.linalg.det(-linear.locked.blocks.dense()) > 0,
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
+        condensed=condensed,
+        modes=tuple(extra.modes),
     )

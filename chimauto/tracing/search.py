@@ -30,11 +30,14 @@ class Found:
     growth: float = 0.0
 
 
-def search(engine: NativeEngine, system: System, in_phase_only: bool = False) -> Found | None:
-    """The right state of a one-node system at zero width, if a short simulation leads to one."""
+def search(engine: NativeEngine, system: System, known: Found | None = None) -> Found | None:
+    """The right state of a one-node system at zero width, if a short simulation leads to one.
+
+    If one is `known` at other parameters, a state of a lesser kind will not do in its place.
+    """
     if not system.continuum.is_network:
         states = (_converged(engine, system, guess) for guess in simulation.settled(system))
-        return next((Found(state) for state in states if state), None)
+        return next((Found(s) for s in states if s and (not known or _holds(system, s))), None)
     opposed: list[Found] = []
     for window in simulation.guesses(system):
         in_phase, opposed = [], []
@@ -47,7 +50,7 @@ def search(engine: NativeEngine, system: System, in_phase_only: bool = False) ->
                     opposed.append(found)
         if in_phase:
             return min(in_phase, key=lambda found: found.growth)
-    if in_phase_only:
+    if known and known.in_phase:
         return None
     return min(opposed, key=lambda found: found.growth, default=None)
 
@@ -75,10 +78,16 @@ def _converged(engine: NativeEngine, system: System, guess: State) -> State | No
     return None if validity.obstacle(Linearisation(system, state)) else state
 
 
+def _holds(system: System, state: State) -> bool:
+    """Whether the locked oscillator, or the plain system, is stable by itself."""
+    blocks = Linearisation(system, state).locked.blocks.dense()
+    return bool(np.linalg.eigvals(blocks).real.max() < 0)
+
+
 def _judged(system: System, state: State) -> Found | None:
-    linear = Linearisation(system, state)
-    if np.linalg.eigvals(linear.locked.blocks.dense()).real.max() >= 0:
+    if not _holds(system, state):
         return None
+    linear = Linearisation(system, state)
     eigenvalues = np.linalg.eigvals(FullForm(system, state).jacobian(linear))
     if np.sum((eigenvalues.imag == 0) & (eigenvalues.real > 0)) % 2:
         return None

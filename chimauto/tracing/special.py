@@ -2,44 +2,181 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
+
+from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
-from chimauto.tracing.guard import Segment
+from chimauto.stability.assess import Stability, multiplicity
+from chimauto.tracing.analysis import analysed, branch_details
+from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.point import Point, inspect
 
 
-def special_points(
-    engine: Engine, problem: Problem, segment: Segment, is_tiny: bool
-) -> list[Point]:
-    """The special points within a trusted step, in order.
+@dataclass(frozen=True)
+class _Sighting:
+    """A special point that seems to lie at `fraction` of the step, and how to converge on it.
 
-    Raises NoConvergence if one cannot be located. On a tiny step it is interpolated instead.
+    `unstable` is the change that it makes in the count of unstable eigenvalues; 1 stands for
+    either sign.
     """
-    index = problem.varied[0]
-    if segment.start.orientation != segment.end.orientation:
-        return [_interpolated(segment, 0.5, "BP")]
-    if not segment.reverses(index):
-        return []
-    fraction = segment.fraction_of_reversal(index)
-    try:
-        return [_fold(engine, problem, segment, fraction)]
-    except NoConvergence:
-        if not is_tiny:
-            raise
-        return [_interpolated(segment, fraction, "LP")]
+
+    kind: str
+    fraction: float
+    locate: Callable[[float], Point] | None
+    unstable: int = 0
 
 
-def _fold(engine: Engine, problem: Problem, segment: Segment, fraction: float) -> Point:
-    # Approach from the far end: AUTO tests for nothing during its first steps.
-    near, sign = (segment.start, 1) if fraction >= 0.5 else (segment.end, -1)
-    direction = segment.metric.unit(near.tangent) * sign
-    span = direction * (1.05 * segment.length)
-    state = engine.locate_fold(problem, near.state, span, segment.metric)
-    if not segment.contains(state):
-        raise NoConvergence("the located fold lies off the branch")
-    return replace(inspect(problem, state, segment.metric.covector(segment.chord)), kind="LP")
+class Locator:
+    """The special points of one trusted step."""
+
+    def __init__(self, engine: Engine, problem: Problem, segment: Segment, step: float) -> None:
+        self.engine, self.problem, self.segment, self.step = engine, problem, segment, step
+        self.ends = segment.start, segment.end
+
+    def points(self, bare: bool) -> list[Point]:
+        """In order. Raises NoConvergence if a shorter step is needed to be sure of them."""
+        sightings = list(self._on_curve() if self.problem.conditions else self._on_branch())
+        if not bare and "hopf" not in self.problem.conditions:
+            self._check_count(sightings)
+        points = filter(None, (self._located(sighting, bare) for sighting in sightings))
+        return sorted(points, key=lambda point: self.segment.fraction_of(point.state))
+
+    def _on_branch(self) -> Iterator[_Sighting]:
+        segment, index = self.segment, self.problem.varied[0]
+        if segment.branches(self.problem.copies):
+            yield _Sighting("BP", 0.5, None, unstable=1)
+        elif segment.reverses(index):
+            yield _Sighting("LP", segment.fraction_of_reversal(index), self._fold, unstable=1)
+        yield from self._crossings("HB")
+
+    def _on_curve(self) -> Iterator[_Sighting]:
+        start, end = self.ends
+        for kind in start.tests:
+            before, after = start.tests[kind], end.tests.get(kind, np.nan)
+            if before * after < 0:
+                locate = {
+                    "BT": partial(self._solved, ("bt",), None),
+                    "ZH": partial(self._solved, ("fold", "hopf"), None),
+                }.get(kind, partial(self._zero, kind))
+                if kind == "ZH" and self.step > 10 * SHORT_STEP:
+                    raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
+                yield _Sighting(kind, before / (before - after), locate, unstable=int(kind == "BT"))
+        if self.problem.conditions == ("fold",):
+            yield from self._crossings("ZH")
+        elif self.problem.conditions == ("hopf",) and end.state.extra[0] < 0:
+            before, after = start.state.extra[0], end.state.extra[0]
+            yield _Sighting("BT", before / (before - after), partial(self._solved, ("bt",), None))
+
+    def _crossings(self, kind: str) -> Iterator[_Sighting]:
+        """Pairs of eigenvalues that are unstable at one end only."""
+        stabilities = [end.stability for end in self.ends]
+        for side in (0, 1):
+            here, there = stabilities[side], stabilities[1 - side]
+            for s in here.isolated:
+                other = there.spectrum.nearest(s) if there.spectrum and s.imag else None
+                if (
+                    other is None
+                    or not other.imag
+                    or np.any(np.isclose(there.growing, other, 1e-6, 0))
+                ):
+                    continue
+                share = s.real / (s.real - min(other.real, 0))
+                frequency = s.imag + share * (other.imag - s.imag)
+                locate = partial(self._solved, (*self.problem.conditions, "hopf"), frequency**2)
+                yield _Sighting(kind, abs(side - share), locate, unstable=4 * side - 2)
+
+    def _check_count(self, sightings: list[_Sighting]) -> None:
+        """Every change in the count needs a cause: a special point, or the continuous spectrum."""
+        before, after = (end.stability for end in self.ends)
+        if self.segment.start.kind or self.step <= SHORT_STEP:
+            return
+        if before.count is None or after.count is None:
+            return
+        pairs = sum(s.unstable for s in sightings if s.unstable != 1)
+        singles = sum(s.unstable == 1 for s in sightings)
+        every = after.count - before.count - pairs
+        isolated = multiplicity(after.isolated) - multiplicity(before.isolated) - pairs
+        if singles not in (abs(every), abs(isolated)):
+            raise NoConvergence("the number of unstable eigenvalues changes for no visible cause")
+        if bool(before.count) != bool(after.count) and not sightings:
+            raise NoConvergence("stability changes within the continuous spectrum")
+
+    def _located(self, sighting: _Sighting, bare: bool) -> Point | None:
+        point, converged = None, True
+        try:
+            point = sighting.locate(sighting.fraction) if sighting.locate else None
+        except _Pole:
+            return None
+        except NoConvergence:
+            if self.step > TINY_STEP:
+                raise
+        if point is None:
+            state = self.segment.at(sighting.fraction)
+            point, converged = replace(self.segment.end, state=state, details={}), False
+        elif not bare and not self.problem.conditions:
+            spectrum = self.segment.end.stability.spectrum
+            details = branch_details(point, point.details.get("frequency", 0), spectrum)
+            point = replace(point, details=details)
+        # What crosses the axis here is not unstable yet, so the smaller count is the point's own.
+        counts = [end.stability.count for end in self.ends if end.stability.count is not None]
+        stability = Stability(min(counts, default=None), marginal=True)
+        return replace(point, kind=sighting.kind, converged=converged, stability=stability)
+
+    def _fold(self, fraction: float) -> Point:
+        # Approach from the far end: AUTO tests for nothing during its first steps.
+        segment = self.segment
+        near, sign = (segment.start, 1) if fraction >= 0.5 else (segment.end, -1)
+        span = segment.metric.unit(near.tangent) * (sign * 1.05 * segment.length)
+        return self._on_step(
+            self.engine.locate_fold(self.problem, near.state, span, segment.metric)
+        )
+
+    def _solved(self, conditions: tuple[str, ...], kappa: float | None, fraction: float) -> Point:
+        """Let the engine solve the point's own defining system."""
+        guess = self.segment.at(fraction)
+        extra = (
+            np.zeros(0) if "hopf" not in conditions else guess.extra if kappa is None else [kappa]
+        )
+        problem = replace(self.problem, conditions=conditions)
+        state = self.engine.correct(problem, replace(guess, extra=np.array(extra)))
+        kappa = float(state.extra.sum())
+        if "hopf" in conditions and not 0.5 < kappa / extra[0] < 2:
+            raise NoConvergence("the located Hopf point has another frequency")
+        point = self._on_step(replace(state, extra=np.full(guess.extra.shape, kappa)))
+        return replace(point, details={"frequency": kappa**0.5} if kappa else {})
+
+    def _zero(self, kind: str, _: float) -> Point:
+        """Brent's method on a test function, over points that the engine finds along the step."""
+        from scipy.optimize import brentq
+
+        start, end = self.ends
+        found, step = {0.0: start, 1.0: end}, self.segment.tangents[0]
+
+        def test(fraction: float) -> float:
+            if fraction not in found:
+                leg = self.engine.follow(
+                    self.problem, start.state, step * fraction, self.segment.metric
+                )
+                with closing(leg):
+                    found[fraction] = analysed(self.problem, self._on_step(next(leg)))
+            value = found[fraction].tests.get(kind, np.nan)
+            if not abs(value) <= 10 * max(abs(start.tests[kind]), abs(end.tests[kind])):
+                raise _Pole
+            return value
+
+        return found[brentq(test, 0.0, 1.0, xtol=1e-8, disp=False)]
+
+    def _on_step(self, state: State) -> Point:
+        if not self.segment.contains(state):
+            raise NoConvergence("a located special point lies off the branch")
+        heading = self.segment.metric.covector(self.segment.chord)
+        return inspect(self.problem, state, heading, self.segment.start)
 
 
-def _interpolated(segment: Segment, fraction: float, kind: str) -> Point:
-    return replace(segment.end, state=segment.at(fraction), kind=kind, converged=False)
+class _Pole(Exception):
+    """A test function changes sign through infinity, not through zero."""

@@ -76,10 +76,10 @@ class _Starter:
                 yield self._route(known.state, self.defaults, via)
                 if self.identical in (self.defaults, self.target):
                     break
-        if self.identical != self.defaults:
-            in_phase_only = known is not None and known.in_phase
-            if found := search(self.engine, self._system(self.identical, 1), in_phase_only):
-                yield self._route(found.state, self.identical, self.identical)
+        if self.identical == self.defaults:
+            return
+        if found := search(self.engine, self._system(self.identical, 1), known):
+            yield self._route(found.state, self.identical, self.identical)
 
     def _route(self, state: State, origin: Values, via: Values) -> State | _Barred:
         """Go to `via` with identical oscillators, and from there to the target on all nodes."""
@@ -133,10 +133,9 @@ class _Starter:
         system = System.build(settings, nodes) if nodes else replace(self.system, settings=settings)
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
-        # A plain system may be S-shaped. A chimera past a fold is the saddle, which is not wanted.
-        stop_at = ("LP",) if system.continuum.is_network else ()
-        control = Control(0.2, 400, adapt, stop_at, bare=True)
-        bounds = {0: (Bound(0.0 if stop_at else -10.0, "it turns back"), Bound(1.0, ""))}
+        # What lies past a fold is the saddle, which is not wanted.
+        control = Control(0.2, 400, adapt, stop_at=("LP",), bare=True)
+        bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
         trail = Tracer(self.engine, problem, start, bounds, control).run()
         self.engine.deadline.check()
         if trail.end is End.INTERRUPT:

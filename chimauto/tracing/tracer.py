@@ -14,12 +14,12 @@ from chimauto.discrete.constraints import Bound, Constraints
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control
-from chimauto.tracing.guard import LARGEST_TURN, Segment
+from chimauto.tracing.guard import LARGEST_TURN, TINY_STEP, Segment
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.special import special_points
+from chimauto.tracing.special import Locator
 
-TINY_STEP = 1e-5  # sheets are farther apart than this, so what such a step shows is believed
 SMALLEST_STEP = 1e-8
 APPROACHES = 6  # how often the step is halved to get nearer to where the method ends
 
@@ -54,9 +54,11 @@ def trace(
     engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
 ) -> tuple[Trail, Trail]:
     """Follow a branch both ways: the trail against the tangent, and the one along it."""
+    # At a special point the tests are zero and say nothing, and its stability is known.
+    start = start if control.bare or start.kind else analysed(problem, start)
     forward = Tracer(engine, problem, start, bounds, control).run()
     if forward.end in (End.LOOP, End.INTERRUPT):
-        return Trail([start], forward.end, forward.reason), forward
+        return Trail([start.stored()], forward.end, forward.reason), forward
     return Tracer(engine, problem, start.reversed(), bounds, control).run(), forward
 
 
@@ -69,7 +71,7 @@ class Tracer:
         self.engine, self.problem, self.bounds, self.control = engine, problem, bounds, control
         self.constraints = Constraints(problem.system)
         self.start = self.here = start
-        self.trail = Trail([start])
+        self.trail = Trail([start.stored()])
         self.step = min(control.max_step, DEFAULT_MAX_STEP) / 2
         self.approaches = self.easy_steps = 0
         self.scales = np.ones(len(start.state.parameters))
@@ -79,7 +81,7 @@ class Tracer:
     def run(self) -> Trail:
         """Follow the branch to its end. Whatever happens, the points so far are returned."""
         try:
-            self._check_bounds_at_start()
+            self._check_bounds(self.start)
             while True:
                 try:
                     self._leg()
@@ -107,8 +109,8 @@ class Tracer:
     def _consider(self, state: State) -> bool:
         """Accept or reject the engine's next solution. True if its leg may go on."""
         metric = self.metric
-        point = inspect(self.problem, state, metric.covector(self.here.tangent))
-        segment, is_tiny = Segment(self.here, point, metric), self.step <= TINY_STEP
+        point = inspect(self.problem, state, metric.covector(self.here.tangent), self.here)
+        segment = Segment(self.here, point, metric)
         obstacle = point.obstacle
         if not obstacle and self.control.adapt_harmonics:
             harmonics = validity.harmonics_needed(state)
@@ -122,34 +124,53 @@ class Tracer:
                 return False
         if not segment.is_smooth:
             raise NoConvergence("the branch turns too sharply to follow")
-        if not is_tiny and (doubt := segment.doubt(self.problem.varied[0])):
+        if self.step > TINY_STEP and (doubt := segment.doubt(self.problem)):
             raise NoConvergence(doubt)
         if not obstacle and self._crossed_bound(state) is None:
             obstacle = self.constraints.broken(state.parameters, self.start.state.parameters)
+        elif not obstacle:
+            # Beyond a bound the system may mean nothing, so the step is cut before it is analysed.
+            segment = self._within_bounds(segment)
+        if not obstacle:
+            segment = replace(segment, end=self._analysed(segment.end))
+            obstacle = segment.end.obstacle
         if obstacle:
             self.approaches += 1
             if self.approaches > APPROACHES:
                 raise _Stop(End.METHOD, obstacle)
             raise NoConvergence(obstacle)
-        self._accept(segment, is_tiny)
+        self._accept(segment)
         return self._adapt(segment)
 
-    def _accept(self, segment: Segment, is_tiny: bool) -> None:
+    def _analysed(self, point: Point) -> Point:
+        return point if self.control.bare else analysed(self.problem, point)
+
+    def _within_bounds(self, segment: Segment) -> Segment:
+        crossed = self._crossed_bound(segment.end.state)
+        if not crossed or segment.reverses(crossed[0]):
+            return segment
+        return replace(segment, end=self._point_at(segment, crossed[0], crossed[1].value))
+
+    def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
+        special = Locator(self.engine, self.problem, segment, self.step).points(self.control.bare)
         accepted, previous, stop = [], segment.start, None
-        for point in [*special_points(self.engine, self.problem, segment, is_tiny), segment.end]:
+        for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
                 point, stop = ending
             elif point.kind in self.control.stop_at:
                 stop = _Stop(End.SPECIAL, f"it ends at {point.kind}")
+            elif point.kind == "BT" and "hopf" in self.problem.conditions:
+                stop = _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
             accepted.append(previous := point)
             if stop:
                 break
-        self.trail.points += accepted
+        self.trail.points += [point.stored() for point in accepted]
         self.here = accepted[-1]
         self._report()
         if stop:
             raise stop
+        self._check_bounds(self.here)
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
 
@@ -157,18 +178,15 @@ class Tracer:
         """The last point, if the segment leaves the range or comes back to the start."""
         if crossed := self._crossed_bound(segment.end.state):
             index, bound = crossed
-            return self._point_at(segment, index, bound.value), _Stop(End.BOUND, bound.reason)
-        first = self.start.state.with_harmonics(segment.start.state.harmonics)
-        if len(self.trail.points) > 4 and segment.length and segment.contains(first):
-            aligned = segment.metric.angle(segment.chord, self._like(self.start.tangent)) < 0.5
-            if aligned and any(
+            last = self._analysed(self._point_at(segment, index, bound.value))
+            return last, _Stop(End.BOUND, bound.reason)
+        if len(self.trail.points) > 4 and segment.length and segment.contains(self.start.state):
+            first = self.start.tangent.with_harmonics(segment.start.state.harmonics)
+            if segment.metric.angle(segment.chord, first) < 0.5 and any(
                 np.array_equal(self.start.sides, end.sides) for end in (segment.start, segment.end)
             ):
                 return replace(self.start, kind=""), _Stop(End.LOOP, "it closes into a loop")
         return None
-
-    def _like(self, vector: State) -> State:
-        return vector.with_harmonics(self.here.state.harmonics)
 
     def _crossed_bound(self, state: State) -> tuple[int, Bound] | None:
         """The bound that the straight way to `state` passes first."""
@@ -186,11 +204,14 @@ class Tracer:
         state = self.engine.correct(replace(self.problem, varied=rest), guess)
         if not segment.contains(state):
             raise NoConvergence("the point at the end of the range lies off the branch")
-        return inspect(self.problem, state, segment.metric.covector(segment.chord))
+        return inspect(self.problem, state, segment.metric.covector(segment.chord), segment.start)
 
-    def _check_bounds_at_start(self) -> None:
+    def _check_bounds(self, point: Point) -> None:
+        """Stop at a point that is on a bound and heading out."""
+        if point.state.extra.tolist() == [0] and point.tangent.extra[0] < 0:
+            raise _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
         for index, (low, high) in self.bounds.items():
-            value, slope = self.start.state.parameters[index], self.start.tangent.parameters[index]
+            value, slope = point.state.parameters[index], point.tangent.parameters[index]
             if slope < 0 and value <= low.value:
                 raise _Stop(End.BOUND, low.reason)
             if slope > 0 and value >= high.value:
@@ -224,7 +245,9 @@ class Tracer:
     def _change_harmonics(self, harmonics: int) -> None:
         # Both resolutions are converged at this point, so it serves as a start in either.
         heading = self.metric.covector(self.here.tangent).with_harmonics(harmonics)
-        self.here = inspect(self.problem, self.here.state.with_harmonics(harmonics), heading)
+        old = self.here
+        new = inspect(self.problem, old.state.with_harmonics(harmonics), heading, old)
+        self.here = replace(new, stability=old.stability, tests=old.tests)
 
     def _widen_scales(self) -> bool:
         """Scale each parameter so that it never swamps the state's share of a step.

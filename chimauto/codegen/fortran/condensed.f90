@@ -3,7 +3,7 @@
 ! complement as an exact Jacobian. Folds of this system are folds of the whole.
 module condensed
   use nodes
-  use linalg
+  use triangular_real
   implicit none
 
   ! The eliminated nodes as solved at `at`, and minus their derivative by the columns.
@@ -31,6 +31,18 @@ contains
     accepted = latest
   end subroutine
 
+  ! Where the columns are in `schur`.
+  function columns()
+    integer :: columns(n_column), c
+    columns = [(c, c=1, n_shared), (size(residual) + c, c=1, n_varied)]
+  end function
+
+  function kept_rows(k) result(rows)
+    integer, intent(in) :: k
+    integer :: rows(n_state), i
+    rows = [(n_shared + (findloc(kept, k, 1) - 1)*n_state + i, i=1, n_state)]
+  end function
+
   subroutine remember()
     latest%at = [shared, free]
     latest%locked = pop(locked)%y
@@ -48,9 +60,9 @@ contains
     if (norm2(goal - accepted%at) < norm2(goal - latest%at)) latest = accepted
     origin = latest%at
     ! A restart may be far from start.dat, so the first solve is approached in pieces.
-    pieces = 1
-    if (.not. allocated(evaluated_u)) pieces = 1 + int(min(200.0_dp, maxval(abs(goal - origin))/1e-3_dp))
-    ok = all(abs(u) < 1e5_dp + 1e3_dp*maxval(abs([origin, reshape(latest%locked, [size(latest%locked)])])))
+    pieces = 1 + int(min(200.0_dp, norm2(goal - origin)/1e-3_dp))
+    if (allocated(evaluated_u)) pieces = 1
+    ok = all(abs(u) < 1e5_dp + 1e3_dp*max(norm2(origin), norm2(latest%locked)))
     do piece = pieces - 1, 0, -1
       if (ok) call move_to(goal + (origin - goal)*piece/pieces, u, ok)
     end do
@@ -63,7 +75,7 @@ contains
     real(dp), intent(in) :: at(n_shared + n_free), u(:)
     logical, intent(inout) :: ok
     real(dp) :: change(n_column)
-    integer :: columns(n_column), c, k, i, place
+    integer :: c, k, i
     shared = at(:n_shared)
     free = at(n_shared + 1:)
     change = 0
@@ -72,7 +84,6 @@ contains
       i = n_shared + varied(c)
       if (varied(c) > 0) change(n_shared + c) = at(i) - latest%at(i)
     end do
-    columns = [(c, c=1, n_shared), (size(residual) + c, c=1, n_varied)]
     residual = 0
     schur = 0
     do c = 2, n_shared
@@ -81,17 +92,16 @@ contains
     end do
 
     do k = 1, pop(locked)%nodes
-      place = findloc(kept, k, 1)
-      if (place == 0) then
+      if (all(kept /= k)) then
         call eliminate(locked, k, latest%locked(:, k), latest%locked_response(:, :, k))
         cycle
       end if
-      associate (rows => [(n_shared + (place - 1)*n_state + i, i=1, n_state)], this => work(locked))
+      associate (rows => kept_rows(k), this => work(locked))
         pop(locked)%y(:, k) = u(rows)
         call linearise(locked, k, this)
         residual(rows) = this%rate
         schur(rows, rows) = this%rate_by_state
-        schur(rows, columns) = this%rate_by_column
+        schur(rows, columns()) = this%rate_by_column
         schur(:n_shared, rows) = this%part_by_state
         call add(this%part, this%part_by_column)
       end associate
@@ -108,7 +118,7 @@ contains
     subroutine add(part, part_by_column)
       real(dp), intent(in) :: part(:), part_by_column(:, :)
       residual(:n_shared) = residual(:n_shared) + part
-      schur(:n_shared, columns) = schur(:n_shared, columns) + part_by_column
+      schur(:n_shared, columns()) = schur(:n_shared, columns()) + part_by_column
     end subroutine
 
     ! Newton's method on one node, from a first-order prediction.
@@ -125,13 +135,14 @@ contains
           call linearise(p, k, this)
           call factor(size(y), this%split, this%rate_by_state, pivots, ok)
           step(:, 1) = this%rate
-          call back_solve(size(y), this%split, this%rate_by_state, pivots, 1, step)
+          call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, 1, step)
           y = y - step(:, 1)
           if (.not. (ok .and. all(abs(step(:, 1)) < 1e3_dp*(1 + abs(before))))) exit
           ! The error that remains is of the order of this step squared.
           if (all(abs(step(:, 1)) < 1e-6_dp*(1 + abs(y)))) then
             response = this%rate_by_column
-            call back_solve(size(y), this%split, this%rate_by_state, pivots, n_column, response)
+            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, n_column, &
+                            response)
             call add(this%part - matmul(this%part_by_state, step(:, 1)), &
                      this%part_by_column - matmul(this%part_by_state, response))
             return
@@ -143,80 +154,4 @@ contains
 
   end subroutine
 
-  ! Factor, in place, a matrix whose first s rows are zero after column s.
-  subroutine factor(n, s, a, pivots, ok)
-    integer, intent(in) :: n, s
-    real(dp), intent(inout) :: a(n, n)
-    integer, intent(out) :: pivots(n)
-    logical, intent(inout) :: ok
-    if (s > 0) call lu_factor(s, a, n, pivots, ok)
-    if (s < n) call lu_factor(n - s, a(s + 1, s + 1), n, pivots(s + 1:), ok)
-  end subroutine
-
-  subroutine back_solve(n, s, a, pivots, columns, b)
-    integer, intent(in) :: n, s, pivots(n), columns
-    real(dp), intent(in) :: a(n, n)
-    real(dp), intent(inout) :: b(n, columns)
-    if (s > 0) call lu_solve(s, a, n, pivots, columns, b, n)
-    if (s == n) return
-    b(s + 1:, :) = b(s + 1:, :) - matmul(a(s + 1:, :s), b(:s, :))
-    call lu_solve(n - s, a(s + 1, s + 1), n, pivots(s + 1:), columns, b(s + 1, 1), n)
-  end subroutine
-
 end module
-
-subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
-  use condensed
-  implicit none
-  integer, intent(in) :: ndim, icp(*), ijac
-  real(dp), intent(in) :: u(ndim), par(*)
-  real(dp), intent(out) :: f(ndim)
-  real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  logical :: ok
-  call initialise()
-  if (ndim /= size(residual)) error stop 'NDIM does not match start.dat'
-  call take_parameters(par, icp(:n_varied))
-  call condense(u, ok)
-  if (.not. ok) then
-    call refuse(ijac, f, dfdu)
-    schur = 0
-  else
-    f = residual
-    if (ijac > 0) dfdu = schur(:, :ndim)
-  end if
-  if (ijac > 1) call give_parameter_derivatives(schur(:, ndim + 1:), dfdp)
-end subroutine
-
-subroutine stpnt(ndim, u, par, t)
-  use condensed
-  implicit none
-  integer, intent(in) :: ndim
-  real(dp), intent(inout) :: u(ndim), par(*)
-  real(dp), intent(in) :: t
-  call initialise()
-  if (ndim /= size(residual)) error stop 'NDIM does not match start.dat'
-  u = [shared, pop(locked)%y(:, kept)]
-  par(par_index) = free
-end subroutine
-
-! AUTO calls this at each solution, which becomes the guess to fall back on.
-subroutine pvls(ndim, u, par)
-  use condensed
-  implicit none
-  integer, intent(in) :: ndim
-  real(dp), intent(in) :: u(ndim)
-  real(dp), intent(inout) :: par(*)
-  logical :: ok
-  call initialise()
-  ok = .true.
-  if (allocated(evaluated_u)) then
-    if (any(u(:size(residual)) /= evaluated_u) .or. any(par(par_index) /= free)) then
-      call take_parameters(par)
-      call condense(u(:size(residual)), ok)
-    end if
-    if (ok) accepted = latest
-  end if
-  shared = u(:n_shared)
-  call report(par)
-  if (.not. ok) par(record_index) = 0
-end subroutine

@@ -15,26 +15,28 @@ module setup
   end type
 
   type(population), save :: pop(2)
-  real(dp), save :: shared(n_shared), free(n_free)
+  real(dp), save :: shared(n_shared), free(n_free), kappa
   integer, save :: points, varied(n_varied) = 0
-  integer, allocatable, save :: kept(:)
+  ! Conditions for bifurcations, and the free parameters that they turn into unknowns.
+  integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3
+  integer, allocatable, save :: kept(:), wanted(:), solved_for(:)
   logical, save :: loaded = .false.
   integer, save, private :: recording, records = 0, record_unit
 
 contains
 
   subroutine load()
-    integer :: unit, status, harmonics, n_kept, p, rows, k
+    integer :: unit, status, harmonics, p, rows, k
     if (loaded) return
     open (newunit=unit, file='start.dat', status='old', action='read', iostat=status)
     if (status /= 0) error stop 'start.dat is missing from the working directory'
     read (unit, *)
-    read (unit, *) pop%nodes, harmonics, n_kept, recording
-    allocate (kept(n_kept))
+    read (unit, *) pop%nodes, harmonics, recording
+    kept = counted_list(unit)
+    wanted = counted_list(unit)
+    solved_for = counted_list(unit)
     read (unit, *)
-    read (unit, *) kept
-    read (unit, *)
-    read (unit, *) free, shared
+    read (unit, *) free, shared, kappa
     points = 2*harmonics + 1
     pop%unknowns = [n_state, n_drifting_row*points]
     do p = locked, drifting
@@ -48,6 +50,16 @@ contains
     if (recording /= 0) open (newunit=record_unit, file='states.bin', access='stream')
     loaded = .true.
   end subroutine
+
+  function counted_list(unit) result(list)
+    integer, intent(in) :: unit
+    integer, allocatable :: list(:)
+    integer :: length
+    read (unit, *)
+    read (unit, *) length
+    allocate (list(length))
+    if (length > 0) read (unit, *) list
+  end function
 
   ! Either the exponents of a beta distribution, or a table of nodes and weights.
   subroutine read_quadrature(unit, this)
@@ -114,13 +126,16 @@ contains
     end subroutine
   end subroutine
 
-  ! Take the free parameters from AUTO, and note which of them it varies.
-  subroutine take_parameters(par, icp)
-    real(dp), intent(in) :: par(*)
+  ! Take the free parameters from AUTO's PAR and from the end of U, and note which are varied.
+  subroutine take_parameters(par, last_of_u, icp)
+    real(dp), intent(in) :: par(*), last_of_u(:)
     integer, intent(in), optional :: icp(n_varied)
     integer :: c
     free = par(par_index)
-    if (present(icp)) varied = [(findloc(par_index, icp(c), 1), c=1, n_varied)]
+    free(solved_for) = last_of_u(:size(solved_for))
+    if (any(wanted == hopf)) kappa = last_of_u(size(solved_for) + 1)
+    if (.not. present(icp)) return
+    varied = [solved_for, (findloc(par_index, icp(c), 1), c=1, n_varied - size(solved_for))]
   end subroutine
 
   subroutine give_parameter_derivatives(by_varied, dfdp)
@@ -139,7 +154,7 @@ contains
     real(dp), intent(inout) :: par(*)
     par(omega_index) = sum(shared(:min(1, n_shared)))
     if (recording == 0) return
-    write (record_unit) pop(locked)%y, pop(drifting)%y, shared, free
+    write (record_unit) pop(locked)%y, pop(drifting)%y, shared, free, kappa
     flush (record_unit)
     records = records + 1
     par(record_index) = records

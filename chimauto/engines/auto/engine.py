@@ -14,13 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from chimauto.codegen.data_files import constants_file, restart_file, start_file
-from chimauto.codegen.equations_file import Form, equations_file
+from chimauto.codegen.equations_file import Form, equations_file, shared_code
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
-from chimauto.discrete.system import System
 from chimauto.engines.auto.build import build
 from chimauto.engines.auto.install import Toolchain
 from chimauto.engines.auto.process import Run
@@ -58,22 +57,29 @@ class AutoEngine:
             "lapack": " ".join(tools.lapack) or "none",
         }
 
-    def executable(self, system: System) -> Path:
-        key = (system.continuum, system.node_parameters)
+    def executable(self, problem: Problem) -> Path:
+        system, form, conditions = problem.system, self._form(problem), bool(problem.conditions)
+        key = (system.continuum, system.node_parameters, conditions)
         if key not in self.executables:
-            source = equations_file(system, self.form, lapack=bool(self.toolchain.lapack))
-            self.executables[key] = build(source, self.toolchain)
+            source = equations_file(system, form, bool(self.toolchain.lapack), conditions)
+            self.executables[key] = build(source + shared_code("no_traps"), self.toolchain)
         return self.executables[key]
 
+    def _form(self, problem: Problem) -> Form:
+        return "condensed" if problem.conditions else self.form
+
+    def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:
+        return Unknowns(problem.system, state, self._form(problem), problem.conditions, solved_for)
+
     def correct(self, problem: Problem, guess: State) -> State:
-        layout = Unknowns(problem.system, guess, self.form)
+        layout = self._layout(problem, guess, problem.varied)
         ((_, state),) = self._run(problem, layout, guess, guess.zeros(), None, NMX=2, ITNW=20)
         return state
 
     def follow(
         self, problem: Problem, start: State, step: State, metric: Metric
     ) -> Generator[State, None, None]:
-        layout = Unknowns(problem.system, start, self.form)
+        layout = self._layout(problem, start, problem.varied[1:])
         with closing(self._run(problem, layout, start, step, metric, NMX=LEG + 1)) as run:
             for _, state in run:
                 yield state
@@ -83,7 +89,7 @@ class AutoEngine:
                         return
 
     def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
-        layout = Unknowns(problem.system, start, self.form)
+        layout = self._layout(problem, start, problem.varied[1:])
         run = self._run(problem, layout, start, span * 0.3, metric, NMX=7, ILP=1, STOP=["LP1"])
         for kind, state in list(run):
             if kind == "LP":
@@ -100,7 +106,7 @@ class AutoEngine:
         **options: object,
     ) -> Generator[tuple[str, State], None, None]:
         """The kind and state of each point. With no metric, only the idle parameter moves."""
-        system, slots = problem.system, Slots.for_count(len(start.parameters))
+        slots = Slots.for_count(len(start.parameters))
         parameters = np.zeros(slots.size)
         parameters[np.array(slots.free, dtype=int) - 1] = start.parameters
         slot, slope, weight = slots.idle, _IDLE_STEP, 1.0
@@ -110,11 +116,20 @@ class AutoEngine:
             weight = metric.weights.parameters[index]
         parameters[slot - 1] -= slope
         unknowns, direction = layout.pack(start), layout.pack(step)
-        length = float(np.sqrt(direction @ direction + weight * slope**2))
+        weights, first = (
+            np.ones(len(unknowns)),
+            len(unknowns) - len(start.extra) - len(layout.solved_for),
+        )
+        scaled = (
+            dict(enumerate(metric.weights.parameters[layout.solved_for], first)) if metric else {}
+        )
+        weights[list(scaled)] = list(scaled.values())
+        length = float(np.sqrt(weights @ direction**2 + weight * slope**2))
         constants = {
             **_CONSTANTS,
             **{"NDIM": len(unknowns), "NPAR": slots.size, "ICP": [slot], "THL": {slot: weight}},
             **{"DS": length, "DSMIN": length, "DSMAX": length},
+            **({"THU": {index + 1: value for index, value in scaled.items()}} if scaled else {}),
             **options,
         }
         files = {
@@ -122,14 +137,16 @@ class AutoEngine:
             "fort.3": restart_file(
                 unknowns - direction, direction / length, slot, slope / length, list(parameters)
             ),
-            "start.dat": start_file(system, start, layout.kept, record=True),
+            "start.dat": start_file(layout, start, record=True),
         }
-        run, sizes = Run(self.executable(system), files, self.deadline), [p.size for p in start]
+        run, sizes = Run(self.executable(problem), files, self.deadline), [p.size for p in start]
         with closing(run.solutions()) as solutions:
             next(solutions, None)  # the restart point, which is not a solution
             for solution in solutions:
-                record = run.record(round(solution.parameters[slots.record - 1]), sum(sizes))
-                parts = np.split(record, np.cumsum(sizes)[:-1])
+                record = run.record(
+                    round(solution.parameters[slots.record - 1]), sum(sizes[:-1]) + 1
+                )
+                parts = np.split(record, np.cumsum(sizes))[:-1]
                 state = State(
                     *(new.reshape(old.shape) for new, old in zip(parts, start, strict=True))
                 )

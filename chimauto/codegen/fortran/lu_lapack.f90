@@ -1,5 +1,5 @@
 ! LU factors from LAPACK.
-module linalg
+module lu_real
   use model, only: dp
   implicit none
 contains
@@ -14,12 +14,13 @@ contains
     if (info /= 0) ok = .false.
   end subroutine
 
-  subroutine lu_solve(n, a, lda, pivots, columns, b, ldb)
+  subroutine lu_solve(transposed, n, a, lda, pivots, columns, b, ldb)
+    logical, intent(in) :: transposed
     integer, intent(in) :: n, lda, pivots(n), columns, ldb
     real(dp), intent(in) :: a(lda, *)
     real(dp), intent(inout) :: b(ldb, *)
     integer :: info
-    call dgetrs('N', n, columns, a, lda, pivots, b, ldb, info)
+    call dgetrs(merge('T', 'N', transposed), n, columns, a, lda, pivots, b, ldb, info)
   end subroutine
 
 end module

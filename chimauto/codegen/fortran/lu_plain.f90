@@ -1,5 +1,5 @@
 ! LU factors with partial pivoting. The LAPACK subset that comes with AUTO has none.
-module linalg
+module lu_real
   use model, only: dp
   implicit none
 contains
@@ -21,22 +21,35 @@ contains
     end do
   end subroutine
 
-  subroutine lu_solve(n, a, lda, pivots, columns, b, ldb)
+  subroutine lu_solve(transposed, n, a, lda, pivots, columns, b, ldb)
+    logical, intent(in) :: transposed
     integer, intent(in) :: n, lda, pivots(n), columns, ldb
     real(dp), intent(in) :: a(lda, *)
     real(dp), intent(inout) :: b(ldb, *)
     integer :: j, k
     do j = 1, columns
-      do k = 1, n
-        if (pivots(k) /= k) b([k, pivots(k)], j) = b([pivots(k), k], j)
-      end do
-      do k = 1, n
-        b(k + 1:n, j) = b(k + 1:n, j) - a(k + 1:n, k)*b(k, j)
-      end do
-      do k = n, 1, -1
-        b(k, j) = b(k, j)/a(k, k)
-        b(1:k - 1, j) = b(1:k - 1, j) - a(1:k - 1, k)*b(k, j)
-      end do
+      if (transposed) then
+        do k = 1, n
+          b(k, j) = (b(k, j) - sum(a(1:k - 1, k)*b(1:k - 1, j)))/a(k, k)
+        end do
+        do k = n, 1, -1
+          b(k, j) = b(k, j) - sum(a(k + 1:n, k)*b(k + 1:n, j))
+        end do
+        do k = n, 1, -1
+          if (pivots(k) /= k) b([k, pivots(k)], j) = b([pivots(k), k], j)
+        end do
+      else
+        do k = 1, n
+          if (pivots(k) /= k) b([k, pivots(k)], j) = b([pivots(k), k], j)
+        end do
+        do k = 1, n
+          b(k + 1:n, j) = b(k + 1:n, j) - a(k + 1:n, k)*b(k, j)
+        end do
+        do k = n, 1, -1
+          b(k, j) = b(k, j)/a(k, k)
+          b(1:k - 1, j) = b(1:k - 1, j) - a(1:k - 1, k)*b(k, j)
+        end do
+      end if
     end do
   end subroutine
 

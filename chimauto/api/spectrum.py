@@ -1,0 +1,66 @@
+"""The whole discrete spectrum of a fixed point, labelled by kind."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from chimauto.api.compute import single_threaded
+from chimauto.api.restore import state_of, system_of
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.full import FullForm
+from chimauto.errors import InputError
+from chimauto.model.registry import ModelLike
+from chimauto.results.spectrum import Spectrum
+from chimauto.results.types import Solution
+from chimauto.stability.kinds import kinds_of
+
+MAX_UNKNOWNS = 8000
+
+
+@single_threaded
+def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool = False) -> Spectrum:
+    """Every eigenvalue of the discretised system, from a dense eigenproblem.
+
+    Args:
+        solution: From `solve`, or `Branch.solution`.
+        model: Needed only if the solution's model is not a registered one.
+        vectors: Whether to compute the eigenvectors too.
+    """
+    if not isinstance(solution, Solution) or solution.period is not None:
+        raise InputError(
+            "a spectrum is for one fixed point: pass a Solution, or branch.solution(i)"
+        )
+    system = system_of(solution, model)
+    state = state_of(solution.state, system)
+    form, linear = FullForm(system, state), Linearisation(system, state)
+    if len(form.free) > MAX_UNKNOWNS:
+        raise InputError(
+            f"the whole spectrum of {len(form.free)} unknowns is too large (the limit is "
+            f"{MAX_UNKNOWNS}); stability does not need it"
+        )
+    matrix = form.jacobian(linear)
+    values, columns = np.linalg.eig(matrix) if vectors else (np.linalg.eigvals(matrix), None)
+    order = np.lexsort((-values.imag, -values.real))
+    values = values[order] + 0j
+    variables = {
+        "real": ("mode", values.real),
+        "imaginary": ("mode", values.imag),
+        "kind": ("mode", np.array(kinds_of(values, Condensed(linear)), dtype=str)),
+    }
+    data = xr.Dataset(variables)
+    if columns is not None:
+        modes = [form.nodes(form.embedding @ column) for column in columns.T[order]]
+        data["locked_vector"] = _split([m.locked for m in modes], "locked_node", "coordinate")
+        if system.continuum.is_network:
+            data["drifting_vector"] = _split(
+                [m.drifting for m in modes], "drifting_node", "row", "angle"
+            )
+    facts = {k: v for k, v in solution.to_xarray().attrs.items() if k != "result"}
+    return Spectrum.create(data.assign_attrs(facts))
+
+
+def _split(vectors: list[Array], *dimensions: str) -> tuple[tuple[str, ...], Array]:
+    return ("mode", *dimensions, "part"), np.stack([np.real(vectors), np.imag(vectors)], axis=-1)

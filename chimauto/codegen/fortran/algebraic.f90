@@ -1,0 +1,66 @@
+! AUTO's view of the condensed form. U holds the condensed unknowns, then any parameters that
+! the conditions determine, then kappa if there is a Hopf condition.
+subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
+  use conditions
+  implicit none
+  integer, intent(in) :: ndim, icp(*), ijac
+  real(dp), intent(in) :: u(ndim), par(*)
+  real(dp), intent(out) :: f(ndim)
+  real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
+  real(dp), allocatable :: rows(:, :)
+  logical :: ok
+  integer :: n, i
+  call initialise()
+  n = size(residual)
+  if (ndim /= n + size(solved_for) + count(wanted == hopf)) error stop 'NDIM does not fit start.dat'
+  call take_parameters(par, u(n + 1:), icp(:n_varied))
+  allocate (rows(ndim, n + n_varied + 1), source=0.0_dp)
+  call condense(u(:n), ok)
+  f(:n) = residual
+  rows(:n, :n + n_varied) = schur
+  if (ok) call define(f(n + 1:), rows(n + 1:, :), ok)
+  if (.not. (ok .and. all(abs(f) < huge(f)) .and. all(abs(rows) < huge(f)))) then
+    call refuse(ijac, f, dfdu)
+    rows = 0
+  else if (ijac > 0) then
+    dfdu = rows(:, [(i, i=1, n + size(solved_for)), (size(rows, 2), i=1, count(wanted == hopf))])
+  end if
+  if (ijac > 1) call give_parameter_derivatives(rows(:, n + 1:), dfdp)
+end subroutine
+
+subroutine stpnt(ndim, u, par, t)
+  use condensed
+  implicit none
+  integer, intent(in) :: ndim
+  real(dp), intent(inout) :: u(ndim), par(*)
+  real(dp), intent(in) :: t
+  call initialise()
+  associate (start => [shared, pop(locked)%y(:, kept), free(solved_for), &
+                       spread(kappa, 1, count(wanted == hopf))])
+    if (ndim /= size(start)) error stop 'NDIM does not fit start.dat'
+    u = start
+  end associate
+  par(par_index) = free
+end subroutine
+
+! AUTO calls this at each solution, which becomes the guess to fall back on.
+subroutine pvls(ndim, u, par)
+  use condensed
+  implicit none
+  integer, intent(in) :: ndim
+  real(dp), intent(in) :: u(ndim)
+  real(dp), intent(inout) :: par(*)
+  logical :: ok
+  call initialise()
+  ok = .true.
+  par(par_index(solved_for)) = u(size(residual) + 1:size(residual) + size(solved_for))
+  if (allocated(evaluated_u)) then
+    call take_parameters(par, u(size(residual) + 1:))
+    if (any(u(:size(residual)) /= evaluated_u) .or. any(free /= latest%at(n_shared + 1:))) then
+      call condense(u(:size(residual)), ok)
+    end if
+    if (ok) accepted = latest
+  end if
+  call report(par)
+  if (.not. ok) par(record_index) = 0
+end subroutine

@@ -1,0 +1,14 @@
+module drifting_gradients
+  use node_gradients
+  implicit none
+contains
+
+  subroutine drifting_gradient(k, left, right, outer_left, outer_right, by_state, by_column)
+    integer, intent(in) :: k
+    complex(dp), intent(in) :: left(:), right(:), outer_left(:), outer_right(:)
+    complex(dp), intent(out) :: by_state(:), by_column(:)
+    call ode_gradient(reduced_along, drifting, k, left, right, outer_left, outer_right, &
+                      by_state, by_column)
+  end subroutine
+
+end module

@@ -1,0 +1,160 @@
+"""A two-parameter diagram: curves of bifurcations, and the region where the chimera is stable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+
+from chimauto.errors import InputError
+from chimauto.results import branch_plot, style, text
+from chimauto.results.base import Result, new_figure
+from chimauto.results.points import Point
+from chimauto.results.types import Branch
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Diagram(Result):
+    """`curves` are Branches. The dataset holds the shading, and the points that it rests on."""
+
+    TYPE = "diagram"
+    curves: list[Branch]
+
+    @classmethod
+    def assemble(cls, data: xr.Dataset, curves: Sequence[Branch], **facts: Any) -> Self:
+        diagram = cls.create(data, **facts)
+        diagram.curves = list(curves)
+        return diagram
+
+    @classmethod
+    def from_tree(cls, tree: xr.DataTree) -> Self:
+        diagram = cls(tree["region"].to_dataset().assign_attrs(tree.attrs))
+        count = len(tree.children) - 1
+        diagram.curves = [Branch(tree[f"curve_{number}"].to_dataset()) for number in range(count)]
+        return diagram
+
+    def to_tree(self) -> xr.DataTree:
+        groups = {f"curve_{number}": curve.to_xarray() for number, curve in enumerate(self.curves)}
+        root = xr.Dataset(attrs=self._data.attrs)
+        return xr.DataTree.from_dict({"/": root, "region": self._data.drop_attrs(), **groups})
+
+    @property
+    def vary(self) -> list[str]:
+        return self.fact("vary")
+
+    def of_kind(self, kind: str) -> list[Branch]:
+        """The "fold", "hopf" or "homoclinic" curves."""
+        return [curve for curve in self.curves if curve.kind == kind]
+
+    @property
+    def special_points(self) -> list[Point]:
+        """Each codimension-two point once, though two curves may pass through it."""
+        found: list[Point] = []
+        for point in (point for curve in self.curves for point in curve.special_points):
+            if not any(
+                point.kind == p.kind and np.allclose(*map(self._place, (p, point)), 1e-5, 1e-9)
+                for p in found
+            ):
+                found.append(point)
+        return found
+
+    def special(self, kind: str) -> list[Point]:
+        return [point for point in self.special_points if point.kind == kind.upper()]
+
+    def is_stable(self, x: float, y: float) -> bool:
+        """Whether the shading covers a pair of values of the varied parameters."""
+        for axis, value in (("x", x), ("y", y)):
+            centres = self._data[axis].values
+            if (
+                not centres[0] - (half := (centres[1] - centres[0]) * 0.51)
+                <= value
+                <= centres[-1] + half
+            ):
+                raise InputError(f"{value:g} lies outside the diagram")
+        return bool(self._data["stable"].sel(x=x, y=y, method="nearest"))
+
+    def _place(self, point: Point) -> list[float]:
+        return [point.parameters[name] for name in self.vary]
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("kind", "points", "special_points", "stop_reasons", "notes")
+        return super().to_dict() | {
+            "vary": self.vary,
+            "curves": [
+                {key: entry[key] for key in keys} for entry in map(Branch.to_dict, self.curves)
+            ],
+            "special_points": [point.to_dict() for point in self.special_points],
+            "stop_reasons": [reason for curve in self.curves for reason in curve.stop_reasons],
+        }
+
+    def csv_text(self) -> str:
+        rows = [
+            [
+                number,
+                curve.kind,
+                *self._place(point),
+                point.Omega,
+                point.period,
+                point.stability,
+                point.kind,
+            ]
+            for number, curve in enumerate(self.curves)
+            for point in curve.points
+        ]
+        return text.csv_text(
+            ["curve", "follows", *self.vary, "Omega", "period", "stability", "kind"], rows
+        )
+
+    def table(self, every_point: bool = False) -> str:
+        lines = [*text.heading(self, f"diagram in {', '.join(self.vary)}", self.vary), ""]
+        for number, curve in enumerate(self.curves):
+            kinds = " ".join(point.kind for point in curve.special_points)
+            summary = f"{curve.fact('follows')}, {len(curve)} points" + (
+                f", with {kinds}" if kinds else ""
+            )
+            lines.append(text.wrapped(f"curve {number}", summary))
+            for word, index, reason in zip(
+                ("from", "to"), (0, -1), curve.stop_reasons, strict=True
+            ):
+                place = ", ".join(f"{value:.7g}" for value in self._place(curve.points[index]))
+                lines.append(text.wrapped("", f"{word} ({place}): {reason}"))
+            lines += text.footing(curve)
+            if every_point:
+                lines += text.point_table(
+                    curve.points, {n: curve[n].tolist() for n in self.vary}, True
+                )
+        lines += ["", *(text.special_line(point, self.vary) for point in self.special_points)]
+        return "\n".join([*lines, *text.footing(self)])
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        if options:
+            raise InputError("a diagram's axes are its two parameters")
+        figure.set_size_inches(7.4, 5.6)
+        self.plot(figure.add_subplot())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Solid curves bound the stable region; along dashed ones, other eigenvalues are unstable."""
+        from matplotlib.patches import Patch
+
+        ax = ax or new_figure().add_subplot()
+        x, y, stable = (self._data[name].values for name in ("x", "y", "stable"))
+        edges = [
+            np.concatenate([[1.5 * v[0] - v[1] / 2], v, [1.5 * v[-1] - v[-2] / 2]]) for v in (x, y)
+        ]
+        ax.contourf(*edges, np.pad(stable, 1, "edge"), [0.5, 1.5], colors=[style.SHADE])
+        for curve in self.curves:
+            values = [curve[name] for name in self.vary]
+            branch_plot.draw_line(ax, curve.points, values, curve.kind)
+        branch_plot.draw_special(ax, self.special_points, self.vary)
+        branch_plot.finish(ax, self.vary, text.title(self))
+        ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+        handles = ax.get_legend_handles_labels()[0]
+        handles += [Patch(color=style.SHADE, label="stable")] if stable.any() else []
+        if handles:
+            ax.legend(handles=handles, fontsize="small", framealpha=0.9)
+        return ax

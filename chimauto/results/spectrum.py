@@ -1,0 +1,84 @@
+"""The eigenvalues of a discretised fixed point, labelled by kind."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from chimauto.errors import InputError
+from chimauto.results import branch_plot, style, text
+from chimauto.results.base import Result, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LOOKS = {
+    "true": ("o", style.VERMILION, 6),
+    "locked band": (".", style.BLUE, 4),
+    "drifting band": (".", style.GREEN, 4),
+    "curve band": (".", style.PURPLE, 4),
+}
+
+
+class Spectrum(Result):
+    """Eigenvalues, rightmost first. Only the "true" ones say anything about stability."""
+
+    TYPE = "spectrum"
+
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        return self._data["real"].values + 1j * self._data["imaginary"].values
+
+    @property
+    def kinds(self) -> np.ndarray:
+        """ "true", "locked band", "drifting band" or "curve band", for each eigenvalue."""
+        return self._data["kind"].values.astype(str)
+
+    def of_kind(self, kind: str) -> np.ndarray:
+        return self.eigenvalues[self.kinds == kind]
+
+    def vector(self, index: int) -> dict[str, np.ndarray]:
+        """An eigenvector's "locked" (node, coordinate) and "drifting" (node, row, angle) parts."""
+        if "locked_vector" not in self._data:
+            raise InputError("this spectrum has no eigenvectors: compute it with vectors=True")
+        sides = (side for side in ("locked", "drifting") if f"{side}_vector" in self._data)
+        return {side: self._data[f"{side}_vector"].values[index] @ [1, 1j] for side in sides}
+
+    def _rows(self) -> list[tuple[float, float, str]]:
+        columns = (self._data[name].values.tolist() for name in ("real", "imaginary", "kind"))
+        return list(zip(*columns, strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("real", "imaginary", "kind")
+        return super().to_dict() | {
+            "eigenvalues": [dict(zip(keys, r, strict=True)) for r in self._rows()]
+        }
+
+    def csv_text(self) -> str:
+        return text.csv_text(["real", "imaginary", "kind"], self._rows())
+
+    def table(self, every_point: bool = False) -> str:
+        rows = [["kind", "count", "real parts"]]
+        for kind in _LOOKS:
+            if len(real := self.of_kind(kind).real):
+                rows.append([kind, str(len(real)), f"{real.min():.6g} to {real.max():.6g}"])
+        listed = [row for row in self._rows() if row[1] >= 0 and (every_point or row[2] == "true")]
+        lines = [
+            text.wrapped(kind, f"{real:.9g}" + (f" ± {imaginary:.9g}i" if imaginary else ""))
+            for real, imaginary, kind in listed[: None if every_point else 12]
+        ]
+        return "\n".join([*text.heading(self, "spectrum"), "", *text.aligned(rows), "", *lines])
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        self.plot(figure.add_subplot())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        ax = ax or new_figure().add_subplot()
+        ax.axvline(0, color="0.8", linewidth=0.8)
+        for kind, (marker, colour, size) in _LOOKS.items():
+            if len(values := self.of_kind(kind)):
+                ax.plot(values.real, values.imag, marker, color=colour, ms=size, label=kind)
+        branch_plot.finish(ax, ["Re lambda", "Im lambda"], text.title(self))
+        return ax

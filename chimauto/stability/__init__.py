@@ -1,0 +1,1 @@
+"""Stability: which eigenvalues are true, how many are unstable, and normal forms."""

@@ -1,0 +1,189 @@
+"""The stability of a fixed point.
+
+A true eigenvalue is one that stays put when the drifting quadrature is refined: a zero of the
+characteristic function. Those in the right half plane are counted by the argument principle.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.condensed import Condensed
+from chimauto.stability import roots
+from chimauto.stability.characteristic import Characteristic
+
+
+class Spectrum(Protocol):
+    """Access to one state's true eigenvalues."""
+
+    def nearest(self, guess: complex) -> complex | None:
+        """The eigenvalue that a guess leads to, in the upper half plane."""
+
+    def is_isolated(self, s: complex) -> bool:
+        """Whether a rate stands clear of the continuous spectrum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """What is known of a state's stability, leaving aside eigenvalues that a curve holds at zero.
+
+    Attributes:
+        count: The true unstable eigenvalues, or None if they could not be counted.
+        growing: Those that were found, one of each conjugate pair, rightmost first.
+        rate: The largest real part in the spectrum, as far as it is known.
+        marginal: Whether any of the spectrum lies on the imaginary axis.
+    """
+
+    count: int | None
+    growing: Array = field(default_factory=lambda: np.zeros(0, complex))
+    rate: float = np.nan
+    marginal: bool = False
+    spectrum: Spectrum | None = None
+
+    @property
+    def label(self) -> str:
+        if self.count is None:
+            return "unknown"
+        return "unstable" if self.count else "neutral" if self.marginal else "stable"
+
+    @property
+    def isolated(self) -> list[complex]:
+        """The growing eigenvalues whose frequencies lie outside the continuous spectrum."""
+        spectrum = self.spectrum
+        return [s for s in self.growing if spectrum and spectrum.is_isolated(1j * s.imag)]
+
+
+def assess(condensed: Condensed, known: Sequence[complex] = (), copies: int = 1) -> Stability:
+    """Args:
+    known: Eigenvalues on the imaginary axis to leave out, one of each conjugate pair.
+    copies: How many identical locked nodes each one stands for.
+    """
+    try:
+        if not condensed.linear.drifting:
+            return _Plain(condensed).stability(known)
+        return _Network(condensed).stability(known, copies)
+    except np.linalg.LinAlgError:
+        return Stability(None)
+
+
+def multiplicity(eigenvalues: Sequence[complex] | Array) -> int:
+    """How many eigenvalues these are with their conjugates."""
+    return sum(2 if s.imag else 1 for s in eigenvalues)
+
+
+class _Plain:
+    def __init__(self, condensed: Condensed) -> None:
+        matrix = condensed.matrix[:, : condensed.size]
+        self.eigenvalues = np.linalg.eigvals(matrix) + 0j
+        self.floor = 1e-12 * np.abs(matrix).max()
+
+    def nearest(self, guess: complex) -> complex | None:
+        found = self.eigenvalues[np.argmin(np.abs(self.eigenvalues - guess))]
+        return complex(found.real, abs(found.imag))
+
+    def is_isolated(self, s: complex) -> bool:
+        return True
+
+    def stability(self, known: Sequence[complex]) -> Stability:
+        rest = self.eigenvalues
+        for s in [*known, *(s.conjugate() for s in known if s.imag)]:
+            rest = np.delete(rest, np.argmin(np.abs(rest - s))) if rest.size else rest
+        growing = rest[rest.real > self.floor]
+        upper = np.array(sorted(growing[growing.imag >= 0], key=lambda s: -s.real), complex)
+        rate = float(rest.real.max()) if rest.size else np.nan
+        return Stability(len(growing), upper, rate, bool(abs(rate) <= self.floor), self)
+
+
+class _Network:
+    def __init__(self, condensed: Condensed) -> None:
+        self.function = function = Characteristic(condensed)
+        self.scale, self.floor = function.scale, function.floor
+        self.landmarks = np.concatenate(
+            [np.zeros(0), *(band.landmarks for band in function.active)]
+        )
+
+    def is_isolated(self, s: complex) -> bool:
+        return bool(self.function.is_isolated(np.array([complex(s)]))[0])
+
+    def nearest(self, guess: complex) -> complex | None:
+        (root,) = self._polished(self.function, np.array([complex(guess)]))
+        return complex(root) if np.isfinite(root) else None
+
+    def _polished(self, function: roots.Function, guesses: Array) -> Array:
+        distances = np.abs(guesses[:, None] - self.landmarks).min(axis=1, initial=0.1 * self.scale)
+        return roots.polish(function, guesses, np.maximum(distances, self.floor), self.scale)
+
+    def stability(self, known: Sequence[complex], copies: int) -> Stability:
+        base, removed = self.function, []
+
+        def function(s: Array) -> Array:
+            return base(s) * np.prod((s[:, None] + 2 * self.scale) / (s[:, None] - removed), axis=1)
+
+        for s in known:
+            # Next to Takens-Bogdanov, rounding can turn two small eigenvalues from real to a pair.
+            for _ in range(multiplicity([s])):
+                if len(removed) < multiplicity(known):
+                    start = np.array([s + 1e-7 * self.scale * (1 + 1j) * (1 + len(removed))])
+                    (root,) = self._polished(function, start)
+                    if not abs(root - s) < 1e-2 * self.scale:
+                        return Stability(None, spectrum=self)
+                    removed += [root, root.conjugate()][: multiplicity([root])]
+                    if root.imag:
+                        break
+
+        contour = roots.follow(function, self.floor, self._heights())
+        if (winding := contour.zeros_less_poles) is None:
+            return Stability(None, spectrum=self)
+        count = winding + base.unstable_poles + int(np.sum(base.curve_poles.real > self.floor))
+        found = self._eigenvalues(function, contour, count)
+        # Identical locked oscillators also have every mode in which they move apart.
+        apart = base.locked_poles.ravel() if copies > 1 else np.zeros(0, complex)
+        count += (copies - 1) * int(np.sum(apart.real > self.floor))
+        growing = found[found.real > self.floor]
+        rate = max(base.rightmost_band, *found.real, *apart.real)
+        if count < 0 or (count == 0 and growing.size):
+            return Stability(None, spectrum=self)
+        if count and rate <= self.floor:
+            rate = np.nan
+        return Stability(count, growing, rate, base.rightmost_band > -self.floor, self)
+
+    def _heights(self) -> Array:
+        """Frequencies that crowd towards every singularity, so that none is stepped over."""
+        function = self.function
+        top = 1e3 * max(self.scale, np.abs(function.poles).max())
+        parts = [np.geomspace(self.floor, top, 3 * round(np.log10(top / self.floor)))]
+        parts.append(np.linspace(0, 4 * self.scale, 41))
+        others = np.append(function.locked_poles.ravel(), function.curve_poles)
+        parts.append(others.imag[np.abs(others.real) < self.scale][:2000])
+        for band in function.active:
+            nearest = max(self.floor, abs(band.centre.real)) / 2
+            farthest = max(10 * nearest, min(self.scale / 2, 100 * band.strength))
+            offsets = np.geomspace(nearest, farthest, 2 + round(2 * np.log10(farthest / nearest)))
+            parts.append((band.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel())
+            if band.is_continuous and band.strength > 1e-3 * band.half_width:
+                parts.append(band.centre.imag + band.half_width * np.linspace(-1, 1, 17))
+        return np.concatenate(parts)
+
+    def _eigenvalues(self, function: roots.Function, contour: roots.Contour, count: int) -> Array:
+        """The zeros near the imaginary axis, and what can be found of the `count` right of it."""
+        guesses = contour.guesses()
+        clear = self.function.is_isolated(1j * guesses.imag)
+        near = np.abs(guesses) < 30 * self.scale
+        found = self._valid(function, guesses[near & (clear | (guesses.real > 0) & (count > 0))])
+        if multiplicity(found[found.real > self.floor]) < count:
+            sizes = self.scale * np.geomspace(1e-3, 10, 9)
+            wide = np.append(np.outer(sizes, [1, 1 + 1j, 0.3 + 1j]), self.function.cancelled)
+            beside = (self.landmarks[:, None] + self.scale * np.geomspace(1e-7, 0.1, 7)).ravel()
+            found = roots.distinct(
+                np.append(found, self._valid(function, np.append(wide, beside))), self.scale
+            )
+        return found
+
+    def _valid(self, function: roots.Function, guesses: Array) -> Array:
+        found = roots.distinct(self._polished(function, guesses), self.scale)
+        return found[(found.real > self.floor) | self.function.is_isolated(found)]

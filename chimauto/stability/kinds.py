@@ -1,0 +1,57 @@
+"""Which eigenvalues of the discretised system are true ones, and what the others stand for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.blocks import CurveBlocks
+from chimauto.discrete.condensed import Condensed
+from chimauto.stability.assess import assess
+
+TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
+
+
+def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
+    """A band's eigenvalues lie among those of its nodes' blocks. A true one stays where it is
+    when the integral over the drifting spread is done accurately."""
+    linear, stability = condensed.linear, assess(condensed)
+    if not linear.drifting or not stability.spectrum:
+        return [TRUE] * len(eigenvalues)
+    locked, blocks = np.linalg.eigvals(linear.locked.blocks.dense()), linear.drifting.blocks
+    if isinstance(blocks, CurveBlocks):
+        nodes = range(len(blocks.speed))
+        poles = {
+            DRIFTING: np.linalg.eigvals([blocks.density_block(node) for node in nodes]),
+            CURVE: np.linalg.eigvals([blocks.curve_block(node) for node in nodes]),
+        }
+    else:
+        poles = {DRIFTING: np.linalg.eigvals(blocks.dense())}
+    poles[LOCKED] = locked
+    stable = np.sort_complex(locked[np.all(locked.real < 0, axis=1)])
+    scale = np.abs(poles[DRIFTING].imag[poles[DRIFTING].imag != 0]).min()
+
+    def kind(s: complex) -> str:
+        s, slack = complex(s.real, abs(s.imag)), 1e-9 * scale
+        for band in stable.T if stable.size else ():
+            real, height = band.real, np.abs(band.imag)
+            within = real.min() - slack <= s.real <= real.max() + slack
+            if within and height.min() - slack <= s.imag <= height.max() + slack:
+                return LOCKED
+        gaps = {name: np.abs(values - s).min(initial=np.inf) for name, values in poles.items()}
+        nearest = min(gaps, key=lambda name: gaps[name])
+        if (
+            nearest != CURVE
+            and gaps[nearest] > slack
+            and abs(s) < 60 * scale
+            and stability.spectrum
+        ):
+            root = stability.spectrum.nearest(s)
+            if (
+                root is not None
+                and abs(root - s) < 0.1 * min(gaps[nearest], abs(root.real) or np.inf) + slack
+            ):
+                return TRUE
+        return nearest
+
+    return [kind(s) for s in eigenvalues]

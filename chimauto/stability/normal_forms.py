@@ -1,0 +1,57 @@
+"""Normal form coefficients at folds and Hopf points.
+
+Eigenvectors have unit mean square over the nodes, so the sizes of the coefficients do not
+depend on the resolution.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.conditions import Mode
+from chimauto.discrete.curvature import form
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+
+
+def normalised(linear: Linearisation, vector: State) -> State:
+    """Unit mean square, with the largest locked entry real and positive."""
+    system = linear.system
+    square = system.locked.weights @ np.sum(np.abs(vector.locked) ** 2, axis=1)
+    square += system.drifting.weights @ np.sum(np.mean(np.abs(vector.drifting) ** 2, -1), -1)
+    largest = vector.locked.flat[np.argmax(np.abs(vector.locked))]
+    return vector * ((np.conj(largest) / abs(largest) if largest else 1) / np.sqrt(square))
+
+
+def quadratic_term(linear: Linearisation, found: Mode) -> float:
+    """left . B(right, right), unscaled. It passes smoothly through zero at a cusp."""
+    return found.left.dot(form(linear, found.right, found.right)).real
+
+
+def fold_coefficient(linear: Linearisation, found: Mode) -> float:
+    """a, where the motion along the null vector is dx/dt = a x²."""
+    right, left = _pair(linear, found)
+    return left.dot(form(linear, right, right)).real / 2
+
+
+def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
+    """l1, where the state is 2 Re(z right) and d|z|/dt = l1 frequency |z|³.
+
+    It is negative at a supercritical Hopf point.
+    """
+    linear = condensed.linear
+    right, left = _pair(linear, found)
+    mirror = right.map(np.conj)
+    steady = condensed.solve(form(linear, right, mirror)) * -1
+    doubled = Condensed(linear, 2 * found.shift).solve(form(linear, right, right)) * -1
+    cubic = form(linear, right, right, mirror) + 2 * form(linear, right, steady)
+    return left.dot(cubic + form(linear, mirror, doubled)).real / (2 * found.shift.imag)
+
+
+def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:
+    right = normalised(linear, found.right)
+    product = np.sum(found.left.locked * right.locked) + np.sum(
+        found.left.drifting * right.drifting
+    )
+    return right, found.left * (1 / product)

@@ -1,0 +1,77 @@
+"""What a reported point has besides its state: stability, test functions and coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.discrete import conditions
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.conditions import Mode
+from chimauto.engines.base import Problem
+from chimauto.stability import normal_forms
+from chimauto.stability.assess import Spectrum, assess
+from chimauto.tracing.point import Point
+
+_IN_BAND = (
+    "the Hopf frequency runs into the drifting population's continuous spectrum, "
+    "where the eigenvalue is no longer isolated"
+)
+
+
+def analysed(problem: Problem, point: Point) -> Point:
+    """On a curve, stability is that of the eigenvalues other than the critical ones."""
+    condensed, copies = point.condensed, problem.copies
+    assert condensed
+    if problem.conditions == ("fold",):
+        (mode,) = point.modes
+        tests = {"BT": mode.overlap.real, "CP": normal_forms.quadratic_term(condensed.linear, mode)}
+        details = {"fold_coefficient": normal_forms.fold_coefficient(condensed.linear, mode)}
+        return replace(
+            point, stability=assess(condensed, [0j], copies), tests=tests, details=details
+        )
+    if problem.conditions == ("hopf",):
+        return _on_hopf_curve(point, condensed, copies)
+    known = [0j, 0j] if problem.conditions else []
+    return replace(point, stability=assess(condensed, known, copies))
+
+
+def _on_hopf_curve(point: Point, condensed: Condensed, copies: int) -> Point:
+    kappa, (mode,) = float(point.state.extra[0]), point.modes
+    # The determinant has the factor kappa, and the Lyapunov coefficient divides by the rest.
+    sign = condensed.orientation([]) * np.sign(kappa)
+    if kappa < 0:
+        return replace(point, tests={"ZH": sign})
+    if kappa == 0:
+        return replace(
+            point, stability=assess(condensed, [0j, 0j], copies), details={"frequency": 0}
+        )
+    stability = assess(condensed, [mode.shift], copies)
+    if stability.spectrum and not stability.spectrum.is_isolated(mode.shift):
+        return replace(point, obstacle=_IN_BAND)
+    details = hopf_details(condensed, mode, stability.spectrum)
+    tests = {"ZH": sign, "GH": sign * details["lyapunov_coefficient"]}
+    return replace(point, stability=stability, tests=tests, details=details)
+
+
+def hopf_details(condensed: Condensed, mode: Mode, spectrum: Spectrum | None) -> dict[str, float]:
+    """The coefficient is NaN where the second harmonic drives the continuous spectrum."""
+    coefficient = np.nan
+    if spectrum and spectrum.is_isolated(2 * mode.shift):
+        try:
+            coefficient = normal_forms.lyapunov_coefficient(condensed, mode)
+        except np.linalg.LinAlgError:
+            coefficient = np.nan
+    return {"frequency": mode.shift.imag, "lyapunov_coefficient": coefficient}
+
+
+def branch_details(point: Point, frequency: float, spectrum: Spectrum | None) -> dict[str, float]:
+    """For a fold (frequency 0) or a Hopf point on a branch."""
+    assert point.condensed
+    linear = point.condensed.linear
+    if frequency:
+        mode = conditions.mode(Condensed(linear, 1j * frequency))
+        return hopf_details(point.condensed, mode, spectrum)
+    mode = conditions.mode(point.condensed)
+    return {"fold_coefficient": normal_forms.fold_coefficient(linear, mode)}

@@ -1,0 +1,132 @@
+"""Going from branches to curves of bifurcations, and from one curve to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from chimauto.discrete.state import State
+from chimauto.engines.base import Engine, Problem
+from chimauto.tracing.control import Control
+from chimauto.tracing.guard import Segment
+from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.tracer import Bounds, End, Trail, trace
+
+# The special points from which each kind of curve can start.
+STARTS = {"fold": ("LP", "BT", "ZH", "CP"), "hopf": ("HB", "BT", "ZH", "GH"), "bt": ("BT",)}
+_CODIMENSION = {"LP": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
+
+
+@dataclass(frozen=True)
+class Path:
+    """The trails back and forth from one start. `kind` is that of the curve, or "" for a branch."""
+
+    kind: str
+    varied: tuple[int, ...]
+    trails: tuple[Trail, Trail]
+
+    @property
+    def points(self) -> list[Point]:
+        backward, forward = self.trails
+        return [*(point.reversed() for point in backward.points[:0:-1]), *forward.points]
+
+    @property
+    def start(self) -> Point:
+        return self.trails[1].points[0]
+
+    @property
+    def failure(self) -> str | None:
+        broken = [t.reason for t in self.trails if t.end in (End.FAILURE, End.INTERRUPT)]
+        return broken[-1] if broken else None
+
+    @property
+    def was_interrupted(self) -> bool:
+        return any(trail.end is End.INTERRUPT for trail in self.trails)
+
+    def nearest(self, kinds: Sequence[str]) -> Point | None:
+        """Of the first such point each way, the one nearer to the start in the parameters."""
+        found = (
+            next((p for p in t.points if p.kind in kinds and p.converged), None)
+            for t in self.trails
+        )
+        origin = self.start.state.parameters
+        return min(
+            filter(None, found),
+            key=lambda p: np.abs(p.state.parameters - origin).sum(),
+            default=None,
+        )
+
+    def passes_through(self, state: State, scales: np.ndarray) -> bool:
+        """Whether a state lies on this path, and not merely on another sheet over it."""
+        for start, end in pairwise(_outline(point) for point in self.points):
+            segment = Segment(start, end, start.metric(scales))
+            if segment.length and segment.contains(_bare(state), slack=0.05):
+                return True
+        return False
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """Follows branches and curves of one system with one engine."""
+
+    engine: Engine
+    problem: Problem
+    bounds: Callable[[State, Sequence[int]], Bounds]
+    control: Control
+
+    def branch(self, state: State, index: int, **control: Any) -> Path:
+        problem = replace(self.problem, varied=(index,))
+        return self._follow("", problem, inspect(problem, state), **control)
+
+    def curve(self, kind: str, point: Point, varied: Sequence[int], **control: Any) -> Path:
+        """The curve of a kind through a special point, which must be one of its STARTS."""
+        problem = replace(self.problem, varied=tuple(varied), conditions=(kind,))
+        kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
+        state = replace(point.state, extra=np.array(kappa))
+        heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
+        start = inspect(problem, state, heading)
+        if _CODIMENSION[point.kind] == len(varied):
+            start = replace(
+                start, kind=point.kind, stability=point.stability, details=point.details
+            )
+        return self._follow(kind, problem, start, **control)
+
+    def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
+        bounds, control = self.bounds(start.state, problem.varied), replace(self.control, **options)
+        return Path(kind, problem.varied, trace(self.engine, problem, start, bounds, control))
+
+    def every_curve(self, seeds: Sequence[Point], varied: Sequence[int], found: list[Path]) -> None:
+        """Add to `found` each new curve through the seeds, and through their own special points."""
+        waiting = list(seeds)
+        while waiting and not any(path.was_interrupted for path in found):
+            point = waiting.pop(0)
+            for kind in ("fold", "hopf"):
+                if (
+                    point.converged
+                    and point.kind in STARTS[kind]
+                    and not _is_known(point, kind, found)
+                ):
+                    found.append(self.curve(kind, point, varied))
+                    waiting += [p for p in found[-1].points if p.kind in ("BT", "ZH")]
+
+
+def _is_known(point: Point, kind: str, found: Sequence[Path]) -> bool:
+    for path in found:
+        values = np.array([p.state.parameters for p in path.points])
+        scales = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
+        if path.kind == kind and path.passes_through(point.state, scales):
+            return True
+    return False
+
+
+def _bare(state: State) -> State:
+    """Only what states on any branch or curve, at any harmonics, have in common."""
+    return replace(state, drifting=np.zeros((0, 0, 1)), extra=np.zeros(0))
+
+
+def _outline(point: Point) -> Point:
+    return replace(point, state=_bare(point.state), tangent=_bare(point.tangent))

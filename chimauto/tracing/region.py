@@ -1,0 +1,152 @@
+"""The region of a parameter plane where the chimera is stable.
+
+Curves alone do not give it: sheets overlap, and stability can also end within the continuous
+spectrum or where the method does. So branches are run across the plane, along rows and
+columns, and the curves divide the plane into faces. A pixel takes its value from the nearest
+computed points in its own face.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.constraints import Bound
+from chimauto.discrete.state import State
+from chimauto.engines.base import NoConvergence
+from chimauto.tracing.explorer import Explorer, Path
+from chimauto.tracing.guard import Segment
+from chimauto.tracing.point import Point
+from chimauto.tracing.tracer import Bounds, End
+
+LINES = 7  # rows, and as many columns
+PIXELS = 500
+
+
+@dataclass(frozen=True)
+class Region:
+    """`stable` (row, column) at the pixel centres `axes`; `samples` are (x, y, is stable)."""
+
+    axes: tuple[Array, Array]
+    stable: Array
+    samples: Array
+
+
+def is_stable(point: Point) -> bool:
+    return point.stability.count == 0
+
+
+def places(points: Sequence[Point], varied: Sequence[int]) -> Array:
+    return np.array([point.state.parameters[list(varied)] for point in points]).reshape(
+        -1, len(varied)
+    )
+
+
+def frame(paths: Sequence[Path], varied: Sequence[int], bounds: Bounds) -> Array:
+    """(axis, low and high) round the stable states and the special points that touch them."""
+    points = [point for path in paths for point in path.points]
+    shown = [point for point in points if is_stable(point)]
+    shown += [path.start for path in paths] + [
+        p for p in points if p.kind and (p.stability.count or 0) < 3
+    ]
+    low, high = places(shown, varied).min(axis=0), places(shown, varied).max(axis=0)
+    margin = np.where(high > low, 0.12 * (high - low), 0.1 * np.maximum(np.abs(high), 0.1))
+    limits = np.array([[bound.value for bound in bounds[index]] for index in varied])
+    return np.clip(np.column_stack([low - margin, high + margin]), limits[:, :1], limits[:, 1:])
+
+
+def scan(
+    explorer: Explorer, spines: Sequence[Path], varied: Sequence[int], box: Array
+) -> Iterator[Path]:
+    """Branches in each parameter, from evenly spaced points on the branch in the other."""
+
+    def inside(state: State, indices: Sequence[int]) -> Bounds:
+        own = explorer.bounds(state, indices)
+        return {
+            i: (
+                max(own[i][0], Bound(box[varied.index(i), 0], "the frame"), key=lambda b: b.value),
+                min(own[i][1], Bound(box[varied.index(i), 1], "the frame"), key=lambda b: b.value),
+            )
+            for i in indices
+        }
+
+    framed = replace(explorer, bounds=inside)
+    for axis, spine in enumerate(spines):
+        for value in np.linspace(*box[axis], 2 * LINES + 1)[1::2]:
+            state = _state_at(explorer, spine, varied[axis], value)
+            if state and box[1 - axis, 0] <= state.parameters[varied[1 - axis]] <= box[1 - axis, 1]:
+                step = 2.5 * explorer.control.max_step
+                yield framed.branch(state, varied[1 - axis], stop_at=("LP",), max_step=step)
+
+
+def _state_at(explorer: Explorer, spine: Path, index: int, value: float) -> State | None:
+    for start, end in pairwise(spine.points):
+        if (start.state.parameters[index] - value) * (end.state.parameters[index] - value) <= 0:
+            harmonics = max(start.state.harmonics, end.state.harmonics)
+            segment = Segment.between(start, end, harmonics)
+            guess = segment.at(segment.fraction_at(index, value)).with_parameter(index, value)
+            try:
+                state = explorer.engine.correct(explorer.problem, guess)
+            except NoConvergence:
+                return None
+            return state if segment.contains(state) else None
+    return None
+
+
+def shade(
+    branches: Sequence[Path], curves: Sequence[Path], varied: Sequence[int], box: Array
+) -> Region:
+    from scipy import ndimage
+    from scipy.spatial import KDTree
+
+    def pixels(values: Array) -> Array:
+        return (values - box[:, 0]) / (box[:, 1] - box[:, 0]) * PIXELS - 0.5
+
+    walls = np.zeros((PIXELS, PIXELS), dtype=bool)
+    for curve in curves:
+        for a, b in pairwise(curve.points):
+            if is_stable(a) and is_stable(b):  # no other curve can bound the region
+                at = np.rint(_between(*pixels(places([a, b], varied)), 0.4)).astype(int)
+                at = at[np.all((at >= -1) & (at <= PIXELS), axis=1)].clip(0, PIXELS - 1)
+                walls[at[:, 1], at[:, 0]] = True
+    faces = ndimage.label(~walls)[0]
+
+    samples = np.array([row for path in branches for row in _samples(path, varied, pixels)])
+    samples = samples[np.all((samples[:, :2] > -1) & (samples[:, :2] < PIXELS), axis=1)]
+    columns, rows = np.rint(samples[:, :2]).astype(int).clip(0, PIXELS - 1).T
+    # Next to a wall, a sample could fall on the wrong side of the curve's chords.
+    home = np.where(ndimage.binary_dilation(walls, iterations=3), 0, faces)[rows, columns]
+    stable = np.zeros(walls.shape, dtype=bool)
+    for face in np.unique(home[home > 0]):
+        own, inside = samples[home == face], faces == face
+        if np.ptp(own[:, 2]) == 0:
+            stable[inside] = own[0, 2]
+        else:
+            stable[inside] = own[KDTree(own[:, :2]).query(np.argwhere(inside)[:, ::-1])[1], 2]
+    stable |= walls & ndimage.binary_dilation(stable)
+    axes = [low + (np.arange(PIXELS) + 0.5) / PIXELS * (high - low) for low, high in box]
+    known = [(*places([p], varied)[0], is_stable(p)) for path in branches for p in path.points]
+    return Region((axes[0], axes[1]), stable, np.array(known))
+
+
+def _samples(
+    path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
+) -> Iterator[tuple[float, ...]]:
+    """(column, row, is stable) along a branch, and as unstable beyond its ends."""
+    for a, b in pairwise(path.points):
+        line = _between(*pixels(places([a, b], varied)), 4)
+        ends = [is_stable(a if b.kind else b if a.kind else end) for end in (a, b)]
+        yield from ((*place, ends[2 * i >= len(line)]) for i, place in enumerate(line))
+    for trail in path.trails:
+        if trail.end is not End.BOUND and len(trail.points) > 1:
+            before, last = pixels(places(trail.points[-2:], varied))
+            onward = np.sign(last - before)
+            yield from ((*(last + onward * distance), False) for distance in range(4, PIXELS, 4))
+
+
+def _between(start: Array, end: Array, spacing: float) -> Array:
+    return np.linspace(start, end, 2 + int(min(np.linalg.norm(end - start) / spacing, 1e5)))
