@@ -1,0 +1,1 @@
+"""Finite networks, from the same description as the continuum limit."""

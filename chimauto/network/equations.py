@@ -1,0 +1,159 @@
+"""One oscillator's equations in real variables that carry none of the user's names.
+
+Nothing here comes from the continuum's chart or kernels, so a network is an independent check
+on them, and it may use functions that have no derivative.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+
+import sympy
+from sympy import S
+
+from chimauto.continuum.kernel import FUNCTIONS
+from chimauto.errors import ModelError
+from chimauto.model.definitions import Network
+from chimauto.model.symbols import ComplexState, other, own
+
+Pair = tuple[sympy.Expr, sympy.Expr]
+
+_KINKED = {"Piecewise", "Max", "Min", "Heaviside", "floor", "ceiling", "Mod", "erfc"}
+_CONDITIONS = (sympy.core.relational.Relational, sympy.And, sympy.Or, sympy.Not)
+_THROUGH_EXP = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh)
+
+
+def variable(letter: str, index: int) -> sympy.Symbol:
+    return sympy.Symbol(f"{letter}{index}", real=True)
+
+
+@dataclass(frozen=True)
+class RealEquations:
+    """In the variables y (coordinates), p (parameters), own and other (mean fields).
+
+    Attributes:
+        rates: One for each real state, and two for each complex one.
+        contributions: What an oscillator adds to each mean field.
+    """
+
+    rates: tuple[sympy.Expr, ...]
+    contributions: tuple[sympy.Expr, ...]
+    parameters: int
+
+
+def columns(model: Network) -> dict[sympy.Symbol, tuple[int, ...]]:
+    """The real coordinates that hold each state."""
+    found, count = {}, 0
+    for state in model.equations:
+        found[state] = (count, count + 1) if isinstance(state, ComplexState) else (count,)
+        count += len(found[state])
+    return found
+
+
+@lru_cache(maxsize=32)
+def real_equations(model: Network) -> RealEquations:
+    splitter, rates = _Splitter(model), []
+    for state, equation in model.equations.items():
+        real, imaginary = splitter(equation)
+        if isinstance(state, ComplexState):
+            rates += [real, imaginary]
+        elif sympy.expand(imaginary, trig=True) == 0:
+            rates.append(real)
+        else:
+            raise ModelError(f"{state} is real but its equation is complex: take re(...) of it")
+    return RealEquations(tuple(rates), tuple(splitter.fields), len(model.defaults))
+
+
+class _Splitter:
+    """Complex arithmetic, written out in real and imaginary parts."""
+
+    def __init__(self, model: Network) -> None:
+        self.known = {n: (variable("p", i), S.Zero) for i, n in enumerate(model.defaults)}
+        self.states: list[sympy.Symbol] = []
+        for state, indices in columns(model).items():
+            parts = [variable("y", index) for index in indices]
+            self.known[state.name] = (parts[0], parts[1] if len(parts) > 1 else S.Zero)
+            self.states += parts
+        self.fields: list[sympy.Expr] = []
+
+    def __call__(self, node: sympy.Basic) -> Pair:
+        if node.is_Symbol:
+            return self.known[node.name]
+        if node.is_Atom:
+            return (S.Zero, S.One) if node is sympy.I else (node, S.Zero)
+        parts = [self(argument) for argument in node.args]
+        if node.is_Add:
+            return sympy.Add(*(x for x, _ in parts)), sympy.Add(*(y for _, y in parts))
+        if node.is_Mul:
+            return reduce(_times, parts)
+        if node.is_Pow:
+            return self._power(*parts)
+        if isinstance(node, own | other):
+            side = type(node).__name__
+            return self._mean(side, parts[0][0]), self._mean(side, parts[0][1])
+        return self._function(node, parts)
+
+    def _mean(self, side: str, part: sympy.Expr) -> sympy.Expr:
+        if part == 0:
+            return part
+        if -part in self.fields:
+            return -self._mean(side, -part)
+        if part not in self.fields:
+            self.fields.append(part)
+        return variable(side, self.fields.index(part))
+
+    def _function(self, node: sympy.Basic, parts: list[Pair]) -> Pair:
+        x, y = parts[0]
+        if isinstance(node, sympy.re | sympy.im):
+            return (x if isinstance(node, sympy.re) else y), S.Zero
+        if isinstance(node, sympy.conjugate):
+            return x, -y
+        if isinstance(node, sympy.arg):
+            return sympy.atan2(y, x, evaluate=False), S.Zero
+        if isinstance(node, sympy.exp):
+            return self._exp(x, y)
+        name = type(node).__name__
+        builtin = name in FUNCTIONS | _KINKED and getattr(sympy, name) is type(node)
+        if not (builtin or isinstance(node, (*_CONDITIONS, sympy.Tuple))):
+            raise ModelError(
+                f"{name} cannot be simulated: equations must be built from arithmetic, powers "
+                f"and {', '.join(sorted(FUNCTIONS | _KINKED, key=str.lower))}"
+            )
+        if all(imaginary == 0 for _, imaginary in parts):
+            if isinstance(node, sympy.sin | sympy.cos):
+                return self._wave(x)[isinstance(node, sympy.sin)], S.Zero
+            return node.func(*(real for real, _ in parts)), S.Zero
+        if isinstance(node, sympy.Abs):
+            return sympy.sqrt(x**2 + y**2), S.Zero
+        if isinstance(node, sympy.log):
+            return _log(x, y)
+        if isinstance(node, _THROUGH_EXP):
+            return self(node.rewrite(type(node), sympy.exp, deep=False))
+        raise ModelError(f"{name} of a complex number cannot be simulated: {node}")
+
+    def _wave(self, angle: sympy.Expr) -> Pair:
+        """Cosine and sine. A shift is split off, so that one pair serves an oscillator's terms."""
+        shift, moving = sympy.expand_mul(angle).as_independent(*self.states, as_Add=True)
+        return _times(*((sympy.cos(part), sympy.sin(part)) for part in (shift, moving)))
+
+    def _exp(self, x: sympy.Expr, y: sympy.Expr) -> Pair:
+        return _times((sympy.exp(x), S.Zero), self._wave(y))
+
+    def _power(self, base: Pair, exponent: Pair) -> Pair:
+        (x, y), count = base, exponent[0]
+        if y == 0 and exponent[1] == 0:
+            return x**count, S.Zero
+        if exponent[1] == 0 and count.is_Integer and 0 < abs(count) <= 6:
+            factor = base if count > 0 else (x / (x**2 + y**2), -y / (x**2 + y**2))
+            return reduce(_times, [factor] * abs(int(count)))
+        return self._exp(*_times(exponent, _log(x, y)))
+
+
+def _times(left: Pair, right: Pair) -> Pair:
+    (a, b), (c, d) = left, right
+    return a * c - b * d, a * d + b * c
+
+
+def _log(x: sympy.Expr, y: sympy.Expr) -> Pair:
+    return sympy.log(x**2 + y**2) / 2, sympy.atan2(y, x, evaluate=False)

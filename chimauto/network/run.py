@@ -1,0 +1,159 @@
+"""Integrating a network and recording it."""
+
+from __future__ import annotations
+
+import math
+import time as clock
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.network.angles import Layout
+from chimauto.network.classify import Verdict, classify
+from chimauto.network.integrator import BlowUp, Integrator
+from chimauto.network.observer import Observer
+from chimauto.network.vector_field import VectorField
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When to record, and how to get there.
+
+    Attributes:
+        times: Those of the samples, from 0 to the end.
+        settled: The sample at which the transient ends and measurement begins.
+        snapshots: The samples at which every oscillator is recorded. The last is one of them.
+    """
+
+    times: Array
+    settled: int
+    snapshots: tuple[int, ...]
+    tolerance: float
+    method: str
+    time_limit: float
+    progress: Callable[[str], None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """All that is kept of a run. If it broke off, the last sample is its last good state.
+
+    Attributes:
+        order, phase: (time, population), the modulus and unwrapped argument of the order parameter.
+        means: (time, population, coordinate).
+        snapshots: (snapshot, population, coordinate, oscillator).
+        frequencies: (population, oscillator), the mean angular speeds from time `since`.
+    """
+
+    times: Array
+    order: Array
+    phase: Array
+    means: Array
+    snapshot_times: Array
+    snapshots: Array
+    frequencies: Array
+    since: float
+    verdict: Verdict
+    steps: int
+    evaluations: int
+    failure: str | None
+    interrupted: bool
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def run(field: VectorField, start: Array, layout: Layout, schedule: Schedule) -> Recording:
+    """Ctrl-C, the time limit and a blow-up all end the run with what was recorded."""
+    recorder, failure, interrupted = _Recorder(field, start, layout, schedule), None, False
+    try:
+        with np.errstate(all="ignore"):  # a failed step shows in its error estimate
+            recorder.record_all()
+    except BlowUp as error:
+        failure = str(error)
+    except _OutOfTime:
+        failure = f"the time limit of {schedule.time_limit:g} s ran out at time {recorder.now:.6g}"
+    except KeyboardInterrupt:
+        failure, interrupted = f"interrupted at time {recorder.now:.6g}", True
+    return recorder.finish(failure, interrupted)
+
+
+class _Recorder:
+    def __init__(self, field: VectorField, start: Array, layout: Layout, plan: Schedule) -> None:
+        self.plan, self.times, count = plan, plan.times.copy(), len(plan.times)
+        self.integrator = Integrator(
+            field, start, layout.is_phase, float(plan.times[-1]), plan.tolerance, plan.method
+        )
+        self.observer = Observer(layout, start) if layout.plane else None
+        self.order, self.phase = np.full((2, count, 2), np.nan)
+        self.means = np.empty((count, *start.shape[:2]))
+        self.snapshots = np.empty((len(plan.snapshots), *start.shape))
+        self.snapshot_times: list[float] = []
+        self.samples = 0
+
+    @property
+    def now(self) -> float:
+        return self.integrator.time
+
+    def record_all(self) -> None:
+        plan, integrator, observer = self.plan, self.integrator, self.observer
+        deadline, report_at = clock.monotonic() + plan.time_limit, 0.0
+        wanted, watch = set(plan.snapshots), observer.watch if observer else None
+        for index, target in enumerate(plan.times.tolist()):
+            while integrator.time < target:
+                integrator.step(target, watch)
+                if observer and integrator.time >= observer.due:
+                    observer.look(integrator.time, integrator.state)
+                if (moment := clock.monotonic()) > deadline:
+                    raise _OutOfTime
+                if plan.progress and moment > report_at:
+                    plan.progress(self._status())
+                    report_at = moment + 0.1
+            self._sample()
+            if observer and index == plan.settled:
+                observer.restart()
+            if index in wanted:
+                self._snapshot()
+
+    def _status(self) -> str:
+        orders = ", order parameters {:.4f} and {:.4f}"
+        text = f"time {self.now:.5g} of {self.integrator.end:g}"
+        return text + (orders.format(*self.observer.order) if self.observer else "")
+
+    def _sample(self) -> None:
+        index, state = self.samples, self.integrator.state
+        self.times[index], self.means[index] = self.now, state.mean(axis=-1)
+        if self.observer:
+            self.observer.look(self.now, state)
+            self.order[index], self.phase[index] = self.observer.order, self.observer.phase
+        self.samples += 1
+
+    def _snapshot(self) -> None:
+        self.snapshots[len(self.snapshot_times)] = self.integrator.state
+        self.snapshot_times.append(self.now)
+
+    def finish(self, failure: str | None, interrupted: bool) -> Recording:
+        if not self.samples or self.times[self.samples - 1] < self.now:
+            self._sample()
+        if self.now not in self.snapshot_times:
+            self._snapshot()
+        work = self.integrator.steps, self.integrator.evaluations
+        del self.integrator  # its stages are most of the memory
+        times, order = self.times[: self.samples], self.order[: self.samples]
+        observer, shape = self.observer, (2, self.snapshots.shape[-1])
+        since = observer.since if observer else min(self.plan.times[self.plan.settled], times[-1])
+        if observer and not failure:
+            mean_order = order[times >= since].mean(axis=0)
+            verdict = classify(observer.excursions, observer.shifts, mean_order)
+        else:
+            doubt = "the run broke off" if observer else "the oscillators have no angle"
+            verdict = Verdict("undecided", np.zeros(shape, dtype=bool), doubt)
+        return Recording(
+            times, order, self.phase[: self.samples], self.means[: self.samples],
+            np.array(self.snapshot_times), self.snapshots[: len(self.snapshot_times)],
+            observer.frequencies if observer else np.full(shape, math.nan),
+            float(since), verdict, *work, failure, interrupted,
+        )  # fmt: skip

@@ -1,0 +1,52 @@
+"""A whole network's right-hand side."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.model.definitions import Network
+from chimauto.network.build import build
+from chimauto.network.connectivity import Connectivity
+from chimauto.network.equations import real_equations
+from chimauto.network.sampling import Oscillators
+from chimauto.network.source import Variant
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The graphs within and between the populations. None is all-to-all."""
+
+    within: Connectivity | None = None
+    between: Connectivity | None = None
+
+    def of_one_pair(self) -> Wiring:
+        """The same kinds of coupling, and so the same compiled code, for one oscillator a side."""
+        return Wiring(
+            *(graph and Connectivity(np.ones((1, 1)), 1) for graph in vars(self).values())
+        )
+
+
+class VectorField:
+    """Writes the rates of states that are laid out as (population, coordinate, oscillator)."""
+
+    def __init__(self, model: Network, oscillators: Oscillators, wiring: Wiring) -> None:
+        equations, self.wiring = real_equations(model), wiring
+        variant = Variant(oscillators.spread_indices, bool(wiring.within), bool(wiring.between))
+        self._contribute, self._rates = build(equations, variant)
+        shape = (2, len(equations.contributions), oscillators.size)
+        self._parts = np.empty(shape)
+        self._within, self._between = (
+            np.empty(shape if graph else (0, 0, 0)) for graph in (wiring.within, wiring.between)
+        )
+        self._inputs = (oscillators.shared, oscillators.spread, self._parts, np.empty(shape[:2]))
+
+    def __call__(self, state: Array, out: Array) -> None:
+        self._contribute(state, *self._inputs)
+        if self.wiring.within:
+            self.wiring.within.average_within(self._parts, self._within)
+        if self.wiring.between:
+            self.wiring.between.average_between(self._parts, self._between)
+        self._rates(state, *self._inputs, self._within, self._between, out)

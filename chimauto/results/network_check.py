@@ -1,0 +1,156 @@
+"""A continuum branch, with finite networks beside it."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+
+from chimauto.errors import InputError, unknown
+from chimauto.results import style, text
+from chimauto.results.base import Result, new_figure
+from chimauto.results.types import Branch
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class NetworkCheck(Result):
+    """One row for each network, in order of the varied parameter.
+
+    Attributes:
+        branch: What the networks were checked against.
+    """
+
+    TYPE = "network-check"
+    branch: Branch
+
+    @classmethod
+    def from_tree(cls, tree: xr.DataTree) -> Self:
+        check = super().from_tree(tree)
+        check.branch = Branch(tree["branch"].to_dataset())
+        return check
+
+    def to_tree(self) -> xr.DataTree:
+        return xr.DataTree(self._data, {"branch": self.branch.to_tree()})
+
+    def __len__(self) -> int:
+        return self._data.sizes["run"]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """The varied parameter, "classification", "Omega", "continuum_Omega" and so on."""
+        if name not in self._columns:
+            raise unknown("quantity", str(name), self._columns)
+        return self._columns[name].copy()
+
+    @property
+    def losses(self) -> list[dict[str, float | None]]:
+        """For each fold, its value (`fold`) and the two networks that bracket the loss of locking.
+
+        `locked_at` is the outermost chimera and `lost_at` the next network out. Either is None
+        if there was no such network.
+        """
+        return self.fact("losses")
+
+    @property
+    def _name(self) -> str:
+        return self.fact("vary")[0]
+
+    @property
+    def _columns(self) -> dict[str, np.ndarray]:
+        names = {str(key): f"{key}_" if key == self._name else str(key) for key in self._data}
+        return {name: self._data[k].values for k, name in (names | {"value": self._name}).items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {name: value for name, value in zip(self._columns, row, strict=True) if value == value}
+            for row in zip(*(column.tolist() for column in self._columns.values()), strict=True)
+        ]
+        request = self.fact("request")
+        networks = {key: request[key] for key in ("size", "time", "sampling")}
+        return self.branch.to_dict() | super().to_dict() | networks | {
+            "networks": rows,
+            "losses": self.losses,
+        }  # fmt: skip
+
+    def csv_text(self) -> str:
+        columns = (column.tolist() for column in self._columns.values())
+        return text.csv_text(list(self._columns), zip(*columns, strict=True))
+
+    def table(self, every_point: bool = False) -> str:
+        data, request, measures = self._data, self.fact("request"), self.fact("measures")
+        columns = [[self._name, *(f"{value:.7g}" for value in data["value"].values)]]
+        columns.append(["network", *data["classification"].values])
+        for name in measures:
+            columns.append([name, *map(_number, data[name].values)])
+            columns.append(["continuum", *map(_number, data[f"continuum_{name}"].values)])
+        networks = (
+            f"2 x {request['size']}, {request['sampling']} sampling, time {request['time']:g}"
+        )
+        return "\n".join(
+            [
+                *text.heading(self, f"branch in {self._name}, against networks", [self._name]),
+                text.wrapped("networks", networks),
+                "",
+                *text.aligned(list(zip(*columns, strict=True))),
+                "",
+                *(text.wrapped("locking", self._loss_text(loss)) for loss in self.losses),
+                *([] if self.losses else [text.wrapped("locking", "no fold was checked")]),
+                *text.footing(self),
+            ]
+        )
+
+    def _loss_text(self, loss: dict[str, Any]) -> str:
+        if loss["locked_at"] is None:
+            found = "no network was a chimera"
+        elif loss["lost_at"] is None:
+            found = f"still a chimera at {self._name} = {loss['locked_at']:.6g}"
+        else:
+            found = f"lost between {self._name} = {loss['locked_at']:.6g} and {loss['lost_at']:.6g}"
+        return f"{found}; the branch folds at {loss['fold']:.6g}"
+
+    def draw(self, figure: Figure, **options: Any) -> None:
+        if options:
+            raise InputError("a network check has one picture; choosing axes is for branches")
+        figure.set_size_inches(12, 4.2)
+        for axes, name in zip(figure.subplots(1, 3), self.fact("measures"), strict=True):
+            self.overlay(axes, name)
+            axes.set_title("")
+            if axes is not figure.axes[0] and (legend := axes.get_legend()):
+                legend.remove()
+        title = f"{self.model}: the continuum, and networks of 2 x {self.fact('request')['size']}"
+        figure.suptitle(title, parse_math=False, fontsize="medium")
+
+    def overlay(self, ax: Axes, y: str | None = None) -> Axes:
+        """Draw the branch and the networks: Omega or the period, or an order parameter."""
+        name, data = y or self.fact("measures")[0], self._data
+        if name not in self.fact("measures"):
+            raise unknown("quantity", name, self.fact("measures"))
+        self.branch.plot(ax, y=f"{name}_" if name in self.parameters else name)
+        at, values = data["value"].values, data[name].values
+        held = data["classification"].values == "chimera"
+        ax.plot(at[held], values[held], "o", color=style.VERMILION, ms=5, label="network, chimera")
+        # A network that has left for another state must not flatten the branch: pin it to the edge.
+        low, high = ax.get_ylim()
+        if not held.all():
+            pinned = np.clip(np.nan_to_num(values[~held], nan=low), low, high)
+            label = "network, not a chimera"
+            ax.plot(at[~held], pinned, "x", color="0.3", ms=6, label=label, clip_on=False)
+        for loss in self.losses:
+            if (inner := loss["locked_at"]) is not None and (outer := loss["lost_at"]) is not None:
+                ax.axvspan(inner, outer, color=style.ORANGE, alpha=0.5, label="locking lost")
+        ax.set_ylim(low, high)
+        ax.legend(frameon=False, fontsize="small")
+        return ax
+
+    def plot(self) -> Figure:
+        """Draw the frequency and both order parameters in a new figure."""
+        self.draw(figure := new_figure())
+        return figure
+
+
+def _number(value: float) -> str:
+    return f"{value:.6f}" if math.isfinite(value) else "-"
