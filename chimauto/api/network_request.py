@@ -37,7 +37,7 @@ _SAMPLES = 400
 _SNAPSHOTS, _SNAPSHOT_BYTES = 20, 16e6  # by default: this many, or as many as fit
 _STAGE_BYTES = 200e6  # above this the default is the method with fewer stages
 
-Start = Bunches | Solution | Simulation | Array
+Start = Bunches | Solution | Simulation | Array | None  # None: wherever a chimera is found
 
 
 class SimulationOptions(TypedDict, total=False):
@@ -93,7 +93,7 @@ def prepare(
     settings = _settings(network, given, start)
     values = _checked_values(settings)
     schedule = _schedule(network, len(settings.spreads), count, positive("time", time), given)
-    graphs = {side: given[side] for side in ("within", "between") if side in given}
+    graphs: dict[str, Any] = {side: given[side] for side in ("within", "between") if side in given}
     seed = whole("seed", given.get("seed", 0))
     return NetworkRequest(network, settings, values, count, seed, sampling, start, graphs, schedule)
 

@@ -21,6 +21,7 @@ from chimauto.network.angles import Layout
 from chimauto.network.connectivity import Connectivity
 from chimauto.network.graph_text import read_graph
 from chimauto.network.run import run
+from chimauto.network.scouting import Scout
 from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
@@ -85,7 +86,10 @@ def _populations(
     if isinstance(start, Solution):
         state = _from_solution(request, start, layout, oscillators.positions, fractions[:, -1])
         return oscillators, layout, state
-    cycle, layout = initial.synchronous_cycle(settings, layout, wiring)
+    scout = Scout(request.model, settings, wiring)
+    with np.errstate(all="ignore"):
+        cycle, layout = scout.cycle(layout)
+        start = scout.chimera(layout, cycle) if start is None else start
     if isinstance(start, initial.Bunches):
         start = start.state(layout, cycle, fractions[:, -1])
     return oscillators, layout, start

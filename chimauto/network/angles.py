@@ -44,7 +44,8 @@ class Layout:
             charts, symmetric = [continuum.chart], continuum.symmetric
         except ModelError:
             charts, symmetric = list(angle_charts(list(model.equations), model.initial)), False
-        held, plane, angle_label = columns(model), [], ""
+        held, angle_label = columns(model), ""
+        plane: list[int] = []
         for chart in charts[:1]:
             angle, *rest = chart.coordinates
             radii = [c.symbol for c in rest if c.is_radius]

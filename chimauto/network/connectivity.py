@@ -16,7 +16,8 @@ from chimauto.network.bit_matrix import BitMatrix
 
 # Densities above which a product beats CSR; benchmarks/network.py times all three.
 _BITS_FROM = 0.02
-_DENSE_FROM = 0.4
+_DENSE_FROM = 0.25
+_BITS_SIZE = 100  # with fewer rows the tables cost more than they save
 
 
 class Connectivity:
@@ -77,7 +78,7 @@ class Connectivity:
 def _product(matrix: Any) -> Callable[[Array], Array]:
     """The quickest way to multiply each row of an array by the matrix."""
     density, weight = matrix.nnz / matrix.shape[0] ** 2, matrix.data[0]
-    if density >= _BITS_FROM and matrix.shape[0] > 1 and np.all(matrix.data == weight):
+    if density >= _BITS_FROM and matrix.shape[0] >= _BITS_SIZE and np.all(matrix.data == weight):
         bits = BitMatrix(matrix)
         return bits.multiply if weight == 1 else lambda vectors: weight * bits.multiply(vectors)
     if density >= _DENSE_FROM:

@@ -44,7 +44,8 @@ class RealEquations:
 
 def columns(model: Network) -> dict[sympy.Symbol, tuple[int, ...]]:
     """The real coordinates that hold each state."""
-    found, count = {}, 0
+    found: dict[sympy.Symbol, tuple[int, ...]] = {}
+    count = 0
     for state in model.equations:
         found[state] = (count, count + 1) if isinstance(state, ComplexState) else (count,)
         count += len(found[state])

@@ -99,7 +99,8 @@ def _from_rows(rows: list[np.ndarray]) -> Any:
     starts = np.cumsum([0, *map(len, rows)])
     index = np.int32 if starts[-1] < 2**30 else np.int64
     columns = np.concatenate(rows, dtype=index, casting="same_kind")
-    return sparse.csr_array((np.ones(len(columns)), columns, starts.astype(index)), [len(rows)] * 2)
+    parts: Any = np.ones(len(columns)), columns, starts.astype(index)
+    return sparse.csr_array(parts, (len(rows), len(rows)))
 
 
 def _generator(seed: Seed) -> np.random.Generator:

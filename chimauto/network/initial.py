@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -15,16 +15,10 @@ from chimauto.discrete import fourier
 from chimauto.discrete.quadrature import interpolate
 from chimauto.discrete.state import State
 from chimauto.errors import InputError, unknown
-from chimauto.model.definitions import Network
-from chimauto.model.settings import Settings
 from chimauto.network.angles import Layout
 from chimauto.network.checks import finite
-from chimauto.network.equations import columns
-from chimauto.network.integrator import BlowUp, Integrator
-from chimauto.network.sampling import DRIFTING, LOCKED, Oscillators
-from chimauto.network.vector_field import VectorField, Wiring
+from chimauto.network.sampling import DRIFTING, LOCKED
 
-_RELAXATION_STEPS = 300
 _ANGLES = 1024
 
 
@@ -36,15 +30,18 @@ class Bunches:
     lead: float = 0.0
 
     @classmethod
-    def parse(cls, text: str) -> Bunches:
-        named = {"synchronous": (1.0, 1.0), "incoherent": (0.0, 0.0), "random": (0.0, 0.0)}
+    def parse(cls, text: str) -> Bunches | None:
+        """None is for the bare word "chimera", whose shape is yet to be found."""
+        named = {"synchronous": (1.0, 1.0), "incoherent": (0.0, 0.0)}
         word = text.strip().lower()
         if word in named:
             return cls(named[word])
         match = re.fullmatch(r"chimera\s*(?:\(([^,]+)(?:,([^,]+))?\))?", word)
         if not match:
             raise unknown("start", text, ["chimera", "chimera(ORDER,LEAD)", *named, "RESULT.nc"])
-        order, lead = finite("order", match[1] or 0.7), finite("lead", match[2] or 0)
+        if not match[1]:
+            return None
+        order, lead = finite("order", match[1]), finite("lead", match[2] or 0)
         if not 0 <= order <= 1:
             raise InputError(f"{text}: an order parameter lies between 0 and 1")
         return cls((order, 1.0), lead)
@@ -66,48 +63,6 @@ class Bunches:
 def poisson_angles(order: float | Array, fractions: Array) -> Array:
     """Quantiles of the Poisson kernel about 0, which is Ott and Antonsen's density."""
     return 2 * np.arctan((1 - order) / (1 + order) * np.tan(np.pi * (fractions - 0.5)))
-
-
-def synchronous_cycle(settings: Settings, layout: Layout, wiring: Wiring) -> tuple[Array, Layout]:
-    """A point on the cycle of identical oscillators that move as one.
-
-    If that cycle does not go round the origin, the layout is given its middle as the centre.
-    """
-    model = settings.model
-    assert isinstance(model, Network)
-    point = np.zeros(len(layout.labels))
-    for state, rows in columns(model).items():
-        value = complex(model.initial.get(state.name, 0))
-        point[list(rows)] = (value.real, value.imag)[: len(rows)]
-    plane = list(layout.plane)
-    if len(plane) == 2 and not point[plane].any():
-        point[plane[0]] = 1
-    if len(point) == 1:
-        return point, layout
-    pair = Oscillators.at(settings, np.zeros((2, len(settings.spreads), 1)))
-    field = VectorField(model, pair, wiring.of_one_pair())
-    start, path = np.tile(point[:, None], (2, 1, 1)), []
-    integrator = Integrator(field, start, layout.is_phase, 1e4, 1e-8, "DOP853")
-    try:
-        while integrator.steps < _RELAXATION_STEPS and integrator.time < integrator.end:
-            integrator.step(integrator.end)
-            path.append(integrator.state[LOCKED, :, 0].copy())
-    except BlowUp:
-        return point, layout  # the network itself will say so, if it does the same
-    late = np.array(path[len(path) // 2 :]).T
-    if len(plane) == 2 and abs(_turns(layout, late)) < 0.5:
-        low, high = late[plane].min(axis=1), late[plane].max(axis=1)
-        moved = replace(layout, centre=tuple(late[plane].mean(axis=1).tolist()))
-        if abs(_turns(moved, late)) > 1 and (high - low).min() > 1e-4:
-            layout = moved
-    point = late[:, -1]
-    point[layout.is_phase] %= 2 * np.pi
-    return point, layout
-
-
-def _turns(layout: Layout, path: Array) -> float:
-    angle = np.unwrap(layout.angle(path))
-    return (angle[-1] - angle[0]) / (2 * np.pi)
 
 
 def from_continuum(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.integrate import DOP853, RK45
@@ -16,7 +17,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.errors import ComputationError
 from chimauto.network.kernels import scaled_square
 
-METHODS = {"DOP853": DOP853, "RK45": RK45}
+METHODS: dict[str, Any] = {"DOP853": DOP853, "RK45": RK45}
 _LARGEST = 1e12
 _REVIEW = 1000  # steps between looks at whether the run can ever end
 _MOST_STEPS = 1e9

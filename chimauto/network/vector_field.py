@@ -22,11 +22,10 @@ class Wiring:
     within: Connectivity | None = None
     between: Connectivity | None = None
 
-    def of_one_pair(self) -> Wiring:
-        """The same kinds of coupling, and so the same compiled code, for one oscillator a side."""
-        return Wiring(
-            *(graph and Connectivity(np.ones((1, 1)), 1) for graph in vars(self).values())
-        )
+    def complete(self, size: int) -> Wiring:
+        """All-to-all, but as graphs where these are, so that the compiled code is the same."""
+        graphs = (self.within, self.between)
+        return Wiring(*(graph and Connectivity(np.ones((size, size)), size) for graph in graphs))
 
 
 class VectorField:

@@ -121,7 +121,9 @@ class Picture:
             shades = colour.values[frames][:, k if colour.moves else slice(None)]
             norm = Normalize(shades.min(), max(shades.max(), shades.min() + 1e-9))
             now = [quantity.values[index or 0, k] for quantity in view]
-            dots.append(axes.scatter(*now[:2], self.dot, now[2], norm=norm, lw=0, rasterized=True))
+            dots.append(
+                axes.scatter(now[0], now[1], self.dot, now[2], norm=norm, lw=0, rasterized=True)
+            )
             sides = slice(None) if in_plane else k
             corners = [
                 (f(x.values[frames][:, sides]), f(y.values[frames][:, sides]))
