@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from chimauto.api.auto_files import read_auto as read_auto
+    from chimauto.api.compare import compare as compare
     from chimauto.api.compute import branch as branch
     from chimauto.api.compute import solve as solve
     from chimauto.api.curves import curve as curve
@@ -49,6 +51,8 @@ _EXPORTS = {
     "api.spectrum": "spectrum",
     "results.diagram": "Diagram",
     "results.spectrum": "Spectrum",
+    "api.auto_files": "read_auto",
+    "api.compare": "compare",
     "api.export": "generate",
     "api.network_check": "check_with_networks",
     "api.simulate": "simulate",

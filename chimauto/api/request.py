@@ -31,7 +31,7 @@ from chimauto.results.types import Branch, Solution
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 from chimauto.tracing.tracer import Bounds
 
-ENGINES = ("auto", "native")
+ENGINES = ("auto", "native", "pydstool")
 MAX_NODES = 5000
 MAX_ALL_NODES = 250_000  # over several spreads
 MAX_HARMONICS = 511
@@ -119,6 +119,10 @@ class Request:
         name, form = self.options.get("engine"), self.options.get("form", "condensed")
         if name == "native":
             return NativeEngine(self.deadline)
+        if name == "pydstool":
+            from chimauto.engines.pydstool.engine import PyDSToolEngine
+
+            return PyDSToolEngine.for_system(self.working, self.harmonics, self.deadline)
         try:
             return AutoEngine(find_toolchain(), self.deadline, form)
         except AutoMissing as missing:

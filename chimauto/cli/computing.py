@@ -42,9 +42,13 @@ def spectrum(arguments: Namespace) -> int:
 
 
 def compare(arguments: Namespace) -> int:
-    from chimauto.cli.simulating import compare_network
+    if arguments.network:
+        from chimauto.cli.simulating import compare_network
 
-    return compare_network(arguments)
+        return compare_network(arguments)
+    from chimauto.cli.comparing import compare_engines
+
+    return compare_engines(arguments)
 
 
 def generate(arguments: Namespace) -> int:

@@ -52,7 +52,12 @@ def build_parser() -> argparse.ArgumentParser:
     command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
 
     command("simulate", "simulate a finite network", _model, simulate_flags, _output)
-    compare = command("compare", "check a branch against networks", *_CONTINUATION, compare_flags)
+    compare = command(
+        "compare",
+        "the same branch on every engine, or against networks",
+        *_CONTINUATION,
+        compare_flags,
+    )
     compare.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
     generate = command("generate", "write files for AUTO-07p", _model, _resolution, _ranges)
@@ -100,7 +105,9 @@ def _resolution(parser: argparse.ArgumentParser) -> None:
 
 def _engine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--engine", choices=["auto", "native"], help="default: auto (AUTO-07p) if it is installed"
+        "--engine",
+        choices=["auto", "native", "pydstool"],
+        help="default: auto (AUTO-07p) if it is installed",
     )
     parser.add_argument("--language", choices=["fortran"], help="of AUTO's equations file")
     parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
@@ -128,7 +135,11 @@ def _steps(parser: argparse.ArgumentParser) -> None:
 
 
 def _result(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help="a .nc file that chimauto saved")
+    parser.add_argument(
+        "result",
+        metavar="RESULT",
+        help="a .nc file that chimauto saved, or AUTO's b., s., d. or fort files",
+    )
     parser.add_argument("--curve", type=int, metavar="C", help="one curve of a diagram")
     parser.add_argument("--point", type=int, metavar="I", help="one point of a branch")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
+from chimauto.api.auto_files import is_auto_output, read_auto
 from chimauto.cli.console import emit
 from chimauto.cli.saving import check_folder
 from chimauto.errors import InputError
@@ -38,7 +39,7 @@ def plot(arguments: Namespace) -> int:
 
 def opened(path: str, point: int | None, curve: int | None = None) -> Result:
     """A saved result, or one curve of it, or one point of that."""
-    result = load(path)
+    result = read_auto(path) if is_auto_output(path) else load(path)
     if curve is not None:
         curves = getattr(result, "curves", [])
         if not 0 <= curve < len(curves):

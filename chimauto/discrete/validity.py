@@ -15,7 +15,7 @@ TAIL_TOLERANCE = 1e-4
 
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
-_SMALLEST_MARGIN = 1e-6
+_SMALLEST_MARGIN = 1e-4
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 
 

@@ -138,7 +138,7 @@ class Diagram(Result):
         self.plot(figure.add_subplot())
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Solid curves bound the stable region; along dashed ones, other eigenvalues are unstable."""
+        """Solid curves bound the stable region. On dashed ones, other eigenvalues grow."""
         from matplotlib.patches import Patch
 
         ax = ax or new_figure().add_subplot()

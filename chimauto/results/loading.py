@@ -14,6 +14,8 @@ _TYPES = {
     "branch": "types.Branch",
     "diagram": "diagram.Diagram",
     "spectrum": "spectrum.Spectrum",
+    "comparison": "comparison.Comparison",
+    "auto-run": "auto_run.AutoRun",
     "simulation": "simulation.Simulation",
     "network-check": "network_check.NetworkCheck",
 }

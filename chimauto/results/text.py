@@ -91,10 +91,11 @@ def point_table(
 
 def special_line(point: Point, varied: Iterable[str]) -> str:
     where = assignments({name: point.parameters[name] for name in varied})
-    shown = ("frequency", "fold_coefficient", "lyapunov_coefficient")
+    shown: tuple[str, ...] = ("frequency", "fold_coefficient", "lyapunov_coefficient")
+    shown = ("frequency",) if point.kind in ("CP", "GH") else shown
     details = assignments({k: point.details[k] for k in shown if k in point.details}, 6)
     remarks = [point.status, details]
-    if point.kind == "HB" and "lyapunov_coefficient" in point.details:
+    if point.kind == "HB" and point.details.get("lyapunov_coefficient"):
         remarks.append(
             "supercritical" if point.details["lyapunov_coefficient"] < 0 else "subcritical"
         )

@@ -145,7 +145,7 @@ class _Network:
         apart = base.locked_poles.ravel() if copies > 1 else np.zeros(0, complex)
         count += (copies - 1) * int(np.sum(apart.real > self.floor))
         growing = found[found.real > self.floor]
-        rate = max(base.rightmost_band, *found.real, *apart.real)
+        rate = max([base.rightmost_band, *found.real, *apart.real])
         if count < 0 or (count == 0 and growing.size):
             return Stability(None, spectrum=self)
         if count and rate <= self.floor:

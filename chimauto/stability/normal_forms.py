@@ -38,7 +38,8 @@ def fold_coefficient(linear: Linearisation, found: Mode) -> float:
 def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
     """l1, where the state is 2 Re(z right) and d|z|/dt = l1 frequency |z|³.
 
-    It is negative at a supercritical Hopf point.
+    It is negative at a supercritical Hopf point, and exactly 0 where it is no more than rounding,
+    as in a reversible system.
     """
     linear = condensed.linear
     right, left = _pair(linear, found)
@@ -46,7 +47,8 @@ def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
     steady = condensed.solve(form(linear, right, mirror)) * -1
     doubled = Condensed(linear, 2 * found.shift).solve(form(linear, right, right)) * -1
     cubic = form(linear, right, right, mirror) + 2 * form(linear, right, steady)
-    return left.dot(cubic + form(linear, mirror, doubled)).real / (2 * found.shift.imag)
+    coefficient = left.dot(cubic + form(linear, mirror, doubled)) / (2 * found.shift.imag)
+    return coefficient.real if abs(coefficient.real) > 1e-11 * abs(coefficient) else 0.0
 
 
 def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:
