@@ -146,15 +146,42 @@ class Diagram(Result):
         edges = [
             np.concatenate([[1.5 * v[0] - v[1] / 2], v, [1.5 * v[-1] - v[-2] / 2]]) for v in (x, y)
         ]
-        ax.contourf(*edges, np.pad(stable, 1, "edge"), [0.5, 1.5], colors=[style.SHADE])
-        for curve in self.curves:
-            values = [curve[name] for name in self.vary]
-            branch_plot.draw_line(ax, curve.points, values, curve.kind)
-        branch_plot.draw_special(ax, self.special_points, self.vary)
+        points = self.special_points
+        places = np.array([self._place(point) for point in points]).reshape(-1, 2)
+        frame = np.array([edge[[0, -1]] for edge in edges])
+        crowd = _crowd(places, frame)
+
+        def draw(axes: Axes, labelled: list[Point], limits: np.ndarray) -> None:
+            axes.contourf(*edges, np.pad(stable, 1, "edge"), [0.5, 1.5], colors=[style.SHADE])
+            for curve in self.curves:
+                values = [curve[name] for name in self.vary]
+                branch_plot.draw_line(axes, curve.points, values, curve.kind)
+            branch_plot.draw_special(axes, labelled, self.vary)
+            axes.set(xlim=limits[0], ylim=limits[1])
+
         branch_plot.finish(ax, self.vary, text.title(self))
-        ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+        draw(ax, [point for point, near in zip(points, crowd, strict=True) if not near], frame)
+        if crowd.any():
+            low, high = places[crowd].min(axis=0), places[crowd].max(axis=0)
+            margin = 0.25 * (high - low) + 2e-3 * np.ptp(frame, axis=1)
+            left = np.mean(places[crowd, 0]) > frame[0].mean()
+            inset = ax.inset_axes((0.12 if left else 0.56, 0.08, 0.4, 0.38))
+            inside = [point for point, near in zip(points, crowd, strict=True) if near]
+            draw(inset, inside, np.column_stack([low - margin, high + margin]))
+            inset.tick_params(labelsize="x-small")
+            inset.locator_params(nbins=3)
+            inset.ticklabel_format(useOffset=False)
+            ax.indicate_inset_zoom(inset, edgecolor="0.3")
         handles = ax.get_legend_handles_labels()[0]
         handles += [Patch(color=style.SHADE, label="stable")] if stable.any() else []
         if handles:
             ax.legend(handles=handles, fontsize="small", framealpha=0.9)
         return ax
+
+
+def _crowd(places: np.ndarray, frame: np.ndarray) -> np.ndarray:
+    """Which special points form the largest cluster that is too tight to label."""
+    inside = np.all((places >= frame[:, 0]) & (places <= frame[:, 1]), axis=1)
+    gaps = np.abs(places[:, None] - places) / np.ptp(frame, axis=1)
+    near = (gaps.max(axis=-1) < 0.05) & inside & inside[:, None]
+    return near[near.sum(axis=1).argmax()] if near.sum() > inside.sum() else inside & False

@@ -173,12 +173,14 @@ class _Network:
         """The zeros near the imaginary axis, and what can be found of the `count` right of it."""
         guesses = contour.guesses()
         clear = self.function.is_isolated(1j * guesses.imag)
-        near = np.abs(guesses) < 30 * self.scale
-        found = self._valid(function, guesses[near & (clear | (guesses.real > 0) & (count > 0))])
-        if multiplicity(found[found.real > self.floor]) < count:
+        wanted = clear | ((guesses.real > 0) & (count > 0))
+        found = self._valid(function, guesses[wanted & (np.abs(guesses) < 30 * self.scale)])
+        growing = found[found.real > self.floor]
+        missing = count - multiplicity(growing)
+        if missing > 0 and (missing % 2 or self.function.is_isolated(1j * growing.imag).all()):
             sizes = self.scale * np.geomspace(1e-3, 10, 9)
             wide = np.append(np.outer(sizes, [1, 1 + 1j, 0.3 + 1j]), self.function.cancelled)
-            beside = (self.landmarks[:, None] + self.scale * np.geomspace(1e-7, 0.1, 7)).ravel()
+            beside = (self.landmarks[:8, None] + self.scale * np.geomspace(1e-5, 0.1, 3)).ravel()
             found = roots.distinct(
                 np.append(found, self._valid(function, np.append(wide, beside))), self.scale
             )

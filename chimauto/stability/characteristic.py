@@ -118,9 +118,10 @@ class Characteristic:
         return np.linalg.det(matrices) * (s + 2 * self.scale) * cancel
 
     def _pole_sum(self, s: Array) -> Array:
-        offsets = s[:, None] - self.poles
-        squares = np.maximum(offsets.real**2 + offsets.imag**2, self.radii**2)
-        return (offsets.conj() / squares) @ self.residues
+        across, along = s.real[:, None] - self.poles.real, self.poles.imag - s.imag[:, None]
+        squares = np.maximum(across * across + along * along, self.radii**2)
+        parts = self.residues.view(float)
+        return ((across / squares) @ parts).view(complex) + 1j * ((along / squares) @ parts).view(complex)
 
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""

@@ -85,11 +85,11 @@ def curve_modes(population: Population, state: State, count: int) -> tuple[Modes
     outputs = refined(sample.values[:, :, size:-1]).mT @ trial
     curve_output = np.einsum("kj,kjfu->kfu", density / fine, on_waves(by_curve[:, :, size:-1]))
 
-    poles, vectors = np.linalg.eig(matrix)
-    poles, outputs = poles + 0j, outputs @ vectors
-    direct, through = np.linalg.solve(vectors, direct), np.linalg.solve(vectors, through)
-    shifted = poles[..., None, None] * np.eye(curve_matrix.shape[-1]) - curve_matrix[:, None]
-    pulled = np.linalg.solve(shifted.mT, through[..., None])[..., 0]
+    poles, vectors, inverse = _diagonalised(matrix)
+    outputs, direct, through = outputs @ vectors, inverse @ direct, inverse @ through
+    shifted = poles[:, :count, None, None] * np.eye(curve_matrix.shape[-1]) - curve_matrix[:, None]
+    pulled = np.linalg.solve(shifted.mT, through[:, :count, :, None])[..., 0]
+    pulled = np.concatenate([pulled, pulled.conj()], axis=1)
     densities = _ordered(poles, outputs, direct + pulled @ curve_input)
 
     own_poles, own_vectors = np.linalg.eig(curve_matrix)
@@ -98,6 +98,24 @@ def curve_modes(population: Population, state: State, count: int) -> tuple[Modes
     return densities, _ordered(
         own_poles + 0j, own_outputs, np.linalg.solve(own_vectors, curve_input)
     )
+
+
+def _diagonalised(matrix: Array) -> tuple[Array, Array, Array]:
+    """Eigenvalues, eigenvectors and their inverse; the second half are the first's conjugates."""
+    count = matrix.shape[-1] // 2
+    waves = np.kron([[1, 1], [-1j, 1j]], np.eye(count)) / np.sqrt(2)
+    turned = waves.conj().T @ matrix @ waves
+    poles = np.diagonal(turned, axis1=1, axis2=2)
+    # With little diffusion the waves themselves will do, and the poles are right to second order.
+    if np.abs(turned - poles[:, None] * np.eye(2 * count)).max() < 1e-4 * np.abs(poles).min():
+        return poles, waves, waves.conj().T
+    poles, vectors = np.linalg.eig(matrix)
+    order = np.argsort(-poles.imag, axis=1)[:, :count]
+    poles, vectors = np.take_along_axis(poles, order, 1), np.take_along_axis(vectors, order[:, None], 2)
+    if np.any(poles.imag <= 0):
+        raise np.linalg.LinAlgError("diffusion swamps the drift")
+    vectors = np.concatenate([vectors, vectors.conj()], axis=2)
+    return np.concatenate([poles, poles.conj()], axis=1), vectors, np.linalg.inv(vectors)
 
 
 def _flow(speed: Array) -> tuple[Array, Array]:

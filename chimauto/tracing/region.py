@@ -2,13 +2,14 @@
 
 Curves alone do not give it: sheets overlap, and stability can also end within the continuous
 spectrum or where the method does. So branches are run across the plane, along rows and
-columns, and the curves divide the plane into faces. A pixel takes its value from the nearest
-computed points in its own face.
+columns, and the curves divide the plane into faces. A pixel takes its value from the computed
+points in its own face.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -47,13 +48,16 @@ def places(points: Sequence[Point], varied: Sequence[int]) -> Array:
 
 
 def frame(paths: Sequence[Path], varied: Sequence[int], bounds: Bounds) -> Array:
-    """(axis, low and high) round the stable states and the special points that touch them."""
-    points = [point for path in paths for point in path.points]
-    shown = [point for point in points if is_stable(point)]
-    shown += [path.start for path in paths] + [
-        p for p in points if p.kind and (p.stability.count or 0) < 3
-    ]
-    low, high = places(shown, varied).min(axis=0), places(shown, varied).max(axis=0)
+    """(axis, low and high) round the stable states and the curves near them."""
+    shown = [point for path in paths for point in path.points if is_stable(point)]
+    values = places([*shown, paths[0].start], varied)
+    low, high = values.min(axis=0), values.max(axis=0)
+    for path in paths:  # whole curves too, unless they would dwarf a stable region
+        whole = places(path.points, varied)
+        near = np.all((whole >= low - 0.6 * (high - low)) & (whole <= high + 0.6 * (high - low)))
+        if path.kind and (near or not shown):
+            values = np.vstack([values, whole])
+    low, high = values.min(axis=0), values.max(axis=0)
     margin = np.where(high > low, 0.12 * (high - low), 0.1 * np.maximum(np.abs(high), 0.1))
     limits = np.array([[bound.value for bound in bounds[index]] for index in varied])
     return np.clip(np.column_stack([low - margin, high + margin]), limits[:, :1], limits[:, 1:])
@@ -101,7 +105,6 @@ def shade(
     branches: Sequence[Path], curves: Sequence[Path], varied: Sequence[int], box: Array
 ) -> Region:
     from scipy import ndimage
-    from scipy.spatial import KDTree
 
     def pixels(values: Array) -> Array:
         return (values - box[:, 0]) / (box[:, 1] - box[:, 0]) * PIXELS - 0.5
@@ -113,39 +116,58 @@ def shade(
                 at = np.rint(_between(*pixels(places([a, b], varied)), 0.4)).astype(int)
                 at = at[np.all((at >= -1) & (at <= PIXELS), axis=1)].clip(0, PIXELS - 1)
                 walls[at[:, 1], at[:, 0]] = True
+    walls = ndimage.binary_dilation(walls)  # closes the gaps where curves stop just short
     faces = ndimage.label(~walls)[0]
 
-    samples = np.array([row for path in branches for row in _samples(path, varied, pixels)])
+    samples = np.vstack([_samples(path, varied, pixels) for path in branches])
     samples = samples[np.all((samples[:, :2] > -1) & (samples[:, :2] < PIXELS), axis=1)]
     columns, rows = np.rint(samples[:, :2]).astype(int).clip(0, PIXELS - 1).T
     # Next to a wall, a sample could fall on the wrong side of the curve's chords.
-    home = np.where(ndimage.binary_dilation(walls, iterations=3), 0, faces)[rows, columns]
+    home = np.where(ndimage.binary_dilation(walls, iterations=2), 0, faces)[rows, columns]
     stable = np.zeros(walls.shape, dtype=bool)
     for face in np.unique(home[home > 0]):
         own, inside = samples[home == face], faces == face
-        if np.ptp(own[:, 2]) == 0:
-            stable[inside] = own[0, 2]
-        else:
-            stable[inside] = own[KDTree(own[:, :2]).query(np.argwhere(inside)[:, ::-1])[1], 2]
-    stable |= walls & ndimage.binary_dilation(stable)
+        if own[:, 2].max() > 0:
+            stable[inside] = _interpolated(own, np.argwhere(inside)[:, ::-1])
+    stable |= walls & ndimage.binary_dilation(stable, iterations=2)
     axes = [low + (np.arange(PIXELS) + 0.5) / PIXELS * (high - low) for low, high in box]
     known = [(*places([p], varied)[0], is_stable(p)) for path in branches for p in path.points]
     return Region((axes[0], axes[1]), stable, np.array(known))
 
 
-def _samples(
-    path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
-) -> Iterator[tuple[float, ...]]:
-    """(column, row, is stable) along a branch, and as unstable beyond its ends."""
+def _interpolated(samples: Array, pixels: Array) -> Array:
+    """Whether each pixel is stable. None is if it lies far from every stable sample."""
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import KDTree, QhullError
+
+    distance, nearest = KDTree(samples[:, :2]).query(pixels)
+    value = samples[nearest, 2]
+    if samples[:, 2].min() < 0:
+        with suppress(QhullError):  # the samples lie on one line
+            between = LinearNDInterpolator(samples[:, :2], samples[:, 2])(pixels)
+            value = np.where(np.isnan(between), value, between)
+    return (value > 0) & (distance < 2 * PIXELS / LINES)
+
+
+def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]) -> Array:
+    """(column, row, depth) along a branch and on beyond its ends, where nothing is stable.
+
+    The depth is the distance to the next change of stability, negative on the unstable side.
+    """
+    rows = [(*pixels(places([path.start], varied))[0], is_stable(path.start))]
     for a, b in pairwise(path.points):
         line = _between(*pixels(places([a, b], varied)), 4)
         ends = [is_stable(a if b.kind else b if a.kind else end) for end in (a, b)]
-        yield from ((*place, ends[2 * i >= len(line)]) for i, place in enumerate(line))
+        rows += [(*place, ends[2 * i >= len(line)]) for i, place in enumerate(line)]
     for trail in path.trails:
         if trail.end is not End.BOUND and len(trail.points) > 1:
             before, last = pixels(places(trail.points[-2:], varied))
-            onward = np.sign(last - before)
-            yield from ((*(last + onward * distance), False) for distance in range(4, PIXELS, 4))
+            rows += [(*(last + np.sign(last - before) * d), False) for d in range(4, PIXELS, 4)]
+    table = np.array(rows, dtype=float)
+    table = table[np.all(np.abs(table[:, :2] - PIXELS / 2) < PIXELS, axis=1)]
+    gaps = np.abs(table[:, None, :2] - table[:, :2]).sum(axis=-1)
+    depth = np.where(table[:, None, 2] != table[:, 2], gaps, PIXELS).min(axis=1, initial=PIXELS / LINES)
+    return np.column_stack([table[:, :2], np.where(table[:, 2], depth, -depth)])
 
 
 def _between(start: Array, end: Array, spacing: float) -> Array:
