@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chimauto.api.compare import compare as compare
     from chimauto.api.compute import branch as branch
     from chimauto.api.compute import solve as solve
+    from chimauto.api.curves import breathing as breathing
     from chimauto.api.curves import curve as curve
     from chimauto.api.curves import diagram as diagram
     from chimauto.api.export import generate as generate
@@ -47,7 +48,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
 _EXPORTS = {
     "api.compute": "branch solve",
-    "api.curves": "curve diagram",
+    "api.curves": "breathing curve diagram",
     "api.spectrum": "spectrum",
     "results.diagram": "Diagram",
     "results.spectrum": "Spectrum",

@@ -13,6 +13,7 @@ from chimauto.api import record
 from chimauto.api.compute import as_branch, explorer_for, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.starting import special_start, starting_state
+from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, Interrupted, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
@@ -21,7 +22,7 @@ from chimauto.tracing import region
 from chimauto.tracing.explorer import STARTS, Explorer, Path
 from chimauto.tracing.point import Point
 
-_NAMES = {"fold": "fold", "hopf": "Hopf", "bt": "Takens-Bogdanov"}
+_NAMES = {"fold": "fold", "hopf": "Hopf", "bt": "Takens-Bogdanov", "homoclinic": "homoclinic"}
 
 
 @single_threaded
@@ -35,7 +36,7 @@ def curve(
     both ways. Stability along it is that of the other eigenvalues.
 
     Args:
-        kind: "fold", "hopf" or "bt".
+        kind: "fold" (of fixed points or of cycles), "hopf", "bt" or "homoclinic".
         vary: The parameters that move along the curve.
         **options: Those of `branch`.
     """
@@ -45,17 +46,39 @@ def curve(
         model, vary, 3 if kind == "bt" else 2, f"a {_NAMES[kind]} curve", options, STARTS[kind]
     )
     explorer = explorer_for(request)
-    first = special_start(request, explorer, STARTS[kind]) or _first(request, explorer, kind)
+    first = special_start(request, explorer, STARTS[kind])
+    if first is None and kind == "homoclinic":
+        first = _homoclinic_end(explorer, _hopf_point(request, explorer), request.varied)
+    first = first or _first(request, explorer, kind)
     path = explorer.curve(kind, first, request.varied)
     return finished(_as_curve(request, explorer, path), [path])
 
 
 @single_threaded
-def diagram(model: ModelLike, vary: Sequence[Any], **options: Unpack[BranchOptions]) -> Diagram:
+def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Branch:
+    """The breathing chimeras that are born at a Hopf point, with their period and amplitude.
+
+    The Hopf point is the nearest on the branch in `vary`, or `start` if that is one. Where the
+    period grows without bound, the last point is the homoclinic end, "HOM".
+    """
+    request = prepare(model, [vary], options, ["HB"])
+    explorer = explorer_for(request)
+    path = explorer.breathing(_hopf_point(request, explorer), request.varied[0])
+    return finished(as_branch(request, explorer.engine, path, follows="breathing branch"), [path])
+
+
+@single_threaded
+def diagram(
+    model: ModelLike,
+    vary: Sequence[Any],
+    homoclinic: bool = False,
+    **options: Unpack[BranchOptions],
+) -> Diagram:
     """Every fold and Hopf curve that can be reached from the chimera, and where it is stable.
 
     Args:
         vary: The two parameters.
+        homoclinic: Whether to add where the breathing chimeras of each Hopf curve end.
         **options: Those of `branch`. Ranges also set the picture's frame.
     """
     request = _prepared(model, vary, 2, "a diagram", options)
@@ -74,9 +97,11 @@ def diagram(model: ModelLike, vary: Sequence[Any], **options: Unpack[BranchOptio
                 raise KeyboardInterrupt
 
     try:
-        take(explorer.branch(state, index, stop_at=("LP",)) for index in varied)
+        take(explorer.branch(state, index, stop_at=("LP", "LPC")) for index in varied)
         box = _frame(request, [*branches, *curves])
         take(region.scan(explorer, branches[:2], varied, box))
+        for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
+            curves += _homoclinic_curve(request, explorer, path)
     except ComputationError as error:
         failure = str(error)
     except KeyboardInterrupt:
@@ -106,20 +131,21 @@ def _prepared(
     return prepare(model, names, options, starts)
 
 
-def _first(request: Request, explorer: Explorer, kind: str) -> Point:
+def _first(request: Request, explorer: Explorer, kind: str, only: Sequence[str] = ()) -> Point:
     """The point to start from: on the branch in either parameter, or else on the other curve."""
     state, varied = starting_state(request, explorer.engine), request.varied[:2]
-    own, other = ("HB", "LP") if kind == "hopf" else ("LP", "HB")
+    folds = ("LP", "LPC")
+    own, other = (("HB",), folds) if kind == "hopf" else (folds, ("HB",))
     paths: list[Path] = []
 
     def routes() -> Iterator[Path]:
         for index in varied:
-            yield (branch := explorer.branch(state, index, stop_at=(own,)))
-            if kind == "bt" and (fold := branch.nearest([own])):
+            yield (branch := explorer.branch(state, index, stop_at=own))
+            if kind == "bt" and (fold := branch.nearest(own)):
                 yield explorer.curve("fold", fold, varied, stop_at=("BT",))
         for branch in [path for path in paths if not path.kind]:
-            if point := branch.nearest([other]):
-                via = "fold" if other == "LP" else "hopf"
+            if point := branch.nearest(other):
+                via = "fold" if kind == "hopf" else "hopf"
                 yield explorer.curve(
                     via, point, varied, stop_at=("BT",) if kind == "bt" else ("BT", "ZH")
                 )
@@ -128,7 +154,7 @@ def _first(request: Request, explorer: Explorer, kind: str) -> Point:
         paths.append(path)
         if path.was_interrupted:
             raise KeyboardInterrupt
-        if point := path.nearest([k for k in STARTS[kind] if k not in ("CP", "GH")]):
+        if point := path.nearest(only or [k for k in STARTS[kind] if k not in ("CP", "GH")]):
             if len(paths) > 1 + (kind == "bt"):
                 request.note(
                     f"The curve starts from the {point.kind} point on the {_title(request, path)}."
@@ -140,6 +166,54 @@ def _first(request: Request, explorer: Explorer, kind: str) -> Point:
         for path in paths
     )
     raise ComputationError(f"no {_NAMES[kind]} point to start from. Searched {searched}")
+
+
+def _hopf_point(request: Request, explorer: Explorer) -> Point:
+    return special_start(request, explorer, ["HB"]) or _first(request, explorer, "hopf", ["HB"])
+
+
+def _homoclinic_end(explorer: Explorer, hopf: Point, varied: Sequence[int]) -> Point:
+    reasons = []
+    # The parameter in which the point was found is sure to cross the Hopf curve.
+    for index in sorted(varied, key=lambda i: -abs(hopf.tangent.parameters[i])):
+        try:
+            path = explorer.breathing(hopf, index, bare=True)
+        except NoConvergence as error:
+            reasons.append(str(error))
+            continue
+        if path.was_interrupted:
+            raise KeyboardInterrupt
+        if path.points[-1].kind == "HOM":
+            return path.points[-1]
+        reasons.append(path.trails[1].reason)
+    raise ComputationError(f"the breathing chimeras reach no homoclinic end: {'; '.join(reasons)}")
+
+
+def _homoclinic_curve(request: Request, explorer: Explorer, hopf: Path) -> list[Path]:
+    """Begun a little way from a Takens-Bogdanov end, where a homoclinic orbit is sure to exist."""
+    points = hopf.points if hopf.points[0].kind == "BT" else hopf.points[::-1]
+    start = hopf.start
+    if points[0].kind == "BT":
+        fastest = max(point.details.get("frequency", 0) for point in points)
+        start = next(p for p in points if p.details.get("frequency", 0) >= 0.6 * fastest)
+    # Cross the Hopf curve by the parameter that changes least along it.
+    spans = np.ptp(region.places(points, request.varied), axis=0)
+    across = np.zeros(len(start.state.parameters))
+    across[list(request.varied)] = np.abs(start.tangent.parameters[list(request.varied)] / spans)[
+        ::-1
+    ]
+    state = replace(start.state, extra=np.zeros(0))
+    try:
+        end = _homoclinic_end(
+            explorer,
+            replace(start, state=state, tangent=replace(state, parameters=across)),
+            request.varied,
+        )
+    except ComputationError as error:
+        request.deadline.check()
+        request.note(f"From one Hopf curve, {error}.")
+        return []
+    return [explorer.curve("homoclinic", end, request.varied)]
 
 
 def _title(request: Request, path: Path) -> str:

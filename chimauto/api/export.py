@@ -13,7 +13,7 @@ from chimauto.codegen.equations_file import equations_file, plain_equations_file
 from chimauto.codegen.names import Names
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
-from chimauto.discrete import validity
+from chimauto.discrete import resolution
 from chimauto.discrete.state import State
 from chimauto.engines.base import Problem
 from chimauto.engines.native import NativeEngine
@@ -67,7 +67,7 @@ def _start(request: Request) -> State:
     system = identical if alike else request.system
     state = find_start(system, request.harmonics, request.deadline)
     if state.harmonics and not request.harmonics:
-        spare = [count for count in validity.HARMONICS if count > state.harmonics][:2]
+        spare = [count for count in resolution.HARMONICS if count > state.harmonics][:2]
         state = state.with_harmonics(max(spare, default=state.harmonics))
     return request.system.spread_out(NativeEngine().correct(Problem(system), state))
 

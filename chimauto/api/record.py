@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -14,8 +15,8 @@ from chimauto.api.request import Request
 from chimauto.api.restore import equations_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
-from chimauto.discrete import fourier, validity
-from chimauto.discrete.state import State
+from chimauto.discrete import fourier, orbits, resolution
+from chimauto.discrete.state import Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.tracing.point import Point
@@ -27,23 +28,30 @@ UNRESOLVED_TAIL = 2e-3
 def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> dict[str, Any]:
     """What really ran."""
     system, settings = request.system, request.system.settings
-    resolution: dict[str, Any] = {}
+    used: dict[str, Any] = {}
     measures = [coordinate.label for coordinate in system.continuum.chart.coordinates][:4]
     if system.continuum.is_network:
         measures = ["Omega", "locked_order", "drifting_order"]
-        resolution = {
+        used = {
             "nodes": len(system.locked),
             "drifting_nodes": len(system.drifting),
             "method": system.continuum.drift.value,
         }
         if len(settings.spreads) > 1:
-            resolution["nodes_by_spread"] = system.locked.shape
-            resolution["drifting_nodes_by_spread"] = system.drifting.shape
+            used["nodes_by_spread"] = system.locked.shape
+            used["drifting_nodes_by_spread"] = system.drifting.shape
+    if "period" in data:
+        measures = [
+            "period",
+            "amplitude",
+            *(["drifting_order"] if system.continuum.is_network else []),
+        ]
+        used["time_harmonics"] = int(data["time_harmonics"].max())
     if "harmonics" in data:
-        resolution |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}
+        used |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}
         if (tail := float(data["tail"].max())) > UNRESOLVED_TAIL:
             request.note(
-                f"{resolution['harmonics']} harmonics are too few (the last is {tail:.1e} of the "
+                f"{used['harmonics']} harmonics are too few (the last is {tail:.1e} of the "
                 "largest), so points are marked approximate. Leave them unset to adapt them.",
                 warn=True,
             )
@@ -57,7 +65,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "ties": {name: str(tie) for name, tie in settings.ties.items()},
         "spreads": {spread.parameter: spread.description for spread in settings.spreads},
         "distributions": [spread.to_json() for spread in settings.spreads],
-        "resolution": resolution,
+        "resolution": used,
         "measures": measures,
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},
         "notes": request.notes,
@@ -68,7 +76,9 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     system = request.system
     harmonics = max(point.state.harmonics for point in points)
     states = [system.spread_out(point.state.with_harmonics(harmonics)) for point in points]
-    tails = np.array([validity.tail(point.state) for point in points])
+    cycles = states if states[0].clock else []
+    states = [orbits.snapshot(cycle) for cycle in cycles] or states
+    tails = np.array([resolution.tail(point.state) for point in points])
     converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
     values = [list(system.named(state.parameters).values()) for state in states]
     variables: dict[str, Any] = {
@@ -86,6 +96,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     }
     if system.continuum.is_network:
         _add_populations(system, states, variables, coordinates)
+    if cycles:
+        _add_orbits(system, cycles, variables)
     if harmonics:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
@@ -107,7 +119,7 @@ def _add_populations(
     coordinates["field"] = _words(system.continuum.fields)
     coordinates["spread"] = _words([spread.parameter for spread in system.settings.spreads])
     if system.continuum.drift is Drift.CURVE:
-        coordinates["angle"] = grid = fourier.grid(drifting.shape[-1])
+        coordinates["angle"] = fourier.grid(drifting.shape[-1])
         coordinates["curve_coordinate"] = coordinates["coordinate"][1:]
         along = ("point", "drifting_node", "curve_coordinate", "angle")
         variables["curve"] = (along, drifting[:, :, :-1])
@@ -115,16 +127,14 @@ def _add_populations(
             ("point", "drifting_node", "angle"),
             drifting[:, :, -1] / (2 * np.pi),
         )
-        order = (drifting[:, :, -1] * np.exp(1j * grid)).mean(axis=-1)
     else:
         coordinates["part"] = _words(["real", "imaginary"])
         variables["a"] = (("point", "drifting_node", "part"), drifting[..., 0])
-        order = drifting[:, :, 0, 0] + 1j * drifting[:, :, 1, 0]
     variables["Omega"] = ("point", shared[:, 0])
     sides = zip(
         ("locked", "drifting"),
         (system.locked, system.drifting),
-        (np.exp(1j * angles), order),
+        (np.exp(1j * angles), _order(system, drifting)),
         np.split(shared[:, 1:], 2, axis=1),
         strict=True,
     )
@@ -133,6 +143,56 @@ def _add_populations(
         variables[f"{side}_field"] = (("point", "field"), fields)
         variables[f"{side}_position"] = ((f"{side}_node", "spread"), quadrature.positions)
         variables[f"{side}_weight"] = (f"{side}_node", quadrature.weights)
+
+
+def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
+    """Whole orbits, on the finest grid in time. The other variables hold their first instant."""
+    clocks = [cycle.clock for cycle in cycles if cycle.clock]
+    times = max(clock.times for clock in clocks)
+    cycles = [
+        c.at(Resolution(c.harmonics, replace(k, times=times)))
+        for c, k in zip(cycles, clocks, strict=True)
+    ]
+    variables["period"] = ("point", [cycle.period for cycle in cycles])
+    variables["time_harmonics"] = ("point", [clock.times // 2 for clock in clocks])
+    settings = [[clock.stretch.real, clock.stretch.imag, clock.pin_phase] for clock in clocks]
+    variables["clock"] = (("point", "clock_setting"), settings)
+    variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
+    variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
+    locked, shared, _ = map(np.array, zip(*(cycle.series() for cycle in cycles), strict=True))
+    variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), locked)
+    shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
+    signal = locked[:, 0, 0]
+    if system.continuum.is_network:
+        drifting = np.array([cycle.drifting for cycle in cycles])
+        variables["orbit_shared"] = (("point", "shared", "time"), shared)
+        variables["orbit_drifting"] = (
+            ("point", "drifting_node", "row", "time", "orbit_angle"),
+            drifting,
+        )
+        del variables["Omega"]
+        variables["mean_Omega"] = ("point", np.sum(shares * shared[:, 0], axis=1))
+        phasors = {"locked": np.exp(1j * locked[:, :, 0]), "drifting": _order(system, drifting)}
+        for side, values in phasors.items():
+            signal = np.abs(getattr(system, side).weights @ values)
+            variables[f"orbit_{side}_order"] = (("point", "time"), signal)
+            variables[f"{side}_order"] = ("point", np.sum(shares * signal, axis=1))
+    variables["amplitude"] = ("point", np.ptp(fourier.resample(signal, 32 * times), axis=1) / 2)
+
+
+def _times(cycle: State) -> Array:
+    """When the orbit reaches each phase of its clock. A clock may run backwards."""
+    slowness = 1 / orbits.pace(cycle)
+    spectrum, phases = np.fft.rfft(slowness - slowness.mean()), fourier.grid(len(slowness))
+    wobble = np.fft.irfft(spectrum / (1j * np.maximum(1, np.arange(len(spectrum)))), len(slowness))
+    return (slowness.mean() * phases + wobble - wobble[0]) % cycle.period
+
+
+def _order(system: System, drifting: Array) -> Array:
+    """The mean of exp(i angle) on each node, from (point, node, row, ..., angle)."""
+    if system.continuum.drift is Drift.CURVE:
+        return (drifting[:, :, -1] * np.exp(1j * fourier.grid(drifting.shape[-1]))).mean(axis=-1)
+    return drifting[:, :, 0, ..., 0] + 1j * drifting[:, :, 1, ..., 0]
 
 
 def _words(words: Sequence[str]) -> Array:

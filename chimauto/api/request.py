@@ -13,13 +13,14 @@ from chimauto.api.restore import choices_of, model_of, nodes_of
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import Drift, derive
 from chimauto.discrete.constraints import Constraints
+from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
-from chimauto.errors import ChimautoWarning, InputError, ModelError, unknown
+from chimauto.errors import ChimautoWarning, InputError, unknown
 from chimauto.model.definitions import Model, Network
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
@@ -63,6 +64,7 @@ class BranchOptions(Options, total=False):
     ranges: Ranges | None
     max_step: float
     max_points: int
+    max_period: float
 
 
 @dataclass(frozen=True)
@@ -146,11 +148,7 @@ def prepare(
     model = load_model(model)
     options = _with_start(model, options, starts)
     settings = choose(model, options.get("parameters"), options.get("spread"), vary)
-    if not derive(settings.model).symmetric:
-        raise ModelError(
-            f"{settings.model.name or 'this model'} is outside the method: the network has no "
-            "rotational symmetry, so its chimeras are periodic orbits, not fixed points"
-        )
+    derive(settings.model)
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
@@ -168,7 +166,8 @@ def prepare(
     control = Control(
         max_step=_positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
         max_points=_count("max_points", options.get("max_points"), 10**6) or Control.max_points,
-        adapt_harmonics=harmonics is None,
+        adapt=Adapt(angle=harmonics is None),
+        max_period=_positive("max_period", options.get("max_period", math.inf)),
         progress=options.get("progress"),
     )
     deadline = Deadline(_positive("time_limit", options.get("time_limit", 1800)))
@@ -203,8 +202,8 @@ def _check_engine(options: BranchOptions) -> None:
     for key, known in choices.items():
         if (value := options.get(key)) is not None and value not in known:
             raise unknown(key, str(value), known)
-    if options.get("engine") == "native" and options.get("form") == "full":
-        raise InputError("the full form is for AUTO; the native engine always uses the blocks")
+    if options.get("engine") not in (None, "auto") and options.get("form") == "full":
+        raise InputError("--form chooses what AUTO is given, so it needs --engine auto")
 
 
 def _count(name: str, value: object, largest: int) -> int | None:

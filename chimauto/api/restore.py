@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model
@@ -66,6 +67,8 @@ def system_of(result: Result, model: ModelLike | None = None) -> System:
 def state_of(point: xr.Dataset, system: System) -> State:
     """One point of a result as a state of its system."""
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
+    if "period" in point:
+        return _orbit_of(point, parameters)
     if not system.continuum.is_network:
         return State(point["locked"].values, np.zeros((0, 0, 1)), np.zeros(0), parameters)
     if "density" in point:
@@ -76,3 +79,17 @@ def state_of(point: xr.Dataset, system: System) -> State:
     shared = [[float(point["Omega"])], point["locked_field"].values, point["drifting_field"].values]
     state = State(point["locked"].values, drifting, np.concatenate(shared), parameters)
     return state.with_harmonics(int(point["harmonics"])) if "harmonics" in point else state
+
+
+def _orbit_of(point: xr.Dataset, parameters: np.ndarray) -> State:
+    pin, times, period = int(point["clock_pin"]), point.sizes["time"], float(point["period"])
+    real, imaginary, phase = point["clock"].values.tolist()
+    clock = Clock(times, pin < 0, max(pin, 0), phase, complex(real, imaginary))
+    locked = point["orbit_locked"].values.reshape(point.sizes["locked_node"], -1)
+    drifting, shared = np.zeros((0, 0, times, 1)), np.zeros(0)
+    if "orbit_shared" in point:
+        drifting, shared = point["orbit_drifting"].values, point["orbit_shared"].values.ravel()
+    shared = shared if clock.rotating else np.append(shared, 2 * np.pi / period)
+    own = replace(clock, times=2 * int(point["time_harmonics"]) + 1)
+    state = State(locked, drifting, shared, parameters, clock=clock)
+    return state.at(Resolution(int(point.get("harmonics", 0)), own))

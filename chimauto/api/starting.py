@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from chimauto.api.request import Request
 from chimauto.api.restore import settings_of, state_of, system_of
-from chimauto.discrete.state import State
+from chimauto.discrete import orbits
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.resolution import ORBIT_HARMONICS
+from chimauto.discrete.state import Clock, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.results.base import Result
@@ -17,10 +21,12 @@ from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
 from chimauto.tracing.explorer import Explorer
 from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.simulation import FIRST_TIMES
 from chimauto.tracing.start import carry, find_start
 
 _CONDITIONS = {
-    **dict.fromkeys(("LP", "CP"), ("fold",)),
+    **dict.fromkeys(("LP", "LPC", "CP"), ("fold",)),
+    "HOM": ("period",),
     **dict.fromkeys(("HB", "GH"), ("hopf",)),
     "BT": ("bt",),
     "ZH": ("fold", "hopf"),
@@ -49,7 +55,9 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     # The parameters that located the point come first, since they are sure to determine it.
     preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
     varied = tuple(system.free_names.index(name) for name in preferred[:count])
-    problem = replace(explorer.problem, varied=varied, conditions=conditions)
+    problem = replace(
+        explorer.problem, varied=varied, conditions=conditions, period=saved.period or 0
+    )
     state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
     return replace(
@@ -70,8 +78,20 @@ def starting_guess(request: Request) -> State:
         state = state_of(start.state, origin)
     else:
         from chimauto.api.fitting import fitted_state
+        from chimauto.results.simulation import Simulation
 
         shapes = request.system.locked.shape, request.system.drifting.shape
         origin = System.build(settings_of(start, system.settings.model), *shapes)
-        state = fitted_state(start, origin)  # type: ignore[arg-type]
+        state = fitted_state(cast(Simulation, start), origin)
+        if not origin.continuum.symmetric:
+            state = _turning(origin, state)
     return carry(origin, state, system, request.harmonics, request.deadline)
+
+
+def _turning(system: System, instant: State) -> State:
+    """A guess at an orbit: one instant, turned rigidly through a cycle."""
+    clock = Clock(FIRST_TIMES, rotating=True)
+    guess = orbits.held(instant.with_harmonics(ORBIT_HARMONICS[2]), clock)
+    fields = Linearisation(system, guess).residual.shared
+    fields[: clock.times] = 0
+    return replace(guess, shared=guess.shared + fields)

@@ -22,7 +22,11 @@ def solve(arguments: Namespace) -> int:
 
 
 def branch(arguments: Namespace) -> int:
-    return run(arguments, chimauto.branch, vary=arguments.vary)
+    return run(
+        arguments,
+        chimauto.breathing if arguments.breathing else chimauto.branch,
+        vary=arguments.vary,
+    )
 
 
 def curve(arguments: Namespace) -> int:
@@ -30,7 +34,9 @@ def curve(arguments: Namespace) -> int:
 
 
 def diagram(arguments: Namespace) -> int:
-    return run(arguments, chimauto.diagram, vary=" ".join(arguments.vary))
+    return run(
+        arguments, chimauto.diagram, homoclinic=arguments.homoclinic, vary=" ".join(arguments.vary)
+    )
 
 
 def spectrum(arguments: Namespace) -> int:
@@ -74,7 +80,8 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
         result, status = interruption.result, 130
     words = [
         file_stem(result.model),
-        result.fact("kind") or arguments.command,
+        result.fact("kind")
+        or ("breathing" if vars(arguments).get("breathing") else arguments.command),
         *result.fact("vary", []),
     ]
     files: dict[str, str] = {}

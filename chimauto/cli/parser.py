@@ -42,13 +42,19 @@ def build_parser() -> argparse.ArgumentParser:
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
+    branch.add_argument(
+        "--breathing", action="store_true", help="follow the orbits from its Hopf point"
+    )
     curve = command("curve", "follow a bifurcation in two or three parameters", *_CONTINUATION)
-    curve.add_argument("--kind", required=True, type=str.lower, choices=["fold", "hopf", "bt"])
+    curve.add_argument(
+        "--kind", required=True, type=str.lower, choices=["fold", "hopf", "bt", "homoclinic"]
+    )
     curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
     diagram = command(
         "diagram", "every curve in two parameters, and the stable region", *_CONTINUATION
     )
     diagram.add_argument("--vary", required=True, nargs="+", metavar="P", help="two parameters")
+    diagram.add_argument("--homoclinic", action="store_true", help="add homoclinic curves (slow)")
     command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
 
     command("simulate", "simulate a finite network", _model, simulate_flags, _output)
@@ -131,6 +137,7 @@ def _ranges(parser: argparse.ArgumentParser) -> None:
 
 def _steps(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-step", metavar="S", help="the longest step (default: 0.04)")
+    parser.add_argument("--max-period", metavar="T", help="of breathing orbits")
     parser.add_argument("--max-points", type=int, metavar="N", help="each way (default: 2000)")
 
 

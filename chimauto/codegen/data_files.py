@@ -9,13 +9,13 @@ import numpy as np
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.quadrature import Quadrature
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Clock, State
 from chimauto.errors import InputError
 from chimauto.model.distributions import Beta
 
 LONGEST_LINE = 2048  # AUTO reads no further, and does not say so
 LONGEST_NAME = 13
-CONDITIONS = ("fold", "hopf", "bt")
+CONDITIONS = ("fold", "hopf", "bt", "period")
 
 
 def constants_file(constants: Mapping[str, object]) -> str:
@@ -35,22 +35,26 @@ def _constant(value: object) -> str:
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 
-def start_file(layout: Unknowns, state: State, record: bool = False) -> str:
+def start_file(layout: Unknowns, state: State, record: bool = False, period: float = 0) -> str:
     """The resolution and a whole state. Nodes that are all alike are written once."""
-    system = layout.system
+    system, clock = layout.system, state.clock or Clock(1, rotating=False)
     lines = [
-        "# locked nodes, drifting nodes, harmonics, whether to write states.bin",
-        f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {int(record)}",
+        "# locked nodes, drifting nodes, harmonics, times, whether to write states.bin",
+        f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {clock.times} {int(record)}",
         *_counted("the locked nodes that the condensed form keeps", layout.kept),
         *_counted(
-            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov",
+            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 fixed period",
             map(CONDITIONS.index, layout.conditions),
         ),
         *_counted("the free parameters that are unknowns", layout.solved_for),
-        "# free parameters; Omega, locked mean fields, drifting mean fields; frequency squared",
+        "# free parameters; Omega, locked mean fields, drifting mean fields; frequency squared, period",
         *_rows(state.parameters),
         *_rows(state.shared),
-        *_rows([state.extra.sum()]),
+        *_rows([state.extra.sum(), period]),
+        "# the clock: the pinned unknown, the pace at each time, the phase condition's weights",
+        str(clock.pin),
+        *_rows(clock.pace()),
+        *_rows(clock.condition),
     ]
     for name, nodes, rule in (
         ("locked", state.locked, system.locked),

@@ -23,14 +23,18 @@ def equations_file(
     With `conditions`, the condensed form can also define folds, Hopf and Takens-Bogdanov points.
     """
     drift = "curve" if system.continuum.drift is Drift.CURVE else "ode"
-    parts = [shared_code(name) for name in ("setup", "node", f"drift_{drift}")]
+    parts = [shared_code(name) for name in ("setup", "node", f"drift_{drift}", "orbit")]
     if form == "full":
         return _assembled(system, [*parts, shared_code("full")])
     solver = shared_code("lu_lapack" if lapack else "lu_plain") + "\n" + shared_code("triangular")
     parts += [solver, shared_code("condensed")]
     if conditions:
         parts.append(_complex(solver))
-    names = ["gradient", f"gradient_{drift}", "conditions"] if conditions else ["no_conditions"]
+    names = (
+        ["gradient", f"gradient_{drift}", "gradient_orbit", "conditions"]
+        if conditions
+        else ["no_conditions"]
+    )
     return _assembled(system, [*parts, *map(shared_code, [*names, "algebraic"])], conditions)
 
 
@@ -67,6 +71,7 @@ def _model_module(system: System, conditions: bool) -> Iterator[str]:
     yield "  implicit none"
     yield "  integer, parameter :: dp = kind(1.0d0)"
     yield f"  logical, parameter :: is_network = .{str(continuum.is_network).lower()}."
+    yield f"  logical, parameter :: is_symmetric = .{str(continuum.symmetric).lower()}."
     integers = {
         "n_state": continuum.size,
         "n_field": len(continuum.fields),
@@ -79,8 +84,8 @@ def _model_module(system: System, conditions: bool) -> Iterator[str]:
         "record_index": slots.record,
         "idle_index": slots.idle,
     }
-    declarations = ", ".join(f"{name} = {value}" for name, value in integers.items())
-    yield from statement(f"integer, parameter :: {declarations}", indent=2)
+    for name, value in integers.items():
+        yield from statement(f"integer, parameter :: {name} = {value}", indent=2)
     if not continuum.is_network:
         yield "  procedure(oscillator), pointer :: reduced, reduced_along  ! nothing drifts"
     yield "contains"

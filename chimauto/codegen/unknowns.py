@@ -6,6 +6,7 @@ import numpy as np
 
 from chimauto.codegen.equations_file import Form
 from chimauto.continuum.kernel import Array
+from chimauto.discrete import orbits
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
@@ -28,14 +29,19 @@ class Unknowns:
         solved_for: tuple[int, ...] = (),
     ) -> None:
         self.system, self.conditions, self.solved_for = system, conditions, list(solved_for)
+        self.form = form
         self.kept = nearest_to_unlocking(Linearisation(system, state))
-        self.full = FullForm(system, state) if form == "full" else None
+        self.full = FullForm(system, self._instant(state)) if form == "full" else None
 
     def pack(self, state: State) -> Array:
         if self.full:
-            return self.full.pack(state)
+            return np.append(self.full.pack(self._instant(state)), [0.0] * bool(state.clock))
         kept, parameters = state.locked[self.kept].ravel(), state.parameters[self.solved_for]
         return np.concatenate([state.shared, kept, parameters, state.extra])
+
+    @staticmethod
+    def _instant(state: State) -> State:
+        return orbits.snapshot(state) if state.clock else state
 
     def names(self) -> list[str]:
         """Names for the first few, which are the ones that AUTO prints."""

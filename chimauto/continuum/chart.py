@@ -64,7 +64,9 @@ def plain_chart(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) 
     return _completed([], {}, states, initial, sympy.S.Zero, lambda _: sympy.S.Zero, 0.0)
 
 
-def angle_charts(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) -> Iterator[Chart]:
+def angle_charts(
+    states: Sequence[sympy.Symbol], initial: Mapping[str, complex], centre: Mapping[str, complex]
+) -> Iterator[Chart]:
     """Every way to give an oscillator an angle: a phase, an argument, or two real states."""
     reals = [s for s in states if not isinstance(s, PhaseState | ComplexState)]
     for state in states:
@@ -72,9 +74,9 @@ def angle_charts(states: Sequence[sympy.Symbol], initial: Mapping[str, complex])
             yield _phase_chart(state, states, initial)
     for state in states:
         if isinstance(state, ComplexState):
-            yield _polar_chart((state,), states, initial)
+            yield _polar_chart((state,), states, initial, centre)
     for pair in combinations(reals, 2):
-        yield _polar_chart(pair, states, initial)
+        yield _polar_chart(pair, states, initial, centre)
 
 
 def _phase_chart(
@@ -88,16 +90,22 @@ def _phase_chart(
 
 
 def _polar_chart(
-    plane: Sequence[sympy.Symbol], states: Sequence[sympy.Symbol], initial: Mapping[str, complex]
+    plane: Sequence[sympy.Symbol],
+    states: Sequence[sympy.Symbol],
+    initial: Mapping[str, complex],
+    centre: Mapping[str, complex],
 ) -> Chart:
     name = "_".join(state.name for state in plane)
     label = "+i*".join(state.name for state in plane)
     theta, r = _new(f"arg_{name}"), sympy.Dummy(f"abs_{name}", positive=True)
-    point = sum(initial.get(state.name, 0) * 1j**k for k, state in enumerate(plane)) or 1.0
+    middle = [centre.get(state.name, 0) for state in plane]
+    offsets = (initial.get(s.name, c) - c for s, c in zip(plane, middle, strict=True))
+    point = sum(offset * 1j**k for k, offset in enumerate(offsets)) or 1.0
     if len(plane) == 1:
         placed = {plane[0]: r * exp(I * theta)}
     else:
         placed = {plane[0]: r * cos(theta), plane[1]: r * sin(theta)}
+    placed = {s: placed[s] + c if c else placed[s] for s, c in zip(plane, middle, strict=True)}
 
     def radial_and_angular(rates: Rates) -> tuple[sympy.Expr, sympy.Expr]:
         if len(plane) == 1:

@@ -72,17 +72,17 @@ def derive(model: Model) -> Continuum:
     assert isinstance(model, Network)
     obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
     asymmetric = []
-    for chart in angle_charts(states, model.initial):
+    for chart in angle_charts(states, model.initial, model.centre):
         limit = _network(model, chart)
         initial = [coordinate.initial for coordinate in chart.coordinates]
         probe = Probe(limit.oscillator, initial, len(limit.fields), list(model.defaults.values()))
         if not probe.is_periodic():
             obstacle = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
             break
-        if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
-            reduced = ott_antonsen.reduce(limit.oscillator)
-            limit = replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
         if probe.is_rotationally_symmetric():
+            if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
+                reduced = ott_antonsen.reduce(limit.oscillator)
+                return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
             return limit
         asymmetric.append(replace(limit, symmetric=False))
     if asymmetric:

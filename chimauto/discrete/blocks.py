@@ -51,27 +51,51 @@ class CurveBlocks:
         stretch: (node, angle, a, b), how fast displacement b changes displacement a.
         flux: (node, angle, b), how displacement b changes the flux of density.
         diffusion: (node,).
+        motion: (time, time), the time derivative on a periodic orbit. The angles are then those
+            of every time in turn.
     """
 
     speed: Array
     stretch: Array
     flux: Array
     diffusion: Array
+    motion: Array | None = None
+
+    @property
+    def times(self) -> int:
+        return 1 if self.motion is None else len(self.motion)
+
+    def differentiate(self, values: Array) -> Array:
+        """By the angle, for (node, angle, column)."""
+        points = values.shape[1] // self.times
+        slices = values.reshape(-1, points, values.shape[-1])
+        return (fourier.derivative(points) @ slices).reshape(values.shape)
+
+    def _in_time(self, slices: Array) -> Array:
+        """From each time's own matrix to that of the whole orbit."""
+        if self.motion is None:
+            return slices[0]
+        times, points = slices.shape[:2]
+        block, diagonal = np.zeros((times, points, times, points)), np.arange(points)
+        block[np.arange(times), :, np.arange(times)] = slices
+        block[:, diagonal, :, diagonal] -= self.motion
+        return block.reshape(times * points, times * points)
 
     def curve_block(self, node: int) -> Array:
         points, count = self.flux.shape[1:]
-        block, diagonal = np.zeros((count, points, count, points)), np.arange(points)
-        for row in range(count):
-            np.multiply(-self.speed[node, :, None], fourier.derivative(points), block[row, :, row])
-        block[:, diagonal, :, diagonal] += self.stretch[node]
-        return block.reshape(count * points, count * points)
+        speed = self.speed[node].reshape(self.times, -1, 1)
+        transport = self._in_time(-speed * fourier.derivative(speed.shape[1]))
+        block = transport if count == 1 else np.kron(np.eye(count), transport)
+        diagonal = np.arange(points)
+        block.reshape(count, points, count, points)[:, diagonal, :, diagonal] += self.stretch[node]
+        return block
 
     def density_block(self, node: int) -> Array:
-        points = self.speed.shape[1]
-        block = fourier.derivative(points) * -self.speed[node]
-        block += self.diffusion[node] * fourier.derivative(points, 2)
-        block -= 1 / points
-        return block
+        speed = self.speed[node].reshape(self.times, 1, -1)
+        points = speed.shape[-1]
+        slices = fourier.derivative(points) * -speed
+        slices += self.diffusion[node] * fourier.derivative(points, 2) - 1 / points
+        return self._in_time(slices)
 
     def dense(self) -> Array:
         nodes, points, count = self.flux.shape
@@ -80,8 +104,10 @@ class CurveBlocks:
         for node, block in enumerate(blocks):
             block[:split, :split] = self.curve_block(node)
             block[split:, split:] = self.density_block(node)
-            coupling = -fourier.derivative(points)[:, None, :] * self.flux[node].T
-            block[split:, :split] = coupling.reshape(points, split)
+            flux = np.eye(points)[:, None] * self.flux[node].T
+            block[split:, :split] = (
+                -self.differentiate(flux.reshape(1, points, split))[0] if split else 0
+            )
         return blocks
 
     def factor(self, shift: complex = 0) -> Factors:
@@ -92,7 +118,7 @@ class _CurveFactors:
     def __init__(self, blocks: CurveBlocks, shift: complex) -> None:
         nodes, points, count = blocks.flux.shape
         self.flux, self.split = blocks.flux, count * points
-        self.derivative = fourier.derivative(points)
+        self.differentiate = blocks.differentiate
         self.curves = [_LU(blocks.curve_block(node), shift) for node in range(nodes)]
         self.densities = [_LU(blocks.density_block(node), shift) for node in range(nodes)]
 
@@ -101,12 +127,12 @@ class _CurveFactors:
         curve = _solve_each(self.curves, right[:, : self.split], transposed=False)
         shaped = curve.reshape(nodes, count, points, right.shape[-1])
         flux = np.einsum("kjb,kbjc->kjc", self.flux, shaped)
-        source = right[:, self.split :] + self.derivative @ flux
+        source = right[:, self.split :] + self.differentiate(flux)
         return np.concatenate([curve, _solve_each(self.densities, source, False)], axis=1)
 
     def solve_transposed(self, right: Array) -> Array:
         density = _solve_each(self.densities, right[:, self.split :], transposed=True)
-        pull = np.einsum("kjb,kjc->kbjc", self.flux, self.derivative @ density)
+        pull = np.einsum("kjb,kjc->kbjc", self.flux, self.differentiate(density))
         source = right[:, : self.split] - pull.reshape(len(right), self.split, right.shape[-1])
         return np.concatenate([_solve_each(self.curves, source, True), density], axis=1)
 

@@ -9,26 +9,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.blocks import Factors, SmallBlocks
-from chimauto.discrete.equations import Linearisation, Population
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 
 KEPT_NODES = 12
+_KEPT_UNKNOWNS = 130  # fewer nodes are kept of a periodic orbit, whose blocks are large
 
 
 def nearest_to_unlocking(linear: Linearisation) -> Array:
     """The locked nodes to keep, in ascending order. Ties go to the ends of the spread."""
     blocks = linear.locked.blocks.dense()
-    if len(blocks) <= KEPT_NODES:
+    count = min(KEPT_NODES, max(2, _KEPT_UNKNOWNS // blocks.shape[-1]))
+    if len(blocks) <= count:
         return np.arange(len(blocks))
     distance = np.linalg.svd(blocks, compute_uv=False)[:, -1]
     outermost = np.abs(linear.system.locked.positions).max(axis=1)
     ranking = distance * (1 - 1e-6 * outermost)
-    return np.sort(np.argsort(ranking, kind="stable")[:KEPT_NODES])
+    return np.sort(np.argsort(ranking, kind="stable")[:count])
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class _Eliminated:
         target = getattr(vector, self.population.name)
         target[self.nodes] = values.reshape(len(values), *target.shape[1:])
 
-    @property
+    @cached_property
     def coupling(self) -> Array:
         """(node, shared row, unknown), weights included."""
         weights = self.population.weights[self.nodes, None, None]
@@ -143,6 +147,6 @@ class Condensed:
 
     def orientation(self, rows: Sequence[State]) -> int:
         """The sign of the whole bordered determinant, up to a factor fixed along a branch."""
-        rest = np.linalg.det(-self.linear.locked.blocks.dense()[self.rest])
+        rest = np.linalg.slogdet(-self.linear.locked.blocks.dense()[self.rest])[0]
         square = self.bordered(rows)[:, : self.size + len(rows)]
-        return int(np.linalg.slogdet(square)[0] * np.prod(np.sign(rest)))
+        return int(np.linalg.slogdet(square)[0] * np.prod(rest))

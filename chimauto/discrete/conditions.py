@@ -20,7 +20,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.curvature import gradient, on_nodes
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Resolution, State
 
 # At these shifts the imaginary part of g gives its derivative. The one for Hopf points is no
 # smaller because the derivative by kappa divides a difference by its square.
@@ -36,6 +36,9 @@ class Mode:
     right: State
     left: State
     borders: tuple[Array, Array]
+
+    def at(self, resolution: Resolution) -> Mode:
+        return replace(self, right=self.right.at(resolution), left=self.left.at(resolution))
 
     @property
     def overlap(self) -> complex:
@@ -74,11 +77,19 @@ class Equations:
 
 
 def evaluate(
-    condensed: Condensed, conditions: Sequence[str], near: Sequence[Mode] = ()
+    condensed: Condensed, conditions: Sequence[str], near: Sequence[Mode] = (), period: float = 0
 ) -> Equations:
-    """`condensed` is unshifted. A Hopf condition takes kappa from the state's `extra`."""
+    """`condensed` is unshifted. A Hopf condition takes kappa from the state's `extra`.
+
+    The condition "period" holds a breathing orbit at `period`.
+    """
     linear, found = condensed.linear, Equations([], [], [])
-    for condition, previous in zip(conditions, near or [None] * len(conditions), strict=True):
+    for condition, previous in zip(conditions, [*near, *[None] * len(conditions)], strict=False):
+        if condition == "period":
+            found.values.append(linear.state.shared[-1] - 2 * np.pi / period)
+            found.rows.append(linear.state.zeros())
+            found.rows[-1].shared[-1] = 1
+            continue
         if condition == "fold":
             first = mode(condensed, previous)
             found.values.append(first.value.real)

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier
+from chimauto.discrete import fourier, orbits
 from chimauto.discrete.blocks import CurveBlocks
-from chimauto.discrete.equations import Linearisation, Population, curve_terms
+from chimauto.discrete.equations import Instants, Linearisation, curve_terms
+from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 
 
@@ -38,34 +39,37 @@ def form(linear: Linearisation, *directions: State) -> State:
 def gradient(linear: Linearisation, left: State, right: State) -> State:
     """The gradient of left . Jacobian . right, by the unknowns and the varied parameters."""
     result = linear.state.map(lambda part: np.zeros(part.shape, complex))
-    shared, fields = len(result.shared), len(linear.system.continuum.fields)
-    for population in linear.populations:
-        sample, own = population.sample, getattr(left, population.name)
-        change, bend = sample.kernel.along(1).linearise(*sample.inputs, *_moves(population, right))
+    pulls, moves = Instants.of(left), Instants.of(right)
+    (times, shared), fields = pulls.shared.shape, len(linear.system.continuum.fields)
+    for population in linear.snapshots:
+        sample, own = population.sample, getattr(pulls, population.name)
+        change, bend = sample.kernel.along(1).linearise(*sample.inputs, *_moves(population, moves))
         bend = bend[..., : len(sample.inputs)]
-        pull = population.weights[:, None] * left.shared[_field_rows(population, fields)]
+        pull = pulls.shared_at(len(own))[:, _field_rows(population, fields)]
+        pull = pull * population.weights.repeat(times)[:, None]
         if isinstance(population.blocks, CurveBlocks):
-            by_input, by_unknown = _curve_gradient(linear, own, right.drifting, pull, change, bend)
+            by_input, by_unknown = _curve_gradient(linear, own, moves.drifting, pull, change, bend)
         else:
             size = population.residual.shape[1]
             factors = np.hstack([own.reshape(len(own), size), pull])
             by_input = np.einsum("ko,kjoi->kji", factors, bend[:, :, :-1])
             by_unknown = by_input[:, 0, :size]
         target = getattr(result, population.name)
-        target[:] = by_unknown.reshape(target.shape)
+        by_time = by_unknown.reshape(len(target), times, by_unknown.shape[1], -1)
+        target[:] = by_time.swapaxes(1, 2).reshape(target.shape)
         settings = by_input.sum(axis=1)[:, by_input.shape[-1] - sample.chain.shape[1] :]
-        by_column = np.einsum("ki,kic->c", settings, sample.chain)
-        result.shared[:] += by_column[:shared]
-        result.parameters[linear.varied] += by_column[shared : shared + len(linear.varied)]
-    return result
+        by_column = np.einsum("ki,kic->kc", settings, sample.chain)
+        by_column = by_column.reshape(len(target), times, by_column.shape[1]).sum(axis=0)
+        result.shared[: shared * times] += by_column[:, :shared].T.ravel()
+        result.parameters[linear.varied] += by_column.sum(axis=0)[shared:][: len(linear.varied)]
+    return result + orbits.motion_gradient(linear.state, left, right) if left.clock else result
 
 
 def _curve_gradient(
     linear: Linearisation, left: Array, right: Array, pull: Array, change: Array, bend: Array
 ) -> tuple[Array, Array]:
     """By the kernel's inputs (node, angle, input), and by the unknowns (node, row, angle)."""
-    assert linear.drifting
-    unknowns, jacobian = linear.state.drifting, linear.drifting.sample.jacobian
+    unknowns, jacobian = linear.instants.drifting, linear.snapshots[1].sample.jacobian
     _, size, points = unknowns.shape
     first, second = fourier.derivative(points), fourier.derivative(points, 2)
     # left . equations is a sum over angles of factors times outputs. Per unit of density:
@@ -88,17 +92,20 @@ def _curve_gradient(
 
 def _along(population: Population, directions: Sequence[State]) -> Array:
     """The kernel's outputs, differentiated along directions: (node, angle, output)."""
-    moves = [move for direction in directions for move in _moves(population, direction)]
+    moves = [
+        move for direction in directions for move in _moves(population, Instants.of(direction))
+    ]
     return population.sample.kernel.along(len(directions))(*population.sample.inputs, *moves)
 
 
-def _moves(population: Population, direction: State) -> list[Array]:
+def _moves(population: Population, direction: Instants) -> list[Array]:
     """How a direction moves the kernel's coordinates, Omega and fields."""
-    own, count = getattr(direction, population.name), len(direction.shared)
+    own, count = getattr(direction, population.name), direction.shared.shape[1]
     rows = list(own.reshape(len(own), own.shape[1], -1).swapaxes(0, 1))
     if isinstance(population.blocks, CurveBlocks):
         rows = [np.zeros(()), *rows[:-1]]
-    return [*rows, *(population.sample.chain[0, :count, :count] @ direction.shared)]
+    shared = population.sample.chain[0, :count, :count] @ direction.shared_at(len(own)).T
+    return [*rows, *shared[..., None]]
 
 
 def _field_rows(population: Population, fields: int) -> slice:

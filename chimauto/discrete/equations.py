@@ -8,153 +8,144 @@ sum of its population's contributions.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.limit import Drift
-from chimauto.discrete import fourier
+from chimauto.discrete import fourier, orbits
 from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
+from chimauto.discrete.population import Population, Sample
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
 
 @dataclass(frozen=True)
-class Sample:
-    """A population's kernel at every node and angle.
+class Instants:
+    """A state as independent snapshots, one for each node and time (the time runs fastest).
 
     Attributes:
-        inputs: The kernel's inputs; they broadcast to (node, angle).
-        chain: (node, input, column), the derivative of the inputs after the coordinates by the
-            columns: the shared unknowns, the varied parameters, then the extra unknowns.
-        values: (node, angle, output).
-        jacobian: (node, angle, output, input).
+        locked: (snapshot, coordinate).
+        drifting: (snapshot, row, angle).
+        shared: (time, unknown).
+        turns: (time,), the frame's angle where the equations depend on it.
     """
 
-    kernel: Kernel
-    inputs: Sequence[Array]
-    chain: Array
-    values: Array
-    jacobian: Array
+    locked: Array
+    drifting: Array
+    shared: Array
+    turns: Array
 
-    @property
-    def by_columns(self) -> Array:
-        """(node, angle, output, column)."""
-        if not self.chain.size:
-            return np.zeros((*self.values.shape, self.chain.shape[-1]))
-        return self.jacobian[..., -self.chain.shape[1] :] @ self.chain[:, None]
+    @classmethod
+    def of(cls, state: State) -> Instants:
+        if not (clock := state.clock):
+            return cls(state.locked, state.drifting, state.shared[None], np.zeros(1))
+        locked, shared, _ = state.series()
+        nodes, rows, _, points = state.drifting.shape
+        drifting = state.drifting.swapaxes(1, 2).reshape(nodes * clock.times, rows, points)
+        turns = clock.phases * clock.rotating
+        return cls(locked.mT.reshape(-1, locked.shape[1]), drifting, shared.T, turns)
 
-
-@dataclass(frozen=True)
-class Population:
-    """One population's equations. The last axis of each `by_` array is what it is a derivative by.
-
-    Attributes:
-        residual: (node, unknown).
-        contribution: (node, row), each node's unweighted part in the shared equations `rows`.
-    """
-
-    name: str
-    sample: Sample
-    weights: Array
-    rows: slice
-    residual: Array
-    blocks: SmallBlocks | CurveBlocks
-    by_columns: Array
-    contribution: Array
-    contribution_by_state: Array
-    contribution_by_columns: Array
+    def shared_at(self, snapshots: int) -> Array:
+        return np.tile(self.shared, (snapshots // len(self.shared), 1))
 
 
 class Linearisation:
-    """The equations and their derivatives at one state, with the parameters `varied` free."""
+    """The equations and their derivatives at one state, with the parameters `varied` free.
+
+    `snapshots` are the populations' equations at each instant. For a fixed point they are the
+    `populations` themselves.
+    """
 
     def __init__(self, system: System, state: State, varied: Sequence[int] = ()) -> None:
         self.system, self.state, self.varied = system, state, list(varied)
-        continuum, size = system.continuum, len(state.shared)
-        self.locked = _locked(system, state, self.varied)
-        self.drifting = _drifting(system, state, self.varied) if continuum.is_network else None
-        self.populations = [self.locked, self.drifting] if self.drifting else [self.locked]
+        self.instants = Instants.of(state)
+        self.snapshots = snapshots(
+            system, self.instants, state.parameters, self.varied, len(state.extra)
+        )
+        self.populations, own_term = self.snapshots, np.diag(np.arange(len(state.shared)) > 0) * 1.0
+        if state.clock:
+            self.populations, own_term = orbits.joined(self.snapshots, state)
+        self.locked = self.populations[0]
+        self.drifting = self.populations[1] if system.continuum.is_network else None
 
         # The shared equations, and their derivative by the columns at fixed nodes.
-        own_term = np.diag(np.arange(size) > 0) * 1.0
         shared = -own_term @ state.shared
-        self.corner = np.hstack([-own_term, np.zeros((size, len(self.varied) + len(state.extra)))])
+        self.corner = np.pad(-own_term, ((0, 0), (0, len(self.varied) + len(state.extra))))
         for population in self.populations:
             shared[population.rows] += population.weights @ population.contribution
-            self.corner[population.rows] += np.einsum(
-                "k,krc->rc", population.weights, population.contribution_by_columns
+            self.corner[population.rows] += np.tensordot(
+                population.weights, population.contribution_by_columns, 1
             )
         drifting = self.drifting.residual if self.drifting else state.drifting
-        self.residual = State(
-            self.locked.residual,
-            drifting.reshape(state.drifting.shape),
-            shared,
-            np.zeros_like(state.parameters),
-            np.zeros_like(state.extra),
+        self.residual = replace(
+            state.zeros(),
+            locked=self.locked.residual,
+            drifting=drifting.reshape(state.drifting.shape),
+            shared=shared,
         )
 
 
-def field_order(fields: int, is_locked: bool) -> Array:
-    """Which shared unknown is each of a kernel's inputs Omega, own fields, other fields."""
-    locked, drifting = 1 + np.arange(fields), 1 + fields + np.arange(fields)
-    return np.concatenate([[0], *((locked, drifting) if is_locked else (drifting, locked))])
+def snapshots(
+    system: System, instants: Instants, parameters: Array, varied: list[int], extra: int = 0
+) -> list[Population]:
+    """The locked population and, in a network, the drifting one."""
+    continuum, fields = system.continuum, len(system.continuum.fields)
 
+    def sample(kernel: Kernel, coordinates: Sequence[Array], drifting: bool) -> Sample:
+        size, times = continuum.shared_size, len(instants.turns)
+        values, by_free = (
+            part.repeat(times, axis=0) for part in system.at_nodes(parameters, drifting)
+        )
+        own, other = np.roll(1 + np.arange(2 * fields).reshape(2, fields), int(drifting), axis=0)
+        order = np.concatenate([[0], own, other])[:size]
+        chain = np.zeros((len(values), size + values.shape[1], size + len(varied) + extra))
+        chain[:, np.arange(size), order] = 1
+        chain[:, size:, size : size + len(varied)] = by_free[..., varied]
+        settings = np.hstack([instants.shared_at(len(values))[:, order], values])
+        turned = coordinates[0] + np.resize(instants.turns, (len(values), 1))
+        inputs = [turned, *coordinates[1:], *settings.T[..., None]]
+        return Sample(kernel, inputs, chain, *kernel.linearise(*inputs))
 
-def _sample(
-    system: System,
-    state: State,
-    varied: list[int],
-    kernel: Kernel,
-    coordinates: Sequence[Array],
-    is_locked: bool,
-) -> Sample:
-    size, (values, by_free) = len(state.shared), system.at_nodes(state.parameters, not is_locked)
-    order = field_order(len(system.continuum.fields), is_locked)[:size]
-    chain = np.zeros((len(values), size + values.shape[1], size + len(varied) + len(state.extra)))
-    chain[:, np.arange(size), order] = 1
-    chain[:, size:, size : size + len(varied)] = by_free[..., varied]
-    inputs = [*coordinates, *state.shared[order], *values.T[..., None]]
-    return Sample(kernel, inputs, chain, *kernel.linearise(*inputs))
+    locked = sample(continuum.oscillator, list(instants.locked.T[..., None]), drifting=False)
+    rows, angles = slice(0, (continuum.shared_size + 1) // 2), instants.locked[:, 0]
+    found = [
+        _ode_nodes(
+            "locked",
+            locked,
+            continuum.size,
+            system.locked.weights,
+            rows,
+            angles if continuum.is_network else None,
+        )
+    ]
+    rows, weights = slice(1 + fields, 1 + 2 * fields), system.drifting.weights
+    unknowns = list(instants.drifting.swapaxes(0, 1))
+    if continuum.reduced:
+        found.append(
+            _ode_nodes("drifting", sample(continuum.reduced, unknowns, True), 2, weights, rows)
+        )
+    elif continuum.is_network:
+        coordinates = [fourier.grid(instants.drifting.shape[-1])[None], *unknowns[:-1]]
+        curves = sample(continuum.oscillator, coordinates, drifting=True)
+        found.append(_curve_nodes(curves, instants.drifting, weights, rows))
+    return found
 
 
 def _ode_nodes(
-    name: str, sample: Sample, size: int, weights: Array, rows: slice, angle: bool
+    name: str, sample: Sample, size: int, weights: Array, rows: slice, angles: Array | None = None
 ) -> Population:
-    """Nodes that are small ODEs. With `angle`, each also contributes its first coordinate."""
+    """Nodes that are small ODEs. Given `angles`, their first coordinates, they contribute those too."""
     values, jacobian = sample.values[:, 0], sample.jacobian[:, 0, :, :size]
     by_columns = sample.by_columns[:, 0]
     contribution = [values[:, size:-1], jacobian[:, size:-1], by_columns[:, size:-1]]
-    if angle:
-        contribution = [np.insert(part, 0, 0.0, axis=1) for part in contribution]
-        contribution[0][:, 0], contribution[1][:, 0, 0] = sample.inputs[0][:, 0], 1.0
+    if angles is not None:
+        contribution = [np.concatenate([0 * part[:, :1], part], axis=1) for part in contribution]
+        contribution[0][:, 0], contribution[1][:, 0, 0] = angles, 1.0
     blocks = SmallBlocks(jacobian[:, :size])
     return Population(
         name, sample, weights, rows, values[:, :size], blocks, by_columns[:, :size], *contribution
     )
-
-
-def _locked(system: System, state: State, varied: list[int]) -> Population:
-    continuum = system.continuum
-    coordinates = list(state.locked.T[..., None])
-    sample = _sample(system, state, varied, continuum.oscillator, coordinates, is_locked=True)
-    rows = slice(0, (continuum.shared_size + 1) // 2)
-    return _ode_nodes(
-        "locked", sample, continuum.size, system.locked.weights, rows, continuum.is_network
-    )
-
-
-def _drifting(system: System, state: State, varied: list[int]) -> Population:
-    continuum, weights = system.continuum, system.drifting.weights
-    rows, unknowns = slice(1 + len(continuum.fields), None), list(state.drifting.swapaxes(0, 1))
-    if continuum.drift is Drift.OTT_ANTONSEN:
-        assert continuum.reduced
-        sample = _sample(system, state, varied, continuum.reduced, unknowns, is_locked=False)
-        return _ode_nodes("drifting", sample, 2, weights, rows, angle=False)
-    coordinates = [fourier.grid(state.drifting.shape[-1])[None], *unknowns[:-1]]
-    sample = _sample(system, state, varied, continuum.oscillator, coordinates, is_locked=False)
-    return _curve_nodes(sample, state.drifting, weights, rows)
 
 
 def curve_terms(unknowns: Array, out: Array, constant: float = 1) -> tuple[Array, Array]:

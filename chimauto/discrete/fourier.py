@@ -36,3 +36,9 @@ def resample(values: Array, points: int) -> Array:
 def amplitudes(values: Array) -> Array:
     """The modulus of each harmonic, along the last axis."""
     return np.abs(np.fft.rfft(values, norm="forward"))
+
+
+def evaluator(points: int, angles: Array) -> Array:
+    """The matrix from grid values to the values at any angles."""
+    orders = np.fft.fftfreq(points, 1 / points)
+    return np.fft.fft(np.exp(1j * np.outer(angles, orders)), norm="forward").real

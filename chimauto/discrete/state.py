@@ -12,6 +12,44 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
 
 
+@dataclass(frozen=True)
+class Clock:
+    """How a periodic orbit is laid out over `times` equally spaced values of a phase tau.
+
+    A rotating orbit, of a network with no rotational symmetry, has the locked population's mean
+    angle as its tau. Any other has its frequency as one more shared unknown, and time runs as
+    the Poisson kernel of `stretch`, so that a slow passage takes few points. Its phase is fixed
+    by giving the shared unknown (or a plain system's coordinate) `pin` no term in
+    sin(tau - pin_phase).
+    """
+
+    times: int
+    rotating: bool
+    pin: int = 0
+    pin_phase: float = 0.0
+    stretch: complex = 0j
+
+    @property
+    def phases(self) -> Array:
+        return fourier.grid(self.times)
+
+    def pace(self, phases: Array | None = None) -> Array:
+        """d tau/dt over the frequency."""
+        turn = np.exp(1j * (self.phases if phases is None else phases))
+        return np.abs(turn - self.stretch) ** 2 / (1 - abs(self.stretch) ** 2)
+
+    @property
+    def condition(self) -> Array:
+        """The weights that give the term which is held at zero."""
+        return np.sin(self.phases - self.pin_phase) * 2 / self.times
+
+
+@dataclass(frozen=True)
+class Resolution:
+    harmonics: int
+    clock: Clock | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """A point, a tangent, a residual or a gradient.
@@ -24,6 +62,8 @@ class State:
         shared: Omega, the locked population's mean fields, the drifting population's.
         parameters: The run's free parameters.
         extra: Unknowns that only a bifurcation's condition has: at a Hopf point, frequency².
+        clock: For a periodic orbit. Each coordinate, row and shared unknown then has a value at
+            every time: `drifting` is (node, row, time, angle), and the others are flattened.
     """
 
     locked: Array
@@ -31,6 +71,7 @@ class State:
     shared: Array
     parameters: Array
     extra: Array = field(default_factory=lambda: np.zeros(0))
+    clock: Clock | None = None
 
     __array_ufunc__ = None  # so that a NumPy scalar times a State is a State
 
@@ -38,7 +79,8 @@ class State:
         return iter((self.locked, self.drifting, self.shared, self.parameters, self.extra))
 
     def map(self, function: Callable[..., Array], *others: State) -> State:
-        return State(*map(function, self, *others))
+        locked, drifting, shared, parameters, extra = map(function, self, *others)
+        return State(locked, drifting, shared, parameters, extra, self.clock)
 
     def __add__(self, other: State) -> State:
         return self.map(np.add, other)
@@ -61,6 +103,11 @@ class State:
         """The largest modulus, or NaN if there is one."""
         return float(np.max([np.abs(part).max(initial=0) for part in self]))
 
+    def filled(self, values: Array) -> State:
+        """A state of this shape, from the start of a flat array."""
+        parts = iter(np.split(values, np.cumsum([part.size for part in self])))
+        return self.map(lambda part: next(parts).reshape(part.shape))
+
     def zeros(self) -> State:
         return self.map(lambda part: np.zeros(part.shape))
 
@@ -76,3 +123,45 @@ class State:
 
     def with_harmonics(self, harmonics: int) -> State:
         return replace(self, drifting=fourier.resample(self.drifting, 2 * harmonics + 1))
+
+    @property
+    def resolution(self) -> Resolution:
+        return Resolution(self.harmonics, self.clock)
+
+    def at(self, resolution: Resolution) -> State:
+        """The same functions on other grids."""
+        old, new, state = self.clock, resolution.clock, self.with_harmonics(resolution.harmonics)
+        if old is None or new is None or old == new:
+            return state
+        uniform = _moebius(np.exp(1j * new.phases), new.stretch)
+        return state.sampled(np.angle(_moebius(uniform, -old.stretch)), new)
+
+    def sampled(self, phases: Array, clock: Clock) -> State:
+        """An orbit's values at other phases, laid out for `clock`."""
+        assert self.clock
+        matrix, (locked, shared, rest) = fourier.evaluator(self.clock.times, phases), self.series()
+        return replace(
+            self,
+            locked=(locked @ matrix.T).reshape(len(locked), -1),
+            drifting=matrix @ self.drifting,
+            shared=np.append(shared @ matrix.T, rest),
+            clock=clock,
+        )
+
+    def series(self) -> tuple[Array, Array, Array]:
+        """Locked (node, coordinate, time), shared (unknown, time), and the frequency if any."""
+        times = self.clock.times if self.clock else 1
+        split = len(self.shared) - int(self.clock is not None and not self.clock.rotating)
+        locked = self.locked.reshape(len(self.locked), -1, times)
+        return locked, self.shared[:split].reshape(-1, times), self.shared[split:]
+
+    @property
+    def period(self) -> float:
+        assert self.clock
+        _, shared, frequency = self.series()
+        return float(np.mean(2 * np.pi / np.abs(shared[0] if self.clock.rotating else frequency)))
+
+
+def _moebius(turn: Array, stretch: complex) -> Array:
+    """From exp(i tau) to the same for a phase that runs uniformly in time."""
+    return (turn - stretch) / (1 - np.conj(stretch) * turn)

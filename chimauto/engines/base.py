@@ -36,9 +36,10 @@ class Deadline:
 
 @dataclass(frozen=True)
 class Problem:
-    """A system's fixed points, with the parameters at the indices `varied` free.
+    """A system's fixed points or periodic orbits, with the parameters at the indices `varied` free.
 
-    `conditions` may add "fold", "hopf" or "bt". A state for "hopf" has frequency² as its `extra`.
+    `conditions` may add "fold", "hopf" or "bt", or "period" for an orbit of the given `period`.
+    A state for "hopf" has frequency² as its `extra`.
     At zero width each locked node may stand for several `copies`, which matters to stability.
     """
 
@@ -46,6 +47,7 @@ class Problem:
     varied: tuple[int, ...] = ()
     conditions: tuple[str, ...] = ()
     copies: int = 1
+    period: float = 0
 
 
 @dataclass(frozen=True)

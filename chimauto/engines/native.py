@@ -63,7 +63,9 @@ class NativeEngine:
                 with np.errstate(all="ignore"):
                     linear = Linearisation(problem.system, state, problem.varied)
                     condensed = Condensed(linear)
-                    extra = conditions.evaluate(condensed, problem.conditions)
+                    extra = conditions.evaluate(
+                        condensed, problem.conditions, period=problem.period
+                    )
                     values = [*extra.values, *[0.0] * len(rows)]
                     change = condensed.solve(linear.residual, [*extra.rows, *rows], values)
             except np.linalg.LinAlgError:

@@ -71,6 +71,7 @@ class Network(Model):
         spread: The parameter that is spread when a run names none.
         nodes: Quadrature nodes over the spread when a run gives no number.
         diffusion: The strength of diffusion in the angle that is added to the drifting density.
+        centre: The point of the plane that oscillators circle, if that is not the origin.
         initial: A point near the oscillator's cycle. Needed only if an oscillator started at
             radius 1, with its other variables 0, would not reach that cycle.
     """
@@ -78,10 +79,15 @@ class Network(Model):
     spread: Any = None
     nodes: int = 10
     diffusion: Any = 0
+    centre: Mapping[Any, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
         super().__post_init__()
+        self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
+        states = [state.name for state in self.equations]
+        for name in set(self.centre) - set(states):
+            raise ModelError(f"in `centre`: {unknown('state', name, states)}")
         if self.diffusion.has(*self.equations) or mean_fields(self.diffusion):
             raise ModelError("`diffusion` may depend on parameters only")
         means = [mean for rate in self.equations.values() for mean in mean_fields(rate)]

@@ -32,7 +32,7 @@ def draw_line(
     name, colour = style.CURVES.get(kind, ("", style.BLUE))
     line = {"color": colour, "linewidth": 1.8, **line}
     named = set(axes.get_legend_handles_labels()[1])
-    for stability, span in stretches(points):
+    for stability, span in [("stable", slice(None))] if kind == "homoclinic" else stretches(points):
         words = "stability unknown" if stability == "unknown" else stability
         if name:
             words = {"unstable": f"{name} of an unstable state", "unknown": f"{name}, {words}"}.get(

@@ -81,6 +81,12 @@ class Diagram(Result):
     def _place(self, point: Point) -> list[float]:
         return [point.parameters[name] for name in self.vary]
 
+    def _emptiest_corner(self, frame: np.ndarray) -> tuple[float, float]:
+        places = np.array([self._place(point) for curve in self.curves for point in curve.points])
+        relative = (places - frame[:, 0]) / np.ptp(frame, axis=1)
+        corners = [(0.12, 0.08), (0.58, 0.08), (0.12, 0.6)]  # the legend takes the fourth
+        return min(corners, key=lambda c: np.all(np.abs(relative - c - 0.16) < 0.24, axis=1).sum())
+
     def to_dict(self) -> dict[str, Any]:
         keys = ("kind", "points", "special_points", "stop_reasons", "notes")
         return super().to_dict() | {
@@ -164,14 +170,14 @@ class Diagram(Result):
         if crowd.any():
             low, high = places[crowd].min(axis=0), places[crowd].max(axis=0)
             margin = 0.25 * (high - low) + 2e-3 * np.ptp(frame, axis=1)
-            left = np.mean(places[crowd, 0]) > frame[0].mean()
-            inset = ax.inset_axes((0.12 if left else 0.56, 0.08, 0.4, 0.38))
+            inset = ax.inset_axes((*self._emptiest_corner(frame), 0.38, 0.36))
             inside = [point for point, near in zip(points, crowd, strict=True) if near]
             draw(inset, inside, np.column_stack([low - margin, high + margin]))
             inset.tick_params(labelsize="x-small")
             inset.locator_params(nbins=3)
             inset.ticklabel_format(useOffset=False)
-            ax.indicate_inset_zoom(inset, edgecolor="0.3")
+            for connector in ax.indicate_inset_zoom(inset, edgecolor="0.2").connectors or ():
+                connector.set_visible(False)
         handles = ax.get_legend_handles_labels()[0]
         handles += [Patch(color=style.SHADE, label="stable")] if stable.any() else []
         if handles:

@@ -19,6 +19,7 @@ KINDS = {
     "LPC": "fold of cycles",
     "PD": "period doubling",
     "NS": "torus",
+    "HOM": "homoclinic end",
 }
 _OWN_FIELDS = ("Omega", "period", "unstable")
 

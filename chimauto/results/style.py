@@ -10,7 +10,12 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 )  # fmt: skip
 SHADE = "#DCEFE8"
-CURVES = {"fold": ("fold", VERMILION), "hopf": ("Hopf", BLUE), "bt": ("Takens-Bogdanov", PURPLE)}
+CURVES = {
+    "fold": ("fold", VERMILION),
+    "hopf": ("Hopf", BLUE),
+    "homoclinic": ("homoclinic (approximate)", GREEN),
+    "bt": ("Takens-Bogdanov", PURPLE),
+}
 LINES = {"stable": "-", "neutral": "-", "unstable": "--", "unknown": ":"}
 MARKERS = {"LP": "o", "HB": "s", "BP": "D", "BT": "^", "ZH": "v", "CP": "P", "GH": "X"}
 

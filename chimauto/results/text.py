@@ -67,6 +67,8 @@ def _resolution(resolution: Mapping[str, object]) -> str:
     if "harmonics" in resolution:
         adaptive = resolution.get("adaptive")
         parts.append(f"{'up to ' * bool(adaptive)}{resolution['harmonics']} harmonics")
+    if "time_harmonics" in resolution:
+        parts.append(f"up to {resolution['time_harmonics']} harmonics in time")
     if "method" in resolution:
         parts.append(str(resolution["method"]))
     return ", ".join(parts)
@@ -91,7 +93,12 @@ def point_table(
 
 def special_line(point: Point, varied: Iterable[str]) -> str:
     where = assignments({name: point.parameters[name] for name in varied})
-    shown: tuple[str, ...] = ("frequency", "fold_coefficient", "lyapunov_coefficient")
+    shown: tuple[str, ...] = (
+        "frequency",
+        "period_sensitivity",
+        "fold_coefficient",
+        "lyapunov_coefficient",
+    )
     shown = ("frequency",) if point.kind in ("CP", "GH") else shown
     details = assignments({k: point.details[k] for k in shown if k in point.details}, 6)
     remarks = [point.status, details]

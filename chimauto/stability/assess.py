@@ -119,28 +119,25 @@ class _Network:
         return roots.polish(function, guesses, np.maximum(distances, self.floor), self.scale)
 
     def stability(self, known: Sequence[complex], copies: int) -> Stability:
-        base, removed = self.function, []
+        base, size = self.function, max(map(abs, known), default=0.0)
+        removed, gap = [*known, *(s.conjugate() for s in known if s.imag)], 0.0
+        if size > 1e-3 * self.scale:  # the zero lies a little off the discretised system's
+            root = self.nearest(known[0])
+            if root is None or abs(root - known[0]) > 0.1 * size:
+                return Stability(None, spectrum=self)
+            removed = [root, root.conjugate()]
+        elif known:  # rounding splits a double zero by much more than it moves a simple one
+            gap = max(4 * size, self.scale * (1e-6 if len(removed) == 1 else 3e-4))
 
         def function(s: Array) -> Array:
             return base(s) * np.prod((s[:, None] + 2 * self.scale) / (s[:, None] - removed), axis=1)
 
-        for s in known:
-            # Next to Takens-Bogdanov, rounding can turn two small eigenvalues from real to a pair.
-            for _ in range(multiplicity([s])):
-                if len(removed) < multiplicity(known):
-                    start = np.array([s + 1e-7 * self.scale * (1 + 1j) * (1 + len(removed))])
-                    (root,) = self._polished(function, start)
-                    if not abs(root - s) < 1e-2 * self.scale:
-                        return Stability(None, spectrum=self)
-                    removed += [root, root.conjugate()][: multiplicity([root])]
-                    if root.imag:
-                        break
-
-        contour = roots.follow(function, self.floor, self._heights())
+        contour = roots.follow(function, self.floor, self._heights(), gap)
         if (winding := contour.zeros_less_poles) is None:
             return Stability(None, spectrum=self)
         count = winding + base.unstable_poles + int(np.sum(base.curve_poles.real > self.floor))
         found = self._eigenvalues(function, contour, count)
+        found = found[np.abs(found) > gap]
         # Identical locked oscillators also have every mode in which they move apart.
         apart = base.locked_poles.ravel() if copies > 1 else np.zeros(0, complex)
         count += (copies - 1) * int(np.sum(apart.real > self.floor))

@@ -9,7 +9,8 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
-from chimauto.discrete.equations import Linearisation, Population
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.population import Population
 from chimauto.stability.bands import Band
 from chimauto.stability.modes import Modes, curve_modes, ode_modes
 
@@ -121,7 +122,9 @@ class Characteristic:
         across, along = s.real[:, None] - self.poles.real, self.poles.imag - s.imag[:, None]
         squares = np.maximum(across * across + along * along, self.radii**2)
         parts = self.residues.view(float)
-        return ((across / squares) @ parts).view(complex) + 1j * ((along / squares) @ parts).view(complex)
+        return ((across / squares) @ parts).view(complex) + 1j * ((along / squares) @ parts).view(
+            complex
+        )
 
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""

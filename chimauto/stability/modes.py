@@ -16,7 +16,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
 from chimauto.discrete.blocks import CurveBlocks
-from chimauto.discrete.equations import Population
+from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 
 _CURVE_TAIL = 1e-7
@@ -111,7 +111,10 @@ def _diagonalised(matrix: Array) -> tuple[Array, Array, Array]:
         return poles, waves, waves.conj().T
     poles, vectors = np.linalg.eig(matrix)
     order = np.argsort(-poles.imag, axis=1)[:, :count]
-    poles, vectors = np.take_along_axis(poles, order, 1), np.take_along_axis(vectors, order[:, None], 2)
+    poles, vectors = (
+        np.take_along_axis(poles, order, 1),
+        np.take_along_axis(vectors, order[:, None], 2),
+    )
     if np.any(poles.imag <= 0):
         raise np.linalg.LinAlgError("diffusion swamps the drift")
     vectors = np.concatenate([vectors, vectors.conj()], axis=2)

@@ -37,20 +37,27 @@ class Contour:
         return (self.points[:-1] + steps)[dips]
 
 
-def follow(function: Function, real: float, heights: Array) -> Contour:
-    """Sample from the real axis upwards, halving every step over which the value changes much."""
-    heights = np.unique(np.append(heights[heights > 0], 0))
+def follow(function: Function, real: float, heights: Array, gap: float = 0) -> Contour:
+    """Sample from the real axis upwards, halving every step over which the value changes much.
+
+    With a `gap`, the line steps round the origin at that distance.
+    """
+    arc = gap * np.exp(1j * np.linspace(0, np.pi / 2, 9 if gap else 1))
+    points = real + np.append(arc, 1j * np.unique(heights[heights > gap]))
     with np.errstate(all="ignore"):
-        values = function(real + 1j * heights)
+        values = function(points)
         for _ in range(50):
             rough = np.abs(np.log(values[1:] / values[:-1])) > 0.8
-            at = np.flatnonzero(rough & (np.diff(heights) > 1e-14 * heights[1:] + 1e-5 * real))
-            if not at.size or len(heights) > 50_000:
+            room = np.abs(np.diff(points)) > 1e-14 * np.abs(points[1:]) + 1e-5 * real
+            at = np.flatnonzero(rough & room)
+            if not at.size or len(points) > 50_000:
                 break
-            middles = (heights[at] + heights[at + 1]) / 2
-            heights = np.insert(heights, at + 1, middles)
-            values = np.insert(values, at + 1, function(real + 1j * middles))
-    return Contour(real + 1j * heights, values)
+            middles = (points[at] + points[at + 1]) / 2
+            points, values = (
+                np.insert(points, at + 1, middles),
+                np.insert(values, at + 1, function(middles)),
+            )
+    return Contour(points, values)
 
 
 def polish(function: Function, guesses: Array, reach: Array, scale: float) -> Array:

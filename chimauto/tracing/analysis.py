@@ -12,6 +12,7 @@ from chimauto.discrete.conditions import Mode
 from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
+from chimauto.stability.floquet import assess_orbit
 from chimauto.tracing.point import Point
 
 _IN_BAND = (
@@ -24,6 +25,8 @@ def analysed(problem: Problem, point: Point) -> Point:
     """On a curve, stability is that of the eigenvalues other than the critical ones."""
     condensed, copies = point.condensed, problem.copies
     assert condensed
+    if point.state.clock:
+        return _orbit(problem, point, condensed)
     if problem.conditions == ("fold",):
         (mode,) = point.modes
         tests = {"BT": mode.overlap.real, "CP": normal_forms.quadratic_term(condensed.linear, mode)}
@@ -35,6 +38,20 @@ def analysed(problem: Problem, point: Point) -> Point:
         return _on_hopf_curve(point, condensed, copies)
     known = [0j, 0j] if problem.conditions else []
     return replace(point, stability=assess(condensed, known, copies))
+
+
+def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
+    state = point.state
+    if problem.conditions != ("period",):
+        return replace(
+            point, stability=assess_orbit(problem.system, state, len(problem.conditions))
+        )
+    # How far the curve would move, in its first parameter, for a relative change in the period.
+    period, second = state.zeros(), state.zeros().with_parameter(problem.varied[1], 1)
+    period.shared[-1] = 1
+    move = condensed.solve(state.zeros(), [period, second], [-state.shared[-1], 0])
+    details = {"period_sensitivity": move.parameters[problem.varied[0]]}
+    return replace(point, converged=False, details=details)
 
 
 def _on_hopf_curve(point: Point, condensed: Condensed, copies: int) -> Point:

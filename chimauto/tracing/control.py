@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+
+from chimauto.discrete.resolution import Adapt
 
 DEFAULT_MAX_STEP = 0.04
 
@@ -17,7 +20,8 @@ class Control:
     Attributes:
         max_step: The longest step, in the metric of `Point.metric`.
         max_points: The most points in each direction.
-        adapt_harmonics: Whether the number of harmonics follows the solution.
+        adapt: Which numbers of harmonics follow the solution.
+        max_period: Where a branch of breathing orbits ends, if it has not settled before.
         stop_at: Kinds of special point that end the branch.
         bare: Whether to skip all that only a reported branch needs.
         progress: Called with a line of text at each point.
@@ -25,7 +29,8 @@ class Control:
 
     max_step: float = DEFAULT_MAX_STEP
     max_points: int = 2000
-    adapt_harmonics: bool = True
+    adapt: Adapt = Adapt()  # noqa: RUF009 (it is frozen)
     stop_at: tuple[str, ...] = ()
+    max_period: float = math.inf
     bare: bool = False
     progress: Progress | None = None

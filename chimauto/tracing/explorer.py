@@ -11,14 +11,22 @@ import numpy as np
 
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, Problem
+from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import Bounds, End, Trail, trace
+from chimauto.tracing.switching import as_orbit, first_orbit
+from chimauto.tracing.tracer import Bounds, End, Tracer, Trail, trace
 
 # The special points from which each kind of curve can start.
-STARTS = {"fold": ("LP", "BT", "ZH", "CP"), "hopf": ("HB", "BT", "ZH", "GH"), "bt": ("BT",)}
-_CODIMENSION = {"LP": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
+STARTS = {
+    "fold": ("LP", "LPC", "BT", "ZH", "CP"),
+    "homoclinic": ("HOM",),
+    "hopf": ("HB", "BT", "ZH", "GH"),
+    "bt": ("BT",),
+}
+LONGEST_PERIODS = 30  # times the period at the Hopf point
+_CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,8 @@ class Path:
     def passes_through(self, state: State, scales: np.ndarray) -> bool:
         """Whether a state lies on this path, and not merely on another sheet over it."""
         for start, end in pairwise(_outline(point) for point in self.points):
-            segment = Segment(start, end, start.metric(scales))
+            segment = Segment.between(start, end)
+            segment = replace(segment, metric=segment.start.metric(scales))
             if segment.length and segment.contains(_bare(state), slack=0.05):
                 return True
         return False
@@ -85,6 +94,8 @@ class Explorer:
     def curve(self, kind: str, point: Point, varied: Sequence[int], **control: Any) -> Path:
         """The curve of a kind through a special point, which must be one of its STARTS."""
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,))
+        if kind == "homoclinic":
+            problem = replace(problem, conditions=("period",), period=point.state.period)
         kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
         state = replace(point.state, extra=np.array(kappa))
         heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
@@ -94,6 +105,31 @@ class Explorer:
                 start, kind=point.kind, stability=point.stability, details=point.details
             )
         return self._follow(kind, problem, start, **control)
+
+    def breathing(self, hopf: Point, index: int, **control: Any) -> Path:
+        """The periodic orbits that are born at a Hopf point."""
+        problem = replace(self.problem, varied=(index,))
+        start = first_orbit(self.engine, problem, hopf)
+        longest = min(self.control.max_period, LONGEST_PERIODS * start.state.period)
+        options = replace(self.control, **{"max_period": longest, **control})
+        start = start if options.bare else analysed(problem, start)
+        forward = Tracer(
+            self.engine, problem, start, self.bounds(start.state, (index,)), options
+        ).run()
+        # The Hopf point is where the branch begins: an orbit of no amplitude.
+        still = replace(
+            start,
+            state=as_orbit(hopf, start.state.clock),
+            kind="HB",
+            details=hopf.details,
+            stability=hopf.stability,
+        )
+        forward.points.insert(0, still.stored())
+        return Path(
+            "",
+            (index,),
+            (Trail(forward.points[:1], End.SPECIAL, "it is born at the Hopf point"), forward),
+        )
 
     def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
         bounds, control = self.bounds(start.state, problem.varied), replace(self.control, **options)
@@ -125,7 +161,7 @@ def _is_known(point: Point, kind: str, found: Sequence[Path]) -> bool:
 
 def _bare(state: State) -> State:
     """Only what states on any branch or curve, at any harmonics, have in common."""
-    return replace(state, drifting=np.zeros((0, 0, 1)), extra=np.zeros(0))
+    return replace(state, drifting=state.drifting[:0, ..., :1], extra=np.zeros(0))
 
 
 def _outline(point: Point) -> Point:

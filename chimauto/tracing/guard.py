@@ -30,15 +30,11 @@ class Segment:
     metric: Metric
 
     @classmethod
-    def between(cls, start: Point, end: Point, harmonics: int) -> Segment:
-        """The step between two stored points, which may differ in harmonics and in heading."""
+    def between(cls, start: Point, end: Point) -> Segment:
+        """The step between two stored points, which may differ in resolution."""
+        finer = max(start.state, end.state, key=lambda state: state.drifting.size).resolution
         start, end = (
-            replace(
-                p,
-                state=p.state.with_harmonics(harmonics),
-                tangent=p.tangent.with_harmonics(harmonics),
-            )
-            for p in (start, end)
+            replace(p, state=p.state.at(finer), tangent=p.tangent.at(finer)) for p in (start, end)
         )
         return cls(start, end, start.metric(np.ones(len(start.state.parameters))))
 
@@ -91,13 +87,11 @@ class Segment:
     def contains(self, state: State, slack: float = 1e-3) -> bool:
         """Whether a located point lies on this step, and not on another sheet or step."""
         fraction = self.fraction_of(state)
-        distance = self.metric.norm(
-            state.with_harmonics(self.start.state.harmonics) - self.at(fraction)
-        )
+        distance = self.metric.norm(state.at(self.start.state.resolution) - self.at(fraction))
         return -slack <= fraction <= 1 + slack and distance <= 0.05 * self.length + 1e-7
 
     def fraction_of(self, state: State) -> float:
-        state = state.with_harmonics(self.start.state.harmonics)
+        state = state.at(self.start.state.resolution)
         return self.metric.dot(state - self.start.state, self.chord) / self.length**2
 
     @property

@@ -27,6 +27,7 @@ class Point:
         sides: Which of its two phases each locked node has.
         kept: The locked nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
+        regularity: The inverse condition number of the equations.
         modes: The critical eigenvectors, on a curve of bifurcations.
         tests: Functions that change sign at a special point, by its kind.
         kind: The kind of special point, or "".
@@ -39,6 +40,7 @@ class Point:
     sides: Array
     kept: Array
     obstacle: str | None
+    regularity: float = 1.0
     condensed: Condensed | None = None
     modes: tuple[Mode, ...] = ()
     stability: Stability = field(default_factory=lambda: Stability(None))
@@ -58,6 +60,10 @@ class Point:
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
+        if clock := self.state.clock:  # mean squares over time, and a period's relative change
+            weights = replace(weights * (1 / clock.times), extra=weights.extra)
+            if not clock.rotating:
+                weights.shared[-1] = (0.2 / self.state.shared[-1]) ** 2
         locked = np.zeros_like(weights.locked)
         locked[self.kept] = weights.locked[self.kept]
         unseen = 0 * weights.drifting
@@ -75,8 +81,11 @@ def inspect(
     linear = Linearisation(problem.system, state, problem.varied)
     try:
         condensed = Condensed(linear)
-        extra = conditions.evaluate(condensed, problem.conditions, near.modes if near else ())
-        tangent = condensed.expand(np.linalg.svd(condensed.bordered(extra.rows))[2][-1])
+        extra = conditions.evaluate(
+            condensed, problem.conditions, near.modes if near else (), problem.period
+        )
+        _, sizes, directions = np.linalg.svd(condensed.bordered(extra.rows))
+        tangent = condensed.expand(directions[-1])
     except np.linalg.LinAlgError as error:
         raise NoConvergence("the Jacobian is singular") from error
     first = list(problem.varied[:1])
@@ -87,9 +96,10 @@ def inspect(
         state,
         tangent,
         orientation=condensed.orientation([*extra.rows, *border]),
-        sides=np.linalg.det(-linear.locked.blocks.dense()) > 0,
+        sides=np.linalg.slogdet(-linear.locked.blocks.dense())[0] > 0,
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
+        regularity=sizes[-1] / sizes[0] if sizes[0] else 0.0,
         condensed=condensed,
         modes=tuple(extra.modes),
     )

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -48,14 +48,27 @@ def places(points: Sequence[Point], varied: Sequence[int]) -> Array:
 
 
 def frame(paths: Sequence[Path], varied: Sequence[int], bounds: Bounds) -> Array:
-    """(axis, low and high) round the stable states and the curves near them."""
-    shown = [point for path in paths for point in path.points if is_stable(point)]
-    values = places([*shown, paths[0].start], varied)
+    """(axis, low and high) round the stable region that the start belongs to, and the curves near them."""
+    runs = [
+        places(list(run), varied)
+        for path in paths
+        for stable, run in groupby(path.points, is_stable)
+        if stable
+    ]
+    values = places([paths[0].start], varied)
+    if runs:  # begin with the stable run nearest to the start, and take in those that touch
+        runs.sort(key=lambda run: np.abs(run - values[0]).sum(axis=1).min())
+        values = np.vstack([values, runs[0]])
+    for run in runs * 3:
+        low, high = values.min(axis=0), values.max(axis=0)
+        slack = 0.1 * (high - low)
+        if np.any(np.all((run >= low - slack) & (run <= high + slack), axis=1)):
+            values = np.vstack([values, run])
     low, high = values.min(axis=0), values.max(axis=0)
     for path in paths:  # whole curves too, unless they would dwarf a stable region
         whole = places(path.points, varied)
         near = np.all((whole >= low - 0.6 * (high - low)) & (whole <= high + 0.6 * (high - low)))
-        if path.kind and (near or not shown):
+        if path.kind and (near or not runs):
             values = np.vstack([values, whole])
     low, high = values.min(axis=0), values.max(axis=0)
     margin = np.where(high > low, 0.12 * (high - low), 0.1 * np.maximum(np.abs(high), 0.1))
@@ -84,14 +97,13 @@ def scan(
             state = _state_at(explorer, spine, varied[axis], value)
             if state and box[1 - axis, 0] <= state.parameters[varied[1 - axis]] <= box[1 - axis, 1]:
                 step = 2.5 * explorer.control.max_step
-                yield framed.branch(state, varied[1 - axis], stop_at=("LP",), max_step=step)
+                yield framed.branch(state, varied[1 - axis], stop_at=("LP", "LPC"), max_step=step)
 
 
 def _state_at(explorer: Explorer, spine: Path, index: int, value: float) -> State | None:
     for start, end in pairwise(spine.points):
         if (start.state.parameters[index] - value) * (end.state.parameters[index] - value) <= 0:
-            harmonics = max(start.state.harmonics, end.state.harmonics)
-            segment = Segment.between(start, end, harmonics)
+            segment = Segment.between(start, end)
             guess = segment.at(segment.fraction_at(index, value)).with_parameter(index, value)
             try:
                 state = explorer.engine.correct(explorer.problem, guess)
@@ -150,7 +162,7 @@ def _interpolated(samples: Array, pixels: Array) -> Array:
 
 
 def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]) -> Array:
-    """(column, row, depth) along a branch and on beyond its ends, where nothing is stable.
+    """(column, row, depth) along a branch and a little beyond its ends, where nothing is stable.
 
     The depth is the distance to the next change of stability, negative on the unstable side.
     """
@@ -162,11 +174,15 @@ def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
     for trail in path.trails:
         if trail.end is not End.BOUND and len(trail.points) > 1:
             before, last = pixels(places(trail.points[-2:], varied))
-            rows += [(*(last + np.sign(last - before) * d), False) for d in range(4, PIXELS, 4)]
+            rows += [
+                (*(last + np.sign(last - before) * d), False) for d in range(4, PIXELS // LINES, 4)
+            ]
     table = np.array(rows, dtype=float)
     table = table[np.all(np.abs(table[:, :2] - PIXELS / 2) < PIXELS, axis=1)]
     gaps = np.abs(table[:, None, :2] - table[:, :2]).sum(axis=-1)
-    depth = np.where(table[:, None, 2] != table[:, 2], gaps, PIXELS).min(axis=1, initial=PIXELS / LINES)
+    depth = np.where(table[:, None, 2] != table[:, 2], gaps, PIXELS).min(
+        axis=1, initial=PIXELS / LINES
+    )
     return np.column_stack([table[:, :2], np.where(table[:, 2], depth, -depth)])
 
 

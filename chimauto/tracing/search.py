@@ -11,14 +11,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chimauto.discrete import validity
+from chimauto.discrete import resolution, validity
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
+from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
+from chimauto.stability.floquet import Exponents
 from chimauto.tracing import simulation
+
+_BOTH = Adapt()
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ def search(engine: NativeEngine, system: System, known: Found | None = None) -> 
         in_phase, opposed = [], []
         for guess in window:
             state = _converged(engine, system, guess)
+            if state and state.clock:
+                if _orbit_holds(system, state):  # trials that begin in phase come first
+                    return Found(state)
+                continue
             if state and (found := _judged(system, state)):
                 if found.in_phase:
                     in_phase.append(found)
@@ -55,16 +63,18 @@ def search(engine: NativeEngine, system: System, known: Found | None = None) -> 
     return min(opposed, key=lambda found: found.growth, default=None)
 
 
-def resolved(engine: NativeEngine, system: System, state: State) -> State:
+def resolved(engine: NativeEngine, system: System, state: State, adapt: Adapt = _BOTH) -> State:
     """A solution with as many harmonics as it needs."""
-    while (harmonics := validity.harmonics_needed(state)) != state.harmonics:
-        if harmonics is None:
-            raise NoConvergence("the state needs too many harmonics")
-        refining = harmonics > state.harmonics
-        state = engine.correct(Problem(system), state.with_harmonics(harmonics))
-        if not refining:
-            break
-    return state
+    try:
+        for _ in range(20):
+            wanted, too_coarse = resolution.needed(state, adapt)
+            if wanted != state.resolution:
+                state = engine.correct(Problem(system), resolution.moved(state, wanted))
+            if not too_coarse:
+                return state
+    except resolution.Unresolved as cause:
+        raise NoConvergence(str(cause)) from None
+    raise NoConvergence("no resolution settles down")
 
 
 def _converged(engine: NativeEngine, system: System, guess: State) -> State | None:
@@ -82,6 +92,14 @@ def _holds(system: System, state: State) -> bool:
     """Whether the locked oscillator, or the plain system, is stable by itself."""
     blocks = Linearisation(system, state).locked.blocks.dense()
     return bool(np.linalg.eigvals(blocks).real.max() < 0)
+
+
+def _orbit_holds(system: System, state: State) -> bool:
+    """Whether an orbit is no saddle, and its locked oscillator has its stable phase."""
+    exponents = Exponents(system, state).values
+    own = np.linalg.eigvals(Linearisation(system, state).locked.blocks.dense()[0])
+    own = own[np.abs(own.imag) < np.pi / state.period]
+    return not np.any((exponents.imag == 0) & (exponents.real > 0)) and bool(np.all(own.real < 0))
 
 
 def _judged(system: System, state: State) -> Found | None:

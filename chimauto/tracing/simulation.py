@@ -12,11 +12,13 @@ from scipy.integrate import odeint
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier
-from chimauto.discrete.state import State
+from chimauto.discrete.resolution import ORBIT_HARMONICS
+from chimauto.discrete.state import Clock, State
 from chimauto.discrete.system import System
 
 DRIFTERS = 24
 FIRST_HARMONICS = 31
+FIRST_TIMES = 19
 # Each trial starts with the drifting population at this order parameter and phase.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
 _SAMPLES = 40
@@ -28,12 +30,16 @@ def guesses(system: System) -> Iterator[list[State]]:
     network = _Trials(system)
     states, window = network.initial(), network.first_window
     for _ in range(16):
-        history = _integrate(network.rates, states, window, network.band, len(states[0, 0]) - 1)
+        history = _integrate(
+            network.rates, states, window, network.band, len(states[0, 0]) - 1, network.samples
+        )
         if history is None:
             return
         states, window = history[-1], 2 * window
-        slips = np.abs((history[-1] - history[0])[:, 1:, 0].mean(axis=1)) / (2 * np.pi)
-        yield [network.fit(history[:, trial]) for trial in np.flatnonzero(slips > 0.5)]
+        turned = (history[-1] - history[0])[..., 0]
+        slips = np.abs(turned[:, 1:].mean(axis=1) - turned[:, 0]) / (2 * np.pi)
+        fit = network.fit if system.continuum.symmetric else network.fit_orbit
+        yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > 0.5)]
         if slips.max() > 12:
             return
 
@@ -65,6 +71,7 @@ def _integrate(
     duration: float,
     band: Callable[[Array], Array] | None = None,
     half_width: int | None = None,
+    samples: int = _SAMPLES,
 ) -> Array | None:
     """The history over a window, or None if it blows up or is too costly."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -72,7 +79,7 @@ def _integrate(
         history, report = odeint(
             lambda y, _: rates(y.reshape(start.shape)).ravel(),
             start.ravel(),
-            np.linspace(0, duration, _SAMPLES),
+            np.linspace(0, duration, samples),
             Dfun=(lambda y, _: band(y.reshape(start.shape))) if band else None,
             ml=half_width,
             mu=half_width,
@@ -83,12 +90,12 @@ def _integrate(
         )
     if "successful" not in report["message"] or not np.all(np.abs(history) < 1e12):
         return None
-    return history.reshape(_SAMPLES, *start.shape)
+    return history.reshape(samples, *start.shape)
 
 
 class _Trials:
-    """Small networks side by side, as (trial, oscillator, coordinate), each in the frame of its
-    oscillator 0, which stands for the whole locked population."""
+    """Small networks side by side, as (trial, oscillator, coordinate), in which oscillator 0
+    stands for the whole locked population. If there is a rotating frame, it is that oscillator's."""
 
     def __init__(self, system: System) -> None:
         self.system, self.kernel = system, system.continuum.oscillator
@@ -97,6 +104,7 @@ class _Trials:
         self.cycle = np.array([c.initial for c in system.continuum.chart.coordinates])
         jacobian = self.kernel.linearise(*self._inputs(self.cycle[None, None].repeat(2, 1)))[1]
         pull = np.abs(jacobian[0, 0, : self.size, self.size + 1 :][:, : 2 * self.fields]).max()
+        self.samples = _SAMPLES if system.continuum.symmetric else 10 * _SAMPLES + 1
         self.first_window = 8 / pull if pull > 0 else 1.0
 
     def initial(self) -> Array:
@@ -107,7 +115,7 @@ class _Trials:
         states = np.tile(cycle, (len(TRIALS), 1 + DRIFTERS, 1))
         circle = np.exp(1j * (fourier.grid(DRIFTERS) + 0.1))
         for trial, (order, phase) in zip(states, TRIALS, strict=True):
-            trial[1:, 0] = phase + np.angle((circle + order) / (1 + order * circle))
+            trial[1:, 0] = cycle[0] + phase + np.angle((circle + order) / (1 + order * circle))
         return states
 
     def _values(self, states: Array) -> Array:
@@ -128,7 +136,8 @@ class _Trials:
 
     def rates(self, states: Array) -> Array:
         rates = self.kernel(*self._inputs(states))[..., : self.size].copy()
-        rates[..., 0] -= rates[..., :1, 0].copy()
+        if self.system.continuum.symmetric:
+            rates[..., 0] -= rates[..., :1, 0].copy()
         return rates
 
     def band(self, states: Array) -> Array:
@@ -151,11 +160,38 @@ class _Trials:
         else:
             angles = fourier.grid(2 * FIRST_HARMONICS + 1)
             weights = np.linalg.lstsq(_waves(drifters[:, 0]), drifters[:, 1:])[0]
-            density = (1 - abs(order) ** 2) / np.abs(np.exp(1j * angles) - order) ** 2
-            drifting = np.vstack([(_waves(angles) @ weights).T, density])
+            drifting = np.vstack([(_waves(angles) @ weights).T, _poisson(order, angles)])
         locked = history[:, :1].mean(axis=0)
         return State(locked, drifting[None], shared, self.system.free_values)
 
+    def fit_orbit(self, history: Array) -> State:
+        """A periodic state like a history, as functions of the locked oscillator's angle."""
+        clock, angles = Clock(FIRST_TIMES, rotating=True), fourier.grid(2 * ORBIT_HARMONICS[1] + 1)
+        turns, speed = history[:, 0, 0], self.kernel(*self._inputs(history))[:, :1, 0]
+        relative = history.copy()
+        relative[..., 0] -= turns[:, None]
+        waves, at_times = _waves(turns, FIRST_TIMES // 2), _waves(clock.phases, FIRST_TIMES // 2)
 
-def _waves(angles: Array) -> Array:
-    return np.column_stack([angles * 0 + 1, np.cos(angles), np.sin(angles)])
+        def in_time(values: Array) -> Array:
+            return (at_times @ np.linalg.lstsq(waves, values, 1e-6)[0]).T
+
+        shared = in_time(np.hstack([speed, *(mean[:, 0] for mean in self._means(history))]))
+        order = in_time(np.exp(1j * relative[:, 1:, :1]).mean(axis=1))[0][:, None]
+        order *= np.minimum(1, 0.8 / np.abs(order))
+        # The curves are nearly fixed in the plane, whichever way the frame points.
+        drifters = history[:, 1:].reshape(-1, self.size)
+        shape = np.linalg.lstsq(_waves(drifters[:, 0], 6), drifters[:, 1:], 1e-6)[0]
+        curves = _waves((clock.phases[:, None] + angles).ravel(), 6) @ shape
+        curves = curves.T.reshape(self.size - 1, clock.times, len(angles))
+        drifting = np.concatenate([curves, _poisson(order, angles)[None]])[None]
+        locked = in_time(relative[:, 0]).reshape(1, -1)
+        return State(locked, drifting, shared.ravel(), self.system.free_values, clock=clock)
+
+
+def _waves(angles: Array, harmonics: int = 1) -> Array:
+    turns = np.outer(angles, np.arange(1, harmonics + 1))
+    return np.column_stack([angles * 0 + 1, np.cos(turns), np.sin(turns)])
+
+
+def _poisson(order: Array, angles: Array) -> Array:
+    return (1 - abs(order) ** 2) / np.abs(np.exp(1j * angles) - order) ** 2

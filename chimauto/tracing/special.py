@@ -21,14 +21,13 @@ from chimauto.tracing.point import Point, inspect
 class _Sighting:
     """A special point that seems to lie at `fraction` of the step, and how to converge on it.
 
-    `unstable` is the change that it makes in the count of unstable eigenvalues; 1 stands for
-    either sign.
+    `change` is what it does to the count of unstable eigenvalues; None is one, of either sign.
     """
 
     kind: str
     fraction: float
     locate: Callable[[float], Point] | None
-    unstable: int = 0
+    change: int | None = 0
 
 
 class Locator:
@@ -41,7 +40,7 @@ class Locator:
     def points(self, bare: bool) -> list[Point]:
         """In order. Raises NoConvergence if a shorter step is needed to be sure of them."""
         sightings = list(self._on_curve() if self.problem.conditions else self._on_branch())
-        if not bare and "hopf" not in self.problem.conditions:
+        if not bare and self.problem.conditions in ((), ("fold",)):
             self._check_count(sightings)
         points = filter(None, (self._located(sighting, bare) for sighting in sightings))
         return sorted(points, key=lambda point: self.segment.fraction_of(point.state))
@@ -49,9 +48,10 @@ class Locator:
     def _on_branch(self) -> Iterator[_Sighting]:
         segment, index = self.segment, self.problem.varied[0]
         if segment.branches(self.problem.copies):
-            yield _Sighting("BP", 0.5, None, unstable=1)
+            yield _Sighting("BP", 0.5, None, change=None)
         elif segment.reverses(index):
-            yield _Sighting("LP", segment.fraction_of_reversal(index), self._fold, unstable=1)
+            kind = "LPC" if segment.start.state.clock else "LP"
+            yield _Sighting(kind, segment.fraction_of_reversal(index), self._fold, change=None)
         yield from self._crossings("HB")
 
     def _on_curve(self) -> Iterator[_Sighting]:
@@ -65,8 +65,10 @@ class Locator:
                 }.get(kind, partial(self._zero, kind))
                 if kind == "ZH" and self.step > 10 * SHORT_STEP:
                     raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
-                yield _Sighting(kind, before / (before - after), locate, unstable=int(kind == "BT"))
-        if self.problem.conditions == ("fold",):
+                yield _Sighting(
+                    kind, before / (before - after), locate, change=None if kind == "BT" else 0
+                )
+        if self.problem.conditions == ("fold",) and not start.state.clock:
             yield from self._crossings("ZH")
         elif self.problem.conditions == ("hopf",) and end.state.extra[0] < 0:
             before, after = start.state.extra[0], end.state.extra[0]
@@ -88,17 +90,23 @@ class Locator:
                 share = s.real / (s.real - min(other.real, 0))
                 frequency = s.imag + share * (other.imag - s.imag)
                 locate = partial(self._solved, (*self.problem.conditions, "hopf"), frequency**2)
-                yield _Sighting(kind, abs(side - share), locate, unstable=4 * side - 2)
+                name, count = kind, 2
+                if (state := self.ends[side].state).clock:  # the same condition, for an exponent
+                    name, count = ("PD", 1) if s.imag * state.period > np.pi - 1e-9 else ("NS", 2)
+                yield _Sighting(name, abs(side - share), locate, change=count * (2 * side - 1))
 
     def _check_count(self, sightings: list[_Sighting]) -> None:
         """Every change in the count needs a cause: a special point, or the continuous spectrum."""
         before, after = (end.stability for end in self.ends)
-        if self.segment.start.kind or self.step <= SHORT_STEP:
+        if (
+            self.segment.start.kind
+            or self.step <= (10 if self.ends[0].state.clock else 1) * SHORT_STEP
+        ):
             return
         if before.count is None or after.count is None:
             return
-        pairs = sum(s.unstable for s in sightings if s.unstable != 1)
-        singles = sum(s.unstable == 1 for s in sightings)
+        pairs = sum(s.change or 0 for s in sightings)
+        singles = sum(s.change is None for s in sightings)
         every = after.count - before.count - pairs
         isolated = multiplicity(after.isolated) - multiplicity(before.isolated) - pairs
         if singles not in (abs(every), abs(isolated)):
@@ -118,7 +126,7 @@ class Locator:
         if point is None:
             state = self.segment.at(sighting.fraction)
             point, converged = replace(self.segment.end, state=state, details={}), False
-        elif not bare and not self.problem.conditions:
+        elif not bare and not self.problem.conditions and not point.state.clock:
             spectrum = self.segment.end.stability.spectrum
             details = branch_details(point, point.details.get("frequency", 0), spectrum)
             point = replace(point, details=details)

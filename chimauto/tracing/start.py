@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from chimauto.discrete.constraints import Bound
+from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem
@@ -103,8 +104,7 @@ class _Starter:
         if self.harmonics and state.harmonics:
             state = state.with_harmonics(self.harmonics)
         state = self.engine.correct(Problem(system), state)
-        if adapt:
-            state = resolved(self.engine, system, state)
+        state = resolved(self.engine, system, state, Adapt(angle=adapt))
         return self._carry(state, values, self.target, None, adapt)
 
     def _at_fixed_harmonics(self, state: State, values: Values, harmonics: int) -> State:
@@ -134,7 +134,7 @@ class _Starter:
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
         # What lies past a fold is the saddle, which is not wanted.
-        control = Control(0.2, 400, adapt, stop_at=("LP",), bare=True)
+        control = Control(0.2, 400, Adapt(angle=adapt), stop_at=("LP", "LPC"), bare=True)
         bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
         trail = Tracer(self.engine, problem, start, bounds, control).run()
         self.engine.deadline.check()
@@ -145,5 +145,5 @@ class _Starter:
         last = max(trail.points, key=lambda point: point.state.parameters[0])
         values = system.named(last.state.parameters)
         since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
-        cause = "in a fold" if last.kind == "LP" else f"({trail.reason})"
+        cause = "in a fold" if last.kind in ("LP", "LPC") else f"({trail.reason})"
         raise _Barred(f"Followed from {since}, it ends at {until} {cause}.")

@@ -9,9 +9,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from chimauto.discrete import validity
+from chimauto.discrete import resolution
 from chimauto.discrete.constraints import Bound, Constraints
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
 from chimauto.tracing.analysis import analysed
@@ -21,6 +21,8 @@ from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
 
 SMALLEST_STEP = 1e-8
+# The change in the parameter for a relative change in the period, over the length of the branch.
+HOMOCLINIC_TOLERANCE = 1e-3
 APPROACHES = 6  # how often the step is halved to get nearer to where the method ends
 
 Bounds = Mapping[int, tuple[Bound, Bound]]
@@ -73,7 +75,7 @@ class Tracer:
         self.start = self.here = start
         self.trail = Trail([start.stored()])
         self.step = min(control.max_step, DEFAULT_MAX_STEP) / 2
-        self.approaches = self.easy_steps = 0
+        self.approaches = self.easy_steps = self.changes = 0
         self.scales = np.ones(len(start.state.parameters))
         self.scales[list(problem.varied)] = 0
         self._widen_scales()
@@ -112,16 +114,13 @@ class Tracer:
         point = inspect(self.problem, state, metric.covector(self.here.tangent), self.here)
         segment = Segment(self.here, point, metric)
         obstacle = point.obstacle
-        if not obstacle and self.control.adapt_harmonics:
-            harmonics = validity.harmonics_needed(state)
-            if harmonics is None:
-                obstacle = (
-                    f"the drifting curves or densities need more than {state.harmonics} "
-                    "harmonics, as they do where drifting oscillators are about to stop"
-                )
-            elif harmonics > state.harmonics and segment.turn < 1:
-                self._change_harmonics(harmonics)
-                return False
+        try:
+            wanted, too_coarse = resolution.needed(state, self.control.adapt)
+        except resolution.Unresolved as cause:
+            obstacle, too_coarse = obstacle or str(cause), False
+        if too_coarse and not obstacle and segment.turn < 1:
+            self._change_resolution(wanted)
+            return False
         if not segment.is_smooth:
             raise NoConvergence("the branch turns too sharply to follow")
         if self.step > TINY_STEP and (doubt := segment.doubt(self.problem)):
@@ -166,11 +165,12 @@ class Tracer:
             if stop:
                 break
         self.trail.points += [point.stored() for point in accepted]
-        self.here = accepted[-1]
+        self.here, self.changes = accepted[-1], 0
         self._report()
         if stop:
             raise stop
         self._check_bounds(self.here)
+        self._check_period()
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
 
@@ -181,7 +181,7 @@ class Tracer:
             last = self._analysed(self._point_at(segment, index, bound.value))
             return last, _Stop(End.BOUND, bound.reason)
         if len(self.trail.points) > 4 and segment.length and segment.contains(self.start.state):
-            first = self.start.tangent.with_harmonics(segment.start.state.harmonics)
+            first = self.start.tangent.at(segment.start.state.resolution)
             if segment.metric.angle(segment.chord, first) < 0.5 and any(
                 np.array_equal(self.start.sides, end.sides) for end in (segment.start, segment.end)
             ):
@@ -217,9 +217,33 @@ class Tracer:
             if slope > 0 and value >= high.value:
                 raise _Stop(End.BOUND, high.reason)
 
+    def _check_period(self) -> None:
+        """A breathing orbit is as good as homoclinic once its period no longer moves the parameter."""
+        state, first = self.here.state, self.start.state
+        if not state.clock or state.clock.rotating or self.problem.conditions:
+            return
+        index = self.problem.varied[0]
+        sensitivity = (
+            -self.here.tangent.parameters[index] * state.shared[-1] / self.here.tangent.shared[-1]
+        )
+        settled = abs(sensitivity / (state.parameters[index] - first.parameters[index]))
+        at_limit = state.period >= self.control.max_period
+        if state.period > 2 * first.period and settled < (
+            0.05 if at_limit else HOMOCLINIC_TOLERANCE
+        ):
+            details = {**self.here.details, "period_sensitivity": sensitivity}
+            self.trail.points[-1] = replace(
+                self.trail.points[-1], kind="HOM", converged=False, details=details
+            )
+            raise _Stop(End.SPECIAL, "the period grows without bound, towards a homoclinic orbit")
+        if at_limit:
+            raise _Stop(End.BOUND, f"the period passes its limit, {self.control.max_period:.6g}")
+
     def _shorten(self, cause: str) -> None:
         self.step, self.easy_steps = self.step / 2, 0
         if self.step < SMALLEST_STEP:
+            if self.here.regularity < 1e-4 * self.start.regularity:
+                raise _Stop(End.METHOD, "it runs into a singular point of its equations")
             raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
 
     def _adapt(self, segment: Segment) -> bool:
@@ -235,18 +259,22 @@ class Tracer:
                 0,
                 False,
             )
-        if self.control.adapt_harmonics:
-            harmonics = validity.harmonics_needed(self.here.state)
-            if harmonics and harmonics < self.here.state.harmonics:
-                self._change_harmonics(harmonics)
-                return False
+        wanted = resolution.needed(self.here.state, self.control.adapt)[0]
+        if wanted != self.here.state.resolution:
+            self._change_resolution(wanted)
+            return False
         return same
 
-    def _change_harmonics(self, harmonics: int) -> None:
+    def _change_resolution(self, wanted: Resolution) -> None:
         # Both resolutions are converged at this point, so it serves as a start in either.
-        heading = self.metric.covector(self.here.tangent).with_harmonics(harmonics)
-        old = self.here
-        new = inspect(self.problem, old.state.with_harmonics(harmonics), heading, old)
+        old, self.changes = self.here, self.changes + 1
+        if self.changes > 40:
+            raise _Stop(End.FAILURE, "no resolution settles down at the next point")
+        state = resolution.moved(old.state, wanted)
+        wanted = state.resolution
+        moved = replace(old, state=state, tangent=old.tangent.at(wanted))
+        moved = replace(moved, modes=tuple(mode.at(wanted) for mode in old.modes))
+        new = inspect(self.problem, state, moved.metric(self.scales).covector(moved.tangent), moved)
         self.here = replace(new, stability=old.stability, tests=old.tests)
 
     def _widen_scales(self) -> bool:

@@ -18,7 +18,12 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   call condense(u(:n), ok)
   f(:n) = residual
   rows(:n, :n + n_varied) = schur
-  if (ok) call define(f(n + 1:), rows(n + 1:, :), ok)
+  if (any(wanted == fixed_period)) then
+    f(ndim) = u(n_outer) - 2*pi/period
+    rows(ndim, n_outer) = 1
+  else if (ok) then
+    call define(f(n + 1:), rows(n + 1:, :), ok)
+  end if
   if (.not. (ok .and. all(abs(f) < huge(f)) .and. all(abs(rows) < huge(f)))) then
     call refuse(ijac, f, dfdu)
     rows = 0
@@ -35,7 +40,7 @@ subroutine stpnt(ndim, u, par, t)
   real(dp), intent(inout) :: u(ndim), par(*)
   real(dp), intent(in) :: t
   call initialise()
-  associate (start => [shared, pop(locked)%y(:, kept), free(solved_for), &
+  associate (start => [outer, pop(locked)%y(:, kept), free(solved_for), &
                        spread(kappa, 1, count(wanted == hopf))])
     if (ndim /= size(start)) error stop 'NDIM does not fit start.dat'
     u = start
@@ -56,7 +61,7 @@ subroutine pvls(ndim, u, par)
   par(par_index(solved_for)) = u(size(residual) + 1:size(residual) + size(solved_for))
   if (allocated(evaluated_u)) then
     call take_parameters(par, u(size(residual) + 1:))
-    if (any(u(:size(residual)) /= evaluated_u) .or. any(free /= latest%at(n_shared + 1:))) then
+    if (any(u(:size(residual)) /= evaluated_u) .or. any(free /= latest%at(n_outer + 1:))) then
       call condense(u(:size(residual)), ok)
     end if
     if (ok) accepted = latest

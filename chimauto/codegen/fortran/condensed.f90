@@ -2,14 +2,13 @@
 ! Every other node is solved here for the given shared unknowns, and AUTO gets the Schur
 ! complement as an exact Jacobian. Folds of this system are folds of the whole.
 module condensed
-  use nodes
+  use blocks
   use triangular_real
   implicit none
 
   ! The eliminated nodes as solved at `at`, and minus their derivative by the columns.
   type solved
-    real(dp) :: at(n_shared + n_free)
-    real(dp), allocatable :: locked(:, :), drifting(:, :)
+    real(dp), allocatable :: at(:), locked(:, :), drifting(:, :)
     real(dp), allocatable :: locked_response(:, :, :), drifting_response(:, :, :)
   end type
 
@@ -22,29 +21,30 @@ contains
   subroutine initialise()
     call load()
     if (allocated(residual)) return
-    allocate (residual(n_shared + size(kept)*n_state))
+    allocate (residual(n_outer + size(kept)*pop(locked)%unknowns))
     allocate (schur(size(residual), size(residual) + n_varied))
-    allocate (latest%locked_response(n_state, n_column, pop(locked)%nodes), source=0.0_dp)
-    allocate (latest%drifting_response(pop(drifting)%unknowns, n_column, pop(drifting)%nodes), &
-              source=0.0_dp)
+    associate (n => pop%unknowns, m => n_outer + n_varied, nodes => pop%nodes)
+      allocate (latest%locked_response(n(locked), m, nodes(locked)), source=0.0_dp)
+      allocate (latest%drifting_response(n(drifting), m, nodes(drifting)), source=0.0_dp)
+    end associate
     call remember()
     accepted = latest
   end subroutine
 
   ! Where the columns are in `schur`.
   function columns()
-    integer :: columns(n_column), c
-    columns = [(c, c=1, n_shared), (size(residual) + c, c=1, n_varied)]
+    integer :: columns(n_outer + n_varied), c
+    columns = [(c, c=1, n_outer), (size(residual) + c, c=1, n_varied)]
   end function
 
   function kept_rows(k) result(rows)
     integer, intent(in) :: k
-    integer :: rows(n_state), i
-    rows = [(n_shared + (findloc(kept, k, 1) - 1)*n_state + i, i=1, n_state)]
+    integer :: rows(pop(locked)%unknowns), i
+    rows = [(n_outer + (findloc(kept, k, 1) - 1)*size(rows) + i, i=1, size(rows))]
   end function
 
   subroutine remember()
-    latest%at = [shared, free]
+    latest%at = [outer, free]
     latest%locked = pop(locked)%y
     latest%drifting = pop(drifting)%y
   end subroutine
@@ -53,9 +53,9 @@ contains
   subroutine condense(u, ok)
     real(dp), intent(in) :: u(:)
     logical, intent(out) :: ok
-    real(dp) :: origin(n_shared + n_free), goal(n_shared + n_free)
+    real(dp) :: origin(n_outer + n_free), goal(n_outer + n_free)
     integer :: piece, pieces
-    goal = [u(:n_shared), free]
+    goal = [u(:n_outer), free]
     ! A rejected step must not be the starting guess for the next.
     if (norm2(goal - accepted%at) < norm2(goal - latest%at)) latest = accepted
     origin = latest%at
@@ -66,30 +66,28 @@ contains
     do piece = pieces - 1, 0, -1
       if (ok) call move_to(goal + (origin - goal)*piece/pieces, u, ok)
     end do
-    free = goal(n_shared + 1:)
+    free = goal(n_outer + 1:)
     evaluated_u = u
     if (.not. ok) evaluated_u = huge(1.0_dp)
   end subroutine
 
   subroutine move_to(at, u, ok)
-    real(dp), intent(in) :: at(n_shared + n_free), u(:)
+    real(dp), intent(in) :: at(n_outer + n_free), u(:)
     logical, intent(inout) :: ok
-    real(dp) :: change(n_column)
+    real(dp) :: change(n_outer + n_varied)
     integer :: c, k, i
-    shared = at(:n_shared)
-    free = at(n_shared + 1:)
+    outer = at(:n_outer)
+    free = at(n_outer + 1:)
     change = 0
-    change(:n_shared) = shared - latest%at(:n_shared)
+    change(:n_outer) = outer - latest%at(:n_outer)
     do c = 1, n_varied
-      i = n_shared + varied(c)
-      if (varied(c) > 0) change(n_shared + c) = at(i) - latest%at(i)
+      i = n_outer + varied(c)
+      if (varied(c) > 0) change(n_outer + c) = at(i) - latest%at(i)
     end do
     residual = 0
     schur = 0
-    do c = 2, n_shared
-      residual(c) = -shared(c)
-      schur(c, c) = -1
-    end do
+    call own_terms(schur(:n_outer, :n_outer))
+    residual(:n_outer) = matmul(schur(:n_outer, :n_outer), outer)
 
     do k = 1, pop(locked)%nodes
       if (all(kept /= k)) then
@@ -98,11 +96,11 @@ contains
       end if
       associate (rows => kept_rows(k), this => work(locked))
         pop(locked)%y(:, k) = u(rows)
-        call linearise(locked, k, this)
+        call linearise_block(locked, k, this)
         residual(rows) = this%rate
         schur(rows, rows) = this%rate_by_state
         schur(rows, columns()) = this%rate_by_column
-        schur(:n_shared, rows) = this%part_by_state
+        schur(:n_outer, rows) = this%part_by_state
         call add(this%part, this%part_by_column)
       end associate
     end do
@@ -117,8 +115,8 @@ contains
 
     subroutine add(part, part_by_column)
       real(dp), intent(in) :: part(:), part_by_column(:, :)
-      residual(:n_shared) = residual(:n_shared) + part
-      schur(:n_shared, columns()) = schur(:n_shared, columns()) + part_by_column
+      residual(:n_outer) = residual(:n_outer) + part
+      schur(:n_outer, columns()) = schur(:n_outer, columns()) + part_by_column
     end subroutine
 
     ! Newton's method on one node, from a first-order prediction.
@@ -132,7 +130,7 @@ contains
       associate (y => pop(p)%y(:, k), this => work(p))
         y = before - matmul(response, change)
         do iteration = 1, 10
-          call linearise(p, k, this)
+          call linearise_block(p, k, this)
           call factor(size(y), this%split, this%rate_by_state, pivots, ok)
           step(:, 1) = this%rate
           call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, 1, step)
@@ -141,7 +139,7 @@ contains
           ! The error that remains is of the order of this step squared.
           if (all(abs(step(:, 1)) < 1e-6_dp*(1 + abs(y)))) then
             response = this%rate_by_column
-            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, n_column, &
+            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, size(change), &
                             response)
             call add(this%part - matmul(this%part_by_state, step(:, 1)), &
                      this%part_by_column - matmul(this%part_by_state, response))

@@ -5,7 +5,7 @@
 !   Takens-Bogdanov: the same at kappa = 0
 module conditions
   use condensed
-  use drifting_gradients
+  use block_gradients
   use triangular_complex, only: complex_factor => factor, complex_solve => back_solve
   implicit none
 
@@ -82,22 +82,17 @@ contains
     subroutine add_node(response)
       real(dp), intent(in) :: response(:, :)
       complex(dp), dimension(pop(p)%unknowns) :: left, right, by_state
-      complex(dp) :: by_column(n_column)
+      complex(dp) :: by_column(n_outer + n_varied)
       logical :: is_kept
       is_kept = p == locked .and. any(kept == k)
       if (is_kept) then
         right = v(kept_rows(k))
         left = w(kept_rows(k))
       else
-        right = -matmul(parts(p)%right(:, :, k), v(:n_shared))
-        left = -matmul(parts(p)%left(:, :, k), w(:n_shared))
+        right = -matmul(parts(p)%right(:, :, k), v(:n_outer))
+        left = -matmul(parts(p)%left(:, :, k), w(:n_outer))
       end if
-      if (p == locked) then
-        call ode_gradient(oscillator_along, p, k, left, right, w(:n_shared), v(:n_shared), &
-                          by_state, by_column)
-      else
-        call drifting_gradient(k, left, right, w(:n_shared), v(:n_shared), by_state, by_column)
-      end if
+      call block_gradient(p, k, left, right, w(:n_outer), v(:n_outer), by_state, by_column)
       if (is_kept) then
         g(kept_rows(k)) = -by_state
       else
@@ -116,33 +111,32 @@ contains
     type(eliminated), intent(out) :: parts(2)
     logical, intent(inout) :: ok
     complex(dp), allocatable :: block(:, :)
+    real(dp) :: corner(n_outer, n_outer)
     integer :: p, k, i, n, pivots(maxval(pop%unknowns))
     small = schur(:, :size(small, 2))
-    small(:n_shared, :n_shared) = 0
-    do i = 2, n_shared
-      small(i, i) = -1
-    end do
-    do i = n_shared + 1, size(small, 1)
+    call own_terms(corner)
+    small(:n_outer, :n_outer) = corner
+    do i = n_outer + 1, size(small, 1)
       small(i, i) = small(i, i) - s
     end do
     do p = locked, drifting
       n = pop(p)%unknowns
-      allocate (parts(p)%right(n, n_shared, pop(p)%nodes))
+      allocate (parts(p)%right(n, n_outer, pop(p)%nodes))
       allocate (parts(p)%left, mold=parts(p)%right)
       do k = 1, pop(p)%nodes
         if (p == locked .and. any(kept == k)) cycle
         associate (this => work(p), right => parts(p)%right(:, :, k), left => parts(p)%left(:, :, k))
-          call linearise(p, k, this)
+          call linearise_block(p, k, this)
           block = this%rate_by_state
           do i = 1, n
             block(i, i) = block(i, i) - s
           end do
           call complex_factor(n, this%split, block, pivots, ok)
-          right = this%rate_by_column(:, :n_shared)
+          right = this%rate_by_column(:, :n_outer)
           left = transpose(this%part_by_state)
-          call complex_solve(.false., n, this%split, block, pivots, n_shared, right)
-          call complex_solve(.true., n, this%split, block, pivots, n_shared, left)
-          small(:n_shared, :n_shared) = small(:n_shared, :n_shared) &
+          call complex_solve(.false., n, this%split, block, pivots, n_outer, right)
+          call complex_solve(.true., n, this%split, block, pivots, n_outer, left)
+          small(:n_outer, :n_outer) = small(:n_outer, :n_outer) &
             - matmul(this%part_by_state, right)
         end associate
       end do

@@ -7,29 +7,23 @@ module nodes
   implicit none
 
   integer, parameter :: n_curve = n_state - 1, n_output = n_state + n_field + 1
-  real(dp), parameter :: pi = acos(-1.0_dp)
   real(dp), allocatable, save :: first(:, :), second(:, :)  ! differentiation matrices
 
 contains
 
-  subroutine linearise(p, k, this)
+  subroutine linearise(p, k, y, this)
     integer, intent(in) :: p, k
+    real(dp), intent(in) :: y(:)
     type(node), intent(inout) :: this
     if (p == locked) then
-      call ode_node(oscillator, p, k, this)
+      call ode_node(oscillator, p, k, y, this)
     else
-      if (.not. allocated(first)) call make_grid()
-      call curve_node(k, pop(p)%y(:, k), pop(p)%y(n_curve*points + 1:, k), this)
+      if (.not. allocated(first)) then
+        first = differentiation(points)
+        second = matmul(first, first)
+      end if
+      call curve_node(k, y, y(n_curve*points + 1:), this)
     end if
-  end subroutine
-
-  subroutine make_grid()
-    real(dp) :: column(0:points - 1)
-    integer :: j
-    column = [0.0_dp, ((-1)**j/(2*sin(pi*j/points)), j=1, points - 1)]
-    first = reshape([(cshift(column, 1 - j), j=1, points)], [points, points])
-    column = matmul(first, column)
-    second = reshape([(cshift(column, 1 - j), j=1, points)], [points, points])
   end subroutine
 
   subroutine curve_node(k, curve, density, this)
@@ -43,12 +37,12 @@ contains
     real(dp) :: part(n_field, 0:n_column), slope(points, n_curve), bend(points)
     integer :: a, b, c, j, s, fields(n_field)
 
-    call prepare(n_state*points, this)
+    call prepare(n_state*points, n_shared, this)
     call node_setting(drifting, k, setting, chain)
     do j = 1, points
-      call oscillator([2*pi*(j - 1)/points, curve(j, :), setting], output, jacobian)
+      call oscillator([turn + 2*pi*(j - 1)/points, curve(j, :), setting], output, jacobian)
       out(j, :, 0) = output
-      out(j, :, 1:) = matmul(jacobian(:, n_state + 1:), chain)
+      out(j, :, 1:) = chained(jacobian, chain)
       by_curve(j, :, :) = jacobian(:, 2:n_state)
     end do
 

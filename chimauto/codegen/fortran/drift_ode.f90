@@ -4,13 +4,14 @@ module nodes
   implicit none
 contains
 
-  subroutine linearise(p, k, this)
+  subroutine linearise(p, k, y, this)
     integer, intent(in) :: p, k
+    real(dp), intent(in) :: y(:)
     type(node), intent(inout) :: this
     if (p == locked) then
-      call ode_node(oscillator, p, k, this)
+      call ode_node(oscillator, p, k, y, this)
     else
-      call ode_node(reduced, p, k, this)
+      call ode_node(reduced, p, k, y, this)
     end if
   end subroutine
 

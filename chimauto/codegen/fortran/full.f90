@@ -1,8 +1,9 @@
 ! The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
 ! functions of them. One locked angle (fixed by the frame) and the last value of each density
 ! (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
+! Without rotational symmetry, the angle that the frame has turned by is the last unknown.
 module full
-  use nodes
+  use blocks
   implicit none
 
   ! Unknown i adds slope(i) times itself to the dropped unknown dropped(i), if that is not 0.
@@ -16,6 +17,11 @@ contains
     integer :: n, i, k, middle
     call load()
     if (allocated(visible)) return
+    do k = locked, drifting  ! of a periodic orbit, only its first time is a state of the ODE
+      pop(k)%y = pop(k)%y(at_time(1, pop(k)%rows, pop(k)%width), :)
+    end do
+    pop%unknowns = pop%rows*pop%width
+    times = 1
     n = size(pop(locked)%y) + size(pop(drifting)%y)
     allocate (dropped(n), source=0)
     allocate (slope(n), offset(n), source=0.0_dp)
@@ -44,9 +50,9 @@ contains
     real(dp), intent(in) :: u(:)
     real(dp) :: y(size(dropped)), fields(n_shared), speed
     integer :: i, p, k
-    if (size(u) /= size(visible)) error stop 'NDIM does not match start.dat'
     y = offset
-    y(visible) = u
+    y(visible) = u(:size(visible))
+    if (rotating) turn = u(size(visible) + 1)
     do i = 1, size(y)
       if (all(dropped(i) /= [0, i])) y(dropped(i)) = y(dropped(i)) + slope(i)*y(i)
     end do
@@ -55,17 +61,18 @@ contains
     do p = locked, drifting
       pop(p)%y = reshape(y(before(p, 1) + 1:), shape(pop(p)%y))
       do k = 1, pop(p)%nodes
-        call linearise(p, k, work(p))
+        call linearise(p, k, pop(p)%y(:, k), work(p))
         fields = fields + work(p)%part
       end do
     end do
     shared(2:) = fields(2:)
     speed = 0
     do k = 1, pop(locked)%nodes
-      call linearise(locked, k, work(locked))
+      call linearise(locked, k, pop(locked)%y(:, k), work(locked))
       speed = speed + pop(locked)%weight(k)*work(locked)%rate(1)
     end do
     shared(:min(1, n_shared)) = speed
+    outer = shared
   end subroutine
 
   ! The rates and, if wanted, their derivative by the unknowns and the varied parameters.
@@ -81,7 +88,7 @@ contains
               source=0.0_dp)
     do p = locked, drifting
       do k = 1, pop(p)%nodes
-        call linearise(p, k, work(p))
+        call linearise(p, k, pop(p)%y(:, k), work(p))
         i = before(p, k) + 1
         j = before(p, k + 1)
         rate(i:j) = work(p)%rate
@@ -93,7 +100,7 @@ contains
         follows(:, n + 1:) = follows(:, n + 1:) + work(p)%part_by_column(:, n_shared + 1:)
       end do
     end do
-    f = rate(visible)
+    f = [rate(visible), pack(shared(:min(1, n_shared)), rotating)]
     if (m == 0) return
     if (is_network) then  ! Omega follows as the mean locked speed, and the fields directly
       j = size(pop(locked)%y)
@@ -102,9 +109,14 @@ contains
       whole = whole + matmul(by_shared, follows)
     end if
     do i = 1, n
-      if (all(dropped(i) /= [0, i])) whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
+      if (any(dropped(i) == [0, i])) cycle
+      whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
+      follows(:, i) = follows(:, i) + slope(i)*follows(:, dropped(i))
     end do
-    jacobian = whole(visible, [visible, (n + i, i=1, n_varied)])
+    associate (columns => [visible, pack([n + n_varied], rotating), (n + i, i=1, n_varied)])
+      jacobian(:size(visible), :) = whole(visible, columns)
+      jacobian(size(visible) + 1:, :) = follows(:size(f) - size(visible), columns)
+    end associate
   end subroutine
 
 end module
@@ -119,6 +131,8 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), allocatable :: jacobian(:, :)
   call initialise()
   call take_parameters(par, u(:0), icp(:n_varied))
+  if (ndim /= size(visible) + count([rotating])) error stop 'NDIM does not fit start.dat'
+  if (rotating) varied(n_varied) = by_turn
   call take_state(u)
   allocate (jacobian(merge(ndim, 0, ijac > 0), ndim + n_varied))
   if (ijac == 0) call assemble(f)
@@ -139,9 +153,8 @@ subroutine stpnt(ndim, u, par, t)
   real(dp), intent(inout) :: u(ndim), par(*)
   real(dp), intent(in) :: t
   call initialise()
-  if (ndim /= size(visible)) error stop 'NDIM does not match start.dat'
   associate (y => [pop(locked)%y, pop(drifting)%y])
-    u = y(visible)
+    u(:size(visible)) = y(visible)
   end associate
   par(par_index) = free
 end subroutine
@@ -154,6 +167,6 @@ subroutine pvls(ndim, u, par)
   real(dp), intent(inout) :: par(*)
   call initialise()
   call take_parameters(par, u(:0))
-  call take_state(u(:size(visible)))
+  call take_state(u)
   call report(par)
 end subroutine

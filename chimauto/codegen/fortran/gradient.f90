@@ -21,16 +21,17 @@ contains
     bend = bend + (0, 1)*jacobian(:, :size(input))
   end subroutine
 
-  subroutine ode_gradient(along, p, k, left, right, outer_left, outer_right, by_state, by_column)
+  subroutine ode_gradient(along, p, k, y, left, right, outer_left, outer_right, by_state, by_column)
     procedure(oscillator) :: along
     integer, intent(in) :: p, k
+    real(dp), intent(in) :: y(:)
     complex(dp), intent(in) :: left(:), right(:), outer_left(:), outer_right(:)
     complex(dp), intent(out) :: by_state(:), by_column(:)
     real(dp) :: setting(n_setting), chain(n_setting, n_column)
     complex(dp) :: change(size(left) + n_field + 1), by_input(size(left) + n_setting)
     complex(dp) :: bend(size(change), size(by_input))
     call node_setting(p, k, setting, chain)
-    call changes(along, [pop(p)%y(:, k), setting], &
+    call changes(along, [y(1) + turn, y(2:), setting], &
                  [right, matmul(chain(:n_shared, :n_shared), outer_right)], change, bend)
     by_input = matmul([left, pop(p)%weight(k)*outer_left(field_rows(p)), (0.0_dp, 0.0_dp)], bend)
     by_state = by_input(:size(left))

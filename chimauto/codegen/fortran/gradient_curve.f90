@@ -5,12 +5,13 @@ contains
 
   ! left . equations is a sum over angles of factors times the oscillator's outputs, and each
   ! factor is affine in the curve's slope or in the density.
-  subroutine drifting_gradient(k, left, right, outer_left, outer_right, by_state, by_column)
+  subroutine drifting_gradient(k, y, left, right, outer_left, outer_right, by_state, by_column)
     integer, intent(in) :: k
+    real(dp), intent(in) :: y(points, n_state)
     complex(dp), intent(in) :: left(points, n_state), right(points, n_state)
     complex(dp), intent(in) :: outer_left(n_shared), outer_right(n_shared)
     complex(dp), intent(out) :: by_state(points, n_state), by_column(n_column)
-    real(dp) :: setting(n_setting), chain(n_setting, n_column), y(points, n_state)
+    real(dp) :: setting(n_setting), chain(n_setting, n_column)
     real(dp) :: input(n_state + n_setting), output(n_output), jacobian(n_output, size(input))
     real(dp) :: slope(points, n_curve)
     complex(dp) :: carried(points, n_output), moved_slope(points, n_curve), outer_move(n_shared)
@@ -19,7 +20,6 @@ contains
     integer :: j
 
     call node_setting(drifting, k, setting, chain)
-    y = reshape(pop(drifting)%y(:, k), shape(y))
     slope = matmul(first, y(:, :n_curve))
     moved_slope = matmul(first, right(:, :n_curve))
     outer_move = matmul(chain(:n_shared, :n_shared), outer_right)
@@ -30,7 +30,7 @@ contains
       spread(pop(drifting)%weight(k)/points*outer_left(field_rows(drifting)), 1, points)
     by_column = 0
     do j = 1, points
-      input = [2*pi*(j - 1)/points, y(j, :n_curve), setting]
+      input = [turn + 2*pi*(j - 1)/points, y(j, :n_curve), setting]
       call oscillator(input, output, jacobian)
       call changes(oscillator_along, input, [(0.0_dp, 0.0_dp), right(j, :n_curve), outer_move], &
                    change, bend)

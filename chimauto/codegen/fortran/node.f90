@@ -16,13 +16,12 @@ module node_equations
 
 contains
 
-  subroutine prepare(n, this)
-    integer, intent(in) :: n
+  subroutine prepare(n, m, this)
+    integer, intent(in) :: n, m  ! the node's unknowns, and the shared ones
     type(node), intent(inout) :: this
     if (.not. allocated(this%rate)) then
-      allocate (this%rate(n), this%rate_by_state(n, n), this%rate_by_column(n, n_column))
-      allocate (this%part(n_shared), this%part_by_state(n_shared, n))
-      allocate (this%part_by_column(n_shared, n_column))
+      allocate (this%rate(n), this%rate_by_state(n, n), this%rate_by_column(n, m + n_varied))
+      allocate (this%part(m), this%part_by_state(m, n), this%part_by_column(m, m + n_varied))
     end if
     this%split = n
     this%part = 0
@@ -55,20 +54,29 @@ contains
     end do
   end subroutine
 
-  subroutine ode_node(equations, p, k, this)
+  ! From a model routine's derivatives by its inputs to those by the columns.
+  function chained(jacobian, chain) result(by_column)
+    real(dp), intent(in) :: jacobian(:, :), chain(n_setting, n_column)
+    real(dp) :: by_column(size(jacobian, 1), n_column)
+    by_column = matmul(jacobian(:, size(jacobian, 2) - n_setting + 1:), chain)
+    if (varied(n_varied) == by_turn) by_column(:, n_column) = jacobian(:, 1)
+  end function
+
+  subroutine ode_node(equations, p, k, y, this)
     procedure(oscillator) :: equations
     integer, intent(in) :: p, k
+    real(dp), intent(in) :: y(:)
     type(node), intent(inout) :: this
     real(dp) :: setting(n_setting), chain(n_setting, n_column), w
-    real(dp) :: output(pop(p)%unknowns + n_field + 1), by_column(size(output), n_column)
-    real(dp) :: jacobian(size(output), pop(p)%unknowns + n_setting)
+    real(dp) :: output(size(y) + n_field + 1), by_column(size(output), n_column)
+    real(dp) :: jacobian(size(output), size(y) + n_setting)
     integer :: n
-    n = pop(p)%unknowns
+    n = size(y)
     w = pop(p)%weight(k)
-    call prepare(n, this)
+    call prepare(n, n_shared, this)
     call node_setting(p, k, setting, chain)
-    call equations([pop(p)%y(:, k), setting], output, jacobian)
-    by_column = matmul(jacobian(:, n + 1:), chain)
+    call equations([y(1) + turn, y(2:), setting], output, jacobian)
+    by_column = chained(jacobian, chain)
     this%rate = output(:n)
     this%rate_by_state = jacobian(:n, :n)
     this%rate_by_column = by_column(:n, :)
@@ -76,7 +84,7 @@ contains
     this%part_by_state(field_rows(p), :) = w*jacobian(n + 1:n + n_field, :n)
     this%part_by_column(field_rows(p), :) = w*by_column(n + 1:n + n_field, :)
     if (p == locked .and. is_network) then  ! the frame holds the mean locked angle at 0
-      this%part(1) = w*pop(p)%y(1, k)
+      this%part(1) = w*y(1)
       this%part_by_state(1, 1) = w
     end if
   end subroutine

@@ -3,22 +3,29 @@ module setup
   use model
   implicit none
 
-  integer, parameter :: locked = 1, drifting = 2
+  real(dp), parameter :: pi = acos(-1.0_dp)
+  integer, parameter :: locked = 1, drifting = 2, by_turn = -1
   ! The shared unknowns are Omega, the locked mean fields and the drifting mean fields.
   integer, parameter :: n_shared = merge(1 + 2*n_field, 0, is_network)
   ! Derivatives are by "columns": the shared unknowns, then up to three varied parameters.
   integer, parameter :: n_varied = 3, n_column = n_shared + n_varied
 
   type population
-    integer :: nodes, unknowns
+    integer :: nodes, rows, width, unknowns  ! a node has rows x times x width unknowns
     real(dp), allocatable :: position(:, :), weight(:), y(:, :)
   end type
 
   type(population), save :: pop(2)
-  real(dp), save :: shared(n_shared), free(n_free), kappa
+  ! `outer` is the shared unknowns at every time and then a breathing orbit's frequency.
+  ! `shared` is those of one time, at which the frame has turned by `turn`.
+  real(dp), allocatable, save :: outer(:)
+  real(dp), save :: shared(n_shared), turn = 0, free(n_free), kappa, period
+  integer, save :: n_outer, times, pin
+  logical, save :: rotating
+  real(dp), allocatable, save :: pace(:), phase_condition(:), by_time(:, :)
   integer, save :: points, varied(n_varied) = 0
   ! Conditions for bifurcations, and the free parameters that they turn into unknowns.
-  integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3
+  integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3, fixed_period = 4
   integer, allocatable, save :: kept(:), wanted(:), solved_for(:)
   logical, save :: loaded = .false.
   integer, save, private :: recording, records = 0, record_unit
@@ -31,14 +38,22 @@ contains
     open (newunit=unit, file='start.dat', status='old', action='read', iostat=status)
     if (status /= 0) error stop 'start.dat is missing from the working directory'
     read (unit, *)
-    read (unit, *) pop%nodes, harmonics, recording
+    read (unit, *) pop%nodes, harmonics, times, recording
     kept = counted_list(unit)
     wanted = counted_list(unit)
     solved_for = counted_list(unit)
     read (unit, *)
-    read (unit, *) free, shared, kappa
+    rotating = .not. is_symmetric
+    n_outer = n_shared*times + merge(1, 0, times > 1 .and. .not. rotating)
+    allocate (outer(n_outer), pace(times), phase_condition(times))
+    read (unit, *) free, outer, kappa, period
+    read (unit, *)
+    read (unit, *) pin, pace, phase_condition
+    by_time = differentiation(times)
     points = 2*harmonics + 1
-    pop%unknowns = [n_state, n_drifting_row*points]
+    pop%rows = [n_state, n_drifting_row]
+    pop%width = [1, points]
+    pop%unknowns = pop%rows*times*pop%width
     do p = locked, drifting
       allocate (pop(p)%y(pop(p)%unknowns, pop(p)%nodes))
       read (unit, *)
@@ -50,6 +65,15 @@ contains
     if (recording /= 0) open (newunit=record_unit, file='states.bin', access='stream')
     loaded = .true.
   end subroutine
+
+  ! The matrix that differentiates a periodic function's values on an odd grid.
+  function differentiation(n) result(matrix)
+    integer, intent(in) :: n
+    real(dp) :: matrix(n, n), column(0:n - 1)
+    integer :: j
+    column = [0.0_dp, ((-1)**j/(2*sin(pi*j/n)), j=1, n - 1)]
+    matrix = reshape([(cshift(column, 1 - j), j=1, n)], [n, n])
+  end function
 
   function counted_list(unit) result(list)
     integer, intent(in) :: unit
@@ -148,13 +172,15 @@ contains
     end do
   end subroutine
 
-  ! Report Omega in PAR. If asked, also append the whole state to states.bin, at full precision,
-  ! and number it in PAR so that it can be paired with its entry in fort.8.
+  ! Report Omega and the period in PAR. If asked, also append the whole state to states.bin, at
+  ! full precision, and number it in PAR so that it can be paired with its entry in fort.8.
   subroutine report(par)
     real(dp), intent(inout) :: par(*)
-    par(omega_index) = sum(shared(:min(1, n_shared)))
+    par(omega_index) = sum(outer(:min(1, n_shared)*times))/times
+    if (times > 1) par(11) = merge(sum(2*pi/abs(outer(:times*min(1, n_shared))))/times, &
+                                   2*pi/sum(outer(n_outer:)), rotating)
     if (recording == 0) return
-    write (record_unit) pop(locked)%y, pop(drifting)%y, shared, free, kappa
+    write (record_unit) pop(locked)%y, pop(drifting)%y, outer, free, kappa
     flush (record_unit)
     records = records + 1
     par(record_index) = records

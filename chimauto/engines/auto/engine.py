@@ -57,19 +57,17 @@ class AutoEngine:
             "lapack": " ".join(tools.lapack) or "none",
         }
 
-    def executable(self, problem: Problem) -> Path:
-        system, form, conditions = problem.system, self._form(problem), bool(problem.conditions)
-        key = (system.continuum, system.node_parameters, conditions)
+    def executable(self, problem: Problem, form: Form) -> Path:
+        system, conditions = problem.system, problem.conditions not in ((), ("period",))
+        key = (system.continuum, system.node_parameters, form, conditions)
         if key not in self.executables:
             source = equations_file(system, form, bool(self.toolchain.lapack), conditions)
             self.executables[key] = build(source + shared_code("no_traps"), self.toolchain)
         return self.executables[key]
 
-    def _form(self, problem: Problem) -> Form:
-        return "condensed" if problem.conditions else self.form
-
     def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:
-        return Unknowns(problem.system, state, self._form(problem), problem.conditions, solved_for)
+        form = "condensed" if problem.conditions or state.clock else self.form
+        return Unknowns(problem.system, state, form, problem.conditions, solved_for)
 
     def correct(self, problem: Problem, guess: State) -> State:
         layout = self._layout(problem, guess, problem.varied)
@@ -137,19 +135,18 @@ class AutoEngine:
             "fort.3": restart_file(
                 unknowns - direction, direction / length, slot, slope / length, list(parameters)
             ),
-            "start.dat": start_file(layout, start, record=True),
+            "start.dat": start_file(layout, start, record=True, period=problem.period),
         }
-        run, sizes = Run(self.executable(problem), files, self.deadline), [p.size for p in start]
+        run, sizes = (
+            Run(self.executable(problem, layout.form), files, self.deadline),
+            [p.size for p in start],
+        )
         with closing(run.solutions()) as solutions:
             next(solutions, None)  # the restart point, which is not a solution
             for solution in solutions:
-                record = run.record(
-                    round(solution.parameters[slots.record - 1]), sum(sizes[:-1]) + 1
-                )
-                parts = np.split(record, np.cumsum(sizes))[:-1]
-                state = State(
-                    *(new.reshape(old.shape) for new, old in zip(parts, start, strict=True))
-                )
+                number = round(solution.parameters[slots.record - 1])
+                record = run.record(number, sum(sizes[:-1]) + 1)  # kappa is always written
+                state = start.filled(record)
                 if not np.allclose(layout.pack(state), solution.values[0, 1:], 1e-9, 1e-12):
                     raise ComputationError("AUTO's fort.8 and the recorded states disagree")
                 yield solution.kind, state

@@ -1,0 +1,175 @@
+"""Periodic orbits by harmonic balance, as fixed points of larger nodes.
+
+Given the mean fields as functions of time, the nodes are independent again. Each node's
+unknowns are its values at every time, and its equations are (rates) - (time derivative) = 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import fourier
+from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
+from chimauto.discrete.population import Population
+from chimauto.discrete.state import Clock, State
+
+
+def pace(state: State) -> Array:
+    """d tau/dt at each time. It is linear in the state."""
+    assert state.clock
+    _, shared, frequency = state.series()
+    return shared[0] if state.clock.rotating else frequency * state.clock.pace()
+
+
+def time_weights(state: State) -> Array:
+    """The share of the period that each time stands for."""
+    slowness = 1 / pace(state)
+    return slowness / slowness.sum()
+
+
+def pinned(state: State) -> Array:
+    """The values of the unknown that fixes a breathing orbit's phase."""
+    assert state.clock
+    locked, shared, _ = state.series()
+    return (shared if shared.size else locked[0])[state.clock.pin]
+
+
+def amplitude(state: State) -> float:
+    """Half the range of the pinned unknown."""
+    values = pinned(state)
+    return float(np.ptp(fourier.resample(values, 16 * len(values)))) / 2
+
+
+def joined(snapshots: Sequence[Population], state: State) -> tuple[list[Population], Array]:
+    """The populations over the whole orbit, and minus the shared equations' own linear term."""
+    assert state.clock
+    clock, size = state.clock, len(state.shared)
+    own_term = np.diag(np.arange(size) >= clock.times) * 1.0
+    populations = [_over_time(population, state, clock) for population in snapshots]
+    if not clock.rotating:
+        own_term[-1], condition = 0, clock.condition
+        columns = clock.pin * clock.times + np.arange(clock.times)
+        if size > 1:
+            own_term[-1, columns] = -condition
+        else:  # a plain system has no shared unknown to pin
+            by_state = np.zeros((1, 1, state.locked.size))
+            by_state[..., columns] = condition
+            populations[0] = replace(
+                populations[0],
+                rows=slice(0, 1),
+                contribution=by_state @ state.locked[0],
+                contribution_by_state=by_state,
+                contribution_by_columns=0 * populations[0].by_columns[:, :1],
+            )
+    return populations, own_term
+
+
+def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
+    """Axes: k node, t time, r row, j angle, f field, c column."""
+    times, nodes, shared = clock.times, len(snapshot.weights), len(state.series()[1])
+    points = state.drifting.shape[-1] if snapshot.name == "drifting" else 1
+    values = getattr(state, snapshot.name).reshape(nodes, -1, times, points)
+    rows, each = values.shape[1], np.arange(times)
+    motion = pace(state)[:, None] * fourier.derivative(times)
+
+    def by_columns(instant: Array, count: int, width: int) -> Array:
+        """From (kt, rj, c) to (k, rtj, every column)."""
+        instant = instant.reshape(nodes, times, count, width, instant.shape[-1])
+        whole = np.zeros(
+            (nodes, count, times, width, len(state.shared) + instant.shape[-1] - shared)
+        )
+        for column in range(shared):
+            whole[:, :, each, :, column * times + each] = instant[..., column].swapaxes(0, 1)
+        whole[..., len(state.shared) :] = instant[..., shared:].swapaxes(1, 2)
+        return whole
+
+    residual = (
+        snapshot.residual.reshape(nodes, times, rows, points).swapaxes(1, 2) - motion @ values
+    )
+    columns, slopes = (
+        by_columns(snapshot.by_columns, rows, points),
+        fourier.derivative(times) @ values,
+    )
+    if clock.rotating:
+        columns[:, :, each, :, each] -= np.moveaxis(slopes, 2, 0)
+    else:
+        columns[..., len(state.shared) - 1] = -clock.pace()[:, None] * slopes
+
+    fields = snapshot.contribution.shape[1]
+    by_state = np.zeros((nodes, fields, times, rows, times, points))
+    instant = snapshot.contribution_by_state.reshape(nodes, times, fields, rows, points)
+    by_state[:, :, each, :, each] = instant.swapaxes(0, 1)
+    size, width = rows * times * points, columns.shape[-1]
+    return replace(
+        snapshot,
+        rows=slice(snapshot.rows.start * times, snapshot.rows.stop * times),
+        residual=residual.reshape(nodes, size),
+        blocks=_blocks(snapshot.blocks, nodes, motion),
+        by_columns=columns.reshape(nodes, size, width),
+        contribution=snapshot.contribution.reshape(nodes, times, fields).mT.reshape(
+            nodes, fields * times
+        ),
+        contribution_by_state=by_state.reshape(nodes, fields * times, size),
+        contribution_by_columns=by_columns(snapshot.contribution_by_columns, fields, 1).reshape(
+            nodes, fields * times, width
+        ),
+    )
+
+
+def _blocks(
+    instant: SmallBlocks | CurveBlocks, nodes: int, motion: Array
+) -> SmallBlocks | CurveBlocks:
+    times, each = len(motion), np.arange(len(motion))
+    if isinstance(instant, CurveBlocks):
+        points = times * instant.speed.shape[1]
+        parts = (instant.speed, instant.stretch, instant.flux)
+        speed, stretch, flux = (part.reshape(nodes, points, *part.shape[2:]) for part in parts)
+        return CurveBlocks(speed, stretch, flux, instant.diffusion[::times], motion)
+    size = instant.matrices.shape[-1]
+    blocks = np.zeros((nodes, size, times, size, times))
+    blocks[:, :, each, :, each] = instant.matrices.reshape(nodes, times, size, size).swapaxes(0, 1)
+    return SmallBlocks(blocks.reshape(nodes, size * times, -1) - np.kron(np.eye(size), motion))
+
+
+def motion_gradient(state: State, left: State, right: State) -> State:
+    """The time derivative's part in the gradient of left . Jacobian . right."""
+    assert state.clock
+    clock, result = state.clock, state.map(lambda part: np.zeros(part.shape, complex))
+    derivative, by_pace = fourier.derivative(clock.times), np.zeros(clock.times, complex)
+    for name, points in (("locked", 1), ("drifting", state.drifting.shape[-1])):
+        pull, move = (getattr(v, name).reshape(-1, clock.times, points) for v in (left, right))
+        target = getattr(result, name)
+        target[:] = (derivative @ (pace(right)[:, None] * pull)).reshape(target.shape)
+        by_pace -= np.sum(pull * (derivative @ move), axis=(0, 2))
+    if clock.rotating:
+        result.shared[: clock.times] = by_pace
+    else:
+        result.shared[-1] = by_pace @ clock.pace()
+    return result
+
+
+def held(state: State, clock: Clock, wave: State | None = None, frequency: float = 0) -> State:
+    """A fixed point as an orbit, plus Re(wave exp(i tau))."""
+    turning, wave = np.exp(1j * clock.phases), wave or state.zeros()
+
+    def series(value: Array, swing: Array) -> Array:
+        return value[..., None] + (swing[..., None] * turning).real
+
+    shared = series(state.shared, wave.shared).ravel()
+    return State(
+        series(state.locked, wave.locked).reshape(len(state.locked), -1),
+        series(state.drifting, wave.drifting).mT,
+        shared if clock.rotating else np.append(shared, frequency),
+        state.parameters,
+        clock=clock,
+    )
+
+
+def snapshot(state: State, time: int = 0) -> State:
+    """An orbit at one of its times, as a state with no clock."""
+    locked, shared, _ = state.series()
+    return State(locked[..., time], state.drifting[:, :, time], shared[:, time], state.parameters)

@@ -1,0 +1,58 @@
+"""What is known of one population's equations at a state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array, Kernel
+from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A population's kernel at every node and angle.
+
+    Attributes:
+        inputs: The kernel's inputs; they broadcast to (node, angle).
+        chain: (node, input, column), the derivative of the inputs after the coordinates by the
+            columns: the shared unknowns, the varied parameters, then the extra unknowns.
+        values: (node, angle, output).
+        jacobian: (node, angle, output, input).
+    """
+
+    kernel: Kernel
+    inputs: Sequence[Array]
+    chain: Array
+    values: Array
+    jacobian: Array
+
+    @property
+    def by_columns(self) -> Array:
+        """(node, angle, output, column)."""
+        if not self.chain.size:
+            return np.zeros((*self.values.shape, self.chain.shape[-1]))
+        return self.jacobian[..., -self.chain.shape[1] :] @ self.chain[:, None]
+
+
+@dataclass(frozen=True)
+class Population:
+    """One population's equations. The last axis of each `by_` array is what it is a derivative by.
+
+    Attributes:
+        residual: (node, unknown).
+        contribution: (node, row), each node's unweighted part in the shared equations `rows`.
+    """
+
+    name: str
+    sample: Sample
+    weights: Array
+    rows: slice
+    residual: Array
+    blocks: SmallBlocks | CurveBlocks
+    by_columns: Array
+    contribution: Array
+    contribution_by_state: Array
+    contribution_by_columns: Array

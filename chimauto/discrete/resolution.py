@@ -1,0 +1,144 @@
+"""Choosing the number of harmonics, in the angle and in time, from the tails of the series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import fourier, orbits
+from chimauto.discrete.state import Clock, Resolution, State
+
+HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159)
+ORBIT_HARMONICS = (7, 11, 15, 19, 23, 27, 31, 39, 47, 63)
+TIME_HARMONICS = (3, 5, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
+# Means over the angle converge as the square of the tail, so this gives about 1e-9.
+TAIL_TOLERANCE = 1e-4
+ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
+LARGEST_BLOCK = 3300  # angles times times, on a curve's orbit
+
+
+@dataclass(frozen=True)
+class Adapt:
+    """Which numbers of harmonics follow the solution."""
+
+    angle: bool = True
+    time: bool = True
+
+
+class Unresolved(Exception):
+    """No resolution within the limits will do. The message says what is to blame."""
+
+
+def tail(state: State, harmonics: int | None = None) -> float:
+    """The relative size of the last harmonics in the angle, were the series cut at `harmonics`."""
+    return float(_tails(state, harmonics).max(initial=0))
+
+
+def _tails(state: State, harmonics: int | None = None) -> Array:
+    """For each row: the curve's coordinates, then the density."""
+    if not state.harmonics:
+        return np.zeros(0)
+    spectrum = np.moveaxis(fourier.amplitudes(state.drifting), 1, 0)
+    size = np.maximum(spectrum.max(axis=-1, keepdims=True), 1e-3 * spectrum.max())
+    last = (spectrum / size)[..., max(1, (harmonics or state.harmonics) - 1) :]
+    return last.reshape(len(last), -1).max(axis=1)
+
+
+def time_tail(state: State, harmonics: int | None = None) -> float:
+    """As `tail`, in time. A density counts by its low moments, which are what the fields feel."""
+    if not state.clock:
+        return 0.0
+    locked, shared, _ = state.series()
+    moments = np.fft.rfft(state.drifting, norm="forward")[..., :4].mT
+    rows = [
+        part.reshape(-1, state.clock.times) for part in (locked, shared, moments.real, moments.imag)
+    ]
+    spectrum = fourier.amplitudes(np.vstack(rows))
+    first = max(2, (harmonics or state.clock.times // 2) - 1)
+    return float((spectrum[:, first:] / np.maximum(1, spectrum[:, :1])).max(initial=0))
+
+
+def time_tolerance(state: State) -> float:
+    """Tighter where there are no curves, and harmonics are cheap."""
+    return 3e-4 if state.harmonics else 1e-6
+
+
+def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
+    """The resolution to go on with, and whether the present one is too coarse for this state."""
+    harmonics, clock, too_coarse = state.harmonics, state.clock, False
+    if harmonics and adapt.angle:
+        ladder = ORBIT_HARMONICS if clock else HARMONICS
+        found = _rung(
+            ladder,
+            harmonics,
+            [tail(state, n) for n in ladder if n < harmonics],
+            tail(state),
+            ORBIT_TAIL_TOLERANCE if clock else TAIL_TOLERANCE,
+        )
+        if found is None:
+            raise Unresolved(_why(state, f"more than {harmonics} harmonics"))
+        harmonics, too_coarse = found, found > harmonics
+    if clock and adapt.time:
+        count, tolerance, now = clock.times // 2, time_tolerance(state), time_tail(state)
+        if now > tolerance and not clock.rotating and (better := _restretched(state)):
+            return Resolution(harmonics, better), True
+        lower = [time_tail(state, n) for n in TIME_HARMONICS if n < count]
+        found = _rung(TIME_HARMONICS, count, lower, now, tolerance)
+        if found is None:
+            raise Unresolved(f"the orbit needs more than {count} harmonics in time")
+        clock, too_coarse = replace(clock, times=2 * found + 1), too_coarse or found > count
+    if too_coarse and clock and harmonics and clock.times * (2 * harmonics + 1) > LARGEST_BLOCK:
+        raise Unresolved(
+            _why(
+                state,
+                f"{harmonics} harmonics, and {clock.times // 2} in time, which is over the limit",
+            )
+        )
+    return Resolution(harmonics, clock), too_coarse
+
+
+def _rung(
+    ladder: Sequence[int], count: int, lower: Sequence[float], now: float, tolerance: float
+) -> int | None:
+    if now > tolerance:
+        return next((n for n in ladder if n > count), None)
+    # The margin keeps a branch from switching back and forth.
+    return next((n for n, size in zip(ladder, lower, strict=False) if size < tolerance / 10), count)
+
+
+def _restretched(state: State) -> Clock | None:
+    """A clock on which the series in time falls clearly faster, if there is one nearby."""
+    assert state.clock
+    clock, outline = state.clock, state.with_harmonics(min(3, state.harmonics))
+
+    def roughness(stretch: complex) -> float:
+        # Partway down the series, the present grid's own error does not show yet.
+        return time_tail(
+            outline.at(replace(outline.resolution, clock=replace(clock, stretch=stretch))),
+            clock.times // 3 + 1,
+        )
+
+    moves = np.outer([0.02, 0.05, 0.12], np.exp(1j * fourier.grid(12))).ravel()
+    best = min((clock.stretch + moves) / (1 + np.conj(clock.stretch) * moves), key=roughness)
+    if roughness(best) > 0.6 * roughness(clock.stretch):
+        return None
+    return replace(clock, stretch=complex(best))
+
+
+def moved(state: State, wanted: Resolution) -> State:
+    """A state at another resolution, whose phase condition is set so that it still holds."""
+    state = state.at(wanted)
+    if not (clock := state.clock) or clock.rotating:
+        return state
+    phase = np.angle(orbits.pinned(state) @ np.exp(1j * clock.phases))
+    return replace(state, clock=replace(clock, pin_phase=float(phase)))
+
+
+def _why(state: State, need: str) -> str:
+    tails = _tails(state)
+    if len(tails) > 1 and tails[:-1].max() > 0.1 * tails[-1]:
+        return f"a drifting curve is ceasing to be a graph over the angle (it needs {need})"
+    return f"some drifting oscillators all but stop drifting (their density needs {need})"
