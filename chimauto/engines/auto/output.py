@@ -8,22 +8,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chimauto.continuum.kernel import Array
 from chimauto.errors import InputError
 
 # Fortran drops the E from an exponent of three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+))(?:[EeDd]([+-]?\d+)|([+-]\d{3}))?")
+_NUMBER = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+))(?:[EeDd]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(NaN|Inf(inity)?)", re.IGNORECASE)
 _POINT_NUMBERS = 9999  # they wrap round after this
 _KINDS = {
     0: "", 1: "BP", 2: "LP", 3: "HB", 4: "", 5: "LP", 6: "BP", 7: "PD", 8: "TR", 9: "EP",
     -1: "BT", -2: "CP", -3: "ZH", -4: "UZ", -5: "R1", -6: "R2", -7: "R3", -8: "R4", -9: "MX",
 }  # fmt: skip
+_WHOLE_CODES = {
+    -32: "GH", 23: "LTR", 83: "LTR", 77: "PTR", 87: "PTR", 28: "LPD", 78: "LPD", 88: "TTR",
+}  # fmt: skip
+_INTEGER = re.compile(r"-?[0-9]+")
+_COLUMN = 19  # characters, in fort.7
+_TITLE = re.compile(r"(?:(?:MAX|MIN|INTEGRAL|L2-NORM) )?\S+")
 
 
 class UnreadableOutput(InputError):
@@ -42,29 +48,40 @@ class _Line:
     def real(self, word: str) -> float:
         if match := _NUMBER.fullmatch(word):
             return float(f"{match[1]}e{match[2] or match[3] or 0}")
-        if _NOT_FINITE.fullmatch(word):
+        if _NOT_FINITE.fullmatch(word) or re.fullmatch(r"-?[0-9]e[+-][0-9]+", word):
             return float(word)
         raise self.error(f"{word!r} is not a number")
 
-    def reals(self, start: int = 0) -> list[float]:
-        return [self.real(word) for word in self.text[start:].split()]
+    def reals(self) -> list[float]:
+        return [self.real(word) for word in self.text.split()]
 
-    def integers(self, widths: Sequence[int]) -> list[int]:
-        """Columns of fixed width, since a large value touches the one before it."""
-        words = [self.text[a:b].strip() for a, b in pairwise([0, *accumulate(widths)])]
-        for word in words:
-            if not re.fullmatch(r"-?[0-9]+", word):
-                raise self.error(f"{word!r} is not a whole number")
-        return [int(word) for word in words]
+    def integers(self, widths: Sequence[int]) -> tuple[list[int], list[str]]:
+        """The leading whole numbers, and the words after them.
+
+        A large value touches the one before it, and then only the columns' widths part them.
+        """
+        words = self.text.split()
+        words, rest = words[: len(widths)], words[len(widths) :]
+        fits = (_INTEGER.fullmatch(w) and len(w) <= n for w, n in zip(words, widths, strict=False))
+        if len(words) < len(widths) or not all(fits):
+            fixed = [self.text[a:b].strip() for a, b in pairwise([0, *accumulate(widths)])]
+            if not all(map(_INTEGER.fullmatch, fixed)):
+                raise self.error(
+                    f"expected {len(widths)} whole numbers first, not {' '.join(words)[:80]!r}"
+                )
+            words, rest = fixed, self.text[sum(widths) :].split()
+        return [int(word) for word in words], rest
 
 
 def _lines(text: str, file: str) -> list[_Line]:
-    return [_Line(file, i, line.rstrip()) for i, line in enumerate(text.split("\n")[:-1], 1)]
+    """Those that are whole and not blank."""
+    numbered = enumerate(text.split("\n")[:-1], 1)
+    return [_Line(file, number, line.rstrip()) for number, line in numbered if line.strip()]
 
 
 def kind_of(code: int) -> str:
     """AUTO's two letters for a type code. The tens say what sort of curve the point is on."""
-    return "GH" if code == -32 else _KINDS[abs(code) % 10 * (-1 if code < 0 else 1)]
+    return _WHOLE_CODES.get(code) or _KINDS[abs(code) % 10 * (-1 if code < 0 else 1)]
 
 
 @dataclass(frozen=True)
@@ -83,59 +100,144 @@ class Row:
     values: tuple[float, ...]
 
 
-def read_rows(text: str, file: str = "fort.7") -> list[Row]:
-    rows: list[Row] = []
-    wraps, after_header = 0, True
+@dataclass
+class Section:
+    """The rows under one heading of fort.7: one branch, in one direction.
+
+    Attributes:
+        constants: Those in the heading that are whole numbers, such as IPS and ISW.
+        names: The user's names by index, under "parnames" and "unames".
+        parameters: How many columns are parameters: the first, and the last few.
+    """
+
+    columns: list[str] = field(default_factory=list)
+    constants: dict[str, int] = field(default_factory=dict)
+    names: dict[str, dict[int, str]] = field(default_factory=dict)
+    parameters: int = 1
+    rows: list[Row] = field(default_factory=list)
+
+
+def read_sections(text: str, file: str = "fort.7") -> list[Section]:
+    """A further branch of one run has only column titles, and keeps the run's constants."""
+    sections: list[Section] = []
     for line in _lines(text, file):
-        if not line.text or line.text[:4].strip() == "0":
-            after_header = True
-            continue
-        branch, signed, code, label = line.integers((4, 6, 4, 5))
-        values = tuple(line.reals(19))
-        if after_header:
-            wraps = 0
-        elif len(values) != len(rows[-1].values):
-            raise line.error(f"{len(values)} values, after lines of {len(rows[-1].values)}")
-        elif abs(signed) == 1 and rows[-1].point % _POINT_NUMBERS == 0:
-            wraps += 1
-        point, after_header = abs(signed) + wraps * _POINT_NUMBERS, False
-        rows.append(Row(abs(branch), point, signed < 0, kind_of(code), label, values))
-    return rows
+        is_heading = line.text.split(None, 1)[0] == "0"
+        if not sections:
+            sections.append(Section())
+        elif is_heading and sections[-1].rows:
+            sections.append(replace(sections[-1], columns=[], rows=[]))
+        if is_heading:
+            _read_heading(line, sections[-1])
+        else:
+            sections[-1].rows.append(_read_row(line, sections[-1]))
+    return sections
+
+
+def read_rows(text: str, file: str = "fort.7") -> list[Row]:
+    return [row for section in read_sections(text, file) for row in section.rows]
+
+
+def _read_heading(line: _Line, section: Section) -> None:
+    if "EPSL" in line.text:  # a new run
+        section.constants, section.names = {}, {}
+    elif match := re.match(r"\s*0\s+PT\s+TY\s+LAB\b(.*)", line.text):
+        section.columns = _titles(match[1])
+    elif match := re.match(r"\s*0\s+(parnames|unames)\s*=(.*)", line.text):
+        section.names[match[1]] = {int(i): n for i, n in re.findall(r"(\d+): '(.*?)'", match[2])}
+    elif match := re.search(r"User-specified parameters?:(.*)", line.text):
+        section.parameters = len(re.findall(r"'.*?'|\S+", match[1]))
+    else:  # the constants that were in force come first, then those that the user gave
+        for name, value in re.findall(r"\b([A-Z]+)\s*=\s*(-?\d+)(?![.\d])", line.text):
+            section.constants.setdefault(name, int(value))
+
+
+def _titles(text: str) -> list[str]:
+    """A title may hold spaces, and a long one fills its column."""
+    cells = [text[at : at + _COLUMN] for at in range(1, len(text), _COLUMN)]
+    if all(cell.startswith(" ") and cell.strip() and "  " not in cell.strip() for cell in cells):
+        return [cell.strip() for cell in cells]
+    return _TITLE.findall(text)
+
+
+def _read_row(line: _Line, section: Section) -> Row:
+    (branch, signed, code, label), words = line.integers((4, 6, 4, 5))
+    values, last = tuple(map(line.real, words)), section.rows[-1] if section.rows else None
+    expected = len(last.values) if last else len(section.columns) or max(2, len(values))
+    if len(values) != expected:
+        raise line.error(f"expected {expected} values, but found {len(values)}")
+    wraps = (last.point - (abs(signed) != 1)) // _POINT_NUMBERS if last and last.point else 0
+    point = abs(signed) + wraps * _POINT_NUMBERS
+    return Row(abs(branch), point, signed < 0, kind_of(code), label, values)
 
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """A solution in fort.8. `values` has a row for each mesh point: the time, then U."""
+    """A solution in fort.8.
+
+    Attributes:
+        values: A row for each mesh point: the time, from 0 to 1, then U.
+        free: The indices of the continuation parameters, if the direction was written.
+        problem: IPS, if this version of AUTO writes it.
+        dimension: How many of U are the model's own. The rest belong to an extended system.
+    """
 
     branch: int
     point: int
     kind: str
     label: int
-    values: Array
-    parameters: Array
+    values: NDArray[np.float64]
+    parameters: NDArray[np.float64]
+    free: tuple[int, ...]
+    problem: int | None
+    dimension: int
 
 
 def read_solutions(text: str, file: str = "fort.8") -> list[Labelled]:
     """Every solution that is whole."""
-    lines, solutions, at = _lines(text, file), [], 0
+    return read_solutions_and_rest(text, file)[0]
+
+
+def read_solutions_and_rest(text: str, file: str = "fort.8") -> tuple[list[Labelled], int]:
+    """Every solution that is whole, and the line at which one that is not begins, or 0."""
+    lines, at = _lines(text, file), 0
+    solutions: list[Labelled] = []
     while at < len(lines):
-        header = lines[at].integers([6] * 6 + [8, 6, 8] + [5] * 3)
-        branch, point, code, label, _, _, mesh, width, length, _, _, count = header
+        head = lines[at]
+        header, _ = head.integers([6] * 6 + [8, 6, 8] + [5] * 3)
+        mesh, width, length, _, _, count = header[6:]
         if min(mesh, width, count) < 1 or length < mesh * _height(width) + _height(count):
-            raise lines[at].error("the sizes in this header do not agree")
+            raise head.error("the sizes in this header do not agree")
         body, at = lines[at + 1 : at + 1 + length], at + 1 + length
         if len(body) < length:
-            break
-        starts = range(0, mesh * _height(width), _height(width))
-        values = np.array([_vector(body[s : s + _height(width)], width) for s in starts])
-        for line in body[mesh * _height(width) : -_height(count)]:  # the direction, if there is one
-            if not re.fullmatch(r"[\d\s]+", line.text):
-                line.reals()
-        parameters = np.array(_vector(body[-_height(count) :], count))
-        solutions.append(
-            Labelled(abs(branch), abs(point), kind_of(code), label, values, parameters)
-        )
-    return solutions
+            for line in body:  # what is there must still be numbers
+                if not re.fullmatch(r"[\d\s]+", line.text):
+                    line.reals()
+            return solutions, head.number
+        solutions.append(_solution(head, body))
+    return solutions, 0
+
+
+def _solution(head: _Line, body: Sequence[_Line]) -> Labelled:
+    header, more = head.integers([6] * 6 + [8, 6, 8] + [5] * 3)
+    branch, point, code, label, moving, _, mesh, width, _, _, _, count = header
+    if not all(map(_INTEGER.fullmatch, more)):
+        raise head.error(f"{' '.join(more)!r} are not whole numbers")
+    dimension, problem = (int(more[1]), int(more[2])) if len(more) == 4 else (width - 1, None)
+    height = _height(width)
+    values = [_vector(body[s : s + height], width) for s in range(0, mesh * height, height)]
+    direction, index_lines = body[mesh * height : -_height(count)], -(-moving // 20)
+    free = [
+        index
+        for number, line in enumerate(direction[:index_lines])
+        for index in line.integers([5] * min(20, moving - 20 * number))[0]
+    ]
+    for line in direction[index_lines:]:
+        line.reals()
+    parameters = np.array(_vector(body[-_height(count) :], count))
+    return Labelled(
+        abs(branch), abs(point), kind_of(code), label, np.array(values), parameters,
+        tuple(free), problem, min(dimension, width - 1),
+    )  # fmt: skip
 
 
 def _height(count: int) -> int:
@@ -171,17 +273,18 @@ def read_diagnostics(text: str, file: str = "fort.9") -> Diagnostics:
             found.notes.append((*place, rest[5:].strip()))
         elif match := re.fullmatch(r"(\w+) +Function *:?\s*(\S+).*", rest):
             found.functions.append((*place, match[1], line.real(match[2])))
-        elif match := re.match(r"(?:Eigenvalue|Multiplier) *(\d+|\*+):? +(\S+) +(\S+)", rest):
+        elif match := re.match(r"(?:Eigenvalue|Multiplier) *(\d+|\*+):?(.*)", rest):
+            if len(parts := match[2].split()) < 2:
+                raise line.error("expected a real and an imaginary part")
             if match[1] == "1" or not found.spectra:  # the index overflows to *** at 1000
                 found.spectra.append((*place, []))
-            found.spectra[-1][2].append(complex(line.real(match[2]), line.real(match[3])))
+            found.spectra[-1][2].append(complex(line.real(parts[0]), line.real(parts[1])))
     return found
 
 
 def _placed(lines: Sequence[_Line]) -> Iterator[tuple[_Line, tuple[int, int], str]]:
     for line in lines:
-        if re.match(r"[ \d-]{3}\d[ \d-]{5}\d ", line.text):
-            branch, point = line.integers((4, 6))
-            yield line, (abs(branch), abs(point)), line.text[10:].strip()
+        if match := re.match(r"\s*-?(\d+)\s+-?(\d+)\s+(.*)", line.text):
+            yield line, (int(match[1]), int(match[2])), match[3]
         else:
             yield line, (0, 0), line.text.strip()
