@@ -1,0 +1,204 @@
+"""The same branch on every engine."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any, Unpack, cast
+
+import numpy as np
+
+from chimauto.api.compute import branch
+from chimauto.api.request import BranchOptions, prepare
+from chimauto.continuum.limit import Drift
+from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
+from chimauto.model.registry import ModelLike, load_model
+from chimauto.results.comparison import Comparison
+from chimauto.results.points import Point
+from chimauto.results.types import Branch
+
+# The first is the reference: it needs nothing installed, and shares no numerics with the rest.
+ENGINES: dict[str, BranchOptions] = {
+    "native": {"engine": "native"},
+    "AUTO-Fortran": {"engine": "auto", "language": "fortran"},
+    "AUTO-C": {"engine": "auto", "language": "c"},
+    "PyDSTool": {"engine": "pydstool"},
+}
+HARMONICS = 24  # with 10 nodes in the plane, PyDSTool can still carry these
+TOLERANCE = 1e-7
+PYDSTOOL_TOLERANCE = 1e-5
+PERIODIC_TOLERANCE = 1e-5  # each engine discretises time in its own way
+BRANCH_POINT_TOLERANCE = 1e-3  # they are bracketed, not solved for
+_FINE = ("reference", "agrees", "not reached", "unmatched")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One engine's attempt. With no branch it was `skipped`, or else it failed, for a `reason`."""
+
+    branch: Branch | None
+    seconds: float = 0.0
+    reason: str = ""
+    skipped: bool = False
+
+
+def compare(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Comparison:
+    """Follow a branch with the native engine, AUTO in Fortran and C, and PyDSTool.
+
+    All run at one resolution. An engine that is missing or refuses is listed with its reason.
+    If the others differ, `agree` is False, `failure` says where, and there is a ChimautoWarning.
+
+    Args:
+        model: A Network or ODESystem, a registered name, or `file.py[:object]`.
+        vary: The parameter to vary, by name or symbol.
+        **options: Those of `branch`, except `engine` and `language`. `harmonics` is 24 unless
+            given, `form` goes to AUTO, and `time_limit` holds for each engine.
+    """
+    for key in ("engine", "language"):
+        if options.get(key) is not None:
+            raise InputError(f"compare runs every engine, so it takes no {key}")
+    model = load_model(model)
+    if prepare(model, [vary], options).system.continuum.drift is Drift.CURVE:
+        options["harmonics"] = options.get("harmonics") or HARMONICS
+    runs: dict[str, Run] = {}
+    for name, choice in ENGINES.items():
+        chosen = {k: v for k, v in options.items() if k != "form" or choice["engine"] == "auto"}
+        begun = time.perf_counter()
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ChimautoWarning)  # each branch keeps its notes
+                found = branch(model, vary, **cast(BranchOptions, chosen | dict(choice)))
+            runs[name] = Run(found, time.perf_counter() - begun, found.failure or "")
+        except (InputError, ComputationError) as error:
+            if not runs:  # all engines share the search for a start, so none would do better
+                raise
+            runs[name] = Run(None, 0.0, str(error), skipped=isinstance(error, InputError))
+        except KeyboardInterrupt as stop:
+            partial = stop.result if isinstance(stop, Interrupted) else None
+            if not runs and partial is None:
+                raise
+            runs[name] = Run(partial, time.perf_counter() - begun, "interrupted")
+            raise Interrupted(comparison_of(runs)) from None
+    result = comparison_of(runs)
+    if result.failure:
+        warnings.warn(result.failure, ChimautoWarning, stacklevel=2)
+    return result
+
+
+def comparison_of(runs: Mapping[str, Run]) -> Comparison:
+    """Judge every run against the first, which must have a branch."""
+    branches = {name: run.branch for name, run in runs.items() if run.branch is not None}
+    reference, rows = next(iter(branches.values())), list(_rows(branches))
+    faults = [f"{name} failed" for name, run in runs.items() if run.reason and not run.skipped]
+    for name in branches:
+        wrong = [r["point"] for r in rows if r["engine"] == name and r["verdict"] not in _FINE]
+        if wrong:
+            points = ", ".join(dict.fromkeys(wrong))
+            faults.append(f"{name} disagrees with {next(iter(branches))} at {points}")
+    if len(branches) < 2:
+        faults.append("only one engine ran, so nothing was compared")
+    inherited = ("parameters", "ties", "spreads", "resolution", "vary", "equations", "request")
+    return Comparison.assemble(
+        branches,
+        **{key: value for key in inherited if (value := reference.fact(key)) is not None},
+        model=reference.model,
+        engine=", ".join(branches),
+        runs=[_run_facts(name, run) for name, run in runs.items()],
+        rows=rows,
+        notes=reference.notes,
+        failure="; ".join(faults) or None,
+    )
+
+
+def _run_facts(name: str, run: Run) -> dict[str, Any]:
+    return {
+        "engine": name,
+        "status": "skipped" if run.skipped else "failed" if run.reason else "ran",
+        "reason": run.reason,
+        "seconds": run.seconds,
+        "points": len(run.branch or ()),
+        "versions": run.branch.versions if run.branch else {},
+    }
+
+
+def _rows(branches: Mapping[str, Branch]) -> Iterator[dict[str, Any]]:
+    """The start, and then the special points, which are paired in order outwards from it."""
+    starts = [b.points[b.fact("start_index")] for b in branches.values()]
+    first, counts = next(iter(branches.values())), Counter[str]()
+    for measure in first._measures[:3]:
+        yield from _judged("start", measure, branches, starts, side=0)
+    for side in (0, 1):
+        paired = list(zip_longest(*(_outwards(b, side) for b in branches.values())))
+        for points in paired if side else reversed(paired):
+            leader = next(point for point in points if point)
+            counts[leader.kind] += 1
+            title = f"{leader.kind}{counts[leader.kind]}"
+            for quantity in [first.vary[0], *(leader.details.keys() & {"frequency"})]:
+                yield from _judged(title, quantity, branches, points, side)
+
+
+def _outwards(found: Branch, side: int) -> list[Point]:
+    start = found.fact("start_index")
+    points = found.points[start:] if side else found.points[:start][::-1]
+    return [point for point in points if point.kind]
+
+
+def _judged(
+    title: str,
+    quantity: str,
+    branches: Mapping[str, Branch],
+    points: Sequence[Point | None],
+    side: int,
+) -> Iterator[dict[str, Any]]:
+    """A row for each engine. `points` are theirs, or None where a branch has no more."""
+    first, known = next(iter(branches.values())), points[0]
+    for (name, found), point in zip(branches.items(), points, strict=True):
+        value = _value(found, point, quantity)
+        difference = tolerance = None
+        if point is None:
+            verdict = "not reached" if _is_cut_short(found, side) else "none"
+            verdict = "unmatched" if verdict == "none" and known is None else verdict
+        elif found is first:
+            verdict = "reference"
+        elif known is None:
+            verdict = "unmatched" if _is_cut_short(first, side) else "extra"
+        elif value is None or (title != "start" and point.kind != known.kind):
+            value, verdict = None, f"{point.kind} instead"
+        else:
+            expected = _value(first, known, quantity) or 0.0
+            # A value at or near 0 is judged against the size that it has along the branch.
+            size = 1.0 if quantity == "frequency" else float(np.nanmax(np.abs(first[quantity])))
+            difference = abs(value - expected) / max(abs(expected), 1e-3 * (min(1.0, size) or 1))
+            tolerance = _tolerance(known, {first.engine, found.engine})
+            verdict = "agrees" if difference <= tolerance else "differs"
+        yield {
+            **{"point": title, "quantity": quantity, "engine": name, "value": value},
+            **{"difference": difference, "tolerance": tolerance, "verdict": verdict},
+        }
+
+
+def _value(found: Branch, point: Point | None, quantity: str) -> float | None:
+    if point is None:
+        return None
+    if quantity == "frequency" and quantity not in found.parameters:
+        return point.details.get(quantity)
+    return float(found[quantity][point.index])
+
+
+def _is_cut_short(found: Branch, side: int) -> bool:
+    """Engines take different steps, so a limit on their number ends them at different places."""
+    reason = found.stop_reasons[side]
+    return bool(found.failure) or reason == "interrupted" or "points is reached" in reason
+
+
+def _tolerance(point: Point, engines: set[str]) -> float:
+    return max(
+        TOLERANCE,
+        PYDSTOOL_TOLERANCE * ("pydstool" in engines),
+        PERIODIC_TOLERANCE * (point.period is not None),
+        BRANCH_POINT_TOLERANCE * (point.kind == "BP"),
+    )

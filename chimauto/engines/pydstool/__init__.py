@@ -1,0 +1,1 @@
+"""PyDSTool as an engine."""

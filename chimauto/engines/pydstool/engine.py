@@ -1,0 +1,137 @@
+"""PyDSTool as an engine: PyCont solves the equations of the generated PyDSTool model."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.special
+
+from chimauto.codegen.pydstool_file import model_source
+from chimauto.codegen.pydstool_ode import Description, Equations, Formulas
+from chimauto.continuum.kernel import Array
+from chimauto.continuum.limit import Drift
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Deadline, Metric, Problem
+from chimauto.engines.pydstool import compatibility
+from chimauto.engines.pydstool.curve import Curve
+from chimauto.engines.pydstool.defining import DefiningSystem
+from chimauto.errors import ComputationError, InputError
+
+MAX_UNKNOWNS = 1500  # PyCont's algebra is dense: here a point takes about a second
+_ADAPTIVE_HARMONICS = 63  # what a run must have room for if it is to choose its own
+_OTHERS = "--engine auto or --engine native"
+
+
+class PyDSToolEngine:
+    """PyCont corrects every point and locates every fold, in the full form of the system."""
+
+    name = "pydstool"
+
+    def __init__(self, deadline: Deadline | None = None) -> None:
+        self.deadline = deadline or Deadline()
+        self.descriptions: dict[System, Description] = {}
+
+    @classmethod
+    def for_system(
+        cls, system: System, harmonics: int | None, deadline: Deadline
+    ) -> PyDSToolEngine:
+        """The engine, or a refusal of what PyCont cannot carry. `harmonics` None is adaptive."""
+        if not system.continuum.symmetric:
+            raise InputError(
+                "this network has no rotational symmetry, so its chimeras are periodic orbits, "
+                f"which the PyDSTool engine cannot follow: use {_OTHERS}"
+            )
+        if (count := unknowns(system, harmonics or _ADAPTIVE_HARMONICS)) > MAX_UNKNOWNS:
+            raise InputError(_too_large(system, count, harmonics))
+        compatibility.load()
+        return cls(deadline)
+
+    def describe(self) -> dict[str, str]:
+        return {"pydstool": compatibility.version()}
+
+    def correct(self, problem: Problem, guess: State) -> State:
+        system = self._defining(problem, guess)
+        start = _packed(system, guess)
+        curve = Curve(system, 1 / np.maximum(1, np.abs(start)), self.deadline, idle=True)
+        return _state(system, curve.corrected(start), guess)
+
+    def follow(
+        self, problem: Problem, start: State, step: State, metric: Metric
+    ) -> Generator[State, None, None]:
+        system, curve = self._curve(problem, start, metric)
+        found = curve.corrected(_packed(system, start + step), _packed(system, step))
+        yield _state(system, found, start)
+
+    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+        system, curve = self._curve(problem, start, metric)
+        return _state(system, curve.fold(_packed(system, start), _packed(system, span)), start)
+
+    def _curve(
+        self, problem: Problem, start: State, metric: Metric
+    ) -> tuple[DefiningSystem, Curve]:
+        """Steps are measured as the tracer does; what it ignores counts as one unknown in all."""
+        system = self._defining(problem, start)
+        weights, size = _packed(system, metric.weights), np.abs(_packed(system, start))
+        ignored = weights == 0
+        weights[ignored] = 1 / np.maximum(1, size[ignored] ** 2) / max(1, ignored.sum())
+        return system, Curve(system, np.sqrt(weights), self.deadline)
+
+    def _defining(self, problem: Problem, state: State) -> DefiningSystem:
+        system = problem.system
+        if (count := unknowns(system, state.harmonics)) > MAX_UNKNOWNS:
+            raise ComputationError(_too_large(system, count, state.harmonics))
+        if system not in self.descriptions:
+            self.descriptions[system] = description(system)
+        equations = Equations(self.descriptions[system], 2 * state.harmonics + 1)
+        return DefiningSystem(equations, state.parameters, problem.varied, problem.conditions)
+
+
+def description(system: System) -> Description:
+    """The model's part of its generated file, run. No text of the user's is in it as code."""
+    names: dict[str, Any] = {"np": np, "scipy": scipy}
+    names |= {"Formulas": Formulas, "Description": Description}
+    exec(compile(model_source(system), "<generated PyDSTool model>", "exec"), names)
+    return names["description"]()
+
+
+def unknowns(system: System, harmonics: int) -> int:
+    """The size of the ODE."""
+    continuum = system.continuum
+    block = continuum.size * (2 * harmonics + 1) - 1 if continuum.drift is Drift.CURVE else 2
+    return len(system.locked) * continuum.size - continuum.is_network + len(system.drifting) * block
+
+
+def _too_large(system: System, count: int, harmonics: int | None) -> str:
+    smaller, need = "fewer nodes", f"has {count} unknowns"
+    if system.continuum.drift is Drift.CURVE:
+        if not harmonics:
+            need = f"would have {count} unknowns if it came to need {_ADAPTIVE_HARMONICS} harmonics"
+        if fitting := [m for m in range(1, MAX_UNKNOWNS) if unknowns(system, m) <= MAX_UNKNOWNS]:
+            smaller = f"--harmonics {fitting[-1]} or fewer, or fewer --drifting-nodes"
+    return (
+        f"this system {need}, and PyDSTool can carry {MAX_UNKNOWNS}: use {_OTHERS}, "
+        f"or give {smaller}"
+    )
+
+
+def _packed(system: DefiningSystem, state: State) -> Array:
+    x = system.equations.pack(state.locked, state.drifting)
+    extra = state.extra[: system.first_parameter - system.size]
+    return np.concatenate([x, extra, state.parameters[system.varied]])
+
+
+def _state(system: DefiningSystem, unknowns: Array, template: State) -> State:
+    x, extra, parameters = system.split(unknowns)
+    locked, *drifting = system.equations.unpack(x)
+    return replace(
+        template,
+        locked=locked[..., 0],
+        drifting=drifting[0] if drifting else template.drifting,
+        shared=system.equations.shared(x, parameters),
+        parameters=parameters,
+        extra=extra,
+    )
