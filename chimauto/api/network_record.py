@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-from importlib.metadata import version
 from typing import Any
 
+import numba
 import numpy as np
+import scipy
+import sympy
 import xarray as xr
 
 from chimauto import __version__
@@ -54,7 +56,7 @@ def as_simulation(
         "coordinate": np.array(layout.labels, dtype=str),
         "spread": np.array([spread.parameter for spread in settings.spreads], dtype=str),
     }
-    libraries = {name: version(name) for name in ("numpy", "scipy", "sympy", "numba")}
+    libraries = {library.__name__: library.__version__ for library in (np, scipy, sympy, numba)}
     doubt = recording.verdict.doubt
     return Simulation.create(
         xr.Dataset(variables, coordinates),

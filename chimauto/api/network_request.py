@@ -22,9 +22,9 @@ from chimauto.network import memory
 from chimauto.network.checks import finite, positive, whole
 from chimauto.network.equations import real_equations
 from chimauto.network.initial import Bunches
-from chimauto.network.integrator import METHODS, vectors_needed
 from chimauto.network.run import Schedule
 from chimauto.network.sampling import SAMPLINGS
+from chimauto.network.schemes import METHODS, scheme_of
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.simulation import Simulation
@@ -181,7 +181,7 @@ def _schedule(
     tolerance = positive("tolerance", given.get("tolerance", 1e-8))
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         raise InputError("tolerance must lie between {:g} and {:g}".format(*_TOLERANCES))
-    small = vectors_needed("DOP853") * state <= _STAGE_BYTES
+    small = scheme_of("DOP853").rows * state <= _STAGE_BYTES
     typed = str(given.get("method", "DOP853" if small else "RK45"))
     if (method := typed.upper()) not in METHODS:
         raise unknown("method", typed, METHODS)
@@ -195,7 +195,7 @@ def _schedule(
     enough = np.ceil(given.get("snapshots", 0) and snapshots / (1 - transient / time))
     samples = whole("samples", given.get("samples", max(_SAMPLES, enough)), 1)
     memory.require(
-        state * (vectors_needed(method) + 2 + 2 * snapshots)
+        state * (scheme_of(method).rows + 3 + 2 * snapshots)
         + row * (10 + 3 * spreads + 3 * len(equations.contributions))
         + samples * 48.0 * (len(equations.rates) + 3),
         f"2 x {size} oscillators with {snapshots} snapshots and {samples} samples",

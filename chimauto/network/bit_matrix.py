@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from chimauto.continuum.kernel import Array
-from chimauto.network.kernels import compiled
+from chimauto.network.kernels import aligned_zeros, compiled
 
 _LANES = 4
 _TABLES = 4  # in use at once: 32 kB, which stays in the first-level cache
@@ -28,8 +28,8 @@ class BitMatrix:
         rows, columns = matrix.shape
         self._words = np.zeros((-(-columns // _WORD), rows), dtype=np.uint32)
         _pack(matrix.indptr, matrix.indices, self._words)
-        self._inputs = _aligned(len(self._words) * _WORD)
-        self._sums, self._tables = _aligned(rows), _aligned(256 * _TABLES)
+        self._inputs = aligned_zeros(len(self._words) * _WORD, _LANES)
+        self._sums, self._tables = aligned_zeros(rows, _LANES), aligned_zeros(256 * _TABLES, _LANES)
 
     def multiply(self, vectors: Array) -> Array:
         """The product with each row of `vectors`."""
@@ -40,13 +40,6 @@ class BitMatrix:
             _multiply(self._words, self._inputs, self._tables, self._sums)
             out[first : first + _LANES] = self._sums.T[: len(group)]
         return out
-
-
-def _aligned(rows: int) -> Array:
-    """Zeros of shape (rows, lane), with no row across two cache lines."""
-    buffer = np.zeros((rows + 2) * _LANES)
-    first = -buffer.ctypes.data % 64 // 8
-    return buffer[first : first + rows * _LANES].reshape(rows, _LANES)
 
 
 @compiled

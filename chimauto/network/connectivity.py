@@ -40,16 +40,16 @@ class Connectivity:
 
     def average_within(self, parts: Array, out: Array) -> None:
         """Both populations have the same graph. Arrays are (population, field, oscillator)."""
-        sums = self._forward(parts.reshape(-1, parts.shape[-1])).reshape(parts.shape)
+        sums = self.forward(parts.reshape(-1, parts.shape[-1])).reshape(parts.shape)
         np.divide(sums, self.mean_degree, out=out)
 
     def average_between(self, parts: Array, out: Array) -> None:
         """Entry (j, k) joins oscillator j of population 1 and k of population 2, both ways."""
-        if self._backward is self._forward:
+        if self.backward is self.forward:
             self.average_within(parts, out[::-1])
         else:
-            np.divide(self._forward(parts[1]), self.mean_degree, out=out[0])
-            np.divide(self._backward(parts[0]), self.mean_degree, out=out[1])
+            np.divide(self.forward(parts[1]), self.mean_degree, out=out[0])
+            np.divide(self.backward(parts[0]), self.mean_degree, out=out[1])
 
     def describe(self) -> dict[str, Any]:
         digest = hashlib.sha256()
@@ -63,15 +63,15 @@ class Connectivity:
         }
 
     @cached_property
-    def _forward(self) -> Callable[[Array], Array]:
+    def forward(self) -> Callable[[Array], Array]:
         return _product(self.matrix)
 
     @cached_property
-    def _backward(self) -> Callable[[Array], Array]:
+    def backward(self) -> Callable[[Array], Array]:
         transposed = self.matrix.T.tocsr()
         parts = ("indptr", "indices", "data")
         if all(np.array_equal(getattr(self.matrix, p), getattr(transposed, p)) for p in parts):
-            return self._forward
+            return self.forward
         return _product(transposed)
 
 

@@ -14,6 +14,9 @@ from chimauto.continuum.kernel import Array
 # Fused multiply-adds and reciprocals only. Tests for NaN still work, and sums keep their order.
 EXACT = frozenset({"contract", "arcp", "nsz"})
 
+BLOCK = 512  # oscillators that are worked on together
+TERMS = 5
+
 # π/2 in three pieces. The first two are short, so their multiples are exact.
 _HIGH = math.floor(math.pi / 2 * 2**24) / 2**24
 _MIDDLE = math.pi / 2 - _HIGH
@@ -31,11 +34,18 @@ def compiled(function: Callable[..., Any], *, cache: bool = True, **options: Any
         return numba.njit(function, **options)
 
 
+def aligned_zeros(*shape: int) -> Array:
+    """An array that starts on a cache line, so that vector loads do not straddle two."""
+    buffer = np.zeros(math.prod(shape) + 8)
+    first = -buffer.ctypes.data % 64 // 8
+    return buffer[first : first + math.prod(shape)].reshape(shape)
+
+
 def _inlined(function: Callable[..., Any]) -> Any:
     return compiled(function, cache=False, forceinline=True)
 
 
-def _reordered(function: Callable[..., Any]) -> Any:
+def regrouped(function: Callable[..., Any]) -> Any:
     """For sums, which can use vector registers only if their terms may be regrouped."""
     return compiled(function, fastmath={*EXACT, "reassoc"})
 
@@ -68,30 +78,62 @@ def sine(angle: float) -> float:
     return _wave(float(angle))[1]
 
 
-@_reordered
-def average(values: Array) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total / len(values)
-
-
 @compiled
 def phasors(angles: Array, cosines: Array, sines: Array) -> None:
     for i in range(len(angles)):
         cosines[i], sines[i] = _wave(angles[i])
 
 
-@_reordered
-def scaled_square(error: Array, state: Array, relative: Array) -> float:
-    """The mean square of error / (1 + relative |state|), over (population, row, oscillator)."""
-    total = 0.0
-    for side in range(2):
-        for row in range(len(relative)):
-            weight = relative[row]
-            for i in range(error.shape[2]):
-                total += (error[side, row, i] / (1 + weight * abs(state[side, row, i]))) ** 2
-    return total / error.size
+@_inlined
+def block_ends(block: int, size: int) -> tuple[int, np.uint64, np.uint64]:
+    """The population and the oscillators of a block. Unsigned indices need no test for < 0."""
+    low = block // 2 * BLOCK
+    return block % 2, np.uint64(low), np.uint64(min(low + BLOCK, size))
+
+
+@compiled
+def combine(
+    rows: Array, picks: Array, weights: Array, which: int, out: Array, at: Any, side: int,
+    low: Any, high: Any,
+) -> None:  # fmt: skip
+    """One block of the sum of weights[which] times rows[picks[which]], put in `out` from `at`.
+
+    Terms are taken five at a time, and a weight of 0 ends them.
+    """
+    for k in range(0, picks.shape[1], TERMS):
+        a, b, c = picks[which, k], picks[which, k + 1], picks[which, k + 2]
+        d, e = picks[which, k + 3], picks[which, k + 4]
+        p, q, r = weights[which, k], weights[which, k + 1], weights[which, k + 2]
+        s, t = weights[which, k + 3], weights[which, k + 4]
+        if p == 0:
+            break
+        for row in range(rows.shape[2]):
+            for step in range(high - low):
+                i = low + step
+                term = p * rows[a, side, row, i] + q * rows[b, side, row, i]
+                term += r * rows[c, side, row, i] + s * rows[d, side, row, i]
+                term += t * rows[e, side, row, i]
+                out[side, row, at + step] = term + out[side, row, at + step] if k else term
+
+
+@regrouped
+def scaled_squares(
+    rows: Array, picks: Array, weights: Array, relative: Array, scratch: Array, squares: Array
+) -> None:
+    """For each sum of rows, the mean square of sum / (1 + relative |state|). Row 0 is the state."""
+    size = rows.shape[3]
+    squares[:] = 0
+    for block in range(2 * ((size + BLOCK - 1) // BLOCK)):
+        side, low, high = block_ends(block, size)
+        for which in range(len(squares)):
+            combine(rows, picks, weights, which, scratch, np.uint64(0), side, low, high)
+            total = 0.0
+            for row in range(len(relative)):
+                share = relative[row]
+                for i in range(high - low):
+                    scale = 1 + share * abs(rows[0, side, row, low + i])
+                    total += (scratch[side, row, i] / scale) ** 2
+            squares[which] += total / (2 * len(relative) * size)
 
 
 @compiled

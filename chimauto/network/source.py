@@ -1,4 +1,4 @@
-"""The Python source of a network's right-hand side, for numba to compile."""
+"""The Python source of a network's Runge-Kutta stages, for numba to compile."""
 
 from __future__ import annotations
 
@@ -10,22 +10,43 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from chimauto.network.equations import RealEquations, variable
 
+# A stage is limited by memory, not arithmetic. So each block of oscillators has its rates taken,
+# its next state summed and that state's mean fields added up while it is in the cache, and
+# successive stages run through the blocks in opposite directions.
 _MODULE = """\
 import math
 
-from chimauto.network.kernels import average, cosine, sine
+from chimauto.network.kernels import BLOCK, block_ends, combine, compiled, cosine, regrouped, sine
 
 
-def contribute(y, shared, spread, parts, means):
-    for side in range(2):
+@regrouped
+def contribute(y, shared, spread, parts, sums, side, low, high):
 {contribute}
-        for field in range(parts.shape[1]):
-            means[side, field] = average(parts[side, field])
 
 
-def rates(y, shared, spread, parts, means, within, between, out):
-    for side in range(2):
+@compiled
+def rates(y, shared, spread, parts, means, within, between, out, side, low, high):
 {rates}
+
+
+@compiled
+def stages(rows, y, targets, picks, weights, first, last, shared, spread, parts, means, sums,
+           within, between):
+    size = y.shape[2]
+    blocks = 2 * ((size + BLOCK - 1) // BLOCK)
+    for stage in range(first, last):
+        out = rows[targets[stage]]
+        sums[:] = 0
+        for count in range(blocks):
+            side, low, high = block_ends(blocks - 1 - count if stage % 2 else count, size)
+            if stage > 0:
+                rates(y, shared, spread, parts, means, within, between, out, side, low, high)
+            if stage < len(targets) - 1:
+                combine(rows, picks, weights, stage, y, low, side, low, high)
+                contribute(y, shared, spread, parts, sums, side, low, high)
+        for side in range(2):
+            for field in range(means.shape[1]):
+                means[side, field] = sums[side, field] / size
 """
 
 
@@ -44,13 +65,13 @@ class Variant:
 
 
 def module_source(equations: RealEquations, variant: Variant) -> str:
-    """Arrays are (population, row, oscillator); `shared` and `means` lack the last axis."""
+    """Arrays are (population, row, oscillator); `shared`, `means` and `sums` lack the last axis."""
     reads = {variable("y", k): f"y[side, {k}, i]" for k in range(len(equations.rates))}
     for k in range(equations.parameters):
         reads[variable("p", k)] = f"shared[side, {k}]"
     for row, k in enumerate(variant.spread):
         reads[variable("p", k)] = f"spread[side, {row}, i]"
-    stored = {}
+    stored, before, inside, after = {}, [], [], []
     for k, part in enumerate(equations.contributions):
         reads[variable("own", k)] = (
             f"within[side, {k}, i]" if variant.within else f"means[side, {k}]"
@@ -61,27 +82,33 @@ def module_source(equations: RealEquations, variant: Variant) -> str:
         if not part.is_Atom:  # the rates reuse it
             stored[part] = variable("h", k)
             reads[stored[part]] = f"parts[side, {k}, i]"
+        if part in stored or variant.within or variant.between:
+            inside.append(f"    parts[side, {k}, i] = r{k}")
+        before.append(f"total{k} = 0.0")
+        inside.append(f"    total{k} += r{k}")
+        after.append(f"sums[side, {k}] += total{k}")
+    rates = [rate.xreplace(stored) for rate in equations.rates]
+    outputs = (f"    out[side, {k}, i] = r{k}" for k in range(len(rates)))
     bodies = {
-        "contribute": _loop("parts", equations.contributions, reads),
-        "rates": _loop("out", [rate.xreplace(stored) for rate in equations.rates], reads),
+        "contribute": [*before, *_loop(equations.contributions, reads), *inside, *after],
+        "rates": [*_loop(rates, reads), *outputs],
     }
     return _MODULE.format_map(
-        {name: "\n".join(" " * 8 + line for line in lines) for name, lines in bodies.items()}
+        {name: "\n".join("    " + line for line in lines) for name, lines in bodies.items()}
     )
 
 
-def _loop(
-    target: str, outputs: Sequence[sympy.Expr], reads: Mapping[sympy.Symbol, str]
-) -> Iterator[str]:
+def _loop(outputs: Sequence[sympy.Expr], reads: Mapping[sympy.Symbol, str]) -> Iterator[str]:
+    """A loop over one block, which leaves the outputs in r0, r1 and so on."""
     used = sympy.Tuple(*outputs).free_symbols
     loads = [f"{name} = {place}" for name, place in reads.items() if name in used]
     temporaries, results = sympy.cse(list(outputs), sympy.numbered_symbols("t", real=True))
     text = _Printer().doprint
     yield from (line for line in loads if not line.endswith("i]"))
-    yield "for i in range(y.shape[2]):"
+    yield "for i in range(low, high):"
     body = [line for line in loads if line.endswith("i]")]
     body += [f"{name} = {text(value)}" for name, value in temporaries]
-    body += [f"{target}[side, {k}, i] = {text(value)}" for k, value in enumerate(results)]
+    body += [f"r{k} = {text(value)}" for k, value in enumerate(results)]
     yield from ("    " + line for line in body or ["pass"])
 
 

@@ -11,6 +11,7 @@ from chimauto.model.definitions import Network
 from chimauto.network.build import build
 from chimauto.network.connectivity import Connectivity
 from chimauto.network.equations import real_equations
+from chimauto.network.kernels import aligned_zeros
 from chimauto.network.sampling import Oscillators
 from chimauto.network.source import Variant
 
@@ -29,23 +30,34 @@ class Wiring:
 
 
 class VectorField:
-    """Writes the rates of states that are laid out as (population, coordinate, oscillator)."""
+    """The rates of states that are laid out as (population, coordinate, oscillator)."""
 
     def __init__(self, model: Network, oscillators: Oscillators, wiring: Wiring) -> None:
         equations, self.wiring = real_equations(model), wiring
         variant = Variant(oscillators.spread_indices, bool(wiring.within), bool(wiring.between))
-        self._contribute, self._rates = build(equations, variant)
+        self._stages = build(equations, variant)
         shape = (2, len(equations.contributions), oscillators.size)
-        self._parts = np.empty(shape)
+        self._parts = aligned_zeros(*shape)
         self._within, self._between = (
             np.empty(shape if graph else (0, 0, 0)) for graph in (wiring.within, wiring.between)
         )
-        self._inputs = (oscillators.shared, oscillators.spread, self._parts, np.empty(shape[:2]))
+        self._inputs = (
+            oscillators.shared, oscillators.spread, self._parts, *np.zeros((2, *shape[:2])),
+            self._within, self._between,
+        )  # fmt: skip
 
-    def __call__(self, state: Array, out: Array) -> None:
-        self._contribute(state, *self._inputs)
-        if self.wiring.within:
-            self.wiring.within.average_within(self._parts, self._within)
-        if self.wiring.between:
-            self.wiring.between.average_between(self._parts, self._between)
-        self._rates(state, *self._inputs, self._within, self._between, out)
+    def stages(
+        self, rows: Array, trial: Array, targets: Array, picks: Array, weights: Array
+    ) -> None:
+        """For each k, set `trial` to the sum of weights[k] times rows[picks[k]], and put its rates
+        in rows[targets[k + 1]]."""
+        scheme, count = (rows, trial, targets, picks, weights), len(targets)
+        if not (self.wiring.within or self.wiring.between):
+            self._stages(*scheme, 0, count, *self._inputs)
+            return
+        for stage in range(count):
+            if stage and self.wiring.within:
+                self.wiring.within.average_within(self._parts, self._within)
+            if stage and self.wiring.between:
+                self.wiring.between.average_between(self._parts, self._between)
+            self._stages(*scheme, stage, stage + 1, *self._inputs)
