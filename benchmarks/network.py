@@ -176,7 +176,8 @@ result = chimauto.simulate(model, size, float(sys.argv[3]), **options)
 seconds = time.process_time() - begin
 with tempfile.TemporaryDirectory() as folder:
     result.save(folder + "/result.nc"), result.save_plot(folder + "/result.png")
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+unit = 1 if sys.platform == "darwin" else 1024
+peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(json.dumps([seconds / result.fact("work")["evaluations"] / (2 * size), peak]))
 """
 

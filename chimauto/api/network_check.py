@@ -57,7 +57,7 @@ class CheckPlan:
     ) -> CheckPlan:
         for key in options.keys() - set(_PASSED_ON):
             raise unknown("option", key, ["size", "time", "points", "bisections", *_PASSED_ON])
-        passed: Any = {"sampling": "quantile", "snapshots": 1, **options}
+        passed: Any = {"sampling": "quantile", "tolerance": 1e-6, "snapshots": 1, **options}
         request = prepare(model, size, time, passed)
         counts = whole("points", points, 1), whole("bisections", bisections)
         limit = positive("time_limit", time_limit)
@@ -80,7 +80,7 @@ def check_with_networks(
         model: Needed only if the branch's model is not a registered one.
         **options: `size` (1000), `time` (2000), `points` (6) along the stretch, `bisections` (5)
             at each fold, `time_limit`, and `seed`, `sampling` ("quantile"), `transient`,
-            `tolerance`, `method`, `within` and `between` as for `simulate`.
+            `tolerance` (1e-6), `method`, `within` and `between` as for `simulate`.
     """
     if not isinstance(branch, Branch) or len(branch.vary) != 1:
         raise InputError("networks are checked against a branch in one parameter")

@@ -21,12 +21,12 @@ def simulate_flags(parser: argparse.ArgumentParser) -> None:
         "solution, branch or simulation",
     )  # fmt: skip
     add("--point", type=int, metavar="I", help="the point of the branch to start from")
-    _network(parser, sampling="random")
+    _network(parser, sampling="random", tolerance="1e-8")
     add(
         "--samples", metavar="K", help="intervals at which order parameters are kept (default: 400)"
     )
     add("--snapshots", metavar="K", help="of every oscillator, after the transient (default: 20)")
-    add("--animate", action="store_true", help="also write the snapshots as a GIF")
+    add("--animate", metavar="FILE.gif", help="also write the snapshots (default: 100) as a film")
     add("--time-limit", metavar="SECONDS", help="default: 1800")
 
 
@@ -38,10 +38,10 @@ def compare_flags(parser: argparse.ArgumentParser) -> None:
     add("--time", metavar="T", help="how long to simulate each network (default: 2000)")
     add("--points", metavar="K", help="networks along the branch (default: 6)")
     add("--bisections", metavar="K", help="further ones that close in on each fold (default: 5)")
-    _network(group, sampling="quantile")
+    _network(group, sampling="quantile", tolerance="1e-6")
 
 
-def _network(parser: argparse._ActionsContainer, sampling: str) -> None:
+def _network(parser: argparse._ActionsContainer, sampling: str, tolerance: str) -> None:
     add = parser.add_argument
     add("--seed", metavar="S", help="of every random choice (default: 0)")
     add("--sampling", choices=["random", "quantile"], help=f"of the spreads (default: {sampling})")
@@ -52,5 +52,5 @@ def _network(parser: argparse._ActionsContainer, sampling: str) -> None:
     )  # fmt: skip
     add("--within", metavar="GRAPH", help="the graph within each population")
     add("--transient", metavar="T", help="the time before measuring starts (default: half)")
-    add("--tolerance", metavar="TOL", help="the error allowed in a step (default: 1e-8)")
+    add("--tolerance", metavar="TOL", help=f"the error allowed in a step (default: {tolerance})")
     add("--method", metavar="NAME", help="DOP853, or RK45 (the default for very large networks)")

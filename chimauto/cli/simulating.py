@@ -2,40 +2,46 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import chimauto
 from chimauto.cli import computing
 from chimauto.cli.network_flags import COMPARE_OPTIONS, SIMULATE_OPTIONS
-from chimauto.errors import InputError
+from chimauto.cli.saving import check_folder
 from chimauto.model.registry import ModelLike
+from chimauto.network.checks import whole
 from chimauto.results.base import Result
-from chimauto.results.types import Branch
+from chimauto.results.simulation import check_animation
 
 _FRAMES = 100
 
 
 def simulate(arguments: Namespace) -> int:
-    given = _given(arguments, SIMULATE_OPTIONS)
-    if arguments.animate:
-        given.setdefault("snapshots", _FRAMES)
-    if arguments.point is not None:
-        branch = chimauto.load(arguments.start) if arguments.start else None
-        if not isinstance(branch, Branch):
-            raise InputError("--point picks a point of a branch: add --start BRANCH.nc")
-        arguments.start = branch.solution(arguments.point)
-    return computing.run(
-        arguments, chimauto.simulate, size=arguments.size, time=arguments.time, **given
-    )
+    given, finished = _given(arguments, SIMULATE_OPTIONS), []
+    if film := arguments.animate:
+        check_animation(film, whole("snapshots", given.setdefault("snapshots", _FRAMES), 1))
+        check_folder(Path(film).parent)
+
+    def compute(model: ModelLike, **options: Any) -> Result:
+        finished.append(
+            chimauto.simulate(model, arguments.size, arguments.time, **given, **options)
+        )
+        return finished[0]
+
+    status = computing.run(arguments, compute)
+    if film and not status:
+        path = finished[0].animate(film)
+        print(f"saved       {path}", file=sys.stderr if arguments.json else sys.stdout)
+    return status
 
 
 def compare_network(arguments: Namespace) -> int:
     from chimauto.api.network_check import CheckPlan
 
-    if not arguments.network:
-        raise InputError("say what to compare the branch with: add --network")
     given = _given(arguments, (*COMPARE_OPTIONS, "time_limit"))
 
     def compute(model: ModelLike, **options: Any) -> Result:

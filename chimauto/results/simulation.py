@@ -200,15 +200,19 @@ class Simulation(Result):
         """Write the snapshots as a GIF, in a frame that turns with the locked population."""
         from chimauto.results.simulation_plot import Picture
 
-        if Path(path).suffix.lower() != ".gif":
-            raise InputError(f"cannot write an animation to {path}: end the name in .gif")
-        if self._data.sizes["snapshot"] < 2:
-            raise InputError("an animation needs several snapshots, and this simulation has one")
+        check_animation(path, self._data.sizes["snapshot"])
         if not 0 < fps <= 50:
             raise InputError(f"fps must be above 0 and at most 50, not {fps}")
         with storage.replacing(path) as temporary:
             Picture(self, self._data).write_animation(temporary, fps)
         return Path(path)
+
+
+def check_animation(path: storage.PathLike, snapshots: int) -> None:
+    if Path(path).suffix.lower() != ".gif":
+        raise InputError(f"cannot write an animation to {path}: end the name in .gif")
+    if snapshots < 2:
+        raise InputError("an animation needs several snapshots, and this simulation has one")
 
 
 def _both(values: np.ndarray) -> Both:
