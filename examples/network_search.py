@@ -25,7 +25,7 @@ model = Network(
 def main():
     simulation = chimauto.simulate(model, 500, 400, parameters={"omega_width": 0.004})
     branch = chimauto.branch(model, "omega_width", start=simulation, nodes=30, drifting_nodes=4)
-    check = chimauto.check_with_networks(branch, model, size=300, points=3, bisections=3)
+    check = chimauto.check_with_networks(branch, model, size=1000, points=3, bisections=3)
     print(simulation, check, sep="\n\n")
     return simulation, branch, check
 

@@ -58,7 +58,7 @@ def test_each_population_draws_from_its_own_distribution():
     [
         ("chimera", {"parameters": WIDTH}),
         ("chimera", {}),  # identical drifters all have one mean frequency
-        ("synchronous", {"start": "synchronous", "parameters": WIDTH}),
+        ("synchronous", {"start": "synchronous", "parameters": {"omega_width": 0.002}}),
         ("incoherent", {"start": "incoherent", "parameters": {"omega_width": 3}}),
         ("incoherent", {"start": "incoherent", "parameters": {"mu": 0, "nu": 0}}),
         ("partly locked", {"parameters": {"omega_width": 0.02}, "time": 600}),
@@ -106,7 +106,7 @@ def test_both_bridges(name, width):
     references = {"kuramoto": -0.870178, "stuart-landau": -0.866776, "inertia": -0.866586}
     assert solution.Omega == pytest.approx(references[name], abs=2e-6)
 
-    network = chimauto.simulate(model, 400, 60, start=solution, transient=0, **options)
+    network = chimauto.simulate(model, 3000, 60, start=solution, transient=0, **options)
     assert network.parameters == solution.parameters
     assert network.Omega == pytest.approx(solution.Omega, abs=2e-5)
     assert network.order.values[:, 0] == pytest.approx(solution["drifting_order"][0], abs=3e-3)
