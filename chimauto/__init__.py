@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chimauto.api.compare import compare as compare
     from chimauto.api.compute import branch as branch
     from chimauto.api.compute import solve as solve
+    from chimauto.api.converge import converge as converge
     from chimauto.api.curves import breathing as breathing
     from chimauto.api.curves import curve as curve
     from chimauto.api.curves import diagram as diagram
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
     from chimauto.api.spectrum import spectrum as spectrum
+    from chimauto.api.sweep import sweep as sweep
     from chimauto.errors import ChimautoError as ChimautoError
     from chimauto.errors import ChimautoWarning as ChimautoWarning
     from chimauto.errors import ComputationError as ComputationError
@@ -54,6 +56,8 @@ _EXPORTS = {
     "results.spectrum": "Spectrum",
     "api.auto_files": "read_auto",
     "api.compare": "compare",
+    "api.converge": "converge",
+    "api.sweep": "sweep",
     "api.export": "generate",
     "api.network_check": "check_with_networks",
     "api.simulate": "simulate",

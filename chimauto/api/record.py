@@ -148,13 +148,13 @@ def _add_populations(
 def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
     """Whole orbits, on the finest grid in time. The other variables hold their first instant."""
     clocks = [cycle.clock for cycle in cycles if cycle.clock]
-    times = max(clock.times for clock in clocks)
+    times = max(clock.times * clock.repeats for clock in clocks) | 1
     cycles = [
-        c.at(Resolution(c.harmonics, replace(k, times=times)))
+        c.at(Resolution(c.harmonics, replace(k, times=times, half_turn=())))
         for c, k in zip(cycles, clocks, strict=True)
     ]
     variables["period"] = ("point", [cycle.period for cycle in cycles])
-    variables["time_harmonics"] = ("point", [clock.times // 2 for clock in clocks])
+    variables["time_harmonics"] = ("point", [clock.times // 2 * clock.repeats for clock in clocks])
     settings = [[clock.stretch.real, clock.stretch.imag, clock.pin_phase] for clock in clocks]
     variables["clock"] = (("point", "clock_setting"), settings)
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)

@@ -119,6 +119,7 @@ class Request:
     def engine(self) -> Engine:
         """The engine that was named. With none named: AUTO if it can run here, or else native."""
         name, form = self.options.get("engine"), self.options.get("form", "condensed")
+        language = self.options.get("language") or "fortran"
         if name == "native":
             return NativeEngine(self.deadline)
         if name == "pydstool":
@@ -126,9 +127,9 @@ class Request:
 
             return PyDSToolEngine.for_system(self.working, self.harmonics, self.deadline)
         try:
-            return AutoEngine(find_toolchain(), self.deadline, form)
+            return AutoEngine(find_toolchain(), self.deadline, form, language)
         except AutoMissing as missing:
-            if name or form == "full":
+            if name or form == "full" or language == "c":
                 raise
             self.note(f"The native engine ran, because {missing}", warn=True)
             return NativeEngine(self.deadline)
@@ -198,12 +199,14 @@ def _with_start(model: Model, options: BranchOptions, starts: Sequence[str]) -> 
 
 
 def _check_engine(options: BranchOptions) -> None:
-    choices = {"engine": ENGINES, "form": FORMS, "language": ("fortran",)}
+    choices = {"engine": ENGINES, "form": FORMS, "language": ("fortran", "c")}
     for key, known in choices.items():
         if (value := options.get(key)) is not None and value not in known:
             raise unknown(key, str(value), known)
-    if options.get("engine") not in (None, "auto") and options.get("form") == "full":
-        raise InputError("--form chooses what AUTO is given, so it needs --engine auto")
+    if options.get("engine") not in (None, "auto") and (
+        options.get("form") == "full" or options.get("language") == "c"
+    ):
+        raise InputError("--form and --language choose what AUTO is given; they need --engine auto")
 
 
 def _count(name: str, value: object, largest: int) -> int | None:

@@ -68,7 +68,7 @@ def state_of(point: xr.Dataset, system: System) -> State:
     """One point of a result as a state of its system."""
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
     if "period" in point:
-        return _orbit_of(point, parameters)
+        return _orbit_of(point, parameters, system.continuum.half_turn)
     if not system.continuum.is_network:
         return State(point["locked"].values, np.zeros((0, 0, 1)), np.zeros(0), parameters)
     if "density" in point:
@@ -76,12 +76,16 @@ def state_of(point: xr.Dataset, system: System) -> State:
         drifting = np.concatenate([point["curve"].values, density], axis=1)
     else:
         drifting = point["a"].values[..., None]
-    shared = [[float(point["Omega"])], point["locked_field"].values, point["drifting_field"].values]
+    shared = [
+        point["Omega"].values.reshape(1),
+        point["locked_field"].values,
+        point["drifting_field"].values,
+    ]
     state = State(point["locked"].values, drifting, np.concatenate(shared), parameters)
     return state.with_harmonics(int(point["harmonics"])) if "harmonics" in point else state
 
 
-def _orbit_of(point: xr.Dataset, parameters: np.ndarray) -> State:
+def _orbit_of(point: xr.Dataset, parameters: np.ndarray, signs: tuple[int, ...]) -> State:
     pin, times, period = int(point["clock_pin"]), point.sizes["time"], float(point["period"])
     real, imaginary, phase = point["clock"].values.tolist()
     clock = Clock(times, pin < 0, max(pin, 0), phase, complex(real, imaginary))
@@ -90,6 +94,8 @@ def _orbit_of(point: xr.Dataset, parameters: np.ndarray) -> State:
     if "orbit_shared" in point:
         drifting, shared = point["orbit_drifting"].values, point["orbit_shared"].values.ravel()
     shared = shared if clock.rotating else np.append(shared, 2 * np.pi / period)
-    own = replace(clock, times=2 * int(point["time_harmonics"]) + 1)
+    own = replace(
+        clock, times=int(point["time_harmonics"]) * (1 if signs else 2) + 1, half_turn=signs
+    )
     state = State(locked, drifting, shared, parameters, clock=clock)
     return state.at(Resolution(int(point.get("harmonics", 0)), own))

@@ -13,7 +13,7 @@ from chimauto.api.restore import settings_of, state_of, system_of
 from chimauto.discrete import orbits
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.resolution import ORBIT_HARMONICS
-from chimauto.discrete.state import Clock, State
+from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.results.base import Result
@@ -21,7 +21,7 @@ from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
 from chimauto.tracing.explorer import Explorer
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.simulation import FIRST_TIMES
+from chimauto.tracing.simulation import first_clock
 from chimauto.tracing.start import carry, find_start
 
 _CONDITIONS = {
@@ -90,7 +90,7 @@ def starting_guess(request: Request) -> State:
 
 def _turning(system: System, instant: State) -> State:
     """A guess at an orbit: one instant, turned rigidly through a cycle."""
-    clock = Clock(FIRST_TIMES, rotating=True)
+    clock = first_clock(system)
     guess = orbits.held(instant.with_harmonics(ORBIT_HARMONICS[2]), clock)
     fields = Linearisation(system, guess).residual.shared
     fields[: clock.times] = 0

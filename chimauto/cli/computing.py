@@ -57,16 +57,9 @@ def compare(arguments: Namespace) -> int:
     return compare_engines(arguments)
 
 
-def generate(arguments: Namespace) -> int:
-    model = chimauto.load_model(arguments.model)
-    folder = Path(arguments.out or Path("generated", file_stem(model.name)))
-    check_folder(folder)
-    paths = chimauto.generate(
-        model, folder, arguments.target, arguments.vary, **options_of(arguments)
-    )
-    files = [str(path) for path in paths]
-    emit(arguments, "\n".join(files), {"model": model.name, "files": files})
-    return 0
+def converge(arguments: Namespace) -> int:
+    extra = {key: value for key in ("kind", "tolerance") if (value := getattr(arguments, key))}
+    return run(arguments, chimauto.converge, vary=" ".join(arguments.vary), **extra)
 
 
 def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> int:

@@ -20,6 +20,9 @@ _MODULES = {
     "show": "viewing",
     "plot": "viewing",
     "simulate": "simulating",
+    "generate": "generating",
+    "sweep": "sweeping",
+    "paper": "paper",
 }
 
 

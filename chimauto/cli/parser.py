@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from chimauto import __version__
+from chimauto.cli.batch_flags import paper_flags, sweep_flags
 from chimauto.cli.network_flags import compare_flags, simulate_flags
 from chimauto.errors import unknown
 
@@ -66,8 +67,28 @@ def build_parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
-    generate = command("generate", "write files for AUTO-07p", _model, _resolution, _ranges)
-    generate.add_argument("--target", default="fortran", choices=["fortran"])
+    converge = command("converge", "extrapolate a special point to the continuum", *_CONTINUATION)
+    converge.add_argument("--vary", required=True, nargs="+", metavar="P", help="one, or two")
+    converge.add_argument("--kind", type=str.upper, metavar="KIND", help="such as LP, HB or BT")
+    converge.add_argument("--tolerance", metavar="R", help="relative (default: 1e-6)")
+    command(
+        "sweep",
+        "solve, branch or simulate over a grid",
+        _model,
+        _resolution,
+        _engine,
+        _ranges,
+        _steps,
+        sweep_flags,
+    )
+    command("paper", "reproduce the figures of Laing's paper", paper_flags)
+
+    generate = command(
+        "generate", "write files for AUTO-07p or PyDSTool", _settings, _resolution, _ranges
+    )
+    generate.add_argument("model", nargs="?", metavar="MODEL", help="default: the paper's systems")
+    generate.add_argument("--target", choices=["fortran", "c", "pydstool"], help="default: fortran")
+    generate.add_argument("--check", action="store_true", help="fail if the files are stale")
     generate.add_argument("--form", choices=["condensed", "full"], help="default: both")
     generate.add_argument("--vary", metavar="P", help="default: the spread's width")
     generate.add_argument("--out", metavar="DIR", help="default: generated/MODEL")
@@ -83,6 +104,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a registered name, or file.py[:object]")
+    _settings(parser)
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=EXPR",
         help="a value such as alpha=pi/2-0.08, or a tie such as nu=1-mu; repeatable",
@@ -115,7 +140,7 @@ def _engine(parser: argparse.ArgumentParser) -> None:
         choices=["auto", "native", "pydstool"],
         help="default: auto (AUTO-07p) if it is installed",
     )
-    parser.add_argument("--language", choices=["fortran"], help="of AUTO's equations file")
+    parser.add_argument("--language", choices=["fortran", "c"], help="of AUTO's equations file")
     parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
     parser.add_argument("--start", metavar="RESULT", help="start from a saved state or simulation")
     parser.add_argument("--point", type=int, metavar="I", help="which point of a --start branch")

@@ -43,11 +43,11 @@ def start_file(layout: Unknowns, state: State, record: bool = False, period: flo
         f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {clock.times} {int(record)}",
         *_counted("the locked nodes that the condensed form keeps", layout.kept),
         *_counted(
-            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 fixed period",
+            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 period",
             map(CONDITIONS.index, layout.conditions),
         ),
         *_counted("the free parameters that are unknowns", layout.solved_for),
-        "# free parameters; Omega, locked mean fields, drifting mean fields; frequency squared, period",
+        "# free parameters; Omega, locked fields, drifting fields; frequency squared, period",
         *_rows(state.parameters),
         *_rows(state.shared),
         *_rows([state.extra.sum(), period]),

@@ -35,6 +35,7 @@ class Continuum:
     contributions to the fields, diffusion). The first coordinate is the angle. Locked
     oscillators and drifting curves both obey it; `reduced` is its Ott/Antonsen form. If the
     network is not rotationally `symmetric`, no frame makes a chimera stand still: it is periodic.
+    Half a turn may still be a symmetry, which gives the shared unknowns the signs `half_turn`.
 
     A plain system is one oscillator with neither Omega nor fields. Its `domain` has the same
     inputs, and outputs that are positive where the state is meaningful.
@@ -47,6 +48,7 @@ class Continuum:
     reduced: Kernel | None = None
     domain: Kernel | None = None
     symmetric: bool = True
+    half_turn: tuple[int, ...] = ()
 
     @property
     def is_network(self) -> bool:
@@ -84,7 +86,7 @@ def derive(model: Model) -> Continuum:
                 reduced = ott_antonsen.reduce(limit.oscillator)
                 return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
             return limit
-        asymmetric.append(replace(limit, symmetric=False))
+        asymmetric.append(replace(limit, symmetric=False, half_turn=probe.half_turn_signs()))
     if asymmetric:
         return asymmetric[0]
     raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")

@@ -84,6 +84,19 @@ class Probe:
                 return False
         return True
 
+    def half_turn_signs(self) -> tuple[int, ...]:
+        """If half a turn is a symmetry, the sign it gives Omega and each mean field; else ()."""
+        n, m = self.size, self.fields
+        before, after = (self._turned(self.draws[0], shift)[:, n : n + m] for shift in (0, np.pi))
+        signs = np.where(np.sum(before * after, axis=0) < 0, -1, 1)
+        for points in self.draws:
+            flipped = points.copy()
+            flipped[:, n + 1 : n + 1 + 2 * m] *= np.tile(signs, 2)
+            factors = np.concatenate([np.ones(n), signs, [1]])
+            if not _equal(self._turned(flipped, np.pi), factors * self._turned(points, 0)):
+                return ()
+        return (1, *signs.tolist(), *signs.tolist())
+
     def _turned(self, points: Array, shift: float) -> Array:
         return self.kernel(points[:, 0] + shift, *points.T[1:])
 

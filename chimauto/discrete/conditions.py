@@ -13,6 +13,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -106,7 +107,8 @@ def evaluate(
 
 def _add_pair(found: Equations, linear: Linearisation, plus: Mode, has_kappa: bool) -> None:
     s = plus.shift
-    at_plus = (plus.value, _slope(linear, plus), plus.overlap)
+    at_minus: tuple[Any, ...]
+    at_plus: tuple[Any, ...] = (plus.value, _slope(linear, plus), plus.overlap)
     if s.real:  # past Takens-Bogdanov, where the two shifts are not conjugates
         minus = mode(Condensed(linear, -s), borders=plus.borders)
         at_minus = (minus.value, _slope(linear, minus), minus.overlap)

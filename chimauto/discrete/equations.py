@@ -43,8 +43,7 @@ class Instants:
         locked, shared, _ = state.series()
         nodes, rows, _, points = state.drifting.shape
         drifting = state.drifting.swapaxes(1, 2).reshape(nodes * clock.times, rows, points)
-        turns = clock.phases * clock.rotating
-        return cls(locked.mT.reshape(-1, locked.shape[1]), drifting, shared.T, turns)
+        return cls(locked.mT.reshape(-1, locked.shape[1]), drifting, shared.T, clock.turns)
 
     def shared_at(self, snapshots: int) -> Array:
         return np.tile(self.shared, (snapshots // len(self.shared), 1))
@@ -135,7 +134,7 @@ def snapshots(
 def _ode_nodes(
     name: str, sample: Sample, size: int, weights: Array, rows: slice, angles: Array | None = None
 ) -> Population:
-    """Nodes that are small ODEs. Given `angles`, their first coordinates, they contribute those too."""
+    """Nodes that are small ODEs. Given their `angles`, they contribute those too."""
     values, jacobian = sample.values[:, 0], sample.jacobian[:, 0, :, :size]
     by_columns = sample.by_columns[:, 0]
     contribution = [values[:, size:-1], jacobian[:, size:-1], by_columns[:, size:-1]]

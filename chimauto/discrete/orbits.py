@@ -22,7 +22,7 @@ def pace(state: State) -> Array:
     """d tau/dt at each time. It is linear in the state."""
     assert state.clock
     _, shared, frequency = state.series()
-    return shared[0] if state.clock.rotating else frequency * state.clock.pace()
+    return (shared[0] if state.clock.rotating else frequency) * state.clock.pace()
 
 
 def time_weights(state: State) -> Array:
@@ -95,7 +95,7 @@ def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
         fourier.derivative(times) @ values,
     )
     if clock.rotating:
-        columns[:, :, each, :, each] -= np.moveaxis(slopes, 2, 0)
+        columns[:, :, each, :, each] -= clock.repeats * np.moveaxis(slopes, 2, 0)
     else:
         columns[..., len(state.shared) - 1] = -clock.pace()[:, None] * slopes
 
@@ -146,7 +146,7 @@ def motion_gradient(state: State, left: State, right: State) -> State:
         target[:] = (derivative @ (pace(right)[:, None] * pull)).reshape(target.shape)
         by_pace -= np.sum(pull * (derivative @ move), axis=(0, 2))
     if clock.rotating:
-        result.shared[: clock.times] = by_pace
+        result.shared[: clock.times] = clock.repeats * by_pace
     else:
         result.shared[-1] = by_pace @ clock.pace()
     return result

@@ -13,7 +13,7 @@ from chimauto.discrete.state import Clock, Resolution, State
 
 HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159)
 ORBIT_HARMONICS = (7, 11, 15, 19, 23, 27, 31, 39, 47, 63)
-TIME_HARMONICS = (3, 5, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
+TIME_HARMONICS = (3, 5, 6, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
 # Means over the angle converge as the square of the tail, so this gives about 1e-9.
 TAIL_TOLERANCE = 1e-4
 ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
@@ -52,6 +52,7 @@ def time_tail(state: State, harmonics: int | None = None) -> float:
     if not state.clock:
         return 0.0
     locked, shared, _ = state.series()
+    shared = shared[np.array(state.clock.half_turn) > 0] if state.clock.half_turn else shared
     moments = np.fft.rfft(state.drifting, norm="forward")[..., :4].mT
     rows = [
         part.reshape(-1, state.clock.times) for part in (locked, shared, moments.real, moments.imag)

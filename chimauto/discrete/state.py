@@ -17,10 +17,12 @@ class Clock:
     """How a periodic orbit is laid out over `times` equally spaced values of a phase tau.
 
     A rotating orbit, of a network with no rotational symmetry, has the locked population's mean
-    angle as its tau. Any other has its frequency as one more shared unknown, and time runs as
-    the Poisson kernel of `stretch`, so that a slow passage takes few points. Its phase is fixed
-    by giving the shared unknown (or a plain system's coordinate) `pin` no term in
-    sin(tau - pin_phase).
+    angle as its tau, or twice that if the second half turn repeats the first but for the signs
+    `half_turn` of the shared unknowns.
+
+    Any other has its frequency as one more shared unknown, and time runs as the Poisson kernel
+    of `stretch`, so that a slow passage takes few points. Its phase is fixed by giving the shared
+    unknown (or a plain system's coordinate) `pin` no term in sin(tau - pin_phase).
     """
 
     times: int
@@ -28,15 +30,26 @@ class Clock:
     pin: int = 0
     pin_phase: float = 0.0
     stretch: complex = 0j
+    half_turn: tuple[int, ...] = ()
 
     @property
     def phases(self) -> Array:
         return fourier.grid(self.times)
 
+    @property
+    def repeats(self) -> int:
+        """How often the clock goes round in one period."""
+        return 2 if self.half_turn else 1
+
+    @property
+    def turns(self) -> Array:
+        """The angle that the frame has turned by, as far as the equations can tell."""
+        return self.phases * self.rotating / self.repeats
+
     def pace(self, phases: Array | None = None) -> Array:
-        """d tau/dt over the frequency."""
+        """d tau/dt over the frequency, or over Omega."""
         turn = np.exp(1j * (self.phases if phases is None else phases))
-        return np.abs(turn - self.stretch) ** 2 / (1 - abs(self.stretch) ** 2)
+        return self.repeats * np.abs(turn - self.stretch) ** 2 / (1 - abs(self.stretch) ** 2)
 
     @property
     def condition(self) -> Array:
@@ -133,6 +146,8 @@ class State:
         old, new, state = self.clock, resolution.clock, self.with_harmonics(resolution.harmonics)
         if old is None or new is None or old == new:
             return state
+        if new.rotating:
+            return state.sampled(new.turns * old.repeats, new)
         uniform = _moebius(np.exp(1j * new.phases), new.stretch)
         return state.sampled(np.angle(_moebius(uniform, -old.stretch)), new)
 
@@ -140,11 +155,15 @@ class State:
         """An orbit's values at other phases, laid out for `clock`."""
         assert self.clock
         matrix, (locked, shared, rest) = fourier.evaluator(self.clock.times, phases), self.series()
+        fields = shared @ matrix.T
+        if signs := self.clock.half_turn:
+            whole = np.hstack([shared, shared * np.array(signs)[:, None]])
+            fields = whole @ fourier.evaluator(2 * self.clock.times, phases / 2).T
         return replace(
             self,
             locked=(locked @ matrix.T).reshape(len(locked), -1),
             drifting=matrix @ self.drifting,
-            shared=np.append(shared @ matrix.T, rest),
+            shared=np.append(fields, rest),
             clock=clock,
         )
 

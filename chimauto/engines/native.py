@@ -12,7 +12,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
 
-# Convergence is quadratic, so the error left after a correction this small is far smaller.
+# The last correction. The error that it leaves is a thousandth of this or less.
 _TOLERANCE = 1e-8
 
 
@@ -54,15 +54,18 @@ class NativeEngine:
             raise NoConvergence("the fold could not be located") from error
 
     def _newton(
-        self, problem: Problem, state: State, rows: list[State], iterations: int = 8
+        self, problem: Problem, state: State, rows: list[State], iterations: int = 10
     ) -> State:
         """Corrections are held orthogonal to `rows`."""
+        size = contraction = np.inf
         for _ in range(iterations):
             self.deadline.check()
             try:
                 with np.errstate(all="ignore"):
                     linear = Linearisation(problem.system, state, problem.varied)
-                    condensed = Condensed(linear)
+                    # Close to the solution the last factors do as well as new ones.
+                    if problem.conditions or not (size < 3e-3 and contraction < 0.05):
+                        condensed = Condensed(linear)
                     extra = conditions.evaluate(
                         condensed, problem.conditions, period=problem.period
                     )
@@ -70,10 +73,11 @@ class NativeEngine:
                     change = condensed.solve(linear.residual, [*extra.rows, *rows], values)
             except np.linalg.LinAlgError:
                 break
-            size = change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()
+            previous, size = size, change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()
+            contraction = size / previous
             if not size < 1e6:
                 break
             state = state - change * (0.5 / max(size, 0.5))
-            if size < _TOLERANCE:
+            if size < _TOLERANCE and (contraction * size < 1e-3 * _TOLERANCE or size < 1e-10):
                 return state
         raise NoConvergence("Newton's method did not converge")

@@ -57,7 +57,7 @@ class Diagram(Result):
         found: list[Point] = []
         for point in (point for curve in self.curves for point in curve.special_points):
             if not any(
-                point.kind == p.kind and np.allclose(*map(self._place, (p, point)), 1e-5, 1e-9)
+                point.kind == p.kind and np.allclose(self._place(p), self._place(point), 1e-5, 1e-9)
                 for p in found
             ):
                 found.append(point)

@@ -16,6 +16,8 @@ _TYPES = {
     "spectrum": "spectrum.Spectrum",
     "comparison": "comparison.Comparison",
     "auto-run": "auto_run.AutoRun",
+    "convergence": "convergence.Convergence",
+    "sweep": "sweep.Sweep",
     "simulation": "simulation.Simulation",
     "network-check": "network_check.NetworkCheck",
 }

@@ -42,7 +42,10 @@ _TIMES = np.array([_DIAGONAL + sum(row) for row in _STAGES])
 
 @dataclass(frozen=True)
 class Multipliers:
-    """`values`, largest first, leave out the `trivial` one, which is 1 but for the error."""
+    """`values`, largest first, leave out the `trivial` one, which is 1 but for the error.
+
+    They are for one round of the clock, which may be half a period.
+    """
 
     values: Array
     trivial: float
@@ -87,20 +90,18 @@ def _monodromy(system: System, state: State, vectors: Array, start: float) -> Ar
         np.abs(p.sample.values[..., 0]).max() if isinstance(p.blocks, CurveBlocks) else _rate(p)
         for p in first
     )
-    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), 2 * clock.times, 4000))
+    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), 3 * clock.times, 4000))
     step = 2 * np.pi / steps * np.sign(paces[0])
-    rates = replace(
-        state,
-        locked=_derivative(state.locked, clock.times),
-        drifting=fourier.derivative(clock.times) @ state.drifting,
-    )
+    derivative = clock.repeats * fourier.derivative(clock.times)  # by the frame's angle
+    locked = (state.series()[0] @ derivative.T).reshape(state.locked.shape)
+    rates = replace(state, locked=locked, drifting=derivative @ state.drifting)
     for block in np.array_split(np.arange(steps), -(-steps // 16)):
         phases = start + step * (block[:, None] + _TIMES).ravel()
         sampled, slopes = (
             v.sampled(phases, replace(clock, times=len(phases))) for v in (state, rates)
         )
-        instants = replace(Instants.of(sampled), turns=phases * clock.rotating)
-        pace = instants.shared[:, 0] if clock.rotating else state.shared[-1] * clock.pace(phases)
+        instants = replace(Instants.of(sampled), turns=phases * clock.rotating / clock.repeats)
+        pace = (instants.shared[:, 0] if clock.rotating else state.shared[-1]) * clock.pace(phases)
         stages = _Stages(
             snapshots(system, instants, state.parameters, []),
             Instants.of(slopes) if clock.rotating else None,
@@ -122,10 +123,6 @@ def _rate(population: Population) -> float:
     """How fast the modes of small nodes turn or grow. Mere decay needs no small step."""
     values = np.linalg.eigvals(population.blocks.dense())
     return float(max(np.abs(values.imag).max(), values.real.max()))
-
-
-def _derivative(series: Array, times: int) -> Array:
-    return (series.reshape(-1, times) @ fourier.derivative(times).T).reshape(series.shape)
 
 
 def _damping(blocks: CurveBlocks) -> Array:
@@ -194,10 +191,11 @@ class _Stages:
 
 
 class Exponents:
-    """The Floquet exponents of one orbit, with imaginary parts from 0 to half its frequency."""
+    """The Floquet exponents of one orbit, with imaginary parts from 0 to half its clock's rate."""
 
     def __init__(self, system: System, state: State) -> None:
-        self.system, self.state, self.period = system, state, state.period
+        assert state.clock
+        self.system, self.state, self.period = system, state, state.period / state.clock.repeats
         values = (
             system.at_nodes(state.parameters, drifting=True)[0] if len(system.drifting) else None
         )

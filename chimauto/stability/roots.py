@@ -71,7 +71,8 @@ def polish(function: Function, guesses: Array, reach: Array, scale: float) -> Ar
         return np.where(s.imag < 0, values.conj(), values)
 
     roots, active = np.full(len(guesses), np.nan, complex), np.arange(len(guesses))
-    old, new = guesses + 1e-3 * reach, guesses + 0j
+    new: Array = guesses + 0j
+    old: Array = new + 1e-3 * reach
     with np.errstate(all="ignore"):
         old_values = mirrored(old) if len(old) else old
         for _ in range(25):

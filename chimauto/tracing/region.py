@@ -48,7 +48,7 @@ def places(points: Sequence[Point], varied: Sequence[int]) -> Array:
 
 
 def frame(paths: Sequence[Path], varied: Sequence[int], bounds: Bounds) -> Array:
-    """(axis, low and high) round the stable region that the start belongs to, and the curves near them."""
+    """(axis, low and high) round the start's stable region and the curves near it."""
     runs = [
         places(list(run), varied)
         for path in paths
@@ -93,7 +93,7 @@ def scan(
 
     framed = replace(explorer, bounds=inside)
     for axis, spine in enumerate(spines):
-        for value in np.linspace(*box[axis], 2 * LINES + 1)[1::2]:
+        for value in np.linspace(box[axis, 0], box[axis, 1], 2 * LINES + 1)[1::2]:
             state = _state_at(explorer, spine, varied[axis], value)
             if state and box[1 - axis, 0] <= state.parameters[varied[1 - axis]] <= box[1 - axis, 1]:
                 step = 2.5 * explorer.control.max_step
@@ -125,7 +125,7 @@ def shade(
     for curve in curves:
         for a, b in pairwise(curve.points):
             if is_stable(a) and is_stable(b):  # no other curve can bound the region
-                at = np.rint(_between(*pixels(places([a, b], varied)), 0.4)).astype(int)
+                at = np.rint(_between(pixels(places([a, b], varied)), 0.4)).astype(int)
                 at = at[np.all((at >= -1) & (at <= PIXELS), axis=1)].clip(0, PIXELS - 1)
                 walls[at[:, 1], at[:, 0]] = True
     walls = ndimage.binary_dilation(walls)  # closes the gaps where curves stop just short
@@ -168,7 +168,7 @@ def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
     """
     rows = [(*pixels(places([path.start], varied))[0], is_stable(path.start))]
     for a, b in pairwise(path.points):
-        line = _between(*pixels(places([a, b], varied)), 4)
+        line = _between(pixels(places([a, b], varied)), 4)
         ends = [is_stable(a if b.kind else b if a.kind else end) for end in (a, b)]
         rows += [(*place, ends[2 * i >= len(line)]) for i, place in enumerate(line)]
     for trail in path.trails:
@@ -186,5 +186,6 @@ def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
     return np.column_stack([table[:, :2], np.where(table[:, 2], depth, -depth)])
 
 
-def _between(start: Array, end: Array, spacing: float) -> Array:
+def _between(ends: Array, spacing: float) -> Array:
+    start, end = ends
     return np.linspace(start, end, 2 + int(min(np.linalg.norm(end - start) / spacing, 1e5)))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chimauto.discrete import resolution, validity
+from chimauto.discrete import orbits, resolution, validity
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.discrete.resolution import Adapt
@@ -98,7 +98,7 @@ def _orbit_holds(system: System, state: State) -> bool:
     """Whether an orbit is no saddle, and its locked oscillator has its stable phase."""
     exponents = Exponents(system, state).values
     own = np.linalg.eigvals(Linearisation(system, state).locked.blocks.dense()[0])
-    own = own[np.abs(own.imag) < np.pi / state.period]
+    own = own[np.abs(own.imag) < 0.5 * np.abs(orbits.pace(state)).mean()]
     return not np.any((exponents.imag == 0) & (exponents.real > 0)) and bool(np.all(own.real < 0))
 
 

@@ -13,7 +13,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier
 from chimauto.discrete.resolution import ORBIT_HARMONICS
-from chimauto.discrete.state import Clock, State
+from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 
 DRIFTERS = 24
@@ -42,6 +42,12 @@ def guesses(system: System) -> Iterator[list[State]]:
         yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > 0.5)]
         if slips.max() > 12:
             return
+
+
+def first_clock(system: System) -> Clock:
+    """The clock to begin a rotating orbit on."""
+    signs = system.continuum.half_turn
+    return Clock(11 if signs else FIRST_TIMES, rotating=True, half_turn=signs)
 
 
 def settled(system: System) -> Iterator[State]:
@@ -95,7 +101,7 @@ def _integrate(
 
 class _Trials:
     """Small networks side by side, as (trial, oscillator, coordinate), in which oscillator 0
-    stands for the whole locked population. If there is a rotating frame, it is that oscillator's."""
+    stands for the whole locked population. A rotating frame is that oscillator's."""
 
     def __init__(self, system: System) -> None:
         self.system, self.kernel = system, system.continuum.oscillator
@@ -185,7 +191,8 @@ class _Trials:
         curves = curves.T.reshape(self.size - 1, clock.times, len(angles))
         drifting = np.concatenate([curves, _poisson(order, angles)[None]])[None]
         locked = in_time(relative[:, 0]).reshape(1, -1)
-        return State(locked, drifting, shared.ravel(), self.system.free_values, clock=clock)
+        orbit = State(locked, drifting, shared.ravel(), self.system.free_values, clock=clock)
+        return orbit.at(Resolution(orbit.harmonics, first_clock(self.system)))
 
 
 def _waves(angles: Array, harmonics: int = 1) -> Array:

@@ -92,7 +92,7 @@ class Locator:
                 locate = partial(self._solved, (*self.problem.conditions, "hopf"), frequency**2)
                 name, count = kind, 2
                 if (state := self.ends[side].state).clock:  # the same condition, for an exponent
-                    name, count = ("PD", 1) if s.imag * state.period > np.pi - 1e-9 else ("NS", 2)
+                    name, count = _orbit_crossing(state, s)
                 yield _Sighting(name, abs(side - share), locate, change=count * (2 * side - 1))
 
     def _check_count(self, sightings: list[_Sighting]) -> None:
@@ -188,3 +188,11 @@ class Locator:
 
 class _Pole(Exception):
     """A test function changes sign through infinity, not through zero."""
+
+
+def _orbit_crossing(state: State, exponent: complex) -> tuple[str, int]:
+    """The kind of point, and how many multipliers cross there."""
+    assert state.clock
+    if exponent.imag * state.period / state.clock.repeats < np.pi - 1e-9:
+        return "NS", 2
+    return "BP" if state.clock.half_turn else "PD", 1  # -1 in half a period breaks the symmetry

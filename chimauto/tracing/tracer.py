@@ -218,7 +218,7 @@ class Tracer:
                 raise _Stop(End.BOUND, high.reason)
 
     def _check_period(self) -> None:
-        """A breathing orbit is as good as homoclinic once its period no longer moves the parameter."""
+        """An orbit is as good as homoclinic once its period no longer moves the parameter."""
         state, first = self.here.state, self.start.state
         if not state.clock or state.clock.rotating or self.problem.conditions:
             return

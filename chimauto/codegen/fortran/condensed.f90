@@ -136,8 +136,10 @@ contains
           call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, 1, step)
           y = y - step(:, 1)
           if (.not. (ok .and. all(abs(step(:, 1)) < 1e3_dp*(1 + abs(before))))) exit
-          ! The error that remains is of the order of this step squared.
-          if (all(abs(step(:, 1)) < 1e-6_dp*(1 + abs(y)))) then
+          ! The error that remains is of the order of this step squared. While AUTO's own
+          ! corrections are large, it need only be small beside them.
+          if (all(abs(step(:, 1)) < max(1e-6_dp, min(1e-2_dp, maxval([0.0_dp, abs(change)]))) &
+                  *(1 + abs(y)))) then
             response = this%rate_by_column
             call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, size(change), &
                             response)

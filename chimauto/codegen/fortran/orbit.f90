@@ -25,7 +25,7 @@ contains
   subroutine enter_time(t)
     integer, intent(in) :: t
     shared = outer(at_time(t, n_shared, 1))
-    turn = merge(2*pi*(t - 1)/times, 0.0_dp, rotating)
+    turn = merge(2*pi*(t - 1)/times/pace(t), 0.0_dp, rotating)
   end subroutine
 
   ! The shared unknown that sets the clock's pace at time t; that pace is it times pace(t).

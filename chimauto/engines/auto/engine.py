@@ -24,7 +24,7 @@ from chimauto.engines.auto.build import build
 from chimauto.engines.auto.install import Toolchain
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
-from chimauto.errors import ComputationError
+from chimauto.errors import ComputationError, InputError
 
 LEG = 20  # points in one run, far below where AUTO's point numbers and labels overflow
 _IDLE_STEP = 100.0
@@ -42,8 +42,14 @@ class AutoEngine:
     name = "auto"
 
     def __init__(
-        self, toolchain: Toolchain, deadline: Deadline | None = None, form: Form = "condensed"
+        self,
+        toolchain: Toolchain,
+        deadline: Deadline | None = None,
+        form: Form = "condensed",
+        language: str = "fortran",
     ) -> None:
+        if language != "fortran":
+            raise InputError(f"AUTO's equations cannot be written in {language}")
         self.toolchain, self.deadline, self.form = toolchain, deadline or Deadline(), form
         self.executables: dict[object, Path] = {}
 
