@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from chimauto.api.converge import converge as converge
     from chimauto.api.curves import breathing as breathing
     from chimauto.api.curves import curve as curve
-    from chimauto.api.curves import diagram as diagram
+    from chimauto.api.diagram import diagram as diagram
     from chimauto.api.export import generate as generate
+    from chimauto.api.extend import extend as extend
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
     from chimauto.api.spectrum import spectrum as spectrum
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
     from chimauto.network import graphs as graphs
+    from chimauto.results.convergence import Convergence as Convergence
     from chimauto.results.diagram import Diagram as Diagram
     from chimauto.results.loading import load as load
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
@@ -50,8 +52,11 @@ if TYPE_CHECKING:
 # Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
 _EXPORTS = {
     "api.compute": "branch solve",
-    "api.curves": "breathing curve diagram",
+    "api.curves": "breathing curve",
+    "api.diagram": "diagram",
+    "api.extend": "extend",
     "api.spectrum": "spectrum",
+    "results.convergence": "Convergence",
     "results.diagram": "Diagram",
     "results.spectrum": "Spectrum",
     "api.auto_files": "read_auto",

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from chimauto.api import record
 from chimauto.api.request import BranchOptions, Options, Request, prepare
+from chimauto.api.resuming import exploring
 from chimauto.api.starting import starting_state
-from chimauto.engines.base import Engine
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
@@ -68,21 +68,19 @@ def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Bra
         **options: Those of `solve`, and `ranges`, `max_step` and `max_points`.
     """
     request = prepare(model, [vary], options)
-    explorer = explorer_for(request)
-    path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
-    return finished(as_branch(request, explorer.engine, path), [path])
+    with exploring(request, "branch") as explorer:
+        path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
+        return finished(as_branch(request, explorer, path), [path])
 
 
-def explorer_for(request: Request) -> Explorer:
-    return Explorer(request.engine(), request.problem(), request.bounds, request.control)
-
-
-def as_branch(request: Request, engine: Engine, path: Path, **facts: Any) -> Branch:
+def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) -> Branch:
+    if (journal := explorer.control.journal) and journal.resumed:
+        facts["resumed_points"] = journal.resumed
     data = record.dataset(request, path.points)
     _note_band_crossings(request, path)
     return Branch.create(
         data,
-        **record.facts(request, engine, path.start.state, data),
+        **record.facts(request, explorer.engine, path.start.state, data),
         vary=request.vary,
         start_index=len(path.trails[0].points) - 1,
         stop_reasons=[trail.reason for trail in path.trails],

@@ -35,6 +35,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         used = {
             "nodes": len(system.locked),
             "drifting_nodes": len(system.drifting),
+            "is_spread": len(request.working.locked) > 1,
             "method": system.continuum.drift.value,
         }
         if len(settings.spreads) > 1:
@@ -75,7 +76,10 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
 def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     system = request.system
     harmonics = max(point.state.harmonics for point in points)
-    states = [system.spread_out(point.state.with_harmonics(harmonics)) for point in points]
+    states = [
+        system.interpolated(point.state.with_harmonics(harmonics), request.working)
+        for point in points
+    ]
     cycles = states if states[0].clock else []
     states = [orbits.snapshot(cycle) for cycle in cycles] or states
     tails = np.array([resolution.tail(point.state) for point in points])

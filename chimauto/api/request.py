@@ -24,7 +24,7 @@ from chimauto.errors import ChimautoWarning, InputError, unknown
 from chimauto.model.definitions import Model, Network
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.settings import Settings, SpreadLike, choose, symbol
+from chimauto.model.settings import Settings, SpreadLike, choose, drifting_name, symbol
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
@@ -35,6 +35,8 @@ from chimauto.tracing.tracer import Bounds
 ENGINES = ("auto", "native", "pydstool")
 MAX_NODES = 5000
 MAX_ALL_NODES = 250_000  # over several spreads
+# For each spread, by their number: folds are then within about 2e-5 and 5e-4 of the limit.
+CONTINUUM_NODES = {1: 480, 2: 100}
 MAX_HARMONICS = 511
 MAX_FULL_UNKNOWNS = 6000
 MAX_BLOCK_BYTES = 4e9  # the factors of every drifting block are held at once
@@ -50,6 +52,7 @@ class Options(TypedDict, total=False):
     nodes: Nodes | None
     drifting_nodes: Nodes | None
     harmonics: int | None
+    continuum: bool
     engine: str | None
     form: Form
     language: str
@@ -65,6 +68,7 @@ class BranchOptions(Options, total=False):
     max_step: float
     max_points: int
     max_period: float
+    resume: bool
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class Request:
 
     Attributes:
         system: At the resolution that was asked for.
-        working: What is solved. Where every width stays zero the nodes are all alike, so one
+        working: What is solved. Where a width stays zero its nodes are all alike, so one
             stands for all.
         harmonics: Their fixed number, or None to adapt it.
         notes: Remarks for the result, added to as the run goes.
@@ -161,17 +165,16 @@ def prepare(
     harmonics = _count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
         harmonics = None
-    identical = _stays_identical(system, names) and not _has_distinct_nodes(options.get("start"))
-    working = system.with_nodes(1) if identical else system
+    working = system if _has_distinct_nodes(options.get("start")) else _collapsed(system, names)
     _check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
-        max_step=_positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
+        max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
         max_points=_count("max_points", options.get("max_points"), 10**6) or Control.max_points,
         adapt=Adapt(angle=harmonics is None),
-        max_period=_positive("max_period", options.get("max_period", math.inf)),
+        max_period=positive("max_period", options.get("max_period", math.inf)),
         progress=options.get("progress"),
     )
-    deadline = Deadline(_positive("time_limit", options.get("time_limit", 1800)))
+    deadline = Deadline(positive("time_limit", options.get("time_limit", 1800)))
     return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
 
 
@@ -237,6 +240,11 @@ def _nodes(settings: Settings, options: BranchOptions) -> tuple[list[int], list[
         return checked
 
     default = (_count("nodes", model.nodes, MAX_NODES) or 1) if isinstance(model, Network) else 1
+    if options.get("continuum"):
+        if options.get("nodes") is not None:
+            raise InputError("continuum accuracy chooses the nodes itself")
+        locked = [CONTINUUM_NODES.get(spreads, 20)] * spreads
+        return locked, counts("drifting_nodes", [8 if spreads == 1 else 4] * spreads)
     if spreads <= 1:
         locked = counts("nodes", [default] * spreads)
         return locked, counts("drifting_nodes", locked)
@@ -245,7 +253,7 @@ def _nodes(settings: Settings, options: BranchOptions) -> tuple[list[int], list[
     return locked, counts("drifting_nodes", [min(count, 4) for count in locked])
 
 
-def _positive(name: str, value: object) -> float:
+def positive(name: str, value: object) -> float:
     try:
         number = parse_number(value)
     except InputError as error:
@@ -295,10 +303,21 @@ def _inside(
     return settings
 
 
-def _stays_identical(system: System, vary: Sequence[str]) -> bool:
+def _collapsed(system: System, vary: Sequence[str]) -> System:
+    """With one node for each spread whose width stays zero."""
     settings, values = system.settings, system.named(system.free_values)
     moving = [symbol(name) for name in vary]
-    return all(values[w] == 0 and not settings.expression(w).has(*moving) for w in settings.widths)
+
+    def is_open(width: str) -> bool:
+        return width in values and (values[width] != 0 or settings.expression(width).has(*moving))
+
+    def counts(shape: Sequence[int]) -> list[int]:
+        widths = [(s.width_name, drifting_name(s.width_name)) for s in settings.spreads]
+        return [n if any(map(is_open, pair)) else 1 for n, pair in zip(shape, widths, strict=True)]
+
+    if not settings.spreads:
+        return system
+    return system.with_nodes(counts(system.locked.shape), counts(system.drifting.shape))
 
 
 def _has_distinct_nodes(start: object) -> bool:

@@ -1,4 +1,4 @@
-"""The whole discrete spectrum of a fixed point, labelled by kind."""
+"""The whole discrete spectrum of a state, labelled by kind."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import xarray as xr
 from chimauto.api.compute import single_threaded
 from chimauto.api.restore import state_of, system_of
 from chimauto.continuum.kernel import Array
+from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
@@ -15,42 +16,42 @@ from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
-from chimauto.stability.kinds import kinds_of
+from chimauto.stability.kinds import kinds_of, labelled_multipliers
 
 MAX_UNKNOWNS = 8000
 
 
 @single_threaded
 def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool = False) -> Spectrum:
-    """Every eigenvalue of the discretised system, from a dense eigenproblem.
+    """Every eigenvalue (of a periodic orbit, every Floquet multiplier), from a dense eigenproblem.
 
     Args:
         solution: From `solve`, or `Branch.solution`.
         model: Needed only if the solution's model is not a registered one.
         vectors: Whether to compute the eigenvectors too.
     """
-    if not isinstance(solution, Solution) or solution.period is not None:
-        raise InputError(
-            "a spectrum is for one fixed point: pass a Solution, or branch.solution(i)"
-        )
+    if not isinstance(solution, Solution):
+        raise InputError("a spectrum is for one state: pass a Solution, or branch.solution(i)")
     system = system_of(solution, model)
     state = state_of(solution.state, system)
-    form, linear = FullForm(system, state), Linearisation(system, state)
+    facts = {k: v for k, v in solution.to_xarray().attrs.items() if k != "result"}
+    form = FullForm(system, orbits.snapshot(state) if state.clock else state)
     if len(form.free) > MAX_UNKNOWNS:
         raise InputError(
             f"the whole spectrum of {len(form.free)} unknowns is too large (the limit is "
             f"{MAX_UNKNOWNS}); stability does not need it"
         )
+    if state.clock:
+        if vectors:
+            raise InputError("eigenvectors are for fixed points only")
+        data = _dataset(*labelled_multipliers(system, state))
+        return Spectrum.create(data.assign_attrs(facts), multipliers=True)
+    linear = Linearisation(system, state)
     matrix = form.jacobian(linear)
     values, columns = np.linalg.eig(matrix) if vectors else (np.linalg.eigvals(matrix), None)
     order = np.lexsort((-values.imag, -values.real))
     values = values[order] + 0j
-    variables = {
-        "real": ("mode", values.real),
-        "imaginary": ("mode", values.imag),
-        "kind": ("mode", np.array(kinds_of(values, Condensed(linear)), dtype=str)),
-    }
-    data = xr.Dataset(variables)
+    data = _dataset(values, kinds_of(values, Condensed(linear)))
     if columns is not None:
         modes = [form.nodes(form.embedding @ column) for column in columns.T[order]]
         data["locked_vector"] = _split([m.locked for m in modes], "locked_node", "coordinate")
@@ -58,8 +59,12 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
             data["drifting_vector"] = _split(
                 [m.drifting for m in modes], "drifting_node", "row", "angle"
             )
-    facts = {k: v for k, v in solution.to_xarray().attrs.items() if k != "result"}
     return Spectrum.create(data.assign_attrs(facts))
+
+
+def _dataset(values: Array, kinds: list[str]) -> xr.Dataset:
+    columns = {"real": values.real, "imaginary": values.imag, "kind": np.array(kinds, dtype=str)}
+    return xr.Dataset({name: ("mode", column) for name, column in columns.items()})
 
 
 def _split(vectors: list[Array], *dimensions: str) -> tuple[tuple[str, ...], Array]:

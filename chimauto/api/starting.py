@@ -19,18 +19,10 @@ from chimauto.engines.base import Engine, Problem
 from chimauto.results.base import Result
 from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
-from chimauto.tracing.explorer import Explorer
+from chimauto.tracing.explorer import CONDITIONS, Explorer
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.simulation import first_clock
 from chimauto.tracing.start import carry, find_start
-
-_CONDITIONS = {
-    **dict.fromkeys(("LP", "LPC", "CP"), ("fold",)),
-    "HOM": ("period",),
-    **dict.fromkeys(("HB", "GH"), ("hopf",)),
-    "BT": ("bt",),
-    "ZH": ("fold", "hopf"),
-}
 
 
 def starting_state(request: Request, engine: Engine) -> State:
@@ -43,7 +35,7 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Solution) or (saved := start.points[0]).kind not in kinds:
         return None
-    conditions = _CONDITIONS[saved.kind]
+    conditions = CONDITIONS[saved.kind]
     origin = system_of(start, system.settings.model)
     state = replace(
         system.interpolated(state_of(start.state, origin), origin), parameters=system.free_values

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,10 @@ def compare(arguments: Namespace) -> int:
     from chimauto.cli.comparing import compare_engines
 
     return compare_engines(arguments)
+
+
+def extend(arguments: Namespace) -> int:
+    return run(arguments, partial(chimauto.extend, arguments.result))
 
 
 def converge(arguments: Namespace) -> int:

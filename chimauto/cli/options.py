@@ -11,7 +11,7 @@ from chimauto.errors import InputError
 
 _AS_THEY_ARE = (
     *("spread", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
-    *("time_limit", "max_step", "max_points", "max_period", "start"),
+    *("time_limit", "max_step", "max_points", "max_period", "continuum", "start"),
 )
 
 
@@ -21,6 +21,8 @@ def options_of(arguments: Namespace) -> dict[str, Any]:
     options["parameters"] = assignments(given.get("set", ()), "--set", "NAME=EXPR")
     if ranges := assignments(given.get("range", ()), "--range", "NAME=LO:HI"):
         options["ranges"] = {name: _ends(name, text) for name, text in ranges.items()}
+    if given.get("fresh"):
+        options["resume"] = False
     if given.get("point") is not None:
         if "start" not in options:
             raise InputError("--point chooses a point of the branch that --start names")

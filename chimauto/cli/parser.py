@@ -67,6 +67,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
+    extend = command("extend", "carry a saved branch or curve further", _ranges, _steps, _output)
+    extend.add_argument("result", metavar="RESULT", help="a branch or curve that chimauto saved")
+    extend.add_argument("--model", metavar="MODEL", help="needed if it came from a file")
+    extend.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     converge = command("converge", "extrapolate a special point to the continuum", *_CONTINUATION)
     converge.add_argument("--vary", required=True, nargs="+", metavar="P", help="one, or two")
     converge.add_argument("--kind", type=str.upper, metavar="KIND", help="such as LP, HB or BT")
@@ -131,6 +135,12 @@ def _resolution(parser: argparse.ArgumentParser) -> None:
         "--nodes", type=_counts, metavar="K", help="Gauss nodes (default: the model's)"
     )
     parser.add_argument("--drifting-nodes", type=_counts, metavar="K", help="default: as --nodes")
+    parser.add_argument(
+        "--continuum",
+        action="store_true",
+        default=None,
+        help="use so many nodes that folds are within 2e-5 of the limit",
+    )
     parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
 
 
@@ -163,6 +173,7 @@ def _ranges(parser: argparse.ArgumentParser) -> None:
 def _steps(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-step", metavar="S", help="the longest step (default: 0.04)")
     parser.add_argument("--max-period", metavar="T", help="of breathing orbits")
+    parser.add_argument("--fresh", action="store_true", help="do not resume an interrupted run")
     parser.add_argument("--max-points", type=int, metavar="N", help="each way (default: 2000)")
 
 

@@ -10,7 +10,16 @@ from chimauto.errors import ChimautoError, InputError
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 
-_IDENTITY = ("equations", "parameters", "ties", "spreads", "resolution", "request", "stop_reasons")
+_IDENTITY = (
+    "equations",
+    "parameters",
+    "ties",
+    "spreads",
+    "resolution",
+    "vary",
+    "kind",
+    "stop_reasons",
+)
 
 
 def check_folder(folder: Path) -> None:

@@ -29,8 +29,12 @@ class Deadline:
     def __init__(self, seconds: float = math.inf) -> None:
         self.seconds, self.end = seconds, time.monotonic() + seconds
 
+    @property
+    def has_passed(self) -> bool:
+        return time.monotonic() > self.end
+
     def check(self) -> None:
-        if time.monotonic() > self.end:
+        if self.has_passed:
             raise TimeLimit(f"the time limit of {self.seconds:g} s ran out")
 
 

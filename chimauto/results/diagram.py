@@ -135,7 +135,7 @@ class Diagram(Result):
                     curve.points, {n: curve[n].tolist() for n in self.vary}, True
                 )
         lines += ["", *(text.special_line(point, self.vary) for point in self.special_points)]
-        return "\n".join([*lines, *text.footing(self)])
+        return "\n".join([*lines, *text.limit_hint(self), *text.footing(self)])
 
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LOOKS = {
+    "trivial": ("x", "black", 7),
     "true": ("o", style.VERMILION, 6),
     "locked band": (".", style.BLUE, 4),
     "drifting band": (".", style.GREEN, 4),
@@ -23,7 +24,9 @@ _LOOKS = {
 
 
 class Spectrum(Result):
-    """Eigenvalues, rightmost first. Only the "true" ones say anything about stability."""
+    """Eigenvalues, rightmost first, or multipliers, largest first.
+
+    Only the "true" ones say anything about stability."""
 
     TYPE = "spectrum"
 
@@ -64,21 +67,44 @@ class Spectrum(Result):
         for kind in _LOOKS:
             if len(real := self.of_kind(kind).real):
                 rows.append([kind, str(len(real)), f"{real.min():.6g} to {real.max():.6g}"])
-        listed = [row for row in self._rows() if row[1] >= 0 and (every_point or row[2] == "true")]
+        listed = [
+            row
+            for row in self._rows()
+            if row[1] >= 0 and (every_point or row[2] in ("true", "trivial"))
+        ]
         lines = [
             text.wrapped(kind, f"{real:.9g}" + (f" ± {imaginary:.9g}i" if imaginary else ""))
             for real, imaginary, kind in listed[: None if every_point else 12]
         ]
-        return "\n".join([*text.heading(self, "spectrum"), "", *text.aligned(rows), "", *lines])
+        return "\n".join(
+            [
+                *text.heading(
+                    self, "Floquet multipliers" if self.fact("multipliers") else "spectrum"
+                ),
+                "",
+                *text.aligned(rows),
+                "",
+                *lines,
+            ]
+        )
 
     def draw(self, figure: Figure, **options: Any) -> None:
         self.plot(figure.add_subplot())
 
     def plot(self, ax: Axes | None = None) -> Axes:
         ax = ax or new_figure().add_subplot()
-        ax.axvline(0, color="0.8", linewidth=0.8)
+        if self.fact("multipliers"):
+            circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
+            ax.plot(circle.real, circle.imag, color="0.8", linewidth=0.8)
+            ax.set_aspect("equal")
+        else:
+            ax.axvline(0, color="0.8", linewidth=0.8)
         for kind, (marker, colour, size) in _LOOKS.items():
             if len(values := self.of_kind(kind)):
                 ax.plot(values.real, values.imag, marker, color=colour, ms=size, label=kind)
-        branch_plot.finish(ax, ["Re lambda", "Im lambda"], text.title(self))
+        branch_plot.finish(
+            ax,
+            [f"{part} {'mu' if self.fact('multipliers') else 'lambda'}" for part in ("Re", "Im")],
+            text.title(self),
+        )
         return ax

@@ -53,6 +53,16 @@ def heading(result: Result, subject: str, varied: Sequence[str] = ()) -> Iterato
         yield wrapped("resolution", resolution)
 
 
+def limit_hint(result: Result) -> Iterator[str]:
+    """Ordinary output is for its own nodes, and says how to go beyond them."""
+    if result.resolution.get("is_spread"):
+        yield wrapped(
+            "limit",
+            f"These values are for {result.resolution['nodes']} nodes. `chimauto converge` gives a "
+            "special point's continuum limit, and --continuum draws close to it.",
+        )
+
+
 def footing(result: Result) -> Iterator[str]:
     for note in result.notes:
         yield wrapped("note", note)

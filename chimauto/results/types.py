@@ -187,6 +187,7 @@ class Branch(_Points):
                 *(text.special_line(point, self.vary) for point in self.special_points),
                 text.wrapped("first end", first),
                 text.wrapped("last end", last),
+                *text.limit_hint(self),
                 *text.footing(self),
             ]
         )

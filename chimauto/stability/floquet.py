@@ -229,7 +229,8 @@ class Exponents:
             return True
         if self._other is None:
             self._other = self._exponents(self._probe(1).values)
-        return bool(np.abs(self._other - s).min() < 0.2 * abs(s.real) + RESOLUTION / self.period)
+        gap = max(np.abs(values - s).min() for values in (self.values, self._other))
+        return bool(gap < min(0.2 * abs(s.real), 1e-2 / self.period) + RESOLUTION / self.period)
 
     def is_real(self, s: complex) -> bool:
         return not s.imag or s.imag * self.period > np.pi - 1e-12

@@ -7,8 +7,12 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.stability.assess import assess
+from chimauto.stability.floquet import Exponents, multipliers
 
+TRIVIAL = "trivial"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
 
 
@@ -55,3 +59,17 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
         return nearest
 
     return [kind(s) for s in eigenvalues]
+
+
+def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]]:
+    """Every Floquet multiplier on the system's own nodes, the trivial one first, and its kind."""
+    assert state.clock
+    found, other = multipliers(system, state), Exponents(system, state)
+    kinds = [TRIVIAL]
+    for value in found.values:
+        if abs(value) < 1e-4:  # gone within a period: a curve's own modes, and the grid's finest
+            kinds.append(CURVE if state.harmonics else TRUE)
+        else:
+            exponent = complex(np.log(abs(value)), abs(np.angle(value))) / other.period
+            kinds.append(TRUE if other.is_true(exponent) else DRIFTING)
+    return np.append(found.trivial, found.values) ** state.clock.repeats, kinds

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from chimauto.discrete.resolution import Adapt
+from chimauto.tracing.journal import Journal
 
 DEFAULT_MAX_STEP = 0.04
 
@@ -24,6 +25,7 @@ class Control:
         max_period: Where a branch of breathing orbits ends, if it has not settled before.
         stop_at: Kinds of special point that end the branch.
         bare: Whether to skip all that only a reported branch needs.
+        journal: Where points are kept as they come, and found again after an interruption.
         progress: Called with a line of text at each point.
     """
 
@@ -33,4 +35,5 @@ class Control:
     stop_at: tuple[str, ...] = ()
     max_period: float = math.inf
     bare: bool = False
+    journal: Journal | None = None
     progress: Progress | None = None

@@ -25,6 +25,14 @@ STARTS = {
     "hopf": ("HB", "BT", "ZH", "GH"),
     "bt": ("BT",),
 }
+# The conditions that define each kind of special point, or the curve that it lies on.
+CONDITIONS = {
+    **dict.fromkeys(("LP", "LPC", "CP"), ("fold",)),
+    **dict.fromkeys(("HB", "GH"), ("hopf",)),
+    "BT": ("bt",),
+    "ZH": ("fold", "hopf"),
+    "HOM": ("period",),
+}
 LONGEST_PERIODS = 30  # times the period at the Hopf point
 _CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
 
@@ -93,9 +101,7 @@ class Explorer:
 
     def curve(self, kind: str, point: Point, varied: Sequence[int], **control: Any) -> Path:
         """The curve of a kind through a special point, which must be one of its STARTS."""
-        problem = replace(self.problem, varied=tuple(varied), conditions=(kind,))
-        if kind == "homoclinic":
-            problem = replace(problem, conditions=("period",), period=point.state.period)
+        problem = self._problem(kind, varied, point.state)
         kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
         state = replace(point.state, extra=np.array(kappa))
         heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
@@ -130,6 +136,25 @@ class Explorer:
             (index,),
             (Trail(forward.points[:1], End.SPECIAL, "it is born at the Hopf point"), forward),
         )
+
+    def onward(
+        self, kind: str, varied: Sequence[int], first: Point, before: Point, last: Point
+    ) -> Trail:
+        """The trail on from the `last` point of one that began at `first`."""
+        problem = self._problem(kind, varied, last.state)
+        chord = last.state - before.state.at(last.state.resolution)
+        start = analysed(
+            problem, inspect(problem, last.state, replace(chord, drifting=0 * chord.drifting))
+        )
+        tracer = Tracer(self.engine, problem, start, self.bounds(last.state, varied), self.control)
+        tracer.origin = first.state
+        return tracer.run()
+
+    def _problem(self, kind: str, varied: Sequence[int], state: State) -> Problem:
+        problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
+        if kind == "homoclinic":
+            return replace(problem, conditions=("period",), period=state.period)
+        return problem
 
     def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
         bounds, control = self.bounds(start.state, problem.varied), replace(self.control, **options)

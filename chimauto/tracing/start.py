@@ -95,7 +95,8 @@ class _Starter:
 
     def transfer(self, origin: System, state: State, values: Values) -> State:
         adapt = self.harmonics is None
-        if len(self.system.locked) == 1 < len(origin.locked):  # narrow the spread before it goes
+        shapes = zip(self.system.locked.shape, origin.locked.shape, strict=True)
+        if any(new == 1 < old for new, old in shapes):  # narrow a spread before it goes
             self.system, goal = origin, self.system
             state, values = self._carry(state, values, self.target, None, adapt), self.target
             self.system = goal

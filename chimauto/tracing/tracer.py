@@ -73,17 +73,20 @@ class Tracer:
         self.engine, self.problem, self.bounds, self.control = engine, problem, bounds, control
         self.constraints = Constraints(problem.system)
         self.start = self.here = start
+        self.origin = start.state  # where the branch began, if this trail only carries it on
         self.trail = Trail([start.stored()])
         self.step = min(control.max_step, DEFAULT_MAX_STEP) / 2
         self.approaches = self.easy_steps = self.changes = 0
         self.scales = np.ones(len(start.state.parameters))
         self.scales[list(problem.varied)] = 0
         self._widen_scales()
+        self.log, self.logged = control.journal and control.journal.next_log(start.state), 1
 
     def run(self) -> Trail:
         """Follow the branch to its end. Whatever happens, the points so far are returned."""
         try:
             self._check_bounds(self.start)
+            self._resume()
             while True:
                 try:
                     self._leg()
@@ -91,11 +94,27 @@ class Tracer:
                     self._shorten(str(error))
         except _Stop as stop:
             self.trail.end, self.trail.reason = stop.end, stop.reason
+            if self.log and "end" not in self.log.facts:
+                self.log.append(
+                    self.trail.points[self.logged :], end=stop.end.name, reason=stop.reason
+                )
         except ComputationError as error:
             self.trail.end, self.trail.reason = End.FAILURE, str(error)
         except KeyboardInterrupt:
             self.trail.end, self.trail.reason = End.INTERRUPT, "interrupted"
         return self.trail
+
+    def _resume(self) -> None:
+        if not self.log or not self.log.facts:
+            return
+        self.trail.points += self.log.points
+        self.logged, last, facts = len(self.trail.points), self.trail.points[-1], self.log.facts
+        if "end" in facts:
+            raise _Stop(End[facts["end"]], facts["reason"])
+        self.step, self.scales = facts["step"], np.array(facts["scales"])
+        heading = last.metric(self.scales).covector(last.tangent)
+        self.here = self._analysed(inspect(self.problem, last.state, heading))
+        self._report()
 
     @property
     def metric(self) -> Metric:
@@ -173,6 +192,11 @@ class Tracer:
         self._check_period()
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+        if self.log:
+            self.log.append(
+                self.trail.points[self.logged :], step=self.step, scales=self.scales.tolist()
+            )
+            self.logged = len(self.trail.points)
 
     def _ending(self, segment: Segment) -> tuple[Point, _Stop] | None:
         """The last point, if the segment leaves the range or comes back to the start."""
@@ -219,7 +243,7 @@ class Tracer:
 
     def _check_period(self) -> None:
         """An orbit is as good as homoclinic once its period no longer moves the parameter."""
-        state, first = self.here.state, self.start.state
+        state, first = self.here.state, self.origin
         if not state.clock or state.clock.rotating or self.problem.conditions:
             return
         index = self.problem.varied[0]

@@ -1,0 +1,84 @@
+"""Carrying a saved branch or curve further."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Unpack, cast
+
+import numpy as np
+
+from chimauto.api.compute import as_branch, finished, single_threaded
+from chimauto.api.request import BranchOptions, Request, prepare
+from chimauto.api.restore import choices_of, model_of, nodes_of, state_of
+from chimauto.api.resuming import exploring
+from chimauto.errors import InputError
+from chimauto.model.registry import ModelLike
+from chimauto.results import points
+from chimauto.results.loading import load
+from chimauto.results.storage import PathLike
+from chimauto.results.types import Branch
+from chimauto.stability.assess import Stability
+from chimauto.tracing.explorer import Path
+from chimauto.tracing.point import Point
+from chimauto.tracing.tracer import End, Trail
+
+_SETTLED = ("parameters", "spread", "nodes", "drifting_nodes", "harmonics", "engine", "start")
+
+
+@single_threaded
+def extend(
+    result: Branch | PathLike, model: ModelLike | None = None, **options: Unpack[BranchOptions]
+) -> Branch:
+    """A branch or curve with both ends carried on, within new `ranges`. Its points are kept.
+
+    Args:
+        model: Needed only if the result's model is not a registered one.
+        **options: `ranges`, `max_step`, `max_points`, `max_period`, `time_limit`, `progress`.
+    """
+    saved = result if isinstance(result, Branch) else load(result)
+    if not isinstance(saved, Branch) or len(saved) < 2:
+        raise InputError("only a branch or curve of at least two points can be extended")
+    if changed := [key for key in _SETTLED if options.get(key)]:
+        raise InputError(f"an extended branch keeps its {changed[0]}")
+    fixed = None if saved.resolution.get("adaptive") else saved.resolution.get("harmonics")
+    settled = choices_of(saved) | nodes_of(saved) | {"engine": saved.engine, "harmonics": fixed}
+    settled |= {key: saved.versions[key] for key in ("form", "language") if key in saved.versions}
+    request = prepare(
+        model_of(saved, model), saved.vary, cast(BranchOptions, dict(options) | settled)
+    )
+    old = [_restored(saved, point, request) for point in saved.points]
+    middle = saved.fact("start_index")
+    with exploring(
+        request, f"extend {saved.to_xarray()['parameter_values'].values.tobytes()!r}"
+    ) as explorer:
+        trails = []
+        for half, reason in zip((old[middle::-1], old[middle:]), saved.stop_reasons, strict=True):
+            neighbour = half[-2] if len(half) > 1 else old[1 if half[-1] is old[0] else -2]
+            if half[-1].kind or "loop" in reason:  # it has come to its natural end
+                trails.append(Trail(half, End.SPECIAL, reason))
+                continue
+            more = explorer.onward(saved.kind, request.varied, half[0], neighbour, half[-1])
+            trails.append(replace(more, points=half + more.points[1:]))
+        path = Path(saved.kind, request.varied, (trails[0], trails[1]))
+        facts = {key: saved.fact(key) for key in ("kind", "follows") if saved.fact(key)}
+        return finished(as_branch(request, explorer, path, **facts), [path])
+
+
+def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
+    state = request.working.interpolated(
+        state_of(saved.state(point), request.system), request.system
+    )
+    if saved.kind == "hopf":
+        state = replace(state, extra=np.array([point.details.get("frequency", 0) ** 2]))
+    rate = point.details.get("growth_rate", np.nan)
+    stability = Stability(point.unstable, rate=rate, marginal=point.stability == "neutral")
+    details = {
+        k: v
+        for k, v in point.details.items()
+        if k == "frequency" or k.endswith(("coefficient", "sensitivity"))
+    }
+    nothing = np.zeros(0)
+    return Point(
+        state, state.zeros(), 0, nothing, nothing, None,
+        stability=stability, kind=point.kind, converged=point.status == "converged", details=details,
+    )  # fmt: skip

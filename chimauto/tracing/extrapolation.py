@@ -1,0 +1,56 @@
+"""The limit of a special point's position as the number of Gauss nodes grows.
+
+A fold is the outermost oscillator unlocking, so its position errs as h², h³, ... in
+h = 1 / (nodes + 1/2). A point that involves no single oscillator converges faster than any power.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+EXPECTED_ORDER = 2
+_ROUNDING = 1e-11
+_SAFETY = 3
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`order` is the observed one, and None where no power is left to observe."""
+
+    value: float
+    error: float
+    order: float | None
+    expected: bool
+
+
+def limit(nodes: Sequence[int], values: Sequence[float]) -> Limit:
+    """From at least four values, at node counts that double."""
+    steps, floor = np.diff(values), _ROUNDING * max(map(abs, values))
+    if abs(steps[-1]) <= floor or abs(steps[-1]) < abs(steps[-2]) / 50:
+        return Limit(values[-1], max(abs(steps[-1]), floor), None, expected=True)
+    spacing = 1 / (np.array(nodes) + 0.5)
+    ratio = steps[-2] / steps[-1]
+    order = math.log(abs(ratio)) / math.log(spacing[-2] / spacing[-1]) if ratio else 0.0
+    if ratio > 0 and abs(order - EXPECTED_ORDER) < 0.4:
+        # The fit with one more term is the better one, so the difference is the other's error.
+        terms = min(len(values) - 1, 4)
+        value, better = (_fit(spacing, values, count) for count in (terms - 1, terms))
+        error = _SAFETY * abs(value - better)
+        if len(values) > terms + 1:
+            former = _fit(spacing[:-1], values[:-1], terms)
+            error = max(error, abs(better - former) / 4)
+        return Limit(value, max(error, floor), order, expected=True)
+    rest = steps[-1] / (ratio - 1) if ratio > 1.2 else 0.0
+    error = abs(rest) if rest else _SAFETY * float(np.abs(steps[-2:]).max())
+    return Limit(values[-1] + rest, error, order, expected=False)
+
+
+def _fit(spacing: np.ndarray, values: Sequence[float], terms: int) -> float:
+    """The constant in value = constant + a h² + b h³ + ..., through the finest values."""
+    scaled = spacing[-terms - 1 :] / spacing[-1]
+    powers = [0, *range(EXPECTED_ORDER, EXPECTED_ORDER + terms)]
+    return float(np.linalg.solve(scaled[:, None] ** powers, values[-terms - 1 :])[0])

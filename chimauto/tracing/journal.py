@@ -1,0 +1,138 @@
+"""A record of a running computation's points, from which the same computation goes on later.
+
+Each trail is one file of checksummed entries that is only ever appended to, so a kill or a full
+disk can cost at most the entry being written. Nothing in it is a pickle.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import shutil
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from chimauto.discrete.state import Clock, State
+from chimauto.stability.assess import Stability
+from chimauto.tracing.point import Point
+
+_HEAD = struct.Struct("<QI")
+
+
+class Journal:
+    """The trails of one computation, in the order in which it follows them.
+
+    If another process is writing this journal, it is left to that one.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.count, self.resumed = folder, 0, 0
+        self.lock = FileLock(folder.with_suffix(".lock"), blocking=False)
+        with suppress(Timeout, OSError):
+            self.lock.acquire()
+
+    def next_log(self, start: State) -> Log | None:
+        if not self.lock.is_locked:
+            return None
+        self.count += 1
+        log = Log(self.folder / f"{self.count}.trail", start)
+        self.resumed += len(log.points)
+        return log
+
+    def close(self, finished: bool) -> None:
+        if self.lock.is_locked:
+            if finished:
+                shutil.rmtree(self.folder, ignore_errors=True)
+            self.lock.release()
+
+
+@dataclass
+class Log:
+    """One trail: the `points` after its start so far, and the tracer's `facts` at the last."""
+
+    path: Path
+    start: State
+    points: list[Point] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    broken: bool = False
+
+    def __post_init__(self) -> None:
+        length = 0
+        with suppress(OSError):
+            for end, entry in _entries(self.path.read_bytes()):
+                origin = np.concatenate([self.start.shared, self.start.parameters])
+                if entry["origin"].shape != origin.shape or not np.allclose(
+                    entry["origin"], origin, 1e-9, 1e-11
+                ):
+                    break
+                words = json.loads(str(entry["words"]))
+                self.points += [_point(entry, i, each) for i, each in enumerate(words["points"])]
+                self.facts, length = words["facts"], end
+            with self.path.open("rb+") as file:
+                file.truncate(length)
+
+    def append(self, points: Sequence[Point], **facts: Any) -> None:
+        """A journal that cannot be written is no reason to stop computing."""
+        arrays = {"origin": np.concatenate([self.start.shared, self.start.parameters])}
+        for number, point in enumerate(points):
+            parts = [*point.state, *point.tangent, point.sides, point.kept, point.stability.growing]
+            arrays |= {f"{number}_{i}": part for i, part in enumerate(parts)}
+        words = json.dumps(
+            {"facts": facts, "points": [_words(point) for point in points]}, default=_plain
+        )
+        np.savez(buffer := io.BytesIO(), allow_pickle=False, words=np.array(words), **arrays)
+        body = buffer.getvalue()
+        try:
+            if not self.broken:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                with self.path.open("ab") as file:
+                    file.write(_HEAD.pack(len(body), zlib.crc32(body)) + body)
+        except OSError:
+            self.broken = True
+
+
+def _entries(content: bytes) -> Iterator[tuple[int, Any]]:
+    at = 0
+    while at + _HEAD.size <= len(content):
+        length, checksum = _HEAD.unpack_from(content, at)
+        body, at = content[at + _HEAD.size : at + _HEAD.size + length], at + _HEAD.size + length
+        if not length or len(body) < length or zlib.crc32(body) != checksum:
+            return
+        yield at, np.load(io.BytesIO(body), allow_pickle=False)
+
+
+def _plain(value: Any) -> Any:
+    return [value.real, value.imag] if isinstance(value, complex) else value.item()
+
+
+def _words(point: Point) -> dict[str, Any]:
+    stability, clock = point.stability, point.state.clock
+    names = ("orientation", "obstacle", "regularity", "kind", "converged", "details")
+    return {
+        "fields": {name: getattr(point, name) for name in names},
+        "stability": [stability.count, stability.rate, stability.marginal],
+        "clock": clock and asdict(clock),
+    }
+
+
+def _point(entry: Any, number: int, words: dict[str, Any]) -> Point:
+    parts, clock = [entry[f"{number}_{i}"] for i in range(13)], words["clock"]
+    if clock:
+        clock = Clock(
+            **clock
+            | {"stretch": complex(*clock["stretch"]), "half_turn": tuple(clock["half_turn"])}
+        )
+    state, tangent = (State(a, b, c, d, e, clock) for a, b, c, d, e in (parts[:5], parts[5:10]))
+    count, rate, marginal = words["stability"]
+    stability = Stability(count, parts[12], rate, marginal)
+    return Point(
+        state, tangent, sides=parts[10], kept=parts[11], stability=stability, **words["fields"]
+    )
