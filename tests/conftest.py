@@ -15,6 +15,14 @@ os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
+NU_SPREAD = {"spread": "nu", "parameters": {"mu": 0.625, "nu": 0.375, "epsilon": 0.03}}
+ABRAMS = {"mu": "(1+A)/2", "nu": "1-mu", "A": 0.2, "alpha": "pi/2-0.1"}
+
+
+def printed(text):
+    """A number to the digits given."""
+    return pytest.approx(float(text), rel=0, abs=0.6 * 10.0 ** -len(text.partition(".")[2]))
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("auto"):

@@ -6,13 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 import user_models as users
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chimauto import load_model
+from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.curvature import form, gradient
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
+from chimauto.discrete.state import Clock
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline
 from chimauto.model.settings import choose
@@ -80,14 +83,58 @@ def test_left_vectors_annihilate_the_eliminated_unknowns(case, seed):
 @seeds
 def test_the_full_form_jacobian(case, seed):
     linear, direction = setting(case, seed)
-    form, start = FullForm(linear.system, linear.state), linear.state
+    full, start = FullForm(linear.system, linear.state), linear.state
 
     def linearised(h):
-        vector = form.pack(start) + h * form.pack(direction)
-        state = form.unpack(vector, start.parameters + h * direction.parameters)
+        vector = full.pack(start) + h * full.pack(direction)
+        state = full.unpack(vector, start.parameters + h * direction.parameters)
         return Linearisation(linear.system, state, linear.varied)
 
-    exact = form.jacobian(linearised(0)) @ np.append(form.pack(direction), direction.parameters)
+    exact = full.jacobian(linearised(0)) @ np.append(full.pack(direction), direction.parameters)
     assert exact == pytest.approx(
-        difference(lambda h: form.rates(linearised(h))), rel=1e-5, abs=1e-6
+        difference(lambda h: full.rates(linearised(h))), rel=1e-5, abs=1e-6
     )
+
+
+@each_case
+@seeds
+def test_second_and_third_derivatives(case, seed):
+    linear, direction = setting(case, seed)
+    u, v = (
+        replace(d, parameters=0 * d.parameters) for d in (direction, setting(case, seed + 1)[1])
+    )
+
+    def moved(h):
+        return Linearisation(linear.system, linear.state + h * v)
+
+    second = difference(lambda h: along(moved(h), u), 1e-3)
+    assert (form(linear, u, v) - second).largest() < 1e-3 * second.largest()
+    third = difference(lambda h: form(moved(h), u, u))
+    assert (form(linear, u, u, v) - third).largest() < 1e-6 * third.largest()
+
+
+@each_case
+@pytest.mark.parametrize("kind", ["fixed", "breathing", "rotating"])
+@settings(max_examples=5)
+@seeds
+def test_the_gradient_behind_the_defining_systems(case, kind, seed):
+    """It differentiates the Jacobian, so this checks an orbit's Jacobian too."""
+    system, state = solved(case)
+    random = np.random.default_rng(seed)
+    if kind != "fixed":
+        rotating = kind == "rotating" and case not in ("plain", "kuramoto")
+        state = orbits.held(
+            state, Clock(5, rotating, 0, 0.3, 0j if rotating else 0.2j), frequency=0.2
+        )
+    left, right, move, noise = (
+        state.map(lambda x: random.uniform(-1, 1, x.shape)) for _ in range(4)
+    )
+    right, state = replace(right, parameters=0 * right.parameters), state + 1e-2 * noise * state
+    linear = Linearisation(system, state, range(len(state.parameters)))
+    found = Condensed(linear).solve(along(linear, right))
+    assert (found - right).largest() < 1e-3
+    step = move * state.map(lambda x: np.minimum(1, np.abs(x) + 0.01))
+    expected = difference(
+        lambda h: left.dot(along(Linearisation(system, state + h * step), right)), 1e-3
+    )
+    assert gradient(linear, left, right).dot(step) == pytest.approx(expected, rel=1e-3, abs=1e-3)

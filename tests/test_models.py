@@ -10,7 +10,7 @@ from chimauto.continuum.limit import Drift, derive
 
 
 def fold(model, engine, **options):
-    (point,) = chimauto.branch(model, "omega_width", engine=engine, **options).special("LP")
+    point = chimauto.branch(model, "omega_width", engine=engine, **options).special("LP")[0]
     return point.parameters["omega_width"]
 
 
@@ -53,9 +53,12 @@ def test_another_way_to_write_a_model_gives_the_same_fold(model, expected, engin
 @pytest.mark.auto
 @pytest.mark.parametrize("model", [users.second_harmonic, users.adapting], ids=["phase", "3d"])
 def test_engines_agree_on_new_models(model):
-    auto, native = (fold(model, e, parameters={"k": 0.01}, nodes=4) for e in ("auto", "native"))
+    auto, native = (
+        fold(model, e, parameters={"k": 0.01}, nodes=10, drifting_nodes=3)
+        for e in ("auto", "native")
+    )
     assert auto == pytest.approx(native, rel=1e-8)
-    assert auto != pytest.approx(fold(model, "native", nodes=4), rel=1e-4)
+    assert auto != pytest.approx(fold(model, "native", drifting_nodes=3), rel=1e-4)
 
 
 def test_plain_folds_are_exact(engine):

@@ -1,9 +1,7 @@
 """Frame speeds and folds, against an independent dense Fourier-Galerkin solver."""
 
 import pytest
-
-NU_SPREAD = {"spread": "nu", "parameters": {"mu": 0.625, "nu": 0.375, "epsilon": 0.03}}
-ABRAMS = {"mu": "(1+A)/2", "nu": "1-mu", "A": 0.2, "alpha": "pi/2-0.1"}
+from conftest import ABRAMS, NU_SPREAD, printed
 
 FOLDS = [
     ("kuramoto", "omega_width", {}, "0.008741266"),
@@ -13,7 +11,7 @@ FOLDS = [
     ("kuramoto", "omega_width", {"nodes": 10, "spread": "omega:beta(2)"}, "0.008845748"),
     ("kuramoto", "nu_width", {"spread": "nu"}, "0.012450979"),
     ("kuramoto", "A", {"parameters": ABRAMS, "ranges": {"A": (0, 0.4)}}, "0.1783409026"),
-    ("abrams", "A", {}, "0.1783409026"),
+    ("abrams", "A", {"ranges": {"A": (0, 0.4)}}, "0.1783409026"),
     ("stuart-landau", "omega_width", {}, "0.01431338"),
     ("stuart-landau", "epsilon", {}, "0.10902243"),
     ("stuart-landau", "nu_width", NU_SPREAD, "0.01562790"),
@@ -22,11 +20,6 @@ FOLDS = [
     ("inertia", "omega_width", {"parameters": {"m": 0.05}}, "0.004309"),
     ("inertia", "omega_width", {"parameters": {"m": 0.2}}, "0.007624"),
 ]
-
-
-def printed(text):
-    """A number to the digits given."""
-    return pytest.approx(float(text), rel=0, abs=0.6 * 10.0 ** -len(text.partition(".")[2]))
 
 
 @pytest.mark.parametrize(

@@ -46,8 +46,10 @@ def abrams(a, beta):
 )
 def test_the_start_is_the_right_chimera_even_where_it_is_unstable(a, beta):
     network = chimauto.solve("kuramoto", parameters=abrams(a, beta), engine="native")
-    branch = chimauto.branch("abrams", "A", parameters={"A": a, "beta": beta}, engine="native")
-    order, (fold,) = network["drifting_order"][0], branch.special("LP")
+    branch = chimauto.branch(
+        "abrams", "A", parameters={"A": a, "beta": beta}, ranges={"A": (0, 0.75)}, engine="native"
+    )
+    order, fold = network["drifting_order"][0], branch.special("LP")[-1]
     assert order == pytest.approx(branch["r"][branch["A"] == a][0], rel=1e-8)
     assert order < branch["r"][fold.index]  # the saddle lies above the fold
 

@@ -90,6 +90,10 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
         found = _rung(TIME_HARMONICS, count, lower, now, tolerance)
         if found is None:
             raise Unresolved(f"the orbit needs more than {count} harmonics in time")
+        if clock.rotating and adapt.angle:
+            # What stands still in the plane turns in this frame, so harmonic n in the angle comes
+            # with harmonic n in time. Too few there would alias into a floor of noise.
+            found = max(found, (harmonics + 1) // clock.repeats)
         clock, too_coarse = replace(clock, times=2 * found + 1), too_coarse or found > count
     if too_coarse and clock and harmonics and clock.times * (2 * harmonics + 1) > LARGEST_BLOCK:
         raise Unresolved(
