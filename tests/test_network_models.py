@@ -188,6 +188,14 @@ def test_oscillators_with_no_angle_are_simulated_but_not_classified(tmp_path):
     assert result.save_plot(tmp_path / "picture.png").stat().st_size > 10_000
 
 
+def test_a_wobble_within_the_cycle_is_not_a_slip():
+    result = chimauto.simulate(
+        brusselator, 50, 200, parameters={"k_width": 0.3}, start="incoherent"
+    )
+    assert result.order_deviation[0] > 0.05
+    assert result.classification == "synchronous"
+
+
 def test_a_cycle_away_from_the_origin_gets_its_own_centre():
     result = chimauto.simulate(brusselator, 10, 200, start="synchronous")
 

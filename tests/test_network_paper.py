@@ -65,7 +65,7 @@ def test_the_error_shrinks_with_the_size(name):
         ("kuramoto", "nu", 0.012429, 0.01, 3000),
         ("stuart-landau", "omega", 0.0135506, 0.01, 3000),
         ("inertia", "omega", None, 0.02, 3000),
-        ("van-der-pol", "b", 0.775, 0.03, 8000),
+        ("van-der-pol", "b", 0.782, 0.025, 8000),  # the fold with 10 nodes
     ],
 )
 def test_locking_is_kept_just_inside_the_fold_and_lost_just_outside(
@@ -95,7 +95,7 @@ def test_the_degree_experiment(degree):
     assert found[30][0] > 5 * found[27][0]
 
 
-@pytest.mark.parametrize("graph", ["erdos-renyi(0.5)", "paley"])
+@pytest.mark.parametrize("graph", ["erdos-renyi(0.99)", "paley"])
 def test_dense_uniform_graphs_behave_as_all_to_all(graph):
     options = {"parameters": {"omega_width": 0.002}, "sampling": "quantile", "tolerance": 1e-6}
     wired, full = (
@@ -103,8 +103,19 @@ def test_dense_uniform_graphs_behave_as_all_to_all(graph):
         for between in (graph, None)
     )
     print(graph, wired.classification, wired.locked_fraction, wired.Omega, full.Omega)
-    assert wired.Omega == pytest.approx(full.Omega, abs=2e-3)
+    assert wired.classification == "chimera"
+    assert wired.Omega == pytest.approx(full.Omega, abs=2e-4)
     assert wired.mean_order == pytest.approx(full.mean_order, abs=1e-2)
+
+
+def test_an_erdos_renyi_graph_unlocks_its_least_connected_oscillators():
+    result = chimauto.simulate("kuramoto", 2000, 400, between="erdos-renyi(0.5)", tolerance=1e-6)
+    data = result.to_xarray().sel(population=2)
+    degrees, locked = data["degree_between"].values, data["locked"].values
+    assert result.classification == "partly locked"
+    shortfall = 0.4 * (1 - degrees / degrees.mean())  # in nu, whose spread folds at 0.0124
+    assert shortfall[~locked].min() > 0.011
+    assert shortfall[locked].max() < 0.015
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss differs")

@@ -63,6 +63,7 @@ def test_each_population_draws_from_its_own_distribution():
         ("incoherent", {"start": "incoherent", "parameters": {"mu": 0, "nu": 0}}),
         ("partly locked", {"parameters": {"omega_width": 0.02}, "time": 600}),
         ("undecided", {"time": 6}),
+        ("undecided", {"time": 0.1}),
     ],
 )
 def test_classification(kind, options):

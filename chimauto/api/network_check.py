@@ -190,7 +190,8 @@ class _Checker:
             variables[f"continuum_{name}"] = ("run", self._continuum(name, np.array(at)))
         data = xr.Dataset({"value": ("run", np.array(at, dtype=float)), **variables})
         plan, notes = self.plan, list(branch.notes)
-        if self.losses and branch.resolution.get("nodes", 1) > 1:
+        widths = [f"{name}_width" for name in branch.fact("spreads")]
+        if self.losses and any(branch[width].any() for width in widths):
             notes.append(
                 f"The branch has {branch.resolution['nodes']} nodes. Networks follow the limit of "
                 "many nodes, so they can lose their locking short of its fold."

@@ -51,16 +51,16 @@ class Integrator:
         self.state, self._trial = self._rows[0], aligned_zeros(*start.shape)
         self.state[:] = start
         self._scratch = aligned_zeros(*start.shape[:2], BLOCK)
-        self._step = math.nan
+        self._step = self._scale = math.nan
 
     def step(self, until: float, watch: Callable[[Array, Array], None] | None = None) -> None:
         """Take one step that passes the error test. `watch` sees the states before and after."""
         if math.isnan(self._step):
-            self._step = self._first_step()
+            self._step = self._scale = self._first_step()
         growth = 5.0
         while True:
-            pieces = math.ceil((until - self.time) / self._step * (1 - 1e-12))
-            length = (until - self.time) / max(pieces, 1)
+            pieces = (until - self.time) / self._step * (1 - 1e-12)  # equal, to land on `until`
+            length = (until - self.time) / max(math.ceil(pieces), 1) if pieces < 1e9 else self._step
             error = self._attempt(length)
             factor = (
                 0.9 * max(error, 1e-30) ** self.scheme.exponent if math.isfinite(error) else 0.0
@@ -68,7 +68,7 @@ class Integrator:
             if error <= 1:
                 break
             self._step, growth = length * max(factor, 0.2), 1.0
-            if self._step <= 1e-14 * max(self.time, 1e-6 * self.end):
+            if self._step <= 1e-14 * max(self.time, self._scale):
                 raise BlowUp(self._why("no step is short enough to follow it"))
         if watch:
             watch(self.state, self._trial)
@@ -109,9 +109,9 @@ class Integrator:
             mean, self._reviewed = (self.time - self._reviewed) / _REVIEW, self.time
             if self.end - self.time > _MOST_STEPS * mean:
                 raise BlowUp(
-                    f"at time {self.time:.6g} the steps are down to {mean:.1e}, so the run would "
-                    f"take over {_MOST_STEPS:.0e} of them: the equations are too stiff, or blow "
-                    f"up (the largest variable is {self._largest():.3g})"
+                    f"at time {self.time:.6g} the steps are {mean:.1e} long, so the run would take "
+                    f"over {_MOST_STEPS:.0e} of them: the time is too long, or the equations are "
+                    "too stiff or blow up"
                 )
 
     def _largest(self) -> float:

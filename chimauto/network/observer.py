@@ -29,7 +29,7 @@ class Observer:
 
     def restart(self) -> None:
         """Begin a new window of measurement at the last look."""
-        self.since, self._first, self._first_phase = self.time, self._angles, self.phase
+        self.since, self._first = self.time, self._angles
         self._low = self._angles - self.phase[:, None]
         self._high = self._low.copy()
 
@@ -65,9 +65,9 @@ class Observer:
         return self._high - self._low
 
     @property
-    def shifts(self) -> Array:
-        """The net change of the same."""
-        return self._angles - self._first - (self.phase - self._first_phase)[:, None]
+    def travel(self) -> float:
+        """How far an oscillator has turned over the window, on average."""
+        return float(np.abs(self._angles - self._first).mean())
 
     def _unwrapped(self, state: Array) -> Array:
         angles = self._layout.angle(state.swapaxes(0, 1))

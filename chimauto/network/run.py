@@ -92,6 +92,7 @@ class _Recorder:
         self.means = np.empty((count, *start.shape[:2]))
         self.snapshots = np.empty((len(plan.snapshots), *start.shape))
         self.snapshot_times: list[float] = []
+        self.halfway: Array | None = None
         self.samples = 0
 
     @property
@@ -102,11 +103,15 @@ class _Recorder:
         plan, integrator, observer = self.plan, self.integrator, self.observer
         deadline, report_at = clock.monotonic() + plan.time_limit, 0.0
         wanted, watch = set(plan.snapshots), observer.watch if observer else None
+        middle = (plan.times[plan.settled] + plan.times[-1]) / 2
         for index, target in enumerate(plan.times.tolist()):
             while integrator.time < target:
                 integrator.step(target, watch)
                 if observer and integrator.time >= observer.due:
                     observer.look(integrator.time, integrator.state)
+                if observer and self.halfway is None and integrator.time >= middle:
+                    observer.look(integrator.time, integrator.state)
+                    self.halfway = observer.excursions
                 if (moment := clock.monotonic()) > deadline:
                     raise _OutOfTime
                 if plan.progress and moment > report_at:
@@ -147,7 +152,7 @@ class _Recorder:
         since = observer.since if observer else min(self.plan.times[self.plan.settled], times[-1])
         if observer and not failure:
             mean_order = order[times >= since].mean(axis=0)
-            verdict = classify(observer.excursions, observer.shifts, mean_order)
+            verdict = classify(observer, mean_order, self.halfway)
         else:
             doubt = "the run broke off" if observer else "the oscillators have no angle"
             verdict = Verdict("undecided", np.zeros(shape, dtype=bool), doubt)

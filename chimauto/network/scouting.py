@@ -94,7 +94,7 @@ class Scout:
                     break
             if slips < 1:
                 return None
-        verdict = classify(observer.excursions, observer.shifts, observer.order)
+        verdict = classify(observer, observer.order)
         if verdict.kind != "chimera" or not verdict.locked[LOCKED].all():
             return None
         return Bunches((abs(total) / duration, 1.0), float(np.angle(total)))

@@ -109,7 +109,8 @@ class NetworkCheck(Result):
         elif loss["lost_at"] is None:
             found = f"still a chimera at {self._name} = {loss['locked_at']:.6g}"
         else:
-            found = f"lost between {self._name} = {loss['locked_at']:.6g} and {loss['lost_at']:.6g}"
+            low, high = sorted([loss["locked_at"], loss["lost_at"]])
+            found = f"lost between {self._name} = {low:.6g} and {high:.6g}"
         return f"{found}; the branch folds at {loss['fold']:.6g}"
 
     def draw(self, figure: Figure, **options: Any) -> None:
