@@ -132,6 +132,17 @@ def test_a_million_oscillators_a_side_fit_in_a_gigabyte(name, tmp_path):
     assert (status, peak < 1e9) == (0, True)
 
 
+def test_both_bridges_for_a_periodic_chimera():
+    found = chimauto.simulate("van-der-pol", 1000, 3000, parameters={"b_width": 0.7})
+    solution = chimauto.solve("van-der-pol", start=found, engine="native")
+    assert solution.period == pytest.approx(6.26569, abs=2e-5)
+    options = {"start": solution, "sampling": "quantile", "transient": 0}
+    network = chimauto.simulate("van-der-pol", 4000, 200, **options)
+    print(solution.period, network.period, solution["drifting_order"], network.mean_order)
+    assert network.period == pytest.approx(solution.period, abs=1e-4)
+    assert network.mean_order[0] == pytest.approx(solution["drifting_order"][0], abs=2e-3)
+
+
 def test_the_search_example():
     simulation, branch, check = runpy.run_path(str(ROOT / "examples/network_search.py"))["main"]()
     fold = branch.special("LP")[0].parameters["omega_width"]

@@ -29,10 +29,11 @@ def fitted_state(simulation: Simulation, system: System) -> State:
         )
     model, settings = system.settings.model, system.settings
     assert isinstance(model, Network)
-    if any(simulation.fact("centre")):
+    layout, (x, y) = Layout.of(model), simulation.fact("centre")
+    if (x or y) and not model.centre:
         raise InputError(
-            "these oscillators do not go round the origin, as the continuum method needs: shift "
-            "the model's variables by about ({:.3g}, {:.3g})".format(*simulation.fact("centre"))
+            "these oscillators do not go round the origin: give the Network a `centre`, near "
+            f"{layout.labels[layout.plane[0]]} = {x:.3g}, {layout.labels[layout.plane[1]]} = {y:.3g}"
         )
     sides = [1, 0] if simulation.locked_population == 1 else [0, 1]
     twins = any(drifting_name(name) in settings.names for name in settings.names)
@@ -43,6 +44,6 @@ def fitted_state(simulation: Simulation, system: System) -> State:
     size, snapshots = simulation.size, simulation.snapshots.values
     chosen = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
     recent = snapshots[-max(1, _MOST_POINTS // size) :, :, :, chosen][:, sides]
-    charts = Layout.of(model).to_chart(np.moveaxis(recent, 2, 0))
+    charts = layout.to_chart(np.moveaxis(recent, 2, 0))
     positions = simulation.positions.values[sides][..., chosen]
     return fit(system, charts, positions, simulation.phase_speed[sides[1]])

@@ -13,6 +13,7 @@ import xarray as xr
 from chimauto.api.network_request import SimulationOptions, prepare
 from chimauto.api.restore import model_of
 from chimauto.api.simulate import simulate
+from chimauto.continuum.limit import derive
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted, unknown
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike
@@ -107,7 +108,10 @@ class _Checker:
 
     def __post_init__(self) -> None:
         self.name, self.deadline = self.branch.vary[0], clock.monotonic() + self.plan.time_limit
-        self.measures = [self.branch.fact("measures")[0], "locked_order", "drifting_order"]
+        speed = self.branch.fact("measures")[0]
+        if speed == "period" and derive(self.model).symmetric:  # that of a breathing chimera
+            speed = "mean_Omega"
+        self.measures = [speed, "locked_order", "drifting_order"]
         self.stretch = sorted(_stretch(self.branch), key=lambda p: p.parameters[self.name])
         self.values = np.array([point.parameters[self.name] for point in self.stretch])
 

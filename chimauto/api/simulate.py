@@ -106,6 +106,6 @@ def _from_solution(
         if spread.parameter in names:
             matched[:, row] = positions[:, names.index(spread.parameter)]
     axes = system.drifting.axes, system.locked.axes
-    return initial.from_continuum(
-        layout, state_of(solution.state, system), axes, matched, fractions
-    )
+    # An orbit is taken at its first instant, which is stored as a fixed point is.
+    instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
+    return initial.from_continuum(layout, state_of(instant, system), axes, matched, fractions)

@@ -12,7 +12,7 @@ from chimauto.continuum.limit import derive
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network
 from chimauto.model.symbols import ComplexState, PhaseState
-from chimauto.network.equations import columns
+from chimauto.network.equations import columns, point_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class Layout:
             continuum = derive(model)
             charts, symmetric = [continuum.chart], continuum.symmetric
         except ModelError:
-            charts, symmetric = list(angle_charts(list(model.equations), model.initial)), False
+            charts = list(angle_charts(list(model.equations), model.initial, model.centre))
+            symmetric = False
         held, angle_label = columns(model), ""
         plane: list[int] = []
         for chart in charts[:1]:
@@ -62,7 +63,8 @@ class Layout:
             tuple(indices[0] for state, indices in held.items() if isinstance(state, kind))
             for kind in (PhaseState, ComplexState)
         )
-        return cls(tuple(labels), tuple(plane), angle_label, phases, pairs, symmetric)
+        x, y = point_of(model, model.centre)[plane].tolist() if len(plane) == 2 else (0.0, 0.0)
+        return cls(tuple(labels), tuple(plane), angle_label, phases, pairs, symmetric, (x, y))
 
     @property
     def is_phase(self) -> Array:

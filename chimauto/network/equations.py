@@ -6,13 +6,15 @@ on them, and it may use functions that have no derivative.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 
+import numpy as np
 import sympy
 from sympy import S
 
-from chimauto.continuum.kernel import FUNCTIONS
+from chimauto.continuum.kernel import FUNCTIONS, Array
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network
 from chimauto.model.symbols import ComplexState, other, own
@@ -50,6 +52,15 @@ def columns(model: Network) -> dict[sympy.Symbol, tuple[int, ...]]:
         found[state] = (count, count + 1) if isinstance(state, ComplexState) else (count,)
         count += len(found[state])
     return found
+
+
+def point_of(model: Network, values: Mapping[str, complex]) -> Array:
+    """The real coordinates for values of the states, by name. A state with no value is 0."""
+    parts = []
+    for state, rows in columns(model).items():
+        value = complex(values.get(state.name, 0))
+        parts += [value.real, value.imag][: len(rows)]
+    return np.array(parts)
 
 
 @lru_cache(maxsize=32)

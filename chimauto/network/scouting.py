@@ -13,7 +13,7 @@ from chimauto.model.definitions import Network
 from chimauto.model.settings import Settings
 from chimauto.network.angles import Layout
 from chimauto.network.classify import classify
-from chimauto.network.equations import columns
+from chimauto.network.equations import point_of
 from chimauto.network.initial import Bunches
 from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.observer import Observer
@@ -42,14 +42,14 @@ class Scout:
     def cycle(self, layout: Layout) -> tuple[Array, Layout]:
         """A point on the cycle of oscillators that move as one.
 
-        If that cycle does not go round the origin, the layout is given its middle as the centre.
+        If that cycle does not go round the layout's centre, its middle becomes the centre.
         """
-        point, plane = np.zeros(len(layout.labels)), list(layout.plane)
-        for state, rows in columns(self.model).items():
-            value = complex(self.model.initial.get(state.name, 0))
-            point[list(rows)] = (value.real, value.imag)[: len(rows)]
-        if len(plane) == 2 and not point[plane].any():
-            point[plane[0]] = 1
+        point, plane = (
+            point_of(self.model, {**self.model.centre, **self.model.initial}),
+            list(layout.plane),
+        )
+        if tuple(point[plane]) == layout.centre:
+            point[plane[0]] += 1
         if len(point) == 1:
             return point, layout
         integrator, path = self._integrator(layout, np.tile(point[:, None], (2, 1, 1)), 1e-8), []
