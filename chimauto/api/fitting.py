@@ -19,8 +19,8 @@ _MOST_POINTS = 100_000  # of a population, over all snapshots
 def fitted_state(simulation: Simulation, system: System) -> State:
     """A continuum state like the simulation's chimera, for a system with the same settings.
 
-    With rotational symmetry it is a mean over the snapshots, in the frame where the locked
-    population's mean angle is 0. Without, it is the last snapshot, in the fixed frame.
+    It is a mean over the snapshots, in the frame where the locked population's mean angle is 0.
+    Without rotational symmetry, that stands for the instant at which this angle passes 0.
     """
     if simulation.classification != "chimera":
         raise NoChimeraError(
@@ -31,9 +31,10 @@ def fitted_state(simulation: Simulation, system: System) -> State:
     assert isinstance(model, Network)
     layout, (x, y) = Layout.of(model), simulation.fact("centre")
     if (x or y) and not model.centre:
+        first, second = (layout.labels[row] for row in layout.plane)
         raise InputError(
             "these oscillators do not go round the origin: give the Network a `centre`, near "
-            f"{layout.labels[layout.plane[0]]} = {x:.3g}, {layout.labels[layout.plane[1]]} = {y:.3g}"
+            f"{first} = {x:.3g}, {second} = {y:.3g}"
         )
     sides = [1, 0] if simulation.locked_population == 1 else [0, 1]
     twins = any(drifting_name(name) in settings.names for name in settings.names)

@@ -22,24 +22,22 @@ _POINTS_A_TERM = 40  # fewer, and a fit follows the noise
 
 
 def fit(system: System, charts: Array, positions: Array, speed: float) -> State:
-    """The state on the system's nodes.
+    """The mean of the snapshots on the system's nodes, each turned to a mean locked angle of 0.
 
     Args:
         charts: (coordinate, snapshot, population, oscillator) in the continuum's chart, with the
-            drifting population first. Without rotational symmetry only the last snapshot counts.
+            drifting population first.
         positions: (population, spread, oscillator).
         speed: The locked population's mean angular speed.
     """
-    charts = charts.copy() if system.continuum.symmetric else charts[:, -1:].copy()
+    charts = charts.copy()
     angles = charts[0]
     phase = np.angle(np.exp(1j * angles[:, LOCKED]).mean(axis=-1, keepdims=True))
     angles[:, LOCKED] = phase + wrapped(angles[:, LOCKED] - phase)
-    if system.continuum.symmetric:
-        angles -= angles[:, LOCKED].mean(axis=-1)[:, None, None]
+    angles -= angles[:, LOCKED].mean(axis=-1)[:, None, None]
     means = charts[:, :, LOCKED].mean(axis=1).T
     locked = _smoothed(means, positions[LOCKED], system.locked.positions, 6)
-    if system.continuum.symmetric:
-        locked[:, 0] -= system.locked.weights @ locked[:, 0]
+    locked[:, 0] -= system.locked.weights @ locked[:, 0]
     drifting = _drifting(system, charts[:, :, DRIFTING], positions[DRIFTING])
     fields = _fields(system, charts, Oscillators.at(system.settings, positions))
     shared = np.concatenate([[speed], fields[LOCKED], fields[DRIFTING]])

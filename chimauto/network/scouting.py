@@ -22,7 +22,11 @@ from chimauto.network.vector_field import VectorField, Wiring
 
 _TRIALS = [
     Bunches((order, 1.0), lead)
-    for order, lead in (*product((0.7, 0.45, 0.85), (0.0, 0.25, -0.25)), (0.7, np.pi), (0.3, np.pi))
+    for order, lead in (
+        *product((0.7, 0.15, 0.45, 0.85), (0.0, 0.25, -0.25)),
+        (0.7, np.pi),
+        (0.3, np.pi),
+    )
 ]
 _SIZE = 24
 # A model's time scale is not known, so runs are measured in steps and in turns.
