@@ -19,8 +19,8 @@ _MOST_POINTS = 100_000  # of a population, over all snapshots
 def fitted_state(simulation: Simulation, system: System) -> State:
     """A continuum state like the simulation's chimera, for a system with the same settings.
 
-    With rotational symmetry it is a mean over the snapshots, in the frame where the locked
-    population's mean angle is 0. Without, it is the last snapshot, in the fixed frame.
+    It is a mean over the snapshots, in the frame where the locked population's mean angle is 0.
+    Without rotational symmetry, that stands for the instant at which this angle passes 0.
     """
     if simulation.classification != "chimera":
         raise NoChimeraError(
@@ -29,10 +29,12 @@ def fitted_state(simulation: Simulation, system: System) -> State:
         )
     model, settings = system.settings.model, system.settings
     assert isinstance(model, Network)
-    if any(simulation.fact("centre")):
+    layout, (x, y) = Layout.of(model), simulation.fact("centre")
+    if (x or y) and not model.centre:
+        first, second = (layout.labels[row] for row in layout.plane)
         raise InputError(
-            "these oscillators do not go round the origin, as the continuum method needs: shift "
-            "the model's variables by about ({:.3g}, {:.3g})".format(*simulation.fact("centre"))
+            "these oscillators do not go round the origin: give the Network a `centre`, near "
+            f"{first} = {x:.3g}, {second} = {y:.3g}"
         )
     sides = [1, 0] if simulation.locked_population == 1 else [0, 1]
     twins = any(drifting_name(name) in settings.names for name in settings.names)
@@ -43,6 +45,6 @@ def fitted_state(simulation: Simulation, system: System) -> State:
     size, snapshots = simulation.size, simulation.snapshots.values
     chosen = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
     recent = snapshots[-max(1, _MOST_POINTS // size) :, :, :, chosen][:, sides]
-    charts = Layout.of(model).to_chart(np.moveaxis(recent, 2, 0))
+    charts = layout.to_chart(np.moveaxis(recent, 2, 0))
     positions = simulation.positions.values[sides][..., chosen]
     return fit(system, charts, positions, simulation.phase_speed[sides[1]])
