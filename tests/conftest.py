@@ -34,12 +34,11 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory, worker_id):
-    """One cache for the whole test run, which parallel workers share."""
+    """One cache for the whole test run, which parallel workers share, unless one is named."""
     root = tmp_path_factory.getbasetemp()
+    folder = (root if worker_id == "master" else root.parent) / "cache"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv(
-            "CHIMAUTO_CACHE", str((root if worker_id == "master" else root.parent) / "cache")
-        )
+        patch.setenv("CHIMAUTO_CACHE", os.environ.get("CHIMAUTO_CACHE", str(folder)))
         yield
 
 

@@ -122,7 +122,7 @@ def test_a_saved_curve_is_extended():
 def test_a_result_from_a_file_needs_its_model_named_again(tmp_path):
     path = tmp_path / "m.py"
     path.write_text(
-        "from chimauto import *\nx, a = real_state('x'), real_state('a')\nm = ODESystem({x: a - x}, {a: 0})"
+        "from chimauto import *\nx, a = map(real_state, 'xa')\nm = ODESystem({x: a - x}, {a: 0})"
     )
     branch = chimauto.branch(path, "a", ranges={"a": (0, 1)}, engine="native")
     with pytest.raises(chimauto.InputError, match="name the model"):

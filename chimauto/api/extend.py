@@ -80,5 +80,6 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     nothing = np.zeros(0)
     return Point(
         state, state.zeros(), 0, nothing, nothing, None,
-        stability=stability, kind=point.kind, converged=point.status == "converged", details=details,
+        stability=stability, kind=point.kind, details=details,
+        converged=point.status == "converged",
     )  # fmt: skip

@@ -1,0 +1,58 @@
+"""What the benchmarks share: timed continuation, and tables."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from chimauto.api.request import Request, prepare
+from chimauto.api.starting import starting_state
+from chimauto.results.text import aligned
+from chimauto.tracing.explorer import Explorer, Path
+
+warnings.simplefilter("ignore")
+
+
+@dataclass
+class Timed:
+    """A branch and its cost. The start, and compiling, are not counted."""
+
+    request: Request
+    explorer: Explorer
+    path: Path
+    seconds: float
+
+    @property
+    def per_point(self) -> float:
+        return self.seconds / (len(self.path.points) - 1)
+
+    @property
+    def fold(self) -> float:
+        point = self.path.nearest(["LP", "LPC"])
+        return point.state.parameters[self.request.varied[0]] if point else float("nan")
+
+
+def timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(), time.perf_counter() - start
+
+
+def timed_branch(model: str, vary: list[str], stability: bool = False, **options: Any) -> Timed:
+    """Every cost of a point is in: the guard, rejected steps, locating the fold, restarts."""
+    request = prepare(model, vary, options)
+    explorer = Explorer(request.engine(), request.problem(), request.bounds, request.control)
+    state, index = starting_state(request, explorer.engine), request.varied[0]
+    explorer.branch(state, index, bare=not stability, max_points=2)  # compiles what is left
+    path, seconds = timed(lambda: explorer.branch(state, index, bare=not stability))
+    return Timed(request, explorer, path, seconds)
+
+
+def table(title: str, rows: Sequence[Sequence[str]]) -> None:
+    print(f"\n{title}", *aligned(rows, indent="  "), sep="\n", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"

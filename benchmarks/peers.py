@@ -1,0 +1,176 @@
+"""Other continuation packages on the same discretised systems, from the start to past the fold.
+
+pycont-lite and JaxCont are measured if they are installed: pip install pycont-lite jaxcont
+"""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import io
+import multiprocessing
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+
+from benchmarks.common import Timed, duration, table, timed, timed_branch
+from chimauto.codegen.pydstool_file import pydstool_file
+from chimauto.discrete import fourier
+from chimauto.discrete.full import FullForm
+
+CASES = {"kuramoto": {"nodes": 50}, "stuart-landau": {"nodes": 10, "harmonics": 24}}
+CAP = 90.0
+POINTS = 20
+
+Measured = tuple[float, int]  # seconds and points
+
+
+def vector_field(run: Timed, xp: Any) -> tuple[Callable[[Any, Any], Any], np.ndarray]:
+    """The full form as f(u, width), in NumPy or JAX, and its starting point."""
+    system, state = run.request.working, run.path.start.state
+    continuum, form = system.continuum, FullForm(system, state)
+    size, fields = continuum.size, len(continuum.fields)
+    locked_kernel, drifting_kernel, parameters = (
+        sympy.lambdify(
+            k.inputs, list(k.outputs), "jax" if xp is not np else "numpy", cse=True, dummify=True
+        )
+        for k in (
+            continuum.oscillator,
+            continuum.reduced or continuum.oscillator,
+            system.node_parameters,
+        )
+    )
+    embedding, points = form.embedding.toarray(), state.drifting.shape[-1]
+    first, idle = fourier.derivative(points), [0.0] * (1 + 2 * fields)
+
+    def field(u: Any, width: Any) -> Any:
+        y, free = embedding @ u + form.offset, [*state.parameters[:-1], width]
+        locked = list(y[: state.locked.size].reshape(-1, size).T[..., None])
+        rows = y[state.locked.size :].reshape(state.drifting.shape).swapaxes(0, 1)
+        drifting, density = (
+            (list(rows), 1.0) if points == 1 else ([fourier.grid(points), *rows[:-1]], rows[-1])
+        )
+        values, weights = parameters(*free, system.locked.positions, 0.0), system.locked.weights
+        own = [weights @ h[:, 0] for h in locked_kernel(*locked, *idle, *values)[size:-1]]
+        parts = drifting_kernel(*drifting, *idle, *values)[len(rows) : -1]
+        other = [weights @ (density * h).mean(axis=1) for h in parts]
+        rates = locked_kernel(*locked, 0.0, *own, *other, *values)[:size]
+        omega = weights @ rates[0][:, 0]
+        moves = drifting_kernel(*drifting, omega, *other, *own, *values)
+        if points > 1:
+            curves = [
+                f - moves[0] * (r @ first.T) for f, r in zip(moves[1:size], rows[:-1], strict=True)
+            ]
+            moves = [*curves, (moves[-1] * (density @ first.T) - density * moves[0]) @ first.T]
+        every = [xp.hstack([rates[0] - omega, *rates[1:]]), xp.stack(moves[: len(rows)], axis=1)]
+        return xp.concatenate([part.ravel() for part in every])[form.free]
+
+    return field, form.pack(state)
+
+
+def pycont_lite(run: Timed) -> Measured:
+    import pycont
+
+    field, start = vector_field(run, np)
+    options = {"tolerance": 1e-9, "initial_directions": "increase_p", "nk_maxiter": 30}
+    options |= {"bifurcation_detection": False, "analyze_stability": False}
+    result, seconds = timed(
+        lambda: pycont.arclengthContinuation(
+            field, start, 0.0, 1e-6, 0.04, 0.02, POINTS, options, "off"
+        )
+    )
+    return seconds, sum(len(branch.p_path) - 1 for branch in result.branches)
+
+
+def jaxcont(run: Timed) -> Measured:
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    import jaxcont as jc
+
+    field, start = vector_field(run, jax.numpy)
+    problem = jc.bif_problem(lambda u, p, _: field(u, p), u0=jax.numpy.array(start), p0=0.0)
+    settings = jc.ContinuationPar(
+        ds=0.02, ds_max=0.04, max_steps=POINTS, newton_tol=1e-9, compute_stability=False
+    )
+
+    def follow() -> int:
+        return len(
+            np.asarray(jc.continuation(problem, p_span=(0.0, 1.0), settings=settings).branch.params)
+        )
+
+    follow()  # compiles
+    points, seconds = timed(follow)
+    return seconds, points - 1
+
+
+def stock_pycont(run: Timed) -> Measured:
+    """PyCont as it comes, on the generated PyDSTool model."""
+    model: dict[str, Any] = {"__name__": "model"}
+    exec(pydstool_file(run.request.working, run.path.start.state), model)
+    tool = model["PyDSTool"]
+    continuation = tool.ContClass(model["generator"]())
+    steps = {"StepSize": 0.02, "MaxStepSize": 0.04, "MaxNumPoints": 4, "LocBifPoints": []}
+    continuation.newCurve(tool.args(name="EQ", type="EP-C", freepars=["omega_width"], **steps))
+    return timed(continuation["EQ"].forward)[1], len(continuation["EQ"].sol) - 1
+
+
+def auto_full(run: Timed) -> Measured:
+    model = run.request.system.settings.model.name
+    full = timed_branch(
+        model, ["omega_width"], engine="auto", form="full", max_points=POINTS, **CASES[model]
+    )
+    return full.seconds, len(full.path.points) - 1
+
+
+PEERS = {
+    "AUTO, full form": (auto_full, "os"),
+    "stock PyCont": (stock_pycont, "PyDSTool"),
+    "pycont-lite": (pycont_lite, "pycont"),
+    "JaxCont": (jaxcont, "jaxcont"),
+}
+
+
+def _measure(name: str, model: str) -> Measured:
+    run = timed_branch(model, ["omega_width"], engine="native", max_points=2, **CASES[model])
+    with contextlib.redirect_stdout(io.StringIO()):
+        return PEERS[name][0](run)
+
+
+def measure(name: str, model: str) -> float | str:
+    """Seconds a point, or why there is no figure."""
+    if not importlib.util.find_spec(PEERS[name][1]):
+        return "not installed"
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            seconds, points = pool.apply_async(_measure, (name, model)).get(CAP)
+        except multiprocessing.TimeoutError:
+            return f"not done in {CAP:g} s"
+        except Exception as error:
+            return f"failed: {type(error).__name__}"
+    return seconds / points if points else "took no step"
+
+
+def main() -> None:
+    for model, options in CASES.items():
+        runs = {
+            e: timed_branch(model, ["omega_width"], engine=e, **options) for e in ("auto", "native")
+        }
+        field, start = vector_field(runs["native"], np)
+        assert np.abs(field(start, 0.0)).max() < 1e-8, "the peers would get another system"
+        rows = [["", "a point", "over chimauto on AUTO", "over native"]]
+        rows += [[f"chimauto, {e}", duration(run.per_point), "", ""] for e, run in runs.items()]
+        for name in PEERS:
+            if isinstance(found := measure(name, model), str):
+                rows.append([name, found, "", ""])
+            else:
+                rows.append(
+                    [name, duration(found), *(f"{found / r.per_point:.3g}" for r in runs.values())]
+                )
+        table(f"{model}, {len(start)} unknowns, no stability", rows)
+
+
+if __name__ == "__main__":
+    main()

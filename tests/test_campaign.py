@@ -1,0 +1,100 @@
+"""Seeded random cases across the models: the engines agree, or end with the same true reason.
+
+The first few run by default, and all of them with `-m slow`.
+"""
+
+import numpy as np
+import pytest
+
+import chimauto
+from chimauto import NoChimeraError
+
+CASES = 200
+QUICK = 6
+DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
+
+
+def case(seed):
+    """A model, the width to vary, and options."""
+    random = np.random.default_rng(seed)
+    model = ["kuramoto", "stuart-landau", "kuramoto", "inertia"][seed % 4]
+    imbalance, strength = random.uniform(0.12, 0.36), random.choice([1, 1, 1, 0.3, 2])
+    parameters = {
+        "mu": strength * (1 + imbalance) / 2,
+        "nu": strength * (1 - imbalance) / 2,
+        "alpha": np.pi / 2 - random.uniform(0.02, 0.12),
+        "omega": random.choice([0, 0, 1.7]),
+    }
+    names, nodes = (
+        ["omega", "omega", "nu", "mu"],
+        {"nodes": int(random.choice([3, 7, 20, 50, 120]))},
+    )
+    if model != "kuramoto":
+        nodes = {"nodes": int(random.choice([3, 6, 10, 25])), "drifting_nodes": 3}
+    if model == "stuart-landau":
+        parameters |= {
+            "epsilon": random.uniform(0.01, 0.06) / strength,
+            "delta": random.uniform(-0.05, 0.05),
+        }
+    if model == "inertia":
+        parameters["m"] = random.uniform(0.02, 0.2) / strength
+    name = str(random.choice(names))
+    options = {
+        "spread": f"{name}:{random.choice(DISTRIBUTIONS)}",
+        "max_step": 10 ** random.uniform(-1.7, 0),
+    }
+    return model, f"{name}_width", {"parameters": parameters, **nodes, **options}
+
+
+def outcome(model, vary, options, engine):
+    try:
+        return chimauto.branch(model, vary, engine=engine, **options)
+    except NoChimeraError as error:
+        return str(error)
+
+
+@pytest.mark.auto
+@pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s >= QUICK)) for s in range(CASES)]
+)
+def test_the_engines_agree(seed):
+    model, vary, options = case(seed)
+    auto = outcome(model, vary, options, "auto")
+    if isinstance(auto, str):
+        assert "in a fold" in auto
+        return
+    # Another step on the other engine, so that what both might step over is not stepped over alike.
+    native = outcome(model, vary, options | {"max_step": 0.05}, "native")
+    assert (auto.failure, native.failure) == (None, None)
+    assert [p.kind for p in auto.special_points] == [p.kind for p in native.special_points]
+    for one, two in zip(auto.special_points, native.special_points, strict=True):
+        tolerance = 1e-7 if one.status == two.status == "converged" else 1e-3
+        assert one.parameters[vary] == pytest.approx(two.parameters[vary], rel=tolerance)
+        assert one.unstable == two.unstable or model == "inertia"  # whose band modes come and go
+    assert [("stop drifting" in r) or r for r in auto.stop_reasons] == [
+        ("stop drifting" in r) or r for r in native.stop_reasons
+    ]
+    assert "unknown" not in {point.stability for point in [*auto.points, *native.points]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(0, CASES, 9))
+def test_a_network_stays_on_a_stable_chimera(seed):
+    model, vary, options = case(seed)
+    branch = outcome(model, vary, options | {"nodes": 40}, "native")
+    first = (
+        next((p.index for p in branch.special_points), None)
+        if not isinstance(branch, str)
+        else None
+    )
+    stable = [p for p in branch.points[:first] if p.unstable == 0] if first else []
+    if not stable:
+        assert isinstance(branch, str) or branch.points[0].stability == "unstable" or not first
+        return
+    point = min(stable, key=lambda p: abs(p.parameters[vary] - 0.7 * stable[-1].parameters[vary]))
+    duration = 400 / point.parameters["mu"]
+    network = chimauto.simulate(
+        model, 1000, duration, seed=seed, start=branch.solution(point), sampling="quantiles"
+    )
+    assert network.classification == "chimera"
+    assert network.Omega == pytest.approx(point.Omega, abs=4e-3 * point.parameters["mu"])
