@@ -1,0 +1,40 @@
+"""What the drivers share in reading numbers off results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from chimauto import Branch, ComputationError, Simulation
+from chimauto.batch.lab import Lab
+from chimauto.batch.study import Found
+from chimauto.results.points import Point
+
+Values = dict[str, Found]
+
+
+def first(branch: Branch, kind: str) -> Point:
+    """The special point of a kind that is reached first from the branch's start."""
+    if not (points := branch.special(kind)):
+        raise ComputationError(f"the branch has no {kind} point: {'; '.join(branch.stop_reasons)}")
+    return min(points, key=lambda point: abs(point.index - branch.fact("start_index")))
+
+
+def with_limit(lab: Lab, value: float, model: str, vary: str, **options: Any) -> Found:
+    """A special point's place beside its continuum limit, which a quick run leaves out."""
+    if lab.quick:
+        return Found(value)
+    limit = lab.converge(model, vary, **{"tolerance": 1e-5, **options})
+    return Found(value, limit.value, limit.error)
+
+
+def of_network(lab: Lab, run: Simulation, **options: Any) -> Values:
+    """A network's state and speed, beside the continuum's at the same parameters."""
+    if run.classification != "chimera":
+        raise ComputationError(f"the network is {run.classification}: {run.locking_text}")
+    speed = "Omega" if run.Omega is not None else "period"
+    found = {"state": Found(run.classification), speed: Found(getattr(run, speed))}
+    if not lab.quick:
+        spreads = list(run.fact("spreads"))
+        limit = lab.solve(run.model, parameters=run.parameters, spread=spreads, **options)
+        found[speed] = Found(getattr(run, speed), getattr(limit, speed))
+    return found

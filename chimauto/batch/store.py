@@ -1,0 +1,69 @@
+"""Finished pieces on disk, each in a NetCDF file that is named by its digest."""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from chimauto.cache import cache_folder
+from chimauto.errors import ChimautoError
+from chimauto.results.base import Result
+from chimauto.results.loading import load
+
+_ABANDONED_AFTER = 3600.0  # seconds; a file is written in one go
+
+
+class Store:
+    """Files appear whole or not at all, so runs may share a store and be killed at any moment.
+
+    A claim only saves two runs from doing the same work. It is a lock of the operating system's,
+    which ends with its process.
+
+    Attributes:
+        trouble: Why a piece could not be kept, if one could not.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder or cache_folder() / "pieces"
+        self.trouble: str | None = None
+        self._claims: dict[str, FileLock] = {}
+        with suppress(OSError):
+            for path in self.folder.glob(".*.partial.nc"):
+                if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                    path.unlink()
+
+    def get(self, key: str) -> Result | None:
+        """None if the piece is missing or damaged."""
+        try:
+            return load(self.folder / f"{key}.nc")
+        except ChimautoError:
+            return None
+
+    def put(self, key: str, result: Result) -> None:
+        try:
+            result.save(self.folder / f"{key}.nc")
+        except ChimautoError as error:
+            self.trouble = str(error)
+
+    def claim(self, key: str) -> bool:
+        """Take the piece on, unless another run is at work on it."""
+        try:
+            lock = FileLock(self.folder / "locks" / key)
+            lock.acquire(blocking=False)
+        except Timeout:
+            return False
+        except (OSError, NotImplementedError):  # a full disk, or one without locks
+            return True
+        self._claims[key] = lock
+        return True
+
+    def release(self, key: str) -> None:
+        if lock := self._claims.pop(key, None):
+            lock.release()
+
+    def release_all(self) -> None:
+        for key in list(self._claims):
+            self.release(key)
