@@ -61,13 +61,14 @@ class Gatherer:
             data.coords["population"] = [1, 2]
         common = {"engine": "none", "parameters": {}, **self._facts}
         common["parameters"] = {k: v for k, v in common["parameters"].items() if k not in grid.axes}
+        common["resolution"] = {**common.get("resolution", {}), "grid": grid.axes}
         noted = [summary["notes"] for summary in summaries if summary.get("notes")]
         remark = [f"{len(noted)} point(s) have notes, such as: {noted[0]}"] if noted else []
         sweep = Sweep.create(
             data,
             model=grid.model.name or "model",
             compute=grid.compute,
-            axes=list(grid.axes),
+            vary=list(grid.axes),
             notes=[*remark, *notes],
             failure=_failure([summary["status"] for summary in summaries]),
             **common,

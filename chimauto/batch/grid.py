@@ -21,6 +21,8 @@ from chimauto.model.expressions import match_name, parse_number
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import drifting_name
 from chimauto.network.checks import finite, whole
+from chimauto.network.graph_text import read_graph
+from chimauto.tracing.explorer import STARTS
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
 MAX_POINTS = 100_000
@@ -157,11 +159,18 @@ def _check(piece: Piece) -> None:
         elif argument.default is argument.empty or name == "vary":
             raise InputError(f"a sweep of {piece.function} needs {name} (--{name})")
     if piece.function == "simulate":
-        network_request.prepare(piece.model, own["size"], own["time"], options)
+        size = network_request.prepare(piece.model, own["size"], own["time"], options).size
+        for recipe in (options[side] for side in _GRAPHS if isinstance(options.get(side), str)):
+            read_graph(recipe, size, np.random.default_rng(0))
         return
     vary = own.get("vary", [])
     vary = vary.replace(",", " ").split() if isinstance(vary, str) else vary
     vary = vary if isinstance(vary, list | tuple) else [vary]
-    if piece.function == "branch" and len(vary) != 1:
-        raise InputError("a branch has one parameter to vary")
+    kind = str(own.get("kind")).lower()
+    if piece.function == "curve" and kind not in STARTS:
+        raise unknown("kind of curve", kind, STARTS)
+    counts = {"branch": [1], "curve": [3 if kind == "bt" else 2], "converge": [1, 2]}
+    if len(vary) not in (allowed := counts.get(piece.function, [0])):
+        number = " or ".join(map(str, allowed))
+        raise InputError(f"this {piece.function} varies {number} parameter(s), not {len(vary)}")
     request.prepare(piece.model, vary, options)

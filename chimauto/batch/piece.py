@@ -17,6 +17,7 @@ from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.spread import Spread
+from chimauto.network.graph_text import read_graph
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 
@@ -105,8 +106,6 @@ def _graph(graph: Any) -> Any:
     if isinstance(graph, str | os.PathLike):
         if not str(graph).strip().lower().endswith((".npz", ".mtx")):
             return str(graph)
-        from chimauto.network.graph_text import read_graph
-
         return read_graph(str(graph), 0, np.random.default_rng(0))
     if hasattr(graph, "adjacency") and hasattr(graph, "is_directed") and len(graph):
         from chimauto.network.connectivity import Connectivity

@@ -48,7 +48,7 @@ class Sweep(Result):
 
     @property
     def axes(self) -> list[str]:
-        return self.fact("axes")
+        return self.fact("vary")
 
     def __getitem__(self, name: str) -> xr.DataArray:
         """A quantity such as "Omega" over the grid, or an axis."""
