@@ -133,6 +133,20 @@ def _restretched(state: State) -> Clock | None:
     return replace(clock, stretch=complex(best))
 
 
+def outline(state: State) -> State:
+    """A rotating orbit on a coarser grid, if one holds it well enough for its slow modes."""
+    clock = state.clock
+    fewer = [
+        n
+        for n in ORBIT_HARMONICS
+        if n < state.harmonics and tail(state, n) < 3 * ORBIT_TAIL_TOLERANCE
+    ]
+    if not (clock and clock.rotating and fewer):
+        return state
+    times = min(clock.times, 2 * ((fewer[0] + 1) // clock.repeats) + 1)
+    return state.at(Resolution(fewer[0], replace(clock, times=times)))
+
+
 def moved(state: State, wanted: Resolution) -> State:
     """A state at another resolution, whose phase condition is set so that it still holds."""
     state = state.at(wanted)

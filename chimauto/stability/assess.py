@@ -27,6 +27,10 @@ class Spectrum(Protocol):
     def is_isolated(self, s: complex) -> bool:
         """Whether a rate stands clear of the continuous spectrum."""
 
+    def is_resolved(self, s: complex) -> bool:
+        """Whether the system's own nodes put an isolated eigenvalue where it truly is."""
+        return True
+
 
 @dataclass(frozen=True, eq=False)
 class Stability:
@@ -76,7 +80,7 @@ def multiplicity(eigenvalues: Sequence[complex] | Array) -> int:
     return sum(2 if s.imag else 1 for s in eigenvalues)
 
 
-class _Plain:
+class _Plain(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
         matrix = condensed.matrix[:, : condensed.size]
         self.eigenvalues = np.linalg.eigvals(matrix) + 0j
@@ -99,7 +103,7 @@ class _Plain:
         return Stability(len(growing), upper, rate, bool(abs(rate) <= self.floor), self)
 
 
-class _Network:
+class _Network(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
         self.function = function = Characteristic(condensed)
         self.scale, self.floor = function.scale, function.floor
@@ -172,14 +176,22 @@ class _Network:
         clear = self.function.is_isolated(1j * guesses.imag)
         wanted = clear | ((guesses.real > 0) & (count > 0))
         found = self._valid(function, guesses[wanted & (np.abs(guesses) < 30 * self.scale)])
-        growing = found[found.real > self.floor]
-        missing = count - multiplicity(growing)
-        if missing > 0 and (missing % 2 or self.function.is_isolated(1j * growing.imag).all()):
+
+        def with_more(guesses: Array) -> Array:
+            return roots.distinct(np.append(found, self._valid(function, guesses)), self.scale)
+
+        def missing() -> int:
+            return count - multiplicity(found[found.real > self.floor])
+
+        if missing() > 0:  # a band's own mode hides behind its pole; the strongest grow fastest
+            bands = self.function.active[:5]
+            found = with_more(
+                np.ravel([b.centre + b.strength * np.geomspace(3e-3, 0.3, 4) for b in bands]) + 0j
+            )
+        if missing() > 0 and (missing() % 2 or self.function.is_isolated(1j * found.imag).all()):
             sizes = self.scale * np.geomspace(1e-3, 10, 9)
-            wide = np.append(np.outer(sizes, [1, 1 + 1j, 0.3 + 1j]), self.function.cancelled)
-            beside = (self.landmarks[:8, None] + self.scale * np.geomspace(1e-5, 0.1, 3)).ravel()
-            found = roots.distinct(
-                np.append(found, self._valid(function, np.append(wide, beside))), self.scale
+            found = with_more(
+                np.append(np.outer(sizes, [1, 1 + 1j, 0.3 + 1j]), self.function.cancelled)
             )
         return found
 

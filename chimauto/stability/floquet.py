@@ -1,193 +1,31 @@
-"""Floquet multipliers of a periodic chimera.
+"""The stability of a periodic chimera.
 
-The monodromy matrix is integrated through the block structure by an L-stable method. The grid's
-highest harmonics are damped, since aliasing makes them grow where the speed changes sign.
- As for fixed points, a true
-multiplier is one that stays put when the drifting population's discretisation changes.
+As for fixed points, a true exponent is one that stays put when the drifting quadrature is
+refined. The monodromy matrix on a few drifting nodes says which exponents may grow. Each of those
+is then sought on many more nodes, twice, as a zero of the harmonic balance's own determinant.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import circulant
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier, orbits
+from chimauto.discrete import conditions, resolution
 from chimauto.discrete.blocks import CurveBlocks
-from chimauto.discrete.equations import Instants, snapshots
-from chimauto.discrete.full import FullForm
-from chimauto.discrete.population import Population
-from chimauto.discrete.state import Resolution, State
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Instants, Linearisation, snapshots
+from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability.assess import Stability
+from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-PROBE_NODES = (4, 6)  # the drifting nodes of the two discretisations that are compared
-
-# The five-stage, fourth-order SDIRK method in Hairer and Wanner's book on stiff equations.
-_DIAGONAL = 1 / 4
-_STAGES = (
-    (),
-    (1 / 2,),
-    (17 / 50, -1 / 25),
-    (371 / 1360, -137 / 2720, 15 / 544),
-    (25 / 24, -49 / 48, 125 / 16, -85 / 12),
-)
-_TIMES = np.array([_DIAGONAL + sum(row) for row in _STAGES])
-
-
-@dataclass(frozen=True)
-class Multipliers:
-    """`values`, largest first, leave out the `trivial` one, which is 1 but for the error.
-
-    They are for one round of the clock, which may be half a period.
-    """
-
-    values: Array
-    trivial: float
-    error: float  # how far the flow's direction is from returning to itself
-
-
-def multipliers(system: System, state: State) -> Multipliers:
-    assert state.clock
-    form = FullForm(system, orbits.snapshot(state))
-    motion = _motion(state)
-    # Start where the orbit is fastest: next to a saddle its direction is lost in rounding.
-    start = 0 if state.clock.rotating else int(np.argmax(np.abs(motion).max(axis=0)))
-    matrix = _monodromy(system, state, form.embedding.toarray(), state.clock.phases[start])[
-        form.free
-    ]
-    trivial, error = (
-        1.0,
-        0.0,
-    )  # a rotating orbit's own phase is its clock, so that direction is absent
-    if not state.clock.rotating:
-        basis = np.linalg.qr(motion[form.free, start : start + 1], mode="complete")[0]
-        matrix = basis.T @ matrix @ basis
-        error = float(np.linalg.norm(matrix[:, 0] - np.eye(len(matrix))[0]))
-        trivial, matrix = float(matrix[0, 0]), matrix[1:, 1:]
-    values = np.linalg.eigvals(matrix) + 0j
-    return Multipliers(values[np.argsort(-np.abs(values))], trivial, error)
-
-
-def _motion(state: State) -> Array:
-    """The time derivative of every node's unknowns: (unknown, time)."""
-    assert state.clock
-    times = state.clock.times
-    series = np.vstack([state.locked.reshape(-1, times), state.drifting.mT.reshape(-1, times)])
-    return series @ fourier.derivative(times).T * orbits.pace(state)
-
-
-def _monodromy(system: System, state: State, vectors: Array, start: float) -> Array:
-    assert state.clock
-    clock, paces = state.clock, orbits.pace(state)
-    first = snapshots(system, Instants.of(state), state.parameters, [])
-    turning = max(
-        np.abs(p.sample.values[..., 0]).max() if isinstance(p.blocks, CurveBlocks) else _rate(p)
-        for p in first
-    )
-    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), 3 * clock.times, 4000))
-    step = 2 * np.pi / steps * np.sign(paces[0])
-    derivative = clock.repeats * fourier.derivative(clock.times)  # by the frame's angle
-    locked = (state.series()[0] @ derivative.T).reshape(state.locked.shape)
-    rates = replace(state, locked=locked, drifting=derivative @ state.drifting)
-    for block in np.array_split(np.arange(steps), -(-steps // 16)):
-        phases = start + step * (block[:, None] + _TIMES).ravel()
-        sampled, slopes = (
-            v.sampled(phases, replace(clock, times=len(phases))) for v in (state, rates)
-        )
-        instants = replace(Instants.of(sampled), turns=phases * clock.rotating / clock.repeats)
-        pace = (instants.shared[:, 0] if clock.rotating else state.shared[-1]) * clock.pace(phases)
-        stages = _Stages(
-            snapshots(system, instants, state.parameters, []),
-            Instants.of(slopes) if clock.rotating else None,
-            step / pace,
-        )
-        for index in range(len(block)):
-            changes: list[Array] = []
-            for stage, row in enumerate(_STAGES):
-                known = vectors + sum(
-                    weight * change for weight, change in zip(row, changes, strict=True)
-                )
-                solved = stages.solve(index * len(_STAGES) + stage, known)
-                changes.append((solved - known) / _DIAGONAL)
-            vectors = solved
-    return vectors
-
-
-def _rate(population: Population) -> float:
-    """How fast the modes of small nodes turn or grow. Mere decay needs no small step."""
-    values = np.linalg.eigvals(population.blocks.dense())
-    return float(max(np.abs(values.imag).max(), values.real.max()))
-
-
-def _damping(blocks: CurveBlocks) -> Array:
-    points, rows = blocks.flux.shape[1], blocks.flux.shape[2] + 1
-    rates = (
-        np.maximum(0, np.linspace(-2, 1, points // 2 + 1)) ** 2
-        * np.abs(blocks.speed).max()
-        * points
-        / 2
-    )
-    return np.kron(np.eye(rows), circulant(np.fft.irfft(rates, points)))
-
-
-class _Stages:
-    """Solves (1 - duration * diagonal * Jacobian) x = known at each of a run of instants."""
-
-    def __init__(
-        self, populations: Sequence[Population], slopes: Instants | None, durations: Array
-    ) -> None:
-        times, size = len(durations), populations[0].by_columns.shape[-1]
-        scale = _DIAGONAL * durations[:, None, None, None]
-
-        def by_time(values: Array) -> Array:
-            return values.reshape(len(values) // times, times, *values.shape[1:]).swapaxes(0, 1)
-
-        self.inverses, inputs, outputs = [], [], []
-        for population in populations:
-            blocks, columns = (
-                by_time(population.blocks.dense()),
-                by_time(population.by_columns).copy(),
-            )
-            if isinstance(population.blocks, CurveBlocks):
-                blocks = blocks - _damping(population.blocks)
-            if slopes:  # Omega also sets the pace of the clock
-                columns[..., 0] -= by_time(getattr(slopes, population.name)).reshape(
-                    columns.shape[:-1]
-                )
-            reading = np.zeros((*columns.shape[:2], size, columns.shape[2]))
-            reading[:, :, population.rows] = by_time(population.contribution_by_state)
-            if population.name == "locked" and size:  # the mean angle's rate, not the angle itself
-                reading[:, :, 0], pull = blocks[:, :, 0], population.weights @ columns[:, :, 0]
-            self.inverses.append(np.linalg.inv(np.eye(blocks.shape[-1]) - scale * blocks))
-            inputs.append(
-                (self.inverses[-1] @ (scale * columns)).reshape(times, blocks[0, ..., 0].size, size)
-            )
-            reading *= population.weights[:, None, None]
-            outputs.append(reading.swapaxes(1, 2).reshape(times, size, inputs[-1].shape[1]))
-        self.inputs, reads = np.concatenate(inputs, axis=1), np.concatenate(outputs, axis=2)
-        corner = np.tile(-np.eye(size), (times, 1, 1))
-        if size:
-            corner[:, 0] = pull
-        self.outputs = -np.linalg.solve(corner + reads @ self.inputs, reads)
-
-    def solve(self, time: int, known: Array) -> Array:
-        solved, start = np.empty_like(known), 0
-        for inverse in self.inverses:
-            nodes, size = inverse.shape[1:3]
-            span = slice(start, start := start + nodes * size)
-            np.matmul(
-                inverse[time],
-                known[span].reshape(nodes, size, -1),
-                solved[span].reshape(nodes, size, -1),
-            )
-        solved += self.inputs[time] @ (self.outputs[time] @ solved)
-        return solved
+# Drifting nodes for the monodromy matrix and for the two refinements, by the number of spreads.
+_NODES = {1: (6, 20, 30), 2: (3, 8, 12)}
 
 
 class Exponents:
@@ -196,71 +34,100 @@ class Exponents:
     def __init__(self, system: System, state: State) -> None:
         assert state.clock
         self.system, self.state, self.period = system, state, state.period / state.clock.repeats
-        values = (
-            system.at_nodes(state.parameters, drifting=True)[0] if len(system.drifting) else None
+        at_nodes = (
+            system.at_nodes(state.parameters, True)[0] if len(system.drifting) else np.ones(1)
         )
-        self.is_spread = values is not None and bool(np.any(values != values[0]))
-        self.multipliers = self._probe(0)
-        self.values = self._exponents(self.multipliers.values)
-        self._other: Array | None = None
+        self.is_spread = bool(np.any(at_nodes != at_nodes[0]))
+        self.multipliers = multipliers(*self.on_nodes(0))
+        self.values = self.of(self.multipliers.values)
+        self.doubtful: list[complex] = []
 
-    def _probe(self, which: int) -> Multipliers:
-        """The multipliers for one of two discretisations of the drifting population."""
-        system, state = self.system, self.state
-        if len(system.drifting):
-            counts = [min(count, PROBE_NODES[0]) for count in system.drifting.shape]
-            counts = [
-                count + which * (PROBE_NODES[1] - PROBE_NODES[0]) if self.is_spread else 1
-                for count in counts
-            ]
-            system = replace(system, drifting=system.with_nodes(1, counts).drifting)
-            state = system.interpolated(state, self.system)
-        if which and state.harmonics:
-            state = state.at(Resolution(state.harmonics + 2, state.clock))
-        return multipliers(system, state)
+    def on_nodes(self, level: int, state: State | None = None) -> tuple[System, State]:
+        """The orbit, interpolated to another number of drifting nodes."""
+        shape, state = self.system.drifting.shape, state or self.state
+        if not shape:
+            return self.system, state
+        count = _NODES.get(sum(n > 1 for n in shape), (2, 4, 6))[level] if self.is_spread else 1
+        counts = [1 if n == 1 else count if level else min(n, count) for n in shape]
+        system = replace(self.system, drifting=self.system.with_nodes(1, counts).drifting)
+        return system, system.interpolated(state, self.system)
 
-    def _exponents(self, values: Array) -> Array:
+    def of(self, values: Array) -> Array:
+        """Multipliers as exponents, one of each conjugate pair."""
         upper = values[(values.imag >= 0) & (np.abs(values) > 1e-12)]
         return (np.log(np.abs(upper)) + 1j * np.abs(np.angle(upper))) / self.period
 
-    def is_true(self, s: complex) -> bool:
-        """Whether an exponent stays put in the other discretisation."""
-        if not (self.is_spread or self.state.harmonics) or self.is_real(s):
-            return True
-        if self._other is None:
-            self._other = self._exponents(self._probe(1).values)
-        gap = max(np.abs(values - s).min() for values in (self.values, self._other))
-        return bool(gap < min(0.2 * abs(s.real), 1e-2 / self.period) + RESOLUTION / self.period)
-
     def is_real(self, s: complex) -> bool:
+        """Whether its multiplier is."""
         return not s.imag or s.imag * self.period > np.pi - 1e-12
 
+    def true(self, s: complex) -> complex | None:
+        """Where an exponent settles as the quadrature is refined, or None if it does not."""
+        if not self.is_spread or self.is_real(s):
+            return s
+        first = self._newton(self._refined[0], s, 7)
+        second = first and self._newton(self._refined[1], first, 1)
+        if not second or not first:
+            return None
+        if abs(second - first) > 0.3 * abs(second.real) + 30 * RESOLUTION / self.period:
+            return None
+        if abs(second - s) > 0.1 * abs(s.real):
+            self.doubtful.append(second)
+        return second
+
+    @cached_property
+    def _refined(self) -> list[Linearisation]:
+        state = resolution.outline(self.state)
+        return [Linearisation(*self.on_nodes(level, state)) for level in (1, 2)]
+
+    def _newton(self, linear: Linearisation, s: complex, steps: int) -> complex | None:
+        for _ in range(steps):
+            found = conditions.mode(Condensed(linear, s))
+            step = -found.value / found.overlap
+            s += step
+            if steps == 1 or abs(step) < 0.05 * abs(s.real) + 10 * RESOLUTION / self.period:
+                return complex(s) if s.imag > 0 else None
+        return None
+
     def nearest(self, guess: complex) -> complex | None:
-        return (
-            complex(self.values[np.argmin(np.abs(self.values - guess))])
-            if self.values.size
-            else None
-        )
+        if not self.values.size:
+            return None
+        found = complex(self.values[np.argmin(np.abs(self.values - guess))])
+        if not self.is_spread or self.is_real(guess):
+            return found
+        return self.true(guess)
 
     def is_isolated(self, s: complex) -> bool:
         return True
 
+    def is_resolved(self, s: complex) -> bool:
+        return s not in self.doubtful
+
 
 def assess_orbit(system: System, state: State, critical: int = 0) -> Stability:
-    """`critical` multipliers, the nearest to 1, are left out."""
+    """`critical` multipliers, the real ones nearest to 1, are left out."""
     try:
         spectrum = Exponents(system, state)
+        if not spectrum.multipliers.error < 0.02:  # a long pause at a saddle magnifies every error
+            return Stability(None)
+        values, floor = spectrum.values, RESOLUTION / spectrum.period
+        real = np.flatnonzero(values.imag == 0)
+        values = np.delete(values, real[np.argsort(np.abs(values[real]))][:critical])
+        growing: list[complex] = []
+        for root in map(spectrum.true, values[values.real > floor]):
+            is_new = root is not None and not np.any(
+                np.isclose(growing, root, 1e-3, 0) & bool(root.imag)
+            )
+            if root is not None and root.real > floor and is_new:
+                growing.append(root)
     except np.linalg.LinAlgError:
         return Stability(None)
-    if not spectrum.multipliers.error < 0.02:  # a long pause at a saddle magnifies every error
-        return Stability(None)
-    values, floor = spectrum.values, RESOLUTION / spectrum.period
-    real = np.flatnonzero(values.imag == 0)
-    values = np.delete(values, real[np.argsort(np.abs(values[real]))][:critical])
-    growing = np.array([s for s in values if s.real > floor and spectrum.is_true(s)], complex)
     count = sum(1 if spectrum.is_real(s) else 2 for s in growing)
-    rest = values[values.real <= floor]
-    # Discretised band modes that grow or linger are the mark of a band on the unit circle.
-    marginal = len(rest) + len(growing) < len(values) or bool(np.any(rest.real > -floor))
-    rate = growing[0].real if count else 0.0 if marginal else rest.real.max(initial=-np.inf)
-    return Stability(count, growing, float(rate), marginal, spectrum)
+    rate = max(s.real for s in growing) if count else values.real.max(initial=-np.inf)
+    marginal = abs(rate) <= floor
+    if not count and spectrum.is_spread:
+        # The rightmost exponents stand for a band, which only diffusion moves off the axis.
+        blocks = snapshots(system, Instants.of(state), state.parameters, [])[-1].blocks
+        damped = isinstance(blocks, CurveBlocks) and blocks.diffusion.min() > floor
+        rate, marginal = np.nan, not damped
+    return Stability(count, np.array(growing, complex), float(rate), bool(marginal), spectrum)

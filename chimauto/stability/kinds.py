@@ -10,7 +10,8 @@ from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability.assess import assess
-from chimauto.stability.floquet import Exponents, multipliers
+from chimauto.stability.floquet import Exponents
+from chimauto.stability.monodromy import multipliers
 
 TRIVIAL = "trivial"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
@@ -64,12 +65,15 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
 def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]]:
     """Every Floquet multiplier on the system's own nodes, the trivial one first, and its kind."""
     assert state.clock
-    found, other = multipliers(system, state), Exponents(system, state)
+    found, spectrum = multipliers(system, state), Exponents(system, state)
     kinds = [TRIVIAL]
     for value in found.values:
+        s = complex(np.log(max(abs(value), 1e-300)), abs(np.angle(value))) / spectrum.period
         if abs(value) < 1e-4:  # gone within a period: a curve's own modes, and the grid's finest
             kinds.append(CURVE if state.harmonics else TRUE)
-        else:
-            exponent = complex(np.log(abs(value)), abs(np.angle(value))) / other.period
-            kinds.append(TRUE if other.is_true(exponent) else DRIFTING)
+        elif abs(value) > 1:
+            kinds.append(DRIFTING if spectrum.true(s) is None else TRUE)
+        else:  # for one that decays, it is enough that it is there on fewer nodes too
+            gap = np.abs(spectrum.values - s).min() * spectrum.period
+            kinds.append(TRUE if gap < 1e-4 or not spectrum.is_spread else DRIFTING)
     return np.append(found.trivial, found.values) ** state.clock.repeats, kinds

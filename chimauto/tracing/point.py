@@ -61,7 +61,10 @@ class Point:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
-            weights = replace(weights * (1 / clock.times), extra=weights.extra)
+            # Points of a rotating orbit are costly and its branch is gentle, so it counts for less.
+            weights = replace(
+                weights * ((0.25 if clock.rotating else 1) / clock.times), extra=weights.extra
+            )
             if not clock.rotating:
                 weights.shared[-1] = (0.2 / self.state.shared[-1]) ** 2
         locked = np.zeros_like(weights.locked)

@@ -93,7 +93,8 @@ class Locator:
                 name, count = kind, 2
                 if (state := self.ends[side].state).clock:  # the same condition, for an exponent
                     name, count = _orbit_crossing(state, s)
-                yield _Sighting(name, abs(side - share), locate, change=count * (2 * side - 1))
+                exact = locate if here.spectrum and here.spectrum.is_resolved(s) else None
+                yield _Sighting(name, abs(side - share), exact, change=count * (2 * side - 1))
 
     def _check_count(self, sightings: list[_Sighting]) -> None:
         """Every change in the count needs a cause: a special point, or the continuous spectrum."""
