@@ -25,7 +25,7 @@ def read_measurements(path: Path) -> tuple[list[float], list[float]]:
     for number, line in lines:
         cells = _cells(line)
         row = [_number(cell) for cell in cells]
-        if not rows and all(math.isnan(value) for value in row):
+        if not rows and math.isnan(row[0]) and not re.match(r"[-+.\d]", cells[0]):
             header = len(cells)
             continue
         place = f"{path}, line {number}"
