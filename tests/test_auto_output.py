@@ -10,6 +10,7 @@ from chimauto.engines.auto.output import (
     UnreadableOutput,
     read_diagnostics,
     read_rows,
+    read_sections,
     read_solutions,
 )
 
@@ -75,3 +76,33 @@ def test_diagnostics_keep_their_own_point_numbers():
     assert found.notes == [(1, 4, "Retrying step"), (1, 4, "Possible special point")]
     assert found.functions == [(1, 5, "Fold", 2.22507e-308)]
     assert found.spectra == [(1, 5, [-1 + 2j, 3e-100])]
+
+
+@pytest.mark.parametrize(("code", "kind"), [(-32, "GH"), (-21, "BT"), (39, "EP"), (28, "LPD")])
+def test_type_codes_on_curves_of_bifurcations(code, kind):
+    assert read_rows(row(1, code, 1))[0].kind == kind
+
+
+@given(st.integers(1, 25_000))
+def test_point_numbers_count_on_over_any_number_of_wraps(first):
+    numbers = [1, *(n for k in (1, 2) for n in (9999 * k, 9999 * k + 1) if n < first), first]
+    text = "".join(row((n - 1) % 9999 + 1) for n in numbers)
+    assert [r.point for r in read_rows(text)][:-1] == numbers[:-1]
+
+
+def test_titles_with_spaces_and_titles_that_fill_their_column():
+    titles = ["  my par", " INTEGRAL thirteen_", " MAX thirteen_char", "    PERIOD"]
+    heading = "   0    PT  TY  LAB " + "".join(title.ljust(19) for title in titles) + "\n"
+    (section,) = read_sections(heading + row(1, values=[1.0] * 4))
+    assert section.columns == [title.strip() for title in titles]
+
+
+def test_a_row_with_fewer_values_than_titles():
+    heading = "   0    PT  TY  LAB    PAR(1)    L2-NORM    U(1)\n"
+    with pytest.raises(UnreadableOutput, match="line 2: expected 3 values, but found 2"):
+        read_rows(heading + row(1))
+
+
+def test_an_eigenvalue_with_a_part_missing():
+    with pytest.raises(UnreadableOutput, match=r"d\.x, line 1"):
+        read_diagnostics("   1     5         Eigenvalue  1:  -1.00000E+00\n", "d.x")

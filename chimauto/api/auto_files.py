@@ -109,7 +109,11 @@ def _text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     # A crash can leave a file padded with zero bytes.
-    return re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a"))
+    text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a"))
+    if (at := text.find("\0")) >= 0:
+        number = text.count("\n", 0, at) + 1
+        raise InputError(f"{path}, line {number}: a zero byte, so the file is damaged or not text")
+    return text
 
 
 def _parsed(path: Path, read: Callable[[str, str], T], notes: list[str]) -> T:
@@ -157,7 +161,12 @@ def _columns(section: output.Section) -> list[str]:
 def _section_facts(section: output.Section) -> dict[str, Any]:
     columns = _columns(section)
     free = [columns[0], *columns[max(2, len(columns) - section.parameters + 1) :]]
-    return {"columns": columns, "parameters": free, "constants": section.constants}
+    return {
+        "columns": columns,
+        "parameters": free,
+        "constants": section.constants,
+        "follows": section.follows,
+    }
 
 
 def _stability(section: output.Section, row: output.Row) -> str:
@@ -166,9 +175,9 @@ def _stability(section: output.Section, row: output.Row) -> str:
     if row.negative:
         return "stable"
     counted = constants.get("IPS") in (-1, 1, 11) or (
-        constants.get("IPS") in (2, 7, 12) and constants.get("ISP", 0) != 0
+        constants.get("IPS") in (2, 7, 12) and constants.get("ISP", 0) != 0 and row.point > 1
     )
-    counted = counted and abs(constants.get("ISW", 1)) == 1 and row.point > 1
+    counted = counted and abs(constants.get("ISW", 1)) == 1
     return "unstable" if counted and row.kind != "MX" else "unknown"
 
 

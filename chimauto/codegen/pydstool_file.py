@@ -8,8 +8,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from chimauto.codegen.names import Names
-from chimauto.codegen.pydstool_printer import RESERVED, comment, folded, functions
+from chimauto.codegen.pydstool_printer import comment, folded, functions, identifiers
 from chimauto.continuum.limit import Drift
 from chimauto.discrete.quadrature import Quadrature
 from chimauto.discrete.state import State
@@ -58,7 +57,16 @@ def pydstool_file(system: System, state: State) -> str:
     heading = comment(f"{settings.model.name or 'A model'}, for PyDSTool. Written by chimauto from")
     for variable, rate in settings.model.equations.items():
         heading += comment(f"d{variable}/dt = {rate}")
-    opening = [*heading, _USAGE, "", "from __future__ import annotations", "", *_merged(imports)]
+    # The user's text comes after the first two lines, where Python would look for an encoding.
+    opening = [
+        _USAGE,
+        "",
+        "from __future__ import annotations",
+        "",
+        *_merged(imports),
+        "",
+        *heading,
+    ]
     return "\n".join([*opening, model_source(system), *bodies, *_start(system, state), _ENTRY, ""])
 
 
@@ -75,9 +83,9 @@ def model_source(system: System) -> str:
     for name, (purpose, kernel) in kernels.items():
         lines += functions(name, purpose, kernel) if kernel else ()
         entries.append(f"{name}=" + (f"Formulas({name}, {name}_derivatives)" if kernel else "None"))
-    pool = _parameter_names(system)[1]
+    labels = identifiers([*system.free_names, *(c.label for c in continuum.chart.coordinates)])
     settings = [
-        f"coordinates={[pool.claim(c.label) for c in continuum.chart.coordinates]}",
+        f"coordinates={labels[len(system.free_names) :]}",
         f"fields={len(continuum.fields)}",
         f"drifting={_DRIFTING[continuum.drift]!r}",
         f"rotating={continuum.is_network and continuum.symmetric}",
@@ -87,11 +95,6 @@ def model_source(system: System) -> str:
     for name, rule in (("locked", system.locked), ("drifting", system.drifting)):
         lines += [f"        {name}_nodes=[", *_rows(_nodes(rule), 12), "        ],"]
     return "\n".join([*lines, "    )"])
-
-
-def _parameter_names(system: System) -> tuple[list[str], Names]:
-    pool = Names(RESERVED)
-    return [pool.claim(name) for name in system.free_names], pool
 
 
 def _nodes(rule: Quadrature) -> Iterable[Iterable[float]]:
@@ -105,9 +108,9 @@ def _rows(rows: Iterable[Iterable[float]], indent: int) -> Iterator[str]:
 
 def _start(system: System, state: State) -> Iterator[str]:
     state, continuum = system.spread_out(state), system.continuum
-    name = Names(RESERVED).claim(system.settings.model.name or "model")
+    (name,) = identifiers([system.settings.model.name or "model"])
     yield from ["", "", "# ---- The starting state.", "", f"NAME = {name!r}", "PARAMETERS = {"]
-    names = zip(_parameter_names(system)[0], system.free_names, state.parameters, strict=True)
+    names = zip(identifiers(system.free_names), system.free_names, state.parameters, strict=True)
     for plain, given, value in names:
         yield from comment(given, 4) if plain != given else ()
         yield f"    {plain!r}: {float(value)!r},"

@@ -18,6 +18,8 @@ from chimauto.codegen.pydstool_ode import Equations
 
 PyDSTool = import_pydstool()
 Vode: Any = PyDSTool.Generator.Vode_ODEsystem
+_KNOWN = PyDSTool.theGenSpecHelper.gshDB  # PyDSTool looks a Generator up by its class's name
+_KNOWN["ModelGenerator"] = _KNOWN["Vode_ODEsystem"]
 
 
 class ModelGenerator(Vode):
@@ -30,7 +32,7 @@ class ModelGenerator(Vode):
     def __init__(
         self, equations: Equations, start: Any, parameters: Mapping[str, float], **options: Any
     ) -> None:
-        taken = {"t", "time", *PyDSTool.protected_allnames}
+        taken = {"t", "time", *PyDSTool.protected_allnames, *PyDSTool.allmathnames_symbolic}
         names = []
         for name in [*parameters, *equations.names()]:
             while name in taken:

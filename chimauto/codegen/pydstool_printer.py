@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import keyword
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -20,7 +21,7 @@ _FUNCTIONS = {
     **{f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{"atan2": "np.arctan2", "Abs": "np.abs", "sign": "np.sign", "erf": "scipy.special.erf"},
 }
-RESERVED = (*keyword.kwlist, "np", "scipy")
+_RESERVED = (*keyword.kwlist, "np", "scipy")
 
 
 class _Printer(StrPrinter):
@@ -50,6 +51,16 @@ class _Printer(StrPrinter):
         return f"{self.parenthesize(base, precedence(power))}**{raised}"
 
 
+def identifiers(wanted: Sequence[str]) -> list[str]:
+    """Distinct names for Python and PyDSTool. One that is fit already is kept, in its own case."""
+    fit = {name for name in wanted if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)} - {*_RESERVED}
+    pool = Names([*_RESERVED, *fit])
+    return [
+        name if name in fit and name not in wanted[:index] else pool.claim(name)
+        for index, name in enumerate(wanted)
+    ]
+
+
 def comment(text: str, indent: int = 0) -> list[str]:
     margin = " " * indent + "# "
     return textwrap.wrap(comment_text(text), WIDTH, initial_indent=margin, subsequent_indent=margin)
@@ -65,16 +76,16 @@ def folded(text: str, indent: int) -> list[str]:
 
 def functions(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
     """`name(*inputs)` and `name_derivatives(*inputs)`, in the model's own names."""
-    pool = Names(RESERVED)
     # The user's parameters choose their names first. Plain symbols keep the output reproducible.
     order = sorted(kernel.inputs, key=lambda symbol: symbol.is_Dummy)
-    plain = {symbol: sympy.Symbol(pool.claim(symbol.name), real=True) for symbol in order}
+    names = identifiers([symbol.name for symbol in order])
+    plain = {s: sympy.Symbol(n, real=True) for s, n in zip(order, names, strict=True)}
     arguments = ", ".join(plain[symbol].name for symbol in kernel.inputs)
 
     def opening(
         title: str, summary: str, values: Sequence[sympy.Expr]
     ) -> tuple[list[str], list[str]]:
-        unused = Names(pool.taken)
+        unused = Names(names)
         temporaries = (sympy.Symbol(unused.claim(f"t{i}")) for i in range(1, 10**9))
         common, reduced = sympy.cse([sympy.S(v).xreplace(plain) for v in values], temporaries)
         lines = ["", "", *folded(f"def {title}({arguments}):", 0), f'    """{summary}"""']

@@ -29,6 +29,10 @@ _PROBLEMS = {
     4: "solutions of a boundary value problem",
     9: "connecting orbits",
 }
+_LOCI = {
+    1: "branch points", 2: "folds", 3: "Hopf points", 5: "folds", 6: "branch points",
+    7: "period doublings", 8: "torus bifurcations",
+}  # fmt: skip
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
 _UNREMARKABLE = ("", "EP")
 _MOST_LABELS = 30  # in one picture
@@ -200,7 +204,8 @@ class AutoRun(Result):
         """What a run of one curve follows."""
         constants = self._sections[0]["constants"]
         subject = _PROBLEMS.get(constants.get("IPS"), "solutions")
-        return f"bifurcations of {subject}" if self._is_locus else subject
+        locus = _LOCI.get(self._sections[0]["follows"], "bifurcations")
+        return f"{locus} of {subject}" if self._is_locus else subject
 
     @property
     def _is_locus(self) -> bool:
@@ -253,7 +258,9 @@ class AutoRun(Result):
         plane = [name for name in section["parameters"] if name != "PERIOD"]
         default = plane if loci and len(plane) > 1 else section["columns"]
         names = [x or default[0], y or default[1]]
-        shown = [c for c in self.curves if all(self[n].size and n in c.columns for n in names)]
+        if absent := [name for name in names if name not in self.columns]:
+            raise unknown("column", absent[0], self.columns)
+        shown = [curve for curve in self.curves if {*names} <= {*curve.columns}]
         if not shown:
             raise InputError(f"no curve of {self.model} has both {names[0]} and {names[1]}")
         subjects = list(dict.fromkeys(curve._subject for curve in shown))
@@ -269,7 +276,7 @@ class AutoRun(Result):
             words = self._subject if stability == "unknown" else f"{stability} {self._subject}"
             ax.plot(
                 *(column[start : end + 1] for column in values),
-                linestyle=style.LINES[stability],
+                linestyle="-" if self._is_locus else style.LINES[stability],
                 color=colour,
                 label="" if words in ax.get_legend_handles_labels()[1] else words,
             )

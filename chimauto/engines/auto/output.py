@@ -107,12 +107,14 @@ class Section:
     Attributes:
         constants: Those in the heading that are whole numbers, such as IPS and ISW.
         names: The user's names by index, under "parnames" and "unames".
+        follows: On a curve of bifurcations, their type code; otherwise 0.
         parameters: How many columns are parameters: the first, and the last few.
     """
 
     columns: list[str] = field(default_factory=list)
     constants: dict[str, int] = field(default_factory=dict)
     names: dict[str, dict[int, str]] = field(default_factory=dict)
+    follows: int = 0
     parameters: int = 1
     rows: list[Row] = field(default_factory=list)
 
@@ -125,7 +127,7 @@ def read_sections(text: str, file: str = "fort.7") -> list[Section]:
         if not sections:
             sections.append(Section())
         elif is_heading and sections[-1].rows:
-            sections.append(replace(sections[-1], columns=[], rows=[]))
+            sections.append(replace(sections[-1], columns=[], follows=0, rows=[]))
         if is_heading:
             _read_heading(line, sections[-1])
         else:
@@ -156,7 +158,7 @@ def _titles(text: str) -> list[str]:
     cells = [text[at : at + _COLUMN] for at in range(1, len(text), _COLUMN)]
     if all(cell.startswith(" ") and cell.strip() and "  " not in cell.strip() for cell in cells):
         return [cell.strip() for cell in cells]
-    return _TITLE.findall(text)
+    return re.split(r" {2,}", text.strip()) if "  " in text else _TITLE.findall(text)
 
 
 def _read_row(line: _Line, section: Section) -> Row:
@@ -165,6 +167,7 @@ def _read_row(line: _Line, section: Section) -> Row:
     expected = len(last.values) if last else len(section.columns) or max(2, len(values))
     if len(values) != expected:
         raise line.error(f"expected {expected} values, but found {len(values)}")
+    section.follows = section.follows or abs(code) // 10
     wraps = (last.point - (abs(signed) != 1)) // _POINT_NUMBERS if last and last.point else 0
     point = abs(signed) + wraps * _POINT_NUMBERS
     return Row(abs(branch), point, signed < 0, kind_of(code), label, values)
