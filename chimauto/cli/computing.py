@@ -22,7 +22,11 @@ def solve(arguments: Namespace) -> int:
 
 
 def branch(arguments: Namespace) -> int:
-    return run(arguments, chimauto.branch, vary=arguments.vary)
+    return run(
+        arguments,
+        chimauto.breathing if arguments.breathing else chimauto.branch,
+        vary=arguments.vary,
+    )
 
 
 def curve(arguments: Namespace) -> int:
@@ -30,7 +34,9 @@ def curve(arguments: Namespace) -> int:
 
 
 def diagram(arguments: Namespace) -> int:
-    return run(arguments, chimauto.diagram, vary=" ".join(arguments.vary))
+    return run(
+        arguments, chimauto.diagram, homoclinic=arguments.homoclinic, vary=" ".join(arguments.vary)
+    )
 
 
 def spectrum(arguments: Namespace) -> int:
@@ -51,16 +57,9 @@ def compare(arguments: Namespace) -> int:
     return compare_engines(arguments)
 
 
-def generate(arguments: Namespace) -> int:
-    model = chimauto.load_model(arguments.model)
-    folder = Path(arguments.out or Path("generated", file_stem(model.name)))
-    check_folder(folder)
-    paths = chimauto.generate(
-        model, folder, arguments.target, arguments.vary, **options_of(arguments)
-    )
-    files = [str(path) for path in paths]
-    emit(arguments, "\n".join(files), {"model": model.name, "files": files})
-    return 0
+def converge(arguments: Namespace) -> int:
+    extra = {key: value for key in ("kind", "tolerance") if (value := getattr(arguments, key))}
+    return run(arguments, chimauto.converge, vary=" ".join(arguments.vary), **extra)
 
 
 def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> int:
@@ -74,7 +73,8 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
         result, status = interruption.result, 130
     words = [
         file_stem(result.model),
-        result.fact("kind") or arguments.command,
+        result.fact("kind")
+        or ("breathing" if vars(arguments).get("breathing") else arguments.command),
         *result.fact("vary", []),
     ]
     files: dict[str, str] = {}
