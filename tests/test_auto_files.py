@@ -28,12 +28,13 @@ RUNS = {
     "hopf": (RESTART + "ISW=2\nICP=[1,2]\n", "up"),
     "fold": (RESTART + "ISW=2\nICP=[1,2]\nNMX=50\n", "down"),
 }
-# AUTO's own reader does not work with NumPy 2, but does without any.
+# AUTO's own reader works with NumPy 2 only if it is kept from numpy.fromstring.
 THEIR_READER = """
 import json, sys
-sys.modules["numpy"] = None
 sys.path.insert(0, sys.argv[1])
-from auto import parseB, parseD, parseS
+from auto import Points, parseB, parseD, parseS
+Points.importnumpy()
+Points.fromstring = None
 b, s, d = parseB.parseB(sys.argv[2]), parseS.parseS(sys.argv[3]), parseD.parseD(sys.argv[4])
 points = [b[i] for i in range(len(b))]
 print(json.dumps({
@@ -43,7 +44,7 @@ print(json.dumps({
         [x["Label"], list(x.indepvararray), [list(u) for u in x.coordarray], list(x.PAR)] for x in s
     ],
     "spectra": [r.get("Eigenvalues") or r.get("Multipliers") or [] for r in d],
-}))
+}, default=float))
 """
 
 

@@ -9,6 +9,7 @@ import user_models
 import chimauto
 from chimauto import Branch, ComputationError, InputError
 from chimauto.api.compare import Run, comparison_of
+from chimauto.engines.auto.engine import _CONSTANTS
 from chimauto.engines.auto.install import AutoMissing, find_auto
 from chimauto.engines.pydstool.engine import PyDSToolEngine
 
@@ -59,6 +60,8 @@ def test_the_engines_agree(computed, model, vary, options, expected):
 @pytest.mark.filterwarnings("ignore:24 harmonics")
 @pytest.mark.parametrize(("model", "vary", "options", "expected"), CASES)
 def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
+    # With IADS = 0, AUTO 0.9.4 as bifpy builds it divides by zero. The step is fixed either way.
+    monkeypatch.setitem(_CONSTANTS, "IADS", 1)
     runs = {}
     for source in ("system", "bifpy"):
         monkeypatch.setenv("CHIMAUTO_AUTO", source)

@@ -83,7 +83,7 @@ def test_curves_reach_takens_bogdanov(kind):
 
 
 def test_every_point_is_one_that_pycont_converged_on(monkeypatch):
-    curve_type = sys.modules[compatibility.load().PyCont.Continuation.__module__].Continuation
+    curve_type = compatibility.load().PyCont.Continuation.Continuation
     corrector, converged = curve_type._MoorePenrose, []
 
     def watched(curve, point, tangent):
@@ -105,7 +105,8 @@ def test_every_point_is_one_that_pycont_converged_on(monkeypatch):
     [
         (
             "kuramoto", "hopf", "mu omega_width",
-            {"nodes": 4, "parameters": {"nu": "1-mu", "omega_width": 0.002}, "ranges": {"mu": (0.5, 0.7)}},
+            {"nodes": 4, "ranges": {"mu": (0.5, 0.7)},
+             "parameters": {"nu": "1-mu", "omega_width": 0.002}},
         ),
         pytest.param(
             "stuart-landau", "fold", "omega_width epsilon",

@@ -28,6 +28,8 @@ from chimauto.engines.pydstool.engine import description, unknowns
 from chimauto.model.settings import choose
 from chimauto.tracing.start import find_start
 
+pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass")  # which PyCont uses
+
 x, a = real_state("x"), sympy.Symbol("a")
 every_function = ODESystem(
     {
@@ -129,7 +131,8 @@ def test_stock_pycont_finds_the_fold_the_hopf_point_and_takens_bogdanov(imported
         curve.forward()
         if not curve.getSpecialPoint("BT1"):
             curve.backward()
-        assert curve.getSpecialPoint("BT1")["beta"] == pytest.approx(0.2239161985, rel=1e-5)
+        # The curves are symmetric in beta, and which way is forward is PyCont's choice.
+        assert abs(curve.getSpecialPoint("BT1")["beta"]) == pytest.approx(0.2239161985, rel=1e-5)
 
 
 def test_a_network_with_awkward_names_has_kuramotos_fold(imported):
@@ -146,14 +149,22 @@ def test_a_network_with_awkward_names_has_kuramotos_fold(imported):
 
 
 def test_every_name_that_pydstool_reserves(imported):
-    reserved = {*compatibility.load().protected_allnames, "t", "x", "ds", "rate0", "np", "min"}
+    reserved = {
+        *compatibility.load().protected_allnames,
+        "t",
+        "parsinps",
+        "ds",
+        "see_equations",
+        "np",
+        "min",
+    }
     gains = [sympy.Symbol(name) for name in sorted(reserved) if name.isidentifier()]
-    u = real_state("parsinps")
+    u = real_state("x")
     decay = ODESystem({u: -u * sum(gains) / len(gains)}, dict.fromkeys(gains, 1), initial={u: 1})
     system = system_of(decay)
     state = State(np.ones((1, 1)), np.zeros((0, 1, 1)), np.zeros(0), system.free_values)
     points = imported(system, state).generator(tdata=[0, 1]).compute("orbit").sample()
-    assert points["parsinps"][-1] == pytest.approx(np.exp(-1), rel=1e-6)
+    assert points["x"][-1] == pytest.approx(np.exp(-1), rel=1e-6)
 
 
 @pytest.mark.parametrize("stiff", [False, True])

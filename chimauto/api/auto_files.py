@@ -22,7 +22,7 @@ T = TypeVar("T")
 _FORT = {"b": "fort.7", "s": "fort.8", "d": "fort.9"}
 # How each file begins, for one that has been renamed.
 _OPENINGS = {
-    "b": r"\s*0(\s+\S+E[+-]?\d+){4}\s+0\s+EPSL",
+    "b": r"\s*0(\s*-?\d\.\d+E?[+-]\d+){4}\s+0\s+EPSL",
     "s": r"\s*(-?\d+ +){11,15}-?\d+ *\r?\n\s*-?\d\.\d+E",
 }
 
@@ -135,7 +135,7 @@ def _parsed(path: Path, read: Callable[[str, str], T], notes: list[str]) -> T:
 def _sections(path: Path, notes: list[str]) -> list[output.Section]:
     before = len(notes)
     sections = _parsed(path, output.read_sections, notes)
-    if len(notes) == before and sections and not any(row.label for row in sections[-1].rows[-1:]):
+    if len(notes) == before and sections and not any(row.kind for row in sections[-1].rows[-1:]):
         notes.append(f"{path} is cut short: its last branch has no end point.")
     return [section for section in sections if section.rows]
 

@@ -79,7 +79,8 @@ def model_source(system: System) -> str:
         "reduced": ("Their Ott/Antonsen reduction.", continuum.reduced),
         "node_parameters": ("The model's parameters, from the free ones.", system.node_parameters),
     }
-    lines, entries = [], []
+    lines: list[str] = []
+    entries = []
     for name, (purpose, kernel) in kernels.items():
         lines += functions(name, purpose, kernel) if kernel else ()
         entries.append(f"{name}=" + (f"Formulas({name}, {name}_derivatives)" if kernel else "None"))

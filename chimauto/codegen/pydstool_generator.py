@@ -18,6 +18,7 @@ from chimauto.codegen.pydstool_ode import Equations
 
 PyDSTool = import_pydstool()
 Vode: Any = PyDSTool.Generator.Vode_ODEsystem
+_STAND_IN = "see_equations"  # where PyDSTool wants a formula; it is never evaluated
 _KNOWN = PyDSTool.theGenSpecHelper.gshDB  # PyDSTool looks a Generator up by its class's name
 _KNOWN["ModelGenerator"] = _KNOWN["Vode_ODEsystem"]
 
@@ -32,7 +33,13 @@ class ModelGenerator(Vode):
     def __init__(
         self, equations: Equations, start: Any, parameters: Mapping[str, float], **options: Any
     ) -> None:
-        taken = {"t", "time", *PyDSTool.protected_allnames, *PyDSTool.allmathnames_symbolic}
+        taken = {
+            "t",
+            "time",
+            _STAND_IN,
+            *PyDSTool.protected_allnames,
+            *PyDSTool.allmathnames_symbolic,
+        }
         names = []
         for name in [*parameters, *equations.names()]:
             while name in taken:
@@ -47,15 +54,10 @@ class ModelGenerator(Vode):
         self._sorted = np.argsort(self.variable_names)
         self._variables = np.argsort(self._sorted)
         self._parameters = np.argsort(np.argsort(self.parameter_names))
-        stem = "rate"
-        while any(name.startswith(stem) for name in names):
-            stem += "s"
-        rates = {name: f"{stem}{i}" for i, name in enumerate(self.variable_names)}
         super().__init__(
             {
-                "varspecs": rates,
-                "vfcodeinsert_start": f"{', '.join(rates.values())}, = ds._rates(x, parsinps)",
-                "ignorespecial": list(rates.values()),
+                "varspecs": dict.fromkeys(self.variable_names, _STAND_IN),
+                "ignorespecial": [_STAND_IN],
                 "pars": dict(
                     zip(self.parameter_names, map(float, parameters.values()), strict=True)
                 ),
@@ -67,8 +69,8 @@ class ModelGenerator(Vode):
     def _arguments(self, x: Any, values: Any) -> tuple[NDArray[Any], NDArray[Any]]:
         return np.asarray(x, float)[self._variables], np.asarray(values, float)[self._parameters]
 
-    def _rates(self, x: Any, values: Any) -> NDArray[Any]:
-        return self.equations.rates(*self._arguments(x, values))
+    def _rates(self, _: float, x: Any, values: Any) -> NDArray[Any]:
+        return self.equations.rates(*self._arguments(x, values))[self._sorted]
 
     def _jacobian(self, _: float, x: Any, values: Any) -> NDArray[Any]:
         matrix = self.equations.jacobian(*self._arguments(x, values))
@@ -76,7 +78,8 @@ class ModelGenerator(Vode):
 
     def addMethods(self) -> None:
         PyDSTool.Generator.ODEsystem.addMethods(self)
-        self._solver = scipy.integrate.ode(getattr(self, self.funcspec.spec[1]), self._jacobian)
+        setattr(self, self.funcspec.spec[1], self._rates)
+        self._solver = scipy.integrate.ode(self._rates, self._jacobian)
         self._funcreg["_solver"] = ("self", "")  # so that a copy makes its own
 
     def haveJacobian(self) -> bool:

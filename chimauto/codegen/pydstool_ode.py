@@ -208,9 +208,9 @@ class Equations:
         count, size = self.count, len(shared)
         matrix, by_shared = np.zeros((count, count + len(free))), np.zeros((count, size))
         follows = np.zeros((size, count + len(free)))  # how the shared unknowns change
-        for p, u, index in zip(self.populations, self.unpack(x), self.indices, strict=True):
+        for p, u, places in zip(self.populations, self.unpack(x), self.indices, strict=True):
             rates, shares = p.linearise(u, shared, free)
-            index = index.reshape(len(u), -1)
+            index = places.reshape(len(u), -1)
             own = index.shape[1]
             matrix[index[:, :, None], index[:, None]] = rates[..., :own]
             matrix[index, count:] = rates[..., own + size :]

@@ -296,7 +296,9 @@ class AutoRun(Result):
         shown = orbits or self.solutions
         free = self.fact("solutions")[-1]["free"] or list(shown[0].parameters)
         names = [x or ("time" if orbits else free[0]), y or next(iter(shown[0].variables), "time")]
-        known = [{"time": s.time, **s.parameters, **s.variables} for s in shown]
+        known: list[dict[str, Any]] = [
+            {"time": s.time, **s.parameters, **s.variables} for s in shown
+        ]
         for name in names:
             if not any(name in values for values in known):
                 raise unknown("quantity", name, known[0])

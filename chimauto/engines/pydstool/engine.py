@@ -24,6 +24,7 @@ from chimauto.errors import ComputationError, InputError
 MAX_UNKNOWNS = 1500  # PyCont's algebra is dense: here a point takes about a second
 _ADAPTIVE_HARMONICS = 63  # what a run must have room for if it is to choose its own
 _OTHERS = "--engine auto or --engine native"
+_PERIODIC = f"are periodic orbits, which the PyDSTool engine cannot follow: use {_OTHERS}"
 
 
 class PyDSToolEngine:
@@ -42,8 +43,7 @@ class PyDSToolEngine:
         """The engine, or a refusal of what PyCont cannot carry. `harmonics` None is adaptive."""
         if not system.continuum.symmetric:
             raise InputError(
-                "this network has no rotational symmetry, so its chimeras are periodic orbits, "
-                f"which the PyDSTool engine cannot follow: use {_OTHERS}"
+                f"this network has no rotational symmetry, so its chimeras {_PERIODIC}"
             )
         if (count := unknowns(system, harmonics or _ADAPTIVE_HARMONICS)) > MAX_UNKNOWNS:
             raise InputError(_too_large(system, count, harmonics))
@@ -82,6 +82,8 @@ class PyDSToolEngine:
 
     def _defining(self, problem: Problem, state: State) -> DefiningSystem:
         system = problem.system
+        if state.clock:
+            raise InputError(f"breathing states {_PERIODIC}")
         if (count := unknowns(system, state.harmonics)) > MAX_UNKNOWNS:
             raise ComputationError(_too_large(system, count, state.harmonics))
         if system not in self.descriptions:
