@@ -28,15 +28,15 @@ RUNS = {
     "hopf": (RESTART + "ISW=2\nICP=[1,2]\n", "up"),
     "fold": (RESTART + "ISW=2\nICP=[1,2]\nNMX=50\n", "down"),
 }
-# AUTO's own reader works with NumPy 2 only if it is kept from numpy.fromstring.
+# AUTO's own reader reads solutions on NumPy 2 only with its own fallback for fromstring.
 THEIR_READER = """
 import json, sys
 sys.path.insert(0, sys.argv[1])
 from auto import Points, parseB, parseD, parseS
-Points.importnumpy()
-Points.fromstring = None
 b, s, d = parseB.parseB(sys.argv[2]), parseS.parseS(sys.argv[3]), parseD.parseD(sys.argv[4])
 points = [b[i] for i in range(len(b))]
+Points.importnumpy()
+Points.fromstring = lambda text, **_: list(map(parseB.AUTOatof, text.split()))
 print(json.dumps({
     "points": [[p["BR"], p["PT"], p["TY name"], p["LAB"], list(p["data"])] for p in points],
     "columns": b.branches[0].coordnames,

@@ -58,7 +58,10 @@ def test_the_engines_agree(computed, model, vary, options, expected):
 
 @pytest.mark.auto
 @pytest.mark.filterwarnings("ignore:24 harmonics")
-@pytest.mark.parametrize(("model", "vary", "options", "expected"), CASES)
+@pytest.mark.parametrize(
+    ("model", "vary", "options", "expected"),
+    [CASES[0], *(pytest.param(*case.values, id=case.id, marks=slow) for case in CASES[1:])],
+)
 def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
     # With IADS = 0, AUTO 0.9.4 as bifpy builds it divides by zero. The step is fixed either way.
     monkeypatch.setitem(_CONSTANTS, "IADS", 1)
@@ -74,6 +77,29 @@ def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
     assert comparison.failure is None
     assert comparison.largest_difference("0.9.4") <= 1e-7
     assert {row["point"] for row in comparison.rows} >= expected.keys()
+
+
+@slow
+@pytest.mark.auto
+@pytest.mark.parametrize(
+    ("model", "vary", "options", "point"),
+    [
+        ("abrams", "A", {"breathing": True, "ranges": {"A": (0.1, 0.4)}}, "HOM1"),
+        (
+            "van-der-pol",
+            "b_width",
+            {"nodes": 2, "harmonics": 12, "ranges": {"b_width": (0.7, 1)}, "max_points": 14},
+            "LPC1",
+        ),
+    ],
+)
+def test_periodic_branches(model, vary, options, point):
+    comparison = chimauto.compare(model, vary, **options)
+    assert comparison.failure is None
+    verdicts = {(r["point"], r["quantity"], r["engine"]): r["verdict"] for r in comparison.rows}
+    assert verdicts["start", "period", "AUTO-Fortran"] == "agrees"
+    assert verdicts[point, vary, "AUTO-Fortran"] == "agrees"
+    assert "periodic orbits" in comparison.runs[-1]["reason"]
 
 
 @pytest.mark.auto

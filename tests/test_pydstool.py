@@ -145,6 +145,11 @@ def test_what_is_too_large_is_refused_before_any_work(cli, monkeypatch, line, ad
     assert (ran.status, advice in ran.err, "--engine auto" in ran.err) == (2, True, True)
 
 
+def test_breathing_orbits_are_refused():
+    with pytest.raises(InputError, match=r"periodic orbits.*--engine auto"):
+        chimauto.breathing("abrams", "A", ranges={"A": (0.19, 0.3)}, engine="pydstool")
+
+
 def test_a_network_without_symmetry_is_refused():
     system = System.build(choose(chimauto.load_model("van-der-pol"), None, None), 2)
     with pytest.raises(InputError, match=r"no rotational symmetry.*--engine auto"):

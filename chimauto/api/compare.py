@@ -12,7 +12,7 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
-from chimauto.api.compute import branch
+from chimauto.api import compute, curves
 from chimauto.api.request import BranchOptions, prepare
 from chimauto.continuum.limit import Drift
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
@@ -31,8 +31,7 @@ ENGINES: dict[str, BranchOptions] = {
 HARMONICS = 24  # with 10 nodes in the plane, PyDSTool can still carry these
 TOLERANCE = 1e-7
 PYDSTOOL_TOLERANCE = 1e-5
-PERIODIC_TOLERANCE = 1e-5  # each engine discretises time in its own way
-BRANCH_POINT_TOLERANCE = 1e-3  # they are bracketed, not solved for
+ROUGH_TOLERANCE = 1e-3  # for branch points and homoclinic ends, which no engine solves for
 _FINE = ("reference", "agrees", "not reached", "unmatched")
 
 
@@ -46,7 +45,9 @@ class Run:
     skipped: bool = False
 
 
-def compare(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Comparison:
+def compare(
+    model: ModelLike, vary: Any, breathing: bool = False, **options: Unpack[BranchOptions]
+) -> Comparison:
     """Follow a branch with the native engine, AUTO in Fortran and C, and PyDSTool.
 
     All run at one resolution. An engine that is missing or refuses is listed with its reason.
@@ -55,6 +56,7 @@ def compare(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Co
     Args:
         model: A Network or ODESystem, a registered name, or `file.py[:object]`.
         vary: The parameter to vary, by name or symbol.
+        breathing: Whether to compare the periodic orbits born at the branch's Hopf point instead.
         **options: Those of `branch`, except `engine` and `language`. `harmonics` is 24 unless
             given, `form` goes to AUTO, and `time_limit` holds for each engine.
     """
@@ -64,6 +66,7 @@ def compare(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Co
     model = load_model(model)
     if prepare(model, [vary], options).system.continuum.drift is Drift.CURVE:
         options["harmonics"] = options.get("harmonics") or HARMONICS
+    follow = curves.breathing if breathing else compute.branch
     runs: dict[str, Run] = {}
     for name, choice in ENGINES.items():
         chosen = {k: v for k, v in options.items() if k != "form" or choice["engine"] == "auto"}
@@ -71,7 +74,7 @@ def compare(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Co
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ChimautoWarning)  # each branch keeps its notes
-                found = branch(model, vary, **cast(BranchOptions, chosen | dict(choice)))
+                found = follow(model, vary, **cast(BranchOptions, chosen | dict(choice)))
             runs[name] = Run(found, time.perf_counter() - begun, found.failure or "")
         except (InputError, ComputationError) as error:
             if not runs:  # all engines share the search for a start, so none would do better
@@ -101,7 +104,16 @@ def comparison_of(runs: Mapping[str, Run]) -> Comparison:
             faults.append(f"{name} disagrees with {next(iter(branches))} at {points}")
     if len(branches) < 2:
         faults.append("only one engine ran, so nothing was compared")
-    inherited = ("parameters", "ties", "spreads", "resolution", "vary", "equations", "request")
+    inherited = (
+        "parameters",
+        "ties",
+        "spreads",
+        "resolution",
+        "vary",
+        "equations",
+        "request",
+        "follows",
+    )
     return Comparison.assemble(
         branches,
         **{key: value for key in inherited if (value := reference.fact(key)) is not None},
@@ -199,6 +211,5 @@ def _tolerance(point: Point, engines: set[str]) -> float:
     return max(
         TOLERANCE,
         PYDSTOOL_TOLERANCE * ("pydstool" in engines),
-        PERIODIC_TOLERANCE * (point.period is not None),
-        BRANCH_POINT_TOLERANCE * (point.kind == "BP"),
+        ROUGH_TOLERANCE * (point.kind in ("BP", "HOM")),
     )

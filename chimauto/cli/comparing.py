@@ -10,4 +10,5 @@ from chimauto.cli.computing import run
 
 def compare_engines(arguments: Namespace) -> int:
     """Exit status 1 if the engines disagree, if one fails, or if only one can run."""
-    return run(arguments, compare, vary=arguments.vary)
+    breathing = vars(arguments).get("breathing", False)
+    return run(arguments, compare, vary=arguments.vary, breathing=breathing)

@@ -79,8 +79,9 @@ class Comparison(Result):
         return text.csv_text([*_COLUMNS, "seconds"], rows)
 
     def table(self, every_point: bool = False) -> str:
+        subject = f"the {self.fact('follows', 'branch')} in {self.vary[0]} on every engine"
         lines = [
-            *text.heading(self, f"the branch in {self.vary[0]} on every engine", self.vary),
+            *text.heading(self, subject, self.vary),
             "",
             *text.aligned(list(self._grid())),
             "",
