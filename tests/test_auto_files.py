@@ -34,11 +34,12 @@ import json, sys
 sys.path.insert(0, sys.argv[1])
 from auto import Points, parseB, parseD, parseS
 b, s, d = parseB.parseB(sys.argv[2]), parseS.parseS(sys.argv[3]), parseD.parseD(sys.argv[4])
+b.branches[0].coordarray  # until the branch is parsed, its points have no numbers
 points = [b[i] for i in range(len(b))]
-Points.importnumpy()
+points = [[p["BR"], p["PT"], p["TY name"], p["LAB"], list(p["data"])] for p in points]
 Points.fromstring = lambda text, **_: list(map(parseB.AUTOatof, text.split()))
 print(json.dumps({
-    "points": [[p["BR"], p["PT"], p["TY name"], p["LAB"], list(p["data"])] for p in points],
+    "points": points,
     "columns": b.branches[0].coordnames,
     "solutions": [
         [x["Label"], list(x.indepvararray), [list(u) for u in x.coordarray], list(x.PAR)] for x in s

@@ -25,7 +25,9 @@ CASES = [
         id="abrams",
     ),
     pytest.param("kuramoto", "omega_width", {}, {"LP1": 0.008741266}, id="kuramoto"),
-    pytest.param("stuart-landau", "epsilon", NU, {"HB1": 0.041485}, id="stuart-landau-hopf"),
+    pytest.param(
+        "stuart-landau", "epsilon", NU, {"HB1": 0.041485}, id="stuart-landau-hopf", marks=slow
+    ),
     pytest.param(
         "kuramoto", "nu_width", {"spread": "nu"}, {"LP1": 0.012450979}, id="kuramoto-nu", marks=slow
     ),
@@ -110,6 +112,14 @@ def test_awkward_names_in_an_awkward_folder(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("CHIMAUTO_CACHE", str(folder / "caché ici"))
     ran = cli("compare --vary omega_width --nodes 10 --json", "modèle un.py:awkward_names")
     check(chimauto.load(ran.json["files"]["result"]), {"LP1": 0.009149648})
+
+
+def test_pydstool_on_curves_and_densities(monkeypatch):
+    monkeypatch.setenv("CHIMAUTO_AUTO", "none")
+    comparison = chimauto.compare("stuart-landau", "epsilon", **NU)
+    assert (comparison.agree, comparison.resolution["harmonics"]) == (True, 24)
+    (hopf,) = comparison.branches["PyDSTool"].special("HB")
+    assert hopf.parameters["epsilon"] == pytest.approx(0.041485, abs=1e-6)
 
 
 def test_a_missing_engine_is_a_row_and_not_a_disagreement(cli, monkeypatch):

@@ -21,7 +21,7 @@ from chimauto.engines.pydstool.curve import Curve
 from chimauto.engines.pydstool.defining import DefiningSystem
 from chimauto.errors import ComputationError, InputError
 
-MAX_UNKNOWNS = 1500  # PyCont's algebra is dense: here a point takes about a second
+MAX_UNKNOWNS = 1500  # PyCont's algebra is dense: its cost grows as the cube of this
 _ADAPTIVE_HARMONICS = 63  # what a run must have room for if it is to choose its own
 _OTHERS = "--engine auto or --engine native"
 _PERIODIC = f"are periodic orbits, which the PyDSTool engine cannot follow: use {_OTHERS}"
