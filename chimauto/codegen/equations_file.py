@@ -1,106 +1,78 @@
-"""AUTO's equations file: the model's own module, then the code that all models share."""
+"""AUTO's equations file: the model's own part, then the code that all models share.
+
+The folders fortran/ and c/ hold that code, in files of the same names that do the same.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from importlib.resources import files
 from typing import Literal
 
-from chimauto.codegen.fortran_printer import comment, statement, subroutine
-from chimauto.codegen.slots import Slots
+from chimauto.codegen import c_printer, fortran_printer
+from chimauto.codegen.model_part import ModelPart, model_part
 from chimauto.continuum.limit import Drift
 from chimauto.discrete.system import System
 
 Form = Literal["condensed", "full"]
-FORMS = ("condensed", "full")
+FORMS: tuple[Form, ...] = ("condensed", "full")
+
+
+@dataclass(frozen=True)
+class Language:
+    suffix: str
+    model_lines: Callable[[ModelPart], Iterator[str]]
+    in_complex_numbers: Callable[[str], str]
+    has_prelude: bool = False
+
+
+LANGUAGES = {
+    "fortran": Language(".f90", fortran_printer.model_lines, fortran_printer.in_complex_numbers),
+    "c": Language(".c", c_printer.model_lines, c_printer.in_complex_numbers, has_prelude=True),
+}
 
 
 def equations_file(
-    system: System, form: Form, lapack: bool = False, conditions: bool = False
+    system: System,
+    form: Form,
+    lapack: bool = False,
+    conditions: bool = False,
+    language: str = "fortran",
 ) -> str:
     """One self-contained source file. The resolution is not in it: it is read from start.dat.
 
     With `conditions`, the condensed form can also define folds, Hopf and Takens-Bogdanov points.
     """
+
+    def code(*names: str) -> str:
+        return "\n".join(shared_code(name, language) for name in names)
+
     drift = "curve" if system.continuum.drift is Drift.CURVE else "ode"
-    parts = [shared_code(name) for name in ("setup", "node", f"drift_{drift}", "orbit")]
+    parts = [code("setup", "node", f"drift_{drift}", "orbit")]
     if form == "full":
-        return _assembled(system, [*parts, shared_code("full")])
-    solver = shared_code("lu_lapack" if lapack else "lu_plain") + "\n" + shared_code("triangular")
-    parts += [solver, shared_code("condensed")]
+        return _assembled(system, [*parts, code("full")], language)
+    solver = code("lu_lapack" if lapack else "lu_plain", "triangular")
+    parts += [solver, code("condensed")]
     if conditions:
-        parts.append(_complex(solver))
-    names = (
-        ["gradient", f"gradient_{drift}", "gradient_orbit", "conditions"]
-        if conditions
-        else ["no_conditions"]
-    )
-    return _assembled(system, [*parts, *map(shared_code, [*names, "algebraic"])], conditions)
+        parts.append(LANGUAGES[language].in_complex_numbers(solver))
+        parts.append(code("gradient", f"gradient_{drift}", "gradient_orbit", "conditions"))
+    else:
+        parts.append(code("no_conditions"))
+    return _assembled(system, [*parts, code("algebraic")], language, conditions)
 
 
-def plain_equations_file(system: System) -> str:
+def plain_equations_file(system: System, language: str = "fortran") -> str:
     """The short file for a plain system, which takes its start from the constants."""
-    return _assembled(system, [shared_code("plain")])
+    return _assembled(system, [shared_code("plain", language)], language)
 
 
-def shared_code(name: str) -> str:
-    return (files("chimauto.codegen") / "fortran" / f"{name}.f90").read_text(encoding="ascii")
+def shared_code(name: str, language: str = "fortran") -> str:
+    path = files("chimauto.codegen") / language / f"{name}{LANGUAGES[language].suffix}"
+    return path.read_text(encoding="ascii")
 
 
-def _complex(code: str) -> str:
-    for real, replacement in (("real(dp)", "complex(dp)"), ("_real", "_complex"), (" dge", " zge")):
-        code = code.replace(real, replacement)
-    return code
-
-
-def _assembled(system: System, parts: list[str], conditions: bool = False) -> str:
-    return "\n".join([*_model_module(system, conditions), "", *parts, shared_code("unused")])
-
-
-def _model_module(system: System, conditions: bool) -> Iterator[str]:
-    continuum, settings = system.continuum, system.settings
-    slots = Slots.for_count(len(settings.free))
-    yield from comment(
-        f"{settings.model.name or 'A model'}, for AUTO-07p. Written by chimauto from"
-    )
-    for state, rate in settings.model.equations.items():
-        yield from comment(f"d{state}/dt = {rate}")
-    for name, slot in zip(settings.free, slots.free, strict=True):
-        yield from comment(f"PAR({slot}) is {name}")
-    yield "module model"
-    yield "  implicit none"
-    yield "  integer, parameter :: dp = kind(1.0d0)"
-    yield f"  logical, parameter :: is_network = .{str(continuum.is_network).lower()}."
-    yield f"  logical, parameter :: is_symmetric = .{str(continuum.symmetric).lower()}."
-    integers = {
-        "n_state": continuum.size,
-        "n_field": len(continuum.fields),
-        "n_drifting_row": 2 if continuum.reduced else continuum.size,
-        "n_parameter": len(settings.model.defaults),
-        "n_free": len(settings.free),
-        "n_spread": len(settings.spreads),
-        "par_index(n_free)": f"[integer :: {', '.join(map(str, slots.free))}]",
-        "omega_index": slots.omega,
-        "record_index": slots.record,
-        "idle_index": slots.idle,
-    }
-    for name, value in integers.items():
-        yield from statement(f"integer, parameter :: {name} = {value}", indent=2)
-    if not continuum.is_network:
-        yield "  procedure(oscillator), pointer :: reduced, reduced_along  ! nothing drifts"
-    yield "contains"
-    frame = " in the frame that turns at Omega" if continuum.is_network else ""
-    routines = [
-        ("oscillator", f"The equations{frame}.", continuum.oscillator),
-        ("reduced", "Their Ott/Antonsen reduction.", continuum.reduced),
-        ("node_parameters", "The model's parameters, from the free ones.", system.node_parameters),
-    ]
-    for name, _, kernel in routines[:2] if conditions else ():
-        purpose = f"The change in {name} along a move, which follows its inputs."
-        routines.append((f"{name}_along", purpose, kernel and kernel.along(1)))
-    for name, purpose, kernel in routines:
-        if kernel:
-            yield ""
-            yield from subroutine(name, purpose, kernel)
-    yield ""
-    yield "end module"
+def _assembled(system: System, parts: list[str], language: str, conditions: bool = False) -> str:
+    prelude = shared_code("prelude", language) if LANGUAGES[language].has_prelude else ""
+    own = LANGUAGES[language].model_lines(model_part(system, conditions, prelude))
+    return "\n".join([*own, "", *parts, shared_code("unused", language)])

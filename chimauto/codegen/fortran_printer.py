@@ -1,42 +1,23 @@
-"""A kernel as a Fortran subroutine."""
+"""A model's own part of an equations file, in Fortran."""
 
 from __future__ import annotations
 
-import re
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import sympy
 from sympy.printing.precedence import precedence
-from sympy.printing.str import StrPrinter
 
-from chimauto.codegen.names import Names, comment_text
+from chimauto.codegen.model_part import ModelPart
+from chimauto.codegen.names import comment_text
+from chimauto.codegen.routines import WIDTH, Body, DoublePrinter, continued
 from chimauto.continuum.kernel import FUNCTIONS, Kernel
 
-WIDTH = 100
-_RESERVED = (*FUNCTIONS, "sqrt", "dp", "input", "output", "jacobian", "hessian", "model")
+_RESERVED = (*FUNCTIONS, "sqrt", "dp", "input", "output", "jacobian", "model")
 
 
-class _Printer(StrPrinter):
-    """Double precision throughout: no integer division, and no integer too big for its kind."""
-
-    def __init__(self, names: dict[sympy.Symbol, str]) -> None:
-        super().__init__()
-        self.names = names
-
-    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
-        return self.names[symbol]
-
-    _print_Dummy = _print_Symbol
-
-    def _print_Float(self, number: sympy.Expr) -> str:
-        return f"{float(number)!r}_dp"
-
-    _print_Integer = _print_Zero = _print_Pi = _print_Exp1 = _print_NumberSymbol = _print_Float
-    _print_EulerGamma = _print_GoldenRatio = _print_Catalan = _print_Float
-
-    def _print_Rational(self, number: sympy.Rational) -> str:
-        return f"{float(number.p)!r}_dp/{float(number.q)!r}_dp"
+class _Printer(DoublePrinter):
+    kind = "_dp"
 
     def _print_Pow(self, power: sympy.Pow) -> str:
         base, exponent = power.args
@@ -53,60 +34,55 @@ class _Printer(StrPrinter):
         return f"sign(1.0_dp, {self._print(value.args[0])})"
 
 
-def statement(text: str, indent: int = 4) -> Iterator[str]:
-    """One statement, continued over as many lines as it needs."""
-    pieces = re.findall(r".+?(?:(?<!\*)\*(?!\*)|[ (/]|$)", text)
-    line = " " * indent
-    for piece in pieces:
-        if len(line) + len(piece) > WIDTH - 2:
-            yield f"{line.rstrip()} &"
-            line = " " * (indent + 2)
-        line += piece
-    yield line
+def model_lines(part: ModelPart) -> Iterator[str]:
+    for line in part.heading:
+        yield from _comment(line)
+    yield from ["module model", "  implicit none", "  integer, parameter :: dp = kind(1.0d0)"]
+    for name, flag in part.flags.items():
+        yield f"  logical, parameter :: {name} = .{str(flag).lower()}."
+    free = {"par_index(n_free)": f"[integer :: {', '.join(map(str, part.slots.free))}]"}
+    for name, value in {**part.sizes, **free, **part.outputs}.items():
+        yield from _statement(f"integer, parameter :: {name} = {value}", indent=2)
+    if not part.flags["is_network"]:
+        yield "  procedure(oscillator), pointer :: reduced, reduced_along  ! nothing drifts"
+    yield "contains"
+    for routine in part.routines:
+        yield from ["", *_subroutine(*routine)]
+    yield from ["", "end module"]
 
 
-def comment(text: str, indent: int = 0) -> list[str]:
+def in_complex_numbers(code: str) -> str:
+    """The linear solver, for complex matrices."""
+    for real, replacement in (("real(dp)", "complex(dp)"), ("_real", "_complex"), (" dge", " zge")):
+        code = code.replace(real, replacement)
+    return code
+
+
+def _statement(text: str, indent: int = 4) -> Iterator[str]:
+    return continued(text, indent, " &")
+
+
+def _comment(text: str, indent: int = 0) -> list[str]:
     margin = " " * indent + "! "
     return textwrap.wrap(comment_text(text), WIDTH, initial_indent=margin, subsequent_indent=margin)
 
 
-def subroutine(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
+def _subroutine(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
     """`name(input, output, jacobian)`, in the model's own names."""
-    targets = [f"output({i + 1})" for i in range(len(kernel.outputs))]
-    targets += [f"jacobian({i + 1}, {j + 1})" for i, j in kernel.derivatives]
-    yield from comment(purpose, 2)
+    body = Body.of(kernel, _Printer(), [*_RESERVED, name])
+    yield from _comment(purpose, 2)
     yield f"  subroutine {name}(input, output, jacobian)"
     yield "    real(dp), intent(in) :: input(:)"
     yield "    real(dp), intent(out) :: output(:), jacobian(:, :)"
-    values = [*kernel.outputs, *kernel.derivatives.values()]
-    yield from _body(name, kernel, "jacobian", zip(targets, values, strict=True), kernel.labels)
+    yield from _statement(f"real(dp) :: {', '.join([*body.inputs, *dict(body.common)])}")
+    for index, variable in enumerate(body.inputs, 1):
+        yield f"    {variable} = input({index})"
+    for variable, formula in body.common:
+        yield from _statement(f"{variable} = {formula}")
+    yield "    jacobian = 0"
+    for index, (label, formula) in enumerate(body.outputs, 1):
+        yield from _comment(label, 4)
+        yield from _statement(f"output({index}) = {formula}")
+    for (i, j), formula in body.derivatives.items():
+        yield from _statement(f"jacobian({i + 1}, {j + 1}) = {formula}")
     yield "  end subroutine"
-
-
-def _body(
-    name: str,
-    kernel: Kernel,
-    sparse: str,
-    assignments: Iterable[tuple[str, sympy.Expr]],
-    labels: Iterable[str] = (),
-) -> Iterator[str]:
-    targets, values = tuple(zip(*assignments, strict=True)) or ((), ())
-    pool = Names([*_RESERVED, name])
-    # The user's parameters choose their names first. Plain symbols keep the output reproducible.
-    order = sorted(kernel.inputs, key=lambda symbol: symbol.is_Dummy)
-    plain = {symbol: sympy.Symbol(pool.claim(symbol.name), real=True) for symbol in order}
-    temporaries = (sympy.Symbol(pool.claim(f"t{i}")) for i in range(1, 10**9))
-    common, reduced = sympy.cse([sympy.S(v).xreplace(plain) for v in values], temporaries)
-    declared = [*(plain[symbol] for symbol in kernel.inputs), *(symbol for symbol, _ in common)]
-    printer = _Printer({symbol: symbol.name for symbol in declared})
-    if declared:
-        yield from statement(f"real(dp) :: {', '.join(symbol.name for symbol in declared)}")
-    for index, symbol in enumerate(kernel.inputs):
-        yield f"    {plain[symbol].name} = input({index + 1})"
-    for symbol, value in common:
-        yield from statement(f"{symbol.name} = {printer.doprint(value)}")
-    yield f"    {sparse} = 0"
-    notes = iter(labels)
-    for target, value in zip(targets, reduced, strict=True):
-        yield from comment(next(notes, ""), 4)
-        yield from statement(f"{target} = {printer.doprint(value)}")

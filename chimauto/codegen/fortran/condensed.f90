@@ -141,8 +141,8 @@ contains
           if (all(abs(step(:, 1)) < max(1e-6_dp, min(1e-2_dp, maxval([0.0_dp, abs(change)]))) &
                   *(1 + abs(y)))) then
             response = this%rate_by_column
-            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, size(change), &
-                            response)
+            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, &
+                            size(change), response)
             call add(this%part - matmul(this%part_by_state, step(:, 1)), &
                      this%part_by_column - matmul(this%part_by_state, response))
             return

@@ -125,7 +125,8 @@ contains
       allocate (parts(p)%left, mold=parts(p)%right)
       do k = 1, pop(p)%nodes
         if (p == locked .and. any(kept == k)) cycle
-        associate (this => work(p), right => parts(p)%right(:, :, k), left => parts(p)%left(:, :, k))
+        associate (this => work(p), right => parts(p)%right(:, :, k), &
+                   left => parts(p)%left(:, :, k))
           call linearise_block(p, k, this)
           block = this%rate_by_state
           do i = 1, n

@@ -9,6 +9,8 @@ module full
   ! Unknown i adds slope(i) times itself to the dropped unknown dropped(i), if that is not 0.
   integer, allocatable, save :: dropped(:), visible(:)
   real(dp), allocatable, save :: slope(:), offset(:)
+  ! Every unknown at each time of the starting orbit, and the speed of its clock.
+  real(dp), allocatable, save :: history(:, :), clock_speed(:)
   type(node), save :: work(2)
 
 contains
@@ -17,12 +19,16 @@ contains
     integer :: n, i, k, middle
     call load()
     if (allocated(visible)) return
-    do k = locked, drifting  ! of a periodic orbit, only its first time is a state of the ODE
+    n = (size(pop(locked)%y) + size(pop(drifting)%y))/times
+    history = reshape([((pop(k)%y(at_time(i, pop(k)%rows, pop(k)%width), :), &
+                         k=locked, drifting), i=1, times)], [n, times])
+    clock_speed = [1.0_dp]
+    if (times > 1) clock_speed = [(outer(pace_column(i))*pace(i), i=1, times)]
+    do k = locked, drifting  ! a state of the ODE is one time of an orbit
       pop(k)%y = pop(k)%y(at_time(1, pop(k)%rows, pop(k)%width), :)
     end do
     pop%unknowns = pop%rows*pop%width
     times = 1
-    n = size(pop(locked)%y) + size(pop(drifting)%y)
     allocate (dropped(n), source=0)
     allocate (slope(n), offset(n), source=0.0_dp)
     if (is_network) then
@@ -119,6 +125,24 @@ contains
     end associate
   end subroutine
 
+  ! The weights of the starting orbit's times in its value at phase tau.
+  function shares(tau)
+    real(dp), intent(in) :: tau
+    real(dp) :: shares(size(clock_speed))
+    integer :: n, j, m
+    n = size(shares)
+    shares = [(1 + 2*sum([(cos(m*(tau - 2*pi*j/n)), m=1, n/2)]), j=0, n - 1)]/n
+  end function
+
+  ! The time that the starting orbit takes to reach phase tau.
+  real(dp) function elapsed(tau)
+    real(dp), intent(in) :: tau
+    integer :: n, j, m
+    n = size(clock_speed)
+    elapsed = sum([(tau + 2*sum([((sin(m*(tau - 2*pi*j/n)) + sin(m*2*pi*j/n))/m, m=1, n/2)]), &
+                    j=0, n - 1)]/clock_speed)/n
+  end function
+
 end module
 
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
@@ -146,16 +170,27 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   if (ijac > 1) call give_parameter_derivatives(jacobian(:, ndim + 1:), dfdp)
 end subroutine
 
+! The fixed point, or the orbit after the fraction t of its period.
 subroutine stpnt(ndim, u, par, t)
   use full
   implicit none
   integer, intent(in) :: ndim
   real(dp), intent(inout) :: u(ndim), par(*)
   real(dp), intent(in) :: t
+  real(dp) :: tau, step
+  integer :: halving
   call initialise()
-  associate (y => [pop(locked)%y, pop(drifting)%y])
-    u(:size(visible)) = y(visible)
-  end associate
+  if (ndim /= size(visible) + count([rotating])) error stop 'NDIM does not fit start.dat'
+  tau = 0
+  if (size(clock_speed) > 1) then
+    step = sign(2*pi, clock_speed(1))*merge(pace(1), 1.0_dp, rotating)
+    par(11) = elapsed(step)
+    do halving = 1, 52
+      step = step/2
+      if (elapsed(tau + step) <= t*par(11)) tau = tau + step
+    end do
+  end if
+  u = [matmul(history(visible, :), shares(tau)), pack([tau/pace(1)], rotating)]
   par(par_index) = free
 end subroutine
 

@@ -6,19 +6,21 @@ import hashlib
 import os
 import platform
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 from chimauto.cache import writable_cache
-from chimauto.engines.auto.install import Toolchain
+from chimauto.codegen.equations_file import LANGUAGES, shared_code
+from chimauto.engines.auto.install import Toolchain, compiler_version, find_c_compiler
 from chimauto.errors import ComputationError
 
 _BUNDLED_LAPACK = ("blas.o", "lapack.o")
 _TIME_LIMIT = 600
 
 
-def build(source: str, toolchain: Toolchain) -> Path:
-    """The executable for a Fortran source. Several processes may share the cache."""
+def build(source: str, toolchain: Toolchain, language: str = "fortran") -> Path:
+    """The executable for an equations file. Several processes may share the cache."""
     objects = [
         path
         for path in toolchain.auto.objects
@@ -28,16 +30,25 @@ def build(source: str, toolchain: Toolchain) -> Path:
     flags = ["-O3", "-fno-stack-arrays", *(["-fexternal-blas"] if toolchain.lapack else [])]
     # A static AUTO library holds a LAPACK subset too, so the real one must come before it.
     libraries = sorted([*map(str, objects), *toolchain.lapack], key=lambda x: x.endswith(".a"))
+    compiler, name = toolchain.compiler, f"model{LANGUAGES[language].suffix}"
+    if language == "c":
+        compiler, flags = find_c_compiler(), ["-O3", "-std=c99", "-fno-math-errno"]
+    sources = {name: source, "driven.f90": shared_code("no_traps")}
+    if sys.platform == "linux":
+        sources["driven.f90"] += shared_code("parent_death")
+        libraries.append("-Wl,--wrap=main")
     commands = [
-        [toolchain.compiler, *flags, "-c", "model.f90"],
-        [toolchain.compiler, "-fopenmp", "model.o", *libraries, "-o", "model"],
+        [compiler, *flags, "-c", name],
+        [toolchain.compiler, "-fopenmp", "model.o", "driven.f90", *libraries, "-o", "model"],
     ]
+    versions = toolchain.compiler_version, compiler_version(compiler)
     stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in objects]
-    content = repr((source, commands, stamps, toolchain.compiler_version, platform.machine()))
+    content = repr((sources, commands, stamps, versions, platform.machine()))
     executable = writable_cache("executables") / hashlib.sha256(content.encode()).hexdigest()[:32]
     if not os.access(executable, os.X_OK):
         with tempfile.TemporaryDirectory(prefix="building-", dir=executable.parent) as folder:
-            Path(folder, "model.f90").write_text(source, encoding="ascii")
+            for file, text in sources.items():
+                Path(folder, file).write_text(text, encoding="ascii")
             for command in commands:
                 _run(command, folder)
             Path(folder, "model").replace(executable)

@@ -14,17 +14,17 @@ from pathlib import Path
 import numpy as np
 
 from chimauto.codegen.data_files import constants_file, restart_file, start_file
-from chimauto.codegen.equations_file import Form, equations_file, shared_code
+from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.auto.build import build
-from chimauto.engines.auto.install import Toolchain
+from chimauto.engines.auto.install import Toolchain, compiler_version, find_c_compiler
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
-from chimauto.errors import ComputationError, InputError
+from chimauto.errors import ComputationError, unknown
 
 LEG = 20  # points in one run, far below where AUTO's point numbers and labels overflow
 _IDLE_STEP = 100.0
@@ -37,7 +37,7 @@ _CONSTANTS = {
 
 
 class AutoEngine:
-    """AUTO continues and locates; the generated Fortran evaluates the equations."""
+    """AUTO continues and locates; the generated Fortran or C evaluates the equations."""
 
     name = "auto"
 
@@ -48,8 +48,10 @@ class AutoEngine:
         form: Form = "condensed",
         language: str = "fortran",
     ) -> None:
-        if language != "fortran":
-            raise InputError(f"AUTO's equations cannot be written in {language}")
+        if language not in LANGUAGES:
+            raise unknown("language", language, LANGUAGES)
+        self.language = language
+        self.compiler = find_c_compiler() if language == "c" else toolchain.compiler
         self.toolchain, self.deadline, self.form = toolchain, deadline or Deadline(), form
         self.executables: dict[object, Path] = {}
 
@@ -57,9 +59,9 @@ class AutoEngine:
         tools = self.toolchain
         return {
             "auto": tools.auto.version,
-            "language": "fortran",
+            "language": self.language,
             "form": self.form,
-            "compiler": tools.compiler_version,
+            "compiler": compiler_version(self.compiler),
             "lapack": " ".join(tools.lapack) or "none",
         }
 
@@ -67,8 +69,9 @@ class AutoEngine:
         system, conditions = problem.system, problem.conditions not in ((), ("period",))
         key = (system.continuum, system.node_parameters, form, conditions)
         if key not in self.executables:
-            source = equations_file(system, form, bool(self.toolchain.lapack), conditions)
-            self.executables[key] = build(source + shared_code("no_traps"), self.toolchain)
+            lapack = bool(self.toolchain.lapack)
+            source = equations_file(system, form, lapack, conditions, self.language)
+            self.executables[key] = build(source, self.toolchain, self.language)
         return self.executables[key]
 
     def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:

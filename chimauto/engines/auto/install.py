@@ -1,4 +1,4 @@
-"""Finding AUTO-07p, a Fortran compiler and LAPACK on this machine."""
+"""Finding AUTO-07p, compilers and LAPACK on this machine."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import shutil
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from chimauto.errors import InputError
@@ -99,6 +100,15 @@ def find_compiler() -> str:
     raise AutoMissing(f"the Fortran compiler {name} was not found")
 
 
+def find_c_compiler() -> str:
+    """CC if it is set, or else gcc or cc."""
+    names = [name] if (name := os.environ.get("CC")) else ["gcc", "cc"]
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    raise AutoMissing(f"the C compiler {names[0]} was not found")
+
+
+@cache
 def compiler_version(compiler: str) -> str:
     return _output([compiler, "--version"]).partition("\n")[0] or "unknown"
 

@@ -66,7 +66,7 @@ class Run:
             return subprocess.Popen(
                 [self.executable],
                 cwd=self.folder,
-                env={**os.environ, **_ENVIRONMENT},
+                env={**os.environ, **_ENVIRONMENT, "CHIMAUTO_PARENT": str(os.getpid())},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

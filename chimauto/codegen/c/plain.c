@@ -1,0 +1,24 @@
+/* A plain system, as AUTO's equations. Its matrices are stored by columns. */
+void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
+           double *f, double *dfdu, double *dfdp) {
+  double given[N_FREE + 1] = {0}, by_free[N_PARAMETER + 1][N_FREE + 1] = {{0}};
+  double input[N_STATE + N_PARAMETER], output[N_STATE + 1];
+  double jacobian[N_STATE + 1][N_STATE + N_PARAMETER] = {{0}};
+  for (int c = 0; c < N_FREE; c++) given[c] = par[par_index[c]];
+  for (int i = 0; i < N_STATE; i++) input[i] = u[i];
+  node_parameters(given, input + N_STATE, N_FREE + 1, by_free);
+  oscillator(input, output, N_STATE + N_PARAMETER, jacobian);
+  for (int i = 0; i < N_STATE; i++) {
+    f[i] = output[i];
+    for (int j = 0; *ijac > 0 && j < N_STATE; j++) dfdu[i + *ndim * j] = jacobian[i][j];
+    for (int c = 0; *ijac > 1 && c < N_FREE; c++) {
+      double total = 0;
+      for (int j = 0; j < N_PARAMETER; j++) total += jacobian[i][N_STATE + j] * by_free[j][c];
+      dfdp[i + *ndim * par_index[c]] = total;
+    }
+  }
+}
+
+/* The starting point is given by U and PAR in the constants file. */
+void stpnt_(void) {}
+void pvls_(void) {}
