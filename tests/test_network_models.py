@@ -188,6 +188,14 @@ def test_oscillators_with_no_angle_are_simulated_but_not_classified(tmp_path):
     assert result.save_plot(tmp_path / "picture.png").stat().st_size > 10_000
 
 
+def test_a_wobble_within_the_cycle_is_not_a_slip():
+    result = chimauto.simulate(
+        brusselator, 50, 200, parameters={"k_width": 0.3}, start="incoherent"
+    )
+    assert result.order_deviation[0] > 0.05
+    assert result.classification == "synchronous"
+
+
 def test_a_cycle_away_from_the_origin_gets_its_own_centre():
     result = chimauto.simulate(brusselator, 10, 200, start="synchronous")
 
@@ -197,3 +205,7 @@ def test_a_cycle_away_from_the_origin_gets_its_own_centre():
     crossings = solve_ivp(alone, (0, 99), [1, 2], events=lambda _, u: u[0] - 1, rtol=1e-9).t_events
     assert result.classification == "synchronous"
     assert result.period == pytest.approx(crossings[0][-1] - crossings[0][-3], rel=1e-4)
+    centred = dataclasses.replace(brusselator, centre={x: 1, y: 2.5})
+    told = chimauto.simulate(centred, 10, 200, start="synchronous")
+    assert told.fact("centre") == [1, 2.5]
+    assert told.period == pytest.approx(result.period, rel=1e-4)
