@@ -4,21 +4,51 @@ from __future__ import annotations
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import chimauto
-from chimauto.api.export import file_stem
+from chimauto.api import export
 from chimauto.cli.console import emit
 from chimauto.cli.options import options_of
 from chimauto.cli.saving import check_folder
+from chimauto.errors import InputError
+
+Jobs = dict[Path, dict[str, Any]]  # for each folder, the arguments of `generate`
 
 
 def generate(arguments: Namespace) -> int:
-    model = chimauto.load_model(arguments.model)
-    folder = Path(arguments.out or Path("generated", file_stem(model.name)))
-    check_folder(folder)
-    paths = chimauto.generate(
-        model, folder, arguments.target or "fortran", arguments.vary, **options_of(arguments)
-    )
-    files = [str(path) for path in paths]
-    emit(arguments, "\n".join(files), {"model": model.name, "files": files})
+    options = options_of(arguments) | {"vary": arguments.vary}
+    if arguments.model is None:
+        facts, jobs = {}, _every_system(Path(arguments.out or "generated"), options)
+    else:
+        model = chimauto.load_model(arguments.model)
+        folder = Path(arguments.out or Path("generated", export.file_stem(model.name)))
+        facts, jobs = {"model": model.name}, {folder: {"model": model, **options}}
+    if arguments.target:
+        jobs = {folder: job | {"target": arguments.target} for folder, job in jobs.items()}
+    if arguments.check:
+        return _check(arguments, jobs, facts)
+    for folder in jobs:
+        check_folder(folder)
+    files = [str(path) for at, job in jobs.items() for path in export.generate(folder=at, **job)]
+    emit(arguments, "\n".join(files), facts | {"files": files})
     return 0
+
+
+def _every_system(root: Path, options: dict[str, Any]) -> Jobs:
+    if given := [name for name, value in options.items() if value not in (None, {}, [])]:
+        raise InputError(f"the paper's systems are fixed: name a MODEL to choose its {given[0]}")
+    systems = export.registered_systems()
+    return {root / name: {"target": export.TARGETS, **job} for name, job in systems.items()}
+
+
+def _check(arguments: Namespace, jobs: Jobs, facts: dict[str, str]) -> int:
+    stale: dict[str, str] = {}
+    for folder, job in jobs.items():
+        found = export.stale_files(folder=folder, **job) if folder.is_dir() else None
+        reasons = {folder: "is missing"} if found is None else found
+        stale |= {str(path): reason for path, reason in reasons.items()}
+    lines = [f"{path} {reason}" for path, reason in stale.items()]
+    lines.append("Stale: run the same command without --check." if stale else "Up to date.")
+    emit(arguments, "\n".join(lines), facts | {"folders": list(map(str, jobs)), "stale": stale})
+    return 1 if stale else 0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 
 RESERVED = range(10, 15)  # AUTO writes the period and other results there
+PERIOD = 11
 
 
 @dataclass(frozen=True)

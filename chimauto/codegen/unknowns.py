@@ -29,15 +29,20 @@ class Unknowns:
         solved_for: tuple[int, ...] = (),
     ) -> None:
         self.system, self.conditions, self.solved_for = system, conditions, list(solved_for)
-        self.form = form
+        self.form, self.clock = form, state.clock
         self.kept = nearest_to_unlocking(Linearisation(system, state))
         self.full = FullForm(system, self._instant(state)) if form == "full" else None
 
     def pack(self, state: State) -> Array:
         if self.full:
-            return np.append(self.full.pack(self._instant(state)), [0.0] * bool(state.clock))
+            return np.append(self.full.pack(self._instant(state)), [0.0] * self.turns)
         kept, parameters = state.locked[self.kept].ravel(), state.parameters[self.solved_for]
         return np.concatenate([state.shared, kept, parameters, state.extra])
+
+    @property
+    def turns(self) -> bool:
+        """Whether the frame's angle is the full form's last unknown."""
+        return bool(self.clock and self.clock.rotating)
 
     @staticmethod
     def _instant(state: State) -> State:
@@ -46,9 +51,11 @@ class Unknowns:
     def names(self) -> list[str]:
         """Names for the first few, which are the ones that AUTO prints."""
         continuum = self.system.continuum
+        if self.clock and not self.full:
+            return ["Omega_at_0" if continuum.is_network else "frequency"]
         if not continuum.is_network:
             return [coordinate.label for coordinate in continuum.chart.coordinates]
         if self.full:
-            return []
+            return ["angle_1"] if len(self.system.locked) > 1 else []
         fields = range(1, len(continuum.fields) + 1)
         return ["Omega", *(f"{side}_{i}" for side in ("locked", "drifting") for i in fields)]
