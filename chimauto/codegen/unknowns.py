@@ -35,13 +35,13 @@ class Unknowns:
 
     def pack(self, state: State) -> Array:
         if self.full:
-            return np.append(self.full.pack(self._instant(state)), [0.0] * self.turns)
+            return np.append([0.0] * self.turns, self.full.pack(self._instant(state)))
         kept, parameters = state.locked[self.kept].ravel(), state.parameters[self.solved_for]
         return np.concatenate([state.shared, kept, parameters, state.extra])
 
     @property
     def turns(self) -> bool:
-        """Whether the frame's angle is the full form's last unknown."""
+        """Whether the frame's angle is the full form's first unknown."""
         return bool(self.clock and self.clock.rotating)
 
     @staticmethod
@@ -55,6 +55,8 @@ class Unknowns:
             return ["Omega_at_0" if continuum.is_network else "frequency"]
         if not continuum.is_network:
             return [coordinate.label for coordinate in continuum.chart.coordinates]
+        if self.turns:
+            return ["frame_angle"]
         if self.full:
             return ["angle_1"] if len(self.system.locked) > 1 else []
         fields = range(1, len(continuum.fields) + 1)

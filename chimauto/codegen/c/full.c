@@ -1,7 +1,9 @@
 /* The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
    functions of them. One locked angle (fixed by the frame) and the last value of each density
    (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
-   Without rotational symmetry, the angle that the frame has turned by is the last unknown. */
+   Without rotational symmetry, the angle that the frame has turned by is the first unknown: AUTO
+   lets only the first half of U wind. */
+#include <stdatomic.h>
 
 /* Unknown i adds slope[i] times itself to the dropped unknown dropped[i], if there is one. */
 static int n_whole, *dropped;
@@ -59,8 +61,8 @@ static void initialise(void) {
 static void take_state(const double *u) {
   double y[n_whole], fields[N_SHARED + 1] = {0}, speed = 0;
   copy(y, offset, n_whole);
-  EACH(i, visible.count) y[visible.at[i]] = u[i];
-  if (rotating) turn = u[visible.count];
+  EACH(i, visible.count) y[visible.at[i]] = u[rotating + i];
+  if (rotating) turn = u[0];
   EACH(i, n_whole) if (is_added(i)) y[dropped[i]] += slope[i] * y[i];
   EACH(i, N_SHARED) shared[i] = 0;
   EACH(p, 2) {
@@ -100,8 +102,8 @@ static void assemble(double *f, matrix jacobian) {
       EACH(i, N_SHARED) AT(follows, i, n + c) += AT(this->part_by_column, i, N_SHARED + c);
     }
   }
-  EACH(i, visible.count) f[i] = rate[visible.at[i]];
-  if (rotating) f[visible.count] = shared[0];
+  EACH(i, visible.count) f[rotating + i] = rate[visible.at[i]];
+  if (rotating) f[0] = shared[0];
   if (m && IS_NETWORK) EACH(j, n + N_VARIED) {
     double speed = 0; /* Omega follows as the mean locked speed, and the fields directly */
     EACH(k, pop[LOCKED].nodes) {
@@ -117,10 +119,10 @@ static void assemble(double *f, matrix jacobian) {
     EACH(i, N_SHARED) AT(follows, i, j) += slope[j] * AT(follows, i, dropped[j]);
   }
   if (m) EACH(j, (int)jacobian.columns) {
-    int beyond = j - visible.count - rotating; /* -1 at the frame's angle */
-    int from = j < visible.count ? visible.at[j] : n + (beyond < 0 ? N_VARIED - 1 : beyond);
-    EACH(i, visible.count) AT(jacobian, i, j) = AT(whole, visible.at[i], from);
-    if (rotating) AT(jacobian, visible.count, j) = AT(follows, 0, from);
+    int c = j - rotating; /* -1 at the frame's angle */
+    int from = c < 0 ? n + N_VARIED - 1 : c < visible.count ? visible.at[c] : n + c - visible.count;
+    EACH(i, visible.count) AT(jacobian, rotating + i, j) = AT(whole, visible.at[i], from);
+    if (rotating) AT(jacobian, 0, j) = AT(follows, 0, from);
   }
   free(whole.at);
   free(by_shared.at);
@@ -149,6 +151,9 @@ static void require_size(int ndim) {
 
 void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
            double *f, double *dfdu, double *dfdp) {
+  /* AUTO's collocation calls this from several threads, and the nodes' storage is shared. */
+  static atomic_flag busy = ATOMIC_FLAG_INIT;
+  while (atomic_flag_test_and_set(&busy)) continue;
   require_size(*ndim);
   take_parameters(par, NULL, icp);
   if (rotating) varied[N_VARIED - 1] = BY_TURN;
@@ -163,6 +168,7 @@ void func_(const int *ndim, const double *u, const int *icp, const double *par, 
   }
   if (*ijac > 1) give_parameter_derivatives(*ndim, COLUMN(jacobian, *ndim), dfdp);
   free(jacobian.at);
+  atomic_flag_clear(&busy);
 }
 
 /* The fixed point, or the orbit after the fraction t of its period. */
@@ -177,12 +183,12 @@ void stpnt_(const int *ndim, double *u, double *par, const double *t) {
       if (elapsed(tau + step) <= *t * par[PERIOD_INDEX]) tau += step;
     }
   }
-  EACH(i, visible.count) u[i] = 0;
+  EACH(i, *ndim) u[i] = 0;
   EACH(j, (int)history.columns) {
     double weight = share(j, tau, false);
-    EACH(i, visible.count) u[i] += weight * AT(history, visible.at[i], j);
+    EACH(i, visible.count) u[rotating + i] += weight * AT(history, visible.at[i], j);
   }
-  if (rotating) u[visible.count] = tau / pace[0];
+  if (rotating) u[0] = tau / pace[0];
   EACH(i, N_FREE) par[par_index[i]] = parameters[i];
 }
 

@@ -1,4 +1,4 @@
-/* C99. No header comes before the model, so no macro can clash with the model's names. */
+/* C11. No header comes before the model, so no macro can clash with the model's names. */
 double sin(double), cos(double), tan(double), asin(double), acos(double), atan(double);
 double sinh(double), cosh(double), tanh(double), asinh(double), acosh(double), atanh(double);
 double exp(double), log(double), erf(double), sqrt(double), fabs(double);

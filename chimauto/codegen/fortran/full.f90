@@ -1,7 +1,8 @@
 ! The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
 ! functions of them. One locked angle (fixed by the frame) and the last value of each density
 ! (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
-! Without rotational symmetry, the angle that the frame has turned by is the last unknown.
+! Without rotational symmetry, the angle that the frame has turned by is the first unknown: AUTO
+! lets only the first half of U wind.
 module full
   use blocks
   implicit none
@@ -12,6 +13,7 @@ module full
   ! Every unknown at each time of the starting orbit, and the speed of its clock.
   real(dp), allocatable, save :: history(:, :), clock_speed(:)
   type(node), save :: work(2)
+  integer, parameter :: n_turn = merge(0, 1, is_symmetric)
 
 contains
 
@@ -57,8 +59,8 @@ contains
     real(dp) :: y(size(dropped)), fields(n_shared), speed
     integer :: i, p, k
     y = offset
-    y(visible) = u(:size(visible))
-    if (rotating) turn = u(size(visible) + 1)
+    y(visible) = u(n_turn + 1:)
+    if (rotating) turn = u(1)
     do i = 1, size(y)
       if (all(dropped(i) /= [0, i])) y(dropped(i)) = y(dropped(i)) + slope(i)*y(i)
     end do
@@ -106,7 +108,7 @@ contains
         follows(:, n + 1:) = follows(:, n + 1:) + work(p)%part_by_column(:, n_shared + 1:)
       end do
     end do
-    f = [rate(visible), pack(shared(:min(1, n_shared)), rotating)]
+    f = [shared(:n_turn), rate(visible)]
     if (m == 0) return
     if (is_network) then  ! Omega follows as the mean locked speed, and the fields directly
       j = size(pop(locked)%y)
@@ -119,9 +121,9 @@ contains
       whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
       follows(:, i) = follows(:, i) + slope(i)*follows(:, dropped(i))
     end do
-    associate (columns => [visible, pack([n + n_varied], rotating), (n + i, i=1, n_varied)])
-      jacobian(:size(visible), :) = whole(visible, columns)
-      jacobian(size(visible) + 1:, :) = follows(:size(f) - size(visible), columns)
+    associate (columns => [pack([n + n_varied], rotating), visible, (n + i, i=1, n_varied)])
+      jacobian(n_turn + 1:, :) = whole(visible, columns)
+      jacobian(:n_turn, :) = follows(:n_turn, columns)
     end associate
   end subroutine
 
@@ -153,9 +155,11 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
   real(dp), allocatable :: jacobian(:, :)
+  ! AUTO's collocation calls this from several threads, and the nodes' storage is shared.
+  !$omp critical (equations)
   call initialise()
   call take_parameters(par, u(:0), icp(:n_varied))
-  if (ndim /= size(visible) + count([rotating])) error stop 'NDIM does not fit start.dat'
+  if (ndim /= size(visible) + n_turn) error stop 'NDIM does not fit start.dat'
   if (rotating) varied(n_varied) = by_turn
   call take_state(u)
   allocate (jacobian(merge(ndim, 0, ijac > 0), ndim + n_varied))
@@ -168,6 +172,7 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     dfdu = jacobian(:, :ndim)
   end if
   if (ijac > 1) call give_parameter_derivatives(jacobian(:, ndim + 1:), dfdp)
+  !$omp end critical (equations)
 end subroutine
 
 ! The fixed point, or the orbit after the fraction t of its period.
@@ -180,7 +185,7 @@ subroutine stpnt(ndim, u, par, t)
   real(dp) :: tau, step
   integer :: halving
   call initialise()
-  if (ndim /= size(visible) + count([rotating])) error stop 'NDIM does not fit start.dat'
+  if (ndim /= size(visible) + n_turn) error stop 'NDIM does not fit start.dat'
   tau = 0
   if (size(clock_speed) > 1) then
     step = sign(2*pi, clock_speed(1))*merge(pace(1), 1.0_dp, rotating)
@@ -190,7 +195,7 @@ subroutine stpnt(ndim, u, par, t)
       if (elapsed(tau + step) <= t*par(11)) tau = tau + step
     end do
   end if
-  u = [matmul(history(visible, :), shares(tau)), pack([tau/pace(1)], rotating)]
+  u = [pack([tau/pace(1)], rotating), matmul(history(visible, :), shares(tau))]
   par(par_index) = free
 end subroutine
 

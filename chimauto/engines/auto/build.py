@@ -32,7 +32,7 @@ def build(source: str, toolchain: Toolchain, language: str = "fortran") -> Path:
     libraries = sorted([*map(str, objects), *toolchain.lapack], key=lambda x: x.endswith(".a"))
     compiler, name = toolchain.compiler, f"model{LANGUAGES[language].suffix}"
     if language == "c":
-        compiler, flags = find_c_compiler(), ["-O3", "-std=c99", "-fno-math-errno"]
+        compiler, flags = find_c_compiler(), ["-O3", "-std=c11", "-fno-math-errno"]
     sources = {name: source, "driven.f90": shared_code("no_traps")}
     if sys.platform == "linux":
         sources["driven.f90"] += shared_code("parent_death")
