@@ -1,7 +1,8 @@
 ! The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
 ! functions of them. One locked angle (fixed by the frame) and the last value of each density
 ! (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
-! Without rotational symmetry, the angle that the frame has turned by is the last unknown.
+! Without rotational symmetry, the angle that the frame has turned by is the first unknown: AUTO
+! lets only the first half of U wind.
 module full
   use blocks
   implicit none
@@ -9,7 +10,10 @@ module full
   ! Unknown i adds slope(i) times itself to the dropped unknown dropped(i), if that is not 0.
   integer, allocatable, save :: dropped(:), visible(:)
   real(dp), allocatable, save :: slope(:), offset(:)
+  ! Every unknown at each time of the starting orbit, and the speed of its clock.
+  real(dp), allocatable, save :: history(:, :), clock_speed(:)
   type(node), save :: work(2)
+  integer, parameter :: n_turn = merge(0, 1, is_symmetric)
 
 contains
 
@@ -17,12 +21,16 @@ contains
     integer :: n, i, k, middle
     call load()
     if (allocated(visible)) return
-    do k = locked, drifting  ! of a periodic orbit, only its first time is a state of the ODE
+    n = (size(pop(locked)%y) + size(pop(drifting)%y))/times
+    history = reshape([((pop(k)%y(at_time(i, pop(k)%rows, pop(k)%width), :), &
+                         k=locked, drifting), i=1, times)], [n, times])
+    clock_speed = [1.0_dp]
+    if (times > 1) clock_speed = [(outer(pace_column(i))*pace(i), i=1, times)]
+    do k = locked, drifting  ! a state of the ODE is one time of an orbit
       pop(k)%y = pop(k)%y(at_time(1, pop(k)%rows, pop(k)%width), :)
     end do
     pop%unknowns = pop%rows*pop%width
     times = 1
-    n = size(pop(locked)%y) + size(pop(drifting)%y)
     allocate (dropped(n), source=0)
     allocate (slope(n), offset(n), source=0.0_dp)
     if (is_network) then
@@ -51,8 +59,8 @@ contains
     real(dp) :: y(size(dropped)), fields(n_shared), speed
     integer :: i, p, k
     y = offset
-    y(visible) = u(:size(visible))
-    if (rotating) turn = u(size(visible) + 1)
+    y(visible) = u(n_turn + 1:)
+    if (rotating) turn = u(1)
     do i = 1, size(y)
       if (all(dropped(i) /= [0, i])) y(dropped(i)) = y(dropped(i)) + slope(i)*y(i)
     end do
@@ -100,7 +108,7 @@ contains
         follows(:, n + 1:) = follows(:, n + 1:) + work(p)%part_by_column(:, n_shared + 1:)
       end do
     end do
-    f = [rate(visible), pack(shared(:min(1, n_shared)), rotating)]
+    f = [shared(:n_turn), rate(visible)]
     if (m == 0) return
     if (is_network) then  ! Omega follows as the mean locked speed, and the fields directly
       j = size(pop(locked)%y)
@@ -113,11 +121,29 @@ contains
       whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
       follows(:, i) = follows(:, i) + slope(i)*follows(:, dropped(i))
     end do
-    associate (columns => [visible, pack([n + n_varied], rotating), (n + i, i=1, n_varied)])
-      jacobian(:size(visible), :) = whole(visible, columns)
-      jacobian(size(visible) + 1:, :) = follows(:size(f) - size(visible), columns)
+    associate (columns => [pack([n + n_varied], rotating), visible, (n + i, i=1, n_varied)])
+      jacobian(n_turn + 1:, :) = whole(visible, columns)
+      jacobian(:n_turn, :) = follows(:n_turn, columns)
     end associate
   end subroutine
+
+  ! The weights of the starting orbit's times in its value at phase tau.
+  function shares(tau)
+    real(dp), intent(in) :: tau
+    real(dp) :: shares(size(clock_speed))
+    integer :: n, j, m
+    n = size(shares)
+    shares = [(1 + 2*sum([(cos(m*(tau - 2*pi*j/n)), m=1, n/2)]), j=0, n - 1)]/n
+  end function
+
+  ! The time that the starting orbit takes to reach phase tau.
+  real(dp) function elapsed(tau)
+    real(dp), intent(in) :: tau
+    integer :: n, j, m
+    n = size(clock_speed)
+    elapsed = sum([(tau + 2*sum([((sin(m*(tau - 2*pi*j/n)) + sin(m*2*pi*j/n))/m, m=1, n/2)]), &
+                    j=0, n - 1)]/clock_speed)/n
+  end function
 
 end module
 
@@ -129,9 +155,11 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
   real(dp), allocatable :: jacobian(:, :)
+  ! AUTO's collocation calls this from several threads, and the nodes' storage is shared.
+  !$omp critical (equations)
   call initialise()
   call take_parameters(par, u(:0), icp(:n_varied))
-  if (ndim /= size(visible) + count([rotating])) error stop 'NDIM does not fit start.dat'
+  if (ndim /= size(visible) + n_turn) error stop 'NDIM does not fit start.dat'
   if (rotating) varied(n_varied) = by_turn
   call take_state(u)
   allocate (jacobian(merge(ndim, 0, ijac > 0), ndim + n_varied))
@@ -144,18 +172,30 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     dfdu = jacobian(:, :ndim)
   end if
   if (ijac > 1) call give_parameter_derivatives(jacobian(:, ndim + 1:), dfdp)
+  !$omp end critical (equations)
 end subroutine
 
+! The fixed point, or the orbit after the fraction t of its period.
 subroutine stpnt(ndim, u, par, t)
   use full
   implicit none
   integer, intent(in) :: ndim
   real(dp), intent(inout) :: u(ndim), par(*)
   real(dp), intent(in) :: t
+  real(dp) :: tau, step
+  integer :: halving
   call initialise()
-  associate (y => [pop(locked)%y, pop(drifting)%y])
-    u(:size(visible)) = y(visible)
-  end associate
+  if (ndim /= size(visible) + n_turn) error stop 'NDIM does not fit start.dat'
+  tau = 0
+  if (size(clock_speed) > 1) then
+    step = sign(2*pi, clock_speed(1))*merge(pace(1), 1.0_dp, rotating)
+    par(11) = elapsed(step)
+    do halving = 1, 52
+      step = step/2
+      if (elapsed(tau + step) <= t*par(11)) tau = tau + step
+    end do
+  end if
+  u = [pack([tau/pace(1)], rotating), matmul(history(visible, :), shares(tau))]
   par(par_index) = free
 end subroutine
 
