@@ -139,14 +139,17 @@ def test_the_populations_may_differ():
 
 
 def test_the_fold_curve_of_two_spreads_joins_the_single_folds(engine):
-    options = {"spread": ["omega", "nu"], "nodes": 5, "engine": engine}
+    options = {"spread": ["omega", "nu"], "engine": engine}
     curve = chimauto.curve("kuramoto", "fold", "omega_width nu_width", **options)
     ends = sorted(
         (p.parameters["omega_width"], p.parameters["nu_width"])
         for p in (curve.points[0], curve.points[-1])
     )
-    singles = [(0, fold(vary="nu_width", spread="nu", nodes=5)), (fold(nodes=5), 0)]
-    assert ends == [pytest.approx(single, rel=1e-6) for single in singles]
+    singles = [(0, fold(vary="nu_width", spread="nu", nodes=20)), (fold(nodes=20), 0)]
+    # The curve stops 1e-6 short of each axis, where it is singular.
+    assert ends == [pytest.approx(single, abs=3e-6) for single in singles]
+    assert not curve.special_points
+    assert {point.unstable for point in curve.points} == {0}
 
 
 def test_two_spreads_match_a_network():

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import special_start, starting_state
+from chimauto.api.starting import special_start, plane_start
 from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
@@ -79,7 +79,7 @@ def prepared(
 
 def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[str] = ()) -> Point:
     """The point to start from: on the branch in either parameter, or else on the other curve."""
-    state, varied = starting_state(request, explorer.engine), request.varied[:2]
+    state, varied = plane_start(request, explorer), request.varied[:2]
     folds = ("LP", "LPC")
     own, other = (("HB",), folds) if kind == "hopf" else (folds, ("HB",))
     paths: list[Path] = []

@@ -14,7 +14,7 @@ from chimauto.api.compute import finished, single_threaded
 from chimauto.api.curves import as_curve, homoclinic_end, prepared
 from chimauto.api.request import BranchOptions, Request
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import starting_state
+from chimauto.api.starting import plane_start
 from chimauto.errors import ComputationError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
@@ -43,7 +43,7 @@ def diagram(
 
 def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     varied = request.varied
-    state = starting_state(request, explorer.engine)
+    state = plane_start(request, explorer)
     branches: list[Path] = []
     curves: list[Path] = []
     failure, box = None, None

@@ -12,7 +12,7 @@ from typing import Any, TypedDict, cast
 from chimauto.api.restore import choices_of, model_of, nodes_of
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import Drift, derive
-from chimauto.discrete.constraints import Constraints
+from chimauto.discrete.constraints import Bound, Constraints
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
@@ -118,7 +118,19 @@ class Request:
                 constraints.bound(origin, index, -1, low),
                 constraints.bound(origin, index, +1, high),
             )
+            name = self.system.free_names[index]
+            if len(varied) > 1 and name in self.system.settings.widths and self.has_several_spreads:
+                # A curve meets zero width in a singular point, where a whole row of nodes unlocks.
+                widths = self.system.named(start.parameters)
+                floor = 1e-4 * max(widths[width] for width in self.system.settings.widths)
+                if bounds[index][0].value < floor < start.parameters[index]:
+                    bounds[index] = (Bound(floor, f"{name} all but reaches 0"), bounds[index][1])
         return bounds
+
+    @property
+    def has_several_spreads(self) -> bool:
+        """Whether more than one has a width, or may come to."""
+        return sum(count > 1 for count in self.working.locked.shape) > 1
 
     def engine(self) -> Engine:
         """The engine that was named. With none named: AUTO if it can run here, or else native."""

@@ -30,6 +30,22 @@ def starting_state(request: Request, engine: Engine) -> State:
     return engine.correct(Problem(request.working), starting_guess(request))
 
 
+def plane_start(request: Request, explorer: Explorer) -> State:
+    """The start for curves. With several spreads, varied widths are first opened a little.
+
+    At zero width in one spread, the other's outermost oscillator has identical copies. Their
+    common fold is on an unstable sheet; the one that matters is the corner oscillator's alone.
+    """
+    state, system = starting_state(request, explorer.engine), request.working
+    if request.has_several_spreads:
+        for name, index in zip(request.vary, request.varied, strict=True):
+            if name in system.settings.widths and state.parameters[index] == 0:
+                stop = {"bare": True, "max_points": 4, "stop_at": ("LP", "LPC")}
+                trail = explorer.branch(state, index, **stop).trails[1]
+                state = [point for point in trail.points if not point.kind][-1].state
+    return state
+
+
 def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) -> Point | None:
     """The user's `start` if it is a special point of one of these kinds, solved for again."""
     start, system = request.options.get("start"), request.working

@@ -92,7 +92,7 @@ def polish(function: Function, guesses: Array, reach: Array, scale: float) -> Ar
                 values[going],
                 (new + step)[going],
             )
-    return roots.real + 1j * np.where(np.abs(roots.imag) < 1e-11 * scale, 0, np.abs(roots.imag))
+    return roots.real + 1j * np.where(np.abs(roots.imag) < 1e-7 * scale, 0, np.abs(roots.imag))
 
 
 def distinct(roots: Array, scale: float) -> Array:
