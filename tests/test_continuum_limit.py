@@ -117,7 +117,8 @@ def test_any_parameter_can_be_spread(model, name, options):
         chimauto.branch(model, f"{name}_width", engine=e, **options) for e in ("auto", "native")
     )
     assert auto.failure is native.failure is None
-    for index in (-1, *(p.index for p in auto.special_points)):
+    assert auto.stop_reasons[1][:30] == native.stop_reasons[1][:30]
+    for index in [p.index for p in auto.special_points] or [-1]:
         point = auto.points[index]
         twin = native.special(point.kind)[0] if point.kind else native.points[-1]
         assert point.parameters == pytest.approx(twin.parameters, rel=1e-8)
@@ -146,8 +147,8 @@ def test_the_fold_curve_of_two_spreads_joins_the_single_folds(engine):
         for p in (curve.points[0], curve.points[-1])
     )
     singles = [(0, fold(vary="nu_width", spread="nu", nodes=20)), (fold(nodes=20), 0)]
-    # The curve stops 1e-6 short of each axis, where it is singular.
-    assert ends == [pytest.approx(single, abs=3e-6) for single in singles]
+    # The curve stops just short of each axis, where it is singular.
+    assert ends == [pytest.approx(single, abs=1.5e-6) for single in singles]
     assert not curve.special_points
     assert {point.unstable for point in curve.points} == {0}
 

@@ -122,7 +122,7 @@ class Request:
             if len(varied) > 1 and name in self.system.settings.widths and self.has_several_spreads:
                 # A curve meets zero width in a singular point, where a whole row of nodes unlocks.
                 widths = self.system.named(start.parameters)
-                floor = 1e-4 * max(widths[width] for width in self.system.settings.widths)
+                floor = 1e-6 * max(widths[width] for width in self.system.settings.widths)
                 if bounds[index][0].value < floor < start.parameters[index]:
                     bounds[index] = (Bound(floor, f"{name} all but reaches 0"), bounds[index][1])
         return bounds
