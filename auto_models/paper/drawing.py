@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from chimauto import Branch, Diagram, Simulation
 from chimauto.results.style import BLUE
 
+SMOOTH = 0.015  # a continuation step at which a branch shows no corners
 STYLE = {
     "figure.figsize": (5.6, 4.0),
     "font.size": 10,
@@ -51,11 +52,12 @@ def phases(angles: np.ndarray) -> np.ndarray:
 def in_the_plane(figure: Figure, run: Simulation, x: str, y: str, spread: str) -> None:
     """Each population's states, coloured by the spread parameter."""
     states, values = last_snapshot(run)
-    axes, reach = panels(figure, 1, 2, 3.4), 1.1 * np.abs(states).max()
+    figure.set_layout_engine("compressed")
+    axes, reach = panels(figure, 1, 2, 3.2), 1.1 * np.abs(states).max()
     for ax, state, value in zip(axes, states, values, strict=True):
         drawn = dots(ax, state[0], state[1], value[0], vmin=values.min(), vmax=values.max())
         ax.set(xlabel=x, ylabel=y, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    figure.colorbar(drawn, ax=axes, label=spread, shrink=0.8)
+    figure.colorbar(drawn, ax=axes, label=spread)
 
 
 def draw(figure: Figure, result: Branch | Diagram, **labels: Any) -> Axes:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from auto_models.paper.drawing import dots, last_snapshot, panels, phases
-from auto_models.paper.measuring import Values, of_network, with_limit
+from auto_models.paper.measuring import Values, continuum, of_network, with_limit
 from chimauto.batch.lab import Lab
 from chimauto.batch.study import Found
 from chimauto.results.style import VERMILION
@@ -24,9 +24,7 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
         dots(ax, x[0], y)
         ax.set(xlabel="$ω_i$", ylabel=f"${name}_i$")
     found = of_network(lab, run, nodes=40, drifting_nodes=6)
-    limit = lab.solve(
-        "inertia", parameters=run.parameters, spread=["omega"], nodes=40, drifting_nodes=6
-    )
+    limit = continuum(lab, run, nodes=40, drifting_nodes=6)
     return found | {"order": Found(run.mean_order[0], float(limit["drifting_order"][0]))}
 
 
@@ -38,8 +36,8 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
     frequencies done accurately; in the grey cells nothing grows. Circles are the fold. μ = 0.6,
     ν = 0.4, α = π/2 − 0.05, D = 1e-13. The map has 24 harmonics; the table checks one cell at 63.
     """
-    masses = lab.either([k / 50 for k in range(1, 11)], [0.02, 0.1, 0.18])
-    widths = lab.either([k / 2000 for k in range(16)], [0, 0.002, 0.004, 0.006])
+    masses = lab.either([k / 50 for k in range(1, 11)], [0.02, 0.1])
+    widths = lab.either([k / 1250 for k in range(10)], [0, 0.002, 0.004])
     coarse = lab.either({}, {"drifting_nodes": 2, "max_step": 0.2})
     folds = lab.sweep("inertia", {"m": masses}, "branch", vary="omega_width", **coarse)
     fold = folds["LP_omega_width"]
@@ -50,20 +48,23 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
         each=lambda m, omega_width: {} if omega_width < fold.sel(m=m) else None,
         harmonics=lab.either(24, 18),
     )
-    true = grid["growth_rate"].where(grid["stability"] == "unstable")
+    # With identical oscillators there is no integral to refine, and every eigenvalue is true.
+    true = grid["growth_rate"].where(grid["omega_width"] > 0, grid["rightmost"])
+    true = true.where(grid["stability"] == "unstable")
     axes = panels(figure, 1, 2, 3.6, sharey=True)
     for ax, rate in zip(axes, (grid["rightmost"], true), strict=True):
         ax.pcolormesh(widths, masses, 0 * grid["rightmost"], cmap="Greys", vmin=-1, vmax=4)
         mesh = ax.pcolormesh(widths, masses, rate, vmin=0, vmax=2e-3)
         ax.plot(fold, masses, "o", color=VERMILION, mec="white", ms=7)
-        ax.set(xlabel="Δω", xlim=(0, 0.008))
+        ax.set(xlabel="Δω", xlim=(0, 0.008), ylim=(0.01, None))
     axes[0].set_ylabel("$m$")
     figure.colorbar(mesh, ax=axes, label="real part", extend="max")
     cell = {"m": 0.1, "omega_width": 0.004}
     found = {
         "fold": with_limit(lab, float(fold.sel(m=0.1)), "inertia", "omega_width"),
         "identical": Found(
-            *(float(a.sel(m=0.1, omega_width=0)) for a in (grid["rightmost"], true))
+            float(grid["rightmost"].sel(m=0.1, omega_width=0)),
+            lab.solve("inertia").points[0].details["growth_rate"],
         ),
         "cell": Found(float(grid["rightmost"].sel(cell)), str(grid["stability"].sel(cell).item())),
         "least": Found(float(grid["rightmost"].min())),
@@ -83,7 +84,7 @@ _CHECKS = {
 
 def _threshold(lab: Lab) -> Found:
     """The widths at m = 0.1 between which the true instability ends."""
-    widths = lab.either("0.0012:0.0016:9", [0.001, 0.002])
+    widths = lab.either("0.0013:0.0015:5", [0.001, 0.002])
     sweep = lab.sweep("inertia", {"omega_width": widths}, **lab.either({}, {"drifting_nodes": 4}))
     widths, unstable = sweep["omega_width"].values, sweep["stability"].values == "unstable"
     return Found(None, f"{np.max(widths[unstable]):g} to {np.min(widths[~unstable]):g}")

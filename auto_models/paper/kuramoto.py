@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from auto_models.paper.drawing import dots, draw, last_snapshot, panels, phases
+from auto_models.paper.drawing import SMOOTH, dots, draw, last_snapshot, panels, phases
 from auto_models.paper.measuring import Values, first, of_network, with_limit
 from chimauto import ComputationError
 from chimauto.batch.lab import Lab
 from chimauto.batch.study import Found
-from chimauto.results.style import BLUE, VERMILION
+from chimauto.results.style import BLUE, GREEN, VERMILION
 
 
 def snapshot(lab: Lab, figure: Figure) -> Values:
@@ -33,7 +33,7 @@ def frequency_branch(lab: Lab, figure: Figure) -> Values:
     The locked population's angular speed Ω. The neutrally stable chimera (solid) meets a saddle
     (dashed) at the fold LP. μ = 0.6, ν = 0.4, α = π/2 − 0.08; 50 nodes.
     """
-    branch = lab.branch("kuramoto", "omega_width")
+    branch = lab.branch("kuramoto", "omega_width", max_step=lab.either(SMOOTH, 0.1))
     draw(figure, branch, xlim=(0, None))
     fold = first(branch, "LP").parameters["omega_width"]
     return {"fold": with_limit(lab, fold, "kuramoto", "omega_width")}
@@ -43,9 +43,9 @@ def fold_eigenvector(lab: Lab, figure: Figure) -> Values:
     """Which oscillators unlock at the fold.
 
     The locked phases' part of the null vector at the fold of figure 2, scaled to a largest entry
-    of 1. The inset has the last ten nodes.
+    of 1. It is confined to the highest frequency.
     """
-    branch = lab.branch("kuramoto", "omega_width")
+    branch = lab.branch("kuramoto", "omega_width", max_step=lab.either(SMOOTH, 0.1))
     fold = branch.solution(first(branch, "LP"))
     spectrum = lab.spectrum(fold, "kuramoto", vectors=True)
     null = np.abs(spectrum.eigenvalues).argmin()
@@ -54,10 +54,8 @@ def fold_eigenvector(lab: Lab, figure: Figure) -> Values:
     peak = np.abs(phi).argmax()
     phi = (phi / phi[peak]).real
     ax = figure.add_subplot(xlabel="$ω_i$", ylabel="$φ$ component")
-    inset = ax.inset_axes((0.12, 0.42, 0.55, 0.5))
-    for axes, nodes in ((ax, slice(None)), (inset, slice(-10, None))):
-        axes.plot(omega[nodes], phi[nodes], "o-", color=BLUE, ms=3.5, lw=0.8)
-        axes.locator_params(nbins=4)
+    ax.plot(omega, phi, "o-", color=BLUE, ms=3.5, lw=0.8)
+    ax.locator_params(nbins=6)
     return {"peak": Found(int(peak) + 1), "eigenvalue": Found(abs(spectrum.eigenvalues[null]))}
 
 
@@ -73,6 +71,11 @@ def eigenvalues(lab: Lab, figure: Figure) -> Values:
     ax.set_title("")
     ax.legend(loc="lower left", frameon=False)
     drifting, pair = spectrum.of_kind("drifting band"), spectrum.of_kind("true")[0]
+    upper, inset = drifting[drifting.imag > 0], ax.inset_axes((0.3, 0.61, 0.36, 0.36))
+    inset.plot(upper.real, upper.imag, ".", color=GREEN, ms=2)
+    inset.set(xlim=(-0.002, 0.002), xticks=[-0.002, 0, 0.002])
+    inset.tick_params(labelsize="x-small")
+    ax.indicate_inset_zoom(inset, edgecolor="0.4")
     return {
         "real": Found(len(spectrum.of_kind("locked band"))),
         "imaginary": Found(len(drifting) // 2),
@@ -86,7 +89,7 @@ def coupling_branch(lab: Lab, figure: Figure) -> Values:
 
     As figure 2, with equal frequencies and ν uniform on [0.4 − Δν, 0.4 + Δν].
     """
-    branch = lab.branch("kuramoto", "nu_width", spread="nu")
+    branch = lab.branch("kuramoto", "nu_width", spread="nu", max_step=lab.either(SMOOTH, 0.1))
     draw(figure, branch, xlim=(0, None))
     fold = first(branch, "LP").parameters["nu_width"]
     return {"fold": with_limit(lab, fold, "kuramoto", "nu_width", spread="nu")}
@@ -104,7 +107,7 @@ def two_spreads(lab: Lab, figure: Figure) -> Values:
         "kuramoto", size, 400, spread=["omega", "nu"], parameters=widths, snapshots=1
     )
     states, values = last_snapshot(run)
-    views = zip(values, phases(states[:, 0]), ("twilight_shifted", "viridis"), strict=True)
+    views = zip(values, phases(states[:, 0]), ("twilight", "viridis"), strict=True)
     for ax, ((omega, nu), theta, colours) in zip(panels(figure, 1, 2), views, strict=True):
         figure.colorbar(dots(ax, omega, nu, theta, cmap=colours), label="$θ_j$")
         ax.set(xlabel="$ω_j$", ylabel="$ν_j$", xticks=[-0.004, 0, 0.004])
@@ -119,20 +122,21 @@ def degree_experiment(lab: Lab, figure: Figure) -> Values:
     are networks in which some oscillator slipped; the dotted line is the fold of figure 5.
     N = 5000, μ = 0.6, ν = 0.4, α = π/2 − 0.08.
     """
-    shares = lab.either([10, 20, 25, 27, 29, 31, 35, 40], [10, 20, 35, 40])  # 1000 Δd/d₀
+    shares = lab.either([10, 20, 25, 27, 29, 31, 35], [10, 20, 35])  # 1000 Δd/d₀
     sweep = lab.sweep(
         "kuramoto",
-        {"d0": lab.either([1000, 2000], [400, 600]), "share": shares},
+        {"d0": lab.either([1000, 2000], [200, 400]), "share": shares},
         "simulate",
         each=lambda d0, share: {"between": f"configuration({d0}, {d0 * share / 1000})"},
-        size=lab.either(5000, 800),
+        size=lab.either(5000, 600),
         time=600,
         sampling="quantile",
         tolerance=1e-6,
         samples=300,
         snapshots=1,
     )
-    fold = first(lab.branch("kuramoto", "nu_width", spread="nu"), "LP").parameters["nu_width"]
+    branch = lab.branch("kuramoto", "nu_width", spread="nu", max_step=lab.either(SMOOTH, 0.1))
+    fold = first(branch, "LP").parameters["nu_width"]
     limit = with_limit(lab, fold, "kuramoto", "nu_width", spread="nu")
     ax = figure.add_subplot(xlabel="$0.4\\,Δd/d_0$", ylabel="standard deviation of $R$")
     ax.axvline(fold, color="0.4", linestyle=":")

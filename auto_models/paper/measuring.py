@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from chimauto import Branch, ComputationError, Simulation
+from chimauto import Branch, ComputationError, Simulation, Solution
 from chimauto.batch.lab import Lab
 from chimauto.batch.study import Found
 from chimauto.results.points import Point
@@ -32,9 +32,11 @@ def of_network(lab: Lab, run: Simulation, **options: Any) -> Values:
     if run.classification != "chimera":
         raise ComputationError(f"the network is {run.classification}: {run.locking_text}")
     speed = "Omega" if run.Omega is not None else "period"
-    found = {"state": Found(run.classification), speed: Found(getattr(run, speed))}
-    if not lab.quick:
-        spreads = list(run.fact("spreads"))
-        limit = lab.solve(run.model, parameters=run.parameters, spread=spreads, **options)
-        found[speed] = Found(getattr(run, speed), getattr(limit, speed))
-    return found
+    limit = None if lab.quick else getattr(continuum(lab, run, **options), speed)
+    return {"state": Found(run.classification), speed: Found(getattr(run, speed), limit)}
+
+
+def continuum(lab: Lab, run: Simulation, **options: Any) -> Solution:
+    """The chimera of infinitely many oscillators at a network's parameters."""
+    spreads = list(run.fact("spreads"))
+    return lab.solve(run.model, parameters=run.parameters, spread=spreads, **options)

@@ -38,7 +38,7 @@ PRINTED: dict[int, dict[str, Printed]] = {
             "Ω is {Omega.computed:.6f}: with ω − Ω in the equations it is negative, and the paper "
             "prints its magnitude. The paper's section on inertia uses the opposite sign.",
         ),
-        "gap": Printed("largest gap between neighbouring R", "about 1e-5"),
+        "gap": Printed("widest gap between the curves R", "about 1e-5"),
     },
     8: {
         "fold": Printed("fold in Δω"),

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from scipy.signal import resample
 
-from auto_models.paper.drawing import draw, in_the_plane, label_axes, panels
+from auto_models.paper.drawing import SMOOTH, draw, in_the_plane, label_axes, panels
 from auto_models.paper.measuring import Values, first, of_network, with_limit
 from chimauto import Diagram
 from chimauto.batch.lab import Lab
@@ -53,7 +53,7 @@ def steady_state(lab: Lab, figure: Figure) -> Values:
     axes[3].scatter(omega, angle - mean, 20, colours)
     label_axes(axes, ("$φ$", "$R$"), ("$φ$", "$P$"), ("$ω$", "$|Y|$"), ("$ω$", "arg $Y$"))
     limit = None if lab.quick else lab.solve(MODEL, nodes=40, drifting_nodes=6, **settings).Omega
-    gap = np.abs(np.diff(state["curve"].values, axis=0)).max()
+    gap = np.ptp(state["curve"].values, axis=0).max()
     return {"Omega": Found(solution.Omega, limit), "gap": Found(float(gap))}
 
 
@@ -63,7 +63,7 @@ def frequency_branch(lab: Lab, figure: Figure) -> Values:
     The stable chimera (solid) ends at the fold LP. ε = 0.05, δ = −0.01, μ = 0.6, ν = 0.4,
     α = π/2 − 0.08, D = 1e-8; 10 nodes and 63 harmonics.
     """
-    branch = lab.branch(MODEL, "omega_width", **_resolution(lab))
+    branch = lab.branch(MODEL, "omega_width", **{"max_step": SMOOTH, **_resolution(lab)})
     draw(figure, branch, xlim=(0, None))
     fold = first(branch, "LP")
     return {
@@ -111,7 +111,7 @@ def coupling_diagram(lab: Lab, figure: Figure) -> Values:
     diagram = lab.diagram(MODEL, ["nu_width", "epsilon"], ranges=ranges, **options)
     _draw_diagram(figure, diagram)
     fold = first(lab.branch(MODEL, "nu_width", **options), "LP").parameters["nu_width"]
-    hopf = first(lab.branch(MODEL, "epsilon", ranges={"epsilon": (0.03, 0.05)}, **options), "HB")
+    hopf = first(lab.branch(MODEL, "epsilon", ranges={"epsilon": (0.03, 0.045)}, **options), "HB")
     (meeting,) = diagram.special("ZH")
     return {
         "fold": with_limit(lab, fold, MODEL, "nu_width", **settings),

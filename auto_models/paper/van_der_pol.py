@@ -21,7 +21,7 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
     size = lab.either(5000, 500)
     run = lab.simulate(MODEL, size, 3000, parameters={"b_width": 0.7}, snapshots=1, tolerance=1e-6)
     in_the_plane(figure, run, "$x_i$", "$y_i$", "$b_i$")
-    return of_network(lab, run, nodes=20, drifting_nodes=6)
+    return of_network(lab, run, nodes=12)
 
 
 def period_branch(lab: Lab, figure: Figure) -> Values:
@@ -34,7 +34,7 @@ def period_branch(lab: Lab, figure: Figure) -> Values:
     quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.7, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
     branch = lab.branch(MODEL, "b_width", **options)
-    draw(figure, branch)
+    draw(figure, branch).margins(x=0.1)
     fold = first(branch, "LPC")
     near = {"parameters": {"b_width": 0.7}, "tolerance": 1e-3}
     return {
