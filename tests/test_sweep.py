@@ -63,9 +63,8 @@ def test_the_picture_has_a_line_for_each_row_and_marks_failures(widths):
 
 
 def test_branches_over_an_option(engine):
-    sweep = chimauto.sweep(
-        "kuramoto", {"nodes": [10, 50]}, "branch", vary="omega_width", engine=engine, jobs=1
-    )
+    options = {"vary": "omega_width", "engine": engine, "max_step": 0.2, "jobs": 1}
+    sweep = chimauto.sweep("kuramoto", {"nodes": [10, 50]}, "branch", **options)
     folds = sweep["LP_omega_width"]
     assert folds.values.tolist() == [printed("0.009149648"), printed("0.008741266")]
     assert (sweep["path_omega_width"].max("point") == folds).all()
@@ -116,6 +115,19 @@ def test_simulations_on_graphs_named_by_an_axis(cli):
     assert tuple(sweep["mean_order"].sel(d=30, seed=1).values) == alone.mean_order
     assert sweep.result(d=20, seed=0).fact("graphs")["between"]["mean_degree"] == 20
     assert len({point["mean_order_1"] for point in ran.json["points"]}) == 4
+
+
+@pytest.mark.slow
+def test_curves_limits_and_orbits():
+    limit = chimauto.sweep("kuramoto", {"mu": [0.6]}, "converge", vary="omega_width", jobs=1)
+    assert limit["LP_omega_width"][0] == printed("0.0087254")
+    options = {"kind": "fold", "vary": "omega_width mu", "ranges": {"mu": (0.6, 0.61)}, "jobs": 1}
+    curve = chimauto.sweep("kuramoto", {"nodes": [10]}, "curve", **options).to_xarray().squeeze()
+    start = curve["path_mu"].argmin("point")
+    assert curve["path_omega_width"][start] == printed("0.009149648")
+    orbit = chimauto.sweep("van-der-pol", {"b_width": [0.2]}, "spectrum", nodes=2, jobs=1)
+    assert 0.9 < orbit["largest_multiplier"][0] < 1.01
+    assert orbit["largest_multiplier_kind"][0] != "trivial"
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Piece
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-BRANCHES = {"compute": "branch", "vary": "omega_width", "nodes": 10, "engine": "native"}
+BRANCHES = {"compute": "branch", "vary": "omega_width", "nodes": [10], "engine": "native"}
+BRANCHES["max_step"] = "0.2"
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def test_a_worker_is_killed_in_mid_run(cluster, cli):
     assert sweep["LP_omega_width"][0] == printed("0.009149648")
     ran = cli(
         "sweep kuramoto --over mu=0.6,0.61,0.612 --vary omega_width --nodes 10 --engine native "
-        f"--json --scheduler {address}"
+        f"--max-step 0.2 --json --scheduler {address}"
     )
     assert (ran.status, ran.json["reused"], ran.json["computed"]) == (0, 2, 1)
 

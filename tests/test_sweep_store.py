@@ -6,6 +6,7 @@ import os
 import signal
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,8 @@ x, a = real_state("x"), symbols("a", real=True)
 model = ODESystem({x: FACTOR * a - x}, {a: 1})
 """
 BRANCHES = (
-    "sweep kuramoto --over mu=0.6:0.61:8 --vary omega_width --nodes 10 --engine native --json"
+    "sweep kuramoto --over mu=0.6:0.61:6 --vary omega_width --nodes 10 --engine native --json "
+    "--max-step 0.2"
 )
 
 
@@ -81,6 +83,13 @@ def test_an_edited_model_is_computed_again(linear):
     assert work(edited) == (3, 0)
     assert work(linear(factor=2)) == (0, 3)
     assert linear(factor=3)["x"].values == pytest.approx([3, 6, 9])
+
+
+def test_a_model_is_known_by_all_its_fields():
+    model = chimauto.load_model("stuart-landau")
+    changes = ({}, {"initial": {"X": 1j}}, {"initial": {"X": -1j}}, {"nodes": 11}, {"diffusion": 0})
+    assert len({fingerprint.digest(replace(model, **change)) for change in changes}) == 5
+    assert fingerprint.digest(replace(model)) == fingerprint.digest(model)
 
 
 def test_other_software_is_not_served_these_results(linear, monkeypatch, tmp_path):
@@ -210,11 +219,11 @@ def test_a_stopped_command_leaves_no_process_and_goes_on(spawn, cli, pieces, sto
     wait_for(lambda: all(map(is_gone, family)))
     assert (run.returncode, "Traceback" in errors) == (-9 if stop == 9 else 130, False)
     finished, again = len(pieces()), cli(f"{BRANCHES} --jobs 1")
-    assert 0 < finished < 8
+    assert 0 < finished < 6
     assert (again.status, again.json["reused"], again.json["computed"]) == (
         0,
         finished,
-        8 - finished,
+        6 - finished,
     )
     assert again.json["points"][0]["LP_omega_width"] == printed("0.009149648")
 
@@ -223,5 +232,5 @@ def test_a_stopped_command_leaves_no_process_and_goes_on(spawn, cli, pieces, sto
 def test_two_commands_share_the_work(spawn):
     runs = [spawn(f"{BRANCHES} --jobs 1 --out {name}") for name in "ab"]
     first, second = (json.loads(run.communicate()[0]) for run in runs)
-    assert first["computed"] + second["computed"] == 8
+    assert first["computed"] + second["computed"] == 6
     assert first["points"] == second["points"]

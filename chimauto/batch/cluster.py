@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from chimauto.batch import worker
@@ -10,6 +12,9 @@ from chimauto.batch.executors import Deliver, Executor
 from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Outcome, Piece, explained
 from chimauto.errors import ComputationError, InputError
+
+_RECOUNT = 2.0  # seconds between counts of the workers, who may come and go
+_GONE = Outcome(None, "the cluster did not return it (its scheduler was lost)")
 
 
 class Cluster(Executor):
@@ -20,7 +25,8 @@ class Cluster(Executor):
     """
 
     def __init__(self, scheduler: Any, progress: Callable[[str], None] | None) -> None:
-        self._futures: set[Any] = set()
+        self._futures: dict[Any, Deliver] = {}
+        self._workers, self._count_at, self._gone = 1, 0.0, False
         self._own = isinstance(scheduler, str)
         self.client = _connect(scheduler) if self._own else scheduler
         if not hasattr(self.client, "nthreads"):
@@ -33,31 +39,42 @@ class Cluster(Executor):
 
     def capacity(self) -> int:
         """Twice the workers, so that each has its next piece at hand."""
-        try:
-            return 2 * max(1, len(self.client.nthreads()))
-        except Exception:  # the scheduler is gone, as `submit` will report
-            return 1
+        if self.client.status != "running":
+            self._gone = True
+            for future in list(self._futures):  # Dask may never end them
+                self._deliver(future, _GONE)
+        elif time.monotonic() > self._count_at:
+            with suppress(Exception):  # if the scheduler is gone, the status will say so
+                self._workers = len(self.client.nthreads(callback_timeout=_RECOUNT))
+            self._count_at = time.monotonic() + _RECOUNT
+        return 2 * max(1, self._workers)
 
     def submit(self, piece: Piece, deliver: Deliver) -> None:
-        def done(future: Any) -> None:
-            try:
-                outcome = future.result()
-            except BaseException as error:  # a cancellation is no Exception
-                outcome = _lost(error)
-            self._futures.discard(future)
-            deliver(outcome)
-
+        if self._gone:
+            return deliver(_GONE)
         try:
             future = self.client.submit(_work, _Parcel(piece, self.environment), pure=False)
         except Exception as error:
             return deliver(_lost(error))
-        self._futures.add(future)
-        return future.add_done_callback(done)
+        self._futures[future] = deliver
+        return future.add_done_callback(self._collect)
+
+    def _collect(self, future: Any) -> None:
+        try:
+            outcome = future.result()
+        except BaseException as error:  # a cancellation is no Exception
+            outcome = _lost(error)
+        self._deliver(future, outcome)
+
+    def _deliver(self, future: Any, outcome: Outcome) -> None:
+        if deliver := self._futures.pop(future, None):
+            deliver(outcome)
 
     def close(self) -> None:
         if self._own:
-            self.client.close()
-        elif self._futures:
+            with suppress(TimeoutError):
+                self.client.close(timeout=5)
+        elif self._futures and self.client.status == "running":
             self.client.cancel(list(self._futures))
 
     def _ask_workers(self, progress: Callable[[str], None] | None) -> dict[str, str]:

@@ -31,7 +31,7 @@ class Executor(ABC):
 
     @abstractmethod
     def capacity(self) -> int:
-        """How many pieces may be under way at once."""
+        """How many pieces may be under way at once. It is asked several times a second."""
 
     @abstractmethod
     def submit(self, piece: Piece, deliver: Deliver) -> None:

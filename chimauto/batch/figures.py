@@ -73,12 +73,12 @@ def make(plate: Plate, lab: Lab, folder: Path) -> Made:
     lab.rewind()
     try:
         made.found = plate.driver(lab, figure)
-        made.failure = next(filter(None, map(_failed_points, lab.results)), None)
         rows = [row for name, row in plate.printed.items() if row.difference and name in made.found]
-        if not made.failure:
-            made.differences = [row.difference.format_map(made.found) for row in rows]
+        made.differences = [row.difference.format_map(made.found) for row in rows]
     except Exception as error:
-        made.failure = made.failure or explained(error)
+        made.failure = explained(error)
+    if cause := next(filter(None, map(_failed_points, lab.results)), None):
+        made.failure, made.differences = cause, []
     try:
         _write(made, figure, lab, folder)
     except Exception as error:
@@ -96,9 +96,8 @@ def _failed_points(result: object) -> str | None:
 
 def _write(made: Made, figure: Figure, lab: Lab, folder: Path) -> None:
     stem, seen = f"figure-{made.plate.number:02d}", Counter[str]()
-    marks = ["QUICK: coarser than the full figure"] * lab.quick + ["INCOMPLETE"] * bool(
-        made.failure
-    )
+    marks = ["QUICK: coarser than the full figure"] if lab.quick else []
+    marks += ["INCOMPLETE"] if made.failure else []
     if marks:
         figure.suptitle("; ".join(marks), x=0.99, ha="right", size="small", color=style.VERMILION)
     for suffix in ("png", "pdf") if figure.axes else ():

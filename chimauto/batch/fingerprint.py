@@ -63,8 +63,10 @@ def _plain(value: Any) -> Any:
     match value:
         case None | bool() | int() | float() | str():
             return value
+        case complex():
+            return {"complex": [value.real, value.imag]}
         case np.generic():
-            return value.item()
+            return _plain(value.item())
         case Mapping():
             return {"mapping": [[_plain(key), _plain(entry)] for key, entry in value.items()]}
         case list() | tuple():

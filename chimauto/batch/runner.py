@@ -86,7 +86,7 @@ class Runner:
             while self._elsewhere:
                 heapq.heappush(self._waiting, self._elsewhere.pop())
             self._retry_at = time.monotonic() + _PAUSE
-        if self._waiting and self._running < self.executor.capacity():
+        if self._running < self.executor.capacity() and self._waiting:
             return self._start(heapq.heappop(self._waiting))
         with suppress(Empty):
             piece, outcome = self._arrivals.get(timeout=_PAUSE)
