@@ -23,7 +23,7 @@ fitzhugh_nagumo = Network(
         u: (u - u**3 / 3 - v) / epsilon + cos(phi) * du + sin(phi) * dv,
         v: u + a - sin(phi) * du + cos(phi) * dv,
     },
-    defaults={mu: 0.0125, nu: 0.0075, phi: 0.5, a: 0.9, epsilon: 1, D: 1e-5},
+    defaults={mu: 0.0132, nu: 0.0068, phi: 0.57, a: 0.9, epsilon: 1, D: 1e-5},
     spread=a,
     diffusion=D,
     centre={u: -0.9, v: -0.9 + 0.9**3 / 3},

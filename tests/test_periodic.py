@@ -35,7 +35,7 @@ def test_the_van_der_pol_period(van_der_pol, engine):
     solution = chimauto.solve("van-der-pol", start=van_der_pol, engine=engine)
     assert (solution.engine, solution.Omega, solution.period) == (engine, None, printed("6.26569"))
     assert solution.period == pytest.approx(van_der_pol.period, rel=1e-9)
-    assert solution.points[0].unstable == 0
+    assert solution.points[0].unstable == 2
 
 
 def test_the_period_is_converged_in_harmonics(van_der_pol):
@@ -51,20 +51,23 @@ def test_a_saved_orbit_opens_whole(van_der_pol, tmp_path):
     assert loaded.save_plot(tmp_path / "orbit.png").exists()
 
 
-def test_growing_van_der_pol_multipliers_belong_to_the_band(van_der_pol):
+def test_the_growing_van_der_pol_pair_is_true(van_der_pol):
     spectrum = chimauto.spectrum(van_der_pol)
     assert (spectrum.kinds[0], spectrum.eigenvalues[0]) == ("trivial", 1)
-    assert set(spectrum.kinds[np.abs(spectrum.eigenvalues) > 1]) == {"drifting band"}
-    assert 0.9 < np.abs(spectrum.of_kind("true")).max() < 1
+    assert (spectrum.kinds[1], abs(spectrum.eigenvalues[1])) == ("true", printed("1.0006"))
+    assert "drifting band" in spectrum.kinds
+    # The monodromy matrix on 40 drifting nodes gives 1.000297.
+    growth = van_der_pol.points[0].details["growth_rate"]
+    assert np.exp(growth * van_der_pol.period) == pytest.approx(1.000297, abs=2e-5)
 
 
 @pytest.mark.slow
 def test_the_van_der_pol_branch(engine):
     branch = chimauto.branch("van-der-pol", "b_width", engine=engine)
-    fold = branch.special_points[0]
-    assert (fold.kind, fold.parameters["b_width"]) == ("LPC", printed("0.782"))
-    assert {p.unstable for p in branch.points[: fold.index]} == {0}
-    assert branch.points[fold.index + 1].unstable == 1
+    torus, fold = branch.special_points[:2]
+    assert (torus.kind, fold.kind, fold.parameters["b_width"]) == ("NS", "LPC", printed("0.782"))
+    assert {p.stability for p in branch.points[: torus.index]} == {"stable"}
+    assert {p.stability for p in branch.points[fold.index + 1 :]} == {"unstable"}
 
 
 @pytest.mark.auto

@@ -71,7 +71,12 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     if saved.kind == "hopf":
         state = replace(state, extra=np.array([point.details.get("frequency", 0) ** 2]))
     rate = point.details.get("growth_rate", np.nan)
-    stability = Stability(point.unstable, rate=rate, marginal=point.stability == "neutral")
+    stability = Stability(
+        point.unstable,
+        rate=rate,
+        marginal=point.stability == "neutral",
+        uncounted=point.stability == "unstable",
+    )
     details = {
         k: v
         for k, v in point.details.items()

@@ -138,8 +138,8 @@ def outline(state: State) -> State:
     clock = state.clock
     fewer = [
         n
-        for n in ORBIT_HARMONICS
-        if n < state.harmonics and tail(state, n) < 3 * ORBIT_TAIL_TOLERANCE
+        for n in ORBIT_HARMONICS[1:]
+        if n < state.harmonics and tail(state, n) < 10 * ORBIT_TAIL_TOLERANCE
     ]
     if not (clock and clock.rotating and fewer):
         return state

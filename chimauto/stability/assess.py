@@ -41,6 +41,7 @@ class Stability:
         growing: Those that were found, one of each conjugate pair, rightmost first.
         rate: The largest real part in the spectrum, as far as it is known.
         marginal: Whether any of the spectrum lies on the imaginary axis.
+        uncounted: Whether some are known to grow, though not how many.
     """
 
     count: int | None
@@ -48,11 +49,12 @@ class Stability:
     rate: float = np.nan
     marginal: bool = False
     spectrum: Spectrum | None = None
+    uncounted: bool = False
 
     @property
     def label(self) -> str:
         if self.count is None:
-            return "unknown"
+            return "unstable" if self.uncounted else "unknown"
         return "unstable" if self.count else "neutral" if self.marginal else "stable"
 
     @property

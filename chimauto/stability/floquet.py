@@ -65,7 +65,7 @@ class Exponents:
         """Where an exponent settles as the quadrature is refined, or None if it does not."""
         if not self.is_spread or self.is_real(s):
             return s
-        first = self._newton(self._refined[0], s, 7)
+        first = self._newton(self._refined[0], s, 5)
         second = first and self._newton(self._refined[1], first, 1)
         if not second or not first:
             return None
@@ -114,6 +114,10 @@ def assess_orbit(system: System, state: State, critical: int = 0) -> Stability:
         real = np.flatnonzero(values.imag == 0)
         values = np.delete(values, real[np.argsort(np.abs(values[real]))][:critical])
         growing: list[complex] = []
+        reals = [s.real for s in values if s.real > floor and spectrum.is_real(s)]
+        if spectrum.is_spread and 0 < len(reals) < np.sum(values.real > floor):
+            # A saddle. Telling which of its weak pairs are true would cost more than the point.
+            return Stability(None, rate=max(reals), uncounted=True)
         for root in map(spectrum.true, values[values.real > floor]):
             is_new = root is not None and not np.any(
                 np.isclose(growing, root, 1e-3, 0) & bool(root.imag)

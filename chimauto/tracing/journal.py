@@ -118,7 +118,7 @@ def _words(point: Point) -> dict[str, Any]:
     names = ("orientation", "obstacle", "regularity", "kind", "converged", "details")
     return {
         "fields": {name: getattr(point, name) for name in names},
-        "stability": [stability.count, stability.rate, stability.marginal],
+        "stability": [stability.count, stability.rate, stability.marginal, stability.uncounted],
         "clock": clock and asdict(clock),
     }
 
@@ -131,8 +131,8 @@ def _point(entry: Any, number: int, words: dict[str, Any]) -> Point:
             | {"stretch": complex(*clock["stretch"]), "half_turn": tuple(clock["half_turn"])}
         )
     state, tangent = (State(a, b, c, d, e, clock) for a, b, c, d, e in (parts[:5], parts[5:10]))
-    count, rate, marginal = words["stability"]
-    stability = Stability(count, parts[12], rate, marginal)
+    count, rate, marginal, uncounted = words["stability"]
+    stability = Stability(count, parts[12], rate, marginal, uncounted=uncounted)
     return Point(
         state, tangent, sides=parts[10], kept=parts[11], stability=stability, **words["fields"]
     )
