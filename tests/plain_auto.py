@@ -31,14 +31,14 @@ class PlainAuto:
         self._call([*command, *flags, "-c", "-o", "equations.o"])
         self._call([tools.compiler, "-fopenmp", "equations.o", *libraries, "-o", "equations"])
 
-    def run(self, restart=None, **changes):
+    def run(self, restart=None, threads=1, **changes):
         """The rows of fort.7. `restart` is the text of an earlier fort.8."""
         lines = (self.folder / f"c.{self.name}").read_text().splitlines()
         lines = [line for line in lines if line.split()[0] not in changes]
         lines += [f"{key} = {value!r}" for key, value in changes.items()]
         (self.folder / "fort.2").write_text("\n".join(lines) + "\n")
         (self.folder / "fort.3").write_text(restart or "")
-        assert "Total Time" in self._call(["./equations"])
+        assert "Total Time" in self._call(["./equations"], threads)
         return read_rows((self.folder / "fort.7").read_text())
 
     @property
@@ -49,8 +49,8 @@ class PlainAuto:
         """The last run's solutions of one kind."""
         return [solution for solution in read_solutions(self.saved) if solution.kind == kind]
 
-    def _call(self, command):
-        environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    def _call(self, command, threads=1):
+        environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
         done = subprocess.run(
             command, cwd=self.folder, env=environment, capture_output=True, text=True
         )

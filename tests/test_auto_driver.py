@@ -1,14 +1,17 @@
 """Finding, building and running AUTO, and the ways in which AUTO misleads."""
 
-import importlib.util
 import os
+import signal
 import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
 import sympy
 import user_models as users
+from plain_auto import use_bifpy
 
 import chimauto
 from chimauto import ChimautoWarning, ComputationError, ODESystem
@@ -17,7 +20,6 @@ from chimauto.codegen.data_files import constants_file
 from chimauto.codegen.slots import Slots
 from chimauto.engines.auto import install
 from chimauto.engines.auto.build import build
-from chimauto.engines.auto.output import read_rows
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, TimeLimit
 
@@ -31,9 +33,7 @@ def fold(model="kuramoto", **options):
 
 @auto
 def test_auto_from_bifpy(monkeypatch):
-    if not importlib.util.find_spec("bifpy"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the bifpy extra is not installed")
-    monkeypatch.setenv("CHIMAUTO_AUTO", "bifpy")
+    use_bifpy(monkeypatch)
     value, versions = fold("inertia", engine="auto")
     assert (value, versions["auto"]) == (pytest.approx(0.00531141, rel=1e-6), "0.9.4")
 
@@ -91,24 +91,8 @@ def test_generated_files_do_not_grow_with_the_node_count(tmp_path):
     for small, large in zip(few, many, strict=True):
         assert large.stat().st_size < small.stat().st_size + 40
         assert max(map(len, large.read_text().splitlines())) <= (
-            132 if large.suffix == ".f90" else 2047
+            100 if large.suffix == ".f90" else 2047
         )
-
-
-@auto
-@pytest.mark.parametrize(
-    ("model", "name", "expected"),
-    [("inertia", "inertia", 0.00531141), ("kuramoto", "kuramoto_full", 0.009149648)],
-)
-def test_generated_files_find_the_fold_under_auto_alone(tmp_path, model, name, expected):
-    chimauto.generate(model, tmp_path, nodes=10)
-    tools = install.find_toolchain()
-    link = [tools.compiler, "-O", "-fopenmp", "-fcheck=bounds", f"{name}.f90", *tools.auto.objects]
-    subprocess.run(link, cwd=tmp_path, check=True)
-    with (tmp_path / f"c.{name}").open() as constants:
-        subprocess.run(["./a.out"], cwd=tmp_path, stdin=constants, check=True, capture_output=True)
-    folds = [r.values[0] for r in read_rows((tmp_path / "fort.7").read_text()) if r.kind == "LP"]
-    assert folds == [pytest.approx(expected, rel=1e-6)]
 
 
 def test_parameters_avoid_the_reserved_slots():
@@ -158,3 +142,49 @@ def test_a_run_that_goes_wrong_leaves_nothing_behind(tmp_path, monkeypatch, scri
         list(Run(fake, {}, Deadline(1)).solutions())
     assert not list(scratch.iterdir())
     assert not pid.exists() or not Path("/proc", pid.read_text().strip()).exists()
+
+
+_DRIVER = """
+import sys
+from pathlib import Path
+from chimauto.engines.auto.process import Run
+from chimauto.engines.base import Deadline
+list(Run(Path(sys.argv[1]), {"fort.2": "NDIM = 1\\nICP = [1]\\n"}, Deadline()).solutions())
+"""
+_STUCK = """
+#include <stdio.h>
+#include <unistd.h>
+void stpnt_(void) { FILE *f = fopen("PID", "w"); fprintf(f, "%d", getpid()); fclose(f); pause(); }
+void func_(void) {} void pvls_(void) {} void bcnd_(void) {} void icnd_(void) {} void fopt_(void) {}
+"""
+
+
+def eventually(condition):
+    for _ in range(6000):
+        if value := condition():
+            return value
+        time.sleep(0.01)
+    return None
+
+
+@auto
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a parent-death signal")
+def test_auto_dies_with_a_python_that_is_killed(tmp_path):
+    def is_gone():
+        try:
+            return Path("/proc", pid, "stat").read_text().rpartition(")")[2].split()[0] == "Z"
+        except (FileNotFoundError, ProcessLookupError):
+            return True
+
+    executable = build(_STUCK, install.find_toolchain(), "c")
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", _DRIVER, executable], env=environment) as python:
+        try:
+            pid = eventually(lambda: "".join(path.read_text() for path in tmp_path.glob("*/PID")))
+            assert pid
+            assert not is_gone()
+        finally:
+            python.kill()
+    if not eventually(is_gone):
+        os.kill(int(pid), signal.SIGKILL)
+        pytest.fail("AUTO outlived the Python that started it")

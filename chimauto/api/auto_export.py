@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chimauto.api.request import Request
-from chimauto.codegen.data_files import LONGEST_NAME, constants_file, start_file
+from chimauto.codegen.data_files import LONGEST_NAME, constants_file, plain_start_file, start_file
 from chimauto.codegen.equations_file import FORMS, LANGUAGES, equations_file, plain_equations_file
 from chimauto.codegen.names import Names
 from chimauto.codegen.slots import PERIOD, Slots
@@ -32,12 +32,12 @@ def auto_files(
     condensed = Unknowns(system, state, "condensed")
     if not system.continuum.is_network and not state.clock:
         constants = _constants(request, state, tangent, condensed, is_ode=True)
-        constants["U"] = dict(enumerate(state.locked[0], 1))
-        constants["PAR"] = dict(
-            zip(Slots.for_count(len(state.parameters)).free, state.parameters, strict=True)
-        )
         sources = {source_name(stem, x): plain_equations_file(system, x) for x in languages}
-        return {**sources, f"c.{stem}": constants_file(constants)}
+        return {
+            **sources,
+            f"c.{stem}": constants_file(constants),
+            "start.dat": plain_start_file(state),
+        }
     files = {"start.dat": start_file(condensed, state)}
     for form in [chosen] if (chosen := request.options.get("form")) else FORMS:
         is_ode = form == "full"

@@ -70,6 +70,12 @@ def start_file(layout: Unknowns, state: State, record: bool = False, period: flo
     return "\n".join(lines) + "\n"
 
 
+def plain_start_file(state: State) -> str:
+    """A plain system's equilibrium. As U and PAR in the constants, it would override restarts."""
+    lines = ["# the variables, then the parameters", *_rows(state.locked[0])]
+    return "\n".join([*lines, *_rows(state.parameters)]) + "\n"
+
+
 def _counted(title: str, indices: Iterable[int]) -> list[str]:
     words = [str(index + 1) for index in indices]
     return [f"# {title}", str(len(words)), *filter(None, [" ".join(words)])]

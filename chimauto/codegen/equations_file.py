@@ -63,7 +63,7 @@ def equations_file(
 
 
 def plain_equations_file(system: System, language: str = "fortran") -> str:
-    """The short file for a plain system, which takes its start from the constants."""
+    """The short file for a plain system's equilibria."""
     return _assembled(system, [shared_code("plain", language)], language)
 
 

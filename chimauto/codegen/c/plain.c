@@ -1,4 +1,7 @@
 /* A plain system, as AUTO's equations. Its matrices are stored by columns. */
+#include <stdio.h>
+#include <stdlib.h>
+
 void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
            double *f, double *dfdu, double *dfdp) {
   double given[N_FREE + 1] = {0}, by_free[N_PARAMETER + 1][N_FREE + 1] = {{0}};
@@ -19,6 +22,22 @@ void func_(const int *ndim, const double *u, const int *icp, const double *par, 
   }
 }
 
-/* The starting point is given by U and PAR in the constants file. */
-void stpnt_(void) {}
+static void require(int condition, const char *otherwise) {
+  if (condition) return;
+  fprintf(stderr, "%s\n", otherwise);
+  exit(1);
+}
+
+void stpnt_(const int *ndim, double *u, double *par, const double *t) {
+  FILE *file = fopen("start.dat", "r");
+  require(*ndim == N_STATE, "NDIM does not fit the equations");
+  require(file != NULL, "start.dat is missing from the working directory");
+  for (int c = 0; c != '\n' && c != EOF;) c = fgetc(file);
+  for (int i = 0; i < N_STATE + N_FREE; i++) {
+    double *value = i < N_STATE ? u + i : par + par_index[i - N_STATE];
+    require(fscanf(file, "%lf", value) == 1, "start.dat is cut short");
+  }
+  fclose(file);
+}
+
 void pvls_(void) {}

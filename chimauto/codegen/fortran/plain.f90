@@ -15,8 +15,19 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   if (ijac > 1) dfdp(:, par_index) = matmul(jacobian(:ndim, ndim + 1:), by_free(:, :n_free))
 end subroutine
 
-! The starting point is given by U and PAR in the constants file.
-subroutine stpnt
+subroutine stpnt(ndim, u, par, t)
+  use model
+  implicit none
+  integer, intent(in) :: ndim
+  real(dp), intent(inout) :: u(ndim), par(*)
+  real(dp), intent(in) :: t
+  integer :: unit, status, i
+  if (ndim /= n_state) error stop 'NDIM does not fit the equations'
+  open (newunit=unit, file='start.dat', status='old', action='read', iostat=status)
+  if (status /= 0) error stop 'start.dat is missing from the working directory'
+  read (unit, *)
+  read (unit, *) u, (par(par_index(i)), i=1, n_free)
+  close (unit)
 end subroutine
 
 subroutine pvls

@@ -30,9 +30,10 @@ LEG = 20  # points in one run, far below where AUTO's point numbers and labels o
 _IDLE_STEP = 100.0
 
 # A fixed step and no detection: the tracer chooses steps, and asks for special points by name.
+# IADS is a number of steps that no run reaches, because unoptimised builds divide by it if it is 0.
 _CONSTANTS = {
-    "IPS": 0, "IRS": 1, "ISW": 1, "JAC": 1, "ILP": 0, "ISP": 0, "MXBF": 0, "IADS": 0, "NPR": 1,
-    "ITNW": 8, "ITMX": 30, "EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-9, "IID": 2,
+    "IPS": 0, "IRS": 1, "ISW": 1, "JAC": 1, "ILP": 0, "ISP": 0, "MXBF": 0, "IADS": 10**6,
+    "NPR": 1, "ITNW": 8, "ITMX": 30, "EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-9, "IID": 2,
 }  # fmt: skip
 
 
