@@ -11,7 +11,6 @@ Run as a script, it searches for the chimera by simulation and then solves for t
 
 from sympy import cos, sin, symbols
 
-import chimauto
 from chimauto import Network, other, own, real_state
 
 u, v = real_state("u"), real_state("v")

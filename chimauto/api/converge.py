@@ -13,8 +13,9 @@ import xarray as xr
 from chimauto.api import record
 from chimauto.api.compute import finished, single_threaded
 from chimauto.api.curves import first_point
-from chimauto.api.request import MAX_ALL_NODES, MAX_NODES, BranchOptions, Request, positive, prepare
+from chimauto.api.request import BranchOptions, Request, positive, prepare
 from chimauto.api.restore import choices_of, model_of
+from chimauto.api.sizing import MAX_ALL_NODES, MAX_NODES
 from chimauto.api.starting import starting_state
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import special_start, plane_start
+from chimauto.api.starting import plane_start, special_start
 from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike

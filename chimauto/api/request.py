@@ -6,10 +6,11 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, TypedDict, cast
 
+from chimauto.api.ranges import Ranges, checked_ranges, inside
 from chimauto.api.restore import choices_of, model_of, nodes_of
+from chimauto.api.sizing import MAX_HARMONICS, check_size, collapsed, count, node_counts
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import Drift, derive
 from chimauto.discrete.constraints import Bound, Constraints
@@ -21,10 +22,10 @@ from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, unknown
-from chimauto.model.definitions import Model, Network
+from chimauto.model.definitions import Model
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.settings import Settings, SpreadLike, choose, drifting_name, symbol
+from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
@@ -33,15 +34,6 @@ from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 from chimauto.tracing.tracer import Bounds
 
 ENGINES = ("auto", "native", "pydstool")
-MAX_NODES = 5000
-MAX_ALL_NODES = 250_000  # over several spreads
-# For each spread, by their number: folds are then within about 2e-5 and 5e-4 of the limit.
-CONTINUUM_NODES = {1: 480, 2: 100}
-MAX_HARMONICS = 511
-MAX_FULL_UNKNOWNS = 6000
-MAX_BLOCK_BYTES = 4e9  # the factors of every drifting block are held at once
-
-Ranges = Mapping[Any, tuple[Any, Any]]
 
 
 class Options(TypedDict, total=False):
@@ -130,7 +122,7 @@ class Request:
     @property
     def has_several_spreads(self) -> bool:
         """Whether more than one has a width, or may come to."""
-        return sum(count > 1 for count in self.working.locked.shape) > 1
+        return sum(n > 1 for n in self.working.locked.shape) > 1
 
     def engine(self) -> Engine:
         """The engine that was named. With none named: AUTO if it can run here, or else native."""
@@ -169,19 +161,19 @@ def prepare(
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
-    ranges = _ranges(settings, names, options.get("ranges") or {})
+    ranges = checked_ranges(settings, names, options.get("ranges") or {})
     notes: list[str] = []
-    settings = _inside(settings, ranges, options.get("parameters") or {}, notes)
-    system = System.build(settings, *_nodes(settings, options))
+    settings = inside(settings, ranges, options.get("parameters") or {}, notes)
+    system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
-    harmonics = _count("harmonics", options.get("harmonics"), MAX_HARMONICS)
+    harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
         harmonics = None
-    working = system if _has_distinct_nodes(options.get("start")) else _collapsed(system, names)
-    _check_size(working, harmonics, options.get("form", "condensed"))
+    working = system if _has_distinct_nodes(options.get("start")) else collapsed(system, names)
+    check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
         max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
-        max_points=_count("max_points", options.get("max_points"), 10**6) or Control.max_points,
+        max_points=count("max_points", options.get("max_points"), 10**6) or Control.max_points,
         adapt=Adapt(angle=harmonics is None),
         max_period=positive("max_period", options.get("max_period", math.inf)),
         progress=options.get("progress"),
@@ -224,47 +216,6 @@ def _check_engine(options: BranchOptions) -> None:
         raise InputError("--form and --language choose what AUTO is given; they need --engine auto")
 
 
-def _count(name: str, value: object, largest: int) -> int | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= largest:
-        raise InputError(f"{name} must be a whole number from 1 to {largest}, not {value}")
-    return int(value)
-
-
-def _nodes(settings: Settings, options: BranchOptions) -> tuple[list[int], list[int]]:
-    """The node counts of each population, for each spread."""
-    spreads, model = len(settings.spreads), settings.model
-
-    def counts(name: str, default: list[int]) -> list[int]:
-        given: Any = options.get(name)
-        if given is None:
-            return default
-        each = list(given) if isinstance(given, list | tuple) else [given]
-        checked = [_count(name, count, MAX_NODES) or 1 for count in each]
-        if len(checked) not in (1, spreads):
-            raise InputError(f"{name} takes one number, or one for each of the {spreads} spreads")
-        checked = checked * spreads if len(checked) == 1 else checked
-        if math.prod(checked) > MAX_ALL_NODES:
-            raise InputError(
-                f"{name}: {math.prod(checked)} in all is over the limit of {MAX_ALL_NODES}"
-            )
-        return checked
-
-    default = (_count("nodes", model.nodes, MAX_NODES) or 1) if isinstance(model, Network) else 1
-    if options.get("continuum"):
-        if options.get("nodes") is not None:
-            raise InputError("continuum accuracy chooses the nodes itself")
-        locked = [CONTINUUM_NODES.get(spreads, 20)] * spreads
-        return locked, counts("drifting_nodes", [8 if spreads == 1 else 4] * spreads)
-    if spreads <= 1:
-        locked = counts("nodes", [default] * spreads)
-        return locked, counts("drifting_nodes", locked)
-    # The product rule grows fast, and the drifting population converges with a few nodes.
-    locked = counts("nodes", [min(default, round(400 ** (1 / spreads)))] * spreads)
-    return locked, counts("drifting_nodes", [min(count, 4) for count in locked])
-
-
 def positive(name: str, value: object) -> float:
     try:
         number = parse_number(value)
@@ -275,81 +226,8 @@ def positive(name: str, value: object) -> float:
     return number
 
 
-def _ranges(
-    settings: Settings, vary: Sequence[str], given: Ranges
-) -> dict[str, tuple[float, float]]:
-    ranges = {}
-    for typed, ends in given.items():
-        name = settings.name_of(typed)
-        if name not in vary:
-            raise InputError(f"{name} has a range but is not varied")
-        if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
-            raise InputError(f"the range of {name} must be a pair (low, high)")
-        try:
-            low, high = sorted(
-                limit if end in (None, "") else parse_number(end)
-                for end, limit in zip(ends, (-math.inf, math.inf), strict=True)
-            )
-        except InputError as error:
-            raise InputError(f"the range of {name}: {error}") from None
-        if low == high:
-            raise InputError(f"the range of {name} is empty: both ends are {low:g}")
-        ranges[name] = (low, high)
-    return ranges
-
-
-def _inside(
-    settings: Settings,
-    ranges: Mapping[str, tuple[float, float]],
-    given: Mapping[Any, Any],
-    notes: list[str],
-) -> Settings:
-    """Move a default starting value into its range. One that the user chose is never moved."""
-    for name, (low, high) in ranges.items():
-        value = settings.free[name]
-        if not low <= value <= high:
-            if name in map(settings.name_of, given):
-                raise InputError(f"{name} starts at {value:g}, outside its range {low:g}:{high:g}")
-            settings = settings.with_values({name: min(max(value, low), high)})
-            notes.append(f"{name} starts at {settings.free[name]:g}, the nearest end of its range.")
-    return settings
-
-
-def _collapsed(system: System, vary: Sequence[str]) -> System:
-    """With one node for each spread whose width stays zero."""
-    settings, values = system.settings, system.named(system.free_values)
-    moving = [symbol(name) for name in vary]
-
-    def is_open(width: str) -> bool:
-        return width in values and (values[width] != 0 or settings.expression(width).has(*moving))
-
-    def counts(shape: Sequence[int]) -> list[int]:
-        widths = [(s.width_name, drifting_name(s.width_name)) for s in settings.spreads]
-        return [n if any(map(is_open, pair)) else 1 for n, pair in zip(shape, widths, strict=True)]
-
-    if not settings.spreads:
-        return system
-    return system.with_nodes(counts(system.locked.shape), counts(system.drifting.shape))
-
-
 def _has_distinct_nodes(start: object) -> bool:
     """Even at zero width, a start may have its locked nodes on different sides."""
     return (
         isinstance(start, Solution) and float(start.state["locked"].std("locked_node").max()) > 1e-9
     )
-
-
-def _check_size(system: System, harmonics: int | None, form: str) -> None:
-    curves = system.continuum.drift is Drift.CURVE
-    block = system.continuum.size * (2 * (harmonics or 63) + 1) if curves else 2
-    if 8 * len(system.drifting) * block**2 > MAX_BLOCK_BYTES:
-        raise InputError(
-            f"{len(system.drifting)} drifting nodes with {harmonics or 63} harmonics need over "
-            f"{MAX_BLOCK_BYTES / 1e9:g} GB; a few drifting nodes are enough (--drifting-nodes 6)"
-        )
-    unknowns = len(system.locked) * system.continuum.size + len(system.drifting) * block
-    if form == "full" and unknowns > MAX_FULL_UNKNOWNS:
-        raise InputError(
-            f"the full form would have about {unknowns} unknowns, and the limit is "
-            f"{MAX_FULL_UNKNOWNS}: use the condensed form"
-        )
