@@ -85,14 +85,15 @@ def test_locking_is_kept_just_inside_the_fold_and_lost_just_outside(
     assert outside.locked_fraction[1] < 1
 
 
-@pytest.mark.parametrize("degree", [1000, 2000])
-def test_the_degree_experiment(degree):
+# The denser graph is less noisy, and holds its locking until the continuum's fold, 0.0124.
+@pytest.mark.parametrize(("degree", "past"), [(1000, 30), (2000, 31)])
+def test_the_degree_experiment(degree, past):
     deviation = runpy.run_path(str(ROOT / "examples/network_degrees.py"))["deviation"]
-    found = {k: deviation(degree, k * degree // 1000) for k in (25, 27, 30)}  # 0.01 to 0.012
+    found = {k: deviation(degree, k * degree // 1000) for k in (25, 27, past)}  # 0.0004 k in nu
     print(degree, found)
-    assert found[25][1] == found[27][1] == 1 > found[30][1]
+    assert found[25][1] == found[27][1] == 1 > found[past][1]
     assert found[27][0] < 2 * found[25][0]
-    assert found[30][0] > 5 * found[27][0]
+    assert found[past][0] > 5 * found[27][0]
 
 
 @pytest.mark.parametrize("graph", ["erdos-renyi(0.99)", "paley"])
