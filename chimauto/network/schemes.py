@@ -48,7 +48,8 @@ def scheme_of(name: str) -> Scheme:
     estimates = [method.E] if name == "RK45" else [method.E5, method.E3]
     targets = [FIRST_RATES]
     for stage in range(1, len(states) + 1):
-        needed = {0, *(k for row in (*states[stage:], *estimates) for k in np.flatnonzero(row))}
+        later = [*states[stage:], *estimates]
+        needed: set[int] = {0, *(int(k) for row in later for k in np.flatnonzero(row))}
         taken = {targets[k] for k in needed if k < stage}
         targets.append(next(row for row in count(FIRST_RATES) if row not in taken))
 
