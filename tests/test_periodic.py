@@ -1,5 +1,8 @@
 """Periodic chimeras, Floquet multipliers and homoclinic ends."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 import sympy
@@ -213,3 +216,10 @@ def test_a_centre_off_the_origin():
     )
     periods = [chimauto.solve(each, engine="native").period for each in (model, moved)]
     assert periods[1] == pytest.approx(periods[0], rel=1e-6)
+
+
+def test_fitzhugh_nagumo_on_the_public_api():
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "fitzhugh_nagumo.py"))
+    solution, network = example["main"]()
+    assert network.classification == "chimera"
+    assert network.period == pytest.approx(solution.period, rel=1e-4)

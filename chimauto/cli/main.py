@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ChimautoError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
-        return _fail("out of memory: use fewer nodes or harmonics", 1)
+        return _fail("out of memory: use fewer nodes, harmonics or oscillators", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     except BrokenPipeError:

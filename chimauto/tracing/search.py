@@ -44,6 +44,7 @@ def search(engine: NativeEngine, system: System, known: Found | None = None) -> 
         return next((Found(s) for s in states if s and (not known or _holds(system, s))), None)
     opposed: list[Found] = []
     for window in simulation.guesses(system):
+        engine.deadline.check()
         in_phase, opposed = [], []
         for guess in window:
             state = _converged(engine, system, guess)
