@@ -24,7 +24,7 @@ CASES = [
         {"LP1": 0.1783409026, "HB1": 0.2777754847},
         id="abrams",
     ),
-    pytest.param("kuramoto", "omega_width", {}, {"LP1": 0.008741266}, id="kuramoto"),
+    pytest.param("kuramoto", "omega_width", {}, {"LP1": 0.008741266}, id="kuramoto", marks=slow),
     pytest.param(
         "stuart-landau", "epsilon", NU, {"HB1": 0.041485}, id="stuart-landau-hopf", marks=slow
     ),
@@ -40,7 +40,7 @@ CASES = [
 
 def check(comparison, expected):
     assert comparison.failure is None
-    assert {"native", "AUTO-Fortran", "PyDSTool"} <= comparison.branches.keys()
+    assert list(comparison.branches) == ["native", "AUTO-Fortran", "AUTO-C", "PyDSTool"]
     for name in list(comparison.branches)[1:]:
         assert comparison.largest_difference(name) <= (1e-5 if name == "PyDSTool" else 1e-7)
         rows = (
