@@ -67,7 +67,7 @@ def test_the_growing_van_der_pol_pair_is_true(van_der_pol):
 @pytest.mark.slow
 def test_the_van_der_pol_branch(engine):
     branch = chimauto.branch("van-der-pol", "b_width", engine=engine)
-    torus, fold = branch.special_points[:2]
+    torus, fold = branch.special_points[0], branch.special("LPC")[0]
     assert (torus.kind, fold.kind, fold.parameters["b_width"]) == ("NS", "LPC", printed("0.782"))
     assert {p.stability for p in branch.points[: torus.index]} == {"stable"}
     assert {p.stability for p in branch.points[fold.index + 1 :]} == {"unstable"}

@@ -115,6 +115,9 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
 
 
 def _hopf_point(request: Request, explorer: Explorer) -> Point:
+    """Where breathing orbits start."""
+    if explorer.engine.name == "pydstool":
+        raise InputError("PyDSTool follows no periodic orbits here: use --engine auto or native")
     return special_start(request, explorer, ["HB"]) or first_point(
         request, explorer, "hopf", ["HB"]
     )

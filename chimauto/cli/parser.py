@@ -71,6 +71,9 @@ def build_parser() -> argparse.ArgumentParser:
     extend.add_argument("result", metavar="RESULT", help="a branch or curve that chimauto saved")
     extend.add_argument("--model", metavar="MODEL", help="needed if it came from a file")
     extend.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
+    compare.add_argument(
+        "--breathing", action="store_true", help="compare the orbits from its Hopf point"
+    )
     converge = command("converge", "extrapolate a special point to the continuum", *_CONTINUATION)
     converge.add_argument("--vary", required=True, nargs="+", metavar="P", help="one, or two")
     converge.add_argument("--kind", type=str.upper, metavar="KIND", help="such as LP, HB or BT")

@@ -1,14 +1,13 @@
 """The stability of a periodic chimera.
 
 As for fixed points, a true exponent is one that stays put when the drifting quadrature is
-refined. The monodromy matrix on a few drifting nodes says which exponents may grow. Each of those
-is then sought on many more nodes, twice, as a zero of the harmonic balance's own determinant.
+refined. The monodromy matrix on a few drifting nodes says which exponents may grow. A doubtful
+one is then sought on many more nodes, twice, as an eigenvalue of the harmonic balance's own Jacobian.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import conditions, resolution
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.curvature import on_nodes
 from chimauto.discrete.equations import Instants, Linearisation, snapshots
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -24,8 +24,9 @@ from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-# Drifting nodes for the monodromy matrix and for the two refinements, by the number of spreads.
-_NODES = {1: (6, 20, 30), 2: (3, 8, 12)}
+# Drifting nodes for the monodromy matrix, for the two refinements, and for a second, coarser
+# monodromy matrix, by the number of spreads.
+_NODES = {1: (6, 20, 30, 5), 2: (3, 8, 12, 2)}
 
 
 class Exponents:
@@ -47,7 +48,7 @@ class Exponents:
         shape, state = self.system.drifting.shape, state or self.state
         if not shape:
             return self.system, state
-        count = _NODES.get(sum(n > 1 for n in shape), (2, 4, 6))[level] if self.is_spread else 1
+        count = _NODES.get(sum(n > 1 for n in shape), (3, 4, 6, 2))[level] if self.is_spread else 1
         counts = [1 if n == 1 else count if level else min(n, count) for n in shape]
         system = replace(self.system, drifting=self.system.with_nodes(1, counts).drifting)
         return system, system.interpolated(state, self.system)
@@ -61,33 +62,49 @@ class Exponents:
         """Whether its multiplier is."""
         return not s.imag or s.imag * self.period > np.pi - 1e-12
 
-    def true(self, s: complex) -> complex | None:
+    def growing(self, candidates: Array) -> list[complex]:
+        """The true ones among exponents that grow on a few nodes, fastest first.
+
+        One that is the same on fewer nodes still is true. The others are a band's own modes,
+        unless the fastest of them settles on refinement; then the next is tried, and so on.
+        """
+        found: list[complex] = []
+        coarse, refine = None, True
+        for s in candidates:
+            root: complex | None = s
+            if self.is_spread and not self.is_real(s):
+                coarse = (
+                    self.of(multipliers(*self.on_nodes(3)).values) if coarse is None else coarse
+                )
+                if np.abs(coarse - s).min() > 0.02 * s.real + RESOLUTION / self.period:
+                    root = self.true(s, growing_only=True) if refine else None
+                    refine = root is not None
+                    root = None if root and np.any(np.isclose(found, root, 1e-3, 0)) else root
+            if root is not None and root.real > RESOLUTION / self.period:
+                found.append(root)
+        return found
+
+    def true(self, s: complex, growing_only: bool = False) -> complex | None:
         """Where an exponent settles as the quadrature is refined, or None if it does not."""
         if not self.is_spread or self.is_real(s):
             return s
-        first = self._newton(self._refined[0], s, 5)
-        second = first and self._newton(self._refined[1], first, 1)
-        if not second or not first:
+        first = max(_near(self._refined(1), s, 20), key=lambda root: root.real, default=None)
+        if first is None or (growing_only and first.real < 0):
             return None
-        if abs(second - first) > 0.3 * abs(second.real) + 30 * RESOLUTION / self.period:
+        second = min(
+            _near(self._refined(2), first, 8), key=lambda root: abs(root - first), default=None
+        )
+        if (
+            second is None
+            or abs(second - first) > 0.3 * abs(second.real) + 30 * RESOLUTION / self.period
+        ):
             return None
         if abs(second - s) > 0.1 * abs(s.real):
             self.doubtful.append(second)
         return second
 
-    @cached_property
-    def _refined(self) -> list[Linearisation]:
-        state = resolution.outline(self.state)
-        return [Linearisation(*self.on_nodes(level, state)) for level in (1, 2)]
-
-    def _newton(self, linear: Linearisation, s: complex, steps: int) -> complex | None:
-        for _ in range(steps):
-            found = conditions.mode(Condensed(linear, s))
-            step = -found.value / found.overlap
-            s += step
-            if steps == 1 or abs(step) < 0.05 * abs(s.real) + 10 * RESOLUTION / self.period:
-                return complex(s) if s.imag > 0 else None
-        return None
+    def _refined(self, level: int) -> Linearisation:
+        return Linearisation(*self.on_nodes(level, resolution.outline(self.state)))
 
     def nearest(self, guess: complex) -> complex | None:
         if not self.values.size:
@@ -104,26 +121,47 @@ class Exponents:
         return s not in self.doubtful
 
 
-def assess_orbit(system: System, state: State, critical: int = 0) -> Stability:
+def _near(linear: Linearisation, shift: complex, steps: int) -> list[complex]:
+    """The exponents next to a shift that so many steps of shift-and-invert Arnoldi converge on."""
+    condensed, template = Condensed(linear, shift), linear.state
+    size = sum(part.size for part in template)
+    basis, hessenberg = np.zeros((steps + 1, size), complex), np.zeros((steps + 1, steps), complex)
+    start = np.concatenate([part.ravel() for part in conditions.mode(condensed).right])
+    basis[0] = start / np.linalg.norm(start)
+    for k in range(steps):
+        image = condensed.solve(on_nodes(template.filled(basis[k])))
+        vector = np.concatenate([part.ravel() for part in image])
+        for _ in range(2):
+            hessenberg[: k + 1, k] += (weights := basis[: k + 1].conj() @ vector)
+            vector -= weights @ basis[: k + 1]
+        hessenberg[k + 1, k] = np.linalg.norm(vector)
+        basis[k + 1] = vector / hessenberg[k + 1, k]
+    values, vectors = np.linalg.eig(hessenberg[:-1])
+    converged = np.abs(hessenberg[-1, -1] * vectors[-1]) < 1e-4 * np.abs(values)
+    return [complex(s) for s in shift + 1 / values[converged] if s.imag > 1e-3 * shift.imag]
+
+
+def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
     """`critical` multipliers, the real ones nearest to 1, are left out."""
+    system, state = condensed.linear.system, condensed.linear.state
     try:
         spectrum = Exponents(system, state)
         if not spectrum.multipliers.error < 0.02:  # a long pause at a saddle magnifies every error
             return Stability(None)
         values, floor = spectrum.values, RESOLUTION / spectrum.period
         real = np.flatnonzero(values.imag == 0)
-        values = np.delete(values, real[np.argsort(np.abs(values[real]))][:critical])
-        growing: list[complex] = []
+        real, values = real[np.argsort(np.abs(values[real]))], values.copy()
+        if real.size and not critical and abs(values[real[0]]) * spectrum.period < 5e-3:
+            # Next to a fold, take the sign from the very equations that locate the fold.
+            found = conditions.mode(condensed)
+            exact = (-found.value / found.overlap).real
+            values[real[0]] = exact if abs(exact) * spectrum.period < 1e-2 else values[real[0]]
+        values = np.delete(values, real[:critical])
         reals = [s.real for s in values if s.real > floor and spectrum.is_real(s)]
         if spectrum.is_spread and 0 < len(reals) < np.sum(values.real > floor):
             # A saddle. Telling which of its weak pairs are true would cost more than the point.
             return Stability(None, rate=max(reals), uncounted=True)
-        for root in map(spectrum.true, values[values.real > floor]):
-            is_new = root is not None and not np.any(
-                np.isclose(growing, root, 1e-3, 0) & bool(root.imag)
-            )
-            if root is not None and root.real > floor and is_new:
-                growing.append(root)
+        growing = spectrum.growing(values[values.real > floor])
     except np.linalg.LinAlgError:
         return Stability(None)
     count = sum(1 if spectrum.is_real(s) else 2 for s in growing)

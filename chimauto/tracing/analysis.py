@@ -43,9 +43,7 @@ def analysed(problem: Problem, point: Point) -> Point:
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
     state = point.state
     if problem.conditions != ("period",):
-        return replace(
-            point, stability=assess_orbit(problem.system, state, len(problem.conditions))
-        )
+        return replace(point, stability=assess_orbit(condensed, len(problem.conditions)))
     # How far the curve would move, in its first parameter, for a relative change in the period.
     period, second = state.zeros(), state.zeros().with_parameter(problem.varied[1], 1)
     period.shared[-1] = 1
