@@ -20,7 +20,8 @@ def place(run, name):
 
 def inner_points(result, count=3):
     """A few of a curve's or a branch's ordinary points."""
-    points = [point for point in result.points[1:-1] if not point.kind]
+    start = result.fact("start_index")  # AUTO marks nothing at its own start
+    points = [point for point in result.points[1:-1] if not point.kind and point.index != start]
     return [points[i] for i in np.linspace(0, len(points) - 1, count).astype(int)]
 
 

@@ -113,9 +113,15 @@ def special_points(result):
 @pytest.mark.parametrize(
     ("function", "arguments", "options", "kinds"),
     [
-        ("branch", ("inertia", "omega_width"), {"nodes": 3, "harmonics": 15}, {"LP"}),
-        ("branch", ("kuramoto", "omega_width"), {"nodes": 3, "form": "full"}, {"LP"}),
         ("curve", ("abrams", "hopf", "A beta"), {"ranges": {"beta": (0.09, 1)}}, {"BT"}),
+        pytest.param(
+            *("branch", ("inertia", "omega_width"), {"nodes": 3, "harmonics": 15}, {"LP"}),
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            *("branch", ("kuramoto", "omega_width"), {"nodes": 3, "form": "full"}, {"LP"}),
+            marks=pytest.mark.slow,
+        ),
         pytest.param(
             *("branch", ("van-der-pol", "b_width"), {"nodes": 2, "harmonics": 11}, {"LPC"}),
             marks=pytest.mark.slow,
@@ -126,7 +132,7 @@ def special_points(result):
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["fold", "full", "hopf-curve", "fold-of-cycles", "fold-curve"],
+    ids=["hopf-curve", "fold", "full", "fold-of-cycles", "fold-curve"],
 )
 def test_c_finds_the_native_engines_points(
     computed, either_auto, function, arguments, options, kinds

@@ -38,9 +38,10 @@ def _constant(value: object) -> str:
 def start_file(layout: Unknowns, state: State, record: bool = False, period: float = 0) -> str:
     """The resolution and a whole state. Nodes that are all alike are written once."""
     system, clock = layout.system, state.clock or Clock(1, rotating=False)
+    counts = len(system.locked), len(system.drifting), state.harmonics, clock.times, int(record)
     lines = [
         "# locked nodes, drifting nodes, harmonics, times, whether to write states.bin",
-        f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {clock.times} {int(record)}",
+        " ".join(map(str, counts)),
         *_counted("the locked nodes that the condensed form keeps", layout.kept),
         *_counted(
             "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 period",
