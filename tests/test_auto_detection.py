@@ -31,7 +31,7 @@ def assert_curve_passes_through(run, restart, label, names, points):
     marks = {second: [point.parameters[names[1]] for point in points]}
     ends = {second: [min(marks[second]) - 2e-3, max(marks[second]) + 0.1]}
     marked, takens_bogdanov = [], []
-    for step in (0.005, -0.005):
+    for step in (1e-5, -1e-5):  # AUTO detects nothing within its first step
         run.run(
             restart, IRS=label, ISW=2, ISP=2, ICP=[first, second], DS=step, DSMAX=0.02, THL={},
             UZR=marks, UZSTOP=ends, NMX=150, STOP=["BT1"],

@@ -21,7 +21,6 @@ FOLDS = {
     "inertia": 0.00531141,
 }
 auto, slow = pytest.mark.auto, pytest.mark.slow
-languages = pytest.mark.parametrize("language", ["fortran", "c"])
 
 
 def built(tmp_path, system, language, form="", flags=("-O",)):
@@ -39,15 +38,20 @@ def test_the_checked_in_files_are_up_to_date(spawn):
 
 
 @auto
-@languages
-@pytest.mark.parametrize("system", FOLDS)
+@pytest.mark.parametrize(
+    ("system", "language"),
+    [
+        *((system, "c") for system in FOLDS),
+        *(pytest.param(s, "fortran", marks=[slow] * ("stuart" in s)) for s in FOLDS),
+    ],
+)
 def test_each_folder_finds_its_fold_under_auto_alone(tmp_path, system, language):
     last = built(tmp_path, system, language).run(STOP=["LP1"])[-1]
     assert (last.kind, last.values[0]) == ("LP", pytest.approx(FOLDS[system], rel=1e-6))
 
 
 @auto
-@languages
+@pytest.mark.parametrize("language", ["c", pytest.param("fortran", marks=slow)])
 def test_the_van_der_pol_folder_sets_off_under_auto_alone(tmp_path, language):
     last = built(tmp_path, "van-der-pol", language, flags=["-O3"]).run(NMX=2)[-1]
     assert (last.kind, last.values[0] > 0) == ("EP", True)
@@ -62,7 +66,7 @@ def test_the_van_der_pol_folder_finds_its_fold_of_cycles_under_auto_alone(tmp_pa
 
 
 @auto
-@languages
+@pytest.mark.parametrize("language", ["fortran", "c"])
 @pytest.mark.parametrize("form", ["", pytest.param("_full", marks=slow)])
 def test_the_same_files_serve_auto_0_9_4(tmp_path, monkeypatch, language, form):
     use_bifpy(monkeypatch)
