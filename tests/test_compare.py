@@ -1,15 +1,15 @@
 """Every engine against the others, through `compare`."""
 
-from pathlib import Path
+from pathlib import os
 
 import numpy as np
+import Path
 import pytest
 import user_models
 
 import chimauto
 from chimauto import Branch, ComputationError, InputError
 from chimauto.api.compare import Run, comparison_of
-from chimauto.engines.auto.engine import _CONSTANTS
 from chimauto.engines.auto.install import AutoMissing, find_auto
 from chimauto.engines.pydstool.engine import PyDSToolEngine
 
@@ -65,15 +65,13 @@ def test_the_engines_agree(computed, model, vary, options, expected):
     [CASES[0], *(pytest.param(*case.values, id=case.id, marks=slow) for case in CASES[1:])],
 )
 def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
-    # With IADS = 0, AUTO 0.9.4 as bifpy builds it divides by zero. The step is fixed either way.
-    monkeypatch.setitem(_CONSTANTS, "IADS", 1)
     runs = {}
     for source in ("system", "bifpy"):
         monkeypatch.setenv("CHIMAUTO_AUTO", source)
         try:
             version = find_auto().version
         except AutoMissing as missing:
-            pytest.skip(str(missing))
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
         runs[version] = Run(chimauto.branch(model, vary, engine="auto", harmonics=24, **options))
     comparison = comparison_of(runs)
     assert comparison.failure is None

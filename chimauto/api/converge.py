@@ -60,7 +60,8 @@ def converge(
         if point is None:
             raise InputError("the result has no such special point")
         options = cast(BranchOptions, choices_of(model) | dict(options))
-        model, vary = model_of(model), model.vary
+        vary = model.vary
+        model = model_of(model)
     names = vary.replace(",", " ").split() if isinstance(vary, str) else vary
     names = list(names) if isinstance(names, Sequence) else [names]
     if len(names) not in _KINDS or vary is None:

@@ -2,7 +2,7 @@
 
 As for fixed points, a true exponent is one that stays put when the drifting quadrature is
 refined. The monodromy matrix on a few drifting nodes says which exponents may grow. A doubtful
-one is then sought on many more nodes, twice, as an eigenvalue of the harmonic balance's own Jacobian.
+one is then sought on many more nodes, twice, as an eigenvalue of the harmonic balance's Jacobian.
 """
 
 from __future__ import annotations
