@@ -38,9 +38,10 @@ def _constant(value: object) -> str:
 def start_file(layout: Unknowns, state: State, record: bool = False, period: float = 0) -> str:
     """The resolution and a whole state. Nodes that are all alike are written once."""
     system, clock = layout.system, state.clock or Clock(1, rotating=False)
+    counts = len(system.locked), len(system.drifting), state.harmonics, clock.times, int(record)
     lines = [
         "# locked nodes, drifting nodes, harmonics, times, whether to write states.bin",
-        f"{len(system.locked)} {len(system.drifting)} {state.harmonics} {clock.times} {int(record)}",
+        " ".join(map(str, counts)),
         *_counted("the locked nodes that the condensed form keeps", layout.kept),
         *_counted(
             "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 period",
@@ -68,6 +69,12 @@ def start_file(layout: Unknowns, state: State, record: bool = False, period: flo
         lines += [row for node in distinct for row in _rows(node.ravel())]
         lines += _quadrature(rule, record)
     return "\n".join(lines) + "\n"
+
+
+def plain_start_file(state: State) -> str:
+    """A plain system's equilibrium. As U and PAR in the constants, it would override restarts."""
+    lines = ["# the variables, then the parameters", *_rows(state.locked[0])]
+    return "\n".join([*lines, *_rows(state.parameters)]) + "\n"
 
 
 def _counted(title: str, indices: Iterable[int]) -> list[str]:
