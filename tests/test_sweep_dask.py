@@ -87,7 +87,7 @@ def test_a_lost_scheduler_ends_the_sweep_with_what_was_done(cluster):
             "kuramoto",
             {"mu": "0.6:0.61:8"},
             scheduler=address,
-            progress=lambda text: "pieces" in text and processes["scheduler"].kill(),
+            progress=lambda text: text == "1 of 8 pieces" and processes["scheduler"].kill(),
             **BRANCHES,
         )
     assert set(sweep["status"].values) == {"done", "failed"}

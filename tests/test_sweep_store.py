@@ -159,7 +159,8 @@ def test_a_full_disk_loses_nothing(linear, pieces, monkeypatch):
 
 def test_an_interrupted_sweep_holds_its_finished_points(linear):
     def interrupt(text):
-        raise KeyboardInterrupt
+        if text == "1 of 3 pieces":
+            raise KeyboardInterrupt
 
     with pytest.raises(Interrupted) as caught:
         linear(progress=interrupt)

@@ -29,7 +29,7 @@ def panels(figure: Figure, rows: int, columns: int, height: float = 3.3, **share
     axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
     for ax, letter in zip(axes, ascii_lowercase, strict=False):
         ax.set_title(f"({letter})", loc="left", fontsize="medium")
-        ax.locator_params(nbins=5)
+        ax.locator_params(nbins=4)
     return axes
 
 

@@ -1,5 +1,7 @@
 """Figures 11 and 12: Kuramoto oscillators with inertia."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -38,7 +40,7 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
     """
     masses = lab.either([k / 50 for k in range(1, 11)], [0.02, 0.1])
     widths = lab.either([k / 1250 for k in range(10)], [0, 0.002, 0.004])
-    coarse = lab.either({}, {"drifting_nodes": 2, "max_step": 0.2})
+    coarse: dict[str, Any] = lab.either({}, {"drifting_nodes": 2, "max_step": 0.2})
     folds = lab.sweep("inertia", {"m": masses}, "branch", vary="omega_width", **coarse)
     fold = folds["LP_omega_width"]
     grid = lab.sweep(
@@ -84,7 +86,7 @@ _CHECKS = {
 
 def _threshold(lab: Lab) -> Found:
     """The widths at m = 0.1 between which the true instability ends."""
-    widths = lab.either("0.0013:0.0015:5", [0.001, 0.002])
-    sweep = lab.sweep("inertia", {"omega_width": widths}, **lab.either({}, {"drifting_nodes": 4}))
+    grid = lab.either("0.0013:0.0015:5", [0.001, 0.002])
+    sweep = lab.sweep("inertia", {"omega_width": grid}, drifting_nodes=lab.either(None, 4))
     widths, unstable = sweep["omega_width"].values, sweep["stability"].values == "unstable"
     return Found(None, f"{np.max(widths[unstable]):g} to {np.min(widths[~unstable]):g}")

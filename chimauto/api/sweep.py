@@ -50,14 +50,15 @@ def sweep(
     grid = plan(model, over, compute, each, options)
     request = digest([piece and piece.inputs for piece in grid.pieces])
     gatherer, interrupted = Gatherer(grid, keep), False
+    tell = progress or (lambda text: None)
     with Runner(choose_executor(jobs, scheduler, progress)) as runner:
         try:
             for piece in filter(None, grid.pieces):
                 runner.add(piece)
+            tell(runner.status())
             for piece, outcome in runner.outcomes():
                 gatherer.take(piece, outcome)
-                if progress:
-                    progress(runner.status())
+                tell(runner.status())
         except KeyboardInterrupt:
             interrupted = True
     result = gatherer.sweep(runner.notes, work=runner.work, request=request)

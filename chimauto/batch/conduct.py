@@ -76,9 +76,9 @@ def conduct(
     settings: Any = study.style
     with runner, rc_context(settings):
         try:
-            tell()
             for plate in plates:
                 advance(plate)
+            tell()
             for piece, outcome in runner.outcomes():
                 outcomes[piece.inputs] = outcome
                 for plate in (p for p in plates if piece.inputs in awaited.get(p.number, ())):

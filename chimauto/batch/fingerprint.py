@@ -15,7 +15,6 @@ from typing import Any
 import cloudpickle
 import numpy as np
 import sympy
-from scipy import sparse
 
 from chimauto.engines.auto.install import find_toolchain
 from chimauto.errors import InputError
@@ -86,8 +85,8 @@ def _plain(value: Any) -> Any:
             return {"spread": _plain([value.to_json(), *map(_distribution, sides)])}
         case Result():
             return {"result": [_dataset(node.to_dataset()) for node in value.to_tree().subtree]}
-    if sparse.issparse(value):
-        matrix = sparse.csr_array(value)
+    if hasattr(value, "tocsr"):  # a SciPy sparse matrix
+        matrix = value.tocsr()
         return {"matrix": _plain([matrix.shape, matrix.indptr, matrix.indices, matrix.data])}
     raise InputError(
         f"a {type(value).__name__} cannot be an input of stored work, since a change in it could "

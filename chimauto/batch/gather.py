@@ -100,7 +100,8 @@ def _stacked(entries: Sequence[Any]) -> np.ndarray:
     inner = max((array.shape for array in arrays.values()), default=())
     stacked = np.full((len(entries), *inner), "" if words else np.nan, dtype=object)
     for index, array in arrays.items():
-        stacked[(index, *map(slice, array.shape))] = array.tolist()
+        place: tuple[Any, ...] = (index, *map(slice, array.shape))
+        stacked[place] = array.tolist()
     return stacked.astype(str if words else float)
 
 

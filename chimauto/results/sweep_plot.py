@@ -31,7 +31,10 @@ def draw_quantity(ax: Axes, values: xr.DataArray, status: xr.DataArray, x: str |
     else:
         _draw_lines(ax, values, others, places)
         columns = np.nonzero(failed)[-1]
-        crosses, transform = (places[columns], [0.02] * len(columns)), ax.get_xaxis_transform()
+        crosses, transform = (
+            (places[columns], np.full(len(columns), 0.02)),
+            ax.get_xaxis_transform(),
+        )
     if failed.any():
         ax.plot(*crosses, "kx", transform=transform, label="failed")
     ax.set_xlabel(style.label(across))
