@@ -55,7 +55,8 @@ FULL = {
     10: {"meeting_nu_width": printed("0.016619"), "meeting_epsilon": printed("0.039062")},
     12: {"more_harmonics": printed("0.00073"), "more_nodes": printed("0.00038")},
     14: {"fold": printed("0.782")},
-    16: {"sparse_lost": approx(0.0115, abs=5e-4), "dense_lost": approx(0.0115, abs=5e-4)},
+    # Between the lower printed value and the fold of figure 5, on a grid of 0.0008.
+    16: {"sparse_lost": approx(0.0117, abs=8e-4), "dense_lost": approx(0.0117, abs=8e-4)},
 }
 LIMITS = {2: "0.0087254", 5: "0.012429", 8: "0.0135506"}
 
