@@ -104,7 +104,12 @@ PRINTED: dict[int, dict[str, Printed]] = {
             "here, so that they are the network's means.",
         ),
         "period": Printed("period at the fold"),
-        "stability": Printed("before the fold", "stable"),
+        "stability": Printed(
+            "just before the fold",
+            "stable",
+            "The paper finds no nearly marginal multiplier up to the fold. Here the orbit just "
+            "before the fold is classed as {stability.computed}.",
+        ),
     },
     15: _NETWORK,
     16: {

@@ -27,7 +27,7 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
 def period_branch(lab: Lab, figure: Figure) -> Values:
     """The van der Pol chimera as b spreads.
 
-    Its period. The stable orbit (solid) ends at a fold of cycles, LPC. μ = 0.09, ν = 0.01,
+    Its period. The stable or neutral orbit (solid) ends at a fold of cycles, LPC. μ = 0.09, ν = 0.01,
     ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes, with harmonics in the angle and in time
     added as they are needed.
     """
@@ -40,5 +40,5 @@ def period_branch(lab: Lab, figure: Figure) -> Values:
     return {
         "fold": with_limit(lab, fold.parameters["b_width"], MODEL, "b_width", **near),
         "period": Found(fold.period),
-        "stability": Found(branch.points[fold.index // 2].stability),
+        "stability": Found(branch.points[fold.index - 1].stability),
     }
