@@ -1,9 +1,9 @@
 """Every engine against the others, through `compare`."""
 
-from pathlib import os
+import os
+from pathlib import Path
 
 import numpy as np
-import Path
 import pytest
 import user_models
 
