@@ -39,7 +39,9 @@ class Mode:
     borders: tuple[Array, Array]
 
     def at(self, resolution: Resolution) -> Mode:
-        return replace(self, right=self.right.at(resolution), left=self.left.at(resolution))
+        """Enough of the mode, on other grids, to pass its signs on."""
+        right, left = (_real(vector).at(resolution) for vector in (self.right, self.left))
+        return replace(self, right=right, left=left)
 
     @property
     def overlap(self) -> complex:

@@ -1,0 +1,33 @@
+"""Files written by each released format version still open whole."""
+
+from pathlib import Path
+
+import pytest
+
+import chimauto
+
+STORED = Path(__file__).parent / "stored"
+EXPECTED = {
+    "solution": lambda r: (r.Omega, -0.86677647),
+    "branch": lambda r: (r.special("LP")[0].parameters["omega_width"], r["omega_width"].max()),
+    "orbits": lambda r: (r.points[0].period, 33.329236),
+    "diagram": lambda r: (r.special("BT")[0].parameters["A"], 0.3372030037),
+    "convergence": lambda r: (r.value, 0.00872536),
+    "spectrum": lambda r: (r.of_kind("true")[0].imag, 0.12956),
+    "simulation": lambda r: (r.size, 20),
+}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_format_1(name, tmp_path):
+    result = chimauto.load(STORED / "1" / f"{name}.nc")
+    found, expected = EXPECTED[name](result)
+    assert found == pytest.approx(expected, rel=1e-4)
+    assert chimauto.load(result.save(tmp_path / "again.nc")).to_dict() == result.to_dict()
+    assert result.save_plot(tmp_path / "picture.png").exists()
+
+
+@pytest.mark.parametrize("name", ["branch", "orbits"])
+def test_work_goes_on_from_format_1(name):
+    saved = chimauto.load(STORED / "1" / f"{name}.nc")
+    assert len(chimauto.extend(saved, max_points=3)) > len(saved)
