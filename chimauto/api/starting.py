@@ -68,11 +68,13 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     )
     state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
+    details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
+    details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
     return replace(
         point,
         kind={"CP": "LP", "GH": "HB"}.get(saved.kind, saved.kind),
         stability=Stability(saved.unstable, marginal=True),
-        details={"frequency": float(state.extra[0]) ** 0.5} if kappa else {},
+        details=details,
     )
 
 

@@ -39,9 +39,9 @@ def pinned(state: State) -> Array:
 
 
 def amplitude(state: State) -> float:
-    """Half the range of the pinned unknown."""
-    values = pinned(state)
-    return float(np.ptp(fourier.resample(values, 16 * len(values)))) / 2
+    """Of the pinned unknown's first harmonic. It turns negative on passing through a Hopf point."""
+    assert state.clock
+    return float(2 * np.mean(pinned(state) * np.cos(state.clock.phases - state.clock.pin_phase)))
 
 
 def joined(snapshots: Sequence[Population], state: State) -> tuple[list[Population], Array]:

@@ -83,7 +83,8 @@ def _monodromy(system: System, state: State, vectors: Array, start: float) -> Ar
         np.abs(p.sample.values[..., 0]).max() if isinstance(p.blocks, CurveBlocks) else _rate(p)
         for p in first
     )
-    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), 3 * clock.times, 4000))
+    least = 3 * clock.times + (0 if state.harmonics else 80)  # without curves, steps cost little
+    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), least, 4000))
     step = 2 * np.pi / steps * np.sign(paces[0])
     derivative = clock.repeats * fourier.derivative(clock.times)  # by the frame's angle
     locked = (state.series()[0] @ derivative.T).reshape(state.locked.shape)
