@@ -1,5 +1,6 @@
 """Every engine against the others, through `compare`."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ import user_models
 import chimauto
 from chimauto import Branch, ComputationError, InputError
 from chimauto.api.compare import Run, comparison_of
-from chimauto.engines.auto.engine import _CONSTANTS
 from chimauto.engines.auto.install import AutoMissing, find_auto
 from chimauto.engines.pydstool.engine import PyDSToolEngine
 
@@ -24,7 +24,7 @@ CASES = [
         {"LP1": 0.1783409026, "HB1": 0.2777754847},
         id="abrams",
     ),
-    pytest.param("kuramoto", "omega_width", {}, {"LP1": 0.008741266}, id="kuramoto"),
+    pytest.param("kuramoto", "omega_width", {}, {"LP1": 0.008741266}, id="kuramoto", marks=slow),
     pytest.param(
         "stuart-landau", "epsilon", NU, {"HB1": 0.041485}, id="stuart-landau-hopf", marks=slow
     ),
@@ -40,7 +40,7 @@ CASES = [
 
 def check(comparison, expected):
     assert comparison.failure is None
-    assert {"native", "AUTO-Fortran", "PyDSTool"} <= comparison.branches.keys()
+    assert list(comparison.branches) == ["native", "AUTO-Fortran", "AUTO-C", "PyDSTool"]
     for name in list(comparison.branches)[1:]:
         assert comparison.largest_difference(name) <= (1e-5 if name == "PyDSTool" else 1e-7)
         rows = (
@@ -65,15 +65,13 @@ def test_the_engines_agree(computed, model, vary, options, expected):
     [CASES[0], *(pytest.param(*case.values, id=case.id, marks=slow) for case in CASES[1:])],
 )
 def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
-    # With IADS = 0, AUTO 0.9.4 as bifpy builds it divides by zero. The step is fixed either way.
-    monkeypatch.setitem(_CONSTANTS, "IADS", 1)
     runs = {}
     for source in ("system", "bifpy"):
         monkeypatch.setenv("CHIMAUTO_AUTO", source)
         try:
             version = find_auto().version
         except AutoMissing as missing:
-            pytest.skip(str(missing))
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
         runs[version] = Run(chimauto.branch(model, vary, engine="auto", harmonics=24, **options))
     comparison = comparison_of(runs)
     assert comparison.failure is None

@@ -13,8 +13,9 @@ import xarray as xr
 from chimauto.api import record
 from chimauto.api.compute import finished, single_threaded
 from chimauto.api.curves import first_point
-from chimauto.api.request import MAX_ALL_NODES, MAX_NODES, BranchOptions, Request, positive, prepare
+from chimauto.api.request import BranchOptions, Request, positive, prepare
 from chimauto.api.restore import choices_of, model_of
+from chimauto.api.sizing import MAX_ALL_NODES, MAX_NODES
 from chimauto.api.starting import starting_state
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
@@ -59,7 +60,8 @@ def converge(
         if point is None:
             raise InputError("the result has no such special point")
         options = cast(BranchOptions, choices_of(model) | dict(options))
-        model, vary = model_of(model), model.vary
+        vary = model.vary
+        model = model_of(model)
     names = vary.replace(",", " ").split() if isinstance(vary, str) else vary
     names = list(names) if isinstance(names, Sequence) else [names]
     if len(names) not in _KINDS or vary is None:

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import special_start, plane_start
+from chimauto.api.starting import plane_start, special_start
 from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
@@ -115,6 +115,9 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
 
 
 def _hopf_point(request: Request, explorer: Explorer) -> Point:
+    """Where breathing orbits start."""
+    if explorer.engine.name == "pydstool":
+        raise InputError("PyDSTool follows no periodic orbits here: use --engine auto or native")
     return special_start(request, explorer, ["HB"]) or first_point(
         request, explorer, "hopf", ["HB"]
     )
