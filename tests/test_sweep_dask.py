@@ -19,7 +19,8 @@ from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Piece
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-BRANCHES = {"compute": "branch", "vary": "omega_width", "nodes": 10, "engine": "native"}
+BRANCHES = {"compute": "branch", "vary": "omega_width", "nodes": [10], "engine": "native"}
+BRANCHES["max_step"] = "0.2"
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def test_a_worker_is_killed_in_mid_run(cluster, cli):
     assert sweep["LP_omega_width"][0] == printed("0.009149648")
     ran = cli(
         "sweep kuramoto --over mu=0.6,0.61,0.612 --vary omega_width --nodes 10 --engine native "
-        f"--json --scheduler {address}"
+        f"--max-step 0.2 --json --scheduler {address}"
     )
     assert (ran.status, ran.json["reused"], ran.json["computed"]) == (0, 2, 1)
 
@@ -86,7 +87,7 @@ def test_a_lost_scheduler_ends_the_sweep_with_what_was_done(cluster):
             "kuramoto",
             {"mu": "0.6:0.61:8"},
             scheduler=address,
-            progress=lambda text: "pieces" in text and processes["scheduler"].kill(),
+            progress=lambda text: text == "1 of 8 pieces" and processes["scheduler"].kill(),
             **BRANCHES,
         )
     assert set(sweep["status"].values) == {"done", "failed"}
