@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import platform
 from argparse import Namespace
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
@@ -56,6 +57,8 @@ def doctor(arguments: Namespace) -> int:
         found["compiler"] = f"{compiler}: {install.compiler_version(compiler)}"
         slow = "none found, so a slower built-in LU is used"
         found["lapack"] = " ".join(install.find_lapack(compiler)) or slow
+        with suppress(install.AutoMissing):
+            found["c_compiler"] = install.find_c_compiler()
         found["trial"] = _trial_run()
         found["engine"] = "auto"
     except install.AutoMissing as missing:

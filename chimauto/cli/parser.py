@@ -94,7 +94,11 @@ def build_parser() -> argparse.ArgumentParser:
         "generate", "write files for AUTO-07p or PyDSTool", _settings, _resolution, _ranges
     )
     generate.add_argument("model", nargs="?", metavar="MODEL", help="default: the paper's systems")
-    generate.add_argument("--target", choices=["fortran", "c", "pydstool"], help="default: fortran")
+    generate.add_argument(
+        "--target",
+        choices=["fortran", "c", "pydstool"],
+        help="default: fortran; with no MODEL, all",
+    )
     generate.add_argument("--check", action="store_true", help="fail if the files are stale")
     generate.add_argument("--form", choices=["condensed", "full"], help="default: both")
     generate.add_argument("--vary", metavar="P", help="default: the spread's width")
