@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from chimauto.api.compute import as_branch, finished, single_threaded
@@ -13,6 +14,7 @@ from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results.types import Branch
+from chimauto.tracing.control import Control
 from chimauto.tracing.explorer import STARTS, Explorer, Path
 from chimauto.tracing.point import Point
 
@@ -80,6 +82,9 @@ def prepared(
 def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[str] = ()) -> Point:
     """The point to start from: on the branch in either parameter, or else on the other curve."""
     state, varied = plane_start(request, explorer), request.varied[:2]
+    # A limit on the number of points is meant for the result, not for this search.
+    enough = max(explorer.control.max_points, Control.max_points)
+    explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
     folds = ("LP", "LPC")
     own, other = (("HB",), folds) if kind == "hopf" else (folds, ("HB",))
     paths: list[Path] = []

@@ -59,7 +59,10 @@ def time_tail(state: State, harmonics: int | None = None) -> float:
     ]
     spectrum = fourier.amplitudes(np.vstack(rows))
     first = max(2, (harmonics or state.clock.times // 2) - 1)
-    return float((spectrum[:, first:] / np.maximum(1, spectrum[:, :1])).max(initial=0))
+    spectrum /= np.maximum(1, spectrum[:, :1])
+    # A small breathing orbit is held to its own size.
+    size = 1 if state.clock.rotating else np.clip(5 * spectrum[:, 1].max(), 1e-6, 1)
+    return float(spectrum[:, first:].max(initial=0) / size)
 
 
 def time_tolerance(state: State) -> float:
