@@ -60,4 +60,5 @@ def test_engines_agree(computed, model, vary, options, value):
     for a, b in zip(auto.special_points, native.special_points, strict=True):
         assert a.kind == b.kind
         assert a.parameters == pytest.approx(b.parameters, rel=1e-8)
-        assert a.Omega == pytest.approx(b.Omega, rel=1e-7)
+        measure = "r" if model == "abrams" else "Omega"
+        assert auto[measure][a.index] == pytest.approx(native[measure][b.index], rel=1e-7)

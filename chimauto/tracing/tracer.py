@@ -290,7 +290,7 @@ class Tracer:
         return same
 
     def _change_resolution(self, wanted: Resolution) -> None:
-        # Both resolutions are converged at this point, so it serves as a start in either.
+        # Both resolutions are converged at a fixed point, so it serves as a start in either.
         old, self.changes = self.here, self.changes + 1
         if self.changes > 40:
             raise _Stop(End.FAILURE, "no resolution settles down at the next point")
@@ -298,7 +298,12 @@ class Tracer:
         wanted = state.resolution
         moved = replace(old, state=state, tangent=old.tangent.at(wanted))
         moved = replace(moved, modes=tuple(mode.at(wanted) for mode in old.modes))
-        new = inspect(self.problem, state, moved.metric(self.scales).covector(moved.tangent), moved)
+        metric = moved.metric(self.scales)
+        if state.clock:  # an orbit's branch can move by more than a short step, so find it again
+            nudge = metric.unit(moved.tangent) * (self.step / 100)
+            with closing(self.engine.follow(self.problem, state, nudge, metric)) as leg:
+                state = next(leg)
+        new = inspect(self.problem, state, metric.covector(moved.tangent), moved)
         self.here = replace(new, stability=old.stability, tests=old.tests)
 
     def _widen_scales(self) -> bool:
