@@ -76,7 +76,8 @@ def frequency_diagram(lab: Lab, figure: Figure) -> Values:
     """Where the Stuart-Landau chimera is stable, in Δω and ε.
 
     Two separate fold curves, and in the inset the Hopf curve that joins their Takens-Bogdanov
-    points (BT). ZH is a fold-Hopf point, CP a cusp and GH a generalised Hopf point. δ = −0.01,
+    points (BT). ZH is a fold-Hopf point, CP a cusp and GH a generalised Hopf point. A dashed
+    curve ends in the open where drifting oscillators stall, and with them the method. δ = −0.01,
     μ = 0.6, ν = 0.4, α = π/2 − 0.08, D = 1e-8; 10 nodes and 63 harmonics.
     """
     ranges = {"omega_width": (0, 0.02), "epsilon": (lab.either(0.005, 0.04), 0.12)}

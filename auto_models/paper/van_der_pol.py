@@ -27,9 +27,9 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
 def period_branch(lab: Lab, figure: Figure) -> Values:
     """The van der Pol chimera as b spreads.
 
-    Its period. The stable or neutral orbit (solid) ends at a fold of cycles, LPC. μ = 0.09, ν = 0.01,
-    ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes, with harmonics in the angle and in time
-    added as they are needed.
+    Its period. The stable or neutral orbit (solid) ends at a fold of cycles, LPC. μ = 0.09,
+    ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes, with harmonics in the angle and in
+    time added as they are needed.
     """
     quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.7, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
