@@ -49,7 +49,7 @@ class Locator:
         segment, index = self.segment, self.problem.varied[0]
         if segment.branches(self.problem.copies):
             yield _Sighting("BP", 0.5, None, change=None)
-        elif segment.reverses(index):
+        elif segment.reverses(index) and not all(end.stalled(index) for end in self.ends):
             kind = "LPC" if segment.start.state.clock else "LP"
             yield _Sighting(kind, segment.fraction_of_reversal(index), self._fold, change=None)
         yield from self._crossings("HB")

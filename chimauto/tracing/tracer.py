@@ -247,9 +247,7 @@ class Tracer:
         if not state.clock or state.clock.rotating or self.problem.conditions:
             return
         index = self.problem.varied[0]
-        sensitivity = (
-            -self.here.tangent.parameters[index] * state.shared[-1] / self.here.tangent.shared[-1]
-        )
+        sensitivity = self.here.period_sensitivity(index)
         settled = abs(sensitivity / (state.parameters[index] - first.parameters[index]))
         at_limit = state.period >= self.control.max_period
         if state.period > 2 * first.period and settled < (
