@@ -89,6 +89,11 @@ def test_a_different_result_is_not_overwritten(cli):
     assert chimauto.load(first).parameters["A"] == 0.2
 
 
+def test_a_simulation_with_another_seed_is_not_overwritten(cli):
+    line = "simulate kuramoto --size 20 --time 5 --json --seed"
+    assert cli(f"{line} 1").json["files"] != cli(f"{line} 2").json["files"]
+
+
 LONG = "branch kuramoto --vary omega_width --max-step 1e-5 --max-points 1000000"
 
 

@@ -19,6 +19,7 @@ _IDENTITY = (
     "vary",
     "kind",
     "stop_reasons",
+    "request",
 )
 
 

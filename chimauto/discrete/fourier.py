@@ -30,6 +30,8 @@ def resample(values: Array, points: int) -> Array:
     """The same trigonometric polynomial, padded or truncated, along the last axis."""
     if values.shape[-1] == points:
         return values
+    if np.iscomplexobj(values):
+        return resample(values.real, points) + 1j * resample(values.imag, points)
     return np.fft.irfft(np.fft.rfft(values, norm="forward"), points, norm="forward")
 
 

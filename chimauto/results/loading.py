@@ -23,6 +23,12 @@ _TYPES = {
 }
 
 
+def result_class(kind: str) -> Any:
+    """The class of a type of result, imported when it is first needed."""
+    module, name = _TYPES[kind].split(".")
+    return getattr(import_module(f"chimauto.results.{module}"), name)
+
+
 def load(path: storage.PathLike) -> Any:
     """The result in a file, as the type it was saved from. No code in the file is run."""
     tree = storage.read(path)
@@ -31,9 +37,8 @@ def load(path: storage.PathLike) -> Any:
         raise InputError(
             f"{path} holds a {kind}, which this chimauto cannot open: upgrade chimauto"
         )
-    module, name = _TYPES[kind].split(".")
     try:
-        result = getattr(import_module(f"chimauto.results.{module}"), name).from_tree(tree)
+        result = result_class(kind).from_tree(tree)
         result.table()
     except (KeyError, ValueError, TypeError) as error:
         raise InputError(f"{path} is damaged: it lacks or garbles {error}") from None

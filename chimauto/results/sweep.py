@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from importlib import import_module
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
@@ -35,8 +34,7 @@ class Sweep(Result):
         sweep, kept = cls(tree["grid"].to_dataset().assign_attrs(tree.attrs)), {}
         for name, node in tree.children.items():
             if name != "grid":
-                module, kind = loading._TYPES[node.attrs["result"]].split(".")
-                opener = getattr(import_module(f"chimauto.results.{module}"), kind)
+                opener = loading.result_class(node.attrs["result"])
                 kept[int(name.removeprefix("point_"))] = opener(node.to_dataset())
         sweep.kept = kept
         return sweep
