@@ -8,6 +8,7 @@ from user_models import a, k, w, x, y
 
 import chimauto
 from chimauto import ComputationError, InputError, ODESystem
+from chimauto.discrete import fourier
 
 PLANE = {
     "parameters": ABRAMS | {"alpha": "pi/2-beta", "beta": 0.1},
@@ -188,3 +189,8 @@ def test_requests_that_cannot_be_met():
     line = ODESystem({x: a + k - x}, {a: 0, k: 0})
     with pytest.raises(ComputationError, match="no fold point to start from"):
         chimauto.curve(line, "fold", "a k", ranges={"a": (0, 1), "k": (0, 1)}, engine="native")
+
+
+def test_a_complex_mode_survives_a_change_of_harmonics():
+    waves = [np.exp(2j * fourier.grid(points)) for points in (9, 15)]
+    assert fourier.resample(waves[0], 15) == pytest.approx(waves[1])

@@ -146,6 +146,11 @@ def test_inertia_is_truly_unstable_at_zero_width():
     assert (point.stability, point.details["growth_rate"]) == ("unstable", printed("0.004808"))
 
 
+def test_what_grows_at_zero_width_is_labelled_true():
+    spectrum = chimauto.spectrum(chimauto.solve("inertia", engine="native"), "inertia")
+    assert spectrum.of_kind("true").real.max() == pytest.approx(4.808e-3, rel=1e-3)
+
+
 def test_a_true_growth_rate_stays_put_as_nodes_are_added():
     solution, spectrum = rightmost("inertia", 0.001, 10)
     assert spectrum.eigenvalues[0].real == pytest.approx(

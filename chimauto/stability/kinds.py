@@ -33,6 +33,7 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     else:
         poles = {DRIFTING: np.linalg.eigvals(blocks.dense())}
     poles[LOCKED] = locked
+    identical = len(poles[DRIFTING]) == 1  # no integral to refine: what grows is counted
     stable = np.sort_complex(locked[np.all(locked.real < 0, axis=1)])
     scale = np.abs(poles[DRIFTING].imag[poles[DRIFTING].imag != 0]).min()
 
@@ -45,6 +46,8 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
                 return LOCKED
         gaps = {name: np.abs(values - s).min(initial=np.inf) for name, values in poles.items()}
         nearest = min(gaps, key=lambda name: gaps[name])
+        if identical and nearest == DRIFTING and stability.count and s.real > slack:
+            return TRUE
         if (
             nearest != CURVE
             and gaps[nearest] > slack
