@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
     from chimauto.api.spectrum import spectrum as spectrum
-    from chimauto.api.sweep import sweep as sweep
+    from chimauto.batch.sweep import sweep as sweep
     from chimauto.errors import ChimautoError as ChimautoError
     from chimauto.errors import ChimautoWarning as ChimautoWarning
     from chimauto.errors import ComputationError as ComputationError
@@ -62,7 +62,7 @@ _EXPORTS = {
     "api.auto_files": "read_auto",
     "api.compare": "compare",
     "api.converge": "converge",
-    "api.sweep": "sweep",
+    "batch.sweep": "sweep",
     "api.export": "generate",
     "api.network_check": "check_with_networks",
     "api.simulate": "simulate",

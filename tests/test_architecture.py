@@ -10,7 +10,7 @@ import chimauto
 # Each layer may import those before it.
 LAYERS = [
     *("errors", "cache", "results", "model", "continuum", "discrete", "stability", "network"),
-    *("codegen", "engines", "tracing", "batch", "api", "cli"),
+    *("codegen", "engines", "tracing", "api", "batch", "cli"),
 ]
 ROOT = Path(chimauto.__file__).parent
 
