@@ -83,6 +83,9 @@ def test_measured_values_set_the_centre_and_width(tmp_path, content):
         ("0,5\n0,7\n", "line 1: '0,5' may be a decimal"),
         ("1\nnan\n", "line 2"),
         ("1\n1\n", "two different"),
+        ("(1)\n2\n3\n", "line 1"),
+        ("value,weight\nn/a,1\n2,1\n3,1\n", "line 2"),
+        ("weight,value\n1,2\n1,3\n", "values must come first"),
     ],
 )
 def test_measured_values_that_are_refused(tmp_path, content, cause):

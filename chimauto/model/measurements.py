@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from chimauto.errors import InputError
@@ -16,7 +17,7 @@ _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+,\d+([eE][+-]?\d+)?\s*")
 def read_measurements(path: Path) -> tuple[list[float], list[float]]:
     """One value a line, or a value and its weight. Titles and a header may come first."""
     lines = [
-        (number, line.replace("−", "-").replace("\xa0", " ").strip())
+        (number, unicodedata.normalize("NFKC", line).replace("−", "-").strip())
         for number, line in enumerate(_text(path).splitlines(), 1)
     ]
     lines = [(number, line) for number, line in lines if line.strip(',;" ') and line[0] != "#"]
@@ -25,10 +26,12 @@ def read_measurements(path: Path) -> tuple[list[float], list[float]]:
     for number, line in lines:
         cells = _cells(line)
         row = [_number(cell) for cell in cells]
-        if not rows and math.isnan(row[0]) and not re.match(r"[-+.\d]", cells[0]):
-            header = len(cells)
-            continue
         place = f"{path}, line {number}"
+        if not rows and _is_title(line, cells, row):
+            header = len(cells)
+            if header == 2 and cells[0].lower().rstrip("s") in ("weight", "count"):
+                raise InputError(f"{place}: the values must come first, and then their weights")
+            continue
         if header != 2 and _DECIMAL_COMMA.fullmatch(line):
             raise InputError(
                 f"{place}: {line!r} may be a decimal or a value and its weight. Write decimals "
@@ -43,6 +46,13 @@ def read_measurements(path: Path) -> tuple[list[float], list[float]]:
     if not rows:
         raise InputError(f"{path} holds no numbers")
     return [row[0] for row in rows], [row[1] if len(row) > 1 else 1.0 for row in rows]
+
+
+def _is_title(line: str, cells: list[str], row: list[float]) -> bool:
+    """Words, and not a damaged first row, such as (1.5) or n/a with a weight."""
+    if not math.isnan(row[0]) or re.match(r"[-+.\d]|\([\d.]", cells[0]):
+        return False
+    return len(row) != 2 or math.isnan(row[1]) or not re.search(r"[,;\t]", line)
 
 
 def _text(path: Path) -> str:
