@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 
-from benchmarks.common import duration, table
+from benchmarks.common import duration
 
 MAIN = "branch stuart-landau --vary omega_width"
 NU = "--spread nu --set mu=0.625 --set nu=0.375 --set epsilon=0.03"
@@ -19,6 +19,8 @@ JOBS = {
     "main job, native": f"{MAIN} --engine native",
     "continuum fold": "converge stuart-landau --vary omega_width",
     "diagram, omega spread": "diagram stuart-landau --vary omega_width epsilon",
+    "diagram, omega spread, native": "diagram stuart-landau --vary omega_width epsilon "
+    "--engine native",
     "diagram, nu spread": f"diagram stuart-landau --vary nu_width epsilon {NU}",
     "van der Pol branch": "branch van-der-pol --vary b_width",
 }
@@ -37,12 +39,11 @@ def measure(line: str, folder: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    rows = [["job", "time", "memory"]]
+    print("Whole commands, sharing one cache that starts empty")
     with tempfile.TemporaryDirectory() as folder:
         for name, line in JOBS.items():
             seconds, megabytes = measure(line, folder)
-            rows.append([name, duration(seconds), f"{megabytes:.0f} MB"])
-    table("Whole commands, sharing one cache that starts empty", rows)
+            print(f"  {name:30}{duration(seconds):10}{megabytes:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

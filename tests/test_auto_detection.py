@@ -99,9 +99,10 @@ def test_the_breathing_chimeras_period_from_its_hopf_point(tmp_path):
     ("language", "nodes", "name", "value"),
     [
         ("fortran", 1, "epsilon", 0.205),
-        pytest.param("c", 2, "b_width", 0.01, marks=pytest.mark.slow),
+        ("c", 2, "b_width", 0.01),
     ],
 )
+@pytest.mark.slow
 def test_the_van_der_pol_chimeras_period(tmp_path, language, nodes, name, value):
     options = {"nodes": nodes, "harmonics": 7}
     chimauto.generate("van-der-pol", tmp_path, language, name, **options)

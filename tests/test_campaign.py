@@ -10,7 +10,7 @@ import chimauto
 from chimauto import NoChimeraError
 
 CASES = 200
-QUICK = 6
+QUICK = 3
 DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
 
 

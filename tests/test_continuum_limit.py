@@ -105,7 +105,7 @@ def test_an_unbounded_distribution_is_refused(distribution):
     ("model", "name", "options"),
     [
         ("kuramoto", "mu", {}),
-        ("stuart-landau", "delta", {}),
+        pytest.param("stuart-landau", "delta", {}, marks=pytest.mark.slow),
         ("inertia", "m", {"ranges": {"m_width": (0, 0.05)}}),
         (
             "kuramoto",

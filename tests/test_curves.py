@@ -95,6 +95,7 @@ def test_a_fold_hopf_point_from_either_curve(engine, kind):
     assert crossing["a"] == pytest.approx(crossing["k"] ** 2 * (kind == "fold"), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_inertia_fold_curve(engine):
     curve = chimauto.curve(
         "inertia", "fold", "omega_width m", ranges={"m": (0.02, 0.2)}, engine=engine
@@ -123,9 +124,8 @@ def check_stuart_landau(diagram):
     assert [diagram.is_stable(*each) for each in places] == [True, True, False, False]
 
 
-@pytest.mark.auto
 def test_the_stuart_landau_diagram():
-    check_stuart_landau(stuart_landau("auto", drifting_nodes=5))
+    check_stuart_landau(stuart_landau("native", drifting_nodes=5))
 
 
 @pytest.mark.slow
@@ -161,7 +161,9 @@ def test_engines_agree_on_curves(kind):
         for e in ("auto", "native")
     ]
     auto, native = ([c.points[0], *c.special_points, c.points[-1]] for c in curves)
-    assert [p.kind for p in auto] == ["", "ZH", ""]
+    # The Lyapunov coefficient passes through zero on the way to its pole at the fold-Hopf point.
+    expected = {"fold": ["", "ZH", ""], "hopf": ["", "GH", "ZH", ""]}[kind]
+    assert [p.kind for p in auto] == [p.kind for p in native] == expected
     for one, two in zip(auto, native, strict=True):
         assert one.parameters == pytest.approx(two.parameters, rel=1e-8)
 

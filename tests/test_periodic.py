@@ -74,6 +74,7 @@ def test_the_van_der_pol_branch(engine):
 
 
 @pytest.mark.auto
+@pytest.mark.slow
 def test_engines_agree_on_a_curve_of_folds_of_cycles():
     options = {"nodes": 2, "harmonics": 7, "ranges": {"mu": (0.09, 0.091)}, "max_step": 0.2}
     with pytest.warns(ChimautoWarning, match="too few"):

@@ -83,7 +83,8 @@ def test_an_interrupted_diagram_goes_on():
     ]
 
 
-def test_a_killed_command_goes_on(spawn, cli):
+def test_a_killed_command_goes_on(spawn, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("CHIMAUTO_CACHE", str(tmp_path))  # where no other test leaves a trail
     line = "branch kuramoto --vary omega_width --nodes 10 --max-step 1e-3 --engine native --json"
     process = spawn(line)
     while not any(path.stat().st_size > 30_000 for path in cache_folder().rglob("*.trail")):

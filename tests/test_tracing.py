@@ -32,9 +32,9 @@ def test_the_fold_does_not_depend_on_the_step(engine, model, nodes, expected, st
 def test_without_the_guard_long_steps_do_go_wrong(monkeypatch):
     monkeypatch.setattr(Segment, "turn", 0.0)
     monkeypatch.setattr(Segment, "doubt", lambda *_: None)
-    branch = chimauto.branch("kuramoto", "omega_width", max_step=0.3, engine="native")
+    branch = chimauto.branch("kuramoto", "omega_width", nodes=400, max_step=0.3, engine="native")
     folds = [point.parameters["omega_width"] for point in branch.special("LP")]
-    assert folds != [pytest.approx(0.008741266, rel=1e-6)]
+    assert folds != [pytest.approx(0.008725609, rel=1e-6)]
 
 
 def abrams(a, beta):
