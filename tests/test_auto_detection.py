@@ -70,6 +70,7 @@ def test_a_coarse_networks_fold_curve(tmp_path, computed, language):
     )
 
 
+@pytest.mark.slow
 def test_the_breathing_chimeras_period_from_its_hopf_point(tmp_path):
     chimauto.generate("kuramoto", tmp_path, "fortran", "A", parameters=ABRAMS, nodes=1)
     run = PlainAuto(tmp_path, "kuramoto_full")
