@@ -31,7 +31,7 @@ from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch, Solution
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
-from chimauto.tracing.tracer import Bounds
+from chimauto.tracing.stepping import Bounds
 
 ENGINES = ("auto", "native", "pydstool")
 

@@ -95,5 +95,7 @@ class Engine(Protocol):
         Raises NoConvergence where a step fails.
         """
 
-    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
-        """The fold that lies between `start + span / 2` and `start + span`, along the tangent."""
+    def locate_fold(
+        self, problem: Problem, start: State, span: State, metric: Metric, guess: State
+    ) -> State:
+        """The fold near `guess`, between half and all of `span` along the tangent at `start`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
 
-# The last correction. The error that it leaves is a thousandth of this or less.
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-11  # for the error that the last correction is expected to leave
 
 
 class NativeEngine:
@@ -35,36 +35,24 @@ class NativeEngine:
     ) -> Generator[State, None, None]:
         yield self._newton(problem, start + step, [metric.covector(step)])
 
-    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
-        from scipy.optimize import brentq
-
-        row, solved = metric.covector(span), {0.0: start}
-
-        def slope(fraction: float) -> float:
-            nearest = min(solved, key=lambda known: abs(known - fraction))
-            guess = solved[nearest] + (fraction - nearest) * span
-            solved[fraction] = state = self._newton(problem, guess, [row])
-            condensed = Condensed(Linearisation(problem.system, state, problem.varied))
-            return condensed.solve(state.zeros(), [row], [1.0]).parameters[problem.varied[0]]
-
-        try:
-            return solved[brentq(slope, 0.0, 1.0, xtol=1e-9)]
-        except (ValueError, RuntimeError) as error:
-            self.deadline.check()
-            raise NoConvergence("the fold could not be located") from error
+    def locate_fold(
+        self, problem: Problem, start: State, span: State, metric: Metric, guess: State
+    ) -> State:
+        return self._newton(replace(problem, conditions=("fold",)), guess, [])
 
     def _newton(
         self, problem: Problem, state: State, rows: list[State], iterations: int = 10
     ) -> State:
         """Corrections are held orthogonal to `rows`."""
-        size = contraction = np.inf
-        for _ in range(iterations):
+        size, contraction = np.inf, 0.0
+        for done in range(iterations):
             self.deadline.check()
             try:
                 with np.errstate(all="ignore"):
                     linear = Linearisation(problem.system, state, problem.varied)
                     # Close to the solution the last factors do as well as new ones.
-                    if problem.conditions or not (size < 3e-3 and contraction < 0.05):
+                    fresh = bool(problem.conditions) or size > 3e-3 or contraction > 0.05
+                    if fresh:
                         condensed = Condensed(linear)
                     extra = conditions.evaluate(
                         condensed, problem.conditions, period=problem.period
@@ -75,9 +63,10 @@ class NativeEngine:
                 break
             previous, size = size, change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()
             contraction = size / previous
-            if not size < 1e6:
+            if not size < 1e6 or (rows and done > 1 and fresh and contraction > 1):
                 break
             state = state - change * (0.5 / max(size, 0.5))
-            if size < _TOLERANCE and (contraction * size < 1e-3 * _TOLERANCE or size < 1e-10):
+            expected = size * contraction ** (2 if fresh else 1) if done else size / 100
+            if size < 1e-6 and expected < _TOLERANCE:
                 return state
         raise NoConvergence("Newton's method did not converge")

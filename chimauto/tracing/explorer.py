@@ -16,7 +16,8 @@ from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.switching import as_orbit, first_orbit
-from chimauto.tracing.tracer import Bounds, End, Tracer, Trail, trace
+from chimauto.tracing.stepping import Bounds
+from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
 # The special points from which each kind of curve can start.
 STARTS = {

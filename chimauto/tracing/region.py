@@ -22,7 +22,8 @@ from chimauto.engines.base import NoConvergence
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import Bounds, End
+from chimauto.tracing.stepping import Bounds
+from chimauto.tracing.tracer import End
 
 LINES = 7  # rows, and as many columns
 PIXELS = 500

@@ -141,8 +141,9 @@ class Locator:
         segment = self.segment
         near, sign = (segment.start, 1) if fraction >= 0.5 else (segment.end, -1)
         span = segment.metric.unit(near.tangent) * (sign * 1.05 * segment.length)
+        guess = segment.at(fraction)
         return self._on_step(
-            self.engine.locate_fold(self.problem, near.state, span, segment.metric)
+            self.engine.locate_fold(self.problem, near.state, span, segment.metric, guess)
         )
 
     def _solved(self, conditions: tuple[str, ...], kappa: float | None, fraction: float) -> Point:
@@ -164,13 +165,12 @@ class Locator:
         from scipy.optimize import brentq
 
         start, end = self.ends
-        found, step = {0.0: start, 1.0: end}, self.segment.tangents[0]
+        found = {0.0: start, 1.0: end}
 
         def test(fraction: float) -> float:
             if fraction not in found:
-                leg = self.engine.follow(
-                    self.problem, start.state, step * fraction, self.segment.metric
-                )
+                step = self.segment.at(fraction) - start.state
+                leg = self.engine.follow(self.problem, start.state, step, self.segment.metric)
                 with closing(leg):
                     found[fraction] = analysed(self.problem, self._on_step(next(leg)))
             value = found[fraction].tests.get(kind, np.nan)
@@ -178,7 +178,7 @@ class Locator:
                 raise _Pole
             return value
 
-        return found[brentq(test, 0.0, 1.0, xtol=1e-8, disp=False)]
+        return found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
 
     def _on_step(self, state: State) -> Point:
         if not self.segment.contains(state):

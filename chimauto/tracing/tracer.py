@@ -1,8 +1,7 @@
-"""Following a branch in one direction: step control, resolution, and the reason it ends."""
+"""Following a branch in one direction: judging each step, its resolution, and why it ends."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -15,17 +14,16 @@ from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
 from chimauto.tracing.analysis import analysed
-from chimauto.tracing.control import DEFAULT_MAX_STEP, Control
-from chimauto.tracing.guard import LARGEST_TURN, TINY_STEP, Segment
+from chimauto.tracing.control import Control
+from chimauto.tracing.guard import TINY_STEP, Segment
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
+from chimauto.tracing.stepping import Bounds, Stepper
 
 SMALLEST_STEP = 1e-8
 # The change in the parameter for a relative change in the period, over the length of the branch.
 HOMOCLINIC_TOLERANCE = 1e-3
 APPROACHES = 6  # how often the step is halved to get nearer to where the method ends
-
-Bounds = Mapping[int, tuple[Bound, Bound]]
 
 
 class End(Enum):
@@ -75,11 +73,8 @@ class Tracer:
         self.start = self.here = start
         self.origin = start.state  # where the branch began, if this trail only carries it on
         self.trail = Trail([start.stored()])
-        self.step = min(control.max_step, DEFAULT_MAX_STEP) / 2
-        self.approaches = self.easy_steps = self.changes = 0
-        self.scales = np.ones(len(start.state.parameters))
-        self.scales[list(problem.varied)] = 0
-        self._widen_scales()
+        self.stepper = Stepper(start, bounds, control.max_step)
+        self.approaches = self.changes = 0
         self.log, self.logged = control.journal and control.journal.next_log(start.state), 1
 
     def run(self) -> Trail:
@@ -111,17 +106,19 @@ class Tracer:
         self.logged, last, facts = len(self.trail.points), self.trail.points[-1], self.log.facts
         if "end" in facts:
             raise _Stop(End[facts["end"]], facts["reason"])
-        self.step, self.scales = facts["step"], np.array(facts["scales"])
-        heading = last.metric(self.scales).covector(last.tangent)
+        stepper = self.stepper
+        stepper.length, stepper.scales = facts["step"], np.array(facts["scales"])
+        stepper.is_scaled = self.logged > 2
+        heading = stepper.metric(last).covector(last.tangent)
         self.here = self._analysed(inspect(self.problem, last.state, heading))
         self._report()
 
     @property
     def metric(self) -> Metric:
-        return self.here.metric(self.scales)
+        return self.stepper.metric(self.here)
 
     def _leg(self) -> None:
-        step = self.metric.unit(self.here.tangent) * self.step
+        step = self.stepper.step(self.here)
         with closing(self.engine.follow(self.problem, self.here.state, step, self.metric)) as leg:
             for state in leg:
                 if not self._consider(state):
@@ -142,13 +139,13 @@ class Tracer:
             return False
         if not segment.is_smooth:
             raise NoConvergence("the branch turns too sharply to follow")
-        if self.step > TINY_STEP and (doubt := segment.doubt(self.problem)):
-            raise NoConvergence(doubt)
         if not obstacle and self._crossed_bound(state) is None:
             obstacle = self.constraints.broken(state.parameters, self.start.state.parameters)
         elif not obstacle:
-            # Beyond a bound the system may mean nothing, so the step is cut before it is analysed.
+            # Beyond a bound the system may mean nothing, so the step is cut before it is judged.
             segment = self._within_bounds(segment)
+        if self.stepper.length > TINY_STEP and (doubt := segment.doubt(self.problem)):
+            raise NoConvergence(doubt)
         if not obstacle:
             segment = replace(segment, end=self._analysed(segment.end))
             obstacle = segment.end.obstacle
@@ -171,7 +168,8 @@ class Tracer:
 
     def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
-        special = Locator(self.engine, self.problem, segment, self.step).points(self.control.bare)
+        length = self.stepper.length
+        special = Locator(self.engine, self.problem, segment, length).points(self.control.bare)
         accepted, previous, stop = [], segment.start, None
         for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
@@ -193,9 +191,8 @@ class Tracer:
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:
-            self.log.append(
-                self.trail.points[self.logged :], step=self.step, scales=self.scales.tolist()
-            )
+            scales = self.stepper.scales.tolist()
+            self.log.append(self.trail.points[self.logged :], step=length, scales=scales)
             self.logged = len(self.trail.points)
 
     def _ending(self, segment: Segment) -> tuple[Point, _Stop] | None:
@@ -262,25 +259,15 @@ class Tracer:
             raise _Stop(End.BOUND, f"the period passes its limit, {self.control.max_period:.6g}")
 
     def _shorten(self, cause: str) -> None:
-        self.step, self.easy_steps = self.step / 2, 0
-        if self.step < SMALLEST_STEP:
+        self.stepper.shorten()
+        if self.stepper.length < SMALLEST_STEP:
             if self.here.regularity < 1e-4 * self.start.regularity:
                 raise _Stop(End.METHOD, "it runs into a singular point of its equations")
             raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
 
     def _adapt(self, segment: Segment) -> bool:
         """Choose the next step and resolution. True if they are those of the running leg."""
-        same = 0.5 < segment.length / self.step < 1.5 and not self._widen_scales()
-        self.easy_steps = self.easy_steps + 1 if segment.turn < LARGEST_TURN / 3 else 0
-        if segment.turn > 0.7 * LARGEST_TURN:
-            self.step, same = self.step * 0.6, False
-        elif self.easy_steps >= 2 and self.step < self.control.max_step:
-            growth = 4 if segment.turn < LARGEST_TURN / 20 else 2
-            self.step, self.easy_steps, same = (
-                min(growth * self.step, self.control.max_step),
-                0,
-                False,
-            )
+        same = self.stepper.learn(segment)
         wanted = resolution.needed(self.here.state, self.control.adapt)[0]
         if wanted != self.here.state.resolution:
             self._change_resolution(wanted)
@@ -296,31 +283,13 @@ class Tracer:
         wanted = state.resolution
         moved = replace(old, state=state, tangent=old.tangent.at(wanted))
         moved = replace(moved, modes=tuple(mode.at(wanted) for mode in old.modes))
-        metric = moved.metric(self.scales)
+        metric = self.stepper.metric(moved)
         if state.clock:  # an orbit's branch can move by more than a short step, so find it again
-            nudge = metric.unit(moved.tangent) * (self.step / 100)
+            nudge = metric.unit(moved.tangent) * (self.stepper.length / 100)
             with closing(self.engine.follow(self.problem, state, nudge, metric)) as leg:
                 state = next(leg)
         new = inspect(self.problem, state, metric.covector(moved.tangent), moved)
         self.here = replace(new, stability=old.stability, tests=old.tests)
-
-    def _widen_scales(self) -> bool:
-        """Scale each parameter so that it never swamps the state's share of a step.
-
-        A scale is the change in the parameter for a unit change in the state, at the flattest
-        place so far, and small enough for a range to take some twenty steps.
-        """
-        tangent, widened = self.here.tangent, False
-        motion = self.here.metric(np.full_like(self.scales, np.inf)).norm(tangent)
-        for index in self.problem.varied:
-            low, high = self.bounds[index]
-            size = max(1.0, abs(self.here.state.parameters[index]))
-            largest = min(size, (high.value - low.value) / (20 * DEFAULT_MAX_STEP))
-            wanted = abs(tangent.parameters[index]) / max(motion, 1e-300)
-            wanted = min(largest, max(wanted, 1e-4 * largest))
-            if wanted > 2 * self.scales[index]:
-                self.scales[index], widened = wanted, True
-        return widened
 
     def _report(self) -> None:
         if self.control.progress:

@@ -27,14 +27,15 @@ def build(source: str, toolchain: Toolchain, language: str = "fortran") -> Path:
         if not (toolchain.lapack and path.name in _BUNDLED_LAPACK)
     ]
     # With LAPACK doing the heavy work, more optimisation costs seconds and gains a few per cent.
-    level = "-O1" if toolchain.lapack else "-O3"
+    level = ["-O1", "-ftree-vectorize"] if toolchain.lapack else ["-O3"]
     # Work arrays go on the heap, since their size grows with the resolution.
-    flags = [level, "-fno-stack-arrays", *(["-fexternal-blas"] if toolchain.lapack else [])]
+    flags = [*level, "-fno-stack-arrays"]
+    flags += ["-fexternal-blas", "-fblas-matmul-limit=4"] if toolchain.lapack else []
     # A static AUTO library holds a LAPACK subset too, so the real one must come before it.
     libraries = sorted([*map(str, objects), *toolchain.lapack], key=lambda x: x.endswith(".a"))
     compiler, name = toolchain.compiler, f"model{LANGUAGES[language].suffix}"
     if language == "c":
-        compiler, flags = find_c_compiler(), [level, "-std=c11", "-fno-math-errno"]
+        compiler, flags = find_c_compiler(), [*level, "-std=c11", "-fno-math-errno"]
     sources = {name: source, "driven.f90": shared_code("no_traps")}
     if sys.platform == "linux":
         sources["driven.f90"] += shared_code("parent_death")

@@ -96,7 +96,9 @@ class AutoEngine:
                     if len(np.intersect1d(nearest, layout.kept)) < len(nearest) // 2:
                         return
 
-    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+    def locate_fold(
+        self, problem: Problem, start: State, span: State, metric: Metric, guess: State
+    ) -> State:
         layout = self._layout(problem, start, problem.varied[1:])
         run = self._run(problem, layout, start, span * 0.3, metric, NMX=7, ILP=1, STOP=["LP1"])
         for kind, state in list(run):

@@ -66,7 +66,9 @@ class PyDSToolEngine:
         found = curve.corrected(_packed(system, start + step), _packed(system, step))
         yield _state(system, found, start)
 
-    def locate_fold(self, problem: Problem, start: State, span: State, metric: Metric) -> State:
+    def locate_fold(
+        self, problem: Problem, start: State, span: State, metric: Metric, guess: State
+    ) -> State:
         system, curve = self._curve(problem, start, metric)
         return _state(system, curve.fold(_packed(system, start), _packed(system, span)), start)
 

@@ -1,0 +1,86 @@
+"""How long the next step along a branch should be, and where it should aim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from chimauto.discrete.constraints import Bound
+from chimauto.discrete.state import State
+from chimauto.engines.base import Metric
+from chimauto.tracing.control import DEFAULT_MAX_STEP
+from chimauto.tracing.guard import LARGEST_TURN, SHORT_STEP, Segment
+from chimauto.tracing.point import Point
+
+Bounds = Mapping[int, tuple[Bound, Bound]]
+
+
+class Stepper:
+    """The step's length, and the scales by which parameters count in it.
+
+    A scale is the change in a parameter for a unit change in the state, at the flattest place so
+    far, so that no parameter swamps the state's share of a step. It is small enough for a range
+    to take some twenty steps.
+    """
+
+    def __init__(self, start: Point, bounds: Bounds, longest: float) -> None:
+        self.bounds, self.longest = bounds, longest
+        # The tests at a special point say nothing, so a step from one could hide another.
+        self.length = min(longest, 2 * SHORT_STEP if start.kind else DEFAULT_MAX_STEP) / 2
+        # A parameter may be at its turning point, so one tangent does not tell its scale.
+        self.scales, self.is_scaled = np.ones(len(start.state.parameters)), False
+        self.scales[list(bounds)] = self._largest_scales(start)
+        self.behind: Segment | None = None
+        self.ease = 0  # builds up over gentle steps, until the step may grow
+
+    def metric(self, point: Point) -> Metric:
+        return point.metric(self.scales)
+
+    def step(self, here: Point) -> State:
+        """To where the last step's cubic leads, or else along the tangent."""
+        behind, direction = self.behind, here.tangent
+        if behind and behind.end is here and self.length < 5 * behind.length:
+            direction = behind.at(1 + self.length / behind.length) - here.state
+        return self.metric(here).unit(direction) * self.length
+
+    def shorten(self) -> None:
+        self.length, self.ease = self.length / 2, -1
+
+    def learn(self, segment: Segment) -> bool:
+        """Take in an accepted step. True if the next one may be just like it."""
+        length, rescaled = self.length, self._rescale(segment)
+        turn = segment.turn * length / segment.length
+        if self.behind and self.behind.turn > LARGEST_TURN / 20:  # it may be bending ever more
+            before = self.behind.turn * length / self.behind.length
+            turn *= np.clip(turn / before, 1, 3)
+        self.behind = segment
+        gentleness = 2 if turn < LARGEST_TURN / 12 else int(turn < LARGEST_TURN / 3)
+        self.ease = self.ease + gentleness if gentleness else 0
+        if turn > 0.85 * LARGEST_TURN:
+            self.length *= 0.7 * LARGEST_TURN / turn
+        elif self.ease >= 2:
+            self.length, self.ease = min(2 * gentleness * length, self.longest), 0
+        return self.length == length and 0.5 < segment.length / length < 1.5 and not rescaled
+
+    def _rescale(self, segment: Segment) -> bool:
+        varied, largest = list(self.bounds), self._largest_scales(segment.end)
+        first, last = (self._slopes(end) for end in (segment.start, segment.end))
+        wanted = np.abs(last)
+        if not self.is_scaled:
+            ahead = first + (last - first) * 2 * DEFAULT_MAX_STEP / segment.length
+            wanted = np.max([wanted, np.abs(first), np.abs(ahead)], axis=0)
+        wanted = np.clip(wanted, 1e-4 * largest, largest)
+        changed = wanted > 2 * self.scales[varied] * self.is_scaled
+        self.scales[varied] = np.where(changed, wanted, self.scales[varied])
+        self.is_scaled = True
+        return bool(changed.any())
+
+    def _slopes(self, point: Point) -> np.ndarray:
+        motion = point.metric(np.full_like(self.scales, np.inf)).norm(point.tangent)
+        return point.tangent.parameters[list(self.bounds)] / max(motion, 1e-100)
+
+    def _largest_scales(self, point: Point) -> np.ndarray:
+        spans = np.array([high.value - low.value for low, high in self.bounds.values()])
+        sizes = np.maximum(1, np.abs(point.state.parameters[list(self.bounds)]))
+        return np.minimum(sizes, spans / (20 * DEFAULT_MAX_STEP))
