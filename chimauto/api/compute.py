@@ -8,6 +8,7 @@ from functools import wraps
 from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar, Unpack, cast
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from chimauto.api import record
@@ -32,6 +33,9 @@ def single_threaded(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def limited(*args: P.args, **kwargs: P.kwargs) -> R:
+        # Once glibc has freed a block this large, it keeps smaller ones instead of asking the
+        # system for fresh pages at every step, which costs a tenth of the time.
+        np.empty(30_000_000, np.uint8)
         with threadpool_limits(1):
             return function(*args, **kwargs)
 

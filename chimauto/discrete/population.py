@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Sample:
     values: Array
     jacobian: Array
 
-    @property
+    @cached_property
     def by_columns(self) -> Array:
         """(node, angle, output, column)."""
         if not self.chain.size:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import orbits
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.quadrature import interpolate
 
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
@@ -30,7 +32,10 @@ def obstacle(linear: Linearisation) -> str | None:
                 return f"the state reaches the edge of its domain, {label}"
     if continuum.drift is Drift.OTT_ANTONSEN:
         order = np.hypot(state.drifting[:, 0], state.drifting[:, 1])
-        return _HALTING if order.max() > _LARGEST_ORDER_PARAMETER else None
+        if order.max() > _LARGEST_ORDER_PARAMETER:
+            return _HALTING
+        assert linear.drifting
+        return None if clock else _at_edges(linear, np.linalg.det(linear.drifting.blocks.dense()))
     if linear.drifting:
         for index, coordinate in enumerate(continuum.chart.coordinates):
             radii = np.append(state.locked[:, index], state.drifting[:, index - 1])
@@ -45,4 +50,15 @@ def obstacle(linear: Linearisation) -> str | None:
         rounding = 1e-12 * max(1, abs(state.shared[0, 0]))
         if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1) + rounding):
             return _HALTING
+        return _at_edges(linear, np.mean(1 / speed, axis=1) ** -2)
     return None
+
+
+def _at_edges(linear: Linearisation, squares: Array) -> str | None:
+    """The oscillators at the ends of a spread lie beyond its nodes, and lock before those do.
+
+    The `squares` of the nodes' drift frequencies pass through zero smoothly where they do.
+    """
+    axes = linear.system.drifting.axes
+    edges = interpolate(squares, axes, [np.array([-1.0, 1.0])] * len(axes))
+    return _HALTING if edges.min() <= _SLOWEST_DRIFT * squares.max() else None

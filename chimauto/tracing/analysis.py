@@ -90,3 +90,10 @@ def branch_details(point: Point, frequency: float, spectrum: Spectrum | None) ->
         return hopf_details(point.condensed, mode, spectrum)
     mode = conditions.mode(point.condensed)
     return {"fold_coefficient": normal_forms.fold_coefficient(linear, mode)}
+
+
+def fold_change(point: Point) -> int:
+    """1 if a fold's eigenvalue turns unstable in the direction of travel, and -1 if stable."""
+    assert point.condensed
+    null = normal_forms.normalised(point.condensed.linear, conditions.mode(point.condensed).right)
+    return int(np.sign(point.details["fold_coefficient"] * point.tangent.dot(null).real))

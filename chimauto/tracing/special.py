@@ -12,7 +12,7 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.stability.assess import Stability, multiplicity
-from chimauto.tracing.analysis import analysed, branch_details
+from chimauto.tracing.analysis import analysed, branch_details, fold_change
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.point import Point, inspect
 
@@ -40,9 +40,14 @@ class Locator:
     def points(self, bare: bool) -> list[Point]:
         """In order. Raises NoConvergence if a shorter step is needed to be sure of them."""
         sightings = list(self._on_curve() if self.problem.conditions else self._on_branch())
-        if not bare and self.problem.conditions in ((), ("fold",)):
+        checked = not bare and self.problem.conditions in ((), ("fold",))
+        if checked:
             self._check_count(sightings)
-        points = filter(None, (self._located(sighting, bare) for sighting in sightings))
+        points = [p for sighting in sightings if (p := self._located(sighting, bare))]
+        # One more unstable eigenvalue could also be a Hopf pair and a fold that turns one stable.
+        for fold in (p for p in points if checked and p.kind == "LP" and p.converged):
+            change = fold_change(fold)
+            self._check_count([replace(s, change=change) if s.kind == "LP" else s for s in sightings])
         return sorted(points, key=lambda point: self.segment.fraction_of(point.state))
 
     def _on_branch(self) -> Iterator[_Sighting]:
@@ -106,12 +111,15 @@ class Locator:
             return
         if before.count is None or after.count is None:
             return
-        pairs = sum(s.change or 0 for s in sightings)
-        singles = sum(s.change is None for s in sightings)
-        every = after.count - before.count - pairs
-        isolated = multiplicity(after.isolated) - multiplicity(before.isolated) - pairs
-        if singles not in (abs(every), abs(isolated)):
+        known = sum(s.change or 0 for s in sightings)
+        unsigned = sum(s.change is None for s in sightings)
+        every = after.count - before.count - known
+        isolated = multiplicity(after.isolated) - multiplicity(before.isolated) - known
+        if unsigned not in (abs(every), abs(isolated)):
             raise NoConvergence("the number of unstable eigenvalues changes for no visible cause")
+        pairs = [sum(bool(s.imag) for s in end.isolated) for end in (before, after)]
+        if pairs[0] != pairs[1] and {s.kind for s in sightings} in ({"BT"}, {"BT", "CP"}):
+            raise NoConvergence("a fold-Hopf point may lie next to a Takens-Bogdanov point")
         if bool(before.count) != bool(after.count) and not sightings:
             raise NoConvergence("stability changes within the continuous spectrum")
 
