@@ -94,7 +94,7 @@ def test_a_network_stays_on_a_stable_chimera(seed):
     point = min(stable, key=lambda p: abs(p.parameters[vary] - 0.7 * stable[-1].parameters[vary]))
     duration = 400 / point.parameters["mu"]
     network = chimauto.simulate(
-        model, 1000, duration, seed=seed, start=branch.solution(point), sampling="quantiles"
+        model, 1000, duration, seed=seed, start=branch.solution(point), sampling="quantile"
     )
     assert network.classification == "chimera"
     assert network.Omega == pytest.approx(point.Omega, abs=4e-3 * point.parameters["mu"])

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 from conftest import ABRAMS
+from scipy import stats
 
 import chimauto
 from chimauto.cache import cache_folder
@@ -53,6 +54,18 @@ def test_changed_inputs_are_not_served_old_points(change):
         chimauto.branch("kuramoto", "omega_width", **OPTIONS | change).fact("resumed_points")
         is None
     )
+
+
+def test_another_shape_of_the_same_name_is_not_served_old_points():
+    def options(counts):
+        histogram = stats.rv_histogram((counts, [-1e-3, -3e-4, 3e-4, 1e-3]), density=True)
+        return {"spread": {"omega": histogram.freeze()}, **OPTIONS}
+
+    interrupted(chimauto.branch, "kuramoto", "omega_width", after=8, **options([1, 2, 1]))
+    other, same = (
+        chimauto.branch("kuramoto", "omega_width", **options(c)) for c in ([2, 1, 2], [1, 2, 1])
+    )
+    assert (other.fact("resumed_points"), same.fact("resumed_points")) == (None, 7)
 
 
 def test_a_torn_entry_costs_only_itself():

@@ -14,8 +14,8 @@ from test_sweep_store import wait_for
 
 import chimauto
 from chimauto import ChimautoWarning
+from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
-from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Piece
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

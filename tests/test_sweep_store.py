@@ -17,7 +17,7 @@ from scipy import sparse, stats
 
 import chimauto
 from chimauto import ChimautoWarning, InputError, Spread
-from chimauto.batch import fingerprint
+from chimauto.api import fingerprint
 from chimauto.batch.executors import Processes
 from chimauto.batch.piece import Piece
 from chimauto.batch.store import Store
@@ -92,10 +92,10 @@ def test_a_model_is_known_by_all_its_fields():
     assert fingerprint.digest(replace(model)) == fingerprint.digest(model)
 
 
-def test_other_software_is_not_served_these_results(linear, monkeypatch, tmp_path):
+def test_othersoftware_is_not_served_these_results(linear, monkeypatch, tmp_path):
     linear()
-    software = fingerprint._software() | {"chimauto": "edited"}
-    monkeypatch.setattr(fingerprint, "_software", lambda: software)
+    software = fingerprint.software() | {"chimauto": "edited"}
+    monkeypatch.setattr(fingerprint, "software", lambda: software)
     assert work(linear()) == (3, 0)
     digests = set()
     for text in ("x = 1", "x = 2"):

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
 from chimauto.batch.executors import Deliver, Executor
-from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Outcome, Piece, explained
 from chimauto.errors import ComputationError, InputError
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
+from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
-from chimauto.batch.fingerprint import environment
 from chimauto.batch.piece import Outcome, Piece, explained
 from chimauto.errors import InputError
 from chimauto.network.checks import whole

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import chimauto
-from chimauto.batch.fingerprint import digest
+from chimauto.api.fingerprint import digest
 from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model

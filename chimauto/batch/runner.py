@@ -10,8 +10,8 @@ from itertools import count
 from queue import Empty, SimpleQueue
 from typing import Self
 
+from chimauto.api.fingerprint import digest
 from chimauto.batch.executors import Executor
-from chimauto.batch.fingerprint import digest
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.batch.store import Store
 

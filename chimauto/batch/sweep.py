@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from chimauto.api.fingerprint import digest
 from chimauto.batch.executors import choose_executor
-from chimauto.batch.fingerprint import digest
 from chimauto.batch.gather import Gatherer
 from chimauto.batch.grid import Each, plan
 from chimauto.batch.runner import Runner

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from chimauto.batch.fingerprint import digest, environment
+from chimauto.api.fingerprint import digest, environment
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.model.definitions import Model
 

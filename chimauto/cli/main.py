@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import re
@@ -73,6 +75,9 @@ def _joined(words: Sequence[str]) -> list[str]:
 def _prepare_process() -> None:
     # Before NumPy loads: starting BLAS threads costs time, and the blocks are too small for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a million objects that last; going over them again and again costs a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

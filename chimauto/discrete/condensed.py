@@ -123,7 +123,7 @@ class Condensed:
             free = np.split(columns[len(vector.shared) :], [len(self.linear.varied)])
             vector.parameters[self.linear.varied], vector.extra[:] = free
         for group in self.eliminated:
-            group.put(vector, -group.response[..., : len(columns)] @ columns)
+            group.put(vector, group.response[..., : len(columns)] @ -columns)
         return vector
 
     def expand_left(self, small: Array) -> State:

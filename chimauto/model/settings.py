@@ -16,7 +16,8 @@ from chimauto.model.definitions import Model, Network
 from chimauto.model.expressions import match_name, parse, parse_number
 from chimauto.model.spread import Spread
 
-SpreadLike: TypeAlias = Spread | str | sympy.Symbol | Sequence[Spread | str | sympy.Symbol] | None
+_OneSpread: TypeAlias = Spread | str | sympy.Symbol
+SpreadLike: TypeAlias = _OneSpread | Sequence[_OneSpread] | Mapping[Any, Any] | None
 
 
 def symbol(name: str) -> sympy.Symbol:
@@ -153,6 +154,8 @@ def _resolved(ties: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
 
 
 def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
+    if isinstance(choice, Mapping):
+        choice = [Spread(*entry) for entry in choice.items()]
     items = list(choice) if isinstance(choice, list | tuple) else [choice] if choice else []
     if not isinstance(model, Network):
         if items:

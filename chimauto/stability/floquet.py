@@ -24,31 +24,34 @@ from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-# Drifting nodes for the monodromy matrix, for the two refinements, and for a second, coarser
-# monodromy matrix, by the number of spreads.
-_NODES = {1: (6, 20, 30, 5), 2: (3, 8, 12, 2)}
+# Drifting nodes, by the number of spreads: for the monodromy matrix, for the two refinements, for
+# a second, coarser monodromy matrix, and for a first glance.
+_NODES = {1: (6, 20, 30, 5, 3), 2: (3, 8, 12, 2, 2)}
 
 
 class Exponents:
     """The Floquet exponents of one orbit, with imaginary parts from 0 to half its clock's rate."""
 
-    def __init__(self, system: System, state: State) -> None:
+    def __init__(self, system: System, state: State, level: int = 0) -> None:
         assert state.clock
         self.system, self.state, self.period = system, state, state.period / state.clock.repeats
         at_nodes = (
             system.at_nodes(state.parameters, True)[0] if len(system.drifting) else np.ones(1)
         )
         self.is_spread = bool(np.any(at_nodes != at_nodes[0]))
-        self.multipliers = multipliers(*self.on_nodes(0))
+        self.multipliers = multipliers(*self.on_nodes(level))
         self.values = self.of(self.multipliers.values)
         self.doubtful: list[complex] = []
+        self.known: list[complex] = []  # the true ones that have been found to grow
 
     def on_nodes(self, level: int, state: State | None = None) -> tuple[System, State]:
         """The orbit, interpolated to another number of drifting nodes."""
         shape, state = self.system.drifting.shape, state or self.state
         if not shape:
             return self.system, state
-        count = _NODES.get(sum(n > 1 for n in shape), (3, 4, 6, 2))[level] if self.is_spread else 1
+        count = (
+            _NODES.get(sum(n > 1 for n in shape), (3, 4, 6, 2, 2))[level] if self.is_spread else 1
+        )
         counts = [1 if n == 1 else count if level else min(n, count) for n in shape]
         system = replace(self.system, drifting=self.system.with_nodes(1, counts).drifting)
         return system, system.interpolated(state, self.system)
@@ -82,6 +85,7 @@ class Exponents:
                     root = None if root and np.any(np.isclose(found, root, 1e-3, 0)) else root
             if root is not None and root.real > RESOLUTION / self.period:
                 found.append(root)
+        self.known = found
         return found
 
     def true(self, s: complex, growing_only: bool = False) -> complex | None:
@@ -112,7 +116,8 @@ class Exponents:
         found = complex(self.values[np.argmin(np.abs(self.values - guess))])
         if not self.is_spread or self.is_real(guess):
             return found
-        return self.true(guess)
+        known = min(self.known, key=lambda s: abs(s - guess), default=np.inf)
+        return known if abs(known - guess) < 0.3 * guess.imag else self.true(guess)
 
     def is_isolated(self, s: complex) -> bool:
         return True
@@ -145,6 +150,11 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
     """`critical` multipliers, the real ones nearest to 1, are left out."""
     system, state = condensed.linear.system, condensed.linear.state
     try:
+        if state.clock and state.clock.rotating and not critical:
+            glance = Exponents(system, resolution.outline(state), level=4)
+            saddle = _uncounted_saddle(glance, glance.values)
+            if saddle and saddle.rate * glance.period > 0.02:
+                return saddle
         spectrum = Exponents(system, state)
         if not spectrum.multipliers.error < 0.02:  # a long pause at a saddle magnifies every error
             return Stability(None)
@@ -157,10 +167,8 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
             exact = (-found.value / found.overlap).real
             values[real[0]] = exact if abs(exact) * spectrum.period < 1e-2 else values[real[0]]
         values = np.delete(values, real[:critical])
-        reals = [s.real for s in values if s.real > floor and spectrum.is_real(s)]
-        if spectrum.is_spread and 0 < len(reals) < np.sum(values.real > floor):
-            # A saddle. Telling which of its weak pairs are true would cost more than the point.
-            return Stability(None, rate=max(reals), uncounted=True)
+        if saddle := _uncounted_saddle(spectrum, values):
+            return saddle
         growing = spectrum.growing(values[values.real > floor])
     except np.linalg.LinAlgError:
         return Stability(None)
@@ -173,3 +181,12 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
         damped = isinstance(blocks, CurveBlocks) and blocks.diffusion.min() > floor
         rate, marginal = np.nan, not damped
     return Stability(count, np.array(growing, complex), float(rate), bool(marginal), spectrum)
+
+
+def _uncounted_saddle(spectrum: Exponents, values: Array) -> Stability | None:
+    """Telling which of a saddle's weak pairs are true would cost more than the point itself."""
+    growing = values[values.real > RESOLUTION / spectrum.period]
+    reals = [s.real for s in growing if spectrum.is_real(s)]
+    if spectrum.is_spread and 0 < len(reals) < len(growing):
+        return Stability(None, rate=max(reals), uncounted=True)
+    return None

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import circulant
+from scipy.linalg.blas import dgemm
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
@@ -89,6 +90,7 @@ def _monodromy(system: System, state: State, vectors: Array, start: float) -> Ar
     derivative = clock.repeats * fourier.derivative(clock.times)  # by the frame's angle
     locked = (state.series()[0] @ derivative.T).reshape(state.locked.shape)
     rates = replace(state, locked=locked, drifting=derivative @ state.drifting)
+    terms = np.empty((len(_STAGES) + 1, *vectors.shape))  # a step's start, and each stage's change
     for block in np.array_split(np.arange(steps), -(-steps // 16)):
         phases = start + step * (block[:, None] + _TIMES).ravel()
         sampled, slopes = (
@@ -102,13 +104,12 @@ def _monodromy(system: System, state: State, vectors: Array, start: float) -> Ar
             step / pace,
         )
         for index in range(len(block)):
-            changes: list[Array] = []
+            terms[0] = vectors
             for stage, row in enumerate(_STAGES):
-                known = vectors + sum(
-                    weight * change for weight, change in zip(row, changes, strict=True)
-                )
+                weights = np.array([1, *(weight / _DIAGONAL for weight in row)])
+                known = np.tensordot(weights, terms[: stage + 1], 1)
                 solved = stages.solve(index * len(_STAGES) + stage, known)
-                changes.append((solved - known) / _DIAGONAL)
+                np.subtract(solved, known, out=terms[stage + 1])
             vectors = solved
     return vectors
 
@@ -180,5 +181,7 @@ class _Stages:
                 known[span].reshape(nodes, size, -1),
                 solved[span].reshape(nodes, size, -1),
             )
-        solved += self.inputs[time] @ (self.outputs[time] @ solved)
-        return solved
+        if not self.inputs.size:
+            return solved
+        shared = self.outputs[time] @ solved
+        return dgemm(1.0, shared.T, self.inputs[time].T, 1.0, solved.T, overwrite_c=True).T

@@ -15,8 +15,8 @@ from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.switching import as_orbit, first_orbit
 from chimauto.tracing.stepping import Bounds
+from chimauto.tracing.switching import as_orbit, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
 # The special points from which each kind of curve can start.

@@ -47,7 +47,9 @@ class Locator:
         # One more unstable eigenvalue could also be a Hopf pair and a fold that turns one stable.
         for fold in (p for p in points if checked and p.kind == "LP" and p.converged):
             change = fold_change(fold)
-            self._check_count([replace(s, change=change) if s.kind == "LP" else s for s in sightings])
+            self._check_count(
+                [replace(s, change=change) if s.kind == "LP" else s for s in sightings]
+            )
         return sorted(points, key=lambda point: self.segment.fraction_of(point.state))
 
     def _on_branch(self) -> Iterator[_Sighting]:

@@ -217,7 +217,8 @@ module setup
   integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3, fixed_period = 4
   integer, allocatable, save :: kept(:), wanted(:), solved_for(:)
   logical, save :: loaded = .false.
-  integer, save, private :: recording, records = 0, record_unit
+  integer, save :: recording  ! not 0 when chimauto drives the run
+  integer, save, private :: records = 0, record_unit
 
 contains
 

@@ -184,7 +184,8 @@ module setup
   integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3, fixed_period = 4
   integer, allocatable, save :: kept(:), wanted(:), solved_for(:)
   logical, save :: loaded = .false.
-  integer, save, private :: recording, records = 0, record_unit
+  integer, save :: recording  ! not 0 when chimauto drives the run
+  integer, save, private :: records = 0, record_unit
 
 contains
 
@@ -773,6 +774,44 @@ contains
     latest%drifting = pop(drifting)%y
   end subroutine
 
+  ! Whether the first derivatives carry one point to the other with no error that matters, as they
+  ! do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near.
+  logical function is_near(one, other)
+    real(dp), intent(in) :: one(:), other(:)
+    real(dp) :: reach
+    reach = merge(1e-5_dp, 1e-7_dp, rotating)  ! a rotating orbit's grid errs by far more
+    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording /= 0))
+  end function
+
+  function varied_values() result(values)
+    real(dp) :: values(n_varied)
+    values = unpack(free(pack(varied, varied > 0)), varied > 0, 0.0_dp)
+  end function
+
+  ! How far the columns are from where the nodes were last solved.
+  function column_change() result(change)
+    real(dp) :: change(n_outer + n_varied), before(n_varied)
+    before = unpack(latest%at(n_outer + pack(varied, varied > 0)), varied > 0, 0.0_dp)
+    change = [outer - latest%at(:n_outer), varied_values() - before]
+  end function
+
+  ! Move every node to unknowns u that are near the last ones, without solving again.
+  subroutine glide(u)
+    real(dp), intent(in) :: u(:)
+    integer :: k
+    outer = u(:n_outer)
+    associate (change => column_change())
+      do k = 1, pop(locked)%nodes
+        pop(locked)%y(:, k) = latest%locked(:, k) - matmul(latest%locked_response(:, :, k), change)
+        if (any(kept == k)) pop(locked)%y(:, k) = u(kept_rows(k))
+      end do
+      do k = 1, pop(drifting)%nodes
+        pop(drifting)%y(:, k) = latest%drifting(:, k) &
+          - matmul(latest%drifting_response(:, :, k), change)
+      end do
+    end associate
+  end subroutine
+
   ! Set `residual` and `schur` for AUTO's unknowns u and the current free parameters.
   subroutine condense(u, ok)
     real(dp), intent(in) :: u(:)
@@ -799,15 +838,10 @@ contains
     real(dp), intent(in) :: at(n_outer + n_free), u(:)
     logical, intent(inout) :: ok
     real(dp) :: change(n_outer + n_varied)
-    integer :: c, k, i
+    integer :: k
     outer = at(:n_outer)
     free = at(n_outer + 1:)
-    change = 0
-    change(:n_outer) = outer - latest%at(:n_outer)
-    do c = 1, n_varied
-      i = n_outer + varied(c)
-      if (varied(c) > 0) change(n_outer + c) = at(i) - latest%at(i)
-    end do
+    change = column_change()
     residual = 0
     schur = 0
     call own_terms(schur(:n_outer, :n_outer))
@@ -903,30 +937,45 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(in) :: u(ndim), par(*)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  real(dp), allocatable :: rows(:, :)
-  logical :: ok
+  real(dp), allocatable, save :: values(:), rows(:, :), known(:)
+  real(dp), allocatable :: now(:)
+  logical, save :: ok = .false.
   integer :: n, i
   call initialise()
   n = size(residual)
   if (ndim /= n + size(solved_for) + count(wanted == hopf)) error stop 'NDIM does not fit start.dat'
+  if (.not. allocated(rows)) allocate (values(ndim), rows(ndim, n + n_varied + 1))
   call take_parameters(par, u(n + 1:), icp(:n_varied))
-  allocate (rows(ndim, n + n_varied + 1), source=0.0_dp)
-  call condense(u(:n), ok)
-  f(:n) = residual
-  rows(:n, :n + n_varied) = schur
-  if (any(wanted == fixed_period)) then
-    f(ndim) = u(n_outer) - 2*pi/period
-    rows(ndim, n_outer) = 1
-  else if (ok) then
-    call define(f(n + 1:), rows(n + 1:, :), ok)
-  end if
-  if (.not. (ok .and. all(abs(f) < huge(f)) .and. all(abs(rows) < huge(f)))) then
+  now = [u(:n), varied_values(), kappa]
+  if (ok) ok = is_near(now, known)
+  if (.not. ok) call evaluate()
+  if (ok) then
+    f = values + matmul(rows, now - known)
+    if (ijac > 0) dfdu = rows(:, [(i, i=1, n + size(solved_for)), &
+                                  (size(rows, 2), i=1, count(wanted == hopf))])
+  else
     call refuse(ijac, f, dfdu)
     rows = 0
-  else if (ijac > 0) then
-    dfdu = rows(:, [(i, i=1, n + size(solved_for)), (size(rows, 2), i=1, count(wanted == hopf))])
   end if
   if (ijac > 1) call give_parameter_derivatives(rows(:, n + 1:), dfdp)
+
+contains
+
+  subroutine evaluate()
+    known = now
+    rows = 0
+    call condense(u(:n), ok)
+    values(:n) = residual
+    rows(:n, :n + n_varied) = schur
+    if (any(wanted == fixed_period)) then
+      values(ndim) = u(n_outer) - 2*pi/period
+      rows(ndim, n_outer) = 1
+    else if (ok) then
+      call define(values(n + 1:), rows(n + 1:, :), ok)
+    end if
+    ok = ok .and. all(abs(values) < huge(f)) .and. all(abs(rows) < huge(f))
+  end subroutine
+
 end subroutine
 
 subroutine stpnt(ndim, u, par, t)
@@ -957,7 +1006,9 @@ subroutine pvls(ndim, u, par)
   par(par_index(solved_for)) = u(size(residual) + 1:size(residual) + size(solved_for))
   if (allocated(evaluated_u)) then
     call take_parameters(par, u(size(residual) + 1:))
-    if (any(u(:size(residual)) /= evaluated_u) .or. any(free /= latest%at(n_outer + 1:))) then
+    if (is_near([u(:size(residual)), free], [evaluated_u, latest%at(n_outer + 1:)])) then
+      call glide(u(:size(residual)))
+    else
       call condense(u(:size(residual)), ok)
     end if
     if (ok) accepted = latest

@@ -909,16 +909,42 @@ static bool eliminate(int p, int k, const double *change) {
   return false;
 }
 
+/* How far the columns are from where the nodes were last solved. */
+static void column_change(double *change) {
+  EACH(i, n_outer) change[i] = outer[i] - latest.at[i];
+  EACH(c, N_VARIED) change[n_outer + c] =
+      varied[c] >= 0 ? parameters[varied[c]] - latest.at[n_outer + varied[c]] : 0;
+}
+
+/* Whether the first derivatives carry one point to the other with no error that matters, as they
+   do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near. */
+static bool is_near(int count, const double *one, const double *other) {
+  double reach = rotating ? 1e-5 : 1e-7; /* a rotating orbit's grid errs by far more */
+  EACH(i, count) if (!(fabs(one[i] - other[i]) <= (record_file ? reach : 0))) return false;
+  return true;
+}
+
+/* Move every node to unknowns u that are near the last ones, without solving again. */
+static void glide(const double *u) {
+  int columns = n_outer + N_VARIED;
+  double change[columns];
+  copy(outer, u, n_outer);
+  column_change(change);
+  EACH(p, 2) EACH(k, pop[p].nodes) {
+    int n = pop[p].unknowns, row = kept_row(p, k);
+    double *y = COLUMN(pop[p].y, k);
+    copy(y, row == NOTHING ? COLUMN(latest.y[p], k) : u + row, n);
+    if (row == NOTHING)
+      real_subtract(false, n, columns, 1, COLUMN(latest.response[p], k), n, change, columns, y, n);
+  }
+}
+
 static bool move_to(const double *at, const double *u) {
   double change[n_outer + N_VARIED];
   bool ok = true;
   copy(outer, at, n_outer);
   copy(parameters, at + n_outer, N_FREE);
-  EACH(i, n_outer) change[i] = at[i] - latest.at[i];
-  EACH(c, N_VARIED) {
-    int i = n_outer + varied[c];
-    change[n_outer + c] = varied[c] >= 0 ? at[i] - latest.at[i] : 0;
-  }
+  column_change(change);
   EACH(i, n_condensed) residual[i] = 0;
   clear(schur);
   EACH(j, n_outer) EACH(i, n_outer) {
@@ -976,30 +1002,54 @@ static void require_size(int ndim) {
     fail("NDIM does not fit start.dat");
 }
 
-void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
-           double *f, double *dfdu, double *dfdp) {
-  require_size(*ndim);
-  int n = n_condensed;
-  matrix rows = new_matrix(*ndim, n + N_VARIED + 1), by_u = {*ndim, *ndim, dfdu};
-  take_parameters(par, u + n, icp);
+/* The columns of `rows` are the condensed unknowns, the varied parameters, and kappa. */
+static bool evaluate_all(const double *u, double *values, matrix rows) {
+  int n = n_condensed, last = rows.rows - 1;
   bool ok = condense(u);
-  copy(f, residual, n);
+  clear(rows);
+  copy(values, residual, n);
   EACH(j, n + N_VARIED) copy(COLUMN(rows, j), COLUMN(schur, j), n);
   if (has(wanted, FIXED_PERIOD)) {
-    f[*ndim - 1] = u[n_outer - 1] - 2 * PI / period;
-    AT(rows, *ndim - 1, n_outer - 1) = 1;
+    values[last] = u[n_outer - 1] - 2 * PI / period;
+    AT(rows, last, n_outer - 1) = 1;
   } else {
-    ok = ok && define(f, rows);
+    ok = ok && define(values, rows);
   }
-  if (!(ok && all_finite(f, *ndim) && all_finite(rows.at, SIZE(rows)))) {
+  return ok && all_finite(values, rows.rows) && all_finite(rows.at, SIZE(rows));
+}
+
+void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
+           double *f, double *dfdu, double *dfdp) {
+  static double *values, *known;
+  static matrix rows;
+  static bool ok;
+  require_size(*ndim);
+  int n = n_condensed, columns = n + N_VARIED + 1;
+  double now[columns];
+  matrix by_u = {*ndim, *ndim, dfdu};
+  if (!values) {
+    values = zeroed(*ndim, sizeof(double));
+    known = zeroed(columns, sizeof(double));
+    rows = new_matrix(*ndim, columns);
+  }
+  take_parameters(par, u + n, icp);
+  copy(now, u, n);
+  EACH(c, N_VARIED) now[n + c] = varied[c] >= 0 ? parameters[varied[c]] : 0;
+  now[columns - 1] = kappa;
+  if (!(ok && is_near(columns, now, known))) {
+    copy(known, now, columns);
+    ok = evaluate_all(u, values, rows);
+  }
+  if (ok) {
+    copy(f, values, *ndim);
+    EACH(j, columns) EACH(i, *ndim) f[i] += AT(rows, i, j) * (now[j] - known[j]);
+    EACH(j, *ijac > 0 ? *ndim : 0)
+      copy(COLUMN(by_u, j), COLUMN(rows, j < n + solved_for.count ? j : columns - 1), *ndim);
+  } else {
     refuse(*ndim, *ijac, f, dfdu);
     clear(rows);
-  } else if (*ijac > 0) {
-    EACH(j, *ndim)
-      copy(COLUMN(by_u, j), COLUMN(rows, j < n + solved_for.count ? j : n + N_VARIED), *ndim);
   }
   if (*ijac > 1) give_parameter_derivatives(*ndim, COLUMN(rows, n), dfdp);
-  free(rows.at);
 }
 
 void stpnt_(const int *ndim, double *u, double *par, const double *t) {
@@ -1014,14 +1064,14 @@ void stpnt_(const int *ndim, double *u, double *par, const double *t) {
 
 /* AUTO calls this at each solution, which becomes the guess to fall back on. */
 void pvls_(const int *ndim, const double *u, double *par) {
-  bool ok = true, moved = false;
+  bool ok = true;
   initialise();
   EACH(i, solved_for.count) par[par_index[solved_for.at[i]]] = u[n_condensed + i];
   if (evaluated_u) {
     take_parameters(par, u + n_condensed, NULL);
-    EACH(i, n_condensed) moved = moved || u[i] != evaluated_u[i];
-    EACH(i, N_FREE) moved = moved || parameters[i] != latest.at[n_outer + i];
-    if (moved) ok = condense(u);
+    if (is_near(n_condensed, u, evaluated_u) && is_near(N_FREE, parameters, latest.at + n_outer))
+      glide(u);
+    else ok = condense(u);
     if (ok) assign(&accepted, &latest);
   }
   report(par);

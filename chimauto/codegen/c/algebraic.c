@@ -6,30 +6,54 @@ static void require_size(int ndim) {
     fail("NDIM does not fit start.dat");
 }
 
-void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
-           double *f, double *dfdu, double *dfdp) {
-  require_size(*ndim);
-  int n = n_condensed;
-  matrix rows = new_matrix(*ndim, n + N_VARIED + 1), by_u = {*ndim, *ndim, dfdu};
-  take_parameters(par, u + n, icp);
+/* The columns of `rows` are the condensed unknowns, the varied parameters, and kappa. */
+static bool evaluate_all(const double *u, double *values, matrix rows) {
+  int n = n_condensed, last = rows.rows - 1;
   bool ok = condense(u);
-  copy(f, residual, n);
+  clear(rows);
+  copy(values, residual, n);
   EACH(j, n + N_VARIED) copy(COLUMN(rows, j), COLUMN(schur, j), n);
   if (has(wanted, FIXED_PERIOD)) {
-    f[*ndim - 1] = u[n_outer - 1] - 2 * PI / period;
-    AT(rows, *ndim - 1, n_outer - 1) = 1;
+    values[last] = u[n_outer - 1] - 2 * PI / period;
+    AT(rows, last, n_outer - 1) = 1;
   } else {
-    ok = ok && define(f, rows);
+    ok = ok && define(values, rows);
   }
-  if (!(ok && all_finite(f, *ndim) && all_finite(rows.at, SIZE(rows)))) {
+  return ok && all_finite(values, rows.rows) && all_finite(rows.at, SIZE(rows));
+}
+
+void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
+           double *f, double *dfdu, double *dfdp) {
+  static double *values, *known;
+  static matrix rows;
+  static bool ok;
+  require_size(*ndim);
+  int n = n_condensed, columns = n + N_VARIED + 1;
+  double now[columns];
+  matrix by_u = {*ndim, *ndim, dfdu};
+  if (!values) {
+    values = zeroed(*ndim, sizeof(double));
+    known = zeroed(columns, sizeof(double));
+    rows = new_matrix(*ndim, columns);
+  }
+  take_parameters(par, u + n, icp);
+  copy(now, u, n);
+  EACH(c, N_VARIED) now[n + c] = varied[c] >= 0 ? parameters[varied[c]] : 0;
+  now[columns - 1] = kappa;
+  if (!(ok && is_near(columns, now, known))) {
+    copy(known, now, columns);
+    ok = evaluate_all(u, values, rows);
+  }
+  if (ok) {
+    copy(f, values, *ndim);
+    EACH(j, columns) EACH(i, *ndim) f[i] += AT(rows, i, j) * (now[j] - known[j]);
+    EACH(j, *ijac > 0 ? *ndim : 0)
+      copy(COLUMN(by_u, j), COLUMN(rows, j < n + solved_for.count ? j : columns - 1), *ndim);
+  } else {
     refuse(*ndim, *ijac, f, dfdu);
     clear(rows);
-  } else if (*ijac > 0) {
-    EACH(j, *ndim)
-      copy(COLUMN(by_u, j), COLUMN(rows, j < n + solved_for.count ? j : n + N_VARIED), *ndim);
   }
   if (*ijac > 1) give_parameter_derivatives(*ndim, COLUMN(rows, n), dfdp);
-  free(rows.at);
 }
 
 void stpnt_(const int *ndim, double *u, double *par, const double *t) {
@@ -44,14 +68,14 @@ void stpnt_(const int *ndim, double *u, double *par, const double *t) {
 
 /* AUTO calls this at each solution, which becomes the guess to fall back on. */
 void pvls_(const int *ndim, const double *u, double *par) {
-  bool ok = true, moved = false;
+  bool ok = true;
   initialise();
   EACH(i, solved_for.count) par[par_index[solved_for.at[i]]] = u[n_condensed + i];
   if (evaluated_u) {
     take_parameters(par, u + n_condensed, NULL);
-    EACH(i, n_condensed) moved = moved || u[i] != evaluated_u[i];
-    EACH(i, N_FREE) moved = moved || parameters[i] != latest.at[n_outer + i];
-    if (moved) ok = condense(u);
+    if (is_near(n_condensed, u, evaluated_u) && is_near(N_FREE, parameters, latest.at + n_outer))
+      glide(u);
+    else ok = condense(u);
     if (ok) assign(&accepted, &latest);
   }
   report(par);

@@ -121,16 +121,42 @@ static bool eliminate(int p, int k, const double *change) {
   return false;
 }
 
+/* How far the columns are from where the nodes were last solved. */
+static void column_change(double *change) {
+  EACH(i, n_outer) change[i] = outer[i] - latest.at[i];
+  EACH(c, N_VARIED) change[n_outer + c] =
+      varied[c] >= 0 ? parameters[varied[c]] - latest.at[n_outer + varied[c]] : 0;
+}
+
+/* Whether the first derivatives carry one point to the other with no error that matters, as they
+   do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near. */
+static bool is_near(int count, const double *one, const double *other) {
+  double reach = rotating ? 1e-5 : 1e-7; /* a rotating orbit's grid errs by far more */
+  EACH(i, count) if (!(fabs(one[i] - other[i]) <= (record_file ? reach : 0))) return false;
+  return true;
+}
+
+/* Move every node to unknowns u that are near the last ones, without solving again. */
+static void glide(const double *u) {
+  int columns = n_outer + N_VARIED;
+  double change[columns];
+  copy(outer, u, n_outer);
+  column_change(change);
+  EACH(p, 2) EACH(k, pop[p].nodes) {
+    int n = pop[p].unknowns, row = kept_row(p, k);
+    double *y = COLUMN(pop[p].y, k);
+    copy(y, row == NOTHING ? COLUMN(latest.y[p], k) : u + row, n);
+    if (row == NOTHING)
+      real_subtract(false, n, columns, 1, COLUMN(latest.response[p], k), n, change, columns, y, n);
+  }
+}
+
 static bool move_to(const double *at, const double *u) {
   double change[n_outer + N_VARIED];
   bool ok = true;
   copy(outer, at, n_outer);
   copy(parameters, at + n_outer, N_FREE);
-  EACH(i, n_outer) change[i] = at[i] - latest.at[i];
-  EACH(c, N_VARIED) {
-    int i = n_outer + varied[c];
-    change[n_outer + c] = varied[c] >= 0 ? at[i] - latest.at[i] : 0;
-  }
+  column_change(change);
   EACH(i, n_condensed) residual[i] = 0;
   clear(schur);
   EACH(j, n_outer) EACH(i, n_outer) {

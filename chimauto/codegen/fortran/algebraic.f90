@@ -7,30 +7,45 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(in) :: u(ndim), par(*)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  real(dp), allocatable :: rows(:, :)
-  logical :: ok
+  real(dp), allocatable, save :: values(:), rows(:, :), known(:)
+  real(dp), allocatable :: now(:)
+  logical, save :: ok = .false.
   integer :: n, i
   call initialise()
   n = size(residual)
   if (ndim /= n + size(solved_for) + count(wanted == hopf)) error stop 'NDIM does not fit start.dat'
+  if (.not. allocated(rows)) allocate (values(ndim), rows(ndim, n + n_varied + 1))
   call take_parameters(par, u(n + 1:), icp(:n_varied))
-  allocate (rows(ndim, n + n_varied + 1), source=0.0_dp)
-  call condense(u(:n), ok)
-  f(:n) = residual
-  rows(:n, :n + n_varied) = schur
-  if (any(wanted == fixed_period)) then
-    f(ndim) = u(n_outer) - 2*pi/period
-    rows(ndim, n_outer) = 1
-  else if (ok) then
-    call define(f(n + 1:), rows(n + 1:, :), ok)
-  end if
-  if (.not. (ok .and. all(abs(f) < huge(f)) .and. all(abs(rows) < huge(f)))) then
+  now = [u(:n), varied_values(), kappa]
+  if (ok) ok = is_near(now, known)
+  if (.not. ok) call evaluate()
+  if (ok) then
+    f = values + matmul(rows, now - known)
+    if (ijac > 0) dfdu = rows(:, [(i, i=1, n + size(solved_for)), &
+                                  (size(rows, 2), i=1, count(wanted == hopf))])
+  else
     call refuse(ijac, f, dfdu)
     rows = 0
-  else if (ijac > 0) then
-    dfdu = rows(:, [(i, i=1, n + size(solved_for)), (size(rows, 2), i=1, count(wanted == hopf))])
   end if
   if (ijac > 1) call give_parameter_derivatives(rows(:, n + 1:), dfdp)
+
+contains
+
+  subroutine evaluate()
+    known = now
+    rows = 0
+    call condense(u(:n), ok)
+    values(:n) = residual
+    rows(:n, :n + n_varied) = schur
+    if (any(wanted == fixed_period)) then
+      values(ndim) = u(n_outer) - 2*pi/period
+      rows(ndim, n_outer) = 1
+    else if (ok) then
+      call define(values(n + 1:), rows(n + 1:, :), ok)
+    end if
+    ok = ok .and. all(abs(values) < huge(f)) .and. all(abs(rows) < huge(f))
+  end subroutine
+
 end subroutine
 
 subroutine stpnt(ndim, u, par, t)
@@ -61,7 +76,9 @@ subroutine pvls(ndim, u, par)
   par(par_index(solved_for)) = u(size(residual) + 1:size(residual) + size(solved_for))
   if (allocated(evaluated_u)) then
     call take_parameters(par, u(size(residual) + 1:))
-    if (any(u(:size(residual)) /= evaluated_u) .or. any(free /= latest%at(n_outer + 1:))) then
+    if (is_near([u(:size(residual)), free], [evaluated_u, latest%at(n_outer + 1:)])) then
+      call glide(u(:size(residual)))
+    else
       call condense(u(:size(residual)), ok)
     end if
     if (ok) accepted = latest

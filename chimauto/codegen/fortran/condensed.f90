@@ -49,6 +49,44 @@ contains
     latest%drifting = pop(drifting)%y
   end subroutine
 
+  ! Whether the first derivatives carry one point to the other with no error that matters, as they
+  ! do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near.
+  logical function is_near(one, other)
+    real(dp), intent(in) :: one(:), other(:)
+    real(dp) :: reach
+    reach = merge(1e-5_dp, 1e-7_dp, rotating)  ! a rotating orbit's grid errs by far more
+    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording /= 0))
+  end function
+
+  function varied_values() result(values)
+    real(dp) :: values(n_varied)
+    values = unpack(free(pack(varied, varied > 0)), varied > 0, 0.0_dp)
+  end function
+
+  ! How far the columns are from where the nodes were last solved.
+  function column_change() result(change)
+    real(dp) :: change(n_outer + n_varied), before(n_varied)
+    before = unpack(latest%at(n_outer + pack(varied, varied > 0)), varied > 0, 0.0_dp)
+    change = [outer - latest%at(:n_outer), varied_values() - before]
+  end function
+
+  ! Move every node to unknowns u that are near the last ones, without solving again.
+  subroutine glide(u)
+    real(dp), intent(in) :: u(:)
+    integer :: k
+    outer = u(:n_outer)
+    associate (change => column_change())
+      do k = 1, pop(locked)%nodes
+        pop(locked)%y(:, k) = latest%locked(:, k) - matmul(latest%locked_response(:, :, k), change)
+        if (any(kept == k)) pop(locked)%y(:, k) = u(kept_rows(k))
+      end do
+      do k = 1, pop(drifting)%nodes
+        pop(drifting)%y(:, k) = latest%drifting(:, k) &
+          - matmul(latest%drifting_response(:, :, k), change)
+      end do
+    end associate
+  end subroutine
+
   ! Set `residual` and `schur` for AUTO's unknowns u and the current free parameters.
   subroutine condense(u, ok)
     real(dp), intent(in) :: u(:)
@@ -75,15 +113,10 @@ contains
     real(dp), intent(in) :: at(n_outer + n_free), u(:)
     logical, intent(inout) :: ok
     real(dp) :: change(n_outer + n_varied)
-    integer :: c, k, i
+    integer :: k
     outer = at(:n_outer)
     free = at(n_outer + 1:)
-    change = 0
-    change(:n_outer) = outer - latest%at(:n_outer)
-    do c = 1, n_varied
-      i = n_outer + varied(c)
-      if (varied(c) > 0) change(n_outer + c) = at(i) - latest%at(i)
-    end do
+    change = column_change()
     residual = 0
     schur = 0
     call own_terms(schur(:n_outer, :n_outer))

@@ -38,11 +38,12 @@ def environment() -> dict[str, str]:
         auto = f"{tools.auto.version}, {tools.compiler_version}, {' '.join(tools.lapack)}"
     except InputError:
         auto = "none"
-    return {**_software(), "AUTO": auto}
+    return {**software(), "AUTO": auto}
 
 
 @cache
-def _software() -> dict[str, str]:
+def software() -> dict[str, str]:
+    """The part of `environment` that every engine depends on."""
     libraries = {name: version(name) for name in _LIBRARIES}
     return {"chimauto": source_digest(_PACKAGE), **libraries, "machine": platform.machine()}
 
