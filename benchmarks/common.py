@@ -52,7 +52,3 @@ def timed_branch(model: str, vary: list[str], stability: bool = False, **options
 
 def table(title: str, rows: Sequence[Sequence[str]]) -> None:
     print(f"\n{title}", *aligned(rows, indent="  "), sep="\n", flush=True)
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"

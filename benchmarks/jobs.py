@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 
-from benchmarks.common import duration
+from benchmarks.commands import duration, measure
 
 MAIN = "branch stuart-landau --vary omega_width"
 NU = "--spread nu --set mu=0.625 --set nu=0.375 --set epsilon=0.03"
@@ -24,18 +20,6 @@ JOBS = {
     "diagram, nu spread": f"diagram stuart-landau --vary nu_width epsilon {NU}",
     "van der Pol branch": "branch van-der-pol --vary b_width",
 }
-
-
-def measure(line: str, folder: str) -> tuple[float, float]:
-    start, quiet = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen(
-        [sys.executable, "-m", "chimauto", *line.split()],
-        cwd=folder, env=os.environ | {"CHIMAUTO_CACHE": folder}, stdout=quiet, stderr=quiet,
-    )  # fmt: skip
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"chimauto {line} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
 def main() -> None:

@@ -1,95 +1,113 @@
-"""A point of the van der Pol branch, beside shooting with a dense monodromy matrix."""
+"""A point of the van der Pol branch by harmonic balance, beside two kinds of shooting."""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy.integrate import DOP853
 from scipy.linalg import block_diag
 
-from benchmarks.common import Timed, duration, table, timed_branch
+import chimauto
+from benchmarks.commands import duration
+from benchmarks.common import Timed, table, timed_branch
 from chimauto.discrete import orbits
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
 
 NEWTON_STEPS = 3  # two corrections, and one to see that they have converged
-CAP = 20.0
+CAP = 10.0
+WIDTH = 0.5
+
+Product = Callable[[np.ndarray], np.ndarray]
 
 
-def dense_shooting(run: Timed) -> float:
-    """Seconds for one integration of the variational equations over a period, in the fixed frame.
+def dense(linear: Linearisation) -> Product:
+    """The whole Jacobian, times the whole monodromy matrix."""
+    populations = linear.populations
+    reads = block_diag(
+        *(np.hstack(list(p.weights[:, None, None] * p.contribution_by_state)) for p in populations)
+    )
+    drives = np.vstack([np.vstack(list(p.by_columns)) for p in populations])
+    jacobian = block_diag(*(b for p in populations for b in p.blocks.dense()))
+    jacobian += drives[:, 1:] @ reads[1:]
+    return lambda flat: jacobian @ flat.reshape(len(jacobian), -1)
+
+
+def structured(linear: Linearisation) -> Product:
+    """Each drifting node's block, times its own monodromy matrix and its response to the fields."""
+    blocks = linear.drifting.blocks.dense()
+    return lambda flat: blocks @ flat.reshape(*blocks.shape[:2], -1)
+
+
+def shooting(run: Timed, product: Callable[[Linearisation], Product], start: np.ndarray) -> float:
+    """Seconds for the integrations of one point, in the fixed frame.
 
     Assembling the Jacobian is not timed. Past the cap, the rest of the period is extrapolated.
     """
     system, orbit = run.request.working, run.path.points[-1].state
     template, spent = orbits.snapshot(orbit), 0.0
+    template = replace(template, shared=0 * template.shared)
     split, size = template.locked.size, template.locked.size + template.drifting.size
 
     def rates(_: float, packed: np.ndarray) -> np.ndarray:
         nonlocal spent
-        started, y = time.perf_counter(), packed[:size]
+        started = time.perf_counter()
         state = replace(
             template,
-            locked=y[:split].reshape(template.locked.shape),
-            drifting=y[split:].reshape(template.drifting.shape),
-            shared=0 * template.shared,
+            locked=packed[:split].reshape(template.locked.shape),
+            drifting=packed[split:size].reshape(template.drifting.shape),
         )
         fields = Linearisation(system, state).residual.shared
         linear = Linearisation(system, replace(state, shared=np.append(0, fields[1:])))
-        reads = block_diag(
-            *(
-                np.hstack(list(p.weights[:, None, None] * p.contribution_by_state))
-                for p in linear.populations
-            )
-        )
-        drives = np.vstack([np.vstack(list(p.by_columns)) for p in linear.populations])
-        jacobian = block_diag(*(b for p in linear.populations for b in p.blocks.dense()))
-        jacobian += drives[:, 1:] @ reads[1:]
+        multiply = product(linear)
         spent -= time.perf_counter() - started
-        flow = [linear.residual.locked.ravel(), linear.residual.drifting.ravel()]
-        return np.concatenate([*flow, (jacobian @ packed[size:].reshape(size, size)).ravel()])
+        parts = linear.residual.locked, linear.residual.drifting, multiply(packed[size:])
+        return np.concatenate([part.ravel() for part in parts])
 
-    start = np.concatenate(
-        [template.locked.ravel(), template.drifting.ravel(), np.eye(size).ravel()]
-    )
-    solver = DOP853(rates, 0, start, orbit.period, rtol=1e-7, atol=1e-7, first_step=0.02)
-    solver.step()  # lets the step size settle
+    packed = np.concatenate([template.locked.ravel(), template.drifting.ravel(), start.ravel()])
+    solver = DOP853(rates, 0, packed, orbit.period, rtol=1e-7, atol=1e-7)
+    step = 0.0
+    while not step or solver.h_abs > 1.3 * step:  # until the step size has settled
+        solver.step()
+        step = solver.step_size
     origin, spent = solver.t, 0.0
     while solver.status == "running" and spent < CAP:
         started = time.perf_counter()
         solver.step()
         spent += time.perf_counter() - started
-    return spent * orbit.period / (solver.t - origin)
+    return NEWTON_STEPS * spent * orbit.period / orbit.clock.repeats / (solver.t - origin)
+
+
+def starts(orbit: State) -> dict[Callable[[Linearisation], Product], np.ndarray]:
+    instant = orbits.snapshot(orbit)
+    nodes, size = len(instant.drifting), instant.drifting[0].size
+    return {
+        dense: np.eye(instant.locked.size + instant.drifting.size),
+        structured: np.tile(np.eye(size, size + len(orbit.shared)), (nodes, 1, 1)),
+    }
 
 
 def main() -> None:
-    rows = [["harmonics", "engine", "a point", "dense shooting", "ratio"]]
-    for harmonics, points in ((None, 8), (63, 3)):
-        options = {
-            "harmonics": harmonics,
-            "parameters": {"b_width": 0.5},
-            "ranges": {"b_width": (0.5, 1)},
-        }
+    start = chimauto.solve("van-der-pol", parameters={"b_width": WIDTH}, engine="native")
+    for harmonics, points in ((None, 5), (63, 3)):
+        options = {"harmonics": harmonics, "start": start, "ranges": {"b_width": (WIDTH, 1)}}
         runs = {
             engine: timed_branch(
                 "van-der-pol", ["b_width"], True, engine=engine, max_points=points, **options
             )
             for engine in ("auto", "native")
         }
-        dense = NEWTON_STEPS * dense_shooting(runs["native"])
+        orbit = runs["native"].path.points[-1].state
+        times = {kind: shooting(runs["native"], kind, at) for kind, at in starts(orbit).items()}
+        rows = [["", "a point", *(f"{kind.__name__} shooting / this" for kind in times)]]
         for engine, run in runs.items():
-            used = f"{run.path.points[-1].state.harmonics}" + ("" if harmonics else " (adaptive)")
-            rows.append(
-                [
-                    used,
-                    engine,
-                    duration(run.per_point),
-                    duration(dense),
-                    f"{dense / run.per_point:.0f}",
-                ]
-            )
-    table("A point with its Floquet multipliers, at 10 nodes", rows)
+            ratios = (f"{seconds / run.per_point:.3g}" for seconds in times.values())
+            rows.append([engine, duration(run.per_point), *ratios])
+        rows += [[f"{kind.__name__} shooting", duration(t), "", ""] for kind, t in times.items()]
+        table(f"With Floquet multipliers, at 10 nodes and {orbit.harmonics} harmonics", rows)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from benchmarks.common import Timed, duration, table, timed, timed_branch
+from benchmarks.commands import duration
+from benchmarks.common import Timed, table, timed, timed_branch
 from chimauto.codegen.pydstool_file import pydstool_file
 from chimauto.discrete import fourier
 from chimauto.discrete.full import FullForm

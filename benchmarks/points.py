@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
-from benchmarks.common import Timed, duration, table, timed, timed_branch
+from benchmarks.commands import duration
+from benchmarks.common import Timed, table, timed, timed_branch
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.engines.auto.engine import AutoEngine

@@ -7,7 +7,8 @@ import resource
 import subprocess
 import sys
 
-from benchmarks.common import duration, table, timed_branch
+from benchmarks.commands import duration
+from benchmarks.common import table, timed_branch
 
 CASES = {"kuramoto": (50, 500), "stuart-landau": (10, 100)}
 

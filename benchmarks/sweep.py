@@ -3,29 +3,19 @@
 Each run is the whole command, so the start of its workers counts. Run it on an idle machine.
 """
 
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from benchmarks.commands import measure
 
 SWEEP = "sweep stuart-landau --vary omega_width --harmonics 63 --quiet"
 POINTS = 32
 
 
 def seconds(folder: str, jobs: int, grid: str) -> float:
-    words = [*SWEEP.split(), "--over", f"epsilon={grid}", "--jobs", str(jobs)]
-    began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "chimauto", *words],
-        cwd=folder,
-        env=os.environ | {"CHIMAUTO_CACHE": folder},
-        stdout=subprocess.DEVNULL,
-        check=True,
-    )
-    return time.perf_counter() - began
+    return measure(f"{SWEEP} --over epsilon={grid} --jobs {jobs}", folder)[0]
 
 
 def main(points: int = POINTS) -> None:

@@ -20,6 +20,7 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.tracing import region
 from chimauto.tracing.explorer import Explorer, Path
+from chimauto.tracing.point import Point
 
 
 @single_threaded
@@ -61,7 +62,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
         box = _frame(request, [*branches, *curves])
         take(region.scan(explorer, branches[:2], varied, box))
         for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
-            curves += _homoclinic_curve(request, explorer, path)
+            curves += _homoclinic_curves(request, explorer, path)
     except ComputationError as error:
         failure = str(error)
     except KeyboardInterrupt:
@@ -75,13 +76,23 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     return finished(result, curves)
 
 
-def _homoclinic_curve(request: Request, explorer: Explorer, hopf: Path) -> list[Path]:
-    """Begun a little way from a Takens-Bogdanov end, where a homoclinic orbit is sure to exist."""
-    points = hopf.points if hopf.points[0].kind == "BT" else hopf.points[::-1]
-    start = hopf.start
-    if points[0].kind == "BT":
-        fastest = max(point.details.get("frequency", 0) for point in points)
-        start = next(p for p in points if p.details.get("frequency", 0) >= 0.6 * fastest)
+def _homoclinic_curves(request: Request, explorer: Explorer, hopf: Path) -> list[Path]:
+    """One for each Takens-Bogdanov end, near which a homoclinic orbit is sure to exist."""
+    ends = [points for points in (hopf.points, hopf.points[::-1]) if points[0].kind == "BT"]
+    fastest = max(point.details.get("frequency", 0) for point in hopf.points)
+    starts = [
+        next(p for p in points if p.details.get("frequency", 0) >= 0.6 * fastest) for points in ends
+    ]
+    return [
+        path
+        for start in dict.fromkeys(starts or [hopf.start])
+        for path in _homoclinic_curve(request, explorer, hopf.points, start)
+    ]
+
+
+def _homoclinic_curve(
+    request: Request, explorer: Explorer, points: Sequence[Point], start: Point
+) -> list[Path]:
     # Cross the Hopf curve by the parameter that changes least along it.
     spans = np.ptp(region.places(points, request.varied), axis=0)
     across = np.zeros(len(start.state.parameters))

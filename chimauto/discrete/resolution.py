@@ -136,14 +136,10 @@ def _restretched(state: State) -> Clock | None:
     return replace(clock, stretch=complex(best))
 
 
-def outline(state: State) -> State:
+def outline(state: State, tolerance: float = 10 * ORBIT_TAIL_TOLERANCE) -> State:
     """A rotating orbit on a coarser grid, if one holds it well enough for its slow modes."""
     clock = state.clock
-    fewer = [
-        n
-        for n in ORBIT_HARMONICS[1:]
-        if n < state.harmonics and tail(state, n) < 10 * ORBIT_TAIL_TOLERANCE
-    ]
+    fewer = [n for n in ORBIT_HARMONICS[1:] if n < state.harmonics and tail(state, n) < tolerance]
     if not (clock and clock.rotating and fewer):
         return state
     times = min(clock.times, 2 * ((fewer[0] + 1) // clock.repeats) + 1)

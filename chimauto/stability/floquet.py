@@ -39,6 +39,7 @@ class Exponents:
             system.at_nodes(state.parameters, True)[0] if len(system.drifting) else np.ones(1)
         )
         self.is_spread = bool(np.any(at_nodes != at_nodes[0]))
+        self.trimmed = resolution.outline(state, resolution.ORBIT_TAIL_TOLERANCE / 10)
         self.multipliers = multipliers(*self.on_nodes(level))
         self.values = self.of(self.multipliers.values)
         self.doubtful: list[complex] = []
@@ -46,7 +47,7 @@ class Exponents:
 
     def on_nodes(self, level: int, state: State | None = None) -> tuple[System, State]:
         """The orbit, interpolated to another number of drifting nodes."""
-        shape, state = self.system.drifting.shape, state or self.state
+        shape, state = self.system.drifting.shape, state or self.trimmed
         if not shape:
             return self.system, state
         count = (
