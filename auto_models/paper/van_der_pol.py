@@ -34,7 +34,7 @@ def period_branch(lab: Lab, figure: Figure) -> Values:
     quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.7, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
     branch = lab.branch(MODEL, "b_width", **options)
-    draw(figure, branch).margins(x=0.1)
+    draw(figure, branch, xlim=(0, 0.9)).legend(loc="lower right", frameon=False)
     fold = first(branch, "LPC")
     near = {"parameters": {"b_width": 0.7}, "tolerance": 1e-3}
     return {

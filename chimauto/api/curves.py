@@ -10,12 +10,12 @@ from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start, special_start
-from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results.types import Branch
 from chimauto.tracing.control import Control
 from chimauto.tracing.explorer import STARTS, Explorer, Path
+from chimauto.tracing.homoclinic import homoclinic_end
 from chimauto.tracing.point import Point
 
 _NAMES = {"fold": "fold", "hopf": "Hopf", "bt": "Takens-Bogdanov", "homoclinic": "homoclinic"}
@@ -126,23 +126,6 @@ def _hopf_point(request: Request, explorer: Explorer) -> Point:
     return special_start(request, explorer, ["HB"]) or first_point(
         request, explorer, "hopf", ["HB"]
     )
-
-
-def homoclinic_end(explorer: Explorer, hopf: Point, varied: Sequence[int]) -> Point:
-    reasons = []
-    # The parameter in which the point was found is sure to cross the Hopf curve.
-    for index in sorted(varied, key=lambda i: -abs(hopf.tangent.parameters[i])):
-        try:
-            path = explorer.breathing(hopf, index, bare=True)
-        except NoConvergence as error:
-            reasons.append(str(error))
-            continue
-        if path.was_interrupted:
-            raise KeyboardInterrupt
-        if path.points[-1].kind == "HOM":
-            return path.points[-1]
-        reasons.append(path.trails[1].reason)
-    raise ComputationError(f"the breathing chimeras reach no homoclinic end: {'; '.join(reasons)}")
 
 
 def _title(request: Request, path: Path) -> str:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from chimauto.api import record
 from chimauto.api.compute import finished, single_threaded
-from chimauto.api.curves import as_curve, homoclinic_end, prepared
+from chimauto.api.curves import as_curve, prepared
 from chimauto.api.request import BranchOptions, Request
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start
@@ -20,7 +20,7 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.tracing import region
 from chimauto.tracing.explorer import Explorer, Path
-from chimauto.tracing.point import Point
+from chimauto.tracing.homoclinic import add_homoclinic_curves
 
 
 @single_threaded
@@ -62,7 +62,8 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
         box = _frame(request, [*branches, *curves])
         take(region.scan(explorer, branches[:2], varied, box))
         for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
-            curves += _homoclinic_curves(request, explorer, path)
+            add_homoclinic_curves(explorer, path, curves, request.note)
+            request.deadline.check()
     except ComputationError as error:
         failure = str(error)
     except KeyboardInterrupt:
@@ -74,43 +75,6 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     if failure == "interrupted":
         raise Interrupted(result)
     return finished(result, curves)
-
-
-def _homoclinic_curves(request: Request, explorer: Explorer, hopf: Path) -> list[Path]:
-    """One for each Takens-Bogdanov end, near which a homoclinic orbit is sure to exist."""
-    ends = [points for points in (hopf.points, hopf.points[::-1]) if points[0].kind == "BT"]
-    fastest = max(point.details.get("frequency", 0) for point in hopf.points)
-    starts = [
-        next(p for p in points if p.details.get("frequency", 0) >= 0.6 * fastest) for points in ends
-    ]
-    return [
-        path
-        for start in dict.fromkeys(starts or [hopf.start])
-        for path in _homoclinic_curve(request, explorer, hopf.points, start)
-    ]
-
-
-def _homoclinic_curve(
-    request: Request, explorer: Explorer, points: Sequence[Point], start: Point
-) -> list[Path]:
-    # Cross the Hopf curve by the parameter that changes least along it.
-    spans = np.ptp(region.places(points, request.varied), axis=0)
-    across = np.zeros(len(start.state.parameters))
-    across[list(request.varied)] = np.abs(start.tangent.parameters[list(request.varied)] / spans)[
-        ::-1
-    ]
-    state = replace(start.state, extra=np.zeros(0))
-    try:
-        end = homoclinic_end(
-            explorer,
-            replace(start, state=state, tangent=replace(state, parameters=across)),
-            request.varied,
-        )
-    except ComputationError as error:
-        request.deadline.check()
-        request.note(f"From one Hopf curve, {error}.")
-        return []
-    return [explorer.curve("homoclinic", end, request.varied)]
 
 
 def _frame(request: Request, paths: Sequence[Path]) -> np.ndarray:

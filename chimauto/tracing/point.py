@@ -57,16 +57,6 @@ class Point:
         stability = replace(self.stability, spectrum=None)
         return replace(self, condensed=None, modes=(), stability=stability)
 
-    def period_sensitivity(self, index: int) -> float:
-        """On an orbit, a parameter's change along the branch for a relative change in period."""
-        return -self.tangent.parameters[index] * self.state.shared[-1] / self.tangent.shared[-1]
-
-    def stalled(self, index: int) -> bool:
-        """Whether a breathing orbit's period moves a parameter by less than its own error."""
-        if not self.state.clock or self.state.clock.rotating or not self.tangent.shared[-1]:
-            return False
-        return bool(abs(self.period_sensitivity(index)) < 2e-7 * abs(self.state.parameters[index]))
-
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))

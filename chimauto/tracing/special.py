@@ -31,11 +31,13 @@ class _Sighting:
 
 
 class Locator:
-    """The special points of one trusted step."""
+    """The special points of one trusted step. On a `level` branch a turn is no fold."""
 
-    def __init__(self, engine: Engine, problem: Problem, segment: Segment, step: float) -> None:
+    def __init__(
+        self, engine: Engine, problem: Problem, segment: Segment, step: float, level: bool
+    ) -> None:
         self.engine, self.problem, self.segment, self.step = engine, problem, segment, step
-        self.ends = segment.start, segment.end
+        self.ends, self.level = (segment.start, segment.end), level
 
     def points(self, bare: bool) -> list[Point]:
         """In order. Raises NoConvergence if a shorter step is needed to be sure of them."""
@@ -56,7 +58,7 @@ class Locator:
         segment, index = self.segment, self.problem.varied[0]
         if segment.branches(self.problem.copies):
             yield _Sighting("BP", 0.5, None, change=None)
-        elif segment.reverses(index) and not all(end.stalled(index) for end in self.ends):
+        elif segment.reverses(index) and not self.level:
             kind = "LPC" if segment.start.state.clock else "LP"
             yield _Sighting(kind, segment.fraction_of_reversal(index), self._fold, change=None)
         yield from self._crossings("HB")

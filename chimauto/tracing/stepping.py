@@ -11,6 +11,7 @@ from chimauto.discrete.state import State
 from chimauto.engines.base import Metric
 from chimauto.tracing.control import DEFAULT_MAX_STEP
 from chimauto.tracing.guard import LARGEST_TURN, SHORT_STEP, Segment
+from chimauto.tracing.periods import is_breathing
 from chimauto.tracing.point import Point
 
 Bounds = Mapping[int, tuple[Bound, Bound]]
@@ -26,8 +27,9 @@ class Stepper:
 
     def __init__(self, start: Point, bounds: Bounds, longest: float) -> None:
         self.bounds, self.longest = bounds, longest
-        # The tests at a special point say nothing, so a step from one could hide another.
-        self.length = min(longest, 2 * SHORT_STEP if start.kind else DEFAULT_MAX_STEP) / 2
+        self.length = min(longest, DEFAULT_MAX_STEP) / (8 if is_breathing(start.state) else 2)
+        if start.kind:  # its tests say nothing, so a long step could hide another special point
+            self.length = min(self.length, SHORT_STEP)
         # A parameter may be at its turning point, so one tangent does not tell its scale.
         self.scales, self.is_scaled = np.ones(len(start.state.parameters)), False
         self.scales[list(bounds)] = self._largest_scales(start)

@@ -13,6 +13,7 @@ from chimauto.discrete.constraints import Bound, Constraints
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.tracing import periods
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import TINY_STEP, Segment
@@ -21,9 +22,8 @@ from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Bounds, Stepper
 
 SMALLEST_STEP = 1e-8
-# The change in the parameter for a relative change in the period, over the length of the branch.
-HOMOCLINIC_TOLERANCE = 1e-3
-APPROACHES = 6  # how often the step is halved to get nearer to where the method ends
+# How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
+APPROACHES, ORBIT_APPROACHES = 6, 2
 
 
 class End(Enum):
@@ -151,7 +151,9 @@ class Tracer:
             obstacle = segment.end.obstacle
         if obstacle:
             self.approaches += 1
-            if self.approaches > APPROACHES:
+            if self.approaches > (
+                ORBIT_APPROACHES if state.clock and state.harmonics else APPROACHES
+            ):
                 raise _Stop(End.METHOD, obstacle)
             raise NoConvergence(obstacle)
         self._accept(segment)
@@ -168,8 +170,13 @@ class Tracer:
 
     def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
-        length = self.stepper.length
-        special = Locator(self.engine, self.problem, segment, length).points(self.control.bare)
+        length, index = self.stepper.length, self.problem.varied[0]
+        breathing = periods.is_breathing(self.origin) and not self.problem.conditions
+        level = breathing and periods.is_level(
+            [*self.trail.points, segment.end], self.origin, index
+        )
+        locator = Locator(self.engine, self.problem, segment, length, level)
+        special = locator.points(self.control.bare)
         accepted, previous, stop = [], segment.start, None
         for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
@@ -187,7 +194,8 @@ class Tracer:
         if stop:
             raise stop
         self._check_bounds(self.here)
-        self._check_period()
+        if breathing:
+            self._check_period(level, segment.reverses(index))
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:
@@ -238,18 +246,14 @@ class Tracer:
             if slope > 0 and value >= high.value:
                 raise _Stop(End.BOUND, high.reason)
 
-    def _check_period(self) -> None:
-        """An orbit is as good as homoclinic once its period no longer moves the parameter."""
-        state, first = self.here.state, self.origin
-        if not state.clock or state.clock.rotating or self.problem.conditions:
-            return
-        index = self.problem.varied[0]
-        sensitivity = self.here.period_sensitivity(index)
-        settled = abs(sensitivity / (state.parameters[index] - first.parameters[index]))
-        at_limit = state.period >= self.control.max_period
-        if state.period > 2 * first.period and settled < (
-            0.05 if at_limit else HOMOCLINIC_TOLERANCE
-        ):
+    def _check_period(self, level: bool, turned: bool) -> None:
+        """On a level branch, a turn is within the orbit's own error."""
+        index, at_limit = self.problem.varied[0], self.here.state.period >= self.control.max_period
+        slope = periods.slope(self.here, self.origin, index)
+        settled = (level and (turned or slope < periods.TOLERANCE)) or (at_limit and slope < 0.05)
+        if settled and self.here.state.period > 2 * self.origin.period:
+            ends = self.trail.points[-2:] if turned else [self.here]
+            sensitivity = max((periods.sensitivity(end, index) for end in ends), key=abs)
             details = {**self.here.details, "period_sensitivity": sensitivity}
             self.trail.points[-1] = replace(
                 self.trail.points[-1], kind="HOM", converged=False, details=details
