@@ -17,6 +17,7 @@ TIME_HARMONICS = (3, 5, 6, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
 # Means over the angle converge as the square of the tail, so this gives about 1e-9.
 TAIL_TOLERANCE = 1e-4
 ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
+_LOST_TAIL = 0.03  # past this, an orbit on a fixed grid is that grid's own invention
 LARGEST_BLOCK = 3300  # angles times times, on a curve's orbit
 
 
@@ -85,6 +86,8 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
         if found is None:
             raise Unresolved(_why(state, f"more than {harmonics} harmonics"))
         harmonics, too_coarse = found, found > harmonics
+    elif clock and tail(state) > _LOST_TAIL:
+        raise Unresolved(_why(state, f"more than the {harmonics} harmonics that were asked for"))
     if clock and adapt.time:
         count, tolerance, now = clock.times // 2, time_tolerance(state), time_tail(state)
         if now > tolerance and not clock.rotating and (better := _restretched(state)):
@@ -99,11 +102,9 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
             found = max(found, (harmonics + 1) // clock.repeats)
         clock, too_coarse = replace(clock, times=2 * found + 1), too_coarse or found > count
     if too_coarse and clock and harmonics and clock.times * (2 * harmonics + 1) > LARGEST_BLOCK:
+        need = f"{harmonics} harmonics, and {clock.times // 2} in time, which is over the limit"
         raise Unresolved(
-            _why(
-                state,
-                f"{harmonics} harmonics, and {clock.times // 2} in time, which is over the limit",
-            )
+            _why(state, need) if harmonics > state.harmonics else f"the orbit needs {need}"
         )
     return Resolution(harmonics, clock), too_coarse
 

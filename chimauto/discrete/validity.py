@@ -12,6 +12,7 @@ from chimauto.discrete.quadrature import interpolate
 
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
+_SLOWEST_EDGE = 0.03  # of the fastest node's frequency
 _SMALLEST_MARGIN = 1e-4
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 
@@ -35,7 +36,9 @@ def obstacle(linear: Linearisation) -> str | None:
         if order.max() > _LARGEST_ORDER_PARAMETER:
             return _HALTING
         assert linear.drifting
-        return None if clock else _at_edges(linear, np.linalg.det(linear.drifting.blocks.dense()))
+        if clock:
+            return None
+        return _at_edges(linear, np.abs(np.linalg.det(linear.drifting.blocks.dense())) ** 0.5)
     if linear.drifting:
         for index, coordinate in enumerate(continuum.chart.coordinates):
             radii = np.append(state.locked[:, index], state.drifting[:, index - 1])
@@ -50,15 +53,18 @@ def obstacle(linear: Linearisation) -> str | None:
         rounding = 1e-12 * max(1, abs(state.shared[0, 0]))
         if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1) + rounding):
             return _HALTING
-        return _at_edges(linear, np.mean(1 / speed, axis=1) ** -2)
+        return _at_edges(linear, 1 / np.mean(1 / speed, axis=1))
     return None
 
 
-def _at_edges(linear: Linearisation, squares: Array) -> str | None:
+def _at_edges(linear: Linearisation, frequencies: Array) -> str | None:
     """The oscillators at the ends of a spread lie beyond its nodes, and lock before those do.
 
-    The `squares` of the nodes' drift frequencies pass through zero smoothly where they do.
+    The square of the drift frequency passes smoothly through zero where they lock. Two nodes
+    cannot follow a square, so with those the frequency itself is extrapolated.
     """
-    axes = linear.system.drifting.axes
-    edges = interpolate(squares, axes, [np.array([-1.0, 1.0])] * len(axes))
-    return _HALTING if edges.min() <= _SLOWEST_DRIFT * squares.max() else None
+    rule = linear.system.drifting
+    power = 1 if 2 in rule.shape else 2
+    values = np.abs(frequencies / np.abs(frequencies).max()) ** power
+    edges = interpolate(values, rule.axes, [np.array([-1.0, 1.0])] * len(rule.axes))
+    return _HALTING if edges.min() <= _SLOWEST_EDGE**power else None

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError
-from chimauto.results import branch_plot, style, text
+from chimauto.results import branch_plot, shading, style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import Point
 from chimauto.results.types import Branch
@@ -137,6 +138,14 @@ class Diagram(Result):
         lines += ["", *(text.special_line(point, self.vary) for point in self.special_points)]
         return "\n".join([*lines, *text.limit_hint(self), *text.footing(self)])
 
+    def _bounding_chords(self) -> list[np.ndarray]:
+        steps = (ends for curve in self.curves for ends in pairwise(curve.points))
+        return [
+            np.array([self._place(a), self._place(b)])
+            for a, b in steps
+            if a.unstable == b.unstable == 0
+        ]
+
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
             raise InputError("a diagram's axes are its two parameters")
@@ -158,7 +167,10 @@ class Diagram(Result):
         crowd = _crowd(places, frame)
 
         def draw(axes: Axes, labelled: list[Point], limits: np.ndarray) -> None:
-            axes.contourf(*edges, np.pad(stable, 1, "edge"), [0.5, 1.5], colors=[style.SHADE])
+            grid, shaded = edges, np.pad(stable, 1, "edge")
+            if axes is not ax:
+                grid, shaded = shading.magnified(stable, frame, limits, self._bounding_chords())
+            axes.contourf(*grid, shaded, [0.5, 1.5], colors=[style.SHADE])
             for curve in self.curves:
                 values = [curve[name] for name in self.vary]
                 branch_plot.draw_line(axes, curve.points, values, curve.kind)

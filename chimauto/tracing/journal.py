@@ -35,7 +35,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.count, self.resumed = folder, 0, 0
-        self.lock = FileLock(folder.with_suffix(".lock"), blocking=False)
+        self.lock = FileLock(folder / "lock", blocking=False)
         with suppress(Timeout, OSError):
             self.lock.acquire()
 

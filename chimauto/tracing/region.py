@@ -19,6 +19,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
+from chimauto.results import shading
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point
@@ -122,14 +123,10 @@ def shade(
     def pixels(values: Array) -> Array:
         return (values - box[:, 0]) / (box[:, 1] - box[:, 0]) * PIXELS - 0.5
 
-    walls = np.zeros((PIXELS, PIXELS), dtype=bool)
-    for curve in curves:
-        for a, b in pairwise(curve.points):
-            if is_stable(a) and is_stable(b):  # no other curve can bound the region
-                at = np.rint(_between(pixels(places([a, b], varied)), 0.4)).astype(int)
-                at = at[np.all((at >= -1) & (at <= PIXELS), axis=1)].clip(0, PIXELS - 1)
-                walls[at[:, 1], at[:, 0]] = True
-    walls = ndimage.binary_dilation(walls)  # closes the gaps where curves stop just short
+    steps = (ends for curve in curves for ends in pairwise(curve.points))
+    # No curve but one of stable states can bound the region.
+    chords = [places(ends, varied) for ends in steps if all(map(is_stable, ends))]
+    walls = shading.walls(chords, box, PIXELS)
     faces = ndimage.label(~walls)[0]
 
     samples = np.vstack([_samples(path, varied, pixels) for path in branches])
@@ -169,7 +166,7 @@ def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
     """
     rows = [(*pixels(places([path.start], varied))[0], is_stable(path.start))]
     for a, b in pairwise(path.points):
-        line = _between(pixels(places([a, b], varied)), 4)
+        line = shading.between(pixels(places([a, b], varied)), 4)
         ends = [is_stable(a if b.kind else b if a.kind else end) for end in (a, b)]
         rows += [(*place, ends[2 * i >= len(line)]) for i, place in enumerate(line)]
     for trail in path.trails:
@@ -185,8 +182,3 @@ def _samples(path: Path, varied: Sequence[int], pixels: Callable[[Array], Array]
         axis=1, initial=PIXELS / LINES
     )
     return np.column_stack([table[:, :2], np.where(table[:, 2], depth, -depth)])
-
-
-def _between(ends: Array, spacing: float) -> Array:
-    start, end = ends
-    return np.linspace(start, end, 2 + int(min(np.linalg.norm(end - start) / spacing, 1e5)))
