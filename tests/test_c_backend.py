@@ -106,7 +106,9 @@ def test_both_languages_give_the_same_residuals_and_derivatives(
 
 
 def special_points(result):
-    return [(p.kind, [p.parameters[name] for name in result.vary]) for p in result.special_points]
+    """Those that the engine located. An interpolated one depends on the steps."""
+    located = [p for p in result.special_points if p.status == "converged"]
+    return [(p.kind, [p.parameters[name] for name in result.vary]) for p in located]
 
 
 @auto

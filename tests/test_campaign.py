@@ -1,6 +1,6 @@
 """Seeded random cases across the models: the engines agree, or end with the same true reason.
 
-The first few run by default, and all of them with `-m slow`.
+A few run by default, and all of them with `-m slow`.
 """
 
 import numpy as np
@@ -10,7 +10,9 @@ import chimauto
 from chimauto import NoChimeraError
 
 CASES = 200
-QUICK = 3
+# Case 12 has drifting oscillators that lock beyond the last node, and 104 a Hopf point that one
+# step can pass together with a fold.
+QUICK = (0, 1, 2, 12, 104)
 DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
 
 
@@ -55,7 +57,7 @@ def outcome(model, vary, options, engine):
 
 @pytest.mark.auto
 @pytest.mark.parametrize(
-    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s >= QUICK)) for s in range(CASES)]
+    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s not in QUICK)) for s in range(CASES)]
 )
 def test_the_engines_agree(seed):
     model, vary, options = case(seed)

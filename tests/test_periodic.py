@@ -15,6 +15,7 @@ from chimauto import ChimautoWarning, ODESystem
 from chimauto.discrete import resolution
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine
+from chimauto.tracing import periods
 
 radius = x**2 + y**2
 v = chimauto.real_state("v")
@@ -112,6 +113,55 @@ def test_a_homoclinic_curve_that_is_known_exactly():
     assert sorted(curve["k"][[0, -1]]) == [-0.01, 0.01]
 
 
+def test_a_fold_of_slow_cycles_is_no_homoclinic_end(monkeypatch):
+    # The period is 6 times the Hopf point's at the fold, where it does not move the parameter.
+    rates = {
+        state: rate / (1 + 10 * radius) for state, rate in cycle(a + radius - radius**2).items()
+    }
+    system = ODESystem(rates, {a: -0.5}, initial={x: 0})
+    monkeypatch.setattr(periods, "TOLERANCE", 0.01)  # so that some step is sure to end within it
+    branch = chimauto.breathing(
+        system, "a", ranges={"a": (-1, 0.1)}, max_step=0.01, engine="native"
+    )
+    assert [p.kind for p in branch.special_points] == ["HB", "LPC"]
+    assert branch["a"][-1] == 0.1
+
+
+def test_a_diagram_has_the_homoclinic_curve_from_its_takens_bogdanov_point():
+    ranges = {"beta": (0.15, 0.3), "A": (0.2, 0.6)}
+    diagram = chimauto.diagram(
+        "abrams",
+        "A beta",
+        True,
+        parameters={"beta": 0.18, "A": 0.3},
+        ranges=ranges,
+        engine="native",
+    )
+    (curve,), (meeting,) = diagram.of_kind("homoclinic"), diagram.special("BT")
+    end = curve.points[int(curve["beta"].argmax())]
+    assert end.parameters == pytest.approx(meeting.parameters, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_stuart_landau_homoclinic_curve_leads_to_the_upper_takens_bogdanov_point():
+    options = {"parameters": {"epsilon": 0.0665}, "ranges": {"epsilon": (0.0662, 0.07)}}
+    hopf, curve = (
+        chimauto.curve(
+            "stuart-landau",
+            kind,
+            "omega_width epsilon",
+            drifting_nodes=2,
+            engine="native",
+            **options,
+        )
+        for kind in ("hopf", "homoclinic")
+    )
+    end = curve.points[int(curve["epsilon"].argmax())]
+    assert end.parameters == pytest.approx(hopf.special("BT")[0].parameters, rel=3e-4)
+    assert [p.kind for p in curve.special_points if p.kind != "HOM"] == []
+    assert abs(curve["period_sensitivity"][curve["epsilon"].argmin()]) < 1e-7
+
+
 def test_the_breathing_stuart_landau_chimera_obeys_its_normal_form(engine):
     options = {"ranges": {"epsilon": (0.03, 0.0416)}, "engine": engine, **NU_SPREAD}
     steady = chimauto.branch("stuart-landau", "epsilon", **options)
@@ -199,6 +249,14 @@ def test_a_curve_that_outgrows_its_angle_ends_the_branch(monkeypatch):
         words in branch.stop_reasons[1] for words in ("ceasing to be a graph", "stop drifting")
     )
     assert (branch.failure, len(branch) > 2) == (None, True)
+
+
+def test_an_orbit_that_outgrows_its_fixed_harmonics_ends_the_branch(monkeypatch):
+    monkeypatch.setattr(resolution, "_LOST_TAIL", 1e-3)
+    options = {"ranges": {"epsilon": (0.2, 5)}, "harmonics": 11, "engine": "native"}
+    branch = chimauto.branch("van-der-pol", "epsilon", **options)
+    assert "more than the 11 harmonics that were asked for" in branch.stop_reasons[1]
+    assert (branch.failure, branch["tail"].max() < 1e-3) == (None, True)
 
 
 def test_a_centre_off_the_origin():

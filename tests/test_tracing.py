@@ -127,6 +127,31 @@ def test_a_branch_stops_where_oscillators_stop_drifting(engine):
     assert 0.99 < branch["drifting_order"].max() < 1
 
 
+def test_the_edge_of_the_spread_stops_drifting_at_about_the_same_place_on_few_nodes():
+    options = {"parameters": {"mu": 0.59, "nu": 0.41, "alpha": 1.5319}, "engine": "native"}
+    options["spread"] = "omega:beta(0.5,3)"
+    few, many = (
+        chimauto.branch("kuramoto", "omega_width", nodes=3, drifting_nodes=n, **options)
+        for n in (3, 30)
+    )
+    assert "stop drifting" in few.stop_reasons[1]
+    assert few["omega_width"][-1] == pytest.approx(many["omega_width"][-1], rel=0.05)
+
+
+@pytest.mark.parametrize("step", [0.03, 0.05, 0.08, 0.3])
+def test_a_hopf_point_next_to_a_fold_is_not_stepped_over(step):
+    parameters = {"mu": 0.660628, "nu": 0.339372, "alpha": 1.529187}
+    options = {"nodes": 3, "spread": {"omega": "beta(0.5,3)"}, "engine": "native"}
+    branch = chimauto.branch(
+        "kuramoto", "omega_width", parameters=parameters, max_step=step, **options
+    )
+    assert [(p.kind, p.unstable) for p in branch.special_points] == [
+        ("LP", 2),
+        ("HB", 1),
+        ("LP", 1),
+    ]
+
+
 def test_harmonics_follow_the_solution(engine):
     options = {"parameters": {"epsilon": 0.08}, "nodes": 4, "engine": engine}
     adaptive = chimauto.branch("stuart-landau", "omega_width", **options)
