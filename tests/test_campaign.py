@@ -9,11 +9,23 @@ import pytest
 import chimauto
 from chimauto import NoChimeraError
 
-CASES = 200
+CASES, DIAGRAMS = 200, 20
 # Case 12 has drifting oscillators that lock beyond the last node, and 104 a Hopf point that one
 # step can pass together with a fold.
 QUICK = (0, 1, 2, 12, 104)
 DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
+SECOND = {
+    "kuramoto": ["mu", "alpha"],
+    "stuart-landau": ["epsilon", "delta", "mu"],
+    "inertia": ["m", "mu"],
+}
+RANGES = {
+    "mu": (0.5, 0.8),
+    "alpha": (1.2, 1.57),
+    "epsilon": (0.01, 0.12),
+    "delta": (-1, 1),
+    "m": (0.02, 0.5),
+}
 
 
 def case(seed):
@@ -100,3 +112,54 @@ def test_a_network_stays_on_a_stable_chimera(seed):
     )
     assert network.classification == "chimera"
     assert network.Omega == pytest.approx(point.Omega, abs=4e-3 * point.parameters["mu"])
+
+
+def plane(seed):
+    """A model, the two parameters of a diagram, and options."""
+    random = np.random.default_rng(seed)
+    model = ["kuramoto", "kuramoto", "stuart-landau", "kuramoto", "inertia"][seed % 5]
+    name = str(random.choice(["omega", "nu"]))
+    options = {
+        "spread": f"{name}:{random.choice(['uniform', 'beta(2)'])}",
+        "nodes": int(random.choice([6, 10, 20])),
+        "drifting_nodes": 4,
+    }
+    parameters = {
+        "mu": random.uniform(0.58, 0.64),
+        "nu": "1-mu",
+        "alpha": np.pi / 2 - random.uniform(0.04, 0.1),
+    }
+    second = str(random.choice(SECOND[model]))
+    if model == "stuart-landau":
+        parameters["epsilon"] = random.uniform(0.02, 0.05)
+    options |= {"parameters": parameters, "ranges": {second: RANGES[second]}}
+    return model, [f"{name}_width", second], options
+
+
+def codimension_two(diagram):
+    return sorted((p.kind, [p.parameters[n] for n in diagram.vary]) for p in diagram.special_points)
+
+
+@pytest.mark.auto
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(DIAGRAMS))
+def test_the_engines_draw_the_same_diagram(seed):
+    model, vary, options = plane(seed)
+    auto, native = (
+        chimauto.diagram(model, vary, engine=engine, max_step=step, **options)
+        for engine, step in (("auto", 0.1), ("native", 0.025))
+    )
+    assert (auto.failure, native.failure) == (None, None)
+    assert [curve.kind for curve in auto.curves] == [curve.kind for curve in native.curves]
+    assert codimension_two(auto) == [
+        (kind, pytest.approx(place, rel=1e-6)) for kind, place in codimension_two(native)
+    ]
+    assert np.mean(auto.to_xarray()["stable"].values != native.to_xarray()["stable"].values) < 0.03
+
+
+def test_a_hopf_curve_as_short_as_a_step_keeps_its_generalised_hopf_point():
+    model, vary, options = plane(13)
+    (curve,) = chimauto.diagram(model, vary, engine="native", **options).of_kind("hopf")
+    assert [p.kind for p in curve.special_points] == ["BT", "GH", "BT"]
+    signs = np.sign([p.details["lyapunov_coefficient"] for p in curve.points if not p.kind])
+    assert signs[0] == -signs[-1]

@@ -88,7 +88,7 @@ def test_auto_092_agrees_with_094(monkeypatch, model, vary, options, expected):
         (
             "van-der-pol",
             "b_width",
-            {"nodes": 2, "harmonics": 12, "ranges": {"b_width": (0.7, 1)}, "max_points": 14},
+            {"nodes": 2, "harmonics": 12, "ranges": {"b_width": (0.7, 1)}, "max_points": 20},
             "LPC1",
         ),
     ],

@@ -31,7 +31,7 @@ def period_branch(lab: Lab, figure: Figure) -> Values:
     ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes, with harmonics in the angle and in
     time added as they are needed.
     """
-    quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.7, 1)}}
+    quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.75, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
     branch = lab.branch(MODEL, "b_width", **options)
     draw(figure, branch, xlim=(0, 0.9)).legend(loc="lower right", frameon=False)

@@ -31,7 +31,7 @@ ENGINES: dict[str, BranchOptions] = {
 HARMONICS = 24  # with 10 nodes in the plane, PyDSTool can still carry these
 TOLERANCE = 1e-7
 PYDSTOOL_TOLERANCE = 1e-5
-ROUGH_TOLERANCE = 1e-3  # for branch points and homoclinic ends, which no engine solves for
+ROUGH_TOLERANCE = 1e-3  # for the points that no engine solves for
 _FINE = ("reference", "agrees", "not reached", "unmatched")
 
 
@@ -208,8 +208,9 @@ def _is_cut_short(found: Branch, side: int) -> bool:
 
 
 def _tolerance(point: Point, engines: set[str]) -> float:
+    is_interpolated = point.kind == "NS" and point.status == "approximate"
     return max(
         TOLERANCE,
         PYDSTOOL_TOLERANCE * ("pydstool" in engines),
-        ROUGH_TOLERANCE * (point.kind in ("BP", "HOM")),
+        ROUGH_TOLERANCE * (point.kind in ("BP", "HOM") or is_interpolated),
     )

@@ -48,7 +48,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
             *(["drifting_order"] if system.continuum.is_network else []),
         ]
         used["time_harmonics"] = int(data["time_harmonics"].max())
-        if used.get("is_spread") and len(system.drifting) < 4:
+        if used.get("is_spread") and system.continuum.symmetric and len(system.drifting) < 4:
             request.note("With fewer than 4 drifting nodes, an orbit's weak growth may be missed.")
     if "harmonics" in data:
         used |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}

@@ -24,15 +24,21 @@ from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-# Drifting nodes, by the number of spreads: for the monodromy matrix, for the two refinements, for
-# a second, coarser monodromy matrix, and for a first glance.
-_NODES = {1: (6, 20, 30, 5, 3), 2: (3, 8, 12, 2, 2)}
+# Drifting nodes for each purpose: with one spread, two, and more.
+_NODES = {
+    "own": (6, 3, 3),  # for the monodromy matrix, unless the system has fewer
+    "screen": (6, 3, 3),  # the same, whatever the system has
+    "coarse": (5, 2, 2),
+    "glance": (3, 2, 2),
+    "fine": (20, 8, 4),
+    "finer": (30, 12, 6),
+}
 
 
 class Exponents:
     """The Floquet exponents of one orbit, with imaginary parts from 0 to half its clock's rate."""
 
-    def __init__(self, system: System, state: State, level: int = 0) -> None:
+    def __init__(self, system: System, state: State, level: str = "own") -> None:
         assert state.clock
         self.system, self.state, self.period = system, state, state.period / state.clock.repeats
         at_nodes = (
@@ -42,18 +48,21 @@ class Exponents:
         self.trimmed = resolution.outline(state, resolution.ORBIT_TAIL_TOLERANCE / 10)
         self.multipliers = multipliers(*self.on_nodes(level))
         self.values = self.of(self.multipliers.values)
+        if self.is_spread and state.clock.rotating and level == "own" and len(system.drifting) < 4:
+            # So few nodes give a band's edge no pair that could grow out of it.
+            more = self.of(multipliers(*self.on_nodes("screen")).values)
+            values = [*filter(self.is_real, self.values), *(s for s in more if not self.is_real(s))]
+            self.values = np.array(sorted(values, key=lambda s: -s.real), complex)
         self.doubtful: list[complex] = []
         self.known: list[complex] = []  # the true ones that have been found to grow
 
-    def on_nodes(self, level: int, state: State | None = None) -> tuple[System, State]:
+    def on_nodes(self, level: str, state: State | None = None) -> tuple[System, State]:
         """The orbit, interpolated to another number of drifting nodes."""
         shape, state = self.system.drifting.shape, state or self.trimmed
         if not shape:
             return self.system, state
-        count = (
-            _NODES.get(sum(n > 1 for n in shape), (3, 4, 6, 2, 2))[level] if self.is_spread else 1
-        )
-        counts = [1 if n == 1 else count if level else min(n, count) for n in shape]
+        count = _NODES[level][min(3, sum(n > 1 for n in shape)) - 1] if self.is_spread else 1
+        counts = [min(n, count) if n == 1 or level == "own" else count for n in shape]
         system = replace(self.system, drifting=self.system.with_nodes(1, counts).drifting)
         return system, system.interpolated(state, self.system)
 
@@ -78,7 +87,9 @@ class Exponents:
             root: complex | None = s
             if self.is_spread and not self.is_real(s):
                 coarse = (
-                    self.of(multipliers(*self.on_nodes(3)).values) if coarse is None else coarse
+                    self.of(multipliers(*self.on_nodes("coarse")).values)
+                    if coarse is None
+                    else coarse
                 )
                 if np.abs(coarse - s).min() > 0.02 * s.real + RESOLUTION / self.period:
                     root = self.true(s, growing_only=True) if refine else None
@@ -93,11 +104,13 @@ class Exponents:
         """Where an exponent settles as the quadrature is refined, or None if it does not."""
         if not self.is_spread or self.is_real(s):
             return s
-        first = max(_near(self._refined(1), s, 20), key=lambda root: root.real, default=None)
+        first = max(_near(self._refined("fine"), s, 20), key=lambda root: root.real, default=None)
         if first is None or (growing_only and first.real < 0):
             return None
         second = min(
-            _near(self._refined(2), first, 8), key=lambda root: abs(root - first), default=None
+            _near(self._refined("finer"), first, 8),
+            key=lambda root: abs(root - first),
+            default=None,
         )
         if (
             second is None
@@ -108,7 +121,7 @@ class Exponents:
             self.doubtful.append(second)
         return second
 
-    def _refined(self, level: int) -> Linearisation:
+    def _refined(self, level: str) -> Linearisation:
         return Linearisation(*self.on_nodes(level, resolution.outline(self.state)))
 
     def nearest(self, guess: complex) -> complex | None:
@@ -152,7 +165,7 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
     system, state = condensed.linear.system, condensed.linear.state
     try:
         if state.clock and state.clock.rotating and not critical:
-            glance = Exponents(system, resolution.outline(state), level=4)
+            glance = Exponents(system, resolution.outline(state), "glance")
             saddle = _uncounted_saddle(glance, glance.values)
             if saddle and saddle.rate * glance.period > 0.02:
                 return saddle

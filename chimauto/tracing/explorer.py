@@ -180,9 +180,18 @@ def _is_known(point: Point, kind: str, found: Sequence[Path]) -> bool:
     for path in found:
         values = np.array([p.state.parameters for p in path.points])
         scales = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
-        if path.kind == kind and path.passes_through(point.state, scales):
+        if path.kind == kind and (
+            any(_is_same(point, other) for other in path.points)
+            or path.passes_through(point.state, scales)
+        ):
             return True
     return False
+
+
+def _is_same(one: Point, other: Point) -> bool:
+    if one.kind != other.kind or one.state.clock or other.state.clock:
+        return False
+    return (_bare(one.state) - _bare(other.state)).largest() < 1e-6
 
 
 def _bare(state: State) -> State:

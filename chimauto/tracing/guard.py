@@ -7,6 +7,7 @@ the signs that tell sheets apart only in ways that a short step can confirm.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -67,8 +68,10 @@ class Segment:
 
     def cubic(self, index: int) -> np.polynomial.Polynomial:
         """One parameter along `at`."""
-        first, last = (tangent.parameters[index] for tangent in self.tangents)
-        chord, origin = self.chord.parameters[index], self.start.state.parameters[index]
+        return self._cubic(lambda state: state.parameters[index])
+
+    def _cubic(self, part: Callable[[State], float]) -> np.polynomial.Polynomial:
+        first, last, chord, origin = map(part, (*self.tangents, self.chord, self.start.state))
         return np.polynomial.Polynomial(
             [origin, first, 3 * chord - 2 * first - last, first + last - 2 * chord]
         )
@@ -76,6 +79,9 @@ class Segment:
     def fraction_at(self, index: int, value: float) -> float:
         """Where a parameter takes a value that it passes during the step."""
         return _first_root(self.cubic(index) - value)
+
+    def fraction_at_kappa(self, value: float) -> float:
+        return _first_root(self._cubic(lambda state: state.extra[0]) - value)
 
     def reverses(self, index: int) -> bool:
         first, last = (tangent.parameters[index] for tangent in self.tangents)

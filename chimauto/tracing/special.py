@@ -45,6 +45,8 @@ class Locator:
         checked = not bare and self.problem.conditions in ((), ("fold",))
         if checked:
             self._check_count(sightings)
+        if not bare and self.problem.conditions == ("hopf",) and self.step > TINY_STEP:
+            self._check_last_stretch()
         points = [p for sighting in sightings if (p := self._located(sighting, bare))]
         # One more unstable eigenvalue could also be a Hopf pair and a fold that turns one stable.
         for fold in (p for p in points if checked and p.kind == "LP" and p.converged):
@@ -127,6 +129,17 @@ class Locator:
         if bool(before.count) != bool(after.count) and not sightings:
             raise NoConvergence("stability changes within the continuous spectrum")
 
+    def _check_last_stretch(self) -> None:
+        """A Hopf curve's tests have no value at Takens-Bogdanov, so look just short of it."""
+        before, after = (float(end.state.extra[0]) for end in self.ends)
+        if before == 0 > after:
+            raise NoConvergence("the whole Hopf curve lies within one step")
+        if min(before, after) <= 0 < max(before, after):
+            far = self.ends[after > before]
+            near = self._at(self.segment.fraction_at_kappa(0.01 * max(before, after)))
+            if any(value * near.tests.get(kind, 0) < 0 for kind, value in far.tests.items()):
+                raise NoConvergence("another special point lies next to the Takens-Bogdanov point")
+
     def _located(self, sighting: _Sighting, bare: bool) -> Point | None:
         point, converged = None, True
         try:
@@ -181,16 +194,20 @@ class Locator:
 
         def test(fraction: float) -> float:
             if fraction not in found:
-                step = self.segment.at(fraction) - start.state
-                leg = self.engine.follow(self.problem, start.state, step, self.segment.metric)
-                with closing(leg):
-                    found[fraction] = analysed(self.problem, self._on_step(next(leg)))
+                found[fraction] = self._at(fraction)
             value = found[fraction].tests.get(kind, np.nan)
             if not abs(value) <= 10 * max(abs(start.tests[kind]), abs(end.tests[kind])):
                 raise _Pole
             return value
 
         return found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
+
+    def _at(self, fraction: float) -> Point:
+        """The engine's solution partway along the step, with its tests."""
+        start, metric = self.segment.start.state, self.segment.metric
+        leg = self.engine.follow(self.problem, start, self.segment.at(fraction) - start, metric)
+        with closing(leg):
+            return analysed(self.problem, self._on_step(next(leg)))
 
     def _on_step(self, state: State) -> Point:
         if not self.segment.contains(state):

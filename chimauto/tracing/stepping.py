@@ -28,7 +28,7 @@ class Stepper:
     def __init__(self, start: Point, bounds: Bounds, longest: float) -> None:
         self.bounds, self.longest = bounds, longest
         self.length = min(longest, DEFAULT_MAX_STEP) / (8 if is_breathing(start.state) else 2)
-        if start.kind:  # its tests say nothing, so a long step could hide another special point
+        if start.kind:  # some tests say nothing there, and a long step could hide another point
             self.length = min(self.length, SHORT_STEP)
         # A parameter may be at its turning point, so one tangent does not tell its scale.
         self.scales, self.is_scaled = np.ones(len(start.state.parameters)), False

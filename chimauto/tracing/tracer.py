@@ -54,8 +54,12 @@ def trace(
     engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
 ) -> tuple[Trail, Trail]:
     """Follow a branch both ways: the trail against the tangent, and the one along it."""
-    # At a special point the tests are zero and say nothing, and its stability is known.
-    start = start if control.bare or start.kind else analysed(problem, start)
+    if not control.bare and not start.kind:
+        start = analysed(problem, start)
+    elif not control.bare and problem.conditions == ("fold",) and not start.state.clock:
+        # A special point's stability is known, and its own test is zero and says nothing.
+        tests = analysed(problem, start).tests
+        start = replace(start, tests={kind: tests[kind] for kind in tests if kind != start.kind})
     forward = Tracer(engine, problem, start, bounds, control).run()
     if forward.end in (End.LOOP, End.INTERRUPT):
         return Trail([start.stored()], forward.end, forward.reason), forward
