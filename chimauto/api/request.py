@@ -30,8 +30,8 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch, Solution
+from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
-from chimauto.tracing.stepping import Bounds
 
 ENGINES = ("auto", "native", "pydstool")
 

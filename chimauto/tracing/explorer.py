@@ -12,10 +12,10 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, Problem
 from chimauto.tracing.analysis import analysed
+from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.stepping import Bounds
 from chimauto.tracing.switching import as_orbit, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 

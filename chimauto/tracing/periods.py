@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from chimauto.discrete.state import State
 from chimauto.tracing.point import Point
@@ -36,3 +37,20 @@ def is_level(points: Sequence[Point], origin: State, index: int) -> bool:
         if point.state.period < _STRETCH * period:
             return True
     return False
+
+
+def homoclinic(points: Sequence[Point], origin: State, index: int, limit: float) -> Point | None:
+    """The last point as a homoclinic end, if it is one. Less is asked at the period's `limit`.
+
+    On a level branch a turn is within the orbit's own error, so it ends the branch too.
+    """
+    last = points[-1]
+    if last.state.period <= 2 * origin.period:
+        return None
+    before, after = (sensitivity(point, index) for point in points[-2:])
+    turned, steepness = before * after < 0, slope(last, origin, index)
+    is_settled = is_level(points, origin, index) and (turned or steepness < TOLERANCE)
+    if not (is_settled or (last.state.period >= limit and steepness < 0.05)):
+        return None
+    details = {**last.details, "period_sensitivity": max(before * turned, after, key=abs)}
+    return replace(last, kind="HOM", converged=False, details=details)

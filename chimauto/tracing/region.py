@@ -20,10 +20,10 @@ from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.results import shading
+from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point
-from chimauto.tracing.stepping import Bounds
 from chimauto.tracing.tracer import End
 
 LINES = 7  # rows, and as many columns

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import State
 from chimauto.engines.base import Metric
+from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP
 from chimauto.tracing.guard import LARGEST_TURN, SHORT_STEP, Segment
 from chimauto.tracing.periods import is_breathing
 from chimauto.tracing.point import Point
-
-Bounds = Mapping[int, tuple[Bound, Bound]]
 
 
 class Stepper:

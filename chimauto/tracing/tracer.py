@@ -9,17 +9,18 @@ from enum import Enum, auto
 import numpy as np
 
 from chimauto.discrete import resolution
-from chimauto.discrete.constraints import Bound, Constraints
+from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
 from chimauto.tracing import periods
 from chimauto.tracing.analysis import analysed
+from chimauto.tracing.bounds import Bounds, crossing, leaving, point_on
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import TINY_STEP, Segment
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
-from chimauto.tracing.stepping import Bounds, Stepper
+from chimauto.tracing.stepping import Stepper
 
 SMALLEST_STEP = 1e-8
 # How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
@@ -143,11 +144,12 @@ class Tracer:
             return False
         if not segment.is_smooth:
             raise NoConvergence("the branch turns too sharply to follow")
-        if not obstacle and self._crossed_bound(state) is None:
+        crossed = crossing(self.bounds, segment)
+        if not obstacle and not crossed:
             obstacle = self.constraints.broken(state.parameters, self.start.state.parameters)
-        elif not obstacle:
+        elif not obstacle and crossed and not segment.reverses(crossed[0]):
             # Beyond a bound the system may mean nothing, so the step is cut before it is judged.
-            segment = self._within_bounds(segment)
+            segment = replace(segment, end=point_on(self.engine, self.problem, segment, crossed))
         if self.stepper.length > TINY_STEP and (doubt := segment.doubt(self.problem)):
             raise NoConvergence(doubt)
         if not obstacle:
@@ -155,9 +157,8 @@ class Tracer:
             obstacle = segment.end.obstacle
         if obstacle:
             self.approaches += 1
-            if self.approaches > (
-                ORBIT_APPROACHES if state.clock and state.harmonics else APPROACHES
-            ):
+            is_costly = state.clock and state.harmonics
+            if self.approaches > (ORBIT_APPROACHES if is_costly else APPROACHES):
                 raise _Stop(End.METHOD, obstacle)
             raise NoConvergence(obstacle)
         self._accept(segment)
@@ -165,12 +166,6 @@ class Tracer:
 
     def _analysed(self, point: Point) -> Point:
         return point if self.control.bare else analysed(self.problem, point)
-
-    def _within_bounds(self, segment: Segment) -> Segment:
-        crossed = self._crossed_bound(segment.end.state)
-        if not crossed or segment.reverses(crossed[0]):
-            return segment
-        return replace(segment, end=self._point_at(segment, crossed[0], crossed[1].value))
 
     def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
@@ -199,7 +194,7 @@ class Tracer:
             raise stop
         self._check_bounds(self.here)
         if breathing:
-            self._check_period(level, segment.reverses(index))
+            self._check_period()
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:
@@ -209,10 +204,9 @@ class Tracer:
 
     def _ending(self, segment: Segment) -> tuple[Point, _Stop] | None:
         """The last point, if the segment leaves the range or comes back to the start."""
-        if crossed := self._crossed_bound(segment.end.state):
-            index, bound = crossed
-            last = self._analysed(self._point_at(segment, index, bound.value))
-            return last, _Stop(End.BOUND, bound.reason)
+        if crossed := crossing(self.bounds, segment):
+            last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
+            return last, _Stop(End.BOUND, crossed[1].reason)
         if len(self.trail.points) > 4 and segment.length and segment.contains(self.start.state):
             first = self.start.tangent.at(segment.start.state.resolution)
             if segment.metric.angle(segment.chord, first) < 0.5 and any(
@@ -221,50 +215,20 @@ class Tracer:
                 return replace(self.start, kind=""), _Stop(End.LOOP, "it closes into a loop")
         return None
 
-    def _crossed_bound(self, state: State) -> tuple[int, Bound] | None:
-        """The bound that the straight way to `state` passes first."""
-        crossed = []
-        for index, (low, high) in self.bounds.items():
-            origin, value = self.here.state.parameters[index], state.parameters[index]
-            for bound, beyond in ((low, value < low.value), (high, value > high.value)):
-                if beyond and value != origin:
-                    crossed.append(((bound.value - origin) / (value - origin), index, bound))
-        return min(crossed, key=lambda entry: entry[0])[1:] if crossed else None
-
-    def _point_at(self, segment: Segment, index: int, value: float) -> Point:
-        guess = segment.at(segment.fraction_at(index, value)).with_parameter(index, value)
-        rest = tuple(i for i in self.problem.varied if i != index)
-        state = self.engine.correct(replace(self.problem, varied=rest), guess)
-        if not segment.contains(state):
-            raise NoConvergence("the point at the end of the range lies off the branch")
-        return inspect(self.problem, state, segment.metric.covector(segment.chord), segment.start)
-
     def _check_bounds(self, point: Point) -> None:
         """Stop at a point that is on a bound and heading out."""
         if point.state.extra.tolist() == [0] and point.tangent.extra[0] < 0:
             raise _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
-        for index, (low, high) in self.bounds.items():
-            value, slope = point.state.parameters[index], point.tangent.parameters[index]
-            if slope < 0 and value <= low.value:
-                raise _Stop(End.BOUND, low.reason)
-            if slope > 0 and value >= high.value:
-                raise _Stop(End.BOUND, high.reason)
+        if bound := leaving(self.bounds, point):
+            raise _Stop(End.BOUND, bound.reason)
 
-    def _check_period(self, level: bool, turned: bool) -> None:
-        """On a level branch, a turn is within the orbit's own error."""
-        index, at_limit = self.problem.varied[0], self.here.state.period >= self.control.max_period
-        slope = periods.slope(self.here, self.origin, index)
-        settled = (level and (turned or slope < periods.TOLERANCE)) or (at_limit and slope < 0.05)
-        if settled and self.here.state.period > 2 * self.origin.period:
-            ends = self.trail.points[-2:] if turned else [self.here]
-            sensitivity = max((periods.sensitivity(end, index) for end in ends), key=abs)
-            details = {**self.here.details, "period_sensitivity": sensitivity}
-            self.trail.points[-1] = replace(
-                self.trail.points[-1], kind="HOM", converged=False, details=details
-            )
+    def _check_period(self) -> None:
+        points, limit = self.trail.points, self.control.max_period
+        if end := periods.homoclinic(points, self.origin, self.problem.varied[0], limit):
+            points[-1] = end
             raise _Stop(End.SPECIAL, "the period grows without bound, towards a homoclinic orbit")
-        if at_limit:
-            raise _Stop(End.BOUND, f"the period passes its limit, {self.control.max_period:.6g}")
+        if self.here.state.period >= limit:
+            raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
 
     def _shorten(self, cause: str) -> None:
         self.stepper.shorten()
