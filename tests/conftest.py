@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -95,6 +96,8 @@ def spawn(tmp_path):
     def start(line, **environment):
         command = [sys.executable, "-m", "chimauto", *line.split()]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # A shell's background job ignores Ctrl-C, and its children would inherit that.
+        pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(
             subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment, **pipes)
         )

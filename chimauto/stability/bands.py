@@ -67,10 +67,13 @@ class Band:
 
     def nearness(self, s: Array) -> Array:
         """0 where Gauss quadrature is accurate, rising to 1 next to the band."""
-        if not self.is_continuous:
-            return np.zeros(s.shape)
-        distance = np.arccosh((s - self.centre) / (1j * self.half_width)).real
-        return np.clip(2 - 2 * distance / self.safe, 0, 1)
+        nearness = np.zeros(s.shape)
+        if self.is_continuous:
+            offsets = s - self.centre
+            if (near := np.abs(offsets) < self.half_width * np.cosh(self.safe)).any():
+                distance = np.arccosh(offsets[near] / (1j * self.half_width)).real
+                nearness[near] = np.clip(2 - 2 * distance / self.safe, 0, 1)
+        return nearness
 
     def correction(self, s: Array) -> Array:
         """The accurate integral minus the Gauss sum, at the points s: (point, entry)."""
@@ -78,7 +81,8 @@ class Band:
         poles, density, _ = self._density
         # Each panel's integral of a linear density over (s - a linear pole).
         steps, offsets = np.diff(poles), s[:, None] - poles
-        logs = np.log(offsets[:, :-1] / offsets[:, 1:]) / steps
+        ratios = offsets[:, :-1] / offsets[:, 1:]
+        logs = (np.log(np.abs(ratios)) + 1j * np.angle(ratios)) / steps  # far quicker than complex
         later = (logs * offsets[:, :-1] - 1) / steps
         lengths = np.diff(poles.imag)
         return ((logs - later) * lengths) @ density[:-1] + (later * lengths) @ density[1:] - gauss

@@ -107,7 +107,7 @@ class Characteristic:
 
     def __call__(self, s: Array) -> Array:
         """For s in the upper half plane; the lower is its mirror image."""
-        chunk = max(1, 2_000_000 // len(self.poles))
+        chunk = max(1, 30_000 // len(self.poles))  # small enough to stay in the processor's cache
         sums = [self._pole_sum(s[i : i + chunk]) for i in range(0, len(s), chunk)]
         matrices = self.constant + np.concatenate(sums).reshape(len(s), self.size, self.size)
         for band in self.active:
@@ -120,11 +120,13 @@ class Characteristic:
 
     def _pole_sum(self, s: Array) -> Array:
         across, along = s.real[:, None] - self.poles.real, self.poles.imag - s.imag[:, None]
-        squares = np.maximum(across * across + along * along, self.radii**2)
+        weights = across * across
+        weights += along * along
+        np.reciprocal(np.maximum(weights, self.radii**2, out=weights), out=weights)
+        across *= weights
+        along *= weights
         parts = self.residues.view(float)
-        return ((across / squares) @ parts).view(complex) + 1j * ((along / squares) @ parts).view(
-            complex
-        )
+        return (across @ parts).view(complex) + 1j * (along @ parts).view(complex)
 
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""

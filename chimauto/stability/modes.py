@@ -12,6 +12,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
@@ -46,7 +47,7 @@ def curve_modes(population: Population, state: State, count: int) -> tuple[Modes
     waves, curve_matrix, curve_input = _curve_model(population, state)
 
     sharpness = _flow(blocks.speed)[1].max()
-    fine = 1 << int(np.ceil(np.log2(1.2 * count * sharpness + 2 * points)))
+    fine = next_fast_len(int(1.5 * count * sharpness + 2.5 * points), real=True)
 
     def refined(values: Array) -> Array:
         return np.moveaxis(fourier.resample(np.moveaxis(values, 1, -1), fine), -1, 1)
@@ -63,8 +64,12 @@ def curve_modes(population: Population, state: State, count: int) -> tuple[Modes
     test = np.sqrt(2) * np.concatenate([turns.real, turns.imag], axis=1)
     turn = np.kron([[0, -1], [1, 0]], np.diag(np.arange(1.0, count + 1)))
     trial = (test * rate[:, None] / fine).mT
-    slope = turn @ test
-    bend = (turn @ slope) * rate[:, None] ** 2 + slope * acceleration[:, None]
+    numbers = np.arange(1.0, count + 1)
+    slope = np.roll(test, count, axis=1) * np.append(-numbers, numbers)[:, None]
+    bend = (
+        slope * acceleration[:, None]
+        - test * np.tile(numbers, 2)[:, None] ** 2 * rate[:, None] ** 2
+    )
     bend *= blocks.diffusion[:, None, None]
     matrix = frequency[:, None, None] * turn + bend @ trial
     shape = np.linalg.solve(matrix, -(bend @ rate[..., None]) / fine)
