@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from chimauto.api.compute import single_threaded
 from chimauto.api.request import Request, prepare
 from chimauto.api.starting import starting_state
 from chimauto.results.text import aligned
@@ -40,6 +41,7 @@ def timed(function: Callable[[], Any]) -> tuple[Any, float]:
     return function(), time.perf_counter() - start
 
 
+@single_threaded
 def timed_branch(model: str, vary: list[str], stability: bool = False, **options: Any) -> Timed:
     """Every cost of a point is in: the guard, rejected steps, locating the fold, restarts."""
     request = prepare(model, vary, options)

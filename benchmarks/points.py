@@ -20,6 +20,12 @@ from chimauto.engines.base import Deadline, Problem, TimeLimit
 
 CASE = ("stuart-landau", ["omega_width", "epsilon"])
 CAP = 90.0
+REPEATS = 3  # the best counts, for chimauto and the dense baselines alike
+
+
+def best_branch(engine: str, stability: bool) -> Timed:
+    runs = (timed_branch(*CASE, stability, harmonics=63, engine=engine) for _ in range(REPEATS))
+    return min(runs, key=lambda run: run.per_point)
 
 
 def dense_point(run: Timed, number: int) -> tuple[float, float]:
@@ -81,9 +87,8 @@ def lapack_share() -> float:
 
 def main() -> None:
     engines = ("auto", "native")
-    bare = {e: timed_branch(*CASE, harmonics=63, engine=e) for e in engines}
-    whole = {e: timed_branch(*CASE, stability=True, harmonics=63, engine=e) for e in engines}
-    newton, eigenvalues = dense_point(bare["native"], 6)
+    bare, whole = ({e: best_branch(e, stability) for e in engines} for stability in (False, True))
+    newton, eigenvalues = np.min([dense_point(bare["native"], 6) for _ in range(REPEATS)], axis=0)
     full, capped = auto_full_point(bare["native"])
     over = ">" * capped
     rows = [["", "a point", "AUTO full form / this", "dense SciPy / this", "fold"]]

@@ -1,6 +1,7 @@
 """How much sooner a sweep ends on two cores than on one, and from stored pieces.
 
-Each run is the whole command, so the start of its workers counts. Run it on an idle machine.
+Each run is the whole command, so the start of its workers counts. It is held to its cores, or AUTO
+would use a second beside one job. Run it on an idle machine.
 """
 
 import shutil
@@ -15,7 +16,7 @@ POINTS = 32
 
 
 def seconds(folder: str, jobs: int, grid: str) -> float:
-    return measure(f"{SWEEP} --over epsilon={grid} --jobs {jobs}", folder)[0]
+    return measure(f"{SWEEP} --over epsilon={grid} --jobs {jobs}", folder, cores=jobs)[0]
 
 
 def main(points: int = POINTS) -> None:

@@ -40,7 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ChimautoWarning)  # results carry these as notes
-            status = getattr(import_module(f"chimauto.cli.{module}"), arguments.command)(arguments)
+            command = getattr(import_module(f"chimauto.cli.{module}"), arguments.command)
+            if argv is None:
+                gc.freeze()
+                gc.enable()
+            status = command(arguments)
         sys.stdout.flush()
         return status
     except ChimautoError as error:
@@ -75,8 +79,8 @@ def _joined(words: Sequence[str]) -> list[str]:
 def _prepare_process() -> None:
     # Before NumPy loads: starting BLAS threads costs time, and the blocks are too small for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a million objects that last; going over them again and again costs a second.
-    gc.set_threshold(100_000)
+    # Imports make a million objects that last. The collector is kept off them, now and at exit.
+    gc.disable()
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.continuum.kernel import Array
@@ -108,6 +109,6 @@ def restart_file(
     return "\n".join([header, *body]) + "\n"
 
 
-def _rows(values: Iterable[float]) -> list[str]:
-    numbers = [repr(float(value)) for value in values]
+def _rows(values: ArrayLike) -> list[str]:
+    numbers = list(map(repr, np.asarray(values, dtype=float).tolist()))
     return [" ".join(numbers[i : i + 7]) for i in range(0, len(numbers), 7)]

@@ -8,7 +8,6 @@ from chimauto.codegen.equations_file import Form
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.condensed import nearest_to_unlocking
-from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -30,7 +29,7 @@ class Unknowns:
     ) -> None:
         self.system, self.conditions, self.solved_for = system, conditions, list(solved_for)
         self.form, self.clock = form, state.clock
-        self.kept = nearest_to_unlocking(Linearisation(system, state))
+        self.kept = nearest_to_unlocking(system, state)
         self.full = FullForm(system, self._instant(state)) if form == "full" else None
 
     def pack(self, state: State) -> Array:

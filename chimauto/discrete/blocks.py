@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -94,7 +95,7 @@ class CurveBlocks:
         speed = self.speed[node].reshape(self.times, 1, -1)
         points = speed.shape[-1]
         slices = fourier.derivative(points) * -speed
-        slices += self.diffusion[node] * fourier.derivative(points, 2) - 1 / points
+        slices += _smoothing(points, float(self.diffusion[node]))
         return self._in_time(slices)
 
     def dense(self) -> Array:
@@ -112,6 +113,11 @@ class CurveBlocks:
 
     def factor(self, shift: complex = 0) -> Factors:
         return _CurveFactors(self, shift)
+
+
+@lru_cache(maxsize=8)
+def _smoothing(points: int, diffusion: float) -> Array:
+    return diffusion * fourier.derivative(points, 2) - 1 / points
 
 
 class _CurveFactors:

@@ -18,19 +18,23 @@ from chimauto.discrete.blocks import Factors, SmallBlocks
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 
 KEPT_NODES = 12
 _KEPT_UNKNOWNS = 130  # fewer nodes are kept of a periodic orbit, whose blocks are large
 
 
-def nearest_to_unlocking(linear: Linearisation) -> Array:
+def nearest_to_unlocking(
+    system: System, state: State, linear: Linearisation | None = None
+) -> Array:
     """The locked nodes to keep, in ascending order. Ties go to the ends of the spread."""
-    blocks = linear.locked.blocks.dense()
-    count = min(KEPT_NODES, max(2, _KEPT_UNKNOWNS // blocks.shape[-1]))
-    if len(blocks) <= count:
-        return np.arange(len(blocks))
+    nodes, size = state.locked.shape
+    count = min(KEPT_NODES, max(2, _KEPT_UNKNOWNS // size))
+    if nodes <= count:
+        return np.arange(nodes)
+    blocks = (linear or Linearisation(system, state)).locked.blocks.dense()
     distance = np.linalg.svd(blocks, compute_uv=False)[:, -1]
-    outermost = np.abs(linear.system.locked.positions).max(axis=1)
+    outermost = np.abs(system.locked.positions).max(axis=1)
     ranking = distance * (1 - 1e-6 * outermost)
     return np.sort(np.argsort(ranking, kind="stable")[:count])
 
@@ -60,7 +64,8 @@ class Condensed:
     """The Schur complement of (Jacobian - shift), the shift acting on the nodes only."""
 
     def __init__(self, linear: Linearisation, shift: complex = 0) -> None:
-        self.linear, self.shift, self.kept = linear, shift, nearest_to_unlocking(linear)
+        self.linear, self.shift = linear, shift
+        self.kept = nearest_to_unlocking(linear.system, linear.state, linear)
         locked, shared = linear.locked, len(linear.state.shared)
         blocks = locked.blocks.dense()
         size = blocks.shape[-1]

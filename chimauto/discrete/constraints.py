@@ -54,6 +54,9 @@ class Constraints:
             tuple(str(expression) for expression, _ in found),
         )
         self.strict = np.array([rule is not _Rule.NONNEGATIVE for rule in self.rules], dtype=bool)
+        sides = [np.array([-1, 1])] * len(system.settings.spreads) + [np.array([0, 1])]
+        self._corners = mesh(sides)
+        self._floors: dict[bytes, tuple[Array, Array]] = {}
 
     def check(self, parameters: Array) -> None:
         """Refuse values at which the system means nothing."""
@@ -68,8 +71,11 @@ class Constraints:
 
     def broken(self, parameters: Array, start: Array) -> str | None:
         """Why a path from `start` must end before it reaches `parameters`, if it must."""
-        signs = self._signs(start)
-        floor = NEAREST_TO_POLE * self.strict * (self._values(start) * signs).min(axis=0)
+        if (key := start.tobytes()) not in self._floors:
+            signs = self._signs(start)
+            least = (self._values(start) * signs).min(axis=0)
+            self._floors[key] = signs, NEAREST_TO_POLE * self.strict * least
+        signs, floor = self._floors[key]
         holds = self._holds(self._values(parameters) * signs - floor).all(axis=0)
         for index in np.flatnonzero(~holds):
             verb = "nears" if self.strict[index] else "reaches"
@@ -101,9 +107,8 @@ class Constraints:
 
     def _values(self, parameters: Array) -> Array:
         """Each condition (last axis) at each corner of the spreads, in each population."""
-        corners = mesh([np.array([-1, 1])] * len(self.system.settings.spreads) + [np.array([0, 1])])
-        values = self.kernel(*parameters, *corners.T)
-        return np.broadcast_to(values, (len(corners), len(self.rules)))
+        values = self.kernel(*parameters, *self._corners.T)
+        return np.broadcast_to(values, (len(self._corners), len(self.rules)))
 
     def _signs(self, start: Array) -> Array:
         either = np.array([rule is _Rule.NONZERO for rule in self.rules], dtype=bool)

@@ -35,7 +35,9 @@ class Sample:
         """(node, angle, output, column)."""
         if not self.chain.size:
             return np.zeros((*self.values.shape, self.chain.shape[-1]))
-        return self.jacobian[..., -self.chain.shape[1] :] @ self.chain[:, None]
+        # The angles lie together in memory, so they are made the columns of each product.
+        by_settings = self.jacobian[..., -self.chain.shape[1] :].transpose(0, 2, 3, 1)
+        return (self.chain.mT[:, None] @ by_settings).transpose(0, 3, 1, 2)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,6 @@ from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
-from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.auto.build import build
 from chimauto.engines.auto.install import Toolchain, compiler_version, find_c_compiler
@@ -33,7 +32,7 @@ _IDLE_STEP = 100.0
 # IADS is a number of steps that no run reaches, because unoptimised builds divide by it if it is 0.
 _CONSTANTS = {
     "IPS": 0, "IRS": 1, "ISW": 1, "JAC": 1, "ILP": 0, "ISP": 0, "MXBF": 0, "IADS": 10**6,
-    "NPR": 1, "ITNW": 8, "ITMX": 30, "EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-9, "IID": 2,
+    "NPR": 1, "ITNW": 8, "ITMX": 30, "EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-7, "IID": 2,
 }  # fmt: skip
 
 
@@ -92,7 +91,7 @@ class AutoEngine:
             for _, state in run:
                 yield state
                 if len(layout.kept) < len(state.locked):
-                    nearest = nearest_to_unlocking(Linearisation(problem.system, state))
+                    nearest = nearest_to_unlocking(problem.system, state)
                     if len(np.intersect1d(nearest, layout.kept)) < len(nearest) // 2:
                         return
 

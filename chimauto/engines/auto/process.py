@@ -86,7 +86,7 @@ class Run:
                         yield solution
             if status is not None:
                 return self._check_ending(status, seen)
-            pause = min(0.05, 1.1 * pause + 2e-4)
+            pause = min(0.05, 1.03 * pause + 1e-4)
             time.sleep(pause)
 
     def _check_ending(self, status: int, seen: list[output.Labelled]) -> None:
