@@ -260,3 +260,11 @@ def test_beta_2_gives_the_same_picture(model, name, options):
     before, after = (both[1].points[beta.index + step] for step in (-1, 1))
     assert (before.unstable, after.stability) == (0, "unstable")
     assert after.unstable == 1 or model == "van-der-pol"  # an unstable orbit may have no count
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?"])
+@pytest.mark.parametrize("layout", ["# a comment\n{}\n0.001\n0.002", "0.001\n{}\n0.002"])
+def test_a_spreadsheets_error_is_no_comment(tmp_path, cell, layout):
+    (path := tmp_path / "values.csv").write_text(layout.format(cell))
+    with pytest.raises(chimauto.InputError, match=r"line 2: '#.*' is not a finite number"):
+        chimauto.solve("kuramoto", spread=f"omega:{path}")

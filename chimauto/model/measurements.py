@@ -11,6 +11,8 @@ from pathlib import Path
 from chimauto.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
+_SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_NO_DATA = re.compile(rf'[,;" ]*|(?!{_SPREADSHEET_ERROR})#.*')
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+,\d+([eE][+-]?\d+)?\s*")
 
 
@@ -20,14 +22,14 @@ def read_measurements(path: Path) -> tuple[list[float], list[float]]:
         (number, unicodedata.normalize("NFKC", line).replace("−", "-").strip())
         for number, line in enumerate(_text(path).splitlines(), 1)
     ]
-    lines = [(number, line) for number, line in lines if line.strip(',;" ') and line[0] != "#"]
+    lines = [(number, line) for number, line in lines if not _NO_DATA.fullmatch(line)]
     rows: list[list[float]] = []
     header = 0
     for number, line in lines:
         cells = _cells(line)
         row = [_number(cell) for cell in cells]
         place = f"{path}, line {number}"
-        if not rows and _is_title(line, cells, row):
+        if not rows and line[0] != "#" and _is_title(line, cells, row):
             header = len(cells)
             if header == 2 and cells[0].lower().rstrip("s") in ("weight", "count"):
                 raise InputError(f"{place}: the values must come first, and then their weights")
