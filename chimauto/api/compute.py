@@ -49,7 +49,7 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
     Args:
         model: A Network or ODESystem, a registered name, or `file.py[:object]`.
         **options: `parameters`, `spread`, `nodes`, `harmonics`, `engine` and others; see
-            docs/api.md.
+            docs/reference.md.
     """
     request = prepare(model, (), cast(BranchOptions, options))
     engine = request.engine()

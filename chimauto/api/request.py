@@ -37,7 +37,7 @@ ENGINES = ("auto", "native", "pydstool")
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments that every computation takes. See docs/api.md."""
+    """The keyword arguments that every computation takes. See docs/reference.md."""
 
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
