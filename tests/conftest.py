@@ -25,6 +25,13 @@ def printed(text):
     return pytest.approx(float(text), rel=0, abs=0.6 * 10.0 ** -len(text.partition(".")[2]))
 
 
+def slow_on(name):
+    """In place of the `engine` fixture: both engines, of which this one only with `-m slow`."""
+    marks = {"auto": [pytest.mark.auto], "native": []}
+    marks[name].append(pytest.mark.slow)
+    return pytest.mark.parametrize("engine", [pytest.param(e, marks=m) for e, m in marks.items()])
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("auto"):
         try:

@@ -68,7 +68,9 @@ def test_without_auto_the_native_engine_runs_and_says_so(cli, monkeypatch, missi
 
 @auto
 @pytest.mark.filterwarnings("ignore::chimauto.ChimautoWarning")
-@pytest.mark.parametrize(("model", "nodes"), [("kuramoto", 15), ("stuart-landau", 3)])
+@pytest.mark.parametrize(
+    ("model", "nodes"), [("kuramoto", 15), pytest.param("stuart-landau", 3, marks=pytest.mark.slow)]
+)
 def test_the_full_form_has_the_condensed_forms_fold(model, nodes):
     full, condensed = (fold(model, nodes=nodes, harmonics=9, form=f) for f in ("full", "condensed"))
     assert (full[0], full[1]["form"]) == (pytest.approx(condensed[0], rel=1e-9), "full")

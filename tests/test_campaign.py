@@ -12,7 +12,7 @@ from chimauto import NoChimeraError
 CASES, DIAGRAMS = 200, 20
 # Case 12 has drifting oscillators that lock beyond the last node, and 104 a Hopf point that one
 # step can pass together with a fold.
-QUICK = (0, 1, 2, 12, 104)
+QUICK = (2, 12, 104)
 DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
 SECOND = {
     "kuramoto": ["mu", "alpha"],

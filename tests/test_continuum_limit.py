@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import NU_SPREAD, printed
+from conftest import NU_SPREAD, printed, slow_on
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -106,7 +106,7 @@ def test_an_unbounded_distribution_is_refused(distribution):
     [
         ("kuramoto", "mu", {}),
         pytest.param("stuart-landau", "delta", {}, marks=pytest.mark.slow),
-        ("inertia", "m", {"ranges": {"m_width": (0, 0.05)}}),
+        pytest.param("inertia", "m", {"ranges": {"m_width": (0, 0.05)}}, marks=pytest.mark.slow),
         (
             "kuramoto",
             "omega",
@@ -142,6 +142,7 @@ def test_the_populations_may_differ():
     assert np.ptp(state["locked"].values) < 1e-12 < 1e-3 < np.ptp(state["a"].values[:, 0])
 
 
+@slow_on("auto")
 def test_the_fold_curve_of_two_spreads_joins_the_single_folds(engine):
     options = {"spread": ["omega", "nu"], "engine": engine}
     curve = chimauto.curve("kuramoto", "fold", "omega_width nu_width", **options)
@@ -164,6 +165,7 @@ def test_two_spreads_match_a_network():
     assert network.Omega == pytest.approx(solution.Omega, abs=1e-3)
 
 
+@slow_on("auto")
 def test_stuart_landau_with_two_spreads(engine):
     options = {"spread": ["omega", "nu"], "nodes": [10, 3], "drifting_nodes": [4, 2]}
     both = fold("stuart-landau", parameters={"nu_width": 0.002}, engine=engine, **options)
@@ -183,6 +185,7 @@ def test_stuart_landau_with_two_spreads(engine):
         ("stuart-landau", "omega", "0.0135506"),
     ],
 )
+@slow_on("auto")
 def test_continuum_folds(engine, model, name, value):
     found = chimauto.converge(model, f"{name}_width", spread=name, engine=engine)
     assert (found.kind, found.value, found.order) == (

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ABRAMS, NU_SPREAD, printed
+from conftest import ABRAMS, NU_SPREAD, printed, slow_on
 from user_models import a, k, w, x, y
 
 import chimauto
@@ -38,6 +38,7 @@ def test_the_zero_width_takens_bogdanov_point(engine, model, options, kind):
         assert "it ends at a Takens-Bogdanov point" in curve.stop_reasons
 
 
+@slow_on("auto")
 def test_the_takens_bogdanov_curve(engine):
     options = {"parameters": {"nu": "1-mu"}, "nodes": 10, "ranges": {"omega_width": (0, 0.02)}}
     curve = chimauto.curve(
@@ -56,6 +57,7 @@ def test_the_takens_bogdanov_curve(engine):
     assert curve.plot().name == "3d"
 
 
+@slow_on("auto")
 def test_a_cusp(engine):
     system = ODESystem({x: a + k * x - x**3}, {a: -1, k: 1}, initial={x: -1})
     curve = chimauto.curve(system, "fold", "a k", ranges={"k": (-1, 2)}, engine=engine)
@@ -65,6 +67,7 @@ def test_a_cusp(engine):
     ]
 
 
+@slow_on("auto")
 def test_a_generalised_hopf_point_on_a_closed_curve(engine):
     radius, growth = x**2 + y**2, a**2 + k**2 - 1
     rates = {x: growth * x - y + (k - 0.6) * x * radius, y: x + growth * y + (k - 0.6) * y * radius}
@@ -76,6 +79,7 @@ def test_a_generalised_hopf_point_on_a_closed_curve(engine):
 
 
 @pytest.mark.parametrize("kind", ["fold", "hopf"])
+@slow_on("auto")
 def test_a_fold_hopf_point_from_either_curve(engine, kind):
     rates = {w: a - w**2 + x**2 + y**2, x: (k + w) * x - y, y: x + (k + w) * y}
     system = ODESystem(rates, {a: 0.25, k: -1}, initial={w: 0.5})
@@ -108,11 +112,9 @@ def test_the_inertia_fold_curve(engine):
     assert not curve.special_points
 
 
-def stuart_landau(engine, **options):
-    return chimauto.diagram("stuart-landau", "omega_width epsilon", engine=engine, **options)
-
-
-def check_stuart_landau(diagram):
+@pytest.mark.slow  # the quick paper has a coarse one
+def test_the_stuart_landau_diagram(engine):
+    diagram = chimauto.diagram("stuart-landau", "omega_width epsilon", engine=engine)
     (hopf,), folds = diagram.of_kind("hopf"), diagram.of_kind("fold")
     found = [tuple(place(p, diagram.vary).values()) for fold in folds for p in fold.special("BT")]
     expected = [(0.017035, 0.064406), (0.017513, 0.066732)]
@@ -124,15 +126,7 @@ def check_stuart_landau(diagram):
     assert [diagram.is_stable(*each) for each in places] == [True, True, False, False]
 
 
-def test_the_stuart_landau_diagram():
-    check_stuart_landau(stuart_landau("native", drifting_nodes=5))
-
-
-@pytest.mark.slow
-def test_the_stuart_landau_diagram_at_the_papers_resolution(engine):
-    check_stuart_landau(stuart_landau(engine))
-
-
+@slow_on("auto")
 def test_the_fold_hopf_diagram(engine, tmp_path):
     ranges = {"epsilon": (0.02, 0.07)}
     options = {"drifting_nodes": 4, "ranges": ranges, "engine": engine, **NU_SPREAD}
@@ -153,7 +147,7 @@ def test_the_fold_hopf_diagram(engine, tmp_path):
 
 
 @pytest.mark.auto
-@pytest.mark.parametrize("kind", ["fold", "hopf"])
+@pytest.mark.parametrize("kind", [pytest.param("fold", marks=pytest.mark.slow), "hopf"])
 def test_engines_agree_on_curves(kind):
     options = {"nodes": 5, "ranges": {"epsilon": (0.03, 0.05)}, "harmonics": 31, **NU_SPREAD}
     curves = [

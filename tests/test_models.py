@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import sympy
 import user_models as users
+from conftest import slow_on
 from user_models import COUPLING, X, alpha, mean, omega, theta, x
 
 import chimauto
@@ -40,18 +41,23 @@ def test_a_term_whose_default_is_zero_still_breaks_the_symmetry():
     [
         (users.kuramoto_in_sines, 0.009149648),
         (users.second_harmonic, 0.009149648),
-        (users.awkward_names, 0.009149648),
+        pytest.param(users.awkward_names, 0.009149648, marks=pytest.mark.slow),
         (users.stuart_landau_in_x_and_y, 0.01431338),
         (users.adapting, 0.01431338),
     ],
     ids=["sines", "density only", "awkward names", "x and y", "three variables"],
 )
+@slow_on("auto")
 def test_another_way_to_write_a_model_gives_the_same_fold(model, expected, engine):
     assert fold(model, engine) == pytest.approx(expected, rel=3e-7)
 
 
 @pytest.mark.auto
-@pytest.mark.parametrize("model", [users.second_harmonic, users.adapting], ids=["phase", "3d"])
+@pytest.mark.parametrize(
+    "model",
+    [users.second_harmonic, pytest.param(users.adapting, marks=pytest.mark.slow)],
+    ids=["phase", "3d"],
+)
 def test_engines_agree_on_new_models(model):
     auto, native = (
         fold(model, e, parameters={"k": 0.01}, nodes=10, drifting_nodes=3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy
 import xarray as xr
-from conftest import ABRAMS, NU_SPREAD, printed
+from conftest import ABRAMS, NU_SPREAD, printed, slow_on
 from user_models import a, k, w, x, y
 
 import chimauto
@@ -89,6 +89,7 @@ def test_engines_agree_on_a_curve_of_folds_of_cycles():
 
 
 @pytest.mark.parametrize("model", ["abrams", pytest.param("kuramoto", marks=pytest.mark.slow)])
+@slow_on("native")  # which the manual runs
 def test_the_breathing_chimera_ends_in_a_homoclinic_orbit(engine, model):
     branch = chimauto.breathing(
         model, "A", parameters=ABRAMS if model == "kuramoto" else {}, engine=engine
@@ -162,6 +163,7 @@ def test_a_stuart_landau_homoclinic_curve_leads_to_the_upper_takens_bogdanov_poi
     assert abs(curve["period_sensitivity"][curve["epsilon"].argmin()]) < 1e-7
 
 
+@slow_on("auto")
 def test_the_breathing_stuart_landau_chimera_obeys_its_normal_form(engine):
     options = {"ranges": {"epsilon": (0.03, 0.0416)}, "engine": engine, **NU_SPREAD}
     steady = chimauto.branch("stuart-landau", "epsilon", **options)
@@ -181,6 +183,7 @@ def test_the_breathing_stuart_landau_chimera_obeys_its_normal_form(engine):
     assert branch.points[-1].unstable == 0
 
 
+@slow_on("auto")
 def test_a_fold_of_cycles_and_its_curve(engine):
     system = ODESystem(cycle(a + k * radius - radius**2), {a: -0.5, k: 1}, initial={x: 0})
     branch = chimauto.breathing(system, "a", ranges={"a": (-1, 0.1)}, engine=engine)
@@ -209,6 +212,7 @@ def test_a_fold_of_cycles_and_its_curve(engine):
         ("PD", {"w": (x - 0.5) * w + (y - 0.5) * v, "v": (y + 0.5) * w - (x + 0.5) * v}, 0.25),
     ],
 )
+@slow_on("auto")
 def test_period_doubling_and_torus_points(engine, kind, rates, value):
     system = ODESystem(cycle(a - radius, **rates), {a: -0.1}, initial={x: 0})
     branch = chimauto.breathing(system, "a", ranges={"a": (-1, 0.4)}, engine=engine)

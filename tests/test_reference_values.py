@@ -1,13 +1,16 @@
 """Frame speeds and folds, against an independent dense Fourier-Galerkin solver."""
 
+from functools import partial
+
 import pytest
 from conftest import ABRAMS, NU_SPREAD, printed
 
+slow = partial(pytest.param, marks=pytest.mark.slow)
 FOLDS = [
     ("kuramoto", "omega_width", {}, "0.008741266"),
     ("kuramoto", "omega_width", {"nodes": 10}, "0.009149648"),
-    ("kuramoto", "omega_width", {"nodes": 100}, "0.008729321"),
-    ("kuramoto", "omega_width", {"nodes": 400}, "0.008725609"),
+    slow("kuramoto", "omega_width", {"nodes": 100}, "0.008729321"),
+    slow("kuramoto", "omega_width", {"nodes": 400}, "0.008725609"),
     ("kuramoto", "omega_width", {"nodes": 10, "spread": "omega:beta(2)"}, "0.008845748"),
     ("kuramoto", "nu_width", {"spread": "nu"}, "0.012450979"),
     ("kuramoto", "A", {"parameters": ABRAMS, "ranges": {"A": (0, 0.4)}}, "0.1783409026"),
@@ -16,9 +19,9 @@ FOLDS = [
     ("stuart-landau", "epsilon", {}, "0.10902243"),
     ("stuart-landau", "nu_width", NU_SPREAD, "0.01562790"),
     ("inertia", "omega_width", {}, "0.00531141"),
-    ("inertia", "omega_width", {"parameters": {"m": 0.02}}, "0.003754"),
-    ("inertia", "omega_width", {"parameters": {"m": 0.05}}, "0.004309"),
-    ("inertia", "omega_width", {"parameters": {"m": 0.2}}, "0.007624"),
+    slow("inertia", "omega_width", {"parameters": {"m": 0.02}}, "0.003754"),
+    slow("inertia", "omega_width", {"parameters": {"m": 0.05}}, "0.004309"),
+    slow("inertia", "omega_width", {"parameters": {"m": 0.2}}, "0.007624"),
 ]
 
 

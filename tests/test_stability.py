@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 import sympy
-from conftest import ABRAMS, NU_SPREAD, printed
+from conftest import ABRAMS, NU_SPREAD, printed, slow_on
 from user_models import a, k, x, y
 
 import chimauto
@@ -88,6 +88,7 @@ def test_the_unstable_counts_above_the_fold_hopf_point(engine):
 
 
 @pytest.mark.parametrize("cubic", [-0.7, 0.3])
+@slow_on("auto")
 def test_normal_form_coefficients(engine, cubic):
     radius = x**2 + y**2
     hopf = ODESystem(
@@ -166,6 +167,7 @@ def test_the_growth_that_few_nodes_show_is_quadrature(nodes, rate):
     assert (solution.stability, spectrum.kinds[0]) == ("neutral", "drifting band")
 
 
+@slow_on("auto")
 def test_a_change_of_stability_within_the_band_is_no_hopf_point(computed, engine):
     branch = computed("branch", "inertia", "omega_width", engine=engine)
     assert [point.kind for point in branch.special_points] == ["LP"]

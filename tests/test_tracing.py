@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import user_models as users
+from conftest import slow_on
 
 import chimauto
 from chimauto import ChimautoWarning, NoChimeraError
@@ -15,7 +16,7 @@ from chimauto.tracing.guard import Segment
     ("model", "nodes", "expected"),
     [
         ("kuramoto", 50, 0.008741266),
-        ("kuramoto", 400, 0.008725609),
+        pytest.param("kuramoto", 400, 0.008725609, marks=pytest.mark.slow),
         ("stuart-landau", 10, 0.01431338),
     ],
 )
@@ -30,11 +31,15 @@ def test_the_fold_does_not_depend_on_the_step(engine, model, nodes, expected, st
 
 
 def test_without_the_guard_long_steps_do_go_wrong(monkeypatch):
+    def folds():
+        options = {"nodes": 400, "max_step": 0.3, "engine": "native"}
+        branch = chimauto.branch("kuramoto", "omega_width", **options)
+        return [point.parameters["omega_width"] for point in branch.special("LP")]
+
+    assert folds() == [pytest.approx(0.008725609, rel=1e-6)]
     monkeypatch.setattr(Segment, "turn", 0.0)
     monkeypatch.setattr(Segment, "doubt", lambda *_: None)
-    branch = chimauto.branch("kuramoto", "omega_width", nodes=400, max_step=0.3, engine="native")
-    folds = [point.parameters["omega_width"] for point in branch.special("LP")]
-    assert folds != [pytest.approx(0.008725609, rel=1e-6)]
+    assert folds() != [pytest.approx(0.008725609, rel=1e-6)]
 
 
 def abrams(a, beta):
@@ -152,6 +157,7 @@ def test_a_hopf_point_next_to_a_fold_is_not_stepped_over(step):
     ]
 
 
+@slow_on("native")
 def test_harmonics_follow_the_solution(engine):
     options = {"parameters": {"epsilon": 0.08}, "nodes": 4, "engine": engine}
     adaptive = chimauto.branch("stuart-landau", "omega_width", **options)
