@@ -135,9 +135,11 @@ PEERS = {
 
 
 def _measure(name: str, model: str) -> Measured:
+    """The best of three runs, or one run if that is long."""
     run = timed_branch(model, ["omega_width"], engine="native", max_points=2, **CASES[model])
     with contextlib.redirect_stdout(io.StringIO()):
-        return PEERS[name][0](run)
+        first, seconds = timed(lambda: PEERS[name][0](run))
+        return min([first, *(PEERS[name][0](run) for _ in range(2 if seconds < CAP / 5 else 0))])
 
 
 def measure(name: str, model: str) -> float | str:
@@ -150,14 +152,18 @@ def measure(name: str, model: str) -> float | str:
         except multiprocessing.TimeoutError:
             return f"not done in {CAP:g} s"
         except Exception as error:
-            return f"failed: {type(error).__name__}"
+            return f"failed: {error}"[:50]
     return seconds / points if points else "took no step"
 
 
 def main() -> None:
     for model, options in CASES.items():
         runs = {
-            e: timed_branch(model, ["omega_width"], engine=e, **options) for e in ("auto", "native")
+            engine: min(
+                (timed_branch(model, ["omega_width"], engine=engine, **options) for _ in range(3)),
+                key=lambda run: run.seconds,
+            )
+            for engine in ("auto", "native")
         }
         field, start = vector_field(runs["native"], np)
         assert np.abs(field(start, 0.0)).max() < 1e-8, "the peers would get another system"
