@@ -106,8 +106,8 @@ def test_both_languages_give_the_same_residuals_and_derivatives(
 
 
 def special_points(result):
-    """Those that the engine located. An interpolated one depends on the steps."""
-    located = [p for p in result.special_points if p.status == "converged"]
+    """Those that the engine located. A torus point may be interpolated between the steps."""
+    located = [p for p in result.special_points if (p.kind, p.status) != ("NS", "approximate")]
     return [(p.kind, [p.parameters[name] for name in result.vary]) for p in located]
 
 

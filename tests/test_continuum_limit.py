@@ -248,7 +248,6 @@ def test_a_curve_at_continuum_accuracy(engine):
         ("stuart-landau", "omega", {}),
         ("stuart-landau", "nu", {"parameters": NU_SPREAD["parameters"]}),
         ("inertia", "omega", {}),
-        ("van-der-pol", "b", {"drifting_nodes": 3, "ranges": {"b_width": (0.75, 1.5)}}),
     ],
 )
 def test_beta_2_gives_the_same_picture(model, name, options):
@@ -257,12 +256,33 @@ def test_beta_2_gives_the_same_picture(model, name, options):
         chimauto.branch(model, f"{name}_width", spread=f"{name}:{d}", **options)
         for d in ("uniform", "beta(2)")
     ]
-    uniform, beta = ((branch.special("LP") or branch.special("LPC"))[0] for branch in both)
+    uniform, beta = (branch.special("LP")[0] for branch in both)
     ratio = beta.parameters[f"{name}_width"] / uniform.parameters[f"{name}_width"]
-    assert ratio == (printed("1.38") if model == "van-der-pol" else pytest.approx(1, abs=0.2))
+    assert ratio == pytest.approx(1, abs=0.2)
     before, after = (both[1].points[beta.index + step] for step in (-1, 1))
-    assert (before.unstable, after.stability) == (0, "unstable")
-    assert after.unstable == 1 or model == "van-der-pol"  # an unstable orbit may have no count
+    assert (before.unstable, after.stability, after.unstable) == (0, "unstable", 1)
+
+
+def test_with_beta_2_some_drifting_van_der_pol_oscillators_lock_before_any_fold():
+    options = {"spread": "b:beta(2)", "drifting_nodes": 3, "ranges": {"b_width": (0.87, 1.5)}}
+    branch = chimauto.branch("van-der-pol", "b_width", engine="native", **options)
+    assert (branch.special("LPC"), branch["b_width"][-1]) == ([], printed("0.90"))
+    assert "stop drifting" in branch.stop_reasons[1]
+
+
+@pytest.mark.slow
+def test_a_van_der_pol_network_with_beta_2():
+    def locked(width):
+        options = {"spread": "b:beta(2)", "sampling": "quantile", "tolerance": 1e-6}
+        run = chimauto.simulate(
+            "van-der-pol", 2000, 12000, parameters={"b_width": width}, **options
+        )
+        return sorted(run.to_xarray()["locked"].values.sum(axis=1))
+
+    narrow, wider, wide, widest = map(locked, (0.85, 0.95, 1.05, 1.08))
+    assert narrow == [0, 2000]
+    assert 0 < wider[0] < wide[0] < 20
+    assert wider[1] == wide[1] == 2000 > widest[1]
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?"])

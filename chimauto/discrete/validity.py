@@ -36,8 +36,8 @@ def obstacle(linear: Linearisation) -> str | None:
         if order.max() > _LARGEST_ORDER_PARAMETER:
             return _HALTING
         assert linear.drifting
-        if clock:
-            return None
+        if clock:  # Im d(da/dt)/da is the oscillators' mean speed
+            return _over_a_period(linear, linear.drifting.sample.jacobian[:, 0, 1, 0])
         return _at_edges(linear, np.abs(np.linalg.det(linear.drifting.blocks.dense())) ** 0.5)
     if linear.drifting:
         for index, coordinate in enumerate(continuum.chart.coordinates):
@@ -46,9 +46,9 @@ def obstacle(linear: Linearisation) -> str | None:
                 return (
                     "some oscillators reach the centre, so their curve is no graph over the angle"
                 )
-        if clock:  # an oscillator may pause for part of a cycle, so only the density tells
-            return None
         speed = linear.drifting.sample.values[..., 0]
+        if clock:  # an oscillator may pause for part of a cycle, so only its mean speed tells
+            return _over_a_period(linear, np.mean(speed * state.drifting[:, -1], axis=1))
         forward = speed * np.sign(speed.mean(axis=1, keepdims=True))
         rounding = 1e-12 * max(1, abs(state.shared[0, 0]))
         if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1) + rounding):
@@ -63,8 +63,23 @@ def _at_edges(linear: Linearisation, frequencies: Array) -> str | None:
     The square of the drift frequency passes smoothly through zero where they lock. Two nodes
     cannot follow a square, so with those the frequency itself is extrapolated.
     """
-    rule = linear.system.drifting
-    power = 1 if 2 in rule.shape else 2
+    power = 1 if 2 in linear.system.drifting.shape else 2
     values = np.abs(frequencies / np.abs(frequencies).max()) ** power
-    edges = interpolate(values, rule.axes, [np.array([-1.0, 1.0])] * len(rule.axes))
-    return _HALTING if edges.min() <= _SLOWEST_EDGE**power else None
+    return _HALTING if _edges(linear, values).min() <= _SLOWEST_EDGE**power else None
+
+
+def _over_a_period(linear: Linearisation, speeds: Array) -> str | None:
+    """Whether an orbit's drift frequency reaches zero within the spread, given each snapshot's.
+
+    Under weak coupling only a narrow band locks. It can pass between the nodes, which then drift
+    the other way, so here the sign counts and no square is taken.
+    """
+    weights = orbits.time_weights(linear.state)
+    frequencies = speeds.reshape(-1, len(weights)) @ weights
+    values = frequencies / frequencies[np.abs(frequencies).argmax()]
+    return _HALTING if min(values.min(), _edges(linear, values).min()) <= _SLOWEST_DRIFT else None
+
+
+def _edges(linear: Linearisation, values: Array) -> Array:
+    axes = linear.system.drifting.axes
+    return interpolate(values, axes, [np.array([-1.0, 1.0])] * len(axes))
