@@ -102,6 +102,46 @@ def test_the_breathing_chimera_ends_in_a_homoclinic_orbit(engine, model):
     assert {p.stability for p in branch.points if 34 < p.period < 80} == {"stable"}
 
 
+def breathing_kuramoto(width, beta, **options):
+    parameters = {"nu": "1-mu", "mu": 0.64, "omega_width": width, "alpha": np.pi / 2 - beta}
+    return chimauto.breathing("kuramoto", "mu", parameters=parameters, **options)
+
+
+def test_breathing_starts_from_the_chimeras_hopf_point_and_not_the_saddles():
+    # The saddle with one oscillator turned has a Hopf point too, which is nearer to mu = 0.64.
+    options = {"nodes": 8, "engine": "native", "ranges": {"mu": (0.63, 1)}}
+    start = breathing_kuramoto(0.003, 0.07, max_points=2, **options).points[0]
+    assert (start.parameters["mu"], start.unstable) == (printed("0.635809"), 0)
+    parameters = {"nu": "1-mu", "mu": 0.64, "omega_width": 0.003, "alpha": np.pi / 2 - 0.07}
+    steady = chimauto.branch("kuramoto", "mu", parameters=parameters, **options)
+    hopf = [p.parameters["mu"] for p in steady.nearest_first if p.kind == "HB"]
+    assert hopf[0] == printed("0.635809") != hopf[1]
+
+
+@pytest.mark.parametrize(
+    "nodes", [5, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 4, 6))]
+)
+def test_a_bands_own_multipliers_do_not_count_on_any_number_of_nodes(nodes):
+    branch = breathing_kuramoto(0.003, 0.12, nodes=nodes, max_points=4, engine="native")
+    assert {p.unstable for p in branch.points} == {0}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [0.04, 0.015])
+def test_a_narrow_resonance_is_left_out_of_the_branch(engine, step):
+    branch = breathing_kuramoto(3e-4, 0.12, nodes=5, max_step=step, engine=engine)
+    assert [p.kind for p in branch.special_points] == ["HB", "HOM"]
+    assert branch["mu"][-1] == pytest.approx(0.669331, abs=3e-6)  # as on 2, 3 and 12 nodes
+    assert not any(97 < period < 105 for period in branch["period"])
+    assert step > 0.02 or any("has a gap" in note for note in branch.notes)
+
+
+def test_a_wide_resonance_ends_the_branch():
+    branch = breathing_kuramoto(0.003, 0.07, nodes=4, engine="native")
+    assert "resonance with the breathing" in branch.stop_reasons[1]
+    assert [p.kind for p in branch.special_points] == ["HB"]
+
+
 def test_a_homoclinic_curve_that_is_known_exactly():
     # x'' = x - x² + (a - k - H) x' keeps the level H = a - k of the energy; H = 0 is homoclinic.
     energy = y**2 / 2 - x**2 / 2 + x**3 / 3

@@ -14,9 +14,9 @@ Values = dict[str, Found]
 
 def first(branch: Branch, kind: str) -> Point:
     """The special point of a kind that is reached first from the branch's start."""
-    if not (points := branch.special(kind)):
+    if not (points := [point for point in branch.nearest_first if point.kind == kind]):
         raise ComputationError(f"the branch has no {kind} point: {'; '.join(branch.stop_reasons)}")
-    return min(points, key=lambda point: abs(point.index - branch.fact("start_index")))
+    return points[0]
 
 
 def with_limit(lab: Lab, value: float, model: str, vary: str, **options: Any) -> Found:

@@ -81,7 +81,7 @@ def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) ->
     if (journal := explorer.control.journal) and journal.resumed:
         facts["resumed_points"] = journal.resumed
     data = record.dataset(request, path.points)
-    _note_band_crossings(request, path)
+    _note_changes(request, path)
     return Branch.create(
         data,
         **record.facts(request, explorer.engine, path.start.state, data),
@@ -93,14 +93,20 @@ def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) ->
     )
 
 
-def _note_band_crossings(request: Request, path: Path) -> None:
+def _note_changes(request: Request, path: Path) -> None:
+    """Say what happens between points that no special point accounts for."""
     name, index = request.vary[0], request.varied[0]
     cause = "a weakly growing mode merges with the continuous spectrum"
     if path.kind == "hopf":
         cause = f"a second pair of eigenvalues crosses the axis, or {cause}"
     for a, b in pairwise(path.points):
         labels = {a.stability.label, b.stability.label}
-        if not (a.kind or b.kind) and "unstable" in labels and labels & {"stable", "neutral"}:
+        if b.after_gap:
+            request.note(
+                f"The branch has a gap between the periods {a.state.period:.4g} and "
+                f"{b.state.period:.4g}, where drifting oscillators resonate with the breathing."
+            )
+        elif not (a.kind or b.kind) and "unstable" in labels and labels & {"stable", "neutral"}:
             low, high = sorted(point.state.parameters[index] for point in (a, b))
             request.note(f"Stability changes between {name} = {low:.6g} and {high:.6g}: {cause}.")
 

@@ -56,7 +56,8 @@ def converge(
         **options: Those of `branch`. `nodes` is the coarsest level.
     """
     if isinstance(model, Branch | Diagram):
-        point = point or next((p for p in model.special_points if kind in (None, p.kind)), None)
+        found = model.nearest_first if isinstance(model, Branch) else model.special_points
+        point = point or next((p for p in found if kind in (None, p.kind)), None)
         if point is None:
             raise InputError("the result has no such special point")
         options = cast(BranchOptions, choices_of(model) | dict(options))
@@ -136,7 +137,7 @@ class _Search:
     def _locate(self, nodes: int, drifting_nodes: int) -> Point:
         request = self._request(nodes, drifting_nodes)
         # A fold needs no stability, which is most of the cost of a point.
-        control = replace(request.control, bare=set(self.kinds) <= {"LP", "LPC"})
+        control = replace(request.control, bare=set(self.kinds) <= set(points.FOLDS))
         explorer = Explorer(self.engine, request.problem(), request.bounds, control)
         stop = {"stop_at": self.kinds if self.known is None else ()}
         if len(request.vary) == 1:

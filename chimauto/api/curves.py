@@ -12,6 +12,7 @@ from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start, special_start
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
+from chimauto.results.points import FOLDS
 from chimauto.results.types import Branch
 from chimauto.tracing.control import Control
 from chimauto.tracing.explorer import STARTS, Explorer, Path
@@ -85,8 +86,7 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
     # A limit on the number of points is meant for the result, not for this search.
     enough = max(explorer.control.max_points, Control.max_points)
     explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
-    folds = ("LP", "LPC")
-    own, other = (("HB",), folds) if kind == "hopf" else (folds, ("HB",))
+    own, other = (("HB",), FOLDS) if kind == "hopf" else (FOLDS, ("HB",))
     paths: list[Path] = []
 
     def routes() -> Iterator[Path]:

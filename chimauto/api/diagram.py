@@ -18,6 +18,7 @@ from chimauto.api.starting import plane_start
 from chimauto.errors import ComputationError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
+from chimauto.results.points import FOLDS
 from chimauto.tracing import region
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
@@ -58,7 +59,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
                 raise KeyboardInterrupt
 
     try:
-        take(explorer.branch(state, index, stop_at=("LP", "LPC")) for index in varied)
+        take(explorer.branch(state, index, stop_at=FOLDS) for index in varied)
         box = _frame(request, [*branches, *curves])
         take(region.scan(explorer, branches[:2], varied, box))
         for path in [path for path in curves if homoclinic and path.kind == "hopf"]:

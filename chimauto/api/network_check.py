@@ -19,12 +19,11 @@ from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike
 from chimauto.network.checks import positive, whole
 from chimauto.results.network_check import NetworkCheck
-from chimauto.results.points import Point
+from chimauto.results.points import FOLDS, Point
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
 from chimauto.tracing.control import Progress
 
-_FOLDS = ("LP", "LPC")
 _PASSED_ON = ("seed", "sampling", "transient", "tolerance", "method", "within", "between")
 _INHERITED = (
     *("source", "equations", "parameters", "ties", "spreads", "distributions"),
@@ -118,12 +117,12 @@ class _Checker:
     def run(self) -> None:
         ends = self.stretch[0], self.stretch[-1]
         # A fold itself is marginal, so the checks stop short of it.
-        low, high = (0.04 * (end.kind in _FOLDS) for end in ends)
+        low, high = (0.04 * (end.kind in FOLDS) for end in ends)
         fractions = np.linspace(low, 1 - high, self.plan.points) if self.plan.points > 1 else [0.5]
         for wanted in self.values[0] + np.ptp(self.values) * np.array(fractions):
             self._simulate(float(wanted))
         for end, direction in zip(ends, (-1, 1), strict=True):
-            if end.kind in _FOLDS and len(self.stretch) > 1:
+            if end.kind in FOLDS and len(self.stretch) > 1:
                 self._bracket(end.parameters[self.name], direction)
 
     def _bracket(self, fold: float, direction: int) -> None:
@@ -224,7 +223,7 @@ class _Checker:
         known = column[[self.stretch[index].index for index in first]]
         if len(values) < 2:
             return np.where(at == values[0], known[0], np.nan)
-        low, high = (end.kind in _FOLDS for end in (self.stretch[0], self.stretch[-1]))
+        low, high = (end.kind in FOLDS for end in (self.stretch[0], self.stretch[-1]))
 
         def unfolded(value: np.ndarray) -> np.ndarray:
             x = np.clip((value - values[0]) / np.ptp(values), 0, 1)
@@ -237,7 +236,7 @@ class _Checker:
 def _stretch(branch: Branch) -> list[Point]:
     """The points from the fold before the start to the fold after it."""
     points, start = branch.points, branch.fact("start_index", 0)
-    folds = [point.index for point in points if point.kind in _FOLDS]
+    folds = [point.index for point in points if point.kind in FOLDS]
     first = max((index for index in folds if index < start), default=0)
     last = min((index for index in folds if index >= start), default=len(points) - 1)
     return points[first : last + 1]

@@ -192,7 +192,7 @@ def _with_start(model: Model, options: BranchOptions, starts: Sequence[str]) -> 
         raise InputError(f"a run cannot start from a {start.TYPE}")
     model_of(start, model)
     if isinstance(start, Branch):
-        suitable = [point for point in start.special_points if point.kind in starts]
+        suitable = [point for point in start.nearest_first if point.kind in starts]
         start = start.solution(suitable[0] if suitable else start.fact("start_index", 0))
     inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
     if options.get("spread") is not None:

@@ -17,6 +17,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.results.base import Result
+from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
 from chimauto.tracing.explorer import CONDITIONS, Explorer
@@ -40,7 +41,7 @@ def plane_start(request: Request, explorer: Explorer) -> State:
     if request.has_several_spreads:
         for name, index in zip(request.vary, request.varied, strict=True):
             if name in system.settings.widths and state.parameters[index] == 0:
-                stop = {"bare": True, "max_points": 4, "stop_at": ("LP", "LPC")}
+                stop = {"bare": True, "max_points": 4, "stop_at": FOLDS}
                 trail = explorer.branch(state, index, **stop).trails[1]
                 state = [point for point in trail.points if not point.kind][-1].state
     return state

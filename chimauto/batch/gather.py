@@ -126,10 +126,10 @@ def _spectrum(result: Any) -> Summary:
 
 def _branch(result: Any) -> Summary:
     """The special point of each kind that is nearest the start, and then the whole path."""
-    measure, start = result.fact("measures")[0], result.fact("start_index", 0)
+    measure = result.fact("measures")[0]
     names = [*result.vary, f"{measure}_" if measure in result.parameters else measure]
     summary: Summary = {}
-    for point in sorted(result.special_points, key=lambda point: abs(point.index - start)):
+    for point in result.nearest_first:
         for name in names:
             summary.setdefault(f"{point.kind}_{name}", result[name][point.index])
     summary |= {"points": len(result), **{f"path_{name}": result[name] for name in names}}

@@ -34,6 +34,21 @@ class Quadrature:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes))
 
+    def error(self, values: Array) -> float:
+        """A rough error for the mean of values of size 1, given at the nodes (first axis).
+
+        K nodes see the series in orthonormal polynomials up to degree K - 1, and err from degree
+        2K on. The terms are taken to go on falling as they have so far.
+        """
+        grid, errors = values.reshape(*self.shape, -1), [0.0]
+        for index, (distribution, count) in enumerate(
+            zip(self.distributions, self.shape, strict=True)
+        ):
+            if count > 1:
+                last = np.tensordot(_last_term(distribution, count), grid, (0, index))
+                errors.append(np.abs(last).max() ** (2 * count / (count - 1)))
+        return float(max(errors))
+
 
 NO_NODES = Quadrature((), (), np.zeros((0, 0)), np.zeros(0))
 
@@ -73,6 +88,16 @@ def _fit(nodes: tuple[float, ...], wanted: tuple[float, ...]) -> Array:
         if degree <= 1 or np.abs(matrix).sum(axis=1).max() < 1e3:
             return matrix
         degree = degree * 2 // 3
+
+
+@lru_cache(maxsize=64)
+def _last_term(distribution: Distribution, count: int) -> Array:
+    """What takes values at the nodes to their last coefficient: a scaled divided difference."""
+    nodes, weights = _rule(distribution, count)
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    logs = np.log(np.abs(gaps)).sum(axis=1)
+    factors = np.sign(gaps).prod(axis=1) * np.exp(logs.min() - logs)
+    return factors / np.sqrt(np.sum(factors**2 / weights))
 
 
 @lru_cache(maxsize=64)

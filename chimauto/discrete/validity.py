@@ -14,6 +14,11 @@ _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
 _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
 _SMALLEST_MARGIN = 1e-4
+_ROUGHEST = 1e-8  # `Quadrature.error` for the swing of the drifting order parameter
+RESONANT = (
+    "some drifting oscillators come into resonance with the breathing, so that their state varies "
+    "too sharply across the spread for the drifting nodes"
+)
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 
 
@@ -26,6 +31,8 @@ def obstacle(linear: Linearisation) -> str | None:
             return "the locked population all but stops turning"
         if not clock.rotating and orbits.amplitude(linear.state) < _SMALLEST_MARGIN:
             return "the orbit shrinks to a fixed point"
+        if not clock.rotating and linear.drifting and _resonates(linear):
+            return RESONANT
     if continuum.domain:
         margins = continuum.domain(*linear.locked.sample.inputs).min(axis=(0, 1))
         for label, margin in zip(continuum.domain.labels, margins, strict=True):
@@ -55,6 +62,19 @@ def obstacle(linear: Linearisation) -> str | None:
             return _HALTING
         return _at_edges(linear, 1 / np.mean(1 / speed, axis=1))
     return None
+
+
+def _resonates(linear: Linearisation) -> bool:
+    """A node that drifts a whole number of turns in a period responds without bound.
+
+    The discretised branch would turn aside to follow that one node, and the continuum would not.
+    """
+    drifting = linear.state.drifting  # (node, row, time, angle)
+    if linear.state.harmonics:
+        order = np.fft.rfft(drifting[:, -1], norm="forward")[..., 1]
+    else:
+        order = drifting[:, 0] + 1j * drifting[:, 1]
+    return linear.system.drifting.error(order - order.mean(axis=1, keepdims=True)) > _ROUGHEST
 
 
 def _at_edges(linear: Linearisation, frequencies: Array) -> str | None:

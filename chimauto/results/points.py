@@ -21,6 +21,7 @@ KINDS = {
     "NS": "torus",
     "HOM": "homoclinic end",
 }
+FOLDS = ("LP", "LPC")
 _OWN_FIELDS = ("Omega", "period", "unstable")
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, text
 from chimauto.results.base import Result, new_figure
-from chimauto.results.points import KINDS, Point, read_points, series_names
+from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
 from chimauto.results.state_plot import draw_state
 
 if TYPE_CHECKING:
@@ -131,6 +131,21 @@ class Branch(_Points):
     @property
     def special_points(self) -> list[Point]:
         return [point for point in self.points if point.kind]
+
+    @property
+    def nearest_first(self) -> list[Point]:
+        """The special points as they are reached from the start, those beyond a fold last.
+
+        Past a fold lies another solution, which may have a bifurcation at much the same place.
+        """
+        start, points = self.fact("start_index", 0), self.special_points
+        folds = [point.index for point in points if point.kind in FOLDS]
+
+        def distance(point: Point) -> tuple[int, int]:
+            low, high = sorted((start, point.index))
+            return sum(low < fold < high for fold in folds), high - low
+
+        return sorted(points, key=distance)
 
     def special(self, kind: str) -> list[Point]:
         """The special points of one kind, such as "LP"."""

@@ -63,6 +63,8 @@ class Exponents:
             return self.system, state
         count = _NODES[level][min(3, sum(n > 1 for n in shape)) - 1] if self.is_spread else 1
         counts = [min(n, count) if n == 1 or level == "own" else count for n in shape]
+        if level == "coarse" and tuple(counts) == shape:  # on the same nodes, all would stay put
+            counts = [n + (n > 1) for n in counts]
         system = replace(self.system, drifting=self.system.with_nodes(1, counts).drifting)
         return system, system.interpolated(state, self.system)
 
@@ -78,7 +80,7 @@ class Exponents:
     def growing(self, candidates: Array) -> list[complex]:
         """The true ones among exponents that grow on a few nodes, fastest first.
 
-        One that is the same on fewer nodes still is true. The others are a band's own modes,
+        One that is the same on other nodes is true. The others are a band's own modes,
         unless the fastest of them settles on refinement; then the next is tried, and so on.
         """
         found: list[complex] = []

@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 
 from chimauto.discrete.state import State
+from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
+from chimauto.errors import ComputationError
+from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.resonance import beyond_resonance
 from chimauto.tracing.switching import as_orbit, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
@@ -65,17 +69,20 @@ class Path:
         return any(trail.end is End.INTERRUPT for trail in self.trails)
 
     def nearest(self, kinds: Sequence[str]) -> Point | None:
-        """Of the first such point each way, the one nearer to the start in the parameters."""
-        found = (
-            next((p for p in t.points if p.kind in kinds and p.converged), None)
-            for t in self.trails
-        )
-        origin = self.start.state.parameters
-        return min(
-            filter(None, found),
-            key=lambda p: np.abs(p.state.parameters - origin).sum(),
-            default=None,
-        )
+        """The point beyond the fewest folds, and then the nearest to the start in the parameters.
+
+        Only the first such point each way counts.
+        """
+        found: dict[Point, tuple[int, float]] = {}
+        for trail in self.trails:
+            folds = 0
+            for point in trail.points:
+                if point.kind in kinds and point.converged:
+                    change = point.state.parameters - self.start.state.parameters
+                    found[point] = folds, np.abs(change).sum()
+                    break
+                folds += point.kind in FOLDS
+        return min(found, key=found.__getitem__, default=None)
 
     def passes_through(self, state: State, scales: np.ndarray) -> bool:
         """Whether a state lies on this path, and not merely on another sheet over it."""
@@ -120,9 +127,7 @@ class Explorer:
         longest = min(self.control.max_period, LONGEST_PERIODS * start.state.period)
         options = replace(self.control, **{"max_period": longest, **control})
         start = start if options.bare else analysed(problem, start)
-        forward = Tracer(
-            self.engine, problem, start, self.bounds(start.state, (index,)), options
-        ).run()
+        forward = self._orbits(problem, start, options)
         # The Hopf point is where the branch begins: an orbit of no amplitude.
         still = replace(
             start,
@@ -137,6 +142,28 @@ class Explorer:
             (index,),
             (Trail(forward.points[:1], End.SPECIAL, "it is born at the Hopf point"), forward),
         )
+
+    def _orbits(self, problem: Problem, first: Point, control: Control) -> Trail:
+        """Breathing orbits from the first on, past every resonance that is narrow enough."""
+        bounds = self.bounds(first.state, problem.varied)
+        ((index, (low, high)),) = bounds.items()
+        trail = Tracer(self.engine, problem, first, bounds, control).run()
+        while trail.reason == RESONANT:
+            try:
+                start = beyond_resonance(self.engine, problem, trail.points)
+                if not (start and low.value < start.state.parameters[index] < high.value):
+                    break
+                start = start if control.bare else analysed(problem, start)
+            except ComputationError as error:
+                return Trail(trail.points, End.FAILURE, str(error))
+            except KeyboardInterrupt:
+                return Trail(trail.points, End.INTERRUPT, "interrupted")
+            left = replace(control, max_points=control.max_points - len(trail.points))
+            tracer = Tracer(self.engine, problem, replace(start, after_gap=True), bounds, left)
+            tracer.origin = first.state
+            more = tracer.run()
+            trail = replace(more, points=trail.points + more.points)
+        return trail
 
     def onward(
         self, kind: str, varied: Sequence[int], first: Point, before: Point, last: Point

@@ -32,6 +32,7 @@ class Point:
         tests: Functions that change sign at a special point, by its kind.
         kind: The kind of special point, or "".
         details: Numbers for the result, such as a Hopf point's frequency.
+        after_gap: Whether the branch is not known between the point before and this one.
     """
 
     state: State
@@ -48,6 +49,7 @@ class Point:
     kind: str = ""
     converged: bool = True
     details: dict[str, float] = field(default_factory=dict)
+    after_gap: bool = False
 
     def reversed(self) -> Point:
         return replace(self, tangent=self.tangent * -1, orientation=-self.orientation)

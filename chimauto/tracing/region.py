@@ -20,6 +20,7 @@ from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.results import shading
+from chimauto.results.points import FOLDS
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.guard import Segment
@@ -99,7 +100,7 @@ def scan(
             state = _state_at(explorer, spine, varied[axis], value)
             if state and box[1 - axis, 0] <= state.parameters[varied[1 - axis]] <= box[1 - axis, 1]:
                 step = 2.5 * explorer.control.max_step
-                yield framed.branch(state, varied[1 - axis], stop_at=("LP", "LPC"), max_step=step)
+                yield framed.branch(state, varied[1 - axis], stop_at=FOLDS, max_step=step)
 
 
 def _state_at(explorer: Explorer, spine: Path, index: int, value: float) -> State | None:

@@ -18,6 +18,7 @@ from chimauto.engines.base import Deadline, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, NoChimeraError
 from chimauto.model.settings import Settings, symbol
+from chimauto.results.points import FOLDS
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
 from chimauto.tracing.search import resolved, search
@@ -135,7 +136,7 @@ class _Starter:
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
         # What lies past a fold is the saddle, which is not wanted.
-        control = Control(0.2, 400, Adapt(angle=adapt), stop_at=("LP", "LPC"), bare=True)
+        control = Control(0.2, 400, Adapt(angle=adapt), stop_at=FOLDS, bare=True)
         bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
         trail = Tracer(self.engine, problem, start, bounds, control).run()
         self.engine.deadline.check()
@@ -146,5 +147,5 @@ class _Starter:
         last = max(trail.points, key=lambda point: point.state.parameters[0])
         values = system.named(last.state.parameters)
         since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
-        cause = "in a fold" if last.kind in ("LP", "LPC") else f"({trail.reason})"
+        cause = "in a fold" if last.kind in FOLDS else f"({trail.reason})"
         raise _Barred(f"Followed from {since}, it ends at {until} {cause}.")
