@@ -9,6 +9,7 @@ from scipy import stats
 
 import chimauto
 from chimauto import ChimautoWarning, InputError, Measured, Spread
+from chimauto.discrete.quadrature import gauss
 from chimauto.model.distributions import as_distribution
 from chimauto.tracing.extrapolation import limit
 
@@ -261,6 +262,15 @@ def test_beta_2_gives_the_same_picture(model, name, options):
     assert ratio == pytest.approx(1, abs=0.2)
     before, after = (both[1].points[beta.index + step] for step in (-1, 1))
     assert (before.unstable, after.stability, after.unstable) == (0, "unstable", 1)
+
+
+@pytest.mark.parametrize("name", ["uniform", "beta(0.5,3)"])
+def test_a_rules_error_is_estimated_from_its_last_term(name):
+    rule = gauss([as_distribution(name)], [6])
+    (nodes,), root = rule.axes, np.sqrt(rule.weights)
+    orthonormal = np.linalg.qr(root[:, None] * np.vander(nodes, increasing=True))[0] / root[:, None]
+    assert rule.error(orthonormal[:, 4]) < 1e-30
+    assert rule.error(1 + 0.1 * orthonormal[:, 5]) == pytest.approx(0.1 ** (12 / 5))
 
 
 def test_with_beta_2_some_drifting_van_der_pol_oscillators_lock_before_any_fold():

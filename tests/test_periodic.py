@@ -126,6 +126,16 @@ def test_a_bands_own_multipliers_do_not_count_on_any_number_of_nodes(nodes):
     assert {p.unstable for p in branch.points} == {0}
 
 
+def test_the_mode_at_the_centre_of_a_weak_band_is_not_true():
+    # Its growth falls as one over the nodes, and its frequency is the same on any even number.
+    parameters = {"mu": 0.64, "nu": 0.36, "nu_width": 0.002, "alpha": np.pi / 2 - 0.079}
+    options = {"spread": "nu", "nodes": 7, "max_points": 3, "engine": "native"}
+    branch = chimauto.breathing("kuramoto", "mu", parameters=parameters, **options)
+    assert {p.unstable for p in branch.points} == {0}
+    spectrum = chimauto.spectrum(branch.solution(-1))
+    assert (abs(spectrum.eigenvalues[1]) > 1, spectrum.kinds[1]) == (True, "drifting band")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("step", [0.04, 0.015])
 def test_a_narrow_resonance_is_left_out_of_the_branch(engine, step):

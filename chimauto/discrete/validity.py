@@ -16,8 +16,8 @@ _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
 _SMALLEST_MARGIN = 1e-4
 _ROUGHEST = 1e-8  # `Quadrature.error` for the swing of the drifting order parameter
 RESONANT = (
-    "some drifting oscillators come into resonance with the breathing, so that their state varies "
-    "too sharply across the spread for the drifting nodes"
+    "some drifting oscillators near a resonance with the breathing, and their response varies too "
+    "sharply across the spread for this many drifting nodes"
 )
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 

@@ -24,14 +24,15 @@ from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-# Drifting nodes for each purpose: with one spread, two, and more.
+# Drifting nodes for each purpose: with one spread, two, and more. Counts that are compared differ in
+# parity: every even one puts a band's own mode at the centre of a symmetric spread.
 _NODES = {
     "own": (6, 3, 3),  # for the monodromy matrix, unless the system has fewer
     "screen": (6, 3, 3),  # the same, whatever the system has
     "coarse": (5, 2, 2),
     "glance": (3, 2, 2),
     "fine": (20, 8, 4),
-    "finer": (30, 12, 6),
+    "finer": (31, 13, 7),
 }
 
 

@@ -19,7 +19,7 @@ from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.resonance import beyond_resonance
+from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.switching import as_orbit, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
@@ -158,11 +158,12 @@ class Explorer:
                 return Trail(trail.points, End.FAILURE, str(error))
             except KeyboardInterrupt:
                 return Trail(trail.points, End.INTERRUPT, "interrupted")
-            left = replace(control, max_points=control.max_points - len(trail.points))
+            earlier = short_of_resonance(trail.points)
+            left = replace(control, max_points=control.max_points - len(earlier))
             tracer = Tracer(self.engine, problem, replace(start, after_gap=True), bounds, left)
-            tracer.origin = first.state
+            tracer.origin, tracer.earlier = first.state, earlier
             more = tracer.run()
-            trail = replace(more, points=trail.points + more.points)
+            trail = replace(more, points=earlier + more.points)
         return trail
 
     def onward(

@@ -17,12 +17,18 @@ from chimauto.tracing.point import Point, inspect
 _REACHES = (1.12, 1.25, 1.45)  # the factor in the period, on either side of the resonance
 
 
+def short_of_resonance(points: Sequence[Point], reach: float = _REACHES[0]) -> list[Point]:
+    """Those of the points leading up to a resonance that it has not yet bent."""
+    limit = points[-1].state.period / reach
+    last = max((i for i, point in enumerate(points) if point.state.period <= limit), default=-1)
+    return list(points[: last + 1])
+
+
 def beyond_resonance(engine: Engine, problem: Problem, points: Sequence[Point]) -> Point | None:
     """An orbit of longer period than the last of `points`, where those before it were heading."""
     edge, index = points[-1].state, problem.varied[0]
     for reach in _REACHES:
-        clear = [p for p in points if p.state.period <= edge.period / reach]
-        if not clear:
+        if not (clear := short_of_resonance(points, reach)):
             return None
         state, period = resolution.moved(clear[-1].state, edge.resolution), reach * edge.period
         tangent = clear[-1].tangent.at(state.resolution)

@@ -77,6 +77,7 @@ class Tracer:
         self.constraints = Constraints(problem.system)
         self.start = self.here = start
         self.origin = start.state  # where the branch began, if this trail only carries it on
+        self.earlier: list[Point] = []  # the branch's points before a gap
         self.trail = Trail([start.stored()])
         self.stepper = Stepper(start, bounds, control.max_step)
         self.approaches = self.changes = 0
@@ -172,7 +173,7 @@ class Tracer:
         length, index = self.stepper.length, self.problem.varied[0]
         breathing = periods.is_breathing(self.origin) and not self.problem.conditions
         level = breathing and periods.is_level(
-            [*self.trail.points, segment.end], self.origin, index
+            [*self.earlier, *self.trail.points, segment.end], self.origin, index
         )
         locator = Locator(self.engine, self.problem, segment, length, level)
         special = locator.points(self.control.bare)
@@ -223,9 +224,9 @@ class Tracer:
             raise _Stop(End.BOUND, bound.reason)
 
     def _check_period(self) -> None:
-        points, limit = self.trail.points, self.control.max_period
+        points, limit = [*self.earlier, *self.trail.points], self.control.max_period
         if end := periods.homoclinic(points, self.origin, self.problem.varied[0], limit):
-            points[-1] = end
+            self.trail.points[-1] = end
             raise _Stop(End.SPECIAL, "the period grows without bound, towards a homoclinic orbit")
         if self.here.state.period >= limit:
             raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
