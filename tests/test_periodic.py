@@ -233,6 +233,13 @@ def test_the_breathing_stuart_landau_chimera_obeys_its_normal_form(engine):
     assert branch.points[-1].unstable == 0
 
 
+@pytest.mark.slow
+def test_a_large_stuart_landau_orbit_has_its_stability():
+    options = {"ranges": {"epsilon": (0.03, 0.06)}, "engine": "native", **NU_SPREAD}
+    branch = chimauto.breathing("stuart-landau", "epsilon", **options)
+    assert (branch["epsilon"][-1], {p.stability for p in branch.points[1:]}) == (0.06, {"stable"})
+
+
 @slow_on("auto")
 def test_a_fold_of_cycles_and_its_curve(engine):
     system = ODESystem(cycle(a + k * radius - radius**2), {a: -0.5, k: 1}, initial={x: 0})

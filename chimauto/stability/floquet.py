@@ -24,8 +24,9 @@ from chimauto.stability.monodromy import multipliers
 
 # Growth of less than this in one period is within the integration's error.
 RESOLUTION = 1e-6
-# Drifting nodes for each purpose: with one spread, two, and more. Counts that are compared differ in
-# parity: every even one puts a band's own mode at the centre of a symmetric spread.
+_LARGEST_ERROR = 0.02  # in the trivial multiplier's direction, for stability to be known
+# Drifting nodes for each purpose: with one spread, two, and more. Counts that are compared differ
+# in parity: every even one puts a band's own mode at the centre of a symmetric spread.
 _NODES = {
     "own": (6, 3, 3),  # for the monodromy matrix, unless the system has fewer
     "screen": (6, 3, 3),  # the same, whatever the system has
@@ -48,6 +49,10 @@ class Exponents:
         self.is_spread = bool(np.any(at_nodes != at_nodes[0]))
         self.trimmed = resolution.outline(state, resolution.ORBIT_TAIL_TOLERANCE / 10)
         self.multipliers = multipliers(*self.on_nodes(level))
+        if state.harmonics and not self.multipliers.error < _LARGEST_ERROR:
+            # The integration damps the grid's last harmonics, so keep those clear of the orbit's.
+            self.trimmed = state.with_harmonics(4 * state.harmonics // 3)
+            self.multipliers = multipliers(*self.on_nodes(level))
         self.values = self.of(self.multipliers.values)
         if self.is_spread and state.clock.rotating and level == "own" and len(system.drifting) < 4:
             # So few nodes give a band's edge no pair that could grow out of it.
@@ -173,8 +178,8 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
             if saddle and saddle.rate * glance.period > 0.02:
                 return saddle
         spectrum = Exponents(system, state)
-        if not spectrum.multipliers.error < 0.02:  # a long pause at a saddle magnifies every error
-            return Stability(None)
+        if not spectrum.multipliers.error < _LARGEST_ERROR:
+            return Stability(None)  # a long pause at a saddle magnifies every error
         values, floor = spectrum.values, RESOLUTION / spectrum.period
         real = np.flatnonzero(values.imag == 0)
         real, values = real[np.argsort(np.abs(values[real]))], values.copy()
