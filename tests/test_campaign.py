@@ -9,7 +9,7 @@ import pytest
 import chimauto
 from chimauto import NoChimeraError
 
-CASES, DIAGRAMS = 200, 20
+CASES, DIAGRAMS, ORBITS = 200, 20, 12
 # Case 12 has drifting oscillators that lock beyond the last node, and 104 a Hopf point that one
 # step can pass together with a fold.
 QUICK = (2, 12, 104)
@@ -163,3 +163,32 @@ def test_a_hopf_curve_as_short_as_a_step_keeps_its_generalised_hopf_point():
     assert [p.kind for p in curve.special_points] == ["BT", "GH", "BT"]
     signs = np.sign([p.details["lyapunov_coefficient"] for p in curve.points if not p.kind])
     assert signs[0] == -signs[-1]
+
+
+@pytest.mark.auto
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(ORBITS))
+def test_breathing_does_not_depend_on_engine_nodes_or_step(seed):
+    random = np.random.default_rng([seed, 1])
+    name, distribution = random.choice(["omega", "nu"]), random.choice(DISTRIBUTIONS)
+    parameters = {
+        "mu": 0.64,
+        "nu": "1-mu" if name == "omega" else 0.36,
+        "alpha": np.pi / 2 - random.uniform(0.04, 0.15),
+        f"{name}_width": 10 ** random.uniform(-4, -2.5),
+    }
+    options = {"parameters": parameters, "spread": f"{name}:{distribution}"}
+    branches = [
+        chimauto.breathing("kuramoto", "mu", engine=e, nodes=nodes, max_step=step, **options)
+        for e, nodes, step in (("auto", 3 + seed % 4, 0.04), ("native", 7 + seed % 5, 0.1))
+    ]
+    for branch in branches:
+        assert branch.points[-1].kind == "HOM" or "resonance" in branch.stop_reasons[1]
+        assert {p.unstable for p in branch.points if p.period < 1.5 * branch["period"][0]} == {0}
+    auto, native = ({p.kind: p.parameters["mu"] for p in b.special_points} for b in branches)
+    assert auto["HB"] == pytest.approx(native["HB"], rel=1e-7)
+    if "HOM" in auto.keys() & native.keys():
+        assert auto["HOM"] == pytest.approx(native["HOM"], abs=1e-4)
+    assert auto.keys() | native.keys() <= {"HB", "HOM", "LPC"}
+    # A resonance ahead can turn a branch that is nearly level, and no other.
+    assert all(p.period > 3 * b["period"][0] for b in branches for p in b.special("LPC"))

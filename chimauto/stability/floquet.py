@@ -8,6 +8,7 @@ one is then sought on many more nodes, twice, as an eigenvalue of the harmonic b
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -90,19 +91,15 @@ class Exponents:
         unless the fastest of them settles on refinement; then the next is tried, and so on.
         """
         found: list[complex] = []
-        coarse, refine = None, True
+        refine = True
         for s in candidates:
             root: complex | None = s
-            if self.is_spread and not self.is_real(s):
-                coarse = (
-                    self.of(multipliers(*self.on_nodes("coarse")).values)
-                    if coarse is None
-                    else coarse
-                )
-                if np.abs(coarse - s).min() > 0.02 * s.real + RESOLUTION / self.period:
-                    root = self.true(s, growing_only=True) if refine else None
-                    refine = root is not None
-                    root = None if root and np.any(np.isclose(found, root, 1e-3, 0)) else root
+            if not self.is_spread or self.is_real(s):
+                root = self.true(s)
+            elif np.abs(self._coarse - s).min() > 0.02 * s.real + RESOLUTION / self.period:
+                root = self.true(s, growing_only=True) if refine else None
+                refine = root is not None
+                root = None if root and np.any(np.isclose(found, root, 1e-3, 0)) else root
             if root is not None and root.real > RESOLUTION / self.period:
                 found.append(root)
         self.known = found
@@ -110,8 +107,11 @@ class Exponents:
 
     def true(self, s: complex, growing_only: bool = False) -> complex | None:
         """Where an exponent settles as the quadrature is refined, or None if it does not."""
-        if not self.is_spread or self.is_real(s):
+        if not self.is_spread or not s.imag:
             return s
+        if self.is_real(s):  # a band's own pairs turn real for a moment as they pass -1
+            gaps = [abs(other - s) for other in self._coarse if other.imag and self.is_real(other)]
+            return s if min(gaps, default=np.inf) < 0.3 * abs(s.real) + 0.02 / self.period else None
         first = max(_near(self._refined("fine"), s, 20), key=lambda root: root.real, default=None)
         if first is None or (growing_only and first.real < 0):
             return None
@@ -128,6 +128,10 @@ class Exponents:
         if abs(second - s) > 0.1 * abs(s.real):
             self.doubtful.append(second)
         return second
+
+    @cached_property
+    def _coarse(self) -> Array:
+        return self.of(multipliers(*self.on_nodes("coarse")).values)
 
     def _refined(self, level: str) -> Linearisation:
         return Linearisation(*self.on_nodes(level, resolution.outline(self.state)))
@@ -208,7 +212,7 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
 def _uncounted_saddle(spectrum: Exponents, values: Array) -> Stability | None:
     """Telling which of a saddle's weak pairs are true would cost more than the point itself."""
     growing = values[values.real > RESOLUTION / spectrum.period]
-    reals = [s.real for s in growing if spectrum.is_real(s)]
+    reals = [s.real for s in growing if not s.imag]
     if spectrum.is_spread and 0 < len(reals) < len(growing):
         return Stability(None, rate=max(reals), uncounted=True)
     return None

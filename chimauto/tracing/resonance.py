@@ -6,10 +6,10 @@ The method does not hold there. For a narrow spread they are few, and the branch
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from chimauto.discrete import resolution
+from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.tracing.point import Point, inspect
@@ -25,20 +25,29 @@ def short_of_resonance(points: Sequence[Point], reach: float = _REACHES[0]) -> l
 
 
 def beyond_resonance(engine: Engine, problem: Problem, points: Sequence[Point]) -> Point | None:
-    """An orbit of longer period than the last of `points`, where those before it were heading."""
-    edge, index = points[-1].state, problem.varied[0]
+    """An orbit of longer period than the last of `points`, and as clear of the resonance."""
+    edge = points[-1].state
     for reach in _REACHES:
         if not (clear := short_of_resonance(points, reach)):
             return None
-        state, period = resolution.moved(clear[-1].state, edge.resolution), reach * edge.period
-        tangent = clear[-1].tangent.at(state.resolution)
-        step = tangent * (state.shared[-1] * (state.period / period - 1) / tangent.shared[-1])
-        with suppress(NoConvergence):
-            held = replace(problem, conditions=("period",), period=period)
-            # An engine that eliminates the nodes needs a closer guess than the tangent gives.
-            found = engine.correct(held, NativeEngine().correct(held, state + step))
-            point = inspect(problem, found, replace(step, drifting=0 * step.drifting))
-            share = (found - state).parameters[index] / step.parameters[index]
-            if not point.obstacle and 0 < share < 1.5 and point.tangent.shared[-1] < 0:
-                return point
+        if found := _at_period(engine, problem, clear[-1], edge, reach * edge.period):
+            return _at_period(engine, problem, found, edge, _REACHES[0] * found.state.period)
     return None
+
+
+def _at_period(
+    engine: Engine, problem: Problem, start: Point, finest: State, period: float
+) -> Point | None:
+    """The orbit of a longer period, if there is one near where the branch was heading."""
+    state = resolution.moved(start.state, finest.resolution)
+    tangent = start.tangent.at(state.resolution)
+    step = tangent * (state.shared[-1] * (state.period / period - 1) / tangent.shared[-1])
+    held = replace(problem, conditions=("period",), period=period)
+    try:
+        # An engine that eliminates the nodes needs a closer guess than the tangent gives.
+        found = engine.correct(held, NativeEngine().correct(held, state + step))
+        point = inspect(problem, found, replace(step, drifting=0 * step.drifting))
+    except NoConvergence:
+        return None
+    is_near = (found - state - step).largest() < step.largest()
+    return point if is_near and not point.obstacle and point.tangent.shared[-1] < 0 else None
