@@ -32,6 +32,7 @@ def fold(model="kuramoto", **options):
 
 
 @auto
+@pytest.mark.slow
 def test_auto_from_bifpy(monkeypatch):
     use_bifpy(monkeypatch)
     value, versions = fold("inertia", engine="auto")
@@ -39,6 +40,7 @@ def test_auto_from_bifpy(monkeypatch):
 
 
 @auto
+@pytest.mark.slow
 def test_auto_without_lapack(monkeypatch):
     monkeypatch.setenv("CHIMAUTO_LAPACK", "none")
     value, versions = fold("inertia", engine="auto")

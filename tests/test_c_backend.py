@@ -150,6 +150,7 @@ def test_c_finds_the_native_engines_points(
 
 @auto
 @pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.slow
 def test_awkward_names_in_an_awkward_folder(tmp_path, monkeypatch, either_auto, language):
     (folder := tmp_path / "mes modèles & données").mkdir()
     monkeypatch.chdir(folder)

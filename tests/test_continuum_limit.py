@@ -54,6 +54,7 @@ def test_a_gauss_rule_keeps_the_moments_of_measured_values(pairs):
     assert [weights @ nodes**n for n in range(8)] == pytest.approx(expected, abs=1e-10)
 
 
+@slow_on("auto")
 def test_one_distribution_three_ways(engine):
     nodes, weights = as_distribution("beta(2)").gauss(10)
     assert fold(spread="omega:scipy.beta(3,3)", nodes=10, engine=engine) == printed("0.008845748")
@@ -201,6 +202,7 @@ def test_continuum_folds(engine, model, name, value):
     ("model", "spread"),
     [("kuramoto", "omega"), ("kuramoto", "nu:beta(2)"), ("stuart-landau", "omega")],
 )
+@pytest.mark.slow
 def test_the_error_estimate_is_honest(model, spread):
     vary = f"{spread.partition(':')[0]}_width"
     rough, fine = (
@@ -233,6 +235,7 @@ def test_an_unexpected_order_is_warned_of(monkeypatch):
         chimauto.converge("kuramoto", "omega_width", tolerance=1e-2, engine="native")
 
 
+@slow_on("auto")
 def test_a_curve_at_continuum_accuracy(engine):
     ranges = {"mu": (0.6, 0.605)}
     curve = chimauto.curve(

@@ -23,7 +23,11 @@ def place(point, names):
 
 @pytest.mark.parametrize("kind", ["fold", "hopf"])
 @pytest.mark.parametrize(
-    ("model", "options"), [("abrams", {"ranges": PLANE["ranges"]}), ("kuramoto", PLANE)]
+    ("model", "options"),
+    [
+        ("abrams", {"ranges": PLANE["ranges"]}),
+        pytest.param("kuramoto", PLANE, marks=pytest.mark.slow),
+    ],
 )
 def test_the_zero_width_takens_bogdanov_point(engine, model, options, kind):
     curve = chimauto.curve(model, kind, ["A", "beta"], engine=engine, **options)
@@ -126,7 +130,7 @@ def test_the_stuart_landau_diagram(engine):
     assert [diagram.is_stable(*each) for each in places] == [True, True, False, False]
 
 
-@slow_on("auto")
+@pytest.mark.slow
 def test_the_fold_hopf_diagram(engine, tmp_path):
     ranges = {"epsilon": (0.02, 0.07)}
     options = {"drifting_nodes": 4, "ranges": ranges, "engine": engine, **NU_SPREAD}

@@ -51,7 +51,8 @@ def test_each_folder_finds_its_fold_under_auto_alone(tmp_path, system, language)
 
 
 @auto
-@pytest.mark.parametrize("language", ["c", pytest.param("fortran", marks=slow)])
+@slow
+@pytest.mark.parametrize("language", ["c", "fortran"])
 def test_the_van_der_pol_folder_sets_off_under_auto_alone(tmp_path, language):
     last = built(tmp_path, "van-der-pol", language, flags=["-O3"]).run(NMX=2)[-1]
     assert (last.kind, last.values[0] > 0) == ("EP", True)

@@ -132,3 +132,9 @@ def test_a_mistake_in_a_model_file(tmp_path, extra, suffix, message):
     (tmp_path / "model.py").write_text(SOURCE + extra)
     with pytest.raises(chimauto.InputError, match=message):
         chimauto.load_model(f"{tmp_path}/model.py{suffix}")
+
+
+def test_a_model_with_no_spread():
+    model = chimauto.load_model("kuramoto")
+    identical = chimauto.Network(model.equations, model.defaults)
+    assert chimauto.solve(identical, engine="native").Omega == pytest.approx(-0.869779279)

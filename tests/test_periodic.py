@@ -42,6 +42,7 @@ def test_the_van_der_pol_period(van_der_pol, engine):
     assert solution.points[0].unstable == 2
 
 
+@pytest.mark.slow
 def test_the_period_is_converged_in_harmonics(van_der_pol):
     finer = chimauto.solve("van-der-pol", start=van_der_pol, harmonics=19, engine="native")
     assert van_der_pol.resolution["harmonics"] < 19
@@ -88,8 +89,8 @@ def test_engines_agree_on_a_curve_of_folds_of_cycles():
     assert auto[0] != pytest.approx(auto[1], rel=1e-5)
 
 
-@pytest.mark.parametrize("model", ["abrams", pytest.param("kuramoto", marks=pytest.mark.slow)])
-@slow_on("native")  # which the manual runs
+@pytest.mark.parametrize("model", ["abrams", "kuramoto"])
+@pytest.mark.slow
 def test_the_breathing_chimera_ends_in_a_homoclinic_orbit(engine, model):
     branch = chimauto.breathing(
         model, "A", parameters=ABRAMS if model == "kuramoto" else {}, engine=engine
@@ -164,6 +165,7 @@ def test_a_homoclinic_curve_that_is_known_exactly():
     assert sorted(curve["k"][[0, -1]]) == [-0.01, 0.01]
 
 
+@pytest.mark.slow
 def test_a_fold_of_slow_cycles_is_no_homoclinic_end(monkeypatch):
     # The period is 6 times the Hopf point's at the fold, where it does not move the parameter.
     rates = {
@@ -213,7 +215,7 @@ def test_a_stuart_landau_homoclinic_curve_leads_to_the_upper_takens_bogdanov_poi
     assert abs(curve["period_sensitivity"][curve["epsilon"].argmin()]) < 1e-7
 
 
-@slow_on("auto")
+@pytest.mark.slow
 def test_the_breathing_stuart_landau_chimera_obeys_its_normal_form(engine):
     options = {"ranges": {"epsilon": (0.03, 0.0416)}, "engine": engine, **NU_SPREAD}
     steady = chimauto.branch("stuart-landau", "epsilon", **options)
@@ -338,6 +340,7 @@ def test_a_centre_off_the_origin():
     assert periods[1] == pytest.approx(periods[0], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_fitzhugh_nagumo_on_the_public_api():
     example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "fitzhugh_nagumo.py"))
     solution, network = example["main"]()

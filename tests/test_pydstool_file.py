@@ -148,6 +148,7 @@ def test_a_network_with_awkward_names_has_kuramotos_fold(imported):
     assert abs(fold["omega_width"]) == pytest.approx(0.009149648, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_every_name_that_pydstool_reserves(imported):
     reserved = {
         *compatibility.load().protected_allnames,
@@ -210,6 +211,7 @@ def test_van_der_pol_is_integrated_in_the_fixed_frame(imported):
     assert last[1:3] == pytest.approx(exact.y[:, -1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_file_is_reproducible_and_runs_without_chimauto(tmp_path):
     write = (
         "from test_pydstool_file import *; s = system_of(user_models.awkward_names);"

@@ -96,6 +96,7 @@ def test_an_interrupted_diagram_goes_on():
     ]
 
 
+@pytest.mark.slow
 def test_a_killed_command_goes_on(spawn, cli, tmp_path, monkeypatch):
     monkeypatch.setenv("CHIMAUTO_CACHE", str(tmp_path))  # where no other test leaves a trail
     line = "branch kuramoto --vary omega_width --nodes 10 --max-step 1e-3 --engine native --json"

@@ -161,6 +161,7 @@ def test_a_true_growth_rate_stays_put_as_nodes_are_added():
 
 
 @pytest.mark.parametrize(("nodes", "rate"), [(2, "0.0024"), (4, "0.0016"), (10, "0.00073")])
+@pytest.mark.slow
 def test_the_growth_that_few_nodes_show_is_quadrature(nodes, rate):
     solution, spectrum = rightmost("inertia", 0.004, nodes)
     assert spectrum.eigenvalues[0].real == printed(rate)
@@ -174,6 +175,7 @@ def test_a_change_of_stability_within_the_band_is_no_hopf_point(computed, engine
     assert "Stability changes between omega_width = 0.001" in branch.notes[0]
 
 
+@slow_on("auto")
 def test_identical_oscillators_can_part_company(engine):
     """A term that no mean field feels, but that drives identical locked oscillators apart."""
     model = chimauto.load_model("kuramoto")

@@ -6,7 +6,7 @@ import io
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ABRAMS, printed
+from conftest import ABRAMS, printed, slow_on
 
 import chimauto
 from chimauto import ChimautoWarning, InputError
@@ -62,6 +62,7 @@ def test_the_picture_has_a_line_for_each_row_and_marks_failures(widths):
     assert lines["failed"].get_xdata().tolist() == [0.02, 0.02]
 
 
+@slow_on("auto")
 def test_branches_over_an_option(engine):
     options = {"vary": "omega_width", "engine": engine, "max_step": 0.2, "jobs": 1}
     sweep = chimauto.sweep("kuramoto", {"nodes": [10, 50]}, "branch", **options)

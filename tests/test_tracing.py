@@ -20,7 +20,9 @@ from chimauto.tracing.guard import Segment
         ("stuart-landau", 10, 0.01431338),
     ],
 )
-@pytest.mark.parametrize("step", [0.01, 0.06, 0.3, 3])
+@pytest.mark.parametrize(
+    "step", [0.06, 3, *(pytest.param(s, marks=pytest.mark.slow) for s in (0.01, 0.3))]
+)
 def test_the_fold_does_not_depend_on_the_step(engine, model, nodes, expected, step):
     branch = chimauto.branch(model, "omega_width", nodes=nodes, max_step=step, engine=engine)
     (fold,) = branch.special_points
@@ -100,6 +102,7 @@ def test_a_start_next_to_the_fold(engine):
 
 
 @pytest.mark.parametrize(("top", "folds"), [(0.00874, 0), (0.00875, 1)])
+@slow_on("auto")
 def test_a_range_that_ends_next_to_the_fold(engine, top, folds):
     ranges = {"omega_width": (top, 0.002)}
     branch = chimauto.branch("kuramoto", "omega_width", ranges=ranges, engine=engine)
@@ -107,12 +110,14 @@ def test_a_range_that_ends_next_to_the_fold(engine, top, folds):
     assert branch["omega_width"][[0, -1]].tolist() == [0.002, 0.002 if folds else top]
 
 
+@slow_on("auto")
 def test_a_closed_branch_is_traced_once(engine):
     branch = chimauto.branch(users.circle, "a", engine=engine)
     assert [p.parameters["a"] for p in branch.special_points] == pytest.approx([1, -1])
     assert branch.stop_reasons == ["it closes into a loop"] * 2
 
 
+@slow_on("auto")
 def test_a_branch_point_is_passed_and_is_no_fold(engine):
     branch = chimauto.branch(users.pitchfork, "a", ranges={"a": (-1, 1)}, engine=engine)
     ((kind, value),) = [(p.kind, p.parameters["a"]) for p in branch.special_points]
@@ -126,6 +131,7 @@ def test_a_branch_stops_short_of_a_pole(computed, engine):
     assert "the equations divide by it" in branch.stop_reasons[0]
 
 
+@slow_on("auto")
 def test_a_branch_stops_where_oscillators_stop_drifting(engine):
     branch = chimauto.branch("kuramoto", "alpha", engine=engine)
     assert all("stop drifting" in reason for reason in branch.stop_reasons)
@@ -157,7 +163,7 @@ def test_a_hopf_point_next_to_a_fold_is_not_stepped_over(step):
     ]
 
 
-@slow_on("native")
+@slow_on("auto")
 def test_harmonics_follow_the_solution(engine):
     options = {"parameters": {"epsilon": 0.08}, "nodes": 4, "engine": engine}
     adaptive = chimauto.branch("stuart-landau", "omega_width", **options)

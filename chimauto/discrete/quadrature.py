@@ -70,7 +70,7 @@ def mesh(axes: Sequence[Array]) -> Array:
 
 def interpolate(values: Array, axes: Sequence[Array], targets: Sequence[Array]) -> Array:
     """Values at the nodes of `axes` (first axis), as a polynomial at the mesh of `targets`."""
-    grid = values.reshape(*map(len, axes), *values.shape[1:])
+    grid = values.reshape([*map(len, axes), *values.shape[1:]])
     for index, (nodes, wanted) in enumerate(zip(axes, targets, strict=True)):
         grid = np.moveaxis(
             np.tensordot(_fit(tuple(nodes), tuple(wanted)), grid, (1, index)), 0, index
