@@ -16,6 +16,8 @@ from chimauto.tracing.explorer import Explorer, Path
 
 warnings.simplefilter("ignore")
 
+REPEATS = 3  # the best counts, for chimauto and what it is set beside alike
+
 
 @dataclass
 class Timed:
@@ -50,6 +52,11 @@ def timed_branch(model: str, vary: list[str], stability: bool = False, **options
     explorer.branch(state, index, bare=not stability, max_points=2)  # compiles what is left
     path, seconds = timed(lambda: explorer.branch(state, index, bare=not stability))
     return Timed(request, explorer, path, seconds)
+
+
+def best_branch(model: str, vary: list[str], stability: bool = False, **options: Any) -> Timed:
+    runs = (timed_branch(model, vary, stability, **options) for _ in range(REPEATS))
+    return min(runs, key=lambda run: run.per_point)
 
 
 def table(title: str, rows: Sequence[Sequence[str]]) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 import sympy
 
 from benchmarks.commands import duration
-from benchmarks.common import Timed, table, timed, timed_branch
+from benchmarks.common import REPEATS, Timed, best_branch, table, timed, timed_branch
 from chimauto.codegen.pydstool_file import pydstool_file
 from chimauto.discrete import fourier
 from chimauto.discrete.full import FullForm
@@ -139,7 +139,8 @@ def _measure(name: str, model: str) -> Measured:
     run = timed_branch(model, ["omega_width"], engine="native", max_points=2, **CASES[model])
     with contextlib.redirect_stdout(io.StringIO()):
         first, seconds = timed(lambda: PEERS[name][0](run))
-        return min([first, *(PEERS[name][0](run) for _ in range(2 if seconds < CAP / 5 else 0))])
+        more = REPEATS - 1 if seconds < CAP / 5 else 0
+        return min([first, *(PEERS[name][0](run) for _ in range(more))])
 
 
 def measure(name: str, model: str) -> float | str:
@@ -159,11 +160,7 @@ def measure(name: str, model: str) -> float | str:
 def main() -> None:
     for model, options in CASES.items():
         runs = {
-            engine: min(
-                (timed_branch(model, ["omega_width"], engine=engine, **options) for _ in range(3)),
-                key=lambda run: run.seconds,
-            )
-            for engine in ("auto", "native")
+            e: best_branch(model, ["omega_width"], engine=e, **options) for e in ("auto", "native")
         }
         field, start = vector_field(runs["native"], np)
         assert np.abs(field(start, 0.0)).max() < 1e-8, "the peers would get another system"

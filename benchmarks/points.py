@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from benchmarks.commands import duration
-from benchmarks.common import Timed, table, timed, timed_branch
+from benchmarks.common import REPEATS, Timed, best_branch, table, timed, timed_branch
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.engines.auto.engine import AutoEngine
@@ -20,12 +20,6 @@ from chimauto.engines.base import Deadline, Problem, TimeLimit
 
 CASE = ("stuart-landau", ["omega_width", "epsilon"])
 CAP = 90.0
-REPEATS = 3  # the best counts, for chimauto and the dense baselines alike
-
-
-def best_branch(engine: str, stability: bool) -> Timed:
-    runs = (timed_branch(*CASE, stability, harmonics=63, engine=engine) for _ in range(REPEATS))
-    return min(runs, key=lambda run: run.per_point)
 
 
 def dense_point(run: Timed, number: int) -> tuple[float, float]:
@@ -87,7 +81,10 @@ def lapack_share() -> float:
 
 def main() -> None:
     engines = ("auto", "native")
-    bare, whole = ({e: best_branch(e, stability) for e in engines} for stability in (False, True))
+    bare, whole = (
+        {e: best_branch(*CASE, stability, harmonics=63, engine=e) for e in engines}
+        for stability in (False, True)
+    )
     newton, eigenvalues = np.min([dense_point(bare["native"], 6) for _ in range(REPEATS)], axis=0)
     full, capped = auto_full_point(bare["native"])
     over = ">" * capped
