@@ -117,8 +117,16 @@ def test_the_inertia_fold_curve(engine):
 
 
 @pytest.mark.slow  # the quick paper has a coarse one
-def test_the_stuart_landau_diagram(engine):
-    diagram = chimauto.diagram("stuart-landau", "omega_width epsilon", engine=engine)
+@pytest.mark.parametrize(
+    ("engine", "options"),
+    [
+        pytest.param("auto", {}, marks=pytest.mark.auto),
+        ("native", {}),
+        ("native", {"drifting_nodes": 5}),
+    ],
+)
+def test_the_stuart_landau_diagram(engine, options):
+    diagram = chimauto.diagram("stuart-landau", "omega_width epsilon", engine=engine, **options)
     (hopf,), folds = diagram.of_kind("hopf"), diagram.of_kind("fold")
     found = [tuple(place(p, diagram.vary).values()) for fold in folds for p in fold.special("BT")]
     expected = [(0.017035, 0.064406), (0.017513, 0.066732)]
