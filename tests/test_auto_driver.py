@@ -90,6 +90,18 @@ def test_one_executable_serves_every_resolution_and_parameter_set(tmp_path, monk
     }
 
 
+@auto
+def test_a_damaged_executable_is_built_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("CHIMAUTO_CACHE", str(tmp_path))
+    before = chimauto.branch("abrams", "beta", engine="auto", max_points=3)
+    (path,) = tmp_path.glob("executables/*")
+    content = path.read_bytes()
+    path.write_bytes(content[:4096].ljust(len(content), b"\0"))
+    after = chimauto.branch("abrams", "beta", engine="auto", max_points=3)
+    assert (after.failure, after.engine) == (None, "auto")
+    assert after["beta"] == pytest.approx(before["beta"])
+
+
 def test_generated_files_do_not_grow_with_the_node_count(tmp_path):
     few, many = (chimauto.generate("stuart-landau", tmp_path / str(k), nodes=k) for k in (20, 900))
     for small, large in zip(few, many, strict=True):

@@ -47,15 +47,30 @@ def build(source: str, toolchain: Toolchain, language: str = "fortran") -> Path:
     versions = toolchain.compiler_version, compiler_version(compiler)
     stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in objects]
     content = repr((sources, commands, stamps, versions, platform.machine()))
-    executable = writable_cache("executables") / hashlib.sha256(content.encode()).hexdigest()[:32]
-    if not os.access(executable, os.X_OK):
-        with tempfile.TemporaryDirectory(prefix="building-", dir=executable.parent) as folder:
-            for file, text in sources.items():
-                Path(folder, file).write_text(text, encoding="ascii")
-            for command in commands:
-                _run(command, folder)
-            Path(folder, "model").replace(executable)
-    return executable
+    cache, key = writable_cache("executables"), _digest(content.encode())
+    for executable in cache.glob(f"{key}-*"):
+        if _is_whole(executable):
+            return executable
+    with tempfile.TemporaryDirectory(prefix="building-", dir=cache) as folder:
+        for file, text in sources.items():
+            Path(folder, file).write_text(text, encoding="ascii")
+        for command in commands:
+            _run(command, folder)
+        built = Path(folder, "model")
+        return built.replace(cache / f"{key}-{_digest(built.read_bytes())}")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _is_whole(executable: Path) -> bool:
+    """Whether it can be run, and still has the digest that its name ends in."""
+    try:
+        content = executable.read_bytes()
+    except OSError:
+        return False
+    return executable.name.endswith(_digest(content)) and os.access(executable, os.X_OK)
 
 
 def _run(command: list[str], folder: str) -> None:
