@@ -140,6 +140,7 @@ def test_a_result_from_a_file_needs_its_model_named_again(tmp_path):
         "from chimauto import *\nx, a = map(real_state, 'xa')\nm = ODESystem({x: a - x}, {a: 0})"
     )
     branch = chimauto.branch(path, "a", ranges={"a": (0, 1)}, engine="native")
+    branch = chimauto.load(branch.save(tmp_path / "branch.nc"))
     with pytest.raises(chimauto.InputError, match="name the model"):
         chimauto.extend(branch)
     assert chimauto.extend(branch, path, ranges={"a": (0, 2)})["x"][-1] == pytest.approx(2)

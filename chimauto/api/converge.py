@@ -48,7 +48,7 @@ def converge(
     """A special point's place in the continuum limit: refine, extrapolate, estimate the error.
 
     Args:
-        model: As for `branch`; or a Branch or Diagram of a registered model, with its settings.
+        model: As for `branch`; or a Branch or Diagram, with its model and settings.
         vary: One parameter, or two for a point of codimension two.
         kind: Which kind of point; by default the nearest of any kind.
         point: One of a result's special points, to converge on that one.

@@ -32,7 +32,7 @@ def extend(
     """A branch or curve with both ends carried on, within new `ranges`. Its points are kept.
 
     Args:
-        model: Needed only if the result's model is not a registered one.
+        model: Needed only if the result was saved, and its model is not a registered one.
         **options: `ranges`, `max_step`, `max_points`, `max_period`, `time_limit`, `progress`.
     """
     saved = result if isinstance(result, Branch) else load(result)

@@ -77,7 +77,7 @@ def check_with_networks(
     network starts from the nearest continuum state.
 
     Args:
-        model: Needed only if the branch's model is not a registered one.
+        model: Needed only if the branch was loaded, and its model is not a registered one.
         **options: `size` (1000), `time` (2000), `points` (6) along the stretch, `bisections` (5)
             at each fold, `time_limit`, and `seed`, `sampling` ("quantile"), `transient`,
             `tolerance` (1e-6), `method`, `within` and `between` as for `simulate`.

@@ -61,6 +61,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     libraries = {name: version(name) for name in ("numpy", "scipy", "sympy")}
     return {
         "model": settings.model.name or "model",
+        "live_model": settings.model,
         "engine": engine.name,
         "source": settings.model.source,
         "equations": equations_of(settings.model),

@@ -26,9 +26,10 @@ def equations_of(model: Model) -> dict[str, str]:
 def model_of(result: Result, model: ModelLike | None = None) -> Model:
     """The result's model, checked to have the equations that it had then.
 
-    A registered model is found by name. A model from a file must be named again, because
-    opening a result never runs code.
+    A result that was just computed remembers it, and a registered model is found by name. Any
+    other must be named again, because opening a result never runs code.
     """
+    model = result.live_model if model is None else model
     source = result.fact("source")
     if model is None and (not source or ".py" in source):
         hint = f", which came from {source}" if source else ""

@@ -27,7 +27,7 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
 
     Args:
         solution: From `solve`, or `Branch.solution`.
-        model: Needed only if the solution's model is not a registered one.
+        model: Needed only if the solution was loaded, and its model is not a registered one.
         vectors: Whether to compute the eigenvectors too.
     """
     if not isinstance(solution, Solution):

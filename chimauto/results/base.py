@@ -21,15 +21,22 @@ class Result:
     """A view of an xarray dataset. The dataset is all there is, so a saved result opens whole."""
 
     TYPE: ClassVar[str]
+    # The model object that it was computed with. No file or pickle holds it, since that is code.
+    live_model: Any = None
 
     def __init__(self, data: xr.Dataset) -> None:
         self._data = data
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "live_model"}
+
     @classmethod
-    def create(cls, data: xr.Dataset, **facts: Any) -> Self:
+    def create(cls, data: xr.Dataset, live_model: Any = None, **facts: Any) -> Self:
         """A result from its arrays and facts. Facts are stored as JSON, names as they are."""
         encoded = {k: v if k in ("model", "engine") else json.dumps(v) for k, v in facts.items()}
-        return cls(data.assign_attrs(result=cls.TYPE, **encoded))
+        result = cls(data.assign_attrs(result=cls.TYPE, **encoded))
+        result.live_model = live_model
+        return result
 
     @classmethod
     def from_tree(cls, tree: xr.DataTree) -> Self:

@@ -167,7 +167,7 @@ class Branch(_Points):
         data.attrs = {
             k: v for k, v in data.attrs.items() if k not in ("stop_reasons", "failure", "result")
         }
-        return Solution.create(data, parameters=self.points[index].parameters)
+        return Solution.create(data, self.live_model, parameters=self.points[index].parameters)
 
     def state(self, point: int | Point) -> xr.Dataset:
         """The locked and drifting populations at one point, node by node."""
