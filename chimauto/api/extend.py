@@ -80,7 +80,7 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in point.details.items()
-        if k == "frequency" or k.endswith(("coefficient", "sensitivity"))
+        if k == "frequency" or k.endswith(("coefficient", "sensitivity", "distance"))
     }
     nothing = np.zeros(0)
     return Point(

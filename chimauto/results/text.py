@@ -106,6 +106,7 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
     shown: tuple[str, ...] = (
         "frequency",
         "period_sensitivity",
+        "saddle_distance",
         "fold_coefficient",
         "lyapunov_coefficient",
     )

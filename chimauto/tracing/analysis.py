@@ -13,6 +13,7 @@ from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
+from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
 
 _IN_BAND = (
@@ -48,8 +49,7 @@ def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
     period, second = state.zeros(), state.zeros().with_parameter(problem.varied[1], 1)
     period.shared[-1] = 1
     move = condensed.solve(state.zeros(), [period, second], [-state.shared[-1], 0])
-    details = {"period_sensitivity": move.parameters[problem.varied[0]]}
-    return replace(point, converged=False, details=details)
+    return on_curve(problem.system, point, problem.varied, move.parameters[problem.varied[0]])
 
 
 def _on_hopf_curve(point: Point, condensed: Condensed, copies: int) -> Point:

@@ -18,6 +18,7 @@ from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
+from chimauto.tracing.lengthening import lengthened
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.switching import as_orbit, first_orbit
@@ -177,7 +178,7 @@ class Explorer:
         )
         tracer = Tracer(self.engine, problem, start, self.bounds(last.state, varied), self.control)
         tracer.origin = first.state
-        return tracer.run()
+        return lengthened(self.engine, problem, tracer.run(), tracer.bounds, self.control)
 
     def _problem(self, kind: str, varied: Sequence[int], state: State) -> Problem:
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
@@ -187,7 +188,9 @@ class Explorer:
 
     def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
         bounds, control = self.bounds(start.state, problem.varied), replace(self.control, **options)
-        return Path(kind, problem.varied, trace(self.engine, problem, start, bounds, control))
+        trails = trace(self.engine, problem, start, bounds, control)
+        backward, forward = (lengthened(self.engine, problem, t, bounds, control) for t in trails)
+        return Path(kind, problem.varied, (backward, forward))
 
     def every_curve(self, seeds: Sequence[Point], varied: Sequence[int], found: list[Path]) -> None:
         """Add to `found` each new curve through the seeds, and through their own special points."""

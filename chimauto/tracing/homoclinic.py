@@ -10,6 +10,7 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.errors import ComputationError
+from chimauto.tracing import periods
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point
 from chimauto.tracing.region import places
@@ -36,6 +37,10 @@ def homoclinic_end(explorer: Explorer, hopf: Point, varied: Sequence[int]) -> Po
             raise KeyboardInterrupt
         if path.points[-1].kind == "HOM":
             return path.points[-1]
+        # Where the period is limited, an orbit that is on its way to a saddle has to do.
+        system, origin = explorer.problem.system, path.start.state
+        if end := periods.homoclinic(system, path.points, origin, index, periods.LEVEL):
+            return end[0]
         reasons.append(path.trails[1].reason)
     raise NoHomoclinicEnd(f"the breathing chimeras reach no homoclinic end: {'; '.join(reasons)}")
 

@@ -1,16 +1,29 @@
-"""When a breathing orbit is as good as homoclinic: its period leaves the branch level."""
+"""When a long orbit is as good as homoclinic: the branch is level, and it closes in on a saddle."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.tracing import saddles
 from chimauto.tracing.point import Point
 
 # The change in the parameter for a relative change in the period, over the length of the branch.
 TOLERANCE = 1e-3
-_STRETCH = 0.85  # the branch must have been levelling off since the period was this fraction
+LEVEL = 0.02  # the same, for a branch that is merely levelling off
+# The earlier orbit that shows a trend has at most these fractions of the period.
+_LEVEL_SINCE, _CLOSING_SINCE = 0.85, 0.75
+_FLAT = 1e-3  # of the branch's length: a smaller change in the parameter may be all error
+# How far a homoclinic curve may move sideways, in parameters of order 1, for a relative change in
+# the period. Its error is a few times smaller.
+LARGEST_SHIFT = 5e-4
+ASTRAY = (
+    "the orbits are no longer close to homoclinic, and the curve is one of constant period only"
+)
 
 
 def is_breathing(state: State) -> bool:
@@ -19,7 +32,8 @@ def is_breathing(state: State) -> bool:
 
 def sensitivity(point: Point, index: int) -> float:
     """A parameter's change along the branch for a relative change in the period."""
-    return -point.tangent.parameters[index] * point.state.shared[-1] / point.tangent.shared[-1]
+    change = point.tangent.shared[-1] / point.state.shared[-1]
+    return -point.tangent.parameters[index] / change if change else np.inf
 
 
 def slope(point: Point, origin: State, index: int) -> float:
@@ -32,25 +46,80 @@ def is_level(points: Sequence[Point], origin: State, index: int) -> bool:
     """Whether the branch has been nearly level for a while, as it is not on passing a fold."""
     period = points[-1].state.period
     for point in reversed(points):
-        if period < 1.5 * origin.period or not slope(point, origin, index) < 20 * TOLERANCE:
+        if period < 1.5 * origin.period or not slope(point, origin, index) < LEVEL:
             return False
-        if point.state.period < _STRETCH * period:
+        if point.state.period < _LEVEL_SINCE * period:
             return True
     return False
 
 
-def homoclinic(points: Sequence[Point], origin: State, index: int, limit: float) -> Point | None:
-    """The last point as a homoclinic end, if it is one. Less is asked at the period's `limit`.
+def hides_turns(points: Sequence[Point], origin: State, index: int) -> bool:
+    """Whether a turn in the last step is only the orbit's own error, as on a canard's branch.
 
-    On a level branch a turn is within the orbit's own error, so it ends the branch too.
+    At a true fold a multiplier crosses 1, which changes the count's parity. That tells nothing
+    where a resonance of a network's drifting nodes bends a level branch back.
+    """
+    level = is_level(points, origin, index)
+    before, after = (point.stability.count for point in points[-2:])
+    if before is not None and after is not None and (before - after) % 2:
+        return level and bool(origin.drifting.size)
+    return level or is_flat(points, origin, index)
+
+
+def is_flat(points: Sequence[Point], origin: State, index: int) -> bool:
+    """Whether the parameter has stood all but still while the period changed by a twentieth."""
+    last = points[-1].state
+    margin = _FLAT * abs(last.parameters[index] - origin.parameters[index])
+    for point in reversed(points):
+        if not abs(point.state.parameters[index] - last.parameters[index]) < margin:
+            return False
+        if abs(point.state.period / last.period - 1) > 0.05:
+            return True
+    return False
+
+
+def homoclinic(
+    system: System, points: Sequence[Point], origin: State, index: int, tolerance: float = TOLERANCE
+) -> tuple[Point, str] | None:
+    """The last point as a homoclinic end, if it is one, and the reason to give.
+
+    A canard's branch is level too, but it has no saddle. On a level branch a turn is within the
+    orbit's own error, so it settles the parameter as well as a small slope does.
     """
     last = points[-1]
-    if last.state.period <= 2 * origin.period:
+    if len(points) < 2 or not is_level(points, origin, index):
         return None
     before, after = (sensitivity(point, index) for point in points[-2:])
-    turned, steepness = before * after < 0, slope(last, origin, index)
-    is_settled = is_level(points, origin, index) and (turned or steepness < TOLERANCE)
-    if not (is_settled or (last.state.period >= limit and steepness < 0.05)):
+    turned = before * after < 0
+    shorter = [p.state for p in points if p.state.period < _CLOSING_SINCE * last.state.period]
+    if not (shorter and (turned or slope(last, origin, index) < tolerance)):
         return None
-    details = {**last.details, "period_sensitivity": max(before * turned, after, key=abs)}
-    return replace(last, kind="HOM", converged=False, details=details)
+    if found := saddles.nears_saddle(system, shorter[-1], last.state):
+        reason = "the period grows without bound, towards a homoclinic orbit"
+    elif found := saddles.nears_saddle_node(system, shorter[-1], last.state, index):
+        reason = "the period grows without bound, towards a saddle-node on the cycle"
+    else:
+        return None
+    details = {
+        **last.details,
+        "period_sensitivity": max(before if turned else 0, after, key=abs),
+        "saddle_distance": found.distance,
+    }
+    return replace(last, kind="HOM", converged=False, details=details), reason
+
+
+def on_curve(system: System, point: Point, varied: Sequence[int], move: float) -> Point:
+    """An orbit of fixed period as a point of a homoclinic curve, with an obstacle if it is none.
+
+    `move` is the curve's shift in its first parameter for a relative change in the period.
+    """
+    heading = point.tangent.parameters[list(varied)]
+    shift = abs(move * heading[1]) / np.linalg.norm(heading)
+    distance = saddles.distance(system, point.state, varied)
+    is_close = shift < LARGEST_SHIFT and distance < saddles.NEAR
+    return replace(
+        point,
+        converged=False,
+        details={"period_sensitivity": move, "saddle_distance": distance},
+        obstacle=point.obstacle or (None if is_close else ASTRAY),
+    )

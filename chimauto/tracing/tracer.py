@@ -172,7 +172,7 @@ class Tracer:
         """Add a step's points, or those up to where the branch ends within it."""
         length, index = self.stepper.length, self.problem.varied[0]
         breathing = periods.is_breathing(self.origin) and not self.problem.conditions
-        level = breathing and periods.is_level(
+        level = breathing and periods.hides_turns(
             [*self.earlier, *self.trail.points, segment.end], self.origin, index
         )
         locator = Locator(self.engine, self.problem, segment, length, level)
@@ -225,9 +225,10 @@ class Tracer:
 
     def _check_period(self) -> None:
         points, limit = [*self.earlier, *self.trail.points], self.control.max_period
-        if end := periods.homoclinic(points, self.origin, self.problem.varied[0], limit):
-            self.trail.points[-1] = end
-            raise _Stop(End.SPECIAL, "the period grows without bound, towards a homoclinic orbit")
+        system, index = self.problem.system, self.problem.varied[0]
+        if end := periods.homoclinic(system, points, self.origin, index):
+            self.trail.points[-1], reason = end
+            raise _Stop(End.SPECIAL, reason)
         if self.here.state.period >= limit:
             raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
 
