@@ -15,6 +15,7 @@ from user_models import X, k, mean, mu, nu, omega, theta, w, x, y
 import chimauto
 from chimauto import Network, other, own, phase_state
 from chimauto.continuum.limit import derive
+from chimauto.model.definitions import Plane
 from chimauto.model.symbols import ComplexState, mean_fields
 from chimauto.network.angles import Layout
 from chimauto.network.equations import real_equations
@@ -189,9 +190,8 @@ def test_oscillators_with_no_angle_are_simulated_but_not_classified(tmp_path):
 
 
 def test_a_wobble_within_the_cycle_is_not_a_slip():
-    result = chimauto.simulate(
-        brusselator, 50, 200, parameters={"k_width": 0.3}, start="incoherent"
-    )
+    lopsided = dataclasses.replace(brusselator, plane=Plane(("x", "y"), (1.0, 2.5)))
+    result = chimauto.simulate(lopsided, 50, 200, parameters={"k_width": 0.3}, start="incoherent")
     assert result.order_deviation[0] > 0.05
     assert result.classification == "synchronous"
 

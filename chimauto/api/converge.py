@@ -19,7 +19,7 @@ from chimauto.api.sizing import MAX_ALL_NODES, MAX_NODES
 from chimauto.api.starting import starting_state
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
-from chimauto.discrete.state import Resolution
+from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine
 from chimauto.errors import ComputationError, InputError, Interrupted, unknown
 from chimauto.model.registry import ModelLike
@@ -125,7 +125,10 @@ class _Search:
         return [extrapolation.limit(nodes, column) for column in values.T] if len(nodes) > 3 else []
 
     def _place(self, point: Point) -> Array:
-        return point.state.parameters[list(self.request.varied)]
+        return self._values(point.state)
+
+    def _values(self, state: State) -> Array:
+        return self.request.system.to_user(state).parameters[list(self.request.varied)]
 
     def _request(self, nodes: int, drifting_nodes: int) -> Request:
         working = self.request.working
@@ -186,7 +189,7 @@ class _Search:
         state = self.engine.correct(
             problem, replace(resolution.moved(state, finer), extra=np.array(kappa))
         )
-        return state.parameters[list(self.request.varied)] - self._place(point)
+        return self._values(state) - self._place(point)
 
     def _result(
         self,

@@ -68,9 +68,10 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     state = request.working.interpolated(
         state_of(saved.state(point), request.system), request.system
     )
+    scaled = {name: value / request.unit_of(name) for name, value in point.details.items()}
     if saved.kind == "hopf":
-        state = replace(state, extra=np.array([point.details.get("frequency", 0) ** 2]))
-    rate = point.details.get("growth_rate", np.nan)
+        state = replace(state, extra=np.array([scaled.get("frequency", 0) ** 2]))
+    rate = scaled.get("growth_rate", np.nan)
     stability = Stability(
         point.unstable,
         rate=rate,
@@ -79,7 +80,7 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     )
     details = {
         k: v
-        for k, v in point.details.items()
+        for k, v in scaled.items()
         if k == "frequency" or k.endswith(("coefficient", "sensitivity", "distance"))
     }
     nothing = np.zeros(0)

@@ -30,7 +30,7 @@ def fitted_state(simulation: Simulation, system: System) -> State:
     model, settings = system.settings.model, system.settings
     assert isinstance(model, Network)
     layout, (x, y) = Layout.of(model), simulation.fact("centre")
-    if (x or y) and not model.centre:
+    if (x or y) and not any(layout.centre):
         first, second = (layout.labels[row] for row in layout.plane)
         raise InputError(
             "these oscillators do not go round the origin: give the Network a `centre`, near "

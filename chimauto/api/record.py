@@ -12,10 +12,10 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.api.request import Request
-from chimauto.api.restore import equations_of
+from chimauto.api.restore import equations_of, plane_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
-from chimauto.discrete import fourier, orbits, resolution
+from chimauto.discrete import fourier, orbits, resolution, validity
 from chimauto.discrete.state import Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
@@ -58,6 +58,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
                 "largest), so points are marked approximate. Leave them unset to adapt them.",
                 warn=True,
             )
+    if plane := plane_of(settings.model):
+        request.note(_plane_in_words(*plane))
     libraries = {name: version(name) for name in ("numpy", "scipy", "sympy")}
     return {
         "model": settings.model.name or "model",
@@ -73,28 +75,40 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "measures": measures,
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},
         "notes": request.notes,
+        **({"plane": plane} if plane else {}),
     }
+
+
+def _plane_in_words(
+    states: Sequence[str], centre: Sequence[float], shear: float, stretch: float, _: float
+) -> str:
+    x, y = states if len(states) == 2 else (f"{part}({states[0]})" for part in ("re", "im"))
+    return (
+        f"The angle and radius r are those in which the cycle is round: {x} = {centre[0]:.6g} + "
+        f"r cos(angle) {'-' if shear < 0 else '+'} {abs(shear):.6g} r sin(angle), "
+        f"{y} = {centre[1]:.6g} + {stretch:.6g} r sin(angle)."
+    )
 
 
 def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     system = request.system
     harmonics = max(point.state.harmonics for point in points)
     states = [
-        system.interpolated(point.state.with_harmonics(harmonics), request.working)
+        system.to_user(system.interpolated(point.state.with_harmonics(harmonics), request.working))
         for point in points
     ]
     cycles = states if states[0].clock else []
     states = [orbits.snapshot(cycle) for cycle in cycles] or states
     tails = np.array([resolution.tail(point.state) for point in points])
     converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
-    values = [list(system.named(state.parameters).values()) for state in states]
+    named = [list(system.named(point.state.parameters).values()) for point in points]
     variables: dict[str, Any] = {
-        "parameter_values": (("point", "parameter"), np.array(values).reshape(len(points), -1)),
+        "parameter_values": (("point", "parameter"), np.array(named).reshape(len(points), -1)),
         "kind": ("point", _words([point.kind for point in points])),
         "status": ("point", _words(["converged" if ok else "approximate" for ok in converged])),
         "stability": ("point", _words([point.stability.label for point in points])),
         "unstable": ("point", np.array([point.stability.count for point in points], dtype=float)),
-        "growth_rate": ("point", [point.stability.rate for point in points]),
+        "growth_rate": ("point", [point.stability.rate * system.units.rate for point in points]),
         "locked": (("point", "locked_node", "coordinate"), [state.locked for state in states]),
     }
     coordinates: dict[str, Any] = {
@@ -109,12 +123,26 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
     for name in dict.fromkeys(name for point in points for name in point.details):
-        variables[name] = ("point", [float(point.details.get(name, np.nan)) for point in points])
+        values = [float(point.details.get(name, np.nan)) for point in points]
+        variables[name] = ("point", np.array(values) * request.unit_of(name))
     data = xr.Dataset(variables, coordinates)
     for name in request.vary:
         if name not in data.variables and name not in data.dims:
             data.coords[name] = data["parameter_values"].sel(parameter=name, drop=True)
     return data
+
+
+def _solved(request: Request, points: Sequence[Point]) -> Array:
+    """Whether each point solves the equations by our own arithmetic, whatever its engine says."""
+    residuals = np.array([point.residual for point in points])
+    solved = residuals <= validity.LARGEST_RESIDUAL
+    if not solved.all():
+        request.note(
+            f"{np.sum(~solved)} of the points solve the equations only to a relative "
+            f"{residuals.max():.0e}, and are marked approximate.",
+            warn=True,
+        )
+    return solved
 
 
 def _add_populations(

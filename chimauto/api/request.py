@@ -92,6 +92,13 @@ class Request:
     def problem(self) -> Problem:
         return Problem(self.working, copies=len(self.system.locked) // len(self.working.locked))
 
+    def unit_of(self, detail: str) -> float:
+        """The user's value of one of a point's details, over the library's."""
+        units = self.system.units
+        if detail == "period_sensitivity":
+            return float(units.parameters[self.varied[0]])
+        return units.rate if detail.endswith(("frequency", "rate", "fold_coefficient")) else 1.0
+
     def note(self, text: str, warn: bool = False) -> None:
         if text not in self.notes:
             self.notes.append(text)
@@ -115,6 +122,7 @@ class Request:
                 # A curve meets zero width in a singular point, where a whole row of nodes unlocks.
                 widths = self.system.named(start.parameters)
                 floor = 1e-6 * max(widths[width] for width in self.system.settings.widths)
+                floor /= self.system.units.parameters[index]
                 if bounds[index][0].value < floor < start.parameters[index]:
                     bounds[index] = (Bound(floor, f"{name} all but reaches 0"), bounds[index][1])
         return bounds
@@ -155,7 +163,7 @@ def prepare(
             raise unknown("option", key, BranchOptions.__annotations__)
     _check_engine(options)
     model = load_model(model)
-    options = _with_start(model, options, starts)
+    model, options = _with_start(model, options, starts)
     settings = choose(model, options.get("parameters"), options.get("spread"), vary)
     derive(settings.model)
     names = tuple(settings.varied(name) for name in vary)
@@ -166,6 +174,7 @@ def prepare(
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
     system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
+    system = system.scaled({name: ranges.get(name, (-math.inf, math.inf)) for name in names})
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
         harmonics = None
@@ -175,22 +184,24 @@ def prepare(
         max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
         max_points=count("max_points", options.get("max_points"), 10**6) or Control.max_points,
         adapt=Adapt(angle=harmonics is None),
-        max_period=positive("max_period", options.get("max_period", math.inf)),
+        max_period=positive("max_period", options.get("max_period", math.inf)) * system.units.rate,
         progress=options.get("progress"),
     )
     deadline = Deadline(positive("time_limit", options.get("time_limit", 1800)))
     return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
 
 
-def _with_start(model: Model, options: BranchOptions, starts: Sequence[str]) -> BranchOptions:
+def _with_start(
+    model: Model, options: BranchOptions, starts: Sequence[str]
+) -> tuple[Model, BranchOptions]:
     """A `start` is opened, and its settings become the defaults."""
     start = options.get("start")
     if start is None:
-        return options
+        return model, options
     start = start if isinstance(start, Result) else load(start)
     if start.TYPE not in ("solution", "branch", "simulation"):
         raise InputError(f"a run cannot start from a {start.TYPE}")
-    model_of(start, model)
+    model = model_of(start, model)
     if isinstance(start, Branch):
         suitable = [point for point in start.nearest_first if point.kind in starts]
         start = start.solution(suitable[0] if suitable else start.fact("start_index", 0))
@@ -200,7 +211,7 @@ def _with_start(model: Model, options: BranchOptions, starts: Sequence[str]) -> 
     if "nodes" in options:
         inherited.pop("drifting_nodes", None)
     parameters = inherited["parameters"] | dict(options.get("parameters") or {})
-    return cast(
+    return model, cast(
         BranchOptions, inherited | dict(options) | {"parameters": parameters, "start": start}
     )
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from chimauto.continuum.chart import given_planes
+from chimauto.continuum.limit import derive
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
-from chimauto.model.definitions import Model
+from chimauto.model.definitions import Model, Network, Plane
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
@@ -37,7 +39,26 @@ def model_of(result: Result, model: ModelLike | None = None) -> Model:
     found = load_model(source if model is None else model)
     if equations_of(found) != result.fact("equations"):
         raise InputError(f"the result is for other equations than {found.name or 'the model'} has")
-    return found
+    return _in_its_plane(found, result) if result.resolution.get("method") else found
+
+
+def plane_of(model: Model) -> tuple[Any, ...] | None:
+    """The plane of a network's angle as a result stores it, unless it is as the user gave it."""
+    if not isinstance(model, Network) or (plane := derive(model).chart.plane) is None:
+        return None
+    return None if plane in given_planes(model) else astuple(plane)
+
+
+def _in_its_plane(model: Model, result: Result) -> Model:
+    """A result's states mean something only in the plane that it was computed in."""
+    assert isinstance(model, Network)
+    if stored := result.fact("plane"):
+        plane = Plane(tuple(stored[0]), (stored[1][0], stored[1][1]), *stored[2:])
+    elif plane_of(model):
+        plane = next(given_planes(model))
+    else:
+        return model
+    return model if plane == derive(model).chart.plane else replace(model, plane=plane)
 
 
 def choices_of(result: Result) -> dict[str, Any]:
@@ -62,11 +83,16 @@ def nodes_of(result: Result) -> dict[str, Any]:
 
 
 def system_of(result: Result, model: ModelLike | None = None) -> System:
+    """In the user's units."""
     return System.build(settings_of(result, model), *nodes_of(result).values())
 
 
 def state_of(point: xr.Dataset, system: System) -> State:
-    """One point of a result as a state of its system."""
+    """One point of a result as a state of its system, in that system's units."""
+    return system.from_user(_as_stored(point, system))
+
+
+def _as_stored(point: xr.Dataset, system: System) -> State:
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
     if "period" in point:
         return _orbit_of(point, parameters, system.continuum.half_turn)

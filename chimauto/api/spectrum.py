@@ -32,7 +32,7 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     """
     if not isinstance(solution, Solution):
         raise InputError("a spectrum is for one state: pass a Solution, or branch.solution(i)")
-    system = system_of(solution, model)
+    system = system_of(solution, model).scaled({})
     state = state_of(solution.state, system)
     facts = {k: v for k, v in solution.to_xarray().attrs.items() if k != "result"}
     form = FullForm(system, orbits.snapshot(state) if state.clock else state)
@@ -51,9 +51,10 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     values, columns = np.linalg.eig(matrix) if vectors else (np.linalg.eigvals(matrix), None)
     order = np.lexsort((-values.imag, -values.real))
     values = values[order] + 0j
-    data = _dataset(values, kinds_of(values, Condensed(linear)))
+    data = _dataset(values * system.units.rate, kinds_of(values, Condensed(linear)))
     if columns is not None:
-        modes = [form.nodes(form.embedding @ column) for column in columns.T[order]]
+        modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
+        modes = [mode * (1 / np.linalg.norm(form.pack(mode))) for mode in modes]
         data["locked_vector"] = _split([m.locked for m in modes], "locked_node", "coordinate")
         if system.continuum.is_network:
             data["drifting_vector"] = _split(

@@ -16,10 +16,12 @@ from chimauto.discrete.resolution import ORBIT_HARMONICS
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
+from chimauto.engines.native import NativeEngine
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
+from chimauto.tracing.equilibria import Landscape
 from chimauto.tracing.explorer import CONDITIONS, Explorer
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.simulation import first_clock
@@ -28,7 +30,24 @@ from chimauto.tracing.start import carry, find_start
 
 def starting_state(request: Request, engine: Engine) -> State:
     """The starting state, solved again by the engine whose result it will be."""
-    return engine.correct(Problem(request.working), starting_guess(request))
+    state, system = starting_guess(request), request.working
+    if is_singular(request, state):
+        bounds = request.bounds(state, request.varied)
+        state = Landscape(system).beside(NativeEngine(request.deadline), state, bounds)
+        values = system.named(state.parameters)
+        where = ", ".join(f"{name} = {values[name]:.6g}" for name in request.vary)
+        request.note(f"The start is a singular point, so the run begins beside it, at {where}.")
+    return engine.correct(Problem(system), state)
+
+
+def is_singular(request: Request, state: State) -> bool:
+    """Whether a start is a plain system's singular equilibrium. One of a continuum is refused."""
+    if request.working.continuum.is_network or state.clock:
+        return False
+    landscape = Landscape(request.working)
+    if singular := landscape.is_singular(state):
+        landscape.require_isolated(state)
+    return singular
 
 
 def plane_start(request: Request, explorer: Explorer) -> State:
@@ -59,17 +78,20 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     )
     if request.harmonics and state.harmonics:
         state = state.with_harmonics(request.harmonics)
-    kappa = [saved.details["frequency"] ** 2] if "hopf" in conditions else []
+    kappa = [(saved.details["frequency"] / system.units.rate) ** 2] if "hopf" in conditions else []
     count = 2 if saved.kind in ("BT", "ZH") else 1
     # The parameters that located the point come first, since they are sure to determine it.
     preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
     varied = tuple(system.free_names.index(name) for name in preferred[:count])
-    problem = replace(
-        explorer.problem, varied=varied, conditions=conditions, period=saved.period or 0
-    )
+    period = (saved.period or 0) * system.units.rate
+    problem = replace(explorer.problem, varied=varied, conditions=conditions, period=period)
     state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
-    details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
+    details = {
+        key: value / request.unit_of(key)
+        for key, value in saved.details.items()
+        if key.endswith("coefficient")
+    }
     details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
     return replace(
         point,

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import sympy
 from sympy import I, cos, exp, sin
 
+from chimauto.continuum.parts import real_parts
+from chimauto.model.definitions import Network, Plane
 from chimauto.model.symbols import ComplexState, PhaseState
 
 Rates = Mapping[sympy.Symbol, sympy.Expr]
@@ -17,46 +19,25 @@ Rates = Mapping[sympy.Symbol, sympy.Expr]
 
 @dataclass(frozen=True)
 class Coordinate:
-    """One real coordinate: its symbol, its name in results, its rate, its starting value."""
+    """One real coordinate: its symbol, its name in results, its rate, its starting value,
+    and the name of the model's state that it is measured like."""
 
     symbol: sympy.Symbol
     label: str
     rate: Callable[[Rates], sympy.Expr]
     initial: float
+    state: str
+    is_angle: bool = False
     is_radius: bool = False
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Coordinates, and each of the model's states written in them."""
+    """Coordinates, and each of the model's states written in them. Polar ones have a `plane`."""
 
     coordinates: tuple[Coordinate, ...]
     states: Mapping[sympy.Symbol, sympy.Expr]
-
-
-def real_parts(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """Real and imaginary parts, with exponentials merged so that the result stays short."""
-    if not expression.has(I):
-        return expression, sympy.S.Zero
-    merged = sympy.powsimp(sympy.expand_mul(expression, deep=False), combine="exp")
-    parts = [_split(term) for term in sympy.Add.make_args(merged)]
-    return sympy.Add(*(re for re, _ in parts)), sympy.Add(*(im for _, im in parts))
-
-
-def _split(term: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    # What holds no I is real, even where sympy cannot prove it (1/m, sqrt(b), log(x)).
-    held: dict[sympy.Expr, sympy.Symbol] = {}
-
-    def hold(node: sympy.Expr) -> sympy.Expr:
-        if node.is_Atom:
-            return node
-        if not node.has(I):
-            return held.setdefault(node, sympy.Dummy(real=True))
-        return node.func(*map(hold, node.args))
-
-    real, imaginary = hold(term).as_real_imag()
-    release = {dummy: node for node, dummy in held.items()}
-    return real.xreplace(release), imaginary.xreplace(release)
+    plane: Plane | None = None
 
 
 def plain_chart(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) -> Chart:
@@ -64,63 +45,80 @@ def plain_chart(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) 
     return _completed([], {}, states, initial, sympy.S.Zero, lambda _: sympy.S.Zero, 0.0)
 
 
-def angle_charts(
-    states: Sequence[sympy.Symbol], initial: Mapping[str, complex], centre: Mapping[str, complex]
-) -> Iterator[Chart]:
+def angle_charts(model: Network) -> Iterator[Chart]:
     """Every way to give an oscillator an angle: a phase, an argument, or two real states."""
-    reals = [s for s in states if not isinstance(s, PhaseState | ComplexState)]
-    for state in states:
-        if isinstance(state, PhaseState):
-            yield _phase_chart(state, states, initial)
-    for state in states:
+    for state in model.equations:
+        if isinstance(state, PhaseState) and not model.plane:
+            yield _phase_chart(state, list(model.equations), model.initial)
+    for plane in [model.plane] if model.plane else given_planes(model):
+        yield polar_chart(model, plane)
+
+
+def given_planes(model: Network) -> Iterator[Plane]:
+    """Each complex state and each pair of real ones, about the user's centre."""
+    for state in model.equations:
         if isinstance(state, ComplexState):
-            yield _polar_chart((state,), states, initial, centre)
-    for pair in combinations(reals, 2):
-        yield _polar_chart(pair, states, initial, centre)
+            centre = complex(model.centre.get(state.name, 0))
+            yield Plane((state.name,), (centre.real, centre.imag))
+    reals = [s.name for s in model.equations if not isinstance(s, PhaseState | ComplexState)]
+    for x, y in combinations(reals, 2):
+        yield Plane((x, y), (model.centre.get(x, 0.0), model.centre.get(y, 0.0)))
 
 
 def _phase_chart(
     phase: sympy.Symbol, states: Sequence[sympy.Symbol], initial: Mapping[str, complex]
 ) -> Chart:
-    angle = Coordinate(_new(phase.name), phase.name, lambda rates: rates[phase], 0.0)
-    start = initial.get(phase.name, 0.0).real
+    name = phase.name
+    angle = Coordinate(_new(name), name, lambda rates: rates[phase], 0.0, name, is_angle=True)
+    start = initial.get(name, 0.0).real
     return _completed(
         [angle], {phase: angle.symbol}, states, initial, angle.symbol, angle.rate, start
     )
 
 
-def _polar_chart(
-    plane: Sequence[sympy.Symbol],
-    states: Sequence[sympy.Symbol],
-    initial: Mapping[str, complex],
-    centre: Mapping[str, complex],
-) -> Chart:
-    name = "_".join(state.name for state in plane)
-    label = "+i*".join(state.name for state in plane)
+def polar_chart(model: Network, plane: Plane) -> Chart:
+    """The radius starts at 0 if neither the plane nor the model's `initial` has one."""
+    states = [state for name in plane.states for state in model.equations if state.name == name]
+    name, label = "_".join(plane.states), "+i*".join(plane.states)
     theta, r = _new(f"arg_{name}"), sympy.Dummy(f"abs_{name}", positive=True)
-    middle = [centre.get(state.name, 0) for state in plane]
-    offsets = (initial.get(s.name, c) - c for s, c in zip(plane, middle, strict=True))
-    point = sum(offset * 1j**k for k, offset in enumerate(offsets)) or 1.0
-    if len(plane) == 1:
-        placed = {plane[0]: r * exp(I * theta)}
+    x0, y0, shear, stretch = (
+        sympy.Rational(repr(value)) for value in (*plane.centre, plane.shear, plane.stretch)
+    )
+    x, y = x0 + r * cos(theta) + shear * r * sin(theta), y0 + stretch * r * sin(theta)
+    is_argument = len(states) == 1 and (shear, stretch) == (0, 1)
+    if len(states) == 2:
+        placed = dict(zip(states, (x, y), strict=True))
+        start = [
+            model.initial.get(*entry) for entry in zip(plane.states, plane.centre, strict=True)
+        ]
     else:
-        placed = {plane[0]: r * cos(theta), plane[1]: r * sin(theta)}
-    placed = {s: placed[s] + c if c else placed[s] for s, c in zip(plane, middle, strict=True)}
+        placed = {states[0]: x0 + I * y0 + r * exp(I * theta) if is_argument else x + I * y}
+        given = complex(model.initial.get(name, complex(*plane.centre)))
+        start = [given.real, given.imag]
+    point = complex(*plane.rounded(*start))
 
     def radial_and_angular(rates: Rates) -> tuple[sympy.Expr, sympy.Expr]:
-        if len(plane) == 1:
-            return real_parts(_turned(rates[plane[0]], theta))
-        dx, dy = rates[plane[0]], rates[plane[1]]
-        return cos(theta) * dx + sin(theta) * dy, cos(theta) * dy - sin(theta) * dx
+        if is_argument:
+            return real_parts(_turned(rates[states[0]], theta))
+        dx, dy = [rates[s] for s in states] if len(states) == 2 else real_parts(rates[states[0]])
+        du, dv = dx - shear / stretch * dy, dy / stretch
+        return cos(theta) * du + sin(theta) * dv, cos(theta) * dv - sin(theta) * du
 
     def speed(rates: Rates) -> sympy.Expr:
         return sympy.Add(*(t / r for t in sympy.Add.make_args(radial_and_angular(rates)[1])))
 
+    def growth(rates: Rates) -> sympy.Expr:
+        return radial_and_angular(rates)[0]
+
+    radius, first = plane.radius or abs(point), plane.states[0]
     polar = [
-        Coordinate(theta, f"arg({label})", speed, 0.0),
-        Coordinate(r, f"abs({label})", lambda f: radial_and_angular(f)[0], abs(point), True),
+        Coordinate(theta, f"arg({label})", speed, 0.0, first, is_angle=True),
+        Coordinate(r, f"abs({label})", growth, radius, first, is_radius=True),
     ]
-    return _completed(polar, placed, states, initial, theta, speed, cmath.phase(point))
+    chart = _completed(
+        polar, placed, list(model.equations), model.initial, theta, speed, cmath.phase(point)
+    )
+    return replace(chart, plane=plane)
 
 
 def _completed(
@@ -144,13 +142,21 @@ def _completed(
             def parts(f: Rates) -> tuple[sympy.Expr, sympy.Expr]:
                 return real_parts(_turned(f[state], angle) - I * speed(f) * (x + I * y))
 
-            coordinates.append(Coordinate(x, f"re({name})", lambda f: parts(f)[0], start.real))
-            coordinates.append(Coordinate(y, f"im({name})", lambda f: parts(f)[1], start.imag))
+            coordinates.append(
+                Coordinate(x, f"re({name})", lambda f: parts(f)[0], start.real, name)
+            )
+            coordinates.append(
+                Coordinate(y, f"im({name})", lambda f: parts(f)[1], start.imag, name)
+            )
         else:
             x, turns = _new(name), int(isinstance(state, PhaseState))
             placed[state] = x + turns * angle
             start = start.real - turns * initial_angle
-            coordinates.append(Coordinate(x, name, lambda f: f[state] - turns * speed(f), start))
+
+            def rate(f: Rates) -> sympy.Expr:
+                return f[state] - turns * speed(f)
+
+            coordinates.append(Coordinate(x, name, rate, start, name, is_angle=bool(turns)))
 
     for state in states:
         if state not in placed:

@@ -7,12 +7,17 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
+import numpy as np
 import sympy
 
 from chimauto.continuum import ott_antonsen
-from chimauto.continuum.chart import Chart, angle_charts, plain_chart, real_parts
+from chimauto.continuum.balance import state_sizes
+from chimauto.continuum.chart import Chart, angle_charts, given_planes, plain_chart, polar_chart
 from chimauto.continuum.kernel import Kernel
+from chimauto.continuum.parts import real_parts
+from chimauto.continuum.plane import roundest
 from chimauto.continuum.structure import Probe
+from chimauto.continuum.units import Survey, Units, rescaled
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Model, Network, ODESystem
 from chimauto.model.settings import symbol
@@ -68,28 +73,70 @@ class Continuum:
 @lru_cache(maxsize=32)
 def derive(model: Model) -> Continuum:
     """The continuum limit of a model, or an error that says why the method does not apply."""
-    states = list(model.equations)
     if isinstance(model, ODESystem):
-        return _plain(model, plain_chart(states, model.initial))
+        return _plain(model)
     assert isinstance(model, Network)
     obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
     asymmetric = []
-    for chart in angle_charts(states, model.initial, model.centre):
-        limit = _network(model, chart)
-        initial = [coordinate.initial for coordinate in chart.coordinates]
-        probe = Probe(limit.oscillator, initial, len(limit.fields), list(model.defaults.values()))
-        if not probe.is_periodic():
+    for chart in angle_charts(model):
+        if not (limit := _classified(model, chart)):
             obstacle = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
             break
-        if probe.is_rotationally_symmetric():
-            if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
-                reduced = ott_antonsen.reduce(limit.oscillator)
-                return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
+        if limit.symmetric:
             return limit
-        asymmetric.append(replace(limit, symmetric=False, half_turn=probe.half_turn_signs()))
-    if asymmetric:
-        return asymmetric[0]
-    raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
+        asymmetric.append(limit)
+    if not asymmetric:
+        raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
+    if asymmetric[0].chart.plane and not model.plane:
+        alone = _in_step(model)
+        if plane := roundest(survey(alone, _plain(alone)), list(given_planes(model))):
+            return _classified(model, polar_chart(model, plane)) or asymmetric[0]
+    return asymmetric[0]
+
+
+def survey(model: Model, limit: Continuum, values: Mapping[str, float] | None = None) -> Survey:
+    """What gives the units of a model's limit, at its defaults or at other values."""
+    values = values or model.defaults
+    ordered = np.array([values[name] for name in model.defaults], dtype=float)
+    return Survey(limit.oscillator, limit.chart, state_sizes(model, values), ordered)
+
+
+@lru_cache(maxsize=32)
+def in_units(model: Model, units: Units) -> Continuum:
+    """The limit with its coordinates, fields and time counted in other units."""
+    limit = derive(model)
+    coordinates = tuple(
+        replace(c, initial=c.initial / unit or float(c.is_radius))
+        for c, unit in zip(limit.chart.coordinates, units.coordinates.tolist(), strict=True)
+    )
+    return replace(
+        limit,
+        chart=replace(limit.chart, coordinates=coordinates),
+        oscillator=units.of_kernel(limit.oscillator),
+        reduced=limit.reduced and units.of_kernel(limit.reduced, np.ones(2)),
+        domain=limit.domain and rescaled(limit.domain, units.coordinates),
+    )
+
+
+def _classified(model: Network, chart: Chart) -> Continuum | None:
+    """None if the equations are not periodic in the chart's angle."""
+    limit = _network(model, chart)
+    probe = Probe(survey(model, limit))
+    if not probe.is_periodic():
+        return None
+    if not probe.is_rotationally_symmetric():
+        return replace(limit, symmetric=False, half_turn=probe.half_turn_signs())
+    if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
+        reduced = ott_antonsen.reduce(limit.oscillator)
+        return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
+    return limit
+
+
+def _in_step(model: Network) -> ODESystem:
+    """What oscillators obey that all move as one."""
+    means = {mean: mean.args[0] for mean in mean_fields(sympy.Tuple(*model.equations.values()))}
+    equations = {state: rate.xreplace(means) for state, rate in model.equations.items()}
+    return ODESystem(equations, model.defaults, initial={**model.centre, **model.initial})
 
 
 def exact(expression: sympy.Expr) -> sympy.Expr:
@@ -98,7 +145,8 @@ def exact(expression: sympy.Expr) -> sympy.Expr:
     return expression.xreplace({f: sympy.Rational(repr(float(f))) for f in floats})
 
 
-def _plain(model: ODESystem, chart: Chart) -> Continuum:
+def _plain(model: ODESystem) -> Continuum:
+    chart = plain_chart(list(model.equations), model.initial)
     inputs = (*(c.symbol for c in chart.coordinates), *map(symbol, model.defaults))
     substitution = _substitution(model, chart)
     labels, rates = _rates(model, chart, substitution)

@@ -6,42 +6,45 @@ seeded random points, which is quick and decisive where symbolic simplification 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.kernel import Array
+from chimauto.continuum.units import MOVES, Survey
 from chimauto.errors import ModelError
 
 _TOLERANCE = 1e-8
+_FAINT = 1e-3  # a parameter's value, over the change in it that matters
 
 
 class Probe:
-    """An oscillator's kernel, evaluated round a starting point and near the defaults.
+    """An oscillator's kernel in its natural units, at typical states and near the defaults.
 
     The kernel's inputs are (coordinates, Omega, own fields, other fields, parameters) and its
     outputs (rates, contributions to the fields, diffusion).
     """
 
-    def __init__(
-        self, kernel: Kernel, initial: Sequence[float], fields: int, defaults: Sequence[float]
-    ) -> None:
-        self.kernel, self.size, self.fields = kernel, len(initial), fields
-        self.draws = list(self._draws(np.array(initial), np.array(defaults)))
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.size, self.fields = survey, survey.size, len(survey.units.fields)
+        self.kernel = survey.units.of_kernel(survey.kernel)
+        self.draws = list(self._draws())
 
-    def _draws(self, initial: Array, defaults: Array) -> Iterator[Array]:
-        random, count = np.random.default_rng(0), 40 + 4 * self.fields
+    def _draws(self) -> Iterator[Array]:
+        survey, random = self.survey, np.random.default_rng(0)
+        units = np.append(survey.units.coordinates, survey.units.shared)
+        # A term whose coefficient is 0 or tiny by default must not go unseen.
+        defaults = survey.values
+        reaches = np.array(
+            [survey.reach(defaults + np.outer(MOVES, e)) for e in np.eye(len(defaults))]
+        )
+        telling = np.where(np.abs(defaults) < _FAINT * reaches, 0.3 * reaches, defaults)
         for _ in range(3):
-            # Parameters move too, or a term whose default coefficient is 0 would go unseen.
-            values = np.where(defaults == 0, 0.3, defaults) * random.uniform(0.9, 1, len(defaults))
-            states = np.where(initial == 0, 0.5, initial) * random.uniform(
-                0.7, 1.3, (count, self.size)
-            )
-            states[:, 0] = random.uniform(-np.pi, np.pi, count)
-            shared = random.uniform(-0.6, 0.6, (count, 1 + 2 * self.fields))
-            points = np.hstack([states, shared, np.tile(values, (count, 1))])
+            points = survey.draw(random, 40 + 4 * self.fields, 0.3)
+            points[:, : len(units)] /= units
+            points[:, len(units) :] = telling * random.uniform(0.9, 1, len(defaults))
             points = points[np.isfinite(self.kernel.linearise(*points.T)[1]).all(axis=(1, 2))]
-            if len(points) <= 2 * self.fields:
+            if len(points) <= 2 * self.fields + 1:
                 raise ModelError(
                     "the equations are not finite near the default parameters and `initial` state"
                 )
@@ -67,18 +70,20 @@ class Probe:
         for points in self.draws:
             values, jacobian = self.kernel.linearise(*points.T)
             contribution, turning = values[:, n : n + m], jacobian[:, n : n + m, 0]
-            # The mean fields must turn among themselves: d(contribution)/d(angle) is linear in it.
-            generator = np.linalg.lstsq(contribution, turning)[0]
-            if not _equal(contribution @ generator, turning):
+            # The mean fields must turn among themselves: d(contribution)/d(angle) is affine in it.
+            affine = np.column_stack([contribution, np.ones(len(points))])
+            generator = np.linalg.lstsq(affine, turning)[0]
+            if not _equal(affine @ generator, turning):
                 return False
             fields = points[:, n + 1 : n + 1 + 2 * m].reshape(-1, 2, m)
-            if np.linalg.matrix_rank(contribution) < m:
+            if np.linalg.matrix_rank(affine) <= m:
                 # Dependent fields: only values that a population can produce are meaningful.
-                fields = np.stack([np.roll(contribution, k, axis=0) / 2 for k in (1, 2)], axis=1)
+                fields = np.stack([np.roll(contribution, k, axis=0) for k in (1, 2)], axis=1)
+                fields = (fields + contribution.mean(axis=0)) / 2
                 points = points.copy()
                 points[:, n + 1 : n + 1 + 2 * m] = fields.reshape(-1, 2 * m)
                 jacobian = self.kernel.linearise(*points.T)[1]
-            motion = (fields @ generator).reshape(-1, 2 * m)
+            motion = (fields @ generator[:-1] + generator[-1]).reshape(-1, 2 * m)
             through = np.einsum("prf,pf->pr", jacobian[:, :n, n + 1 : n + 1 + 2 * m], motion)
             if not _equal(through, -jacobian[:, :n, 0]):
                 return False

@@ -12,12 +12,12 @@ import sympy
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.limit import exact
 from chimauto.discrete.quadrature import mesh
-from chimauto.discrete.system import System
+from chimauto.discrete.system import System, node_parameters
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
 from chimauto.model.settings import symbol
 
-# With no range given, a parameter may move this many times its size (or this far, if it is small).
+# With no range given, a parameter may move this many times its size (or its unit, if it is small).
 DEFAULT_REACH = 100.0
 # A branch stops when a divisor has fallen to this fraction of its starting value.
 NEAREST_TO_POLE = 0.01
@@ -44,7 +44,7 @@ class Constraints:
         self.system = system
         found = dict.fromkeys(_conditions(system))
         self.rules = [rule for _, rule in found]
-        at_node = system.node_parameters
+        at_node = node_parameters(system.settings)
         values = dict(zip(map(symbol, at_node.labels), at_node.outputs, strict=True))
         for width in system.settings.widths:
             values[symbol(width)] = exact(system.settings.expression(width))
@@ -83,13 +83,18 @@ class Constraints:
         return None
 
     def bound(self, start: Array, index: int, direction: int, limit: float | None) -> Bound:
-        """How far one parameter can move from `start`, up to the user's `limit` if there is one."""
+        """How far one parameter can move from `start`, up to the user's `limit` if there is one.
+
+        That is in the user's units, and the bound in the system's.
+        """
         name, origin = self.system.free_names[index], start[index]
+        unit = self.system.parameter_units[index]
         if limit is None or np.isinf(limit):
             limit = origin + direction * DEFAULT_REACH * max(1.0, abs(origin))
-            reason = f"{name} has gone as far as it does without a range ({limit:.6g})"
+            reason = f"{name} has gone as far as it does without a range ({limit * unit:.6g})"
         else:
             reason = f"{name} reaches the end of its range, {limit:.10g}"
+            limit /= unit
 
         def broken(value: float) -> str | None:
             return self.broken(np.where(np.arange(len(start)) == index, value, start), start)
@@ -100,14 +105,15 @@ class Constraints:
                 while abs(outside - inside) > 1e-14 * max(abs(origin), abs(outside), 1e-3):
                     middle = (inside + outside) / 2
                     inside, outside = (inside, middle) if broken(middle) else (middle, outside)
-                tidy = float(f"{inside:.12g}") if abs(inside) > 1e-13 * abs(origin) else 0.0
+                is_zero = abs(inside) <= 1e-13 * abs(origin)
+                tidy = 0.0 if is_zero else float(f"{inside * unit:.12g}") / unit
                 return Bound(inside if broken(tidy) else tidy, cause)
             inside = outside
         return Bound(limit, reason)
 
     def _values(self, parameters: Array) -> Array:
         """Each condition (last axis) at each corner of the spreads, in each population."""
-        values = self.kernel(*parameters, *self._corners.T)
+        values = self.kernel(*parameters * self.system.parameter_units, *self._corners.T)
         return np.broadcast_to(values, (len(self._corners), len(self.rules)))
 
     def _signs(self, start: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -10,7 +10,8 @@ import numpy as np
 import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.limit import Continuum, derive, exact
+from chimauto.continuum.limit import Continuum, derive, exact, in_units, survey
+from chimauto.continuum.units import MOVES, Units, parameter_unit, rescaled
 from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
 from chimauto.model.definitions import Network
@@ -22,11 +23,16 @@ _SIDE = sympy.Dummy("is_drifting", real=True)
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The discretised system. A state carries its own number of harmonics."""
+    """The discretised system. A state carries its own number of harmonics.
+
+    Its kernels and states are in `units`: the `natural` ones once it is `scaled`, and until then
+    the user's. `settings` and `named` are always in the user's.
+    """
 
     settings: Settings
     locked: Quadrature
     drifting: Quadrature
+    natural: Units | None = None
 
     @classmethod
     def build(cls, settings: Settings, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
@@ -40,9 +46,47 @@ class System:
             return cls(settings, rule(False, nodes), NO_NODES)
         return cls(settings, rule(False, nodes), rule(True, drifting_nodes or nodes))
 
+    def scaled(self, ranges: Mapping[str, tuple[float, float]]) -> System:
+        """The system in its natural units. `ranges` has each parameter that will move."""
+        settings, model = self.settings, self.settings.model
+        extents = {name: max(map(abs, ends)) for name, ends in ranges.items()}
+        # A range says what is typical of a parameter that starts at 0.
+        typical = np.array(
+            [
+                value or np.nan_to_num(extents.get(name, 0), posinf=0)
+                for name, value in settings.free.items()
+            ]
+        )
+        kernel, ends = node_parameters(settings), np.ones(len(settings.spreads))
+        centres = kernel(*typical, *0 * ends, 0)
+        found = survey(model, derive(model), dict(zip(model.defaults, centres, strict=True)))
+        parameters = np.ones(len(typical))
+        for index, (name, value) in enumerate(settings.free.items()):
+            if name in extents:
+                moved = typical + np.outer(MOVES, np.eye(len(typical))[index])
+                reach = found.reach(*(kernel(*moved.T, *ends, side) for side in (0, 1)))
+                parameters[index] = parameter_unit(value, reach, extents[name])
+        return replace(self, natural=replace(found.units, parameters=parameters))
+
+    def with_settings(self, settings: Settings) -> System:
+        """With other values and ties, whose free parameters are in the user's units."""
+        units = replace(self.units, parameters=np.ones(len(settings.free)))
+        return replace(self, settings=settings, natural=units)
+
+    @cached_property
+    def units(self) -> Units:
+        limit = derive(self.settings.model)
+        coordinates, fields = np.ones(limit.size), np.ones(len(limit.fields))
+        return self.natural or Units(coordinates, fields, 1.0, self.parameter_units)
+
+    @property
+    def parameter_units(self) -> Array:
+        """These need no continuum limit, which a network that is only simulated may lack."""
+        return self.natural.parameters if self.natural else np.ones(len(self.settings.free))
+
     @cached_property
     def continuum(self) -> Continuum:
-        return derive(self.settings.model)
+        return in_units(self.settings.model, replace(self.units, parameters=np.ones(0)))
 
     @property
     def free_names(self) -> list[str]:
@@ -51,11 +95,11 @@ class System:
 
     @property
     def free_values(self) -> Array:
-        return np.array(list(self.settings.free.values()), dtype=float)
+        return np.array(list(self.settings.free.values()), dtype=float) / self.parameter_units
 
     @cached_property
     def node_parameters(self) -> Kernel:
-        return node_parameters(self.settings)
+        return _cached(rescaled(node_parameters(self.settings), self.parameter_units))
 
     def at_nodes(self, parameters: Array, drifting: bool) -> tuple[Array, Array]:
         """The model's parameters (node, parameter), and their derivative by the free ones."""
@@ -71,15 +115,45 @@ class System:
         return _cached(Kernel(tuple(map(symbol, self.settings.free)), outputs, tuple(names)))
 
     def named(self, parameters: Array) -> dict[str, float]:
-        """Every parameter by name, tied ones included."""
-        values = self._every_parameter(*parameters) if self.settings.names else ()
+        """Every parameter by name, tied ones included, in the user's units."""
+        given = parameters * self.parameter_units
+        values = self._every_parameter(*given) if self.settings.names else ()
         return dict(zip(self.settings.names, map(float, values), strict=True))
 
     def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
-        return System.build(self.settings, nodes, drifting_nodes)
+        return replace(System.build(self.settings, nodes, drifting_nodes), natural=self.natural)
+
+    def to_user(self, state: State) -> State:
+        """A state, or a change in one, in the user's units."""
+        return state * self._units_of(state)
+
+    def from_user(self, state: State) -> State:
+        return state.map(np.divide, self._units_of(state))
+
+    def _units_of(self, state: State) -> State:
+        units, times = self.units, state.clock.times if state.clock else 1
+        rows = np.append(units.coordinates[1:], 1) if state.harmonics else np.ones(1)
+        # What follows the fields is an orbit's frequency.
+        shared = np.full(len(state.shared), units.rate)
+        shared[: times * len(units.shared)] = units.shared.repeat(times)
+        return replace(
+            state,
+            locked=units.coordinates.repeat(times),
+            drifting=rows.reshape(-1, *[1] * (state.drifting.ndim - 2)),
+            shared=shared,
+            parameters=units.parameters,
+            extra=np.array(units.rate**2),
+        )
 
     def interpolated(self, state: State, origin: System) -> State:
-        """A state of a system with other node counts, as a guess on these nodes."""
+        """A state of a system with other node counts or units, as a guess for this one.
+
+        Its parameters are left as they are.
+        """
+        if origin.units != self.units:
+            given = origin.to_user(state)
+            own = self.from_user(replace(given, parameters=self.units.parameters))
+            state = replace(own, parameters=state.parameters)
 
         def moved(nodes: Array, old: Quadrature, new: Quadrature) -> Array:
             return nodes if old.shape == new.shape else interpolate(nodes, old.axes, new.axes)

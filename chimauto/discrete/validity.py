@@ -1,4 +1,4 @@
-"""Whether a solution of the discretised equations still describes a chimera."""
+"""Whether a state solves the discretised equations, and still describes a chimera."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import orbits
+from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.quadrature import interpolate
 
+LARGEST_RESIDUAL = 1e-7  # the loosest engine's tolerance; the others leave about 1e-11
+_FLATTEST = 1e-4  # stands in for an equation's slope at a singular point, where it has none
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
 _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
@@ -20,6 +23,26 @@ RESONANT = (
     "sharply across the spread for this many drifting nodes"
 )
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
+
+
+def residual(linear: Linearisation) -> float:
+    """The largest of the equations, each over the change that a relative move of 1 makes in it.
+
+    That is |F| / (|F'| (1 + |x|)), which no unit and no slow equation can make small.
+    """
+    state = linear.state
+    errors = [
+        np.abs(linear.residual.shared).max(initial=0) / (1 + np.abs(state.shared).max(initial=0))
+    ]
+    for population in linear.populations:
+        blocks, sizes = population.blocks, 1 + np.abs(getattr(state, population.name))
+        if isinstance(blocks, CurveBlocks):
+            own = (np.abs(blocks.speed).max() + np.abs(blocks.stretch).max(initial=0)) * sizes.max()
+        else:
+            own = (np.abs(blocks.dense()) @ sizes.reshape(len(sizes), -1, 1))[..., 0]
+        slopes = own + np.abs(population.by_columns).sum(axis=-1)
+        errors.append(np.max(np.abs(population.residual) / (slopes + _FLATTEST)))
+    return float(np.max(errors))
 
 
 def obstacle(linear: Linearisation) -> str | None:
@@ -34,7 +57,10 @@ def obstacle(linear: Linearisation) -> str | None:
         if not clock.rotating and linear.drifting and _resonates(linear):
             return RESONANT
     if continuum.domain:
-        margins = continuum.domain(*linear.locked.sample.inputs).min(axis=(0, 1))
+        # Each margin over its gradient is the distance to that edge, whatever its own unit.
+        values, slopes = continuum.domain.linearise(*linear.locked.sample.inputs)
+        steepness = np.linalg.norm(slopes[..., : continuum.size], axis=-1)
+        margins = (values / np.maximum(steepness, np.finfo(float).tiny)).min(axis=(0, 1))
         for label, margin in zip(continuum.domain.labels, margins, strict=True):
             if not margin > _SMALLEST_MARGIN:
                 return f"the state reaches the edge of its domain, {label}"

@@ -61,6 +61,31 @@ class Model:
         object.__setattr__(self, attribute, value)
 
 
+@dataclass(frozen=True)
+class Plane:
+    """Two real `states` x and y, or the parts of a complex one, in polar coordinates:
+
+        x = centre[0] + r cos(angle) + shear r sin(angle),   y = centre[1] + stretch r sin(angle).
+
+    `radius` is that of the cycle, or 0 if it is not known.
+    """
+
+    states: tuple[str, ...]
+    centre: tuple[float, float] = (0.0, 0.0)
+    shear: float = 0.0
+    stretch: float = 1.0
+    radius: float = 0.0
+
+    def rounded(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """r cos(angle) and r sin(angle)."""
+        sine = (y - self.centre[1]) / self.stretch
+        return x - self.centre[0] - self.shear * sine, sine
+
+    def given(self, cosine: Any, sine: Any) -> tuple[Any, Any]:
+        """The inverse of `rounded`."""
+        return self.centre[0] + cosine + self.shear * sine, self.centre[1] + self.stretch * sine
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network(Model):
     """Two identical populations of oscillators, coupled through mean fields.
@@ -71,15 +96,18 @@ class Network(Model):
         spread: The parameter that is spread when a run names none.
         nodes: Quadrature nodes over the spread when a run gives no number.
         diffusion: The strength of diffusion in the angle that is added to the drifting density.
-        centre: The point of the plane that oscillators circle, if that is not the origin.
-        initial: A point near the oscillator's cycle. Needed only if an oscillator started at
-            radius 1, with its other variables 0, would not reach that cycle.
+        centre: The point of the plane that oscillators circle. If it is a poor one, or the cycle
+            is far from round, the plane is chosen from the cycle.
+        initial: A point near the oscillator's cycle. Needed only if an oscillator started at a
+            typical radius, with its other variables 0, would not reach that cycle.
+        plane: Set by the library, to go on from a result in the plane that it was computed in.
     """
 
     spread: Any = None
     nodes: int = 10
     diffusion: Any = 0
     centre: Mapping[Any, Any] = field(default_factory=dict)
+    plane: Plane | None = None
 
     def __post_init__(self) -> None:
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))

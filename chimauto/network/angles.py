@@ -10,9 +10,9 @@ from chimauto.continuum.chart import angle_charts
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import derive
 from chimauto.errors import ModelError
-from chimauto.model.definitions import Network
+from chimauto.model.definitions import Network, Plane
 from chimauto.model.symbols import ComplexState, PhaseState
-from chimauto.network.equations import columns, point_of
+from chimauto.network.equations import columns
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Layout:
         pairs: The real part of every complex state; its imaginary part follows it.
         symmetric: Whether turning every oscillator by one angle changes nothing.
         centre: The point of the plane round which the angle is measured.
+        axes: The shear and stretch of the plane, as in `Plane`.
     """
 
     labels: tuple[str, ...]
@@ -35,6 +36,7 @@ class Layout:
     pairs: tuple[int, ...]
     symmetric: bool
     centre: tuple[float, float] = (0.0, 0.0)
+    axes: tuple[float, float] = (0.0, 1.0)
 
     @classmethod
     def of(cls, model: Network) -> Layout:
@@ -43,17 +45,14 @@ class Layout:
             continuum = derive(model)
             charts, symmetric = [continuum.chart], continuum.symmetric
         except ModelError:
-            charts = list(angle_charts(list(model.equations), model.initial, model.centre))
+            charts = list(angle_charts(model))
             symmetric = False
         held, angle_label = columns(model), ""
-        plane: list[int] = []
+        polar = Plane(())
         for chart in charts[:1]:
-            angle, *rest = chart.coordinates
-            radii = [c.symbol for c in rest if c.is_radius]
-            for state, value in chart.states.items():
-                if value.has(*radii) if radii else value == angle.symbol:
-                    plane += held[state]
-            angle_label = angle.label
+            angle = chart.coordinates[0]
+            polar, angle_label = chart.plane or Plane((angle.state,)), angle.label
+        plane = tuple(row for state in held if state.name in polar.states for row in held[state])
         labels = [
             f"{part}({state.name})" if part else state.name
             for state in held
@@ -63,8 +62,8 @@ class Layout:
             tuple(indices[0] for state, indices in held.items() if isinstance(state, kind))
             for kind in (PhaseState, ComplexState)
         )
-        x, y = point_of(model, model.centre)[plane].tolist() if len(plane) == 2 else (0.0, 0.0)
-        return cls(tuple(labels), tuple(plane), angle_label, phases, pairs, symmetric, (x, y))
+        axes = polar.shear, polar.stretch
+        return cls(tuple(labels), plane, angle_label, phases, pairs, symmetric, polar.centre, axes)
 
     @property
     def is_phase(self) -> Array:
@@ -89,16 +88,20 @@ class Layout:
         if len(self.plane) == 1:
             state[self.plane[0]] = chart[0]
         else:
-            for row, wave, middle in zip(self.plane, (np.cos, np.sin), self.centre, strict=True):
-                state[row] = middle + chart[1] * wave(chart[0])
+            waves = (chart[1] * wave(chart[0]) for wave in (np.cos, np.sin))
+            state[list(self.plane)] = self._polar.given(*waves)
         return state
 
     @property
     def _others(self) -> list[int]:
         return [row for row in range(len(self.labels)) if row not in self.plane]
 
-    def _offsets(self, state: Array) -> list[Array]:
-        return [state[row] - middle for row, middle in zip(self.plane, self.centre, strict=True)]
+    @property
+    def _polar(self) -> Plane:
+        return Plane((), self.centre, *self.axes)
+
+    def _offsets(self, state: Array) -> tuple[Array, Array]:
+        return self._polar.rounded(*(state[row] for row in self.plane))
 
     def _turned(self, state: Array, angle: Array) -> Array:
         """The chart takes further phases and complex states relative to the angle."""

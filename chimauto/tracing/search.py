@@ -21,6 +21,7 @@ from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.stability.floquet import Exponents
 from chimauto.tracing import simulation
+from chimauto.tracing.equilibria import Landscape
 
 _BOTH = Adapt()
 
@@ -32,6 +33,7 @@ class Found:
     state: State
     in_phase: bool = True
     growth: float = 0.0
+    is_singular: bool = False
 
 
 def search(engine: NativeEngine, system: System, known: Found | None = None) -> Found | None:
@@ -40,8 +42,13 @@ def search(engine: NativeEngine, system: System, known: Found | None = None) -> 
     If one is `known` at other parameters, a state of a lesser kind will not do in its place.
     """
     if not system.continuum.is_network:
-        states = (_converged(engine, system, guess) for guess in simulation.settled(system))
-        return next((Found(s) for s in states if s and (not known or _holds(system, s))), None)
+        landscape = Landscape(system)
+        for found_state in landscape.equilibria(engine):
+            is_singular = landscape.is_singular(found_state)
+            if not known or is_singular or _holds(system, found_state):
+                return Found(found_state, is_singular=is_singular)
+        encircled = landscape.encircled(engine) if known else None
+        return encircled and Found(encircled)
     opposed: list[Found] = []
     for window in simulation.guesses(system):
         engine.deadline.check()

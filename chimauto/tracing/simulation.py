@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from scipy.integrate import odeint
 
+from chimauto.continuum.flow import SAMPLES, integrate
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier
@@ -21,8 +20,6 @@ FIRST_HARMONICS = 31
 FIRST_TIMES = 19
 # Each trial starts with the drifting population at this order parameter and phase.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
-_SAMPLES = 40
-_STEPS = 6000  # the most in one window
 
 
 def guesses(system: System) -> Iterator[list[State]]:
@@ -30,8 +27,8 @@ def guesses(system: System) -> Iterator[list[State]]:
     network = _Trials(system)
     states, window = network.initial(), network.first_window
     for _ in range(16):
-        history = _integrate(
-            network.rates, states, window, network.band, len(states[0, 0]) - 1, network.samples
+        history = integrate(
+            network.rates, states, window, network.samples, network.band, len(states[0, 0]) - 1
         )
         if history is None:
             return
@@ -50,55 +47,6 @@ def first_clock(system: System) -> Clock:
     return Clock(11 if signs else FIRST_TIMES, rotating=True, half_turn=signs)
 
 
-def settled(system: System) -> Iterator[State]:
-    """For a plain system: its `initial` state, then means over ever longer windows of time."""
-    kernel, parameters = system.continuum.oscillator, system.free_values
-    values = system.at_nodes(parameters, drifting=False)[0][0]
-    given = np.array([coordinate.initial for coordinate in system.continuum.chart.coordinates])
-
-    def state(coordinates: Array) -> State:
-        return State(coordinates[None], np.zeros((0, 0, 1)), np.zeros(0), parameters)
-
-    if system.settings.model.initial:
-        yield state(given)
-    for start in (given, given + 0.5, given - 0.5):
-        for window in 4.0 ** np.arange(1, 6):
-            history = _integrate(lambda y: kernel(*y, *values)[:-1], start, window)
-            if history is None:
-                break
-            start = history[-1]
-            yield state(history[_SAMPLES // 2 :].mean(axis=0))
-    yield state(given)
-
-
-def _integrate(
-    rates: Callable[[Array], Array],
-    start: Array,
-    duration: float,
-    band: Callable[[Array], Array] | None = None,
-    half_width: int | None = None,
-    samples: int = _SAMPLES,
-) -> Array | None:
-    """The history over a window, or None if it blows up or is too costly."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        history, report = odeint(
-            lambda y, _: rates(y.reshape(start.shape)).ravel(),
-            start.ravel(),
-            np.linspace(0, duration, samples),
-            Dfun=(lambda y, _: band(y.reshape(start.shape))) if band else None,
-            ml=half_width,
-            mu=half_width,
-            rtol=1e-5,
-            atol=1e-4,
-            mxstep=_STEPS // _SAMPLES,
-            full_output=True,
-        )
-    if "successful" not in report["message"] or not np.all(np.abs(history) < 1e12):
-        return None
-    return history.reshape(samples, *start.shape)
-
-
 class _Trials:
     """Small networks side by side, as (trial, oscillator, coordinate), in which oscillator 0
     stands for the whole locked population. A rotating frame is that oscillator's."""
@@ -110,13 +58,13 @@ class _Trials:
         self.cycle = np.array([c.initial for c in system.continuum.chart.coordinates])
         jacobian = self.kernel.linearise(*self._inputs(self.cycle[None, None].repeat(2, 1)))[1]
         pull = np.abs(jacobian[0, 0, : self.size, self.size + 1 :][:, : 2 * self.fields]).max()
-        self.samples = _SAMPLES if system.continuum.symmetric else 10 * _SAMPLES + 1
+        self.samples = SAMPLES if system.continuum.symmetric else 10 * SAMPLES + 1
         self.first_window = 8 / pull if pull > 0 else 1.0
 
     def initial(self) -> Array:
         """Every oscillator on the synchronous cycle, with Poisson-kernel phases."""
         pair = self.cycle[None, None].repeat(2, axis=1)
-        relaxed = _integrate(self.rates, pair, 4 * self.first_window)
+        relaxed = integrate(self.rates, pair, 4 * self.first_window)
         cycle = self.cycle if relaxed is None else relaxed[-1, 0, 0]
         states = np.tile(cycle, (len(TRIALS), 1 + DRIFTERS, 1))
         circle = np.exp(1j * (fourier.grid(DRIFTERS) + 0.1))

@@ -20,6 +20,7 @@ from chimauto.errors import ComputationError, NoChimeraError
 from chimauto.model.settings import Settings, symbol
 from chimauto.results.points import FOLDS
 from chimauto.tracing.control import Control
+from chimauto.tracing.equilibria import Landscape
 from chimauto.tracing.point import inspect
 from chimauto.tracing.search import resolved, search
 from chimauto.tracing.tracer import End, Tracer
@@ -41,8 +42,17 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
         causes.append(str(attempt))
     what = "chimera" if system.continuum.is_network else "equilibrium"
     if not causes:
-        causes = ["Short simulations from several starts led to none."]
-    raise NoChimeraError(f"no {what} found at these parameters. {causes[0]}")
+        causes = ["Short simulations and searches from several starts led to none."]
+    message = f"no {what} found at these parameters. {causes[0]}"
+    if not system.continuum.is_network:
+        landscape = Landscape(system)
+        if other := next(landscape.equilibria(NativeEngine(deadline)), None):
+            message = (
+                f"no equilibrium at these parameters is stable or continues the model's own. "
+                f"{causes[0]} An unstable one lies at {landscape.in_words(other)}: to have it, "
+                "make that the model's `initial` and these its defaults."
+            )
+    raise NoChimeraError(message)
 
 
 def carry(
@@ -73,6 +83,8 @@ class _Starter:
 
     def attempts(self) -> Iterator[State | _Barred]:
         known = search(self.engine, self._system(self.defaults, 1))
+        if known and known.is_singular and self.defaults != self.target:
+            known = None  # several branches may leave it
         if known:
             for via in (self.identical, self.defaults):
                 yield self._route(known.state, self.defaults, via)
@@ -98,14 +110,17 @@ class _Starter:
         adapt = self.harmonics is None
         shapes = zip(self.system.locked.shape, origin.locked.shape, strict=True)
         if any(new == 1 < old for new, old in shapes):  # narrow a spread before it goes
-            self.system, goal = origin, self.system
+            goal = self.system
+            self.system = goal.with_nodes(origin.locked.shape, origin.drifting.shape)
+            state, origin = self.system.interpolated(state, origin), self.system
             state, values = self._carry(state, values, self.target, None, adapt), self.target
             self.system = goal
-        system = replace(self.system, settings=Settings(self.model, values, {}, self.spreads))
+        system = self.system.with_settings(Settings(self.model, values, {}, self.spreads))
         state = replace(system.interpolated(state, origin), parameters=system.free_values)
         if self.harmonics and state.harmonics:
             state = state.with_harmonics(self.harmonics)
-        state = self.engine.correct(Problem(system), state)
+        if system.continuum.is_network or state.clock or not Landscape(system).is_singular(state):
+            state = self.engine.correct(Problem(system), state)
         state = resolved(self.engine, system, state, Adapt(angle=adapt))
         return self._carry(state, values, self.target, None, adapt)
 
@@ -120,10 +135,17 @@ class _Starter:
             ) from None
 
     def _system(self, values: Values, nodes: int) -> System:
-        return System.build(Settings(self.model, values, {}, self.spreads), nodes)
+        return self.system.with_settings(Settings(self.model, values, {}, self.spreads)).with_nodes(
+            nodes
+        )
 
     def _carry(
-        self, state: State, origin: Values, goal: Values, nodes: int | None, adapt: bool
+        self,
+        state: State,
+        origin: Values,
+        goal: Values,
+        nodes: int | None,
+        adapt: bool,
     ) -> State:
         """Continue along the straight line between two parameter sets."""
         moving = [name for name in origin if origin[name] != goal[name]]
@@ -132,7 +154,8 @@ class _Starter:
         ties = {n: origin[n] + (goal[n] - origin[n]) * symbol(_FRACTION) for n in moving}
         free = {_FRACTION: 0.0, **{n: value for n, value in origin.items() if n not in ties}}
         settings = Settings(self.model, free, ties, self.spreads)
-        system = System.build(settings, nodes) if nodes else replace(self.system, settings=settings)
+        system = self.system.with_settings(settings)
+        system = system.with_nodes(nodes) if nodes else system
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
         # What lies past a fold is the saddle, which is not wanted.

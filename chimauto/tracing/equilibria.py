@@ -1,0 +1,205 @@
+"""Finding a plain system's equilibria: stable, unstable or singular."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.continuum.flow import SAMPLES, integrate
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import validity
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import NoConvergence, Problem
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ModelError
+from chimauto.tracing.bounds import Bounds
+
+# Distances are in the states' units.
+_WINDOWS = 4.0 ** np.arange(1, 6)  # of time, in which a simulation may settle
+_SCATTER = np.repeat([0.3, 1, 3, 10], 8)  # how far from `initial` each random guess lies
+_SOLVED = 1e-13  # a residual, over the change that a unit move makes in it
+_SINGULAR = 1e-5  # a Jacobian that so short a move changes by its own size is as good as singular
+_APART = 0.03  # a second equilibrium as near as this along a null vector is one of a continuum
+_ASIDE = 1e-3  # how far a start moves from a singular point, in a parameter's unit or its range
+
+
+class Landscape:
+    """A plain system's rates at its own parameter values."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.kernel = system, system.continuum.oscillator
+        self.values = system.at_nodes(system.free_values, drifting=False)[0][0]
+        self.initial = np.array([c.initial for c in system.continuum.chart.coordinates])
+
+    def equilibria(self, engine: NativeEngine) -> Iterator[State]:
+        """Those in the domain, with repeats: at `initial`, where simulations lead, then any."""
+        for state in self._solutions(engine):
+            if state and self._is_in_domain(state):
+                yield state
+
+    def encircled(self, engine: NativeEngine) -> State | None:
+        """The equilibrium in the middle of the motion that `initial` leads to."""
+        for mean in list(self._means(self.initial))[-1:]:
+            state = self._newton(engine, self._descend(mean))
+            if state and self._is_in_domain(state) and self._is_in_domain(self._state(mean)):
+                return state
+        return None
+
+    def _is_in_domain(self, state: State) -> bool:
+        return not validity.obstacle(Linearisation(self.system, state))
+
+    def _solutions(self, engine: NativeEngine) -> Iterator[State | None]:
+        guesses = []
+        for guess in self._settled():
+            guesses.append(guess)
+            yield self._newton(engine, guess) or self._checked(guess)
+        random = np.random.default_rng(0).normal(size=(len(_SCATTER), len(self.initial)))
+        for guess in [self.initial, *guesses, *self.initial + _SCATTER[:, None] * random]:
+            engine.deadline.check()
+            lowest = self._descend(guess)
+            yield self._newton(engine, lowest) or self._checked(lowest)
+
+    def _settled(self) -> Iterator[Array]:
+        """`initial`, then where simulations from it and from either side of it lead."""
+        if self.system.settings.model.initial:
+            yield self.initial
+        for start in (self.initial, self.initial + 0.5, self.initial - 0.5):
+            yield from self._means(start)
+        yield self.initial
+
+    def _means(self, start: Array) -> Iterator[Array]:
+        """Over ever longer windows of time."""
+        for window in _WINDOWS:
+            if (history := integrate(self._rates, start, window)) is None:
+                return
+            start = history[-1]
+            yield history[SAMPLES // 2 :].mean(axis=0)
+
+    def _rates(self, x: Array) -> Array:
+        return self.kernel(*x.T, *self.values)[..., :-1]
+
+    def _jacobian(self, x: Array) -> Array:
+        return self.kernel.linearise(*x.T, *self.values)[1][..., :-1, : x.shape[-1]]
+
+    def _steepness(self, x: Array) -> Array:
+        """Of each rate round x, which at a singular point is not that at x itself."""
+        slopes = np.abs(self._jacobian(x + _APART * np.array([[-1], [0], [1]]))).sum(axis=-1)
+        steepest = np.nan_to_num(slopes, nan=0, posinf=0).max(axis=0)
+        return np.where(steepest > 0, steepest, 1)
+
+    def _state(self, x: Array) -> State:
+        return State(x[None], np.zeros((0, 0, 1)), np.zeros(0), self.system.free_values)
+
+    def _newton(self, engine: NativeEngine, guess: Array) -> State | None:
+        with suppress(NoConvergence):
+            return engine.correct(Problem(self.system), self._state(guess))
+        return None
+
+    def _checked(self, x: Array) -> State | None:
+        """x, if it is an equilibrium although Newton's method cannot say so."""
+        errors = np.abs(self._rates(x)) / self._steepness(x)
+        is_solved = np.all(errors <= _SOLVED * max(1, np.abs(x).max()) / _APART)
+        return self._state(x) if is_solved and self.is_singular(self._state(x)) else None
+
+    def _descend(self, guess: Array) -> Array:
+        """The least squares of the rates, which needs neither a near guess nor a regular root."""
+        from scipy.optimize import root
+
+        weights = 1 / self._steepness(guess)
+
+        def weighted(x: Array) -> tuple[Array, Array]:
+            rates = np.nan_to_num(weights * self._rates(x), nan=1e100, posinf=1e100, neginf=1e100)
+            return rates, np.nan_to_num(weights[:, None] * self._jacobian(x), posinf=0, neginf=0)
+
+        limits = {"xtol": 1e-15, "ftol": 1e-15, "maxiter": 200}
+        with np.errstate(all="ignore"):
+            return root(weighted, guess, jac=True, method="lm", options=limits).x
+
+    def _null(self, x: Array) -> tuple[float, Array, Array]:
+        """The Jacobian's least singular value, its left vector and its right one."""
+        weights = 1 / self._steepness(x)
+        left, sizes, right = np.linalg.svd(weights[:, None] * self._jacobian(x))
+        return sizes[-1], weights * left[:, -1], right[-1]
+
+    def is_singular(self, state: State) -> bool:
+        if not np.isfinite(jacobian := self._jacobian(x := state.locked[0])).all():
+            return False
+        least, left, right = self._null(x)
+        change = left @ (self._jacobian(x + _SINGULAR * right) - jacobian) @ right
+        return bool(least <= max(_SOLVED, abs(change)))
+
+    def require_isolated(self, state: State) -> None:
+        """Refuse a singular equilibrium that is one of a continuum, and say why it is."""
+        x = state.locked[0]
+        other = self._descend(x + _APART * self._null(x)[2])
+        if not (np.linalg.norm(other - x) > _APART / 2 and self._checked(other)):
+            return
+        where = f"the equilibria are not isolated: {self.in_words(state)} is one of a continuum"
+        if total := self._conserved(x):
+            raise ModelError(
+                f"{where}, because {total} is conserved. Make that total a parameter, and use it "
+                "to eliminate one of the states"
+            )
+        raise ModelError(
+            f"{where}, as a symmetry or a conserved quantity would make it. Use that to eliminate "
+            "one of the states, for instance by taking phases relative to one of them"
+        )
+
+    def _conserved(self, x: Array) -> str | None:
+        """A linear combination of the states that never changes."""
+        shape = 4 * len(x), len(x)
+        points = x + 10 * _APART * np.random.default_rng(0).uniform(-1, 1, shape)
+        rates = self._rates(points) / self._steepness(x)
+        rates = rates[np.isfinite(rates).all(axis=1)]
+        if len(rates) <= len(x):
+            return None
+        _, sizes, vectors = np.linalg.svd(rates)
+        if sizes[-1] > _SOLVED * len(rates) * sizes[0]:
+            return None
+        # Of several totals, the one nearest to a single state is the shortest to read.
+        totals = vectors[sizes <= _SOLVED * len(rates) * sizes[0]]
+        total = totals.T @ totals[:, np.argmax(np.linalg.norm(totals, axis=0))]
+        used = np.flatnonzero(np.abs(total) > _SINGULAR * np.abs(total).max())
+        factors = (total / self._steepness(x) / self.system.units.coordinates)[used]
+        labels = [self.system.continuum.chart.coordinates[i].label for i in used]
+        terms = [f"{c / factors[0]:+.6g}*{name}" for c, name in zip(factors, labels, strict=True)]
+        text = " ".join(f"{term[0]} {term[1:].removeprefix('1*')}" for term in terms)
+        return text.removeprefix("+ ")
+
+    def beside(self, engine: NativeEngine, state: State, bounds: Bounds) -> State:
+        """A regular equilibrium on a branch through a singular one, in one of the parameters.
+
+        The branch that stays at the same state comes first, as at a pitchfork.
+        """
+        null = self._null(state.locked[0])[2]
+        for index, (low, high) in bounds.items():
+            move = _ASIDE * min(1, high.value - low.value)
+            for value in state.parameters[index] + np.array([move, -move]):
+                for offset in np.sqrt(move) * np.array([0, 1, -1]):
+                    guess = replace(state, locked=state.locked + offset * null)
+                    with suppress(NoConvergence):
+                        found = engine.correct(
+                            Problem(self.system), guess.with_parameter(index, value)
+                        )
+                        is_near = (found - state).largest() < 10 * np.cbrt(move)
+                        if (
+                            is_near
+                            and self._is_in_domain(found)
+                            and low.value <= value <= high.value
+                        ):
+                            return found
+        raise NoConvergence(
+            f"the equilibrium {self.in_words(state)} is singular, and no branch leads from it into "
+            "the range"
+        )
+
+    def in_words(self, state: State) -> str:
+        labels = [coordinate.label for coordinate in self.system.continuum.chart.coordinates]
+        values = self.system.to_user(state).locked[0] * (np.abs(state.locked[0]) > _SOLVED**0.5)
+        pairs = zip(labels, values + 0.0, strict=True)
+        return "(" + ", ".join(f"{label} = {value:.6g}" for label, value in pairs) + ")"
