@@ -10,6 +10,8 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 )  # fmt: skip
 SHADE = "#DCEFE8"
+SHADES = (SHADE, "#A5D6C3", "#6DBD9F", "#3FA07D", "#25795C")  # by the number of stable states
+UNEXPLORED = {"facecolor": "none", "edgecolor": "0.7", "hatch": "////", "label": "not explored"}
 CURVES = {
     "fold": ("fold", VERMILION),
     "hopf": ("Hopf", BLUE),
