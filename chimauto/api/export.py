@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -22,6 +22,7 @@ from chimauto.engines.base import Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, unknown
 from chimauto.model.registry import ModelLike, load_model
+from chimauto.results.keeping import set_aside, taking_turns
 from chimauto.results.storage import PathLike, write_text
 
 TARGETS = (*LANGUAGES, "pydstool")
@@ -35,21 +36,29 @@ def generate(
     folder: PathLike,
     target: Targets = "fortran",
     vary: Any = None,
+    *,
+    moved: Callable[[Path], None] | None = None,
     **options: Unpack[BranchOptions],
 ) -> list[Path]:
     """Write equations, constants and a starting state into a folder, and return their paths.
 
-    A file that is up to date but for rounding errors is left as it is.
+    A file that is up to date but for rounding errors is left as it is. The files find each other
+    by name, so one that differs makes way: it moves to the subfolder `earlier`, or `earlier-2`.
 
     Args:
         target: "fortran" or "c" for AUTO, "pydstool", or several of these.
         vary: The parameter that the constants continue in; by default the spread's width.
+        moved: Called with the new path of each file that made way.
         **options: Those of `branch`. With no `form`, both forms are written.
     """
     files = {Path(folder, n): text for n, text in _files(model, target, vary, options).items()}
-    for path, text in files.items():
-        if difference(path, text):
-            write_text(path, text)
+    with taking_turns(Path(folder)):
+        stale = [path for path, text in files.items() if difference(path, text)]
+        for copy in set_aside([path for path in stale if path.is_file()], Path(folder, "earlier")):
+            if moved:
+                moved(copy)
+        for path in stale:
+            write_text(path, files[path])
     return list(files)
 
 

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from chimauto.batch.lab import Lab
 from chimauto.batch.piece import explained
 from chimauto.batch.study import Found, Plate
-from chimauto.results import storage, style, text
+from chimauto.results import style, text
+from chimauto.results.keeping import keep_files, keep_result
 from chimauto.results.sweep import Sweep
 
 _DPI = 200
@@ -100,30 +101,35 @@ def _write(made: Made, figure: Figure, lab: Lab, folder: Path) -> None:
     marks += ["INCOMPLETE"] if made.failure else []
     if marks:
         figure.suptitle("; ".join(marks), x=0.99, ha="right", size="small", color=style.VERMILION)
-    for suffix in ("png", "pdf") if figure.axes else ():
-        content = io.BytesIO()
-        figure.savefig(content, format=suffix, dpi=_DPI)
-        figure.set_layout_engine("none")  # laid out once is enough
-        made.picture = made.picture or content.getvalue()
-        with storage.replacing(path := folder / f"{stem}.{suffix}") as temporary:
-            temporary.write_bytes(content.getvalue())
-        made.files.append(path)
+    if figure.axes:
+        # With no date in it, the same figure is the same file.
+        made.picture, pdf = _drawn(figure, "png"), _drawn(figure, "pdf", CreationDate=None)
+        made.files += keep_files(folder / stem, {".png": made.picture, ".pdf": pdf}, "-run")
+    else:
+        _rename_earlier(folder, stem)
     for result in lab.results:
         seen[result.TYPE] += 1
         name = f"{stem}-{result.TYPE}" + f"-{seen[result.TYPE]}" * (seen[result.TYPE] > 1)
-        made.files.append(result.save(folder / "data" / f"{name}.nc"))
-        made.files.append(result.to_csv(folder / "data" / f"{name}.csv"))
-        made.data[f"data/{name}.nc"] = "\n".join(
+        table = {".csv": result.csv_text().encode()}
+        made.files += (paths := keep_result(folder / "data" / name, result, table, mark="-run"))
+        made.data[f"data/{paths[0].name}"] = "\n".join(
             [*text.heading(result, result.TYPE), *text.footing(result)]
         )
-    _remove_older(folder, stem, made.files)
 
 
-def _remove_older(folder: Path, stem: str, current: list[Path]) -> None:
+def _drawn(figure: Figure, suffix: str, **metadata: None) -> bytes:
+    figure.savefig(content := io.BytesIO(), format=suffix, dpi=_DPI, metadata=metadata)
+    figure.set_layout_engine("none")  # laid out once is enough
+    return content.getvalue()
+
+
+def _rename_earlier(folder: Path, stem: str) -> None:
     """An earlier run's picture must not pass for that of a figure which has now failed."""
-    for path in (folder / f"{stem}.{suffix}" for suffix in ("png", "pdf")):
-        if path not in current and path.exists():
-            path.replace(path.with_stem(f"{stem}-earlier"))
+    paths = [path for end in ("png", "pdf") if (path := folder / f"{stem}.{end}").is_file()]
+    if paths:
+        keep_files(folder / f"{stem}-earlier", {path.suffix: path.read_bytes() for path in paths})
+    for path in paths:
+        path.unlink(missing_ok=True)
 
 
 def _text(value: float | str | None, digits: int = 7) -> str:

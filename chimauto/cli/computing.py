@@ -41,9 +41,8 @@ def diagram(arguments: Namespace) -> int:
 
 
 def spectrum(arguments: Namespace) -> int:
-    def compute(name: str, **options: Any) -> Result:
-        model = chimauto.load_model(name)
-        return chimauto.spectrum(chimauto.solve(model, **options), model)
+    def compute(model: str, **options: Any) -> Result:
+        return chimauto.spectrum(chimauto.solve(model, **options))
 
     return run(arguments, compute)
 
@@ -84,7 +83,7 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
     ]
     files: dict[str, str] = {}
     try:
-        files = save_all(result, folder, "-".join(words))
+        files = save_all(result, folder / "-".join(words), arguments)
     finally:  # if the disk fails, the numbers are still shown
         saved = [f"saved       {path}" for path in files.values()]
         emit(arguments, "\n".join([result.table(), *saved]), result.to_dict() | {"files": files})

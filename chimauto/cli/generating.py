@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -30,8 +31,15 @@ def generate(arguments: Namespace) -> int:
         return _check(arguments, jobs, facts)
     for folder in jobs:
         check_folder(folder)
-    files = [str(path) for at, job in jobs.items() for path in export.generate(folder=at, **job)]
-    emit(arguments, "\n".join(files), facts | {"files": files})
+    files: list[str] = []
+    moved: list[Path] = []
+    for folder, job in jobs.items():
+        files += map(str, export.generate(folder=folder, moved=moved.append, **job))
+    emit(arguments, "\n".join(files), facts | {"files": files, "moved": list(map(str, moved))})
+    for path in moved:
+        print(
+            f"chimauto: note: a different {path.name} was there; it is now {path}", file=sys.stderr
+        )
     return 0
 
 

@@ -39,7 +39,7 @@ def paper(arguments: Namespace) -> int:
     numbers = [f"-{plate.number}" for plate in plates if len(plates) < len(study.plates)]
     files = {}
     try:
-        files["report"] = str(write_report(record, folder / f"report{''.join(numbers)}.html"))
+        files["report"] = str(write_report(record, folder / f"report{''.join(numbers)}"))
     finally:  # if the disk fails, the numbers are still shown
         lines = _table(record, files)
         emit(arguments, "\n".join(lines), record.to_dict() | {"files": files})

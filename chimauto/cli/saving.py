@@ -1,26 +1,17 @@
-"""Where a command's files go. An earlier, different result is never overwritten."""
+"""Where a command's files go. Nothing that differs from them is overwritten."""
 
 from __future__ import annotations
 
 import os
-from itertools import count
+from argparse import Namespace
 from pathlib import Path
 
-from chimauto.errors import ChimautoError, InputError
+from chimauto.errors import InputError
 from chimauto.results.base import Result
-from chimauto.results.loading import load
+from chimauto.results.keeping import keep_result
 
-_IDENTITY = (
-    "equations",
-    "parameters",
-    "ties",
-    "spreads",
-    "resolution",
-    "vary",
-    "kind",
-    "stop_reasons",
-    "request",
-)
+# The flags that may change when a command is run again to finish its work.
+_INCIDENTAL = ("time_limit", "fresh", "quiet", "json", "out", "jobs", "scheduler")
 
 
 def check_folder(folder: Path) -> None:
@@ -35,27 +26,13 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"cannot write to {folder}: permission denied")
 
 
-def save_all(result: Result, folder: Path, stem: str) -> dict[str, str]:
+def save_all(result: Result, name: Path, arguments: Namespace) -> dict[str, str]:
     """Write the result, its table and its picture, and return their paths."""
-    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    name = next(name for name in names if _may_write(folder / f"{name}.nc", result))
-    return {
-        "result": str(result.save(folder / f"{name}.nc")),
-        "table": str(result.to_csv(folder / f"{name}.csv")),
-        "plot": str(result.save_plot(folder / f"{name}.png")),
-    }
-
-
-def _may_write(path: Path, result: Result) -> bool:
-    if not path.exists():
-        return True
+    command = repr(sorted(item for item in vars(arguments).items() if item[0] not in _INCIDENTAL))
+    views = {}
     try:
-        old = load(path)
-    except ChimautoError:
-        return False
-    same_run = (type(old), old.engine, old.versions) == (
-        type(result),
-        result.engine,
-        result.versions,
-    )
-    return same_run and all(old.fact(key) == result.fact(key) for key in _IDENTITY)
+        views[".csv"] = result.csv_text().encode()
+        views[".png"] = result.picture()
+    finally:  # the result is kept even if its picture fails
+        paths = keep_result(name, result, views, command)
+    return dict(zip(("result", "table", "plot"), map(str, paths), strict=True))

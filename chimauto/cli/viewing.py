@@ -10,6 +10,7 @@ from chimauto.cli.console import emit
 from chimauto.cli.saving import check_folder
 from chimauto.errors import InputError
 from chimauto.results.base import Result
+from chimauto.results.keeping import keep_files
 from chimauto.results.loading import load
 from chimauto.results.types import Branch
 
@@ -30,9 +31,12 @@ def plot(arguments: Namespace) -> int:
     if path.is_dir() or not path.suffix:
         point = [f"{k}{n}" for k in ("curve", "point") if (n := getattr(arguments, k)) is not None]
         words = [source.name.removesuffix(".nc"), *point, *axes.values()]
-        path /= "-".join(words).replace("/", "_") + ".png"
-    check_folder(path.parent)
-    result.save_plot(path, **axes)
+        check_folder(path)
+        name = path / "-".join(words).replace("/", "_")
+        (path,) = keep_files(name, {".png": result.picture(**axes)}, "-plot")
+    else:
+        check_folder(path.parent)
+        result.save_plot(path, **axes)
     emit(arguments, str(path), {"files": {"plot": str(path)}})
     return 0
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import io
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -107,16 +108,21 @@ class Result:
         """Fill an empty figure with the result's standard picture."""
         raise NotImplementedError
 
-    def save_plot(self, path: PathLike, **options: Any) -> Path:
-        """Write the standard picture in the format that the suffix names. Needs no display."""
+    def picture(self, suffix: str = "png", **options: Any) -> bytes:
+        """The standard picture, as a file's content. Needs no display."""
         from matplotlib.figure import Figure
 
-        figure, suffix = Figure(layout="constrained"), Path(path).suffix.lower()[1:]
+        figure, content = Figure(layout="constrained"), io.BytesIO()
+        self.draw(figure, **options)
+        figure.savefig(content, format=suffix, dpi=150)
+        return content.getvalue()
+
+    def save_plot(self, path: PathLike, **options: Any) -> Path:
+        """Write the standard picture in the format that the suffix names."""
+        suffix = Path(path).suffix.lower()[1:]
         if suffix not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
             raise InputError(f"cannot draw to {path}: end the name in .png, .pdf, .svg or .eps")
-        self.draw(figure, **options)
-        with storage.replacing(path) as temporary:
-            figure.savefig(temporary, dpi=150)
+        storage.write_bytes(path, self.picture(suffix, **options))
         return Path(path)
 
     def table(self, every_point: bool = False) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from chimauto.errors import ComputationError, InputError
 FORMAT_VERSION = 1
 
 PathLike = str | os.PathLike[str]
+_SEAL = "chimauto_seal"
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path to write to. It takes the place of `path` only if all goes well."""
+def replacing(path: PathLike, put: Callable[[Path, Path], object] = Path.replace) -> Iterator[Path]:
+    """A temporary path to write to. It is put in the place of `path` only if all goes well."""
     path = Path(path)
     temporary = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
     try:
@@ -28,25 +29,74 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield temporary
             with temporary.open("rb+") as written:
                 os.fsync(written.fileno())
-            temporary.replace(path)
+            put(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise ComputationError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_bytes(path: PathLike, content: bytes | memoryview) -> None:
     with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="")
+        temporary.write_bytes(content)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def create(path: Path, content: bytes | memoryview) -> bool:
+    """Write a file unless its name is taken, even by a process on another machine just now."""
+    created = False
+
+    def link(temporary: Path, path: Path) -> None:
+        nonlocal created
+        try:
+            os.link(temporary, path)
+        except OSError:  # the name is taken, or the file system has no hard links
+            if os.path.lexists(path):
+                return
+            temporary.replace(path)
+        created = True
+
+    if not os.path.lexists(path):
+        with replacing(path, link) as temporary:
+            temporary.write_bytes(content)
+    return created
+
+
+def encoded(tree: xr.DataTree, seal: str = "") -> memoryview:
+    """A file's content, built in memory since HDF5 does not fail cleanly on a full disk.
+
+    Args:
+        seal: Text that is no part of the result, for `read_seal`.
+    """
+    tree = tree.copy()
+    tree.attrs = {**tree.attrs, "chimauto_format": FORMAT_VERSION}
+    tree.attrs |= {_SEAL: seal} if seal else {}
+    return tree.to_netcdf(engine="h5netcdf")
 
 
 def write(path: PathLike, tree: xr.DataTree) -> None:
-    tree = tree.copy()
-    tree.attrs = {**tree.attrs, "chimauto_format": FORMAT_VERSION}
-    # Built in memory first: HDF5 does not fail cleanly on a full disk.
-    content = tree.to_netcdf(engine="h5netcdf")
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+    write_bytes(path, encoded(tree))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_seal(path: Path) -> str:
+    """Empty if the file has none, or is missing or damaged."""
+    import h5py
+
+    try:
+        with path.open("rb") as file, h5py.File(file) as opened:
+            return str(opened.attrs[_SEAL])
+    except Exception:  # HDF5 reports damage through many exception types
+        return ""
 
 
 def read(path: PathLike) -> xr.DataTree:
@@ -62,6 +112,7 @@ def read(path: PathLike) -> xr.DataTree:
                 raise InputError(f"{path} is damaged or cut short: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    tree.attrs.pop(_SEAL, None)
     version = tree.attrs.pop("chimauto_format", None)
     if version is None:
         raise InputError(f"{path} is a NetCDF file, but not a chimauto result")
