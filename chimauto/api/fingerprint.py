@@ -83,7 +83,7 @@ def _plain(value: Any) -> Any:
             return {type(value).__name__: _plain(fields)}
         case Spread():
             sides = (value.distribution, value.drifting)
-            return {"spread": _plain([value.to_json(), *map(_distribution, sides)])}
+            return {"spread": _plain([value.to_json(), value.notes, *map(_distribution, sides)])}
         case Result():
             return {"result": [_dataset(node.to_dataset()) for node in value.to_tree().subtree]}
     if hasattr(value, "tocsr"):  # a SciPy sparse matrix

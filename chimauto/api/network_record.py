@@ -57,7 +57,9 @@ def as_simulation(
         "spread": np.array([spread.parameter for spread in settings.spreads], dtype=str),
     }
     libraries = {library.__name__: library.__version__ for library in (np, scipy, sympy, numba)}
-    doubt = recording.verdict.doubt
+    notes = [note for spread in settings.spreads for note in spread.notes]
+    if (doubt := recording.verdict.doubt) and not recording.failure:
+        notes.append(f"Undecided: {doubt}.")
     return Simulation.create(
         xr.Dataset(variables, coordinates),
         model=model.name or "model",
@@ -92,6 +94,6 @@ def as_simulation(
         symmetric=layout.symmetric,
         work={"steps": recording.steps, "evaluations": recording.evaluations},
         versions={"chimauto": __version__, **libraries},
-        notes=[f"Undecided: {doubt}."] if doubt and not recording.failure else [],
+        notes=notes,
         failure=recording.failure,
     )

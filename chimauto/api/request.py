@@ -170,7 +170,7 @@ def prepare(
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
     ranges = checked_ranges(settings, names, options.get("ranges") or {})
-    notes: list[str] = []
+    notes = [note for spread in settings.spreads for note in spread.notes]
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
     system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)

@@ -12,9 +12,9 @@ from typing import Any
 import chimauto
 from chimauto.api.export import file_stem
 from chimauto.cli.console import ProgressLine, emit
-from chimauto.cli.options import options_of
+from chimauto.cli.options import options_of, print_readings
 from chimauto.cli.saving import check_folder, save_all
-from chimauto.errors import Interrupted
+from chimauto.errors import ComputationError, Interrupted
 from chimauto.results.base import Result
 
 
@@ -75,6 +75,9 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
             result = compute(arguments.model, **extra, **options_of(arguments), progress=progress)
     except Interrupted as interruption:
         result, status = interruption.result, 130
+    except ComputationError:
+        print_readings(arguments)
+        raise
     words = [
         file_stem(result.model),
         result.fact("kind")

@@ -10,7 +10,7 @@ from typing import Any
 import chimauto
 from chimauto.api import export
 from chimauto.cli.console import emit
-from chimauto.cli.options import options_of
+from chimauto.cli.options import options_of, print_readings
 from chimauto.cli.saving import check_folder
 from chimauto.errors import InputError
 
@@ -36,6 +36,7 @@ def generate(arguments: Namespace) -> int:
     for folder, job in jobs.items():
         files += map(str, export.generate(folder=folder, moved=moved.append, **job))
     emit(arguments, "\n".join(files), facts | {"files": files, "moved": list(map(str, moved))})
+    print_readings(arguments)
     for path in moved:
         print(
             f"chimauto: note: a different {path.name} was there; it is now {path}", file=sys.stderr

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -28,6 +29,15 @@ def options_of(arguments: Namespace) -> dict[str, Any]:
             raise InputError("--point chooses a point of the branch that --start names")
         options["start"] = opened(options["start"], given["point"])
     return options
+
+
+def print_readings(arguments: Namespace) -> None:
+    """Say what was read from files, when there is no result whose notes would."""
+    from chimauto.model.spread import Spread
+
+    for text in vars(arguments).get("spread") or ():
+        for note in Spread.parse(text).notes:
+            print(f"chimauto: note: {note}", file=sys.stderr)
 
 
 def assignments(words: Iterable[str], flag: str, shape: str) -> dict[str, str]:

@@ -125,7 +125,8 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument(
         "--spread", action="append", metavar="NAME[:DIST]",
-        help="the parameter to spread, as in nu or 'omega:beta(2)'; NAME_width is its half-width",
+        help="the parameter to spread, as in nu, 'omega:beta(2)', omega:FILE.csv or "
+        "'omega:FILE.csv[COLUMN,WEIGHTS]'; NAME_width is its half-width",
     )  # fmt: skip
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import csv
+import os
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,7 +72,13 @@ class Beta(Distribution):
 
 
 class Measured(Distribution):
-    """Values that oscillators really have, each with an optional weight."""
+    """Values that oscillators really have, each with an optional weight.
+
+    Attributes:
+        account: What was read, if they come from a file.
+    """
+
+    account = ""
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         try:
@@ -89,6 +97,29 @@ class Measured(Distribution):
         self.weights = self.given_weights / self.given_weights.sum()
         self.support = low, high = float(self.values[0]), float(self.values[-1])
         self.points = 2 * (self.values - low) / (high - low) - 1
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        column: str | int | None = None,
+        weights: str | int | None = None,
+        parameter: str = "",
+    ) -> Measured:
+        """From a table of text; see docs/models.md.
+
+        Args:
+            column, weights: A column's name, or else its position from 1.
+            parameter: What the values are for, which helps to tell their column.
+        """
+        column, weights = (None if name is None else str(name) for name in (column, weights))
+        reading = read_measurements(Path(path).expanduser(), column, weights, parameter)
+        try:
+            measured = cls(reading.values, reading.weights)
+        except InputError as error:
+            raise InputError(f"{error}. {reading.account}") from None
+        measured.account = reading.account
+        return measured
 
     def __str__(self) -> str:
         return f"{len(self.values)} measured values"
@@ -164,18 +195,18 @@ def _gauss_rule(points: Array, weights: Array, count: int) -> tuple[Array, Array
     return nodes, vectors[0] ** 2
 
 
-def as_distribution(value: object) -> Distribution:
+def as_distribution(value: object, parameter: str = "") -> Distribution:
     """From text, a frozen scipy.stats distribution, or a list of measured values."""
     if isinstance(value, Distribution):
         return value
     if isinstance(value, str):
-        return _from_text(value.strip())
+        return _from_text(value.strip(), parameter)
     if isinstance(value, Path):
-        return Measured(*read_measurements(value))
+        return Measured.read(value, parameter=parameter)
     if hasattr(value, "dist") and hasattr(value, "support"):
         return _from_frozen(value, sets_scale=True)
-    if isinstance(value, list | tuple | np.ndarray):
-        return Measured(value)
+    if isinstance(value, list | tuple) or hasattr(value, "__array__"):
+        return Measured(cast(ArrayLike, value))
     raise InputError(
         f"{value!r} is not a distribution: give text such as 'beta(2)', a frozen scipy.stats "
         "distribution such as scipy.stats.triang(0.5), or measured values"
@@ -193,9 +224,13 @@ def _from_frozen(frozen: Any, sets_scale: bool) -> Distribution:
     return measured
 
 
-def _from_text(text: str) -> Distribution:
-    if text.lower().endswith((".csv", ".txt", ".tsv", ".dat")):
-        return Measured(*read_measurements(Path(text).expanduser()))
+def _from_text(text: str, parameter: str) -> Distribution:
+    if file := re.fullmatch(r"(?i)(.+\.(?:csv|txt|tsv|dat|xlsx?|ods))\s*(?:\[(.*)\])?", text):
+        names = [name.strip() for name in next(csv.reader([file[2] or ""], skipinitialspace=True))]
+        if len(names) > 2:
+            raise InputError(f"{text}: write FILE[VALUES] or FILE[VALUES,WEIGHTS]")
+        column, weights = (name or None for name in [*names, "", ""][:2])
+        return Measured.read(file[1], column, weights, parameter)
     match = re.fullmatch(r"(scipy\.)?(\w+)\s*(?:\((.*)\))?", text.lower())
     known = ["uniform", "beta(a)", "beta(a,b)", "FILE.csv"]
     if not match:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,8 @@ class Spread:
     Args:
         distribution: `"uniform"`; `"beta(a)"`, with density proportional to (1 - x²)^a;
             `"beta(a,b)"`, to (1 - x)^a (1 + x)^b; a bounded scipy.stats distribution, frozen or
-            as text; measured values, as a list, a `Measured` or the name of a file.
+            as text; measured values, as a list, a `Measured` or the name of a file, with
+            any columns in brackets: `"cells.csv[frequency,count]"`.
         drifting: The drifting population's distribution, if it has another.
     """
 
@@ -26,14 +28,14 @@ class Spread:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameter", str(self.parameter).strip())
-        object.__setattr__(self, "distribution", as_distribution(self.distribution))
+        object.__setattr__(self, "distribution", as_distribution(self.distribution, self.parameter))
         if self.drifting is not None:
-            object.__setattr__(self, "drifting", as_distribution(self.drifting))
+            object.__setattr__(self, "drifting", as_distribution(self.drifting, self.parameter))
 
     @classmethod
     def parse(cls, text: str) -> Spread:
         """Read `NAME`, `NAME:DISTRIBUTION` or `NAME:LOCKED:DRIFTING`."""
-        parameter, *distributions = text.split(":", 2)
+        parameter, *distributions = re.split(r":(?![^\[]*\])", text, maxsplit=2)  # not in [COLUMN]
         return cls(parameter, *distributions)
 
     @property
@@ -48,6 +50,14 @@ class Spread:
     @property
     def description(self) -> str:
         return str(self.distribution) + (f"; drifting {self.drifting}" if self.drifting else "")
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read from files."""
+        sides = (self.distribution, self.drifting)
+        return [
+            f"{self.parameter}: {s.account}" for s in sides if isinstance(s, Measured) and s.account
+        ]
 
     def to_json(self) -> dict[str, Any]:
         """All that `from_json` needs to rebuild it."""
