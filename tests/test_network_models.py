@@ -205,7 +205,7 @@ def test_a_cycle_away_from_the_origin_gets_its_own_centre():
     crossings = solve_ivp(alone, (0, 99), [1, 2], events=lambda _, u: u[0] - 1, rtol=1e-9).t_events
     assert result.classification == "synchronous"
     assert result.period == pytest.approx(crossings[0][-1] - crossings[0][-3], rel=1e-4)
-    centred = dataclasses.replace(brusselator, centre={x: 1, y: 2.5})
+    centred = dataclasses.replace(brusselator, plane=Plane(("x", "y"), (1, 2.5)))
     told = chimauto.simulate(centred, 10, 200, start="synchronous")
     assert told.fact("centre") == [1, 2.5]
     assert told.period == pytest.approx(result.period, rel=1e-4)

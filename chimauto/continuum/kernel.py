@@ -69,7 +69,8 @@ class Kernel:
 
     def __call__(self, *inputs: ArrayLike) -> Array:
         """The outputs, along a new last axis. Inputs broadcast against each other."""
-        return np.moveaxis(_evaluate(self._values, inputs), 0, -1)
+        flat = _evaluate(self._values, inputs)
+        return flat.transpose(*range(1, flat.ndim), 0)
 
     def linearise(self, *inputs: ArrayLike) -> tuple[Array, Array]:
         """The outputs (..., output) and their Jacobian (..., output, input)."""
@@ -77,7 +78,8 @@ class Kernel:
         jacobian = np.zeros((count, len(self.inputs), *flat.shape[1:]), flat.dtype)
         if self.derivatives:
             jacobian[tuple(zip(*self.derivatives, strict=True))] = flat[count:]
-        return np.moveaxis(flat[:count], 0, -1), np.moveaxis(jacobian, (0, 1), (-2, -1))
+        values = flat[:count].transpose(*range(1, flat.ndim), 0)
+        return values, jacobian.transpose(*range(2, jacobian.ndim), 0, 1)
 
     @cached_property
     def _values(self) -> Callable[..., list[Any]]:
@@ -119,7 +121,7 @@ def _evaluate(function: Callable[..., list[Any]], inputs: Sequence[ArrayLike]) -
     arrays = [array if array.dtype.kind in "fc" else array.astype(float) for array in arrays]
     with np.errstate(all="ignore"):  # callers test for finite results
         results = function(*arrays)
-    flat = np.empty((len(results), *np.broadcast_shapes(*(array.shape for array in arrays))), dtype)
+    flat = np.empty((len(results), *np.broadcast_shapes(*{array.shape for array in arrays})), dtype)
     for row, result in enumerate(results):
         flat[row] = result
     return flat

@@ -7,7 +7,6 @@ hidden rotational symmetry, that gives it exactly. Otherwise it is fitted to the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -42,10 +41,6 @@ def roundest(survey: Survey, given: Sequence[Plane]) -> Plane | None:
         return None
     views = [cycle[:, pair] for pair in pairs]
     fitted = [_fitted(plane, view) for plane, view in zip(given, views, strict=True)]
-    # A centre that the user chose is kept if it does about as well as the cycle's own.
-    kept = replace(fitted[0], centre=given[0].centre)
-    if _unevenness(kept, views[0]) < _CLEARLY_BETTER * _unevenness(fitted[0], views[0]):
-        fitted[0] = kept
     speeds = [_unevenness(plane, view) for plane, view in zip(fitted, views, strict=True)]
     best = int(np.argmin(speeds))
     return (
@@ -96,29 +91,48 @@ def _cycle(survey: Survey, plane: Plane, pair: list[int]) -> Array | None:
 
 
 def _fitted(plane: Plane, cycle: Array) -> Plane:
-    """The plane in which the cycle has the mean and covariance of a circle.
+    """The plane in which the angle advances most evenly, which takes the fewest harmonics.
 
-    Two or three digits are enough, and are the same on any machine.
+    The search begins where the cycle has the mean and covariance of a circle. A few digits are
+    enough, and are the same on any machine.
     """
+    from scipy.optimize import least_squares
+
     (xx, xy), (_, yy) = np.cov(cycle.T)
     spare = xx - xy**2 / yy if yy else 0.0
     if not spare > _ROUNDING * xx:
         return plane
+    spreads, circle = np.sqrt([xx, yy]), (xy / np.sqrt(spare * yy), np.sqrt(yy / spare))
+
+    def moved(by: Array) -> Plane:
+        x, y = cycle.mean(axis=0) + spreads * by[:2]
+        return Plane(plane.states, (x, y), circle[0] + by[2], circle[1] * np.exp(by[3]))
+
+    def wobble(by: Array) -> Array:
+        steps = _steps(moved(by), cycle)
+        return steps / steps.mean() - 1
+
+    best = moved(least_squares(wobble, np.zeros(4), bounds=(-1, 1)).x)
     x, y = (
-        round(float(mean), 2 - int(np.floor(np.log10(spread))))
-        for mean, spread in zip(cycle.mean(axis=0), np.sqrt([xx, yy]), strict=True)
+        round(float(middle), 2 - int(np.floor(np.log10(spread)))) + 0.0
+        for middle, spread in zip(best.centre, spreads, strict=True)
     )
-    shear, stretch = round(float(xy / np.sqrt(spare * yy)), 2), _digits(np.sqrt(yy / spare), 3)
-    return replace(
-        plane, centre=(x, y), shear=shear, stretch=stretch, radius=_digits(np.sqrt(2 * spare), 2)
+    radius = _digits(np.hypot(*best.rounded(*cycle.T)).mean(), 2)
+    return Plane(
+        plane.states, (x, y), round(float(best.shear), 2), _digits(best.stretch, 3), radius
     )
+
+
+def _steps(plane: Plane, cycle: Array) -> Array:
+    """How far the angle moves from each time to the next, counted the way that it goes round."""
+    u, v = plane.rounded(*cycle.T)
+    steps = np.diff(np.unwrap(np.arctan2(v, u)))
+    return np.copysign(1, steps.sum()) * steps
 
 
 def _unevenness(plane: Plane, cycle: Array) -> float:
     """The angle's fastest speed over its slowest, or infinity if it ever turns back."""
-    u, v = plane.rounded(*cycle.T)
-    steps = np.diff(np.unwrap(np.arctan2(v, u)))
-    steps *= np.sign(steps.sum())
+    steps = _steps(plane, cycle)
     return float(steps.max() / steps.min()) if steps.min() > 0 else np.inf
 
 

@@ -19,6 +19,7 @@ TAIL_TOLERANCE = 1e-4
 ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
 _LOST_TAIL = 0.03  # past this, an orbit on a fixed grid is that grid's own invention
 LARGEST_BLOCK = 3300  # angles times times, on a curve's orbit
+_USUAL_NODES = 4  # a rotating orbit with fewer drifting nodes may have larger blocks, at equal cost
 
 
 @dataclass(frozen=True)
@@ -101,12 +102,17 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
             # with harmonic n in time. Too few there would alias into a floor of noise.
             found = max(found, (harmonics + 1) // clock.repeats)
         clock, too_coarse = replace(clock, times=2 * found + 1), too_coarse or found > count
-    if too_coarse and clock and harmonics and clock.times * (2 * harmonics + 1) > LARGEST_BLOCK:
+    if too_coarse and clock and harmonics and clock.times * (2 * harmonics + 1) > _largest(state):
         need = f"{harmonics} harmonics, and {clock.times // 2} in time, which is over the limit"
         raise Unresolved(
             _why(state, need) if harmonics > state.harmonics else f"the orbit needs {need}"
         )
     return Resolution(harmonics, clock), too_coarse
+
+
+def _largest(state: State) -> float:
+    spare = _USUAL_NODES / len(state.drifting) if state.clock and state.clock.rotating else 1
+    return LARGEST_BLOCK * max(1, spare) ** (1 / 3)
 
 
 def _rung(

@@ -36,10 +36,13 @@ class Found:
     is_singular: bool = False
 
 
-def search(engine: NativeEngine, system: System, known: Found | None = None) -> Found | None:
+def search(
+    engine: NativeEngine, system: System, causes: list[str], known: Found | None = None
+) -> Found | None:
     """The right state of a one-node system at zero width, if a short simulation leads to one.
 
     If one is `known` at other parameters, a state of a lesser kind will not do in its place.
+    A chimera that is seen but is beyond the method adds a sentence to `causes`.
     """
     if not system.continuum.is_network:
         landscape = Landscape(system)
@@ -54,7 +57,7 @@ def search(engine: NativeEngine, system: System, known: Found | None = None) -> 
         engine.deadline.check()
         in_phase, opposed = [], []
         for guess in window:
-            state = _converged(engine, system, guess)
+            state = _converged(engine, system, guess, causes)
             if state and state.clock:
                 if _orbit_holds(system, state):  # trials that begin in phase come first
                     return Found(state)
@@ -81,17 +84,21 @@ def resolved(engine: NativeEngine, system: System, state: State, adapt: Adapt = 
             if not too_coarse:
                 return state
     except resolution.Unresolved as cause:
-        raise NoConvergence(str(cause)) from None
+        raise NoConvergence(str(cause)) from cause
     raise NoConvergence("no resolution settles down")
 
 
-def _converged(engine: NativeEngine, system: System, guess: State) -> State | None:
+def _converged(
+    engine: NativeEngine, system: System, guess: State, causes: list[str]
+) -> State | None:
     try:
         state = engine.correct(Problem(system), guess)
         if validity.obstacle(Linearisation(system, state)):
             return None
         state = resolved(engine, system, state)
-    except NoConvergence:
+    except NoConvergence as error:
+        if isinstance(error.__cause__, resolution.Unresolved):
+            causes.append(f"Simulations show one that is beyond the method: {error}.")
         return None
     return None if validity.obstacle(Linearisation(system, state)) else state
 

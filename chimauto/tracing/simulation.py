@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chimauto.continuum.flow import SAMPLES, integrate
 from chimauto.continuum.kernel import Array
@@ -18,13 +19,15 @@ from chimauto.discrete.system import System
 DRIFTERS = 24
 FIRST_HARMONICS = 31
 FIRST_TIMES = 19
+# The turns that a trial must slip in a window. Half is enough for an orbit, whose windows are dear.
+_SLIP = 0.5
 # Each trial starts with the drifting population at this order parameter and phase.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
 
 
 def guesses(system: System) -> Iterator[list[State]]:
     """Ever longer windows of time, each giving the mean state of every trial that drifts."""
-    network = _Trials(system)
+    network, is_symmetric = _Trials(system), system.continuum.symmetric
     states, window = network.initial(), network.first_window
     for _ in range(16):
         history = integrate(
@@ -35,8 +38,8 @@ def guesses(system: System) -> Iterator[list[State]]:
         states, window = history[-1], 2 * window
         turned = (history[-1] - history[0])[..., 0]
         slips = np.abs(turned[:, 1:].mean(axis=1) - turned[:, 0]) / (2 * np.pi)
-        fit = network.fit if system.continuum.symmetric else network.fit_orbit
-        yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > 0.5)]
+        fit, least = (network.fit, _SLIP) if is_symmetric else (network.fit_orbit, _SLIP / 2)
+        yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > least)]
         if slips.max() > 12:
             return
 
@@ -72,21 +75,22 @@ class _Trials:
             trial[1:, 0] = cycle[0] + phase + np.angle((circle + order) / (1 + order * circle))
         return states
 
-    def _values(self, states: Array) -> Array:
-        return np.where(np.arange(states.shape[-2]) == 0, *(v[:, None] for v in self.values))
+    def _values(self, count: int) -> list[Array]:
+        """Each parameter at so many oscillators: one number, unless the populations differ."""
+        is_locked = np.arange(count) == 0
+        pairs = zip(*self.values, strict=True)
+        return [own if own == other else np.where(is_locked, own, other) for own, other in pairs]
 
     def _means(self, states: Array) -> tuple[Array, Array]:
-        idle = [0.0] * (1 + 2 * self.fields)
-        parts = self.kernel(*np.moveaxis(states, -1, 0), *idle, *self._values(states))
-        parts = parts[..., self.size : -1]
+        idle, values = [0.0] * (1 + 2 * self.fields), self._values(states.shape[-2])
+        parts = self.kernel(*_columns(states), *idle, *values)[..., self.size : -1]
         return parts[..., :1, :], parts[..., 1:, :].mean(axis=-2, keepdims=True)
 
-    def _inputs(self, states: Array) -> list[Array]:
-        locked, drifting = self._means(states)
-        is_locked = (np.arange(states.shape[-2]) == 0)[:, None]
-        fields = [np.where(is_locked, locked, drifting), np.where(is_locked, drifting, locked)]
-        columns = np.moveaxis(np.concatenate([states, 0 * states[..., :1], *fields], -1), -1, 0)
-        return [*columns, *self._values(states)]
+    def _inputs(self, states: Array) -> list[ArrayLike]:
+        (locked, drifting), count = self._means(states), states.shape[-2]
+        is_locked = (np.arange(count) == 0)[:, None]
+        own, other = np.where(is_locked, locked, drifting), np.where(is_locked, drifting, locked)
+        return [*_columns(states), 0.0, *_columns(own), *_columns(other), *self._values(count)]
 
     def rates(self, states: Array) -> Array:
         rates = self.kernel(*self._inputs(states))[..., : self.size].copy()
@@ -141,6 +145,10 @@ class _Trials:
         locked = in_time(relative[:, 0]).reshape(1, -1)
         orbit = State(locked, drifting, shared.ravel(), self.system.free_values, clock=clock)
         return orbit.at(Resolution(orbit.harmonics, first_clock(self.system)))
+
+
+def _columns(values: Array) -> list[Array]:
+    return [values[..., column] for column in range(values.shape[-1])]
 
 
 def _waves(angles: Array, harmonics: int = 1) -> Array:

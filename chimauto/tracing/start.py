@@ -35,8 +35,8 @@ class _Barred(Exception):
 
 def find_start(system: System, harmonics: int | None, deadline: Deadline) -> State:
     """The chimera (or a plain system's equilibrium) at the system's parameter values."""
-    causes = []
-    for attempt in _Starter(system, harmonics, NativeEngine(deadline)).attempts():
+    causes: list[str] = []
+    for attempt in _Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
         if isinstance(attempt, State):
             return replace(attempt, parameters=system.free_values)
         causes.append(str(attempt))
@@ -81,8 +81,8 @@ class _Starter:
         }
         self.identical = {**self.target, **no_widths}
 
-    def attempts(self) -> Iterator[State | _Barred]:
-        known = search(self.engine, self._system(self.defaults, 1))
+    def attempts(self, causes: list[str]) -> Iterator[State | _Barred]:
+        known = search(self.engine, self._system(self.defaults, 1), causes)
         if known and known.is_singular and self.defaults != self.target:
             known = None  # several branches may leave it
         if known:
@@ -92,7 +92,7 @@ class _Starter:
                     break
         if self.identical == self.defaults:
             return
-        if found := search(self.engine, self._system(self.identical, 1), known):
+        if found := search(self.engine, self._system(self.identical, 1), causes, known):
             yield self._route(found.state, self.identical, self.identical)
 
     def _route(self, state: State, origin: Values, via: Values) -> State | _Barred:
