@@ -16,7 +16,6 @@ from chimauto.discrete.quadrature import Quadrature, interpolate
 from chimauto.model.distributions import Measured
 
 PANELS = 48
-_EDGES = -np.cos(np.linspace(0, np.pi, PANELS + 1))
 
 
 class Band:
@@ -25,10 +24,13 @@ class Band:
     `strength` is how far, at most, the coupling could move the eigenvalue of identical nodes.
     """
 
-    def __init__(self, rule: Quadrature, poles: Array, residues: Array, strength: float) -> None:
+    def __init__(
+        self, rule: Quadrature, poles: Array, residues: Array, strength: float, panels: int = PANELS
+    ) -> None:
         self.rule, self.poles, self.residues, self.strength = rule, poles, residues, strength
+        self.panels = panels
         count = (
-            PANELS if len(rule.axes) == 1 else max(6, round(600 ** (1 / max(1, len(rule.axes)))))
+            panels if len(rule.axes) == 1 else max(6, round(600 ** (1 / max(1, len(rule.axes)))))
         )
         # Measured values are atoms, not a continuum: their poles are real ones.
         self.smooth = [not isinstance(d, Measured) for d in rule.distributions]
@@ -108,7 +110,9 @@ class Band:
             np.multiply.outer, masses
         ).reshape(-1, 1)
         # Each cell's mass lies evenly between its lowest and highest frequency.
-        frequencies = self.centre.imag + self.half_width * _EDGES
+        frequencies = self.centre.imag - self.half_width * np.cos(
+            np.linspace(0, np.pi, self.panels + 1)
+        )
         low, span = low.ravel(), np.maximum((high - low).ravel(), 1e-6 * self.half_width)
         below = np.clip((frequencies[:, None] - low) / span, 0, 1)
         below[-1] = 1

@@ -15,6 +15,7 @@ from chimauto.stability.monodromy import multipliers
 
 TRIVIAL = "trivial"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
+_GONE = 1e-4  # a smaller multiplier is that of a curve's own modes, gone within a period
 
 
 def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
@@ -66,17 +67,24 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
 
 
 def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]]:
-    """Every Floquet multiplier on the system's own nodes, the trivial one first, and its kind."""
+    """Every Floquet multiplier on the system's own nodes, the trivial one first, and its kind.
+
+    With a spread, each true exponent that grows claims the nearest. One that decays is true if it
+    is clear of the bands, where the nodes' quadrature is accurate.
+    """
     assert state.clock
-    found, spectrum = multipliers(system, state), Exponents(system, state)
-    kinds = [TRIVIAL]
-    for value in found.values:
-        s = complex(np.log(max(abs(value), 1e-300)), abs(np.angle(value))) / spectrum.period
-        if abs(value) < 1e-4:  # gone within a period: a curve's own modes, and the grid's finest
-            kinds.append(CURVE if state.harmonics else TRUE)
-        elif abs(value) > 1:
-            kinds.append(DRIFTING if spectrum.true(s) is None else TRUE)
-        else:  # for one that decays, it is enough that it is there on fewer nodes too
-            gap = np.abs(spectrum.values - s).min() * spectrum.period
-            kinds.append(TRUE if gap < 1e-4 or not spectrum.is_spread else DRIFTING)
-    return np.append(found.trivial, found.values) ** state.clock.repeats, kinds
+    found, spectrum = multipliers(system, state), Exponents(system, state, 1)
+    exponents = spectrum.of(found.values.real + 1j * np.abs(found.values.imag))
+    kinds = np.full(len(exponents), TRUE, object)
+    if function := spectrum.function:
+        kinds[(exponents.real > spectrum.floor) | function.is_near(exponents, function.bands)] = (
+            DRIFTING
+        )
+        true = spectrum.true[1]
+        for root in true[true.real > spectrum.floor]:
+            gaps = np.where(kinds == TRUE, np.inf, np.abs(exponents - root))
+            kinds[gaps == gaps.min()] = TRUE
+    if state.harmonics:
+        kinds[np.abs(found.values) < _GONE] = CURVE
+    trivial = 1.0 if state.clock.rotating else found.trivial  # a rotating orbit is its own clock
+    return np.append(trivial, found.values) ** state.clock.repeats, [TRIVIAL, *kinds]

@@ -1,37 +1,42 @@
-"""Floquet multipliers of a discretised periodic orbit.
+"""The monodromy matrix of a periodic orbit, and its Floquet multipliers.
 
-The monodromy matrix is integrated through the block structure by an L-stable method. The grid's
-highest harmonics are damped, since aliasing makes them grow where the speed changes sign.
+Nothing is filtered or damped. What a `level` leaves out is a density's highest modes, and the
+errors of its steps are in proportion to each mode's coupling, however weak that is.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import circulant
-from scipy.linalg.blas import dgemm
+from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier, orbits
-from chimauto.discrete.blocks import CurveBlocks
+from chimauto.discrete import fourier
 from chimauto.discrete.equations import Instants, snapshots
-from chimauto.discrete.full import FullForm
 from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.stability import variation
+from chimauto.stability.characteristic import RESOLUTION
+from chimauto.stability.uniform_phase import Particles, UniformPhase
+from chimauto.stability.variation import STAGE_INTEGRALS, STAGE_TIMES, STAGES
 
-# The five-stage, fourth-order SDIRK method in Hairer and Wanner's book on stiff equations.
-_DIAGONAL = 1 / 4
-_STAGES = (
-    (),
-    (1 / 2,),
-    (17 / 50, -1 / 25),
-    (371 / 1360, -137 / 2720, 15 / 544),
-    (25 / 24, -49 / 48, 125 / 16, -85 / 12),
-)
-_TIMES = np.array([_DIAGONAL + sum(row) for row in _STAGES])
+REFINEMENT = 1.4  # each level has this many times the steps and the modes of the last
+# Radians in a step. A small node's oscillation then loses under a tenth of RESOLUTION. A density's
+# last mode loses nothing at any step, and at this one its coupling is right to about 1e-3.
+_ODE_TURN, _MODE_TURN = 0.7, 4.0
+_STEPS_PER_TIME = 0.6  # for each point of the clock, so that the orbit's own harmonics are followed
+_MOST_STEPS = 50_000
+_MODES = (5, 40)  # the fewest and the most at level 0
+# A mode's coupling, relative to the drift, is about its amplitude squared. It is left out once that
+# is this share of its damping and its band's width, and would move other exponents by no more than:
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_COUPLING = 0.01, 1e-5
+# A curve's own modes may all but vanish in a period, and then have no independent vectors. So much
+# noise in its block parts them, and changes the curve's response by no larger a share.
+_SHAKE = 1e-8
+_WORKSPACE = 500_000  # entries of the nodes' blocks that are held at once
 
 
 @dataclass(frozen=True)
@@ -46,142 +51,243 @@ class Multipliers:
     error: float  # how far the flow's direction is from returning to itself
 
 
-def multipliers(system: System, state: State) -> Multipliers:
-    assert state.clock
-    form = FullForm(system, orbits.snapshot(state))
-    motion = _motion(state)
-    # Start where the orbit is fastest: next to a saddle its direction is lost in rounding.
-    start = 0 if state.clock.rotating else int(np.argmax(np.abs(motion).max(axis=0)))
-    matrix = _monodromy(system, state, form.embedding.toarray(), state.clock.phases[start])[
-        form.free
-    ]
-    trivial, error = (
-        1.0,
-        0.0,
-    )  # a rotating orbit's own phase is its clock, so that direction is absent
-    if not state.clock.rotating:
-        basis = np.linalg.qr(motion[form.free, start : start + 1], mode="complete")[0]
-        matrix = basis.T @ matrix @ basis
-        error = float(np.linalg.norm(matrix[:, 0] - np.eye(len(matrix))[0]))
-        trivial, matrix = float(matrix[0, 0]), matrix[1:, 1:]
-    values = np.linalg.eigvals(matrix) + 0j
-    return Multipliers(values[np.argsort(-np.abs(values))], trivial, error)
+@dataclass(frozen=True, eq=False)
+class Monodromy:
+    """For one round of the clock. Unknowns are weighted, so that their norm is a mean square.
 
+    Attributes:
+        own: For each population (node, row, column), its nodes' matrices with the fields held.
+        neutral: (unknown, direction), orthonormal: the flow, then any rotational symmetry.
+        frequency: (node,), the drift frequency, if there is a drifting population.
+        modes: How many pairs of modes each drifting node has, as its last unknowns. An
+            Ott/Antonsen node has one.
+    """
 
-def _motion(state: State) -> Array:
-    """The time derivative of every node's unknowns: (unknown, time)."""
-    assert state.clock
-    times = state.clock.times
-    series = np.vstack([state.locked.reshape(-1, times), state.drifting.mT.reshape(-1, times)])
-    return series @ fourier.derivative(times).T * orbits.pace(state)
+    matrix: Array
+    own: list[Array]
+    neutral: Array
+    frequency: Array
+    modes: int
+    period: float
 
+    @cached_property
+    def own_modes(self) -> list[tuple[Array, Array]]:
+        """For each population, its nodes' own multipliers (node, mode) and their vectors."""
+        own = [part.copy() for part in self.own]
+        for blocks in own[1:]:
+            curve = blocks.shape[1] - 2 * self.modes
+            blocks[:, :curve, :curve] += np.random.default_rng(0).normal(0, _SHAKE, (curve, curve))
+        return [(values + 0j, vectors) for values, vectors in map(np.linalg.eig, own)]
 
-def _monodromy(system: System, state: State, vectors: Array, start: float) -> Array:
-    assert state.clock
-    clock, paces = state.clock, orbits.pace(state)
-    first = snapshots(system, Instants.of(state), state.parameters, [])
-    turning = max(
-        np.abs(p.sample.values[..., 0]).max() if isinstance(p.blocks, CurveBlocks) else _rate(p)
-        for p in first
-    )
-    least = 3 * clock.times + (0 if state.harmonics else 80)  # without curves, steps cost little
-    steps = int(np.clip(4 * turning * 2 * np.pi / np.abs(paces).min(), least, 4000))
-    step = 2 * np.pi / steps * np.sign(paces[0])
-    derivative = clock.repeats * fourier.derivative(clock.times)  # by the frame's angle
-    locked = (state.series()[0] @ derivative.T).reshape(state.locked.shape)
-    rates = replace(state, locked=locked, drifting=derivative @ state.drifting)
-    terms = np.empty((len(_STAGES) + 1, *vectors.shape))  # a step's start, and each stage's change
-    for block in np.array_split(np.arange(steps), -(-steps // 16)):
-        phases = start + step * (block[:, None] + _TIMES).ravel()
-        sampled, slopes = (
-            v.sampled(phases, replace(clock, times=len(phases))) for v in (state, rates)
+    @cached_property
+    def banded(self) -> tuple[Array, Array]:
+        """Which of a drifting node's own modes is each wave exp(i n phase), and its exponent.
+
+        Both are (node, n), for n = 1, 2, ... and then -1, -2, ... The exponent is near -i n nu.
+        """
+        from scipy.optimize import linear_sum_assignment
+
+        (values, vectors), size = self.own_modes[1], 2 * self.modes
+        waves = np.kron([[1, -1j], [1, 1j]], np.eye(self.modes))
+        shares = (
+            waves @ vectors[:, -size:] * (np.linalg.inv(vectors)[..., -size:] @ waves.T.conj()).mT
         )
+        places = np.array([linear_sum_assignment(-np.abs(share))[1] for share in shares])
+        values = np.take_along_axis(values, places, 1)
+        turning = -np.outer(self.frequency, np.kron([1, -1], np.arange(1, self.modes + 1)))
+        turning += np.angle(values * np.exp(-1j * turning * self.period)) / self.period
+        # Transport and diffusion make nothing grow, and an Ott/Antonsen node has no diffusion.
+        decay = np.log(np.abs(values).clip(1e-300, 1)) * (self.modes > 1) / self.period
+        return places, decay + 1j * turning
+
+    @cached_property
+    def error(self) -> float:
+        return float(np.linalg.norm(self.matrix @ self.neutral - self.neutral))
+
+    @cached_property
+    def multipliers(self) -> Multipliers:
+        count, basis = self.neutral.shape[1], np.linalg.qr(self.neutral, mode="complete")[0]
+        matrix = basis.T @ self.matrix @ basis
+        values = np.linalg.eigvals(matrix[count:, count:]) + 0j
+        return Multipliers(values[np.argsort(-np.abs(values))], float(matrix[0, 0]), self.error)
+
+
+def multipliers(system: System, state: State) -> Multipliers:
+    return Orbit(system, state).monodromy(1).multipliers
+
+
+class Orbit:
+    """What every level of one orbit's monodromy matrix has in common."""
+
+    def __init__(self, system: System, state: State) -> None:
+        assert state.clock
+        self.system, self.state, self.clock = system, state, state.clock
+        self.period = state.period / self.clock.repeats
+        self.phase = UniformPhase(system, state) if state.harmonics else None
+        populations, self.pace = self._at(self.clock.phases)
+        self.small = populations[:1] if self.phase else populations
+        self.frequency = np.zeros(0)
+        if self.phase:
+            self.frequency = self.phase.frequency
+        elif system.continuum.reduced:  # Im d(da/dt)/da is the oscillators' mean speed
+            speeds = populations[1].sample.jacobian[:, 0, 1, 0].reshape(-1, self.clock.times)
+            self.frequency = np.average(speeds, 1, 1 / self.pace)
+        # Start where the orbit is fastest: next to a saddle its direction is lost in rounding.
+        speeds = [
+            np.abs(p.residual).reshape(len(p.weights), self.clock.times, -1) for p in self.small
+        ]
+        self.start = int(np.argmax(np.max([part.max(axis=(0, 2)) for part in speeds], axis=0)))
+
+    def monodromy(self, level: int) -> Monodromy:
+        modes = round(self._modes() * REFINEMENT**level) if self.phase else len(self.small) - 1
+        count, edges = 2 * modes + 1, self._edges(modes, REFINEMENT**level)
+        fields, rules = (
+            len(self.system.continuum.fields),
+            (self.system.locked, self.system.drifting),
+        )
+        roots = [np.sqrt(rule.weights)[:, None, None] for rule in rules if len(rule)]
+        travelled = np.zeros((len(self.frequency), 1))
+        neutral = self._neutral(edges[:1], count)
+        own = [np.eye(part.shape[1]) + 0 * root for part, root in zip(neutral, roots, strict=True)]
+        whole = np.eye(sum(part[..., 0].size for part in neutral))
+        run = max(1, _WORKSPACE // (STAGES * sum(part.size for part in own)))
+        for first in range(0, len(edges) - 1, run):
+            lengths = np.diff(edges[first : first + run + 1])[:, None]
+            phases = (edges[first:][: len(lengths), None] + lengths * STAGE_TIMES).ravel()
+            populations, pace = self._at(phases)
+            durations = lengths / pace.reshape(-1, STAGES)
+            variations = [variation.of_ode_nodes(p, fields) for p in populations[: len(self.small)]]
+            if self.phase:
+                moves = self.phase.rates_at(phases).reshape(-1, *durations.shape) * durations
+                moves = moves @ STAGE_INTEGRALS.T
+                moves += (np.cumsum(moves[..., -1], axis=1) - moves[..., -1])[..., None]
+                travelled = travelled[:, -1:] + moves.reshape(len(moves), -1)
+                particles = self.phase.particles(populations[1].sample, phases, travelled, count)
+                variations.append(variation.of_curves(particles))
+            ends, readings = zip(*(each.stepped(durations) for each in variations), strict=True)
+            for step in range(len(lengths)):
+                here = [part[step] for part in ends]
+                whole = _advanced(whole, here, [part[step] for part in readings], roots)
+                own = [end[..., : end.shape[1]] @ old for end, old in zip(here, own, strict=True)]
+        sizes = [np.ones(part.shape[1]) for part in own]
+        if self.phase:
+            back = _turned_back(travelled[:, -1], count, self.system.continuum.size - 1)
+            rows = slice(own[0][..., 0].size, None)
+            whole[rows] = (back @ whole[rows].reshape(*back.shape[:2], -1)).reshape(-1, len(whole))
+            own[1], sizes[1][: -2 * modes] = back @ own[1], count**-0.5
+        scale = np.concatenate([np.tile(s, len(part)) for s, part in zip(sizes, own, strict=True)])
+        directions = np.vstack(
+            [np.vstack(list(r * p)) for r, p in zip(roots, neutral, strict=True)]
+        )
+        if not np.isfinite(whole).all():
+            raise np.linalg.LinAlgError("disturbances outgrow the range of numbers")
+        return Monodromy(
+            scale[:, None] * whole / scale,
+            [size[:, None] * part / size for size, part in zip(sizes, own, strict=True)],
+            np.linalg.qr(scale[:, None] * directions)[0],
+            self.frequency,
+            modes,
+            self.period,
+        )
+
+    def _at(self, phases: Array) -> tuple[list[Population], Array]:
+        """The populations at any phases of the clock, curves on a token grid, and d tau/dt."""
+        state, clock = self.state.with_harmonics(0), self.clock
+        sampled = state.sampled(phases, replace(clock, times=len(phases)))
         instants = replace(Instants.of(sampled), turns=phases * clock.rotating / clock.repeats)
         pace = (instants.shared[:, 0] if clock.rotating else state.shared[-1]) * clock.pace(phases)
-        stages = _Stages(
-            snapshots(system, instants, state.parameters, []),
-            Instants.of(slopes) if clock.rotating else None,
-            step / pace,
-        )
-        for index in range(len(block)):
-            terms[0] = vectors
-            for stage, row in enumerate(_STAGES):
-                weights = np.array([1, *(weight / _DIAGONAL for weight in row)])
-                known = np.tensordot(weights, terms[: stage + 1], 1)
-                solved = stages.solve(index * len(_STAGES) + stage, known)
-                np.subtract(solved, known, out=terms[stage + 1])
-            vectors = solved
-    return vectors
+        return snapshots(self.system, instants, state.parameters, []), pace
+
+    def _modes(self) -> int:
+        """How many pairs of a density's modes could matter."""
+        assert self.phase
+        orders, drift = np.arange(len(self.phase.amplitudes)), np.abs(self.frequency).mean()
+        steadying = self.phase.damping.min() * orders**2 + np.ptp(self.frequency) / 2 * orders
+        least = np.clip(_NEGLIGIBLE_SHARE * steadying / drift, RESOLUTION, _NEGLIGIBLE_COUPLING)
+        return int(np.clip(np.flatnonzero(self.phase.amplitudes**2 > least).max(), *_MODES))
+
+    def _edges(self, modes: int, refinement: float) -> Array:
+        """The clock's phases between steps, which are short where anything turns or grows fast.
+
+        Mere decay needs no short step.
+        """
+        phases, turning = self.clock.phases, np.zeros(self.clock.times)
+        for population in self.small:
+            values = np.linalg.eigvals(population.blocks.dense())
+            rates = np.maximum(np.abs(values.imag), values.real).max(axis=1)
+            turning = np.maximum(turning, rates.reshape(-1, len(phases)).max(axis=0) / _ODE_TURN)
+        if self.phase:
+            drift = np.abs(self.phase.rates_at(phases)).max(axis=0)
+            turning = np.maximum(turning, modes * drift / _MODE_TURN)
+        phases = np.r_[phases[self.start :], phases[: self.start + 1] + 2 * np.pi]
+        density = np.roll(turning / np.abs(self.pace), -self.start)
+        needed = np.maximum(density, np.roll(density, -1)) * np.diff(phases)
+        total = np.append(0, np.cumsum(np.hypot(needed, _STEPS_PER_TIME) * refinement))
+        if not total[-1] < _MOST_STEPS:
+            raise np.linalg.LinAlgError("some disturbance turns too fast to follow for a period")
+        edges = np.interp(np.linspace(0, total[-1], 2 + int(total[-1])), total, phases)
+        return edges if self.pace[0] > 0 else edges[::-1]
+
+    def _neutral(self, phase: Array, count: int) -> list[Array]:
+        """For each population (node, unknown, direction): a shift in time, and any free turn."""
+        populations, pace = self._at(phase)
+        locked = populations[0].residual
+        pairs = [(locked, np.eye(locked.shape[1])[0] + 0 * locked)]
+        if self.phase:
+            still = np.zeros((len(self.frequency), 1))
+            pairs.append(_shifts(self.phase.particles(populations[1].sample, phase, still, count)))
+        elif len(populations) > 1:
+            real, imaginary = populations[1].sample.inputs[:2]
+            pairs.append((populations[1].residual, np.hstack([-imaginary, real])))
+        if self.clock.rotating:
+            omega = pace[0] / self.clock.repeats
+            return [(flow + omega * turn)[..., None] for flow, turn in pairs]
+        return [np.stack(pair[: len(pairs)], axis=-1) for pair in pairs]
 
 
-def _rate(population: Population) -> float:
-    """How fast the modes of small nodes turn or grow. Mere decay needs no small step."""
-    values = np.linalg.eigvals(population.blocks.dense())
-    return float(max(np.abs(values.imag).max(), values.real.max()))
-
-
-def _damping(blocks: CurveBlocks) -> Array:
-    points, rows = blocks.flux.shape[1], blocks.flux.shape[2] + 1
-    rates = (
-        np.maximum(0, np.linspace(-2, 1, points // 2 + 1)) ** 2
-        * np.abs(blocks.speed).max()
-        * points
-        / 2
+def _shifts(particles: Particles) -> tuple[Array, Array]:
+    """A curve's unknowns (node, unknown) for a shift in time, within the frame, and for a turn."""
+    values, density, slope = particles.sample.values, particles.density, particles.curve_slope
+    nodes, count, size = slope.shape
+    project = variation.waves(count) / count
+    curve = values[..., 1 : size + 1] - slope * values[..., :1]
+    flux = density * values[..., 0] - values[..., -1] * particles.density_slope
+    return (
+        np.hstack([curve.reshape(nodes, -1), -flux @ project]),
+        np.hstack([-slope.reshape(nodes, -1), -density @ project]),
     )
-    return np.kron(np.eye(rows), circulant(np.fft.irfft(rates, points)))
 
 
-class _Stages:
-    """Solves (1 - duration * diagonal * Jacobian) x = known at each of a run of instants."""
+def _advanced(
+    vectors: Array, ends: list[Array], readings: list[Array], roots: list[Array]
+) -> Array:
+    """Columns of weighted unknowns, one step on.
 
-    def __init__(
-        self, populations: Sequence[Population], slopes: Instants | None, durations: Array
-    ) -> None:
-        times, size = len(durations), populations[0].by_columns.shape[-1]
-        scale = _DIAGONAL * durations[:, None, None, None]
+    The fields f at the stages solve f = (readings of the unknowns) + (readings of f).
+    """
+    parts, direct, loops, start = [], [], [], 0
+    for reading, end, root in zip(readings, ends, roots, strict=True):
+        nodes, size = end.shape[:2]
+        part = vectors[start : (start := start + nodes * size)]
+        parts.append(part.reshape(nodes, size, -1))
+        by_unknowns = (root * reading[..., :size]).swapaxes(0, 1).reshape(-1, nodes * size)
+        direct.append(by_unknowns @ part)
+        loops.append(np.sum(root**2 * reading[..., size:], axis=0))
+    # From each population's rows in turn to each stage's.
+    order = np.arange(sum(map(len, loops))).reshape(len(loops), STAGES, -1).swapaxes(0, 1).ravel()
+    fields = np.linalg.solve(np.eye(len(order)) - np.vstack(loops)[order], np.vstack(direct)[order])
+    moved = []
+    for part, end, root in zip(parts, ends, roots, strict=True):
+        nodes, size = end.shape[:2]
+        driven = (root * end[..., size:]).reshape(nodes * size, -1) @ fields
+        moved.append(driven + (end[..., :size] @ part).reshape(driven.shape))
+    return np.vstack(moved)
 
-        def by_time(values: Array) -> Array:
-            return values.reshape(len(values) // times, times, *values.shape[1:]).swapaxes(0, 1)
 
-        self.inverses, inputs, outputs = [], [], []
-        for population in populations:
-            blocks, columns = (
-                by_time(population.blocks.dense()),
-                by_time(population.by_columns).copy(),
-            )
-            if isinstance(population.blocks, CurveBlocks):
-                blocks = blocks - _damping(population.blocks)
-            if slopes:  # Omega also sets the pace of the clock
-                columns[..., 0] -= by_time(getattr(slopes, population.name)).reshape(
-                    columns.shape[:-1]
-                )
-            reading = np.zeros((*columns.shape[:2], size, columns.shape[2]))
-            reading[:, :, population.rows] = by_time(population.contribution_by_state)
-            if population.name == "locked" and size:  # the mean angle's rate, not the angle itself
-                reading[:, :, 0], pull = blocks[:, :, 0], population.weights @ columns[:, :, 0]
-            self.inverses.append(np.linalg.inv(np.eye(blocks.shape[-1]) - scale * blocks))
-            inputs.append(
-                (self.inverses[-1] @ (scale * columns)).reshape(times, blocks[0, ..., 0].size, size)
-            )
-            reading *= population.weights[:, None, None]
-            outputs.append(reading.swapaxes(1, 2).reshape(times, size, inputs[-1].shape[1]))
-        self.inputs, reads = np.concatenate(inputs, axis=1), np.concatenate(outputs, axis=2)
-        corner = np.tile(-np.eye(size), (times, 1, 1))
-        if size:
-            corner[:, 0] = pull
-        self.outputs = -np.linalg.solve(corner + reads @ self.inputs, reads)
-
-    def solve(self, time: int, known: Array) -> Array:
-        solved, start = np.empty_like(known), 0
-        for inverse in self.inverses:
-            nodes, size = inverse.shape[1:3]
-            span = slice(start, start := start + nodes * size)
-            np.matmul(
-                inverse[time],
-                known[span].reshape(nodes, size, -1),
-                solved[span].reshape(nodes, size, -1),
-            )
-        if not self.inputs.size:
-            return solved
-        shared = self.outputs[time] @ solved
-        return dgemm(1.0, shared.T, self.inputs[time].T, 1.0, solved.T, overwrite_c=True).T
+def _turned_back(travelled: Array, count: int, size: int) -> Array:
+    """(node, row, column): from particles that have travelled to those on the grid again."""
+    basis, blocks = variation.waves(count), []
+    for distance in travelled:
+        shift = fourier.evaluator(count, fourier.grid(count) - distance)
+        blocks.append(block_diag(np.kron(shift, np.eye(size)), basis.T @ shift @ basis / count))
+    return np.array(blocks)

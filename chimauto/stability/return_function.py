@@ -1,0 +1,153 @@
+"""The function whose zeros are the true exponents of a periodic chimera with a spread.
+
+The monodromy matrix is the nodes' own, plus a coupling U V of low rank that varies smoothly
+over the spread. In the basis of the nodes' own modes, with multipliers m_j, the function is
+
+    det(1 - sum over j of V_j U_j / (m - m_j)),    m = exp(s period).
+
+Next to a band that sum is a poor quadrature, and is replaced by the integral, as for a fixed point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete.quadrature import Quadrature
+from chimauto.stability import roots
+from chimauto.stability.bands import Band
+from chimauto.stability.monodromy import Monodromy
+
+_RANK_TOLERANCE = 1e-9  # of the coupling's norm
+_AMPLIFICATION = (
+    10  # how much the rest of the system is taken to magnify a band's coupling, at most
+)
+_CANCELLED = 12  # how many of the largest other poles are multiplied out
+_PANELS = 160  # across a band: the growth of a pair just off its edge is then right to 0.5%
+_WORKSPACE = 200_000  # entries at a time: few enough to stay in the processor's cache
+
+
+class ReturnFunction:
+    """Attributes:
+    bands: Of every mode, with frequencies as they are and not folded into one period's range.
+    active: Those that could make an exponent grow, one of each conjugate pair.
+    """
+
+    def __init__(self, monodromy: Monodromy, rule: Quadrature, floor: float) -> None:
+        self.monodromy, self.period, self.floor = monodromy, monodromy.period, floor
+        self.scale, self.weights = float(np.abs(monodromy.frequency).mean()), rule.weights
+        coupling = monodromy.matrix - monodromy.neutral @ (monodromy.neutral.T @ monodromy.matrix)
+        spans, start = [], 0
+        for block in (block for population in monodromy.own for block in population):
+            spans.append(span := slice(start, start := start + len(block)))
+            coupling[span, span] -= block
+        inputs, outputs = _factors(coupling)
+        values, vectors = zip(*monodromy.own_modes, strict=True)
+        bases = list(zip(spans, (basis for part in vectors for basis in part), strict=True))
+        self.inputs = np.vstack([np.linalg.solve(basis, inputs[span]) for span, basis in bases])
+        self.outputs = np.hstack([outputs[:, span] @ basis for span, basis in bases])
+        self.poles = np.concatenate([part.ravel() for part in values])
+
+        places, exponents = monodromy.banded
+        self.places = (values[0].size + places + values[1].shape[1] * np.c_[: len(rule)]).T
+        self.poles[self.places] = np.exp(exponents.T * self.period)
+        sizes = np.linalg.norm(self.inputs, axis=1) * np.linalg.norm(self.outputs, axis=0)
+        strengths = _AMPLIFICATION * sizes[self.places].sum(axis=1) / self.period
+        self.bands = [
+            Band(rule, poles, np.eye(len(rule)), strength, _PANELS)
+            for poles, strength in zip(exponents.T, strengths, strict=True)
+        ]
+        self.active = [band for band in self.bands[: monodromy.modes] if not band.is_inert(floor)]
+
+        # A pole next to the unit circle has a zero beside it, which is found more easily alone.
+        self.others = np.delete(self.poles, self.places.ravel())
+        growth = np.log(np.abs(self.others).clip(1e-300)) / self.period
+        cut = np.sort(growth)[::-1][: _CANCELLED + 1][-1] + floor
+        chosen = growth > max(cut if len(growth) > _CANCELLED else -np.inf, -1 / self.period)
+        self.cancelled = self.others[chosen]
+        self.unstable_poles = int(np.sum(growth[~chosen] > floor))
+
+    def __call__(self, s: Array) -> Array:
+        multiplier = np.exp(s * self.period)[:, None]
+        responses = 1 / (multiplier - self.poles)
+        turn = 2 * np.pi / self.period
+        for band, places in zip(self.bands, self.places, strict=True):
+            # 1 / (m - m_j) has the poles of 1 / (m period (s - s_j)), a whole turn apart.
+            nearest, reach = self._beside(band, s), int(0.5 + 1.1 * band.half_width / turn)
+            for image in (nearest + 1j * turn * k for k in range(-reach, reach + 1)):
+                nearness = band.nearness(image)
+                if (near := np.flatnonzero(nearness)).size:
+                    change = nearness[near, None] * band.correction(image[near]) / self.weights
+                    responses[near[:, None], places] += change / (multiplier[near] * self.period)
+        rank, values = len(self.outputs), []
+        for part in np.array_split(responses, 1 + len(s) * self.outputs.size // _WORKSPACE):
+            loops = (part[:, None] * self.outputs).reshape(-1, len(self.poles)) @ self.inputs
+            values.append(np.linalg.det(np.eye(rank) - loops.reshape(-1, rank, rank)))
+        return np.concatenate(values) * np.prod(1 - self.cancelled / multiplier, axis=1)
+
+    def is_near(self, s: Array, bands: Sequence[Band]) -> Array:
+        """Which exponents are so near to one of these bands that its quadrature is poor."""
+        near = np.zeros(s.shape, bool)
+        for band in bands:
+            for side in (s, s.conj()):
+                near |= band.nearness(self._beside(band, side)) > 0
+        return near
+
+    def _beside(self, band: Band, s: Array) -> Array:
+        """The exponents with the same multipliers that are nearest to a band."""
+        turn = 2 * np.pi / self.period
+        return s + 1j * turn * np.round((band.centre.imag - s.imag) / turn)
+
+    def polished(self, guesses: Array) -> Array:
+        """The distinct zeros that guesses lead to, rightmost first."""
+        landmarks = self._folded(np.concatenate([[], *(band.landmarks for band in self.active)]))
+        guesses, top = self._folded(guesses), np.pi / self.period
+        reach = np.abs(guesses[:, None] - landmarks).min(axis=1, initial=0.1 * min(self.scale, top))
+        reach = reach.clip(self.floor)
+        found = self._folded(roots.polish(self, guesses, reach, self.scale))
+        found, reach = found[np.isfinite(found)], reach[np.isfinite(found)]
+        if found.size:  # the secant method also comes to rest after a step next to a pole
+            at, beside = np.split(np.abs(self(np.append(found, found + 1e-3 * reach))), 2)
+            found = found[at < 0.1 * beside]
+        found = np.where(top - found.imag < 1e-7 * self.scale, found.real + 1j * top, found)
+        return roots.distinct(found, self.scale)
+
+    def counted(self) -> tuple[int | None, Array]:
+        """How many multipliers grow, by the argument principle, and where zeros seem to be."""
+        contour = roots.follow(self, self.floor, self._heights())
+        if (winding := contour.zeros_less_poles) is None:
+            return None, contour.guesses()
+        return winding + self.unstable_poles, contour.guesses()
+
+    def _folded(self, s: Array) -> Array:
+        return s.real + 1j * np.abs(np.angle(np.exp(1j * s.imag * self.period))) / self.period
+
+    def _heights(self) -> Array:
+        """Frequencies round half the unit circle that crowd towards every singularity."""
+        top = np.pi / self.period
+        ends = np.geomspace(self.floor, top, 2 + round(2 * np.log10(top / self.floor)))
+        parts = [ends, top - ends, np.linspace(0, top, 33)]
+        parts.append(np.angle(self.others[np.abs(self.others) > 0.9]) / self.period)
+        for band in self.active:
+            nearest = max(self.floor, abs(band.centre.real)) / 2
+            farthest = max(10 * nearest, min(top / 2, 10 * band.strength))
+            offsets = np.geomspace(nearest, farthest, 2 + round(np.log10(farthest / nearest)))
+            parts.append((band.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel())
+            if band.is_continuous:
+                parts.append(band.centre.imag + band.half_width * np.linspace(-1, 1, 16))
+        return self._folded(1j * np.concatenate(parts)).imag
+
+
+def _factors(matrix: Array) -> tuple[Array, Array]:
+    """U and V, equal in size, whose product is the matrix: from its action on random vectors."""
+    random, width = np.random.default_rng(0), 64
+    while True:
+        basis = np.linalg.qr(matrix @ random.normal(size=(len(matrix), width)))[0]
+        left, sizes, right = np.linalg.svd(basis.T @ matrix, full_matrices=False)
+        kept = sizes > _RANK_TOLERANCE * min(1, sizes[0])
+        if kept.sum() < width - 8 or width >= len(matrix):
+            root = np.sqrt(sizes[kept])
+            return basis @ left[:, kept] * root, root[:, None] * right[kept]
+        width *= 2

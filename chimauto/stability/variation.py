@@ -1,0 +1,142 @@
+"""How each node's small disturbances follow those of the mean fields over steps in time.
+
+Steps are taken by Radau collocation. A drifting curve's disturbance rides with its oscillators,
+in their uniform phase. Its equations then have no transport, which is the only thing that a
+grid or a step could turn into false growth or decay.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import fourier
+from chimauto.discrete.population import Population
+from chimauto.stability.uniform_phase import Particles
+
+# Of order 9: an oscillation that turns by x radians in a step loses about x**10 / 1e9 of itself.
+STAGES = 5
+
+
+def _radau() -> tuple[Array, Array]:
+    """The stages' times in a step of length 1, and the integrals up to them from their values."""
+    points = legendre.legroots([0] * (STAGES - 1) + [-1, 1])
+    integrals = legendre.legval(points, legendre.legint(np.eye(STAGES), lbnd=-1)).T
+    return (points + 1) / 2, integrals @ np.linalg.inv(legendre.legvander(points, STAGES - 1)) / 2
+
+
+STAGE_TIMES, STAGE_INTEGRALS = _radau()
+
+
+@dataclass(frozen=True)
+class Variation:
+    """dx/dt = own x + driven (all fields), and a node adds reading x to its population's fields.
+
+    Each array is (node and time, row, column). The first `split` unknowns ignore the others.
+    """
+
+    own: Array
+    driven: Array
+    reading: Array
+    split: int = 0
+
+    def stepped(self, durations: Array) -> tuple[Array, Array]:
+        """The unknowns at each step's end, and the readings at its stages.
+
+        Both are (step, node, row, column).
+        The columns are the unknowns at the step's start, then every field at every stage.
+        `durations` (step, stage) is how long a step would take at that stage's pace.
+        """
+        own, driven, reading = (
+            part.reshape(len(part) // durations.size, *durations.shape, *part.shape[1:])
+            for part in (self.own, self.driven, self.reading)
+        )
+        size, fields = driven.shape[-2:]
+        forcing = np.zeros((*own.shape[:-1], size + STAGES * fields))
+        for stage in range(STAGES):
+            forcing[:, :, stage, :, size + stage * fields :][..., :fields] = driven[:, :, stage]
+        stages, start = np.zeros_like(forcing), np.eye(size, forcing.shape[-1])
+        first, rest = slice(self.split), slice(self.split, None)
+        if self.split:
+            used = np.r_[: self.split, size : forcing.shape[-1]]
+            stages[..., first, used] = _collocated(
+                own[..., first, first], start[first, used], forcing[..., first, used], durations
+            )
+            forcing[..., rest, :] += own[..., rest, first] @ stages[..., first, :]
+        stages[..., rest, :] = _collocated(
+            own[..., rest, rest], start[rest], forcing[..., rest, :], durations
+        )
+        readings = (reading @ stages).reshape(*own.shape[:2], -1, stages.shape[-1])
+        return stages[:, :, -1].swapaxes(0, 1), readings.swapaxes(0, 1)
+
+
+def _collocated(own: Array, start: Array, forcing: Array, durations: Array) -> Array:
+    """Solves x_i = start + sum over j of a_ij duration_j (own_j x_j + forcing_j), for stages i."""
+    weights, lead, size = STAGE_INTEGRALS * durations[:, None], own.shape[:2], own.shape[-1]
+    right = (weights @ forcing.reshape(*lead, STAGES, -1)).reshape(forcing.shape) + start
+    if not own.any():
+        return right
+    matrix = -weights[:, :, None, :, None] * own.swapaxes(2, 3)[:, :, None]
+    matrix = matrix.reshape(*lead, STAGES * size, -1)
+    matrix[..., np.arange(STAGES * size), np.arange(STAGES * size)] += 1
+    return np.linalg.solve(matrix, right.reshape(*lead, STAGES * size, -1)).reshape(right.shape)
+
+
+def of_ode_nodes(population: Population, fields: int) -> Variation:
+    """The frame is not disturbed, so Omega's column and the mean angle's row are left out."""
+    reading = population.contribution_by_state
+    return Variation(
+        population.blocks.dense(),
+        population.by_columns[..., 1:],
+        reading[:, reading.shape[1] - fields :],
+    )
+
+
+def of_curves(particles: Particles) -> Variation:
+    """The unknowns are r, the curve's displacement at each particle, then the `waves` of u.
+
+    u is the disturbance of the density's integral. With dF and dG the changes in the rates,
+    h the contributions to the fields, and primes for derivatives by the phase,
+
+        dr/dt = dF - dG dR/d angle - D dP/d angle r',    du/dt = D P² u'' - P dG,
+
+    and the fields change by the mean of h u' + dh.
+
+    Axes: k node and time, j particle, a and b coordinates, f field.
+    """
+    sample, density, slope = particles.sample, particles.density, particles.curve_slope
+    times, count, size = slope.shape
+    basis, first, curve = waves(count), fourier.derivative(count), count * size
+    by_curve, by_fields = sample.jacobian[..., 1 : size + 1], sample.by_columns[..., 1:]
+    diffusion, project = sample.values[..., -1], basis.T / count
+    stretch, push = (
+        part[:, :, 1 : size + 1] - slope[..., None] * part[:, :, :1]
+        for part in (by_curve, by_fields)
+    )
+    own = np.zeros((times, curve + count - 1, curve + count - 1))
+    slip = np.repeat(diffusion * particles.density_slope, size, axis=1)
+    own[:, :curve, :curve] = -slip[..., None] * np.kron(first, np.eye(size))
+    index = np.arange(curve).reshape(count, size)
+    own[:, index[:, :, None], index[:, None]] += stretch
+    flux = (density[..., None] * by_curve[:, :, 0]).reshape(times, 1, curve)
+    own[:, curve:, :curve] = -np.repeat(project, size, axis=1) * flux
+    own[:, curve:, curve:] = project * (diffusion * density**2)[:, None] @ (first @ first @ basis)
+    driven = [
+        push.reshape(times, curve, push.shape[-1]),
+        project @ (-density[..., None] * by_fields[:, :, 0]),
+    ]
+    felt = by_curve[:, :, size + 1 : -1].swapaxes(1, 2)  # (k, f, j, b)
+    reading = [
+        felt.reshape(*felt.shape[:2], curve),
+        sample.values[..., size + 1 : -1].mT @ (first @ basis),
+    ]
+    return Variation(own, np.concatenate(driven, 1), np.concatenate(reading, 2) / count, curve)
+
+
+def waves(count: int) -> Array:
+    """(particle, wave): cosines and then sines, of mean square 1. A constant u moves no mass."""
+    angles = np.outer(fourier.grid(count), np.arange(1, count // 2 + 1))
+    return np.sqrt(2) * np.hstack([np.cos(angles), np.sin(angles)])
