@@ -92,6 +92,8 @@ class _Reader:
             return left[0], weights
         if len(left) == 2 and not weights:
             if _WEIGHTS.fullmatch(_words(left[0].name)):
+                if _is_parameter(left[1].name, self.parameter):
+                    return left[1], left[0]
                 raise self._unclear(
                     left[::-1], "the values must come first, and then their weights"
                 )
@@ -172,12 +174,14 @@ def _words(name: str | None, whole: bool = False) -> str:
     return " ".join(re.findall(r"[^\W_]+", name.lower()))
 
 
-def _is_value(name: str, parameter: str) -> bool:
+def _is_parameter(name: str | None, parameter: str) -> bool:
     words = _words(name)
-    is_parameter = bool(parameter and words) and (
-        words == _words(parameter) or match_name(words, [parameter]) is not None
-    )
-    return is_parameter or bool(_VALUES.fullmatch(words) and name != "X")  # R's name for an index
+    return bool(words and (words == _words(parameter) or match_name(words, [parameter])))
+
+
+def _is_value(name: str, parameter: str) -> bool:
+    is_index = name == "X"  # as R calls one that it has read
+    return _is_parameter(name, parameter) or bool(_VALUES.fullmatch(_words(name)) and not is_index)
 
 
 def _is_name(name: str, parameter: str) -> bool:

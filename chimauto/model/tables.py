@@ -89,6 +89,8 @@ def read_table(path: Path, is_name: IsName, named: Sequence[str] = ()) -> Table:
     lines = list(_lines(path))
     comments = [line for line in lines if _COMMENT.match(line.text.lstrip())]
     lines = [line for line in lines if not _COMMENT.match(line.text.lstrip())]
+    header = next((line.number for line in lines if is_name(line.text.strip('"'))), 0)
+    lines = [line for line in lines if line.text != '""' or line.number > header]
     if not any(re.search(r"\d", line.text) for line in lines):
         raise InputError(f"{path} holds no numbers")
     delimiter = _delimiter(path, lines, is_name)
