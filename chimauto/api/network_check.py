@@ -18,13 +18,23 @@ from chimauto.errors import ChimautoWarning, ComputationError, InputError, Inter
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike
 from chimauto.network.checks import positive, whole
+from chimauto.network.diffusion import diffusion_notes
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
 from chimauto.tracing.control import Progress
 
-_PASSED_ON = ("seed", "sampling", "transient", "tolerance", "method", "within", "between")
+_PASSED_ON = (
+    "seed",
+    "sampling",
+    "transient",
+    "tolerance",
+    "method",
+    "disturbance",
+    "within",
+    "between",
+)
 _INHERITED = (
     *("source", "equations", "parameters", "ties", "spreads", "distributions"),
     *("resolution", "versions", "vary"),
@@ -80,7 +90,7 @@ def check_with_networks(
         model: Needed only if the branch was loaded, and its model is not a registered one.
         **options: `size` (1000), `time` (2000), `points` (6) along the stretch, `bisections` (5)
             at each fold, `time_limit`, and `seed`, `sampling` ("quantile"), `transient`,
-            `tolerance` (1e-6), `method`, `within` and `between` as for `simulate`.
+            `tolerance` (1e-6), `method`, `disturbance`, `within` and `between` as for `simulate`.
     """
     if not isinstance(branch, Branch) or len(branch.vary) != 1:
         raise InputError("networks are checked against a branch in one parameter")
@@ -178,6 +188,7 @@ class _Checker:
         return {
             "classification": simulation.classification,
             **{k: np.nan if v is None else v for k, v in zip(self.measures, numbers, strict=True)},
+            "diffusion_effect": simulation.fact("diffusion_effect"),
             "locked_fraction": simulation.locked_fraction[locked],
             "order_deviation": simulation.order_deviation[locked],
         }
@@ -199,6 +210,8 @@ class _Checker:
                 f"The branch has {branch.resolution['nodes']} nodes. Networks follow the limit of "
                 "many nodes, so they can lose their locking short of its fold."
             )
+        effects = [run["diffusion_effect"] for run in self.runs.values()]
+        notes += diffusion_notes(max(effects, default=0))
         request = {k: v for k, v in plan.options.items() if isinstance(v, str | int | float)}
         check = NetworkCheck.create(
             data,

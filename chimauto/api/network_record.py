@@ -16,8 +16,9 @@ from chimauto.api.network_request import NetworkRequest
 from chimauto.api.restore import equations_of
 from chimauto.continuum.kernel import Array
 from chimauto.network.angles import Layout
+from chimauto.network.diffusion import diffusion_effect, diffusion_notes
 from chimauto.network.run import Recording
-from chimauto.network.sampling import Oscillators
+from chimauto.network.sampling import DRIFTING, Oscillators
 from chimauto.network.vector_field import Wiring
 from chimauto.results.simulation import Simulation
 
@@ -60,6 +61,8 @@ def as_simulation(
     notes = [note for spread in settings.spreads for note in spread.notes]
     if (doubt := recording.verdict.doubt) and not recording.failure:
         notes.append(f"Undecided: {doubt}.")
+    drifting = dict(zip(model.defaults, oscillators.shared[DRIFTING].tolist(), strict=True))
+    effect = diffusion_effect(model, drifting, recording)
     return Simulation.create(
         xr.Dataset(variables, coordinates),
         model=model.name or "model",
@@ -82,6 +85,7 @@ def as_simulation(
             "snapshots": len(schedule.snapshots),
             "seed": request.seed,
             "sampling": request.sampling,
+            "disturbance": request.disturbance,
             "start": hashlib.sha256(np.ascontiguousarray(start).data).hexdigest()[:16],
             "graphs": {side: graph["digest"] for side, graph in graphs.items()},
             "reached": float(recording.times[-1]),
@@ -91,9 +95,11 @@ def as_simulation(
         measured_from=recording.since,
         angle={"label": layout.angle_label, "plane": layout.plane, "phases": layout.phases},
         centre=layout.centre,
+        axes=layout.axes,
         symmetric=layout.symmetric,
         work={"steps": recording.steps, "evaluations": recording.evaluations},
         versions={"chimauto": __version__, **libraries},
-        notes=notes,
+        diffusion_effect=effect,
+        notes=[*notes, *diffusion_notes(effect)],
         failure=recording.failure,
     )

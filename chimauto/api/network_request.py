@@ -47,6 +47,7 @@ class SimulationOptions(TypedDict, total=False):
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
     start: Any
+    disturbance: float | None
     sampling: str | None
     between: Any
     within: Any
@@ -70,6 +71,7 @@ class NetworkRequest:
     seed: int
     sampling: str
     start: Start
+    disturbance: float | None
     graphs: dict[str, Any]
     schedule: Schedule
 
@@ -95,7 +97,12 @@ def prepare(
     schedule = _schedule(network, len(settings.spreads), count, positive("time", time), given)
     graphs: dict[str, Any] = {side: given[side] for side in ("within", "between") if side in given}
     seed = whole("seed", given.get("seed", 0))
-    return NetworkRequest(network, settings, values, count, seed, sampling, start, graphs, schedule)
+    disturbance = finite("disturbance", given["disturbance"]) if "disturbance" in given else None
+    if not 0 <= (disturbance or 0) <= 1:
+        raise InputError("disturbance is a share of each state's size, from 0 to 1")
+    return NetworkRequest(
+        network, settings, values, count, seed, sampling, start, disturbance, graphs, schedule
+    )
 
 
 def _start(start: object, model: Network, size: int) -> Start:

@@ -19,6 +19,8 @@ from chimauto.model.registry import ModelLike
 from chimauto.network import initial, sampling
 from chimauto.network.angles import Layout
 from chimauto.network.connectivity import Connectivity
+from chimauto.network.disturbance import DISTURBANCE, disturbed, is_regular
+from chimauto.network.equations import natural_sizes
 from chimauto.network.graph_text import read_graph
 from chimauto.network.run import run
 from chimauto.network.scouting import Scout
@@ -43,16 +45,23 @@ def simulate(
     """
     request = prepare(model, size, time, options)
     # A stream each, so that adding a graph leaves the oscillators as they were.
-    draws, *streams = np.random.default_rng(request.seed).spawn(3)
+    draws, *streams, kicks = np.random.default_rng(request.seed).spawn(4)
     wiring = Wiring(
         *(_graph(request, *pair) for pair in zip(("within", "between"), streams, strict=True))
     )
     if request.schedule.progress:
         request.schedule.progress("compiling the network")
-    oscillators, layout, start = _populations(request, wiring, draws)
-    recording = run(
-        VectorField(request.model, oscillators, wiring), start, layout, request.schedule
-    )
+    sizes = natural_sizes(request.model, request.values)
+    oscillators, layout, start = _populations(request, wiring, sizes, draws)
+    if request.disturbance is None:
+        # A user's own state, or one that goes on, is kept as it is unless it could hide something.
+        is_given = isinstance(request.start, Simulation | np.ndarray)
+        is_kept = is_given and not is_regular(start, layout, sizes)
+        request = replace(request, disturbance=0.0 if is_kept else DISTURBANCE)
+    if request.disturbance:
+        start = disturbed(start, layout, sizes, request.disturbance, kicks)
+    field = VectorField(request.model, oscillators, wiring)
+    recording = run(field, start, layout, sizes, request.schedule)
     result = as_simulation(request, oscillators, wiring, layout, recording, start)
     if recording.interrupted:
         raise Interrupted(result)
@@ -74,7 +83,7 @@ def _graph(request: NetworkRequest, side: str, random: np.random.Generator) -> C
 
 
 def _populations(
-    request: NetworkRequest, wiring: Wiring, random: np.random.Generator
+    request: NetworkRequest, wiring: Wiring, sizes: Array, random: np.random.Generator
 ) -> tuple[sampling.Oscillators, Layout, Array]:
     """The oscillators' parameters, their angle, and where they start."""
     settings, start, layout = request.settings, request.start, Layout.of(request.model)
@@ -82,16 +91,17 @@ def _populations(
     oscillators = sampling.Oscillators.at(settings, sampling.place(settings, fractions))
     if isinstance(start, Simulation):
         state = start.snapshots.values[-1].copy()
-        return oscillators, replace(layout, centre=tuple(start.fact("centre"))), state
+        centre, axes = start.fact("centre"), start.fact("axes", (0.0, 1.0))
+        return oscillators, replace(layout, centre=tuple(centre), axes=tuple(axes)), state
     if isinstance(start, Solution):
         state = _from_solution(request, start, layout, oscillators.positions, fractions[:, -1])
         return oscillators, layout, state
-    scout = Scout(request.model, settings, wiring)
+    scout = Scout(request.model, settings, wiring, sizes)
     with np.errstate(all="ignore"):
         cycle, layout = scout.cycle(layout)
         start = scout.chimera(layout, cycle) if start is None else start
     if isinstance(start, initial.Bunches):
-        start = start.state(layout, cycle, fractions[:, -1])
+        start = start.state(layout, cycle, fractions[:, -1], sizes)
     return oscillators, layout, start
 
 

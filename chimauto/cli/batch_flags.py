@@ -11,6 +11,7 @@ COMPUTATION_OPTIONS = {
     "time": ("T", "how long to simulate"),
     "seed": ("S", "of every random choice (default: 0)"),
     "sampling": ("HOW", "random (the default) or quantile"),
+    "disturbance": ("SHARE", "of a simulation's start (default: 1e-4)"),
     "between": ("GRAPH", "as for simulate; {NAME} stands for an axis's value"),
     "within": ("GRAPH", "the graph within each population"),
     "transient": ("T", "the time before measuring starts (default: half)"),

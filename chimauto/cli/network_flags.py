@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 SIMULATE_OPTIONS = (
-    *("seed", "sampling", "within", "between", "transient", "tolerance", "method"),
+    *("seed", "sampling", "within", "between", "transient", "tolerance", "method", "disturbance"),
     *("samples", "snapshots"),
 )
 COMPARE_OPTIONS = ("size", "time", "points", "bisections", *SIMULATE_OPTIONS[:-2])
@@ -51,6 +51,7 @@ def _network(parser: argparse._ActionsContainer, sampling: str, tolerance: str) 
         "'erdos-renyi(P)', paley, FILE.npz or FILE.mtx (default: all-to-all)",
     )  # fmt: skip
     add("--within", metavar="GRAPH", help="the graph within each population")
+    add("--disturbance", metavar="SHARE", help="of the start, in each state (default: 1e-4)")
     add("--transient", metavar="T", help="the time before measuring starts (default: half)")
     add("--tolerance", metavar="TOL", help=f"the error allowed in a step (default: {tolerance})")
     add("--method", metavar="NAME", help="DOP853, or RK45 (the default for very large networks)")

@@ -26,6 +26,12 @@ _HINT = 0.25  # that `initial` has a typical size, and that an exponential is ne
 _TIE = 1e-4  # towards the units as given, where nothing else decides
 _ROUNDS = 40  # of reweighted least squares; only the order of magnitude is wanted
 _SAME_SIZE = (own, other, sympy.re, sympy.im, sympy.conjugate, sympy.Abs)
+_ONE_OF = (
+    sympy.Max,
+    sympy.Min,
+    sympy.Mod,
+    sympy.Piecewise,
+)  # as large as its arguments, like a sum
 
 # A logarithm of a size: the coefficient of each unknown logarithm, and under 1 the constant.
 Size = dict[Hashable, float]
@@ -81,9 +87,10 @@ class _Balance:
             return {} if isinstance(node, PhaseState) else {node: 1}
         if isinstance(node, _SAME_SIZE):
             return self.size(node.args[0])
-        if node.is_Add:
-            constant, rest = node.as_independent(*self.states, as_Add=True)
-            terms = self._sizes(constant, *sympy.Add.make_args(rest))
+        if isinstance(node, sympy.Heaviside | sympy.sign):
+            return {}
+        if node.is_Add or isinstance(node, _ONE_OF):
+            terms = self._sizes(*self._terms(node))
             if len(terms) < 2:
                 return terms[0] if terms else None
             for term in terms:
@@ -96,6 +103,12 @@ class _Balance:
             base, power = self.size(node.base), self._number(node.exp).real
             return _sum((power, base)) if base is not None and math.isfinite(power) else None
         return self._function(node)
+
+    def _terms(self, node: sympy.Expr) -> list[sympy.Expr]:
+        if node.is_Add:
+            constant, rest = node.as_independent(*self.states, as_Add=True)
+            return [constant, *sympy.Add.make_args(rest)]
+        return [getattr(argument, "expr", argument) for argument in node.args]
 
     def _function(self, node: sympy.Expr) -> Size:
         """Its argument has no unit, nor has its value. But a real exponential can have any size."""

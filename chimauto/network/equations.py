@@ -14,6 +14,7 @@ import numpy as np
 import sympy
 from sympy import S
 
+from chimauto.continuum.balance import state_sizes
 from chimauto.continuum.kernel import FUNCTIONS, Array
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network
@@ -21,6 +22,7 @@ from chimauto.model.symbols import ComplexState, other, own
 
 Pair = tuple[sympy.Expr, sympy.Expr]
 
+_SIZE_BASE = 4.0
 _KINKED = {"Piecewise", "Max", "Min", "Heaviside", "floor", "ceiling", "Mod", "erfc"}
 _CONDITIONS = (sympy.core.relational.Relational, sympy.And, sympy.Or, sympy.Not)
 _THROUGH_EXP = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh)
@@ -61,6 +63,13 @@ def point_of(model: Network, values: Mapping[str, complex]) -> Array:
         value = complex(values.get(state.name, 0))
         parts += [value.real, value.imag][: len(rows)]
     return np.array(parts)
+
+
+def natural_sizes(model: Network, values: Mapping[str, float]) -> Array:
+    """Of each real coordinate. They are rounded towards 1, so that sensible units are kept."""
+    sizes = state_sizes(model, values)
+    each = [sizes[state.name] for state, rows in columns(model).items() for _ in rows]
+    return _SIZE_BASE ** np.trunc(np.log(each) / np.log(_SIZE_BASE))
 
 
 @lru_cache(maxsize=32)

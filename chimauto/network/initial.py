@@ -46,12 +46,14 @@ class Bunches:
             raise InputError(f"{text}: an order parameter lies between 0 and 1")
         return cls((order, 1.0), lead)
 
-    def state(self, layout: Layout, cycle: Array, fractions: Array) -> Array:
-        """Oscillators that differ from the point `cycle` in angle alone."""
+    def state(self, layout: Layout, cycle: Array, fractions: Array, sizes: Array) -> Array:
+        """Oscillators that differ from the point `cycle` in angle alone, if they have one."""
         state = np.empty((2, len(cycle), fractions.shape[-1]))
         for population, order in enumerate(self.orders):
             if not layout.plane:
-                state[population] = cycle[:, None] + (1 - order) * (2 * fractions[population] - 1)
+                state[population] = cycle[:, None] + np.outer(
+                    (1 - order) * sizes, 2 * fractions[population] - 1
+                )
                 continue
             chart = layout.to_chart(cycle[:, None]).repeat(fractions.shape[-1], axis=1)
             chart[0] += poisson_angles(order, fractions[population])

@@ -17,7 +17,7 @@ from chimauto.network.kernels import BLOCK, aligned_zeros, scaled_squares
 from chimauto.network.schemes import FIRST_RATES, scheme_of, sums
 from chimauto.network.vector_field import VectorField
 
-_LARGEST = 1e12
+_LARGEST = 1e12  # of a coordinate's natural size
 _REVIEW = 1000  # steps between looks at whether the run can ever end
 _MOST_STEPS = 1e9
 
@@ -31,8 +31,10 @@ class Integrator:
 
     Args:
         is_phase: For each coordinate. A phase's error is absolute, any other's is relative to
-            1 + its size. Their root mean square in each step stays below `tolerance`.
+            its natural size plus its value. Their root mean square in each step stays below
+            `tolerance`.
         end: The time at which the run is to finish.
+        sizes: The natural size of each coordinate; by default 1.
     """
 
     def __init__(
@@ -43,7 +45,9 @@ class Integrator:
         end: float,
         tolerance: float,
         method: str,
+        sizes: Array | None = None,
     ) -> None:
+        self._sizes = np.ones(len(is_phase)) if sizes is None else sizes
         self.field, self.scheme, self.end, self.tolerance = field, scheme_of(method), end, tolerance
         self.time, self.steps, self.evaluations = 0.0, 0, 0
         self._relative, self._reviewed = 1.0 - is_phase, 0.0
@@ -78,10 +82,13 @@ class Integrator:
         self.steps += 1
         self._review()
 
-    def _first_step(self) -> float:
+    def speed(self) -> float:
+        """The root mean square rate of change, with each coordinate measured as its error is."""
         self.field.stages(self._rows, self._trial, np.array([0, FIRST_RATES]), *sums([{0: 1.0}]))
-        speed = math.sqrt(self._squares(*sums([{FIRST_RATES: 1.0}]))[0])
-        if not math.isfinite(speed):
+        return math.sqrt(self._squares(*sums([{FIRST_RATES: 1.0}]))[0])
+
+    def _first_step(self) -> float:
+        if not math.isfinite(speed := self.speed()):
             raise BlowUp("the equations are not finite at the starting state")
         return min(self.end, 0.01 / speed if speed else math.inf)
 
@@ -99,11 +106,17 @@ class Integrator:
 
     def _squares(self, picks: Array, weights: Array) -> list[float]:
         squares = np.empty(len(picks))
-        scaled_squares(self._rows, picks, weights, self._relative, self._scratch, squares)
+        scaled_squares(
+            self._rows, picks, weights, self._sizes, self._relative, self._scratch, squares
+        )
         return squares.tolist()
 
     def _review(self) -> None:
-        if self.steps % 25 == 0 and self._largest() > _LARGEST:
+        if (
+            self.steps % 25 == 0
+            and self._relative.any()
+            and np.any(self._largest() > _LARGEST * self._sizes)
+        ):
             raise BlowUp(self._why("it grows without bound"))
         if self.steps % _REVIEW == 0:
             mean, self._reviewed = (self.time - self._reviewed) / _REVIEW, self.time
@@ -114,10 +127,13 @@ class Integrator:
                     "too stiff or blow up"
                 )
 
-    def _largest(self) -> float:
-        rows = [self.state[:, row] for row in np.flatnonzero(self._relative)]
-        return max((max(row.max(), -row.min()) for row in rows), default=0.0)
+    def _largest(self) -> Array:
+        """Of each coordinate, and 0 for a phase."""
+        return self._relative * np.maximum(
+            self.state.max(axis=(0, 2)), -self.state.min(axis=(0, 2))
+        )
 
     def _why(self, cause: str) -> str:
-        size = f" (the largest variable is {self._largest():.3g})" if self._relative.any() else ""
+        largest = self._largest().max()
+        size = f" (the largest variable is {largest:.3g})" if self._relative.any() else ""
         return f"the solution blows up at time {self.time:.6g}: {cause}{size}"

@@ -118,9 +118,10 @@ def combine(
 
 @regrouped
 def scaled_squares(
-    rows: Array, picks: Array, weights: Array, relative: Array, scratch: Array, squares: Array
-) -> None:
-    """For each sum of rows, the mean square of sum / (1 + relative |state|). Row 0 is the state."""
+    rows: Array, picks: Array, weights: Array, sizes: Array, relative: Array, scratch: Array,
+    squares: Array,
+) -> None:  # fmt: skip
+    """For each sum of rows, the mean square of sum / (size + relative |row 0, the state|)."""
     size = rows.shape[3]
     squares[:] = 0
     for block in range(2 * ((size + BLOCK - 1) // BLOCK)):
@@ -129,9 +130,9 @@ def scaled_squares(
             combine(rows, picks, weights, which, scratch, np.uint64(0), side, low, high)
             total = 0.0
             for row in range(len(relative)):
-                share = relative[row]
+                least, share = sizes[row], relative[row]
                 for i in range(high - low):
-                    scale = 1 + share * abs(rows[0, side, row, low + i])
+                    scale = least + share * abs(rows[0, side, row, low + i])
                     total += (scratch[side, row, i] / scale) ** 2
             squares[which] += total / (2 * len(relative) * size)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.network.angles import Layout
-from chimauto.network.classify import Verdict, classify
+from chimauto.network.classify import Verdict, classify, unless_leaving
 from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.observer import Observer
 from chimauto.network.vector_field import VectorField
@@ -66,9 +66,11 @@ class _OutOfTime(Exception):
     pass
 
 
-def run(field: VectorField, start: Array, layout: Layout, schedule: Schedule) -> Recording:
+def run(
+    field: VectorField, start: Array, layout: Layout, sizes: Array, schedule: Schedule
+) -> Recording:
     """Ctrl-C, the time limit and a blow-up all end the run with what was recorded."""
-    recorder, failure, interrupted = _Recorder(field, start, layout, schedule), None, False
+    recorder, failure, interrupted = _Recorder(field, start, layout, sizes, schedule), None, False
     try:
         with np.errstate(all="ignore"):  # a failed step shows in its error estimate
             recorder.record_all()
@@ -82,10 +84,12 @@ def run(field: VectorField, start: Array, layout: Layout, schedule: Schedule) ->
 
 
 class _Recorder:
-    def __init__(self, field: VectorField, start: Array, layout: Layout, plan: Schedule) -> None:
+    def __init__(
+        self, field: VectorField, start: Array, layout: Layout, sizes: Array, plan: Schedule
+    ) -> None:
         self.plan, self.times, count = plan, plan.times.copy(), len(plan.times)
         self.integrator = Integrator(
-            field, start, layout.is_phase, float(plan.times[-1]), plan.tolerance, plan.method
+            field, start, layout.is_phase, float(plan.times[-1]), plan.tolerance, plan.method, sizes
         )
         self.observer = Observer(layout, start) if layout.plane else None
         self.order, self.phase = np.full((2, count, 2), np.nan)
@@ -151,8 +155,10 @@ class _Recorder:
         observer, shape = self.observer, (2, self.snapshots.shape[-1])
         since = observer.since if observer else min(self.plan.times[self.plan.settled], times[-1])
         if observer and not failure:
-            mean_order = order[times >= since].mean(axis=0)
-            verdict = classify(observer, mean_order, self.halfway)
+            window = times >= since
+            verdict = classify(observer, order[window].mean(axis=0), self.halfway)
+            phase = self.phase[: self.samples][window]
+            verdict = unless_leaving(verdict, order[window], phase, self.plan.tolerance)
         else:
             doubt = "the run broke off" if observer else "the oscillators have no angle"
             verdict = Verdict("undecided", np.zeros(shape, dtype=bool), doubt)

@@ -119,7 +119,8 @@ class Picture:
         dots = []
         for k, axes in enumerate(row):
             shades = colour.values[frames][:, k if colour.moves else slice(None)]
-            norm = Normalize(shades.min(), max(shades.max(), shades.min() + 1e-9))
+            low = shades.min()
+            norm = Normalize(low, max(shades.max(), low + 1e-9 * abs(low)))
             now = [quantity.values[index or 0, k] for quantity in view]
             dots.append(
                 axes.scatter(now[0], now[1], self.dot, now[2], norm=norm, lw=0, rasterized=True)
@@ -151,10 +152,12 @@ class Picture:
         locked = self.simulation.locked_population - 1
         frame = phases[:, [locked]] * (turning and self.simulation.fact("symmetric"))
         if len(plane) == 2:
-            centre = complex(*self.simulation.fact("centre"))
-            points = (states[plane[0]] + 1j * states[plane[1]] - centre) * np.exp(-1j * frame)
+            x0, y0 = self.simulation.fact("centre")
+            shear, stretch = self.simulation.fact("axes", (0, 1))
+            sine = (states[plane[1]] - y0) / stretch
+            points = (states[plane[0]] - x0 + (1j - shear) * sine) * np.exp(-1j * frame)
             if len(self.traits) < 2:
-                x, y = (points + centre).real, (points + centre).imag
+                x, y = x0 + points.real + shear * points.imag, y0 + stretch * points.imag
                 return _Quantity(labels[plane[0]], x), _Quantity(labels[plane[1]], y), trait
             angles = np.angle(points)
         else:
