@@ -16,19 +16,21 @@ from chimauto.discrete.quadrature import Quadrature, interpolate
 from chimauto.model.distributions import Measured
 
 PANELS = 48
+_FINE_PANELS = 160  # the growth of a pair just off a band's edge is then right to 0.5%
 
 
 class Band:
     """One mode at every drifting node: `poles` (node,) and `residues` (node, entry).
 
     `strength` is how far, at most, the coupling could move the eigenvalue of identical nodes.
+    A `fine` band has more panels, and uses them as far out as few nodes need.
     """
 
     def __init__(
-        self, rule: Quadrature, poles: Array, residues: Array, strength: float, panels: int = PANELS
+        self, rule: Quadrature, poles: Array, residues: Array, strength: float, fine: bool = False
     ) -> None:
         self.rule, self.poles, self.residues, self.strength = rule, poles, residues, strength
-        self.panels = panels
+        self.panels = panels = _FINE_PANELS if fine else PANELS
         count = (
             panels if len(rule.axes) == 1 else max(6, round(600 ** (1 / max(1, len(rule.axes)))))
         )
@@ -44,7 +46,8 @@ class Band:
         self.half_width = (high - low) / 2
         self.is_continuous = any(self.smooth) and self.half_width > 1e-12 * abs(self.centre)
         # Gauss quadrature errs by about radius**(-2 nodes) on the ellipse of that radius.
-        self.safe = min(np.log(1.5), np.log(1e4) / (2 * max(1, min(rule.shape, default=1))))
+        safe = np.log(1e4) / (2 * min((n for n in rule.shape if n > 1 or not fine), default=1))
+        self.safe = safe if fine else min(np.log(1.5), safe)
 
     def is_inert(self, floor: float) -> bool:
         """Whether the band is too weak, for its width or its damping, to make an eigenvalue grow.

@@ -29,6 +29,7 @@ _AGREEMENT = 0.2  # the share by which two levels' growth rates may differ
 _LARGEST_ERROR = 0.02  # in the trivial multiplier's direction, for stability to be known
 _NEAR_FOLD = 5e-3  # growth in one period
 _NODES = (10, 4, 3)  # drifting nodes for each spread, with one, two and more, that usually suffice
+_INTERPOLATION = 1e-6  # the relative error that may come of using fewer
 _MOST_UNKNOWNS = 3000
 
 
@@ -133,6 +134,9 @@ def _node_counts(system: System, state: State) -> tuple[int, ...]:
     values = system.at_nodes(state.parameters, True)[0].reshape(*rule.shape, -1)
     varies = [bool(np.ptp(values, axis).any()) for axis in range(len(rule.shape))]
     most = _NODES[min(len(_NODES), max(1, sum(varies))) - 1]
+    # Interpolation from K nodes errs by about the K-th power of the change across them.
+    change = np.ptp(state.drifting, axis=0).max() / np.abs(state.drifting).max()
+    most = min(most, 2 + int(np.log(_INTERPOLATION) / np.log(np.clip(change, 1e-9, 0.5))))
     return tuple(
         (n if isinstance(distribution, Measured) else min(n, most)) if spread else 1
         for n, distribution, spread in zip(rule.shape, rule.distributions, varies, strict=True)

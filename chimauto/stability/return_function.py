@@ -25,7 +25,6 @@ _AMPLIFICATION = (
     10  # how much the rest of the system is taken to magnify a band's coupling, at most
 )
 _CANCELLED = 12  # how many of the largest other poles are multiplied out
-_PANELS = 160  # across a band: the growth of a pair just off its edge is then right to 0.5%
 _WORKSPACE = 200_000  # entries at a time: few enough to stay in the processor's cache
 
 
@@ -56,7 +55,7 @@ class ReturnFunction:
         sizes = np.linalg.norm(self.inputs, axis=1) * np.linalg.norm(self.outputs, axis=0)
         strengths = _AMPLIFICATION * sizes[self.places].sum(axis=1) / self.period
         self.bands = [
-            Band(rule, poles, np.eye(len(rule)), strength, _PANELS)
+            Band(rule, poles, np.eye(len(rule)), strength, fine=True)
             for poles, strength in zip(exponents.T, strengths, strict=True)
         ]
         self.active = [band for band in self.bands[: monodromy.modes] if not band.is_inert(floor)]
@@ -75,7 +74,10 @@ class ReturnFunction:
         turn = 2 * np.pi / self.period
         for band, places in zip(self.bands, self.places, strict=True):
             # 1 / (m - m_j) has the poles of 1 / (m period (s - s_j)), a whole turn apart.
-            nearest, reach = self._beside(band, s), int(0.5 + 1.1 * band.half_width / turn)
+            nearest, reach = (
+                self._beside(band, s),
+                round(np.cosh(band.safe) * band.half_width / turn),
+            )
             for image in (nearest + 1j * turn * k for k in range(-reach, reach + 1)):
                 nearness = band.nearness(image)
                 if (near := np.flatnonzero(nearness)).size:

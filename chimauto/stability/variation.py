@@ -19,6 +19,7 @@ from chimauto.stability.uniform_phase import Particles
 
 # Of order 9: an oscillation that turns by x radians in a step loses about x**10 / 1e9 of itself.
 STAGES = 5
+_ROUNDING, _CONTRACTION = 1e-13, 0.02  # so that at most seven substitutions reach rounding
 
 
 def _radau() -> tuple[Array, Array]:
@@ -77,8 +78,14 @@ def _collocated(own: Array, start: Array, forcing: Array, durations: Array) -> A
     """Solves x_i = start + sum over j of a_ij duration_j (own_j x_j + forcing_j), for stages i."""
     weights, lead, size = STAGE_INTEGRALS * durations[:, None], own.shape[:2], own.shape[-1]
     right = (weights @ forcing.reshape(*lead, STAGES, -1)).reshape(forcing.shape) + start
-    if not own.any():
-        return right
+    # With little diffusion a few substitutions solve a density's stages, far sooner than LU.
+    contraction = np.abs(durations).max() * np.abs(own).sum(axis=-1).max()
+    if contraction < _CONTRACTION:
+        stages = right
+        for _ in range(int(np.log(_ROUNDING) / np.log(max(contraction, _ROUNDING**2)))):
+            slopes = (own @ stages).reshape(*lead, STAGES, -1)
+            stages = right + (weights @ slopes).reshape(right.shape)
+        return stages
     matrix = -weights[:, :, None, :, None] * own.swapaxes(2, 3)[:, :, None]
     matrix = matrix.reshape(*lead, STAGES * size, -1)
     matrix[..., np.arange(STAGES * size), np.arange(STAGES * size)] += 1
