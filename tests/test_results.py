@@ -8,7 +8,6 @@ import xarray as xr
 
 import chimauto
 from chimauto import InputError
-from chimauto.results import shading
 from chimauto.results.text import csv_text
 
 
@@ -90,14 +89,3 @@ def test_files_that_are_not_results(branch, tmp_path):
         xr.Dataset(attrs=attributes).to_netcdf(path, engine="h5netcdf")
         with pytest.raises(InputError, match=message):
             chimauto.load(path)
-
-
-def test_a_magnified_region_ends_at_its_curve_and_nowhere_else():
-    centres, frame = (np.arange(50) + 0.5) / 50, np.array([[0.0, 1], [0, 1]])
-    stable = centres[:, None] > centres - 0.02  # a pixel too far beyond the diagonal
-    box = np.array([[0.3, 0.6], [0.3, 0.6]])
-    (x, y), fine = shading.magnified(stable, frame, box, [frame.T])
-    above = y[:, None] - x
-    assert fine[above > 0.003].all()
-    assert not fine[above < -0.003].any()
-    assert shading.magnified(stable, frame, box, [])[1][above < -0.003].any()

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 
 import chimauto
 
@@ -31,3 +33,17 @@ def test_format_1(name, tmp_path):
 def test_work_goes_on_from_format_1(name):
     saved = chimauto.load(STORED / "1" / f"{name}.nc")
     assert len(chimauto.extend(saved, max_points=3)) > len(saved)
+
+
+def test_a_diagram_of_format_1_answers_and_is_drawn_by_its_raster(tmp_path):
+    path = STORED / "1" / "diagram.nc"
+    stored = xr.load_dataset(path, group="region", engine="h5netcdf")
+    diagram = chimauto.load(chimauto.load(path).save(tmp_path / "again.nc"))
+    xr.testing.assert_equal(diagram.to_xarray(), stored)
+    some = stored["stable"][::23, ::23].stack(place=("x", "y"))
+    places, expected = some["place"].values.tolist(), some.values.astype(bool).tolist()
+    assert 0 < sum(expected) < len(expected)
+    assert [diagram.is_stable(*place) for place in places] == expected
+    (shade,) = diagram.plot().patches
+    assert shade.get_path().contains_points(np.array(places)).tolist() == expected
+    assert (diagram.stable_count(*places[expected.index(True)]), diagram.faces) == (None, [])

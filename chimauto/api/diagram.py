@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -15,6 +15,8 @@ from chimauto.api.curves import as_curve, prepared
 from chimauto.api.request import BranchOptions, Request
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start
+from chimauto.continuum.repeats import periods
+from chimauto.discrete.state import State
 from chimauto.errors import ComputationError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
@@ -22,6 +24,8 @@ from chimauto.results.points import FOLDS
 from chimauto.tracing import region
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
+from chimauto.tracing.survey import Survey
+from chimauto.tracing.track import Plane
 
 
 @single_threaded
@@ -31,7 +35,7 @@ def diagram(
     homoclinic: bool = False,
     **options: Unpack[BranchOptions],
 ) -> Diagram:
-    """Every fold and Hopf curve that can be reached from the chimera, and where it is stable.
+    """Every fold and Hopf curve that can be found, and how many stable states lie between them.
 
     Args:
         vary: The two parameters.
@@ -48,20 +52,21 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     state = plane_start(request, explorer)
     branches: list[Path] = []
     curves: list[Path] = []
-    failure, box = None, None
+    failure, survey = None, None
 
-    def take(found: Iterator[Path]) -> None:
-        for path in found:
-            branches.append(path)
+    def surveying() -> Survey:
+        box = _frame(request, [*branches, *curves])
+        plane = Plane(varied, box, periods(request.working.continuum))
+        return Survey(explorer, plane, branches, curves, request.deadline)
+
+    try:
+        for index in varied:
+            branches.append(path := explorer.branch(state, index, stop_at=FOLDS))
             if not path.was_interrupted:
                 explorer.every_curve([p for p in path.points if p.kind], varied, curves)
             if any(path.was_interrupted for path in [*branches, *curves]):
                 raise KeyboardInterrupt
-
-    try:
-        take(explorer.branch(state, index, stop_at=FOLDS) for index in varied)
-        box = _frame(request, [*branches, *curves])
-        take(region.scan(explorer, branches[:2], varied, box))
+        (survey := surveying()).run()
         for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
             add_homoclinic_curves(explorer, path, curves, request.note)
             request.deadline.check()
@@ -71,8 +76,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
         failure = "interrupted"
     if not branches:
         raise KeyboardInterrupt if failure == "interrupted" else ComputationError(failure)
-    box = _frame(request, [*branches, *curves]) if box is None else box
-    result = _as_diagram(request, explorer, branches, curves, box, failure)
+    result = _as_diagram(request, survey or surveying(), failure)
     if failure == "interrupted":
         raise Interrupted(result)
     return finished(result, curves)
@@ -88,28 +92,31 @@ def _frame(request: Request, paths: Sequence[Path]) -> np.ndarray:
     return box
 
 
-def _as_diagram(
-    request: Request,
-    explorer: Explorer,
-    branches: Sequence[Path],
-    curves: Sequence[Path],
-    box: np.ndarray,
-    failure: str | None,
-) -> Diagram:
-    shaded = region.shade(branches, curves, request.varied, box)
-    data = xr.Dataset(
-        {
-            "stable": (("y", "x"), shaded.stable.astype(np.int8)),
-            "sample_values": (("sample", "axis"), shaded.samples[:, :2]),
-            "sample_stable": ("sample", shaded.samples[:, 2].astype(np.int8)),
-        },
-        {"x": shaded.axes[0], "y": shaded.axes[1]},
+def _region_data(request: Request, survey: Survey) -> xr.Dataset:
+    """The faces, and the points of the branches that they rest on."""
+
+    def named(state: State) -> list[float]:
+        values = request.working.named(state.parameters)
+        return [values[name] for name in request.vary]
+
+    start, plane = survey.branches[0].start.state, survey.plane
+    frame = np.transpose([named(plane.moved(start, [end, end])) for end in (0, 1)])
+    points = [point for path in survey.branches for point in path.points]
+    data = survey.region().stretched(frame).to_dataset()
+    return data.assign(
+        sample_values=(("sample", "axis"), [named(point.state) for point in points]),
+        sample_stable=("sample", np.array([*map(region.is_stable, points)], dtype=np.int8)),
     )
+
+
+def _as_diagram(request: Request, survey: Survey, failure: str | None) -> Diagram:
+    explorer, branches, curves = survey.explorer, survey.branches, survey.curves
+    data = _region_data(request, survey)
     parts = [as_curve(replace(request, notes=[]), explorer, path) for path in curves]
-    for text in dict.fromkeys(path.failure for path in branches if path.failure):
-        request.note(f"A branch that tests the shading broke off: {text}")
+    for text in (text for text in survey.reasons() if text != failure):
+        request.note(f"Where a branch was given up, what lies beyond is not explored: {text}.")
     if not curves:
-        request.note("No fold or Hopf point lies on the branches through the start.")
+        request.note("No fold or Hopf point lies on the branches across the frame.")
     widest = max(
         (path.points for path in [*branches, *curves]),
         key=lambda ps: max(p.state.harmonics for p in ps),

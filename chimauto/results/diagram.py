@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError
-from chimauto.results import branch_plot, shading, style, text
+from chimauto.results import branch_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import Point
+from chimauto.results.region import UNEXPLORED, Region
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_BEYOND = 2e-5  # of the frame: how far outside it a rounded value still counts as on its edge
+
 
 class Diagram(Result):
-    """`curves` are Branches. The dataset holds the shading, and the points that it rests on."""
+    """`curves` are Branches. The dataset holds the faces, and the points that they rest on."""
 
     TYPE = "diagram"
     curves: list[Branch]
@@ -67,17 +70,49 @@ class Diagram(Result):
     def special(self, kind: str) -> list[Point]:
         return [point for point in self.special_points if point.kind == kind.upper()]
 
+    @property
+    def frame(self) -> dict[str, tuple[float, float]]:
+        """The range of each varied parameter that the diagram covers."""
+        return {n: (a, b) for n, (a, b) in zip(self.vary, self._region.frame.tolist(), strict=True)}
+
     def is_stable(self, x: float, y: float) -> bool:
-        """Whether the shading covers a pair of values of the varied parameters."""
-        for axis, value in (("x", x), ("y", y)):
-            centres = self._data[axis].values
-            if (
-                not centres[0] - (half := (centres[1] - centres[0]) * 0.51)
-                <= value
-                <= centres[-1] + half
-            ):
+        """Whether a stable state is known at a pair of values of the varied parameters."""
+        place = self._inside(x, y)
+        if not self._is_counted:
+            return bool(self._data["stable"].sel(x=x, y=y, method="nearest"))
+        return self._region.count(*place) > 0
+
+    def stable_count(self, x: float, y: float) -> int | None:
+        """How many stable states there are on the sheets that were followed; None if unexplored."""
+        count = self._region.count(*self._inside(x, y))
+        return count if self._is_counted and count != UNEXPLORED else None
+
+    @property
+    def faces(self) -> list[dict[str, Any]]:
+        """Each connected part of the frame, with its `stable_count`.
+
+        `share` is its part of the frame's area, and `inside` a place well within it. Its `outline`
+        and its `holes` are closed lists of places.
+        """
+        return self._region.describe() if self._is_counted else []
+
+    @property
+    def _is_counted(self) -> bool:
+        """Format 1 has only a raster of where something is stable."""
+        return "face_count" in self._data
+
+    @cached_property
+    def _region(self) -> Region:
+        if self._is_counted:
+            return Region.from_dataset(self._data)
+        return Region.from_raster(self._data["stable"])
+
+    def _inside(self, x: float, y: float) -> np.ndarray:
+        frame = self._region.frame
+        for value, (low, high) in zip((x, y), frame, strict=True):
+            if not abs(value - (low + high) / 2) <= (0.5 + _BEYOND) * (high - low):
                 raise InputError(f"{value:g} lies outside the diagram")
-        return bool(self._data["stable"].sel(x=x, y=y, method="nearest"))
+        return np.clip([x, y], *frame.T)
 
     def _place(self, point: Point) -> list[float]:
         return [point.parameters[name] for name in self.vary]
@@ -96,6 +131,8 @@ class Diagram(Result):
                 {key: entry[key] for key in keys} for entry in map(Branch.to_dict, self.curves)
             ],
             "special_points": [point.to_dict() for point in self.special_points],
+            "frame": {name: list(ends) for name, ends in self.frame.items()},
+            "faces": self.faces,
             "stop_reasons": [reason for curve in self.curves for reason in curve.stop_reasons],
         }
 
@@ -136,15 +173,24 @@ class Diagram(Result):
                     curve.points, {n: curve[n].tolist() for n in self.vary}, True
                 )
         lines += ["", *(text.special_line(point, self.vary) for point in self.special_points)]
-        return "\n".join([*lines, *text.limit_hint(self), *text.footing(self)])
+        return "\n".join([*lines, *self._face_lines(), *text.limit_hint(self), *text.footing(self)])
 
-    def _bounding_chords(self) -> list[np.ndarray]:
-        steps = (ends for curve in self.curves for ends in pairwise(curve.points))
-        return [
-            np.array([self._place(a), self._place(b)])
-            for a, b in steps
-            if a.unstable == b.unstable == 0
-        ]
+    def _face_lines(self) -> Iterator[str]:
+        """For each count, its share of the frame and a place in its largest face."""
+        faces = sorted(self.faces, key=lambda face: -face["share"])
+        for count in sorted(
+            {f["stable_count"] for f in faces}, key=lambda n: -1 if n is None else n
+        )[::-1]:
+            own = [face for face in faces if face["stable_count"] == count]
+            words = {
+                None: "not explored",
+                0: "nothing stable on the sheets followed",
+                1: "1 stable state",
+            }
+            share = 100 * sum(face["share"] for face in own)
+            place = ", ".join(f"{value:.5g}" for value in own[0]["inside"])
+            summary = f"{words.get(count, f'{count} stable states')}: {share:.3g}% of the frame"
+            yield text.wrapped("region", f"{summary}, as at ({place})")
 
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
@@ -154,27 +200,17 @@ class Diagram(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Solid curves bound the stable region. On dashed ones, other eigenvalues grow."""
-        from matplotlib.patches import Patch
-
         ax = ax or new_figure().add_subplot()
-        x, y, stable = (self._data[name].values for name in ("x", "y", "stable"))
-        edges = [
-            np.concatenate([[1.5 * v[0] - v[1] / 2], v, [1.5 * v[-1] - v[-2] / 2]]) for v in (x, y)
-        ]
-        points = self.special_points
+        points, frame = self.special_points, self._region.frame
         places = np.array([self._place(point) for point in points]).reshape(-1, 2)
-        frame = np.array([edge[[0, -1]] for edge in edges])
         crowd = _crowd(places, frame)
 
         def draw(axes: Axes, labelled: list[Point], limits: np.ndarray) -> None:
-            grid, shaded = edges, np.pad(stable, 1, "edge")
-            if axes is not ax:
-                grid, shaded = shading.magnified(stable, frame, limits, self._bounding_chords())
-            axes.contourf(*grid, shaded, [0.5, 1.5], colors=[style.SHADE])
             for curve in self.curves:
                 values = [curve[name] for name in self.vary]
                 branch_plot.draw_line(axes, curve.points, values, curve.kind)
             branch_plot.draw_special(axes, labelled, self.vary)
+            self._region.draw(axes, unexplored=self._is_counted)
             axes.set(xlim=limits[0], ylim=limits[1])
 
         branch_plot.finish(ax, self.vary, text.title(self))
@@ -190,9 +226,7 @@ class Diagram(Result):
             inset.ticklabel_format(useOffset=False)
             for connector in ax.indicate_inset_zoom(inset, edgecolor="0.2").connectors or ():
                 connector.set_visible(False)
-        handles = ax.get_legend_handles_labels()[0]
-        handles += [Patch(color=style.SHADE, label="stable")] if stable.any() else []
-        if handles:
+        if handles := ax.get_legend_handles_labels()[0]:
             ax.legend(handles=handles, fontsize="small", framealpha=0.9)
         return ax
 

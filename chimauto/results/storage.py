@@ -12,7 +12,7 @@ import xarray as xr
 
 from chimauto.errors import ComputationError, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 PathLike = str | os.PathLike[str]
 _SEAL = "chimauto_seal"
@@ -116,9 +116,9 @@ def read(path: PathLike) -> xr.DataTree:
     version = tree.attrs.pop("chimauto_format", None)
     if version is None:
         raise InputError(f"{path} is a NetCDF file, but not a chimauto result")
-    if str(version) != str(FORMAT_VERSION):
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
-            f"{path} has format version {version}, and this chimauto reads version "
+            f"{path} has format version {version}, and this chimauto reads up to version "
             f"{FORMAT_VERSION}: upgrade chimauto"
         )
     return tree

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
@@ -85,12 +86,12 @@ class Path:
                 folds += point.kind in FOLDS
         return min(found, key=found.__getitem__, default=None)
 
-    def passes_through(self, state: State, scales: np.ndarray) -> bool:
+    def passes_through(self, state: State, scales: np.ndarray, turns: np.ndarray) -> bool:
         """Whether a state lies on this path, and not merely on another sheet over it."""
         for start, end in pairwise(_outline(point) for point in self.points):
             segment = Segment.between(start, end)
             segment = replace(segment, metric=segment.start.metric(scales))
-            if segment.length and segment.contains(_bare(state), slack=0.05):
+            if segment.length and segment.contains(_beside(state, start, turns), slack=0.05):
                 return True
         return False
 
@@ -194,35 +195,44 @@ class Explorer:
 
     def every_curve(self, seeds: Sequence[Point], varied: Sequence[int], found: list[Path]) -> None:
         """Add to `found` each new curve through the seeds, and through their own special points."""
-        waiting = list(seeds)
+        waiting, turns = list(seeds), periods(self.problem.system.continuum)
         while waiting and not any(path.was_interrupted for path in found):
             point = waiting.pop(0)
             for kind in ("fold", "hopf"):
                 if (
                     point.converged
                     and point.kind in STARTS[kind]
-                    and not _is_known(point, kind, found)
+                    and not _is_known(point, kind, found, turns)
                 ):
                     found.append(self.curve(kind, point, varied))
                     waiting += [p for p in found[-1].points if p.kind in ("BT", "ZH")]
 
 
-def _is_known(point: Point, kind: str, found: Sequence[Path]) -> bool:
+def _is_known(point: Point, kind: str, found: Sequence[Path], turns: np.ndarray) -> bool:
     for path in found:
         values = np.array([p.state.parameters for p in path.points])
-        scales = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
+        # A curve may keep one parameter fixed, and then its rounding must not count as a distance.
+        scales = np.maximum(np.ptp(values, axis=0), 1e-5 * np.abs(values).max(axis=0).clip(1))
         if path.kind == kind and (
-            any(_is_same(point, other) for other in path.points)
-            or path.passes_through(point.state, scales)
+            any(_is_same(point, other, turns) for other in path.points)
+            or path.passes_through(point.state, scales, turns)
         ):
             return True
     return False
 
 
-def _is_same(one: Point, other: Point) -> bool:
+def _is_same(one: Point, other: Point, turns: np.ndarray) -> bool:
     if one.kind != other.kind or one.state.clock or other.state.clock:
         return False
-    return (_bare(one.state) - _bare(other.state)).largest() < 1e-6
+    return (_beside(one.state, other, turns) - _bare(other.state)).largest() < 1e-6
+
+
+def _beside(state: State, point: Point, turns: np.ndarray) -> State:
+    """A bare state, moved by whole `turns` of its coordinates to be nearest to a point."""
+    if not (state.clock or point.state.clock):
+        shift = whole_turns(state.locked - point.state.locked, turns)
+        state = replace(state, locked=state.locked - shift)
+    return _bare(state)
 
 
 def _bare(state: State) -> State:
