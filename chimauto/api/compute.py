@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
-from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar, Unpack, cast
 
 import numpy as np
@@ -20,6 +19,7 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.types import Branch, Solution
 from chimauto.tracing.analysis import analysed
+from chimauto.tracing.changes import unexplained
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import inspect
 
@@ -81,7 +81,8 @@ def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) ->
     if (journal := explorer.control.journal) and journal.resumed:
         facts["resumed_points"] = journal.resumed
     data = record.dataset(request, path.points)
-    _note_changes(request, path)
+    for note in unexplained(request.working, request.vary[0], path.points):
+        request.note(note)
     return Branch.create(
         data,
         **record.facts(request, explorer.engine, path.start.state, data),
@@ -91,24 +92,6 @@ def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) ->
         failure=path.failure,
         **facts,
     )
-
-
-def _note_changes(request: Request, path: Path) -> None:
-    """Say what happens between points that no special point accounts for."""
-    name, index = request.vary[0], request.varied[0]
-    cause = "a weakly growing mode merges with the continuous spectrum"
-    if path.kind == "hopf":
-        cause = f"a second pair of eigenvalues crosses the axis, or {cause}"
-    for a, b in pairwise(path.points):
-        labels = {a.stability.label, b.stability.label}
-        if b.after_gap:
-            request.note(
-                f"The branch has a gap between the periods {a.state.period:.4g} and "
-                f"{b.state.period:.4g}, where drifting oscillators resonate with the breathing."
-            )
-        elif not (a.kind or b.kind) and "unstable" in labels and labels & {"stable", "neutral"}:
-            low, high = sorted(point.state.parameters[index] for point in (a, b))
-            request.note(f"Stability changes between {name} = {low:.6g} and {high:.6g}: {cause}.")
 
 
 def finished(result: T, paths: Sequence[Path]) -> T:

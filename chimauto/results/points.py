@@ -16,6 +16,7 @@ KINDS = {
     "ZH": "fold-Hopf",
     "CP": "cusp",
     "GH": "generalised Hopf",
+    "HH": "double Hopf",
     "LPC": "fold of cycles",
     "PD": "period doubling",
     "NS": "torus",

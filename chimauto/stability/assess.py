@@ -16,6 +16,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
 from chimauto.stability import roots
 from chimauto.stability.characteristic import Characteristic
+from chimauto.stability.eigenvalues import eigenvalues
 
 
 class Spectrum(Protocol):
@@ -42,6 +43,9 @@ class Stability:
         rate: The largest real part in the spectrum, as far as it is known.
         marginal: Whether any of the spectrum lies on the imaginary axis.
         uncounted: Whether some are known to grow, though not how many.
+        watched: A plain system's every eigenvalue; a network's isolated ones near the axis, one
+            of each conjugate pair.
+        floors: For each of those, the slowest growth that counts.
     """
 
     count: int | None
@@ -50,6 +54,8 @@ class Stability:
     marginal: bool = False
     spectrum: Spectrum | None = None
     uncounted: bool = False
+    watched: Array = field(default_factory=lambda: np.zeros(0, complex))
+    floors: Array = field(default_factory=lambda: np.zeros(0))
 
     @property
     def label(self) -> str:
@@ -77,16 +83,14 @@ def assess(condensed: Condensed, known: Sequence[complex] = (), copies: int = 1)
         return Stability(None)
 
 
-def multiplicity(eigenvalues: Sequence[complex] | Array) -> int:
+def multiplicity(values: Sequence[complex] | Array) -> int:
     """How many eigenvalues these are with their conjugates."""
-    return sum(2 if s.imag else 1 for s in eigenvalues)
+    return sum(2 if s.imag else 1 for s in values)
 
 
 class _Plain(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
-        matrix = condensed.matrix[:, : condensed.size]
-        self.eigenvalues = np.linalg.eigvals(matrix) + 0j
-        self.floor = 1e-12 * np.abs(matrix).max()
+        self.eigenvalues, self.floors = eigenvalues(condensed.matrix[:, : condensed.size])
 
     def nearest(self, guess: complex) -> complex | None:
         found = self.eigenvalues[np.argmin(np.abs(self.eigenvalues - guess))]
@@ -96,13 +100,17 @@ class _Plain(Spectrum):
         return True
 
     def stability(self, known: Sequence[complex]) -> Stability:
-        rest = self.eigenvalues
-        for s in [*known, *(s.conjugate() for s in known if s.imag)]:
-            rest = np.delete(rest, np.argmin(np.abs(rest - s))) if rest.size else rest
-        growing = rest[rest.real > self.floor]
+        rest, floors = self.eigenvalues, self.floors
+        for s in [*known, *(s.conjugate() for s in known if s.imag)][: rest.size]:
+            place = np.argmin(np.abs(rest - s))
+            if s and (twins := np.abs(rest - s) < 1e-6 * abs(s)).sum() > 1:
+                floors = np.where(twins, 1e-6 * abs(s), floors)  # they are critical too
+            rest, floors = np.delete(rest, place), np.delete(floors, place)
+        growing = rest[rest.real > floors]
         upper = np.array(sorted(growing[growing.imag >= 0], key=lambda s: -s.real), complex)
         rate = float(rest.real.max()) if rest.size else np.nan
-        return Stability(len(growing), upper, rate, bool(abs(rate) <= self.floor), self)
+        marginal = not growing.size and bool(np.any(rest.real >= -floors))
+        return Stability(len(growing), upper, rate, marginal, self, watched=rest, floors=floors)
 
 
 class _Network(Spectrum):
@@ -153,7 +161,9 @@ class _Network(Spectrum):
             return Stability(None, spectrum=self)
         if count and rate <= self.floor:
             rate = np.nan
-        return Stability(count, growing, rate, base.rightmost_band > -self.floor, self)
+        watched = np.append(found[base.is_isolated(found)], apart[apart.imag >= 0])
+        floors, marginal = np.full(len(watched), self.floor), base.rightmost_band > -self.floor
+        return Stability(count, growing, rate, marginal, self, watched=watched, floors=floors)
 
     def _heights(self) -> Array:
         """Frequencies that crowd towards every singularity, so that none is stepped over."""

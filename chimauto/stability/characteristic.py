@@ -131,7 +131,8 @@ class Characteristic:
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""
         s, clear = s.real + 1j * np.abs(s.imag), np.ones(s.shape, dtype=bool)
-        for band in self.bands:
+        # Identical oscillators have no band: all that their poles stand for are true eigenvalues.
+        for band in (band for band in self.bands if len(band.poles) > 1):
             gaps = np.abs(s[:, None] - band.landmarks).min(axis=1)
             clear &= (band.nearness(s) == 0) & (gaps > _CLEARANCE * self.scale)
         return clear

@@ -14,6 +14,8 @@ from chimauto.discrete.curvature import form
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 
+_DEFECTIVE = 1e-9  # a cosine between left and right vectors that a located point cannot tell from 0
+
 
 def normalised(linear: Linearisation, vector: State) -> State:
     """Unit mean square, with the largest locked entry real and positive."""
@@ -30,7 +32,10 @@ def quadratic_term(linear: Linearisation, found: Mode) -> float:
 
 
 def fold_coefficient(linear: Linearisation, found: Mode) -> float:
-    """a, where the motion along the null vector is dx/dt = a x²."""
+    """a, where the motion along the null vector is dx/dt = a x².
+
+    It is NaN where zero is a double eigenvalue, as at every fold of an undamped system.
+    """
     right, left = _pair(linear, found)
     return left.dot(form(linear, right, right)).real / 2
 
@@ -48,7 +53,7 @@ def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
     doubled = Condensed(linear, 2 * found.shift).solve(form(linear, right, right)) * -1
     cubic = form(linear, right, right, mirror) + 2 * form(linear, right, steady)
     coefficient = left.dot(cubic + form(linear, mirror, doubled)) / (2 * found.shift.imag)
-    return coefficient.real if abs(coefficient.real) > 1e-11 * abs(coefficient) else 0.0
+    return 0.0 if abs(coefficient.real) <= 1e-11 * abs(coefficient) else coefficient.real
 
 
 def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:
@@ -56,4 +61,5 @@ def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:
     product = np.sum(found.left.locked * right.locked) + np.sum(
         found.left.drifting * right.drifting
     )
-    return right, found.left * (1 / product)
+    size = np.sqrt(abs(found.left.dot(found.left.map(np.conj)) * right.dot(right.map(np.conj))))
+    return right, found.left * (1 / product if abs(product) > _DEFECTIVE * size else np.nan)

@@ -13,6 +13,7 @@ from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
+from chimauto.tracing.motion import critical, with_slopes
 from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
 
@@ -24,10 +25,15 @@ _IN_BAND = (
 
 def analysed(problem: Problem, point: Point) -> Point:
     """On a curve, stability is that of the eigenvalues other than the critical ones."""
-    condensed, copies = point.condensed, problem.copies
+    condensed = point.condensed
     assert condensed
     if point.state.clock:
         return _orbit(problem, point, condensed)
+    return with_slopes(problem, _fixed_point(problem, point, condensed))
+
+
+def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
+    copies = problem.copies
     if problem.conditions == ("fold",):
         (mode,) = point.modes
         tests = {"BT": mode.overlap.real, "CP": normal_forms.quadratic_term(condensed.linear, mode)}
@@ -37,8 +43,11 @@ def analysed(problem: Problem, point: Point) -> Point:
         )
     if problem.conditions == ("hopf",):
         return _on_hopf_curve(point, condensed, copies)
-    known = [0j, 0j] if problem.conditions else []
-    return replace(point, stability=assess(condensed, known, copies))
+    stability = assess(condensed, critical(problem, point.state), copies)
+    if not point.kind:
+        return replace(point, stability=stability)
+    details = branch_details(point, 0, None) if point.kind == "LP" else point.details
+    return replace(point, stability=replace(stability, marginal=True), details=details)
 
 
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
@@ -85,15 +94,19 @@ def branch_details(point: Point, frequency: float, spectrum: Spectrum | None) ->
     """For a fold (frequency 0) or a Hopf point on a branch."""
     assert point.condensed
     linear = point.condensed.linear
+    try:
+        mode = conditions.mode(Condensed(linear, 1j * frequency) if frequency else point.condensed)
+    except np.linalg.LinAlgError:  # the eigenvalue is multiple, and has no one coefficient
+        return point.details
     if frequency:
-        mode = conditions.mode(Condensed(linear, 1j * frequency))
         return hopf_details(point.condensed, mode, spectrum)
-    mode = conditions.mode(point.condensed)
     return {"fold_coefficient": normal_forms.fold_coefficient(linear, mode)}
 
 
-def fold_change(point: Point) -> int:
+def fold_change(point: Point) -> int | None:
     """1 if a fold's eigenvalue turns unstable in the direction of travel, and -1 if stable."""
     assert point.condensed
+    if not np.isfinite(point.details.get("fold_coefficient", np.nan)):
+        return None
     null = normal_forms.normalised(point.condensed.linear, conditions.mode(point.condensed).right)
     return int(np.sign(point.details["fold_coefficient"] * point.tangent.dot(null).real))

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from chimauto.discrete.constraints import Bound
 from chimauto.engines.base import Engine, NoConvergence, Problem
-from chimauto.tracing.guard import Segment
+from chimauto.tracing.closeup import Closeup
+from chimauto.tracing.guard import VANISHING, Segment
 from chimauto.tracing.point import Point, inspect
 
 Bounds = Mapping[int, tuple[Bound, Bound]]
@@ -29,10 +30,23 @@ def point_on(engine: Engine, problem: Problem, segment: Segment, crossed: Crossi
     index, value = crossed[0], crossed[1].value
     guess = segment.at(segment.fraction_at(index, value)).with_parameter(index, value)
     rest = tuple(i for i in problem.varied if i != index)
-    state = engine.correct(replace(problem, varied=rest), guess)
-    if not segment.contains(state):
-        raise NoConvergence("the point at the end of the range lies off the branch")
-    return inspect(problem, state, segment.metric.covector(segment.chord), segment.start)
+    heading = segment.metric.covector(segment.chord)
+    try:
+        state = engine.correct(replace(problem, varied=rest), guess)
+        if not segment.contains(state):
+            raise NoConvergence("the point at the end of the range lies off the branch")
+        point = inspect(problem, state, heading, segment.start)
+        if problem.conditions or not segment.is_near_singular(point, VANISHING):
+            return point
+    except NoConvergence:
+        if problem.conditions or segment.start.state.clock:
+            raise
+        point = inspect(problem, guess, heading, segment.start)
+        if not segment.is_near_singular(point, VANISHING):
+            raise
+    # The range ends at a branch point.
+    located = Closeup(problem, segment).solution(segment.fraction_of(guess))
+    return replace(point, tangent=located.tangent, kind="BP")
 
 
 def leaving(bounds: Bounds, point: Point) -> Bound | None:

@@ -20,6 +20,7 @@ from chimauto.tracing.point import Point
 LARGEST_TURN = 0.3  # radians
 SHORT_STEP = 1e-3  # how closely a change of stability is bracketed if it has no equation
 TINY_STEP = 1e-5  # sheets are farther apart than this, so what such a step shows is believed
+VANISHING = 1e-4  # a function is zero where it is this much smaller than a short step away
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,12 @@ class Segment:
         bend = (first - self.chord) * rest + (self.chord - last) * fraction
         return self.start.state + self.chord * fraction + bend * (fraction * rest)
 
+    def direction(self, fraction: float) -> State:
+        """The derivative of `at`."""
+        (first, last), rest = self.tangents, 1 - fraction
+        ends = first * (rest * (1 - 3 * fraction)) + last * (fraction * (1 - 3 * rest))
+        return ends + self.chord * (6 * fraction * rest)
+
     def cubic(self, index: int) -> np.polynomial.Polynomial:
         """One parameter along `at`."""
         return self._cubic(lambda state: state.parameters[index])
@@ -85,6 +92,8 @@ class Segment:
 
     def reverses(self, index: int) -> bool:
         first, last = (tangent.parameters[index] for tangent in self.tangents)
+        if {self.start.kind, self.end.kind} & {"LP", "BP"}:
+            return False
         return bool(first * last < 0 and max(abs(first), abs(last)) > 1e-13)
 
     def fraction_of_reversal(self, index: int) -> float:
@@ -104,19 +113,29 @@ class Segment:
     def is_smooth(self) -> bool:
         return self.turn <= LARGEST_TURN
 
+    def is_near_singular(self, point: Point, share: float) -> bool:
+        """Whether the equations at a point keep less than this share of their regularity."""
+        return point.regularity < share * self.start.regularity
+
     def branches(self, copies: int) -> bool:
         """Whether another branch crosses. Copies of one node part company where it changes side."""
+        if "BP" in (self.start.kind, self.end.kind):  # its own signs mean nothing
+            return False
         parting = copies > 1 and np.any(self.start.sides != self.end.sides)
         return bool(parting or self.start.orientation != self.end.orientation)
 
     def doubt(self, problem: Problem) -> str | None:
         """What makes a smooth step suspect. Each is true to the branch if a tiny step shows it."""
         if self.branches(problem.copies):
-            return "the determinant changes sign"
+            # On a branch, the point is looked for at once where that is cheap, and else from near.
+            is_costly = problem.system.continuum.is_network or self.start.state.clock
+            if problem.conditions or (is_costly and self.length > 10 * SHORT_STEP):
+                return "the determinant changes sign"
         if np.sum(self.start.sides != self.end.sides) > 1:
             return "several locked nodes change side at once"
         slope = self.cubic(problem.varied[0]).deriv()(np.linspace(0, 1, 17))
-        if not problem.conditions and slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
+        is_ordinary = not (problem.conditions or self.start.kind or self.end.kind)
+        if is_ordinary and slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
             return "two folds may lie within one step"
         return None
 
@@ -128,4 +147,5 @@ def _first_root(polynomial: np.polynomial.Polynomial) -> float:
     if not len(changes):
         return float(fractions[np.argmin(np.abs(values))])
     before, after = values[changes[0] : changes[0] + 2]
-    return float((changes[0] + (before / (before - after) if before else 0)) / 256)
+    root = (changes[0] + (before / (before - after) if before else 0)) / 256
+    return float(root - polynomial(root) / (256 * (after - before)) if before else root)

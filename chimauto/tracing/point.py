@@ -12,7 +12,9 @@ from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, NoConvergence, Problem
+from chimauto.model.symbols import PhaseState
 from chimauto.stability.assess import Stability
 
 
@@ -27,12 +29,14 @@ class Point:
         sides: Which of its two phases each locked node has.
         kept: The locked nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
-        regularity: The inverse condition number of the equations.
+        regularity: The equations' least singular value, over the largest if that is above 1.
         modes: The critical eigenvectors, on a curve of bifurcations.
         tests: Functions that change sign at a special point, by its kind.
         kind: The kind of special point, or "".
         details: Numbers for the result, such as a Hopf point's frequency.
         after_gap: Whether the branch is not known between the point before and this one.
+        slopes: For a plain system's fixed point, its eigenvalues' derivatives along `tangent`.
+        phases: The coordinates that are the same again after 2 pi.
     """
 
     state: State
@@ -50,9 +54,20 @@ class Point:
     converged: bool = True
     details: dict[str, float] = field(default_factory=dict)
     after_gap: bool = False
+    slopes: Array | None = None
+    phases: tuple[int, ...] = ()
 
     def reversed(self) -> Point:
-        return replace(self, tangent=self.tangent * -1, orientation=-self.orientation)
+        tangent, slopes = self.tangent * -1, None if self.slopes is None else -self.slopes
+        return replace(self, tangent=tangent, orientation=-self.orientation, slopes=slopes)
+
+    def wound_to(self, other: State) -> Point:
+        """The same fixed point, with each phase as many times round as in another state."""
+        if not self.phases:
+            return self
+        locked, phases = self.state.locked.copy(), list(self.phases)
+        locked[:, phases] += 2 * np.pi * np.round((other.locked - locked)[:, phases] / (2 * np.pi))
+        return replace(self, state=replace(self.state, locked=locked))
 
     def stored(self) -> Point:
         """Without the matrices, which only the next step needs."""
@@ -62,6 +77,7 @@ class Point:
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
+        weights.locked[:, list(self.phases)] = 1  # a phase is no larger for having gone round
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
             # Points of a rotating orbit are costly and its branch is gentle, so it counts for less.
             weights = replace(
@@ -104,7 +120,16 @@ def inspect(
         sides=np.linalg.slogdet(-linear.locked.blocks.dense())[0] > 0,
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
-        regularity=sizes[-1] / sizes[0] if sizes[0] else 0.0,
+        regularity=sizes[-1] / max(sizes[0], 1),
         condensed=condensed,
         modes=tuple(extra.modes),
+        phases=() if state.clock else _phases(problem.system),
     )
+
+
+def _phases(system: System) -> tuple[int, ...]:
+    """Those of a plain system. A network's angles are relative to its frame, and do not wind."""
+    if system.continuum.is_network:
+        return ()
+    names = [s.name for s in system.settings.model.equations if isinstance(s, PhaseState)]
+    return tuple(i for i, c in enumerate(system.continuum.chart.coordinates) if c.label in names)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,8 +14,14 @@ from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.stability.assess import Stability, multiplicity
 from chimauto.tracing.analysis import analysed, branch_details, fold_change
+from chimauto.tracing.closeup import COINCIDENT, Closeup, Crossing
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
+from chimauto.tracing.motion import Tracks, may_dip
 from chimauto.tracing.point import Point, inspect
+
+_CUTS = 6  # how often a step may be cut up before a shorter one is tried instead
+# What a crossing pair is called on a branch, and on each kind of curve.
+_PAIRS = {(): "HB", ("fold",): "ZH", ("hopf",): "HH"}
 
 
 @dataclass(frozen=True)
@@ -22,12 +29,15 @@ class _Sighting:
     """A special point that seems to lie at `fraction` of the step, and how to converge on it.
 
     `change` is what it does to the count of unstable eigenvalues; None is one, of either sign.
+    With a `crossing`, the fraction is a test's zero along the step's cubic, which on a short
+    step is the point itself.
     """
 
     kind: str
     fraction: float
     locate: Callable[[float], Point] | None
     change: int | None = 0
+    crossing: Crossing | None = None
 
 
 class Locator:
@@ -38,16 +48,28 @@ class Locator:
     ) -> None:
         self.engine, self.problem, self.segment, self.step = engine, problem, segment, step
         self.ends, self.level = (segment.start, segment.end), level
+        self.closeup, self.tracks = Closeup(problem, segment), Tracks.of(segment)
 
-    def points(self, bare: bool) -> list[Point]:
-        """In order. Raises NoConvergence if a shorter step is needed to be sure of them."""
-        sightings = list(self._on_curve() if self.problem.conditions else self._on_branch())
-        checked = not bare and self.problem.conditions in ((), ("fold",))
+    def points(self, bare: bool, behind: Point | None) -> list[Point]:
+        """In order, with any solutions that were needed in between. `behind` is the last start.
+
+        Raises NoConvergence if a shorter step is needed to be sure of them.
+        """
+        watched = not (bare or self.segment.start.state.clock) and self.step > SHORT_STEP
+        if watched and may_dip(self.problem, self.segment, behind):
+            raise NoConvergence("two special points may lie within one step")
+        return self._points(bare, _CUTS)
+
+    def _points(self, bare: bool, cuts_left: int) -> list[Point]:
+        cuts, sightings = self._examined()
+        if cuts:
+            return self._in_parts(cuts, bare, cuts_left)
+        checked = not (bare or self.tracks) and self.problem.conditions in _PAIRS
         if checked:
             self._check_count(sightings)
         if not bare and self.problem.conditions == ("hopf",) and self.step > TINY_STEP:
             self._check_last_stretch()
-        points = [p for sighting in sightings if (p := self._located(sighting, bare))]
+        points = [p for s in sightings if (p := self._located(s, bare, self._count(s, sightings)))]
         # One more unstable eigenvalue could also be a Hopf pair and a fold that turns one stable.
         for fold in (p for p in points if checked and p.kind == "LP" and p.converged):
             change = fold_change(fold)
@@ -56,37 +78,113 @@ class Locator:
             )
         return sorted(points, key=lambda point: self.segment.fraction_of(point.state))
 
-    def _on_branch(self) -> Iterator[_Sighting]:
-        segment, index = self.segment, self.problem.varied[0]
-        if segment.branches(self.problem.copies):
-            yield _Sighting("BP", 0.5, None, change=None)
-        elif segment.reverses(index) and not self.level:
-            kind = "LPC" if segment.start.state.clock else "LP"
-            yield _Sighting(kind, segment.fraction_of_reversal(index), self._fold, change=None)
-        yield from self._crossings("HB")
+    def _examined(self) -> tuple[list[float], list[_Sighting]]:
+        """Where the step must be cut first, or else what it holds."""
+        closeup, tracks = self.closeup, self.tracks
+        branches = not self.problem.conditions and self.segment.branches(self.problem.copies)
+        if branches and not closeup.is_short:
+            return closeup.around(closeup.branch_point()), []
+        # At a pitchfork's tip a real eigenvalue touches zero, and that is the branch point.
+        if tracks and self.step > TINY_STEP:
+            excused = branches * tracks.real.all(axis=0)
+            if np.any(tracks.strains[~excused] > 1):
+                raise NoConvergence("an eigenvalue may cross the axis and come back")
+        crossings = closeup.crossings(tracks) if tracks else []
+        pairs, reals = ([c for c in crossings if bool(c.frequency) == k] for k in (True, False))
+        on = self._on_curve(reals) if self.problem.conditions else self._on_branch(reals, branches)
+        sightings = sorted([*on, *self._pairs(pairs)], key=lambda sighting: sighting.fraction)
+        for sighting in sightings:
+            if sighting.crossing and not sighting.locate and not closeup.is_short:
+                return closeup.around(sighting.fraction), []
+        for one, other in pairwise(s for s in sightings if tracks and s.crossing):
+            # A solution in between shows the stability there, but none lies next to a branch point.
+            apart = (other.fraction - one.fraction) * self.segment.length > TINY_STEP
+            if apart and "BP" not in (one.kind, other.kind):
+                return [(one.fraction + other.fraction) / 2], []
+        return [], sightings
 
-    def _on_curve(self) -> Iterator[_Sighting]:
-        start, end = self.ends
+    def _in_parts(self, cuts: list[float], bare: bool, cuts_left: int) -> list[Point]:
+        if not cuts_left:
+            raise NoConvergence("special points crowd together")
+        found: list[Point] = []
+        for start, end in pairwise(
+            [self.ends[0], *(self._at(f, bare) for f in cuts), self.ends[1]]
+        ):
+            part = Segment(start, end, self.segment.metric)
+            if end.obstacle or not part.is_smooth:
+                raise NoConvergence("the branch is not smooth within the step")
+            step = min(self.step, part.length)
+            locator = Locator(self.engine, self.problem, part, step, self.level)
+            found += [*locator._points(bare, cuts_left - 1), end]
+        return found[:-1]
+
+    def _on_branch(self, reals: list[Crossing], branches: bool) -> Iterator[_Sighting]:
+        """Branch points and folds. `reals` are a plain system's real eigenvalues that cross."""
+        segment, index = self.segment, self.problem.varied[0]
+        turns = segment.reverses(index) and not self.level
+        turn = segment.fraction_of_reversal(index) if turns else np.inf
+
+        def at_turn(fraction: float) -> bool:
+            return abs(fraction - turn) * segment.length < TINY_STEP
+
+        # The determinant is the orientation times the parameter's slope, so it vouches for these.
+        reals = [c for c in reals if turns or branches or not (c.marginal and c.multiplicity % 2)]
+        place = self.closeup.branch_point() if branches else np.inf
+        fold = min(reals, key=lambda c: abs(c.fraction - turn), default=None)
+        if turns and not at_turn(place) and not (fold and fold.multiplicity > 1):
+            kind = "LPC" if segment.start.state.clock else "LP"
+            yield _Sighting(kind, turn, self._fold, None, fold)
+            reals = [c for c in reals if c is not fold]
+        elif turns:  # a pitchfork's tip, or the common fold of several parts
+            place = turn if branches or (fold and at_turn(fold.fraction)) else np.inf
+            if place != turn and self.step > TINY_STEP:
+                raise NoConvergence("a fold lies next to a branch point")
+            reals = [replace(c, fraction=turn) if at_turn(c.fraction) else c for c in reals]
+        if branches and not any(
+            abs(c.fraction - place) * segment.length < TINY_STEP for c in reals
+        ):
+            reals.append(Crossing(place, 0, ()))
+        for crossing in reals:
+            change = 0 if turns and at_turn(crossing.fraction) else None
+            yield _Sighting("BP", crossing.fraction, None, change, crossing)
+
+    def _on_curve(self, reals: list[Crossing]) -> Iterator[_Sighting]:
+        (start, end), conditions = self.ends, self.problem.conditions
+        fold_hopf = partial(self._solved, ("fold", "hopf"), None)
         for kind in start.tests:
             before, after = start.tests[kind], end.tests.get(kind, np.nan)
-            if before * after < 0:
-                locate = {
-                    "BT": partial(self._solved, ("bt",), None),
-                    "ZH": partial(self._solved, ("fold", "hopf"), None),
-                }.get(kind, partial(self._zero, kind))
-                if kind == "ZH" and self.step > 10 * SHORT_STEP:
-                    raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
-                yield _Sighting(
-                    kind, before / (before - after), locate, change=None if kind == "BT" else 0
-                )
-        if self.problem.conditions == ("fold",) and not start.state.clock:
-            yield from self._crossings("ZH")
-        elif self.problem.conditions == ("hopf",) and end.state.extra[0] < 0:
+            if not before * after < 0 or (kind == "ZH" and self.tracks):
+                continue
+            if kind == "ZH" and self.step > 10 * SHORT_STEP:
+                raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
+            locate = {"BT": partial(self._solved, ("bt",), None), "ZH": fold_hopf}
+            change = None if kind in locate else 0
+            fraction = before / (before - after)
+            yield _Sighting(kind, fraction, locate.get(kind, partial(self._zero, kind)), change)
+            if kind == "BT" and reals:
+                reals.remove(min(reals, key=lambda c: abs(c.fraction - fraction)))
+        if conditions == ("hopf",) and end.state.extra[0] < 0:
             before, after = start.state.extra[0], end.state.extra[0]
             yield _Sighting("BT", before / (before - after), partial(self._solved, ("bt",), None))
+        for crossing in reals if conditions in _PAIRS else ():
+            is_regular = crossing.multiplicity == 1 and start.orientation == end.orientation
+            kind = "ZH" if conditions == ("hopf",) else "BP"
+            solve = fold_hopf if kind == "ZH" and is_regular else None
+            yield _Sighting(kind, crossing.fraction, solve, None, crossing)
 
-    def _crossings(self, kind: str) -> Iterator[_Sighting]:
-        """Pairs of eigenvalues that are unstable at one end only."""
+    def _pairs(self, crossings: list[Crossing]) -> Iterator[_Sighting]:
+        """Pairs of eigenvalues that cross: a plain system's `crossings`, or else those found."""
+        conditions = self.problem.conditions
+        if not (kind := _PAIRS.get(conditions)) or (conditions and self.ends[0].state.clock):
+            return
+        for crossing in crossings:
+            solve = partial(self._solved, (*conditions, "hopf"), crossing.frequency**2)
+            is_regular = kind != "HH" and crossing.multiplicity == 1 and not crossing.marginal
+            yield _Sighting(kind, crossing.fraction, solve if is_regular else None, 0, crossing)
+        if not self.tracks:
+            yield from self._unstable_at_one_end(kind)
+
+    def _unstable_at_one_end(self, kind: str) -> Iterator[_Sighting]:
         stabilities = [end.stability for end in self.ends]
         for side in (0, 1):
             here, there = stabilities[side], stabilities[1 - side]
@@ -97,6 +195,11 @@ class Locator:
                     or not other.imag
                     or np.any(np.isclose(there.growing, other, 1e-6, 0))
                 ):
+                    continue
+                if kind == "HH":
+                    if other.real < 0:
+                        crossing = self.closeup.pair(s)
+                        yield _Sighting(kind, crossing.fraction, None, 4 * side - 2, crossing)
                     continue
                 share = s.real / (s.real - min(other.real, 0))
                 frequency = s.imag + share * (other.imag - s.imag)
@@ -140,26 +243,65 @@ class Locator:
             if any(value * near.tests.get(kind, 0) < 0 for kind, value in far.tests.items()):
                 raise NoConvergence("another special point lies next to the Takens-Bogdanov point")
 
-    def _located(self, sighting: _Sighting, bare: bool) -> Point | None:
-        point, converged = None, True
+    def _count(self, sighting: _Sighting, sightings: list[_Sighting]) -> int | None:
+        """A special point's own unstable eigenvalues. What crosses there is not unstable yet."""
+        counts = [end.stability.count for end in self.ends if end.stability.count is not None]
+        if not (self.tracks and sighting.crossing and sighting.crossing.changes):
+            touches = self.tracks is not None and sighting.kind == "BP" and counts[0] == counts[1]
+            if self.tracks and touches:  # those that are all but zero at both ends reach it
+                sizes = np.abs(self.tracks.slopes).max(axis=0)
+                values = self.tracks.values.real
+                return int(
+                    np.sum((values > self.tracks.floors).all(axis=0) & (values.min(0) > sizes))
+                )
+            return min(counts, default=None)
+        count = counts[0]
+        for crossing in (s.crossing for s in sightings if s.crossing):
+            behind = (sighting.crossing.fraction - crossing.fraction) * self.segment.length
+            if behind > -COINCIDENT:
+                count += sum(c for c in crossing.changes if c < 0 or behind > COINCIDENT)
+        return count
+
+    def _located(self, sighting: _Sighting, bare: bool, count: int | None) -> Point | None:
         try:
-            point = sighting.locate(sighting.fraction) if sighting.locate else None
+            point = self._converged(sighting, bare)
         except _Pole:
             return None
         except NoConvergence:
             if self.step > TINY_STEP:
                 raise
+            point = None
+        converged = point is not None
+        point = point or self.closeup.unsolved(
+            self.segment.at(sighting.fraction), sighting.fraction
+        )
+        details = dict(point.details)
+        if (crossing := sighting.crossing) and crossing.multiplicity > 1:
+            details["multiplicity"] = crossing.multiplicity
+        if self.problem.conditions == ("hopf",) and sighting.kind in ("ZH", "HH"):
+            details["frequency"] = float(point.state.extra[0]) ** 0.5
+        if crossing and crossing.frequency:
+            name = "second_frequency" if sighting.kind == "HH" else "frequency"
+            details.setdefault(name, crossing.frequency)
+        stability = Stability(count, marginal=True)
+        return replace(
+            point, kind=sighting.kind, converged=converged, stability=stability, details=details
+        )
+
+    def _converged(self, sighting: _Sighting, bare: bool) -> Point | None:
+        """By the engine where the point has a regular defining system, and else on the cubic."""
+        try:
+            point = sighting.locate(sighting.fraction) if sighting.locate else None
+        except NoConvergence:
+            if not (sighting.crossing and self.closeup.is_short):
+                raise
+            point = None
         if point is None:
-            state = self.segment.at(sighting.fraction)
-            point, converged = replace(self.segment.end, state=state, details={}), False
-        elif not bare and not self.problem.conditions and not point.state.clock:
-            spectrum = self.segment.end.stability.spectrum
-            details = branch_details(point, point.details.get("frequency", 0), spectrum)
-            point = replace(point, details=details)
-        # What crosses the axis here is not unstable yet, so the smaller count is the point's own.
-        counts = [end.stability.count for end in self.ends if end.stability.count is not None]
-        stability = Stability(min(counts, default=None), marginal=True)
-        return replace(point, kind=sighting.kind, converged=converged, stability=stability)
+            return self.closeup.solution(sighting.fraction) if sighting.crossing else None
+        if bare or self.problem.conditions or point.state.clock:
+            return point
+        frequency, spectrum = point.details.get("frequency", 0), self.ends[1].stability.spectrum
+        return replace(point, details=branch_details(point, frequency, spectrum))
 
     def _fold(self, fraction: float) -> Point:
         # Approach from the far end: AUTO tests for nothing during its first steps.
@@ -183,6 +325,8 @@ class Locator:
         if "hopf" in conditions and not 0.5 < kappa / extra[0] < 2:
             raise NoConvergence("the located Hopf point has another frequency")
         point = self._on_step(replace(state, extra=np.full(guess.extra.shape, kappa)))
+        if self.tracks and abs(self.segment.fraction_of(point.state) - fraction) > 0.3 and kappa:
+            raise NoConvergence("the located Hopf point is another")
         return replace(point, details={"frequency": kappa**0.5} if kappa else {})
 
     def _zero(self, kind: str, _: float) -> Point:
@@ -202,12 +346,13 @@ class Locator:
 
         return found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
 
-    def _at(self, fraction: float) -> Point:
+    def _at(self, fraction: float, bare: bool = False) -> Point:
         """The engine's solution partway along the step, with its tests."""
         start, metric = self.segment.start.state, self.segment.metric
         leg = self.engine.follow(self.problem, start, self.segment.at(fraction) - start, metric)
         with closing(leg):
-            return analysed(self.problem, self._on_step(next(leg)))
+            point = self._on_step(next(leg))
+        return point if bare else analysed(self.problem, point)
 
     def _on_step(self, state: State) -> Point:
         if not self.segment.contains(state):

@@ -12,6 +12,8 @@ from chimauto.tracing.guard import LARGEST_TURN, SHORT_STEP, Segment
 from chimauto.tracing.periods import is_breathing
 from chimauto.tracing.point import Point
 
+FEWEST_STEPS = 10  # across a parameter's range
+
 
 class Stepper:
     """The step's length, and the scales by which parameters count in it.
@@ -42,24 +44,43 @@ class Stepper:
             direction = behind.at(1 + self.length / behind.length) - here.state
         return self.metric(here).unit(direction) * self.length
 
-    def shorten(self) -> None:
-        self.length, self.ease = self.length / 2, -1
+    @property
+    def previous(self) -> Point | None:
+        """The start of the step that led here, if there was one."""
+        return self.behind.start if self.behind else None
 
-    def learn(self, segment: Segment) -> bool:
-        """Take in an accepted step. True if the next one may be just like it."""
+    def shorten(self, factor: float) -> None:
+        self.length, self.ease = self.length * factor, -1
+
+    def learn(self, segment: Segment, strain: float) -> bool:
+        """Take in an accepted step. True if the next one may be just like it.
+
+        `strain` says how near its eigenvalues came to making it too long, which is at 1.
+        """
         length, rescaled = self.length, self._rescale(segment)
         turn = segment.turn * length / segment.length
         if self.behind and self.behind.turn > LARGEST_TURN / 20:  # it may be bending ever more
             before = self.behind.turn * length / self.behind.length
             turn *= np.clip(turn / before, 1, 3)
         self.behind = segment
-        gentleness = 2 if turn < LARGEST_TURN / 12 else int(turn < LARGEST_TURN / 3)
+        load = max(turn / LARGEST_TURN, strain)
+        gentleness = 2 if load < 1 / 12 else int(load < 1 / 3)
         self.ease = self.ease + gentleness if gentleness else 0
         if turn > 0.85 * LARGEST_TURN:
             self.length *= 0.7 * LARGEST_TURN / turn
         elif self.ease >= 2:
             self.length, self.ease = min(2 * gentleness * length, self.longest), 0
+        self.length = min(self.length, self._across_ranges(segment.end))
         return self.length == length and 0.5 < segment.length / length < 1.5 and not rescaled
+
+    def _across_ranges(self, point: Point) -> float:
+        """The longest step, however long `max_step` is, after which a range still takes several."""
+        moves = np.abs(self.metric(point).unit(point.tangent).parameters[list(self.bounds)])
+        return 1 / max(FEWEST_STEPS * np.max(moves / self._spans), 1e-100)
+
+    @property
+    def _spans(self) -> np.ndarray:
+        return np.array([high.value - low.value for low, high in self.bounds.values()])
 
     def _rescale(self, segment: Segment) -> bool:
         varied, largest = list(self.bounds), self._largest_scales(segment.end)
@@ -79,6 +100,5 @@ class Stepper:
         return point.tangent.parameters[list(self.bounds)] / max(motion, 1e-100)
 
     def _largest_scales(self, point: Point) -> np.ndarray:
-        spans = np.array([high.value - low.value for low, high in self.bounds.values()])
         sizes = np.maximum(1, np.abs(point.state.parameters[list(self.bounds)]))
-        return np.minimum(sizes, spans / (20 * DEFAULT_MAX_STEP))
+        return np.minimum(sizes, self._spans / (20 * DEFAULT_MAX_STEP))

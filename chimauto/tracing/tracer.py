@@ -18,11 +18,14 @@ from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds, crossing, leaving, point_on
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import TINY_STEP, Segment
+from chimauto.tracing.motion import Tracks
 from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.singular import labelled
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
 SMALLEST_STEP = 1e-8
+NEAR_SINGULAR = 0.02  # a step that loses more regularity ends where rounding may turn the tangent
 # How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
 APPROACHES, ORBIT_APPROACHES = 6, 2
 
@@ -55,7 +58,9 @@ def trace(
     engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
 ) -> tuple[Trail, Trail]:
     """Follow a branch both ways: the trail against the tangent, and the one along it."""
-    if not control.bare and not start.kind:
+    if not (problem.conditions or start.kind or start.state.clock):
+        start = labelled(problem, start, Stepper(start, bounds, control.max_step).metric(start))
+    if not control.bare and not (start.kind and problem.conditions):
         start = analysed(problem, start)
     elif not control.bare and problem.conditions == ("fold",) and not start.state.clock:
         # A special point's stability is known, and its own test is zero and says nothing.
@@ -124,10 +129,12 @@ class Tracer:
         return self.stepper.metric(self.here)
 
     def _leg(self) -> None:
-        step = self.stepper.step(self.here)
-        with closing(self.engine.follow(self.problem, self.here.state, step, self.metric)) as leg:
+        origin, step = self.here.state, self.stepper.step(self.here)
+        if is_singular := self.here.kind == "BP":  # an engine may solve for its origin again
+            origin, step = origin + step * 0.5, step * 0.5
+        with closing(self.engine.follow(self.problem, origin, step, self.metric)) as leg:
             for state in leg:
-                if not self._consider(state):
+                if not self._consider(state) or is_singular:
                     return
 
     def _consider(self, state: State) -> bool:
@@ -143,6 +150,8 @@ class Tracer:
         if too_coarse and not obstacle and segment.turn < 1:
             self._change_resolution(wanted)
             return False
+        if not state.clock and segment.is_near_singular(point, NEAR_SINGULAR):
+            self._step_aside("the step ends next to a branch point")
         if not segment.is_smooth:
             raise NoConvergence("the branch turns too sharply to follow")
         crossed = crossing(self.bounds, segment)
@@ -162,8 +171,15 @@ class Tracer:
             if self.approaches > (ORBIT_APPROACHES if is_costly else APPROACHES):
                 raise _Stop(End.METHOD, obstacle)
             raise NoConvergence(obstacle)
+        tracks = Tracks.of(segment)
+        if tracks and not crossed and tracks.ends_on_axis and self.stepper.length > TINY_STEP:
+            self._step_aside("the step ends on a special point")
         self._accept(segment)
-        return self._adapt(segment)
+        return self._adapt(segment, tracks.strains.max(initial=0) if tracks else 0)
+
+    def _step_aside(self, cause: str) -> None:
+        self.stepper.shorten(0.8)  # after a mere halving, two steps would end at the same place
+        raise NoConvergence(cause)
 
     def _analysed(self, point: Point) -> Point:
         return point if self.control.bare else analysed(self.problem, point)
@@ -176,7 +192,7 @@ class Tracer:
             [*self.earlier, *self.trail.points, segment.end], self.origin, index
         )
         locator = Locator(self.engine, self.problem, segment, length, level)
-        special = locator.points(self.control.bare)
+        special = locator.points(self.control.bare, self.stepper.previous)
         accepted, previous, stop = [], segment.start, None
         for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
@@ -208,12 +224,13 @@ class Tracer:
         if crossed := crossing(self.bounds, segment):
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
             return last, _Stop(End.BOUND, crossed[1].reason)
-        if len(self.trail.points) > 4 and segment.length and segment.contains(self.start.state):
+        start = self.start.wound_to(segment.start.state)
+        if len(self.trail.points) > 4 and segment.length and segment.contains(start.state):
             first = self.start.tangent.at(segment.start.state.resolution)
             if segment.metric.angle(segment.chord, first) < 0.5 and any(
                 np.array_equal(self.start.sides, end.sides) for end in (segment.start, segment.end)
             ):
-                return replace(self.start, kind=""), _Stop(End.LOOP, "it closes into a loop")
+                return replace(start, kind=""), _Stop(End.LOOP, "it closes into a loop")
         return None
 
     def _check_bounds(self, point: Point) -> None:
@@ -233,15 +250,15 @@ class Tracer:
             raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
 
     def _shorten(self, cause: str) -> None:
-        self.stepper.shorten()
+        self.stepper.shorten(0.5)
         if self.stepper.length < SMALLEST_STEP:
             if self.here.regularity < 1e-4 * self.start.regularity:
                 raise _Stop(End.METHOD, "it runs into a singular point of its equations")
             raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
 
-    def _adapt(self, segment: Segment) -> bool:
+    def _adapt(self, segment: Segment, strain: float) -> bool:
         """Choose the next step and resolution. True if they are those of the running leg."""
-        same = self.stepper.learn(segment)
+        same = self.stepper.learn(segment, strain)
         wanted = resolution.needed(self.here.state, self.control.adapt)[0]
         if wanted != self.here.state.resolution:
             self._change_resolution(wanted)

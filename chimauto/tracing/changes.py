@@ -1,0 +1,44 @@
+"""Owning up to changes in stability that no located point accounts for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from chimauto.discrete.system import System
+from chimauto.tracing.point import Point
+
+_BAND = "a weakly growing mode merges with the continuous spectrum"
+_LOST = "the point at which eigenvalues cross the axis could not be located"
+
+
+def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[str]:
+    """A note for each gap, and for each change of stability with no special point in between."""
+    for a, b in pairwise(points):
+        if b.after_gap:
+            yield (
+                f"The branch has a gap between the periods {a.state.period:.4g} and "
+                f"{b.state.period:.4g}, where drifting oscillators resonate with the breathing."
+            )
+    known = [p for p in points if p.kind or p.after_gap or p.stability.label != "unknown"]
+    for a, b in pairwise(known):
+        before, after = a.stability, b.stability
+        if a.kind or b.kind or b.after_gap or "unknown" in (before.label, after.label):
+            continue
+        low, high = sorted(system.named(point.state.parameters)[name] for point in (a, b))
+        where = f"between {name} = {low:.6g} and {high:.6g}"
+        cause = _BAND if any(_has_band(system, point) for point in (a, b)) else _LOST
+        if (before.label == "unstable") != (after.label == "unstable"):
+            yield f"Stability changes {where}: {cause}."
+        elif before.count and after.count and before.count != after.count:
+            what = "multipliers" if a.state.clock else "eigenvalues"
+            counts = f"from {before.count} to {after.count}"
+            yield f"The number of unstable {what} goes {counts} {where}: {cause}."
+
+
+def _has_band(system: System, point: Point) -> bool:
+    """Only drifting oscillators that differ from each other have a continuous spectrum."""
+    if not system.continuum.is_network:
+        return False
+    values = system.at_nodes(point.state.parameters, drifting=True)[0]
+    return bool((values != values[0]).any())

@@ -1,0 +1,172 @@
+"""Special points as zeros along the cubic of a step.
+
+At a branch point, or where an eigenvalue is multiple, the usual defining systems are singular.
+But the cubic between two solutions a distance h apart errs by about h⁴/384, so for h = 1e-3 it
+is the branch itself, to rounding, and the zero of a test function on it is as accurate as a
+fold. On a longer step the same zero says where to put those two solutions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chimauto.discrete import conditions
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
+from chimauto.engines.base import NoConvergence, Problem
+from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
+from chimauto.tracing.motion import Tracks, stability_at
+from chimauto.tracing.point import Point
+
+COINCIDENT = 1e-7  # a distance along the branch: eigenvalues that cross within it cross together
+_STRAIGHT = 0.02  # radians; a short step's cubic errs by its length times the cube of its turn
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Eigenvalues that cross the axis together, at one `frequency`.
+
+    `changes` has 1 or -1 for each, conjugates included. It is `marginal` if one of them rests on
+    the axis at an end of the step.
+    """
+
+    fraction: float
+    frequency: float
+    changes: tuple[int, ...]
+    marginal: bool = False
+
+    @property
+    def multiplicity(self) -> int:
+        return len(self.changes) // (2 if self.frequency else 1)
+
+
+@dataclass(frozen=True)
+class Closeup:
+    """Test functions along one step of a problem."""
+
+    problem: Problem
+    segment: Segment
+
+    @property
+    def is_short(self) -> bool:
+        return self.segment.length <= 1.5 * SHORT_STEP
+
+    def around(self, fraction: float) -> list[float]:
+        """Where to cut a longer step, so that a short one holds the fraction."""
+        half = SHORT_STEP / 2 / self.segment.length
+        return [cut for cut in (fraction - half, fraction + half) if half / 2 < cut < 1 - half / 2]
+
+    def root(self, test: Callable[[float], float]) -> float:
+        from scipy.optimize import brentq
+
+        try:
+            return brentq(test, 0.0, 1.0, xtol=1e-13 / self.segment.length, disp=False)
+        except (ValueError, np.linalg.LinAlgError):
+            if self.segment.length > TINY_STEP:
+                raise NoConvergence("a test function does not pass through zero") from None
+            return 0.5
+
+    def branch_point(self) -> float:
+        """Where det [Jacobian; chord] is zero, or that of a locked node whose copies part."""
+        segment, problem = self.segment, self.problem
+        heading = segment.metric.covector(segment.chord)
+
+        def determinant(fraction: float) -> tuple[float, float]:
+            linear = Linearisation(problem.system, segment.at(fraction), problem.varied)
+            if segment.start.orientation == segment.end.orientation:
+                parting = np.argmax(segment.start.sides != segment.end.sides)
+                return np.linalg.slogdet(linear.locked.blocks.dense()[parting])
+            condensed = Condensed(linear)
+            logarithm = np.linalg.slogdet(condensed.bordered([heading]))[1]
+            return condensed.orientation([heading]), logarithm
+
+        size = determinant(0)[1]
+
+        def test(fraction: float) -> float:
+            sign, logarithm = determinant(fraction)
+            return sign * np.exp(logarithm - size)
+
+        return self.root(test)
+
+    def pair(self, guess: complex) -> Crossing:
+        """Where a network's pair of eigenvalues near `guess` crosses the axis."""
+
+        def eigenvalue(fraction: float) -> complex:
+            spectrum = stability_at(self.problem, self.segment.at(fraction)).spectrum
+            if not (found := spectrum and spectrum.nearest(guess)):
+                raise NoConvergence("an eigenvalue is lost on its way to the axis")
+            return found
+
+        fraction = self.root(lambda fraction: eigenvalue(fraction).real)
+        return Crossing(fraction, eigenvalue(fraction).imag, (int(np.sign(guess.real)),) * 2)
+
+    def crossings(self, tracks: Tracks) -> list[Crossing]:
+        """A plain system's, in order, but for what is on the axis at a special end of the step."""
+        special = np.array([[bool(self.segment.start.kind)], [bool(self.segment.end.kind)]])
+        near = np.abs(tracks.values.real) * tracks.length <= COINCIDENT * abs(tracks.slopes.real)
+        known = (special & (tracks.neutral | near)).any(axis=0)
+        found: list[Crossing] = []
+        for index in np.flatnonzero(tracks.changes * ~known):
+            new = self._crossing(tracks, index)
+            for place, old in enumerate(found):
+                if abs(old.fraction - new.fraction) * tracks.length < COINCIDENT and np.isclose(
+                    old.frequency, new.frequency, 1e-6, 0
+                ):
+                    found[place] = replace(old, changes=old.changes + new.changes)
+                    break
+            else:
+                found.append(new)
+        return sorted(found, key=lambda crossing: crossing.fraction)
+
+    def _crossing(self, tracks: Tracks, index: int) -> Crossing:
+        def eigenvalue(fraction: float) -> complex:
+            values = stability_at(self.problem, self.segment.at(fraction)).watched
+            return values[np.argmin(np.abs(values - tracks.at(index, fraction)))]
+
+        def unchanged(fraction: float) -> float:
+            count = stability_at(self.problem, self.segment.at(fraction)).count
+            return (count == self.segment.start.stability.count) - 0.5
+
+        # An eigenvalue that leaves the axis, or meets its conjugate, has no smooth track.
+        marginal = bool(tracks.resting[:, index].any())
+        collides = tracks.real[0, index] != tracks.real[1, index]
+        if collides and not marginal and tracks.length > TINY_STEP:
+            raise NoConvergence("an eigenvalue meets its conjugate as it crosses the axis")
+        if marginal or collides:
+            fraction = self.root(unchanged)
+        elif np.prod(tracks.values[:, index].real) >= 0:  # an end is on the axis, to rounding
+            fraction = float(np.argmax(tracks.neutral[:, index]))
+        else:
+            fraction = self.root(lambda fraction: eigenvalue(fraction).real)
+        frequency, way = abs(eigenvalue(fraction).imag), np.ptp(tracks.values[:, index])
+        is_real = tracks.real[:, index].all() or frequency < 1e-3 * abs(way)
+        return Crossing(fraction, 0 if is_real else frequency, (tracks.changes[index],), marginal)
+
+    def solution(self, fraction: float) -> Point:
+        """The cubic's point on a short step, if it is a solution.
+
+        Where the two ends lie on sheets that come close and do not meet, it is none. The test
+        is Newton's correction with the Jacobian of an end, where that is still regular.
+        """
+        segment, problem = self.segment, self.problem
+        state, end = segment.at(fraction), segment.end if fraction < 0.5 else segment.start
+        assert end.condensed
+        rows = conditions.evaluate(end.condensed, problem.conditions, (), problem.period).rows
+        rows.append(segment.metric.covector(segment.chord))
+        residual = Linearisation(problem.system, state, problem.varied).residual
+        try:
+            error = segment.metric.norm(end.condensed.solve(residual, rows, [0.0] * len(rows)))
+        except np.linalg.LinAlgError:
+            error = np.inf
+        if not (self.is_short and segment.turn < _STRAIGHT and error < TINY_STEP / 10):
+            raise NoConvergence("the step passes from one sheet to another")
+        return self.unsolved(state, fraction)
+
+    def unsolved(self, state: State, fraction: float) -> Point:
+        """A point of the step, with nothing known of it but its direction."""
+        tangent, end = self.segment.direction(fraction), self.segment.end
+        return replace(end, state=state, tangent=tangent, details={}, tests={}, slopes=None)
