@@ -16,9 +16,10 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
     """A note for each gap, and for each change of stability with no special point in between."""
     for a, b in pairwise(points):
         if b.after_gap:
+            first, last = (point.state.period / system.units.rate for point in (a, b))
             yield (
-                f"The branch has a gap between the periods {a.state.period:.4g} and "
-                f"{b.state.period:.4g}, where drifting oscillators resonate with the breathing."
+                f"The branch has a gap between the periods {first:.4g} and "
+                f"{last:.4g}, where drifting oscillators resonate with the breathing."
             )
     known = [p for p in points if p.kind or p.after_gap or p.stability.label != "unknown"]
     for a, b in pairwise(known):

@@ -14,7 +14,6 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, NoConvergence, Problem
-from chimauto.model.symbols import PhaseState
 from chimauto.stability.assess import Stability
 
 
@@ -131,5 +130,4 @@ def _phases(system: System) -> tuple[int, ...]:
     """Those of a plain system. A network's angles are relative to its frame, and do not wind."""
     if system.continuum.is_network:
         return ()
-    names = [s.name for s in system.settings.model.equations if isinstance(s, PhaseState)]
-    return tuple(i for i, c in enumerate(system.continuum.chart.coordinates) if c.label in names)
+    return tuple(i for i, c in enumerate(system.continuum.chart.coordinates) if c.is_angle)

@@ -247,6 +247,7 @@ class Tracer:
             self.trail.points[-1], reason = end
             raise _Stop(End.SPECIAL, reason)
         if self.here.state.period >= limit:
+            limit /= system.units.rate
             raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
 
     def _shorten(self, cause: str) -> None:
