@@ -9,7 +9,7 @@ from chimauto.discrete.system import System
 from chimauto.tracing.point import Point
 
 _BAND = "a weakly growing mode merges with the continuous spectrum"
-_LOST = "the point at which eigenvalues cross the axis could not be located"
+_LOST = "a crossing of the imaginary axis could not be located"
 
 
 def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[str]:
@@ -22,19 +22,23 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
                 f"{last:.4g}, where drifting oscillators resonate with the breathing."
             )
     known = [p for p in points if p.kind or p.after_gap or p.stability.label != "unknown"]
+    recounts: dict[str, list[str]] = {}  # of a state that stays unstable, by their cause
     for a, b in pairwise(known):
         before, after = a.stability, b.stability
-        if a.kind or b.kind or b.after_gap or "unknown" in (before.label, after.label):
+        flips = (before.label == "unstable") != (after.label == "unstable")
+        recounted = before.count and after.count and before.count != after.count
+        if a.kind or b.kind or b.after_gap or not (flips or recounted):
             continue
         low, high = sorted(system.named(point.state.parameters)[name] for point in (a, b))
         where = f"between {name} = {low:.6g} and {high:.6g}"
         cause = _BAND if any(_has_band(system, point) for point in (a, b)) else _LOST
-        if (before.label == "unstable") != (after.label == "unstable"):
+        if flips:
             yield f"Stability changes {where}: {cause}."
-        elif before.count and after.count and before.count != after.count:
-            what = "multipliers" if a.state.clock else "eigenvalues"
-            counts = f"from {before.count} to {after.count}"
-            yield f"The number of unstable {what} goes {counts} {where}: {cause}."
+        else:
+            recounts.setdefault(cause, []).append(f"from {before.count} to {after.count} {where}")
+    what = "multipliers" if points[0].state.clock else "eigenvalues"
+    for cause, changes in recounts.items():
+        yield f"The number of unstable {what} changes where {cause}: {'; '.join(changes)}."
 
 
 def _has_band(system: System, point: Point) -> bool:
