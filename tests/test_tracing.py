@@ -10,6 +10,7 @@ from chimauto import ChimautoWarning, NoChimeraError
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.tracing.guard import Segment
+from chimauto.tracing.special import Locator
 
 
 @pytest.mark.parametrize(
@@ -33,15 +34,17 @@ def test_the_fold_does_not_depend_on_the_step(engine, model, nodes, expected, st
 
 
 def test_without_the_guard_long_steps_do_go_wrong(monkeypatch):
-    def folds():
+    def is_on_the_true_sheet():
         options = {"nodes": 400, "max_step": 0.3, "engine": "native"}
         branch = chimauto.branch("kuramoto", "omega_width", **options)
-        return [point.parameters["omega_width"] for point in branch.special("LP")]
+        angles = branch.state(-1)["locked"].values[:, 0]
+        return np.ptp(angles[:-1]) < 1e-9 < angles[-1] - angles[0]
 
-    assert folds() == [pytest.approx(0.008725609, rel=1e-6)]
+    assert is_on_the_true_sheet()
     monkeypatch.setattr(Segment, "turn", 0.0)
     monkeypatch.setattr(Segment, "doubt", lambda *_: None)
-    assert folds() != [pytest.approx(0.008725609, rel=1e-6)]
+    monkeypatch.setattr(Locator, "points", lambda *_: [])  # it too refuses what it cannot explain
+    assert not is_on_the_true_sheet()
 
 
 def abrams(a, beta):
