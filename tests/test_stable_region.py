@@ -80,7 +80,7 @@ def test_both_sheets_of_a_cusp_are_shaded(cusp):
     assert all(cusp.is_stable(p, q) for p in (-2, -1.5, 0.1, 1.5, 2) for q in (-2, -1, 1, 1.9, 2))
     wedge = 8 / 5 * 2**2.5 / 27**0.5 / 16
     assert shares(cusp) == pytest.approx({1: 1 - wedge, 2: wedge}, abs=2e-5)
-    assert mistakes(cusp, SYSTEMS["cusp"].count, 15) == []
+    assert mistakes(cusp, SYSTEMS["cusp"].count, 16) == []
 
 
 def test_the_counts_are_printed_drawn_and_stored(cusp, tmp_path):
