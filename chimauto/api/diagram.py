@@ -26,6 +26,9 @@ from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
 from chimauto.tracing.survey import Survey
 from chimauto.tracing.track import Plane
+from chimauto.tracing.transect import LONGER
+
+_INFINITE = 1e6  # a state that grows to this many times its unit and its start is on an asymptote
 
 
 @single_threaded
@@ -50,6 +53,8 @@ def diagram(
 def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     varied = request.varied
     state = plane_start(request, explorer)
+    largest = _INFINITE * max(1.0, np.abs(state.locked).max())
+    explorer = replace(explorer, control=replace(explorer.control, max_state=largest))
     branches: list[Path] = []
     curves: list[Path] = []
     failure, survey = None, None
@@ -61,7 +66,8 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
 
     try:
         for index in varied:
-            branches.append(path := explorer.branch(state, index, stop_at=FOLDS))
+            step = LONGER * explorer.control.max_step
+            branches.append(path := explorer.branch(state, index, stop_at=FOLDS, max_step=step))
             if not path.was_interrupted:
                 explorer.every_curve([p for p in path.points if p.kind], varied, curves)
             if any(path.was_interrupted for path in [*branches, *curves]):

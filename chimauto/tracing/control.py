@@ -23,6 +23,7 @@ class Control:
         max_points: The most points in each direction.
         adapt: Which numbers of harmonics follow the solution.
         max_period: Where a branch of breathing orbits ends, if it has not settled before.
+        max_state: Where a branch that runs off to infinity ends.
         stop_at: Kinds of special point that end the branch.
         bare: Whether to skip all that only a reported branch needs.
         journal: Where points are kept as they come, and found again after an interruption.
@@ -34,6 +35,7 @@ class Control:
     adapt: Adapt = Adapt()  # noqa: RUF009 (it is frozen)
     stop_at: tuple[str, ...] = ()
     max_period: float = math.inf
+    max_state: float = math.inf
     bare: bool = False
     journal: Journal | None = None
     progress: Progress | None = None

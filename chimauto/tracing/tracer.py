@@ -212,6 +212,8 @@ class Tracer:
         self._check_bounds(self.here)
         if breathing:
             self._check_period()
+        if np.abs(self.here.state.locked).max() > self.control.max_state:
+            raise _Stop(End.BOUND, "the state grows without bound")
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:

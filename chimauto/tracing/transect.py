@@ -18,7 +18,7 @@ from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import End
 from chimauto.tracing.track import (
     SAME_STATE,
     STABLE,
@@ -32,9 +32,8 @@ from chimauto.tracing.track import (
     verdict,
 )
 
-_LONGER = 5  # than the curves' steps: a transect is not drawn
-_INFINITE = 1e6  # a state of order 1 that grows to this is on an asymptote
-_ENOUGH_POINTS = 100  # to get there, and for nearly any branch that does not
+LONGER = 5  # than the curves' steps, on branches that are not drawn
+_MOST_POINTS = 600  # each way: several times what it takes to reach an asymptote
 _GIVEN_UP = (End.METHOD, End.FAILURE, End.COUNT)
 _ASIDE = 4e-3  # a step off a curve, long enough for its critical eigenvalue to have a clear sign
 
@@ -132,16 +131,15 @@ class Transect:
         low, high = (Bound(self.plane.value(self.axis, end), "the frame") for end in self.line.span)
         explorer = replace(self.explorer, bounds=lambda *_: {self.index: (low, high)})
         is_network = explorer.problem.system.continuum.is_network
-        control: dict[str, Any] = {
-            "max_step": _LONGER * explorer.control.max_step,
-            "stop_at": FOLDS if is_network else (),
-        }
-        for most in (_ENOUGH_POINTS, 10 * _ENOUGH_POINTS):
-            path = explorer.branch(start.state, self.index, max_points=most, **control)
-            if path.was_interrupted:
-                raise KeyboardInterrupt
-            if all(trail.end is not End.COUNT or self._is_endless(trail) for trail in path.trails):
-                break
+        path = explorer.branch(
+            start.state,
+            self.index,
+            max_step=LONGER * explorer.control.max_step,
+            max_points=_MOST_POINTS,
+            stop_at=FOLDS if is_network else (),
+        )
+        if path.was_interrupted:
+            raise KeyboardInterrupt
         points = path.points
         for end, trail in zip((0, -1), path.trails, strict=True):
             heading = self._heading(trail.points[-1])
@@ -150,7 +148,7 @@ class Transect:
             # The edge of a plain system's domain is the end of its state, and its census shows
             # what becomes of the unstable ones.
             is_open = is_network or (trail.end is not End.METHOD and verdict(points[end]) == STABLE)
-            if is_open and trail.end in _GIVEN_UP and not self._is_endless(trail):
+            if is_open and trail.end in _GIVEN_UP:
                 self.lost.append((self._along(points[end]), heading, trail.reason))
         between = (p for ends in pairwise(points) for p in (*self._between(*ends), ends[1]))
         self._add(Track(self.plane, [points[0], *between]))
@@ -201,14 +199,6 @@ class Transect:
             self.stretches.append(rows if rows[0, self.axis] < rows[-1, self.axis] else rows[::-1])
         for rows in track.runs(track.verdicts == UNKNOWN):
             self.unknown.append((rows[:, self.axis].min(), rows[:, self.axis].max()))
-
-    def _is_endless(self, trail: Trail) -> bool:
-        """Whether a branch runs off to infinity, or goes round and round an angle."""
-        first, last = (trail.points[end].state for end in (0, -1))
-        if first.clock:
-            return False
-        reach = np.minimum(2 * self.plane.periods, _INFINITE)
-        return bool(np.any(np.abs(last.locked - first.locked) > reach))
 
     def _along(self, point: Point) -> float:
         return float(self.plane.place(point.state)[self.axis])
