@@ -3,6 +3,8 @@
 A few run by default, and all of them with `-m slow`.
 """
 
+import re
+
 import numpy as np
 import pytest
 
@@ -11,8 +13,8 @@ from chimauto import NoChimeraError
 
 CASES, DIAGRAMS, ORBITS = 200, 20, 12
 # Case 12 has drifting oscillators that lock beyond the last node, and 104 a Hopf point that one
-# step can pass together with a fold.
-QUICK = (2, 12, 104)
+# step can pass together with a fold. Case 36 has no chimera.
+QUICK = (2, 12, 36, 104)
 DISTRIBUTIONS = ["uniform", "uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)"]
 SECOND = {
     "kuramoto": ["mu", "alpha"],
@@ -67,6 +69,14 @@ def outcome(model, vary, options, engine):
         return str(error)
 
 
+def fold_on_the_way(refusal):
+    """The parameters at which the chimera was lost, on its way to a case that has none."""
+    assert isinstance(refusal, str), "only one engine finds a chimera"
+    place = re.search(r"it ends at (.+) in a fold", refusal)
+    assert place, refusal
+    return [float(entry.partition(" = ")[2]) for entry in place[1].split(", ")]
+
+
 @pytest.mark.auto
 @pytest.mark.parametrize(
     "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s not in QUICK)) for s in range(CASES)]
@@ -74,11 +84,12 @@ def outcome(model, vary, options, engine):
 def test_the_engines_agree(seed):
     model, vary, options = case(seed)
     auto = outcome(model, vary, options, "auto")
-    if isinstance(auto, str):
-        assert "in a fold" in auto
-        return
     # Another step on the other engine, so that what both might step over is not stepped over alike.
     native = outcome(model, vary, options | {"max_step": 0.05}, "native")
+    if isinstance(auto, str) or isinstance(native, str):
+        assert fold_on_the_way(auto) == pytest.approx(fold_on_the_way(native), rel=1e-5)
+        return
+    assert (auto.engine, native.engine) == ("auto", "native")
     assert (auto.failure, native.failure) == (None, None)
     assert [p.kind for p in auto.special_points] == [p.kind for p in native.special_points]
     for one, two in zip(auto.special_points, native.special_points, strict=True):
@@ -91,20 +102,22 @@ def test_the_engines_agree(seed):
     assert "unknown" not in {point.stability for point in [*auto.points, *native.points]}
 
 
+def stable_case(first):
+    """The first case from this seed on, for its model, whose branch is stable over a stretch."""
+    for seed in range(first, first + 20 * CASES, CASES):
+        model, vary, options = case(seed)
+        branch = outcome(model, vary, options | {"nodes": 40}, "native")
+        if not isinstance(branch, str):
+            end = min((p.index for p in branch.special_points), default=None)
+            if len(stable := [p for p in branch.points[:end] if p.unstable == 0]) > 1:
+                return model, vary, branch, stable
+    pytest.fail("twenty cases in a row have no stable chimera")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(0, CASES, 9))
 def test_a_network_stays_on_a_stable_chimera(seed):
-    model, vary, options = case(seed)
-    branch = outcome(model, vary, options | {"nodes": 40}, "native")
-    first = (
-        next((p.index for p in branch.special_points), None)
-        if not isinstance(branch, str)
-        else None
-    )
-    stable = [p for p in branch.points[:first] if p.unstable == 0] if first else []
-    if not stable:
-        assert isinstance(branch, str) or branch.points[0].stability == "unstable" or not first
-        return
+    model, vary, branch, stable = stable_case(seed)
     point = min(stable, key=lambda p: abs(p.parameters[vary] - 0.7 * stable[-1].parameters[vary]))
     duration = 400 / point.parameters["mu"]
     network = chimauto.simulate(
@@ -150,6 +163,7 @@ def test_the_engines_draw_the_same_diagram(seed):
         for engine, step in (("auto", 0.1), ("native", 0.025))
     )
     assert (auto.failure, native.failure) == (None, None)
+    assert (auto.engine, native.engine, bool(auto.curves)) == ("auto", "native", True)
     assert [curve.kind for curve in auto.curves] == [curve.kind for curve in native.curves]
     assert codimension_two(auto) == [
         (kind, pytest.approx(place, rel=1e-6)) for kind, place in codimension_two(native)
