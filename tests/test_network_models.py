@@ -1,6 +1,7 @@
 """The compiled equations against plain NumPy, for the paper's models and for users' own."""
 
 import dataclasses
+import importlib
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from chimauto.model.definitions import Plane
 from chimauto.model.symbols import ComplexState, mean_fields
 from chimauto.network.angles import Layout
 from chimauto.network.equations import real_equations
-from chimauto.network.kernels import phasors
+from chimauto.network.kernels import compiled, phasors
 from chimauto.network.source import Variant, module_source
 
 BASIC = {mu: 0.6, nu: 0.4, omega: 1}
@@ -209,3 +210,16 @@ def test_a_cycle_away_from_the_origin_gets_its_own_centre():
     told = chimauto.simulate(centred, 10, 200, start="synchronous")
     assert told.fact("centre") == [1, 2.5]
     assert told.period == pytest.approx(result.period, rel=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_damaged_machine_code_is_compiled_again(tmp_path, monkeypatch, suffix):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / f"twice_{suffix}.py").write_text("def twice(x):\n    return 2 * x\n")
+    function = importlib.import_module(f"twice_{suffix}").twice
+    assert compiled(function)(1) == 2
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[:60])
+    assert compiled(function)(2) == 4
+    again = compiled(function)
+    assert (again(3), sum(again.stats.cache_hits.values())) == (6, 1)

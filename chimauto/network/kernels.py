@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 from chimauto.continuum.kernel import Array
 
@@ -25,13 +27,25 @@ _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, 0, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, 0, -1))
 
 
+class _Cache(FunctionCache):
+    """numba's own, but a file that it cannot load is compiled again."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling reports damage through many exception types
+            self.flush()
+            return None
+
+
 def compiled(function: Callable[..., Any], *, cache: bool = True, **options: Any) -> Any:
     """`function` under numba, kept on disk if there is anywhere to keep it."""
     options = {"error_model": "numpy", "fastmath": set(EXACT), **options}
-    try:
-        return numba.njit(function, cache=cache, **options)
-    except RuntimeError:
-        return numba.njit(function, **options)
+    dispatcher: Any = numba.njit(function, **options)
+    if cache:
+        with suppress(RuntimeError):
+            dispatcher._cache = _Cache(function)
+    return dispatcher
 
 
 def aligned_zeros(*shape: int) -> Array:
