@@ -286,8 +286,8 @@ def test_period_doubling_and_torus_points(engine, kind, rates, value):
 def test_orbits_that_return_to_a_hopf_point():
     system = ODESystem(cycle(a * (1 - a) - radius), {a: -0.1}, initial={x: 0})
     branch = chimauto.breathing(system, "a", engine="native")
-    assert "shrinks to a fixed point" in branch.stop_reasons[1]
-    assert branch["a"][-1] == pytest.approx(1, abs=1e-3)
+    assert [point.kind for point in branch.special_points] == ["HB", "HB"]
+    assert branch["a"][-1] == pytest.approx(1)
 
 
 def test_an_orbit_that_does_not_converge_ends_the_branch(monkeypatch):

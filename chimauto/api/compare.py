@@ -21,7 +21,8 @@ from chimauto.results.comparison import Comparison
 from chimauto.results.points import Point
 from chimauto.results.types import Branch
 
-# The first is the reference: it needs nothing installed, and shares no numerics with the rest.
+# The first is the reference, since it needs nothing installed. Each has its own equations and
+# corrector, but the tracer and the stability are common to all, and so are not compared.
 ENGINES: dict[str, BranchOptions] = {
     "native": {"engine": "native"},
     "AUTO-Fortran": {"engine": "auto", "language": "fortran"},
@@ -31,6 +32,7 @@ ENGINES: dict[str, BranchOptions] = {
 HARMONICS = 24  # with 10 nodes in the plane, PyDSTool can still carry these
 TOLERANCE = 1e-7
 PYDSTOOL_TOLERANCE = 1e-5
+ORBIT_TOLERANCE = 1e-5  # a plain system's orbits are collocated by AUTO, and series for the rest
 ROUGH_TOLERANCE = 1e-3  # for the points that no engine solves for
 _FINE = ("reference", "agrees", "not reached", "unmatched")
 
@@ -185,7 +187,8 @@ def _judged(
             # A value at or near 0 is judged against the size that it has along the branch.
             size = 1.0 if quantity == "frequency" else float(np.nanmax(np.abs(first[quantity])))
             difference = abs(value - expected) / max(abs(expected), 1e-3 * (min(1.0, size) or 1))
-            tolerance = _tolerance(known, {first.engine, found.engine})
+            is_collocated = any("mesh_intervals" in b.resolution for b in (first, found))
+            tolerance = _tolerance(known, {first.engine, found.engine}, is_collocated)
             verdict = "agrees" if difference <= tolerance else "differs"
         yield {
             **{"point": title, "quantity": quantity, "engine": name, "value": value},
@@ -207,10 +210,11 @@ def _is_cut_short(found: Branch, side: int) -> bool:
     return bool(found.failure) or reason == "interrupted" or "points is reached" in reason
 
 
-def _tolerance(point: Point, engines: set[str]) -> float:
+def _tolerance(point: Point, engines: set[str], is_collocated: bool) -> float:
     is_interpolated = point.kind == "NS" and point.status == "approximate"
     return max(
         TOLERANCE,
+        ORBIT_TOLERANCE * is_collocated * (point.kind != "HB"),
         PYDSTOOL_TOLERANCE * ("pydstool" in engines),
         ROUGH_TOLERANCE * (point.kind in ("BP", "HOM") or is_interpolated),
     )

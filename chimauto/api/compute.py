@@ -14,12 +14,14 @@ from chimauto.api import record
 from chimauto.api.request import BranchOptions, Options, Request, prepare
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import starting_state
+from chimauto.discrete.state import Mesh
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.types import Branch, Solution
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.changes import unexplained
+from chimauto.tracing.cycle_points import Cycle
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import inspect
 
@@ -55,7 +57,11 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
     engine = request.engine()
     state = starting_state(request, engine)
     problem = request.problem()
-    data = record.dataset(request, [analysed(problem, inspect(problem, state))])
+    if isinstance(state.clock, Mesh):
+        point = Cycle(problem, state, state.zeros()).point()
+    else:
+        point = analysed(problem, inspect(problem, state))
+    data = record.dataset(request, [point])
     return Solution.create(data, **record.facts(request, engine, state, data))
 
 

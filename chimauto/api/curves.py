@@ -15,11 +15,13 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Branch
 from chimauto.tracing.control import Control
+from chimauto.tracing.cycle_starts import require_collocation
 from chimauto.tracing.explorer import STARTS, Explorer, Path
 from chimauto.tracing.homoclinic import homoclinic_end
 from chimauto.tracing.point import Point
 
-_NAMES = {"fold": "fold", "hopf": "Hopf", "bt": "Takens-Bogdanov", "homoclinic": "homoclinic"}
+_NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
+_OF_ORBITS = ("period-doubling", "torus")
 
 
 @single_threaded
@@ -30,10 +32,12 @@ def curve(
 
     It starts from the nearest point of that kind on the branch in the first parameter (for
     "bt", on the fold curve in the first two), or from `start` if that is such a point, and goes
-    both ways. Stability along it is that of the other eigenvalues.
+    both ways. Stability along it is that of the other eigenvalues. A curve that only orbits have
+    starts from those of the nearest Hopf point.
 
     Args:
-        kind: "fold" (of fixed points or of cycles), "hopf", "bt" or "homoclinic".
+        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic", or, for a plain
+            system on the auto engine, "period-doubling" or "torus".
         vary: The parameters that move along the curve.
         **options: Those of `branch`.
     """
@@ -43,7 +47,11 @@ def curve(
         model, vary, 3 if kind == "bt" else 2, f"a {_NAMES[kind]} curve", options, STARTS[kind]
     )
     with exploring(request, kind) as explorer:
+        if kind in _OF_ORBITS:
+            require_collocation(explorer.engine, request.system, f"follows a {kind} curve")
         first = special_start(request, explorer, STARTS[kind])
+        if first is None and kind in _OF_ORBITS:
+            first = _orbit_point(request, explorer, kind)
         if first is None and kind == "homoclinic":
             first = homoclinic_end(explorer, _hopf_point(request, explorer), request.varied)
         first = first or first_point(request, explorer, kind)
@@ -56,7 +64,8 @@ def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> 
     """The breathing chimeras that are born at a Hopf point, with their period and amplitude.
 
     The Hopf point is the nearest on the branch in `vary`, or `start` if that is one. Where the
-    period grows without bound, the last point is the homoclinic end, "HOM".
+    orbits close in on a saddle, the last point is the homoclinic end, "HOM", and where they shrink
+    to a point again it is that "HB". On the auto engine, a plain system's are AUTO's collocation.
     """
     request = prepare(model, [vary], options, ["HB"])
     with exploring(request, "breathing") as explorer:
@@ -117,6 +126,27 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
         for path in paths
     )
     raise ComputationError(f"no {_NAMES[kind]} point to start from. Searched {searched}")
+
+
+def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:
+    """On the start's own orbits, or else on the nearest Hopf point's, in either parameter."""
+    state, reasons = plane_start(request, explorer), []
+    hopf = None if state.clock else _hopf_point(request, explorer)
+    search = {"stop_at": STARTS[kind], "max_points": Control.max_points}
+    for index in request.varied:
+        if hopf:
+            path = explorer.breathing(hopf, index, **search)
+        else:
+            path = explorer.branch(state, index, **search)
+        if path.was_interrupted:
+            raise KeyboardInterrupt
+        if point := path.nearest(STARTS[kind]):
+            return point
+        request.deadline.check()
+        reasons.append(
+            f"the orbits in {request.system.free_names[index]} ({path.trails[1].reason})"
+        )
+    raise ComputationError(f"no {kind} point to start from. Searched {'; '.join(reasons)}")
 
 
 def _hopf_point(request: Request, explorer: Explorer) -> Point:

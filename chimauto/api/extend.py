@@ -81,7 +81,7 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in scaled.items()
-        if k == "frequency" or k.endswith(("coefficient", "sensitivity", "distance"))
+        if k in ("frequency", "angle") or k.endswith(("coefficient", "sensitivity", "distance"))
     }
     nothing = np.zeros(0)
     return Point(

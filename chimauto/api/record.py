@@ -15,8 +15,8 @@ from chimauto.api.request import Request
 from chimauto.api.restore import equations_of, plane_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
-from chimauto.discrete import fourier, orbits, resolution, validity
-from chimauto.discrete.state import Resolution, State
+from chimauto.discrete import fourier, mesh, orbits, resolution, validity
+from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.tracing.point import Point
@@ -47,7 +47,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
             "amplitude",
             *(["drifting_order"] if system.continuum.is_network else []),
         ]
-        used["time_harmonics"] = int(data["time_harmonics"].max())
+        used |= {n: int(data[n].max()) for n in ("time_harmonics", "mesh_intervals") if n in data}
         if used.get("is_spread") and system.continuum.symmetric and len(system.drifting) < 4:
             request.note("With fewer than 4 drifting nodes, an orbit's weak growth may be missed.")
     if "harmonics" in data:
@@ -117,8 +117,17 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     }
     if system.continuum.is_network:
         _add_populations(system, states, variables, coordinates)
-    if cycles:
+    if any(isinstance(cycle.clock, Mesh) for cycle in cycles):
+        _add_collocated([mesh.on_mesh(cycle) for cycle in cycles], variables)
+    elif cycles:
         _add_orbits(system, cycles, variables)
+    if cycles and not system.continuum.is_network:
+        for name, values in zip(
+            ("min", "max"), zip(*map(mesh.extremes, cycles), strict=True), strict=True
+        ):
+            variables[f"orbit_{name}"] = (("point", "coordinate"), np.array(values))
+        swings = variables["orbit_max"][1] - variables["orbit_min"][1]
+        variables["amplitude"] = ("point", swings[:, 0] / 2)
     if harmonics:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
@@ -197,7 +206,6 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
     locked, shared, _ = map(np.array, zip(*(cycle.series() for cycle in cycles), strict=True))
     variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), locked)
     shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
-    signal = locked[:, 0, 0]
     if system.continuum.is_network:
         drifting = np.array([cycle.drifting for cycle in cycles])
         variables["orbit_shared"] = (("point", "shared", "time"), shared)
@@ -212,7 +220,19 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
             signal = np.abs(getattr(system, side).weights @ values)
             variables[f"orbit_{side}_order"] = (("point", "time"), signal)
             variables[f"{side}_order"] = ("point", np.sum(shares * signal, axis=1))
-    variables["amplitude"] = ("point", np.ptp(fourier.resample(signal, 32 * times), axis=1) / 2)
+        variables["amplitude"] = ("point", np.ptp(fourier.resample(signal, 32 * times), axis=1) / 2)
+
+
+def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
+    """Whole orbits, each on its own mesh. Those with fewer values repeat their last."""
+    meshes = [mesh.mesh_of(cycle) for cycle in cycles]
+    each = [np.minimum(np.arange(max(m.times for m in meshes)), m.times - 1) for m in meshes]
+    times = [c.period * m.fractions[i] for c, m, i in zip(cycles, meshes, each, strict=True)]
+    values = [cycle.series()[0][..., i] for cycle, i in zip(cycles, each, strict=True)]
+    variables["period"] = ("point", [cycle.period for cycle in cycles])
+    variables["mesh_intervals"] = ("point", [m.intervals for m in meshes])
+    variables["orbit_time"] = (("point", "time"), np.array(times))
+    variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), np.array(values))
 
 
 def _times(cycle: State) -> Array:

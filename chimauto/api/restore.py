@@ -10,6 +10,8 @@ import xarray as xr
 
 from chimauto.continuum.chart import given_planes
 from chimauto.continuum.limit import derive
+from chimauto.discrete.mesh import orbit_from
+from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
@@ -94,6 +96,10 @@ def state_of(point: xr.Dataset, system: System) -> State:
 
 def _as_stored(point: xr.Dataset, system: System) -> State:
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
+    if "mesh_intervals" in point:
+        count, period = int(point["mesh_intervals"]) * DEGREE + 1, float(point["period"])
+        edges = point["orbit_time"].values[:count:DEGREE] / period
+        return orbit_from(edges, point["orbit_locked"].values[..., :count], period, parameters)
     if "period" in point:
         return _orbit_of(point, parameters, system.continuum.half_turn)
     if not system.continuum.is_network:

@@ -12,11 +12,15 @@ from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
-from chimauto.errors import InputError
+from chimauto.discrete.state import Mesh, State
+from chimauto.discrete.system import System
+from chimauto.discrete.variations import field
+from chimauto.errors import ComputationError, InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
-from chimauto.stability.kinds import kinds_of, labelled_multipliers
+from chimauto.stability.kinds import TRIVIAL, TRUE, kinds_of, labelled_multipliers
+from chimauto.stability.transverse import floquet
 
 MAX_UNKNOWNS = 8000
 
@@ -44,7 +48,10 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     if state.clock:
         if vectors:
             raise InputError("eigenvectors are for fixed points only")
-        data = _dataset(*labelled_multipliers(system, state))
+        if isinstance(state.clock, Mesh):
+            data = _collocated(system, state, solution.points[0].kind == "HB")
+        else:
+            data = _dataset(*labelled_multipliers(system, state))
         return Spectrum.create(data.assign_attrs(facts), multipliers=True)
     linear = Linearisation(system, state)
     matrix = form.jacobian(linear)
@@ -61,6 +68,22 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
                 [m.drifting for m in modes], "drifting_node", "row", "angle"
             )
     return Spectrum.create(data.assign_attrs(facts))
+
+
+def _collocated(system: System, orbit: State, is_hopf: bool) -> xr.Dataset:
+    if is_hopf:  # with no amplitude there is no flow to tell the trivial multiplier by
+        jacobian = field(system, orbit.parameters, orbit.series()[0][0, :, 0])[1]
+        logarithms = np.linalg.eigvals(jacobian) * orbit.period
+        logarithms = np.delete(logarithms, np.abs(logarithms - 2j * np.pi).argmin())
+        logarithms = logarithms[np.argsort(-logarithms.real)]
+    else:
+        found = floquet(system, orbit, accuracy=1e-5)
+        if not found.is_told.all():
+            raise ComputationError("this orbit's multipliers are lost in its own error")
+        logarithms = found.logarithms
+    values = np.exp(np.append(0, np.minimum(logarithms.real, 700) + 1j * logarithms.imag))
+    values = np.where(np.abs(values.imag) < 1e-12 * np.abs(values), values.real, values)
+    return _dataset(values, [TRIVIAL, *[TRUE] * len(logarithms)])
 
 
 def _dataset(values: Array, kinds: list[str]) -> xr.Dataset:

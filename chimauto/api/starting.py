@@ -10,17 +10,20 @@ import numpy as np
 
 from chimauto.api.request import Request
 from chimauto.api.restore import settings_of, state_of, system_of
-from chimauto.discrete import orbits
+from chimauto.discrete import mesh, orbits
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.resolution import ORBIT_HARMONICS
-from chimauto.discrete.state import State
+from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
+from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.engines.native import NativeEngine
+from chimauto.errors import ComputationError
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
+from chimauto.tracing.cycle_ends import settled
+from chimauto.tracing.cycle_starts import carried, collocates
 from chimauto.tracing.equilibria import Landscape
 from chimauto.tracing.explorer import CONDITIONS, Explorer
 from chimauto.tracing.point import Point, inspect
@@ -30,7 +33,14 @@ from chimauto.tracing.start import carry, find_start
 
 def starting_state(request: Request, engine: Engine) -> State:
     """The starting state, solved again by the engine whose result it will be."""
-    state, system = starting_guess(request), request.working
+    system, start = request.working, request.options.get("start")
+    if isinstance(start, Solution) and _is_orbit(start) and collocates(engine, system):
+        origin = system_of(start, system.settings.model)
+        orbit = system.interpolated(state_of(start.state, origin), origin)
+        values = np.array([start.parameters[name] for name in system.free_names])
+        orbit = replace(orbit, parameters=values / system.units.parameters)
+        return carried(engine, Problem(system), orbit, system.free_values)
+    state = starting_guess(request)
     if is_singular(request, state):
         bounds = request.bounds(state, request.varied)
         state = Landscape(system).beside(NativeEngine(request.deadline), state, bounds)
@@ -38,6 +48,25 @@ def starting_state(request: Request, engine: Engine) -> State:
         where = ", ".join(f"{name} = {values[name]:.6g}" for name in request.vary)
         request.note(f"The start is a singular point, so the run begins beside it, at {where}.")
     return engine.correct(Problem(system), state)
+
+
+def _is_orbit(start: Solution) -> bool:
+    """The Hopf point at the end of a branch of orbits has a period, but is a fixed point."""
+    return start.period is not None and start.points[0].kind != "HB"
+
+
+def _saved_state(start: Solution, origin: System, as_series: bool = True) -> State:
+    """In the `origin`'s units. With `as_series`, an orbit is fit for harmonic balance."""
+    state = state_of(start.state, origin)
+    if state.clock and not _is_orbit(start):
+        return orbits.snapshot(state)
+    if not (as_series and isinstance(state.clock, Mesh)):
+        return state
+    scaled = origin.scaled({})
+    try:
+        return scaled.to_user(mesh.as_series(scaled.from_user(state)))
+    except Unresolved as cause:
+        raise ComputationError(f"only the auto engine can hold this start: {cause}") from None
 
 
 def is_singular(request: Request, state: State) -> bool:
@@ -71,18 +100,20 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Solution) or (saved := start.points[0]).kind not in kinds:
         return None
+    origin, engine = system_of(start, system.settings.model), explorer.engine
+    state = _saved_state(start, origin, as_series=not collocates(engine, system))
+    state = replace(system.interpolated(state, origin), parameters=system.free_values)
+    # The parameters that located the point come first, since they are sure to determine it.
+    preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
+    count = 2 if saved.kind in ("BT", "ZH") else 1
+    varied = tuple(system.free_names.index(name) for name in preferred[:count])
+    if state.clock and collocates(engine, system):
+        cycle = settled(engine, replace(explorer.problem, varied=varied), saved.kind, state)
+        return replace(cycle.point(bare=True), kind=saved.kind)
     conditions = CONDITIONS[saved.kind]
-    origin = system_of(start, system.settings.model)
-    state = replace(
-        system.interpolated(state_of(start.state, origin), origin), parameters=system.free_values
-    )
     if request.harmonics and state.harmonics:
         state = state.with_harmonics(request.harmonics)
     kappa = [(saved.details["frequency"] / system.units.rate) ** 2] if "hopf" in conditions else []
-    count = 2 if saved.kind in ("BT", "ZH") else 1
-    # The parameters that located the point come first, since they are sure to determine it.
-    preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
-    varied = tuple(system.free_names.index(name) for name in preferred[:count])
     period = (saved.period or 0) * system.units.rate
     problem = replace(explorer.problem, varied=varied, conditions=conditions, period=period)
     state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
@@ -108,7 +139,7 @@ def starting_guess(request: Request) -> State:
         return find_start(system, request.harmonics, request.deadline)
     if isinstance(start, Solution):
         origin = system_of(start, system.settings.model)
-        state = state_of(start.state, origin)
+        state = _saved_state(start, origin)
     else:
         from chimauto.api.fitting import fitted_state
         from chimauto.results.simulation import Simulation

@@ -48,7 +48,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     curve = command("curve", "follow a bifurcation in two or three parameters", *_CONTINUATION)
     curve.add_argument(
-        "--kind", required=True, type=str.lower, choices=["fold", "hopf", "bt", "homoclinic"]
+        "--kind",
+        required=True,
+        type=str.lower,
+        choices=["fold", "hopf", "bt", "homoclinic", "period-doubling", "torus"],
     )
     curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
     diagram = command(

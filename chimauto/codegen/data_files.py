@@ -95,15 +95,38 @@ def restart_file(
     unknowns: Array, direction: Array, index: int, slope: float, parameters: Sequence[float]
 ) -> str:
     """Label 1 for AUTO to restart from, heading along `direction` with PAR(index) at `slope`."""
-    body = [
-        *_rows([0.0, *unknowns]),
-        f"{index:5d}",
-        *_rows([slope]),
-        *_rows(direction),
-        *_rows(parameters),
-    ]
-    size, count = len(unknowns), len(parameters)
-    fields = [1, 1, 9, 1, 1, 1, 1, size + 1, len(body), 1, 0, count, 0, size, 0, 0]
+    table = np.append(0.0, unknowns)[None]
+    return labelled_solution(table, direction[None], {index: slope}, parameters)
+
+
+def labelled_solution(
+    table: Array,
+    direction: Array,
+    slopes: Mapping[int, float],
+    parameters: Sequence[float],
+    code: int = 9,
+    degree: int = 0,
+    internal: int = 0,
+    dimension: int = 0,
+    problem: int = 0,
+) -> str:
+    """Label 1 as AUTO would have written it.
+
+    Args:
+        table: A row for each time: that time, then U. `direction` has the same rows, of U alone.
+        slopes: The direction in each continuation parameter, in the order that AUTO puts them in.
+        code: AUTO's type code, whose tens name the kind of curve.
+        degree: NCOL, or 0 if there is no mesh.
+        internal: How many of the last `parameters` are AUTO's own.
+        dimension: How many of U are the model's, if not all. `problem` is IPS.
+    """
+    body = [row for line in table for row in _rows(line)]
+    body += ["".join(f"{index:5d}" for index in slopes), *_rows(list(slopes.values()))]
+    body += [row for line in direction for row in _rows(line)] + _rows(parameters)
+    times, width = table.shape
+    fields = [1, 1, code, 1, len(slopes), 1, times, width, len(body)]
+    fields += [(times - 1) // degree if degree else 1, degree, len(parameters), internal]
+    fields += [dimension or width - 1, problem, 0]
     widths = [6] * 6 + [8, 6, 8] + [5] * 7
     header = "".join(f"{field:{width}d}" for field, width in zip(fields, widths, strict=True))
     return "\n".join([header, *body]) + "\n"

@@ -27,7 +27,8 @@ def pace(state: State) -> Array:
 
 def time_weights(state: State) -> Array:
     """The share of the period that each time stands for."""
-    slowness = 1 / pace(state)
+    assert state.clock
+    slowness = state.clock.widths / pace(state)
     return slowness / slowness.sum()
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier
+from chimauto.discrete import fourier, piecewise
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,55 @@ class Clock:
     def condition(self) -> Array:
         """The weights that give the term which is held at zero."""
         return np.sin(self.phases - self.pin_phase) * 2 / self.times
+
+    @property
+    def widths(self) -> Array:
+        """The share of the clock's turn that each value stands for."""
+        return np.full(self.times, 1 / self.times)
+
+    @property
+    def fractions(self) -> Array:
+        """When a breathing orbit takes each of its values, as a fraction of the period."""
+        return np.angle(_moebius(np.exp(1j * self.phases), self.stretch)) / (2 * np.pi) % 1
+
+    def evaluate(self, values: Array, fractions: Array) -> Array:
+        """A breathing orbit's `values` (..., time) at any fractions of the period."""
+        phases = np.angle(_moebius(np.exp(2j * np.pi * fractions), -self.stretch))
+        return values @ fourier.evaluator(self.times, phases).T
+
+
+@dataclass(frozen=True)
+class Mesh(Clock):
+    """The clock of a plain system's orbit that is a polynomial in time between any two `edges`.
+
+    The edges run from 0 to 1 in a period. Each interval has equally spaced values and shares its
+    ends with its neighbours. Both 0 and 1 have a value, so a phase can gain 2 pi n between them.
+    """
+
+    edges: tuple[float, ...] = ()
+
+    @classmethod
+    def on(cls, edges: Array) -> Mesh:
+        return cls((len(edges) - 1) * piecewise.DEGREE + 1, False, edges=tuple(edges.tolist()))
+
+    @property
+    def intervals(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def fractions(self) -> Array:
+        return piecewise.subdivided(np.array(self.edges), piecewise.DEGREE)
+
+    @property
+    def phases(self) -> Array:
+        return 2 * np.pi * self.fractions
+
+    @cached_property
+    def widths(self) -> Array:
+        return piecewise.weights(np.array(self.edges))
+
+    def evaluate(self, values: Array, fractions: Array) -> Array:
+        return piecewise.evaluate(np.array(self.edges), values, fractions)
 
 
 @dataclass(frozen=True)
@@ -146,6 +196,9 @@ class State:
         old, new, state = self.clock, resolution.clock, self.with_harmonics(resolution.harmonics)
         if old is None or new is None or old == new:
             return state
+        if isinstance(old, Mesh) or isinstance(new, Mesh):
+            locked = old.evaluate(self.series()[0], new.fractions).reshape(len(self.locked), -1)
+            return replace(self, locked=locked, drifting=np.zeros((0, 0, new.times, 1)), clock=new)
         if new.rotating:
             return state.sampled(new.turns * old.repeats, new)
         uniform = _moebius(np.exp(1j * new.phases), new.stretch)

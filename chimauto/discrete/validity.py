@@ -22,6 +22,7 @@ RESONANT = (
     "some drifting oscillators near a resonance with the breathing, and their response varies too "
     "sharply across the spread for this many drifting nodes"
 )
+SHRUNK = "the orbit shrinks to a fixed point"
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 
 
@@ -53,7 +54,7 @@ def obstacle(linear: Linearisation) -> str | None:
         if np.min(speed * np.sign(speed.mean())) <= _SLOWEST_DRIFT * np.abs(speed).max():
             return "the locked population all but stops turning"
         if not clock.rotating and orbits.amplitude(linear.state) < _SMALLEST_MARGIN:
-            return "the orbit shrinks to a fixed point"
+            return SHRUNK
         if not clock.rotating and linear.drifting and _resonates(linear):
             return RESONANT
     if continuum.domain:

@@ -17,6 +17,8 @@ CURVES = {
     "hopf": ("Hopf", BLUE),
     "homoclinic": ("homoclinic (approximate)", GREEN),
     "bt": ("Takens-Bogdanov", PURPLE),
+    "period-doubling": ("period doubling", ORANGE),
+    "torus": ("torus", SKY),
 }
 LINES = {"stable": "-", "neutral": "-", "unstable": "--", "unknown": ":"}
 MARKERS = {"LP": "o", "HB": "s", "BP": "D", "BT": "^", "ZH": "v", "CP": "P", "GH": "X"}

@@ -79,6 +79,8 @@ def _resolution(resolution: Mapping[str, object]) -> str:
         parts.append(f"{'up to ' * bool(adaptive)}{resolution['harmonics']} harmonics")
     if "time_harmonics" in resolution:
         parts.append(f"up to {resolution['time_harmonics']} harmonics in time")
+    if "mesh_intervals" in resolution:
+        parts.append(f"collocation on up to {resolution['mesh_intervals']} intervals")
     if "method" in resolution:
         parts.append(str(resolution["method"]))
     return ", ".join(parts)
@@ -105,6 +107,7 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
     where = assignments({name: point.parameters[name] for name in varied})
     shown: tuple[str, ...] = (
         "frequency",
+        "angle",
         "period_sensitivity",
         "saddle_distance",
         "fold_coefficient",

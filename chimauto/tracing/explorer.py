@@ -15,14 +15,16 @@ from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
 from chimauto.errors import ComputationError
 from chimauto.results.points import FOLDS
+from chimauto.tracing import cycle_starts
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
+from chimauto.tracing.cycle_points import plain_point
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.lengthening import lengthened
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
-from chimauto.tracing.switching import as_orbit, first_orbit
+from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
 # The special points from which each kind of curve can start.
@@ -31,6 +33,8 @@ STARTS = {
     "homoclinic": ("HOM",),
     "hopf": ("HB", "BT", "ZH", "GH"),
     "bt": ("BT",),
+    "period-doubling": ("PD",),
+    "torus": ("NS",),
 }
 # The conditions that define each kind of special point, or the curve that it lies on.
 CONDITIONS = {
@@ -40,7 +44,7 @@ CONDITIONS = {
     "ZH": ("fold", "hopf"),
     "HOM": ("period",),
 }
-LONGEST_PERIODS = 30  # times the period at the Hopf point
+LONGEST_PERIODS = 30  # times the period at the Hopf point, unless the user sets a limit
 _CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
 
 
@@ -107,11 +111,15 @@ class Explorer:
 
     def branch(self, state: State, index: int, **control: Any) -> Path:
         problem = replace(self.problem, varied=(index,))
+        if state.clock and cycle_starts.collocates(self.engine, problem.system):
+            return self._follow("", problem, plain_point(state, state.zeros()), **control)
         return self._follow("", problem, inspect(problem, state), **control)
 
     def curve(self, kind: str, point: Point, varied: Sequence[int], **control: Any) -> Path:
         """The curve of a kind through a special point, which must be one of its STARTS."""
-        problem = self._problem(kind, varied, point.state)
+        problem, point = self._problem(kind, varied, point.state), as_fixed_point(point)
+        if point.state.clock and cycle_starts.collocates(self.engine, problem.system):
+            return self._follow(kind, problem, point, **control)
         kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
         state = replace(point.state, extra=np.array(kappa))
         heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
@@ -125,25 +133,28 @@ class Explorer:
     def breathing(self, hopf: Point, index: int, **control: Any) -> Path:
         """The periodic orbits that are born at a Hopf point."""
         problem = replace(self.problem, varied=(index,))
-        start = first_orbit(self.engine, problem, hopf)
-        longest = min(self.control.max_period, LONGEST_PERIODS * start.state.period)
-        options = replace(self.control, **{"max_period": longest, **control})
-        start = start if options.bare else analysed(problem, start)
-        forward = self._orbits(problem, start, options)
-        # The Hopf point is where the branch begins: an orbit of no amplitude.
-        still = replace(
-            start,
-            state=as_orbit(hopf, start.state.clock),
-            kind="HB",
-            details=hopf.details,
-            stability=hopf.stability,
-        )
-        forward.points.insert(0, still.stored())
-        return Path(
-            "",
-            (index,),
-            (Trail(forward.points[:1], End.SPECIAL, "it is born at the Hopf point"), forward),
-        )
+        options, hopf = replace(self.control, **control), as_fixed_point(hopf)
+        if cycle_starts.collocates(self.engine, problem.system):
+            cycle, still = cycle_starts.at_hopf(problem, hopf)
+            bounds = self.bounds(hopf.state, (index,))
+            forward = cycle_starts.follow(self.engine, cycle, still, bounds, options)
+        else:
+            start = first_orbit(self.engine, problem, hopf)
+            if np.isinf(options.max_period):
+                options = replace(options, max_period=LONGEST_PERIODS * start.state.period)
+            start = start if options.bare else analysed(problem, start)
+            forward = back_at_hopf(self.engine, problem, self._orbits(problem, start, options))
+            # The Hopf point is where the branch begins: an orbit of no amplitude.
+            still = replace(
+                start,
+                state=as_orbit(hopf, start.state.clock),
+                kind="HB",
+                details=hopf.details,
+                stability=hopf.stability,
+            )
+            forward.points.insert(0, still.stored())
+        born = Trail(forward.points[:1], End.SPECIAL, "it is born at the Hopf point")
+        return Path("", (index,), (born, forward))
 
     def _orbits(self, problem: Problem, first: Point, control: Control) -> Trail:
         """Breathing orbits from the first on, past every resonance that is narrow enough."""
@@ -174,12 +185,18 @@ class Explorer:
         """The trail on from the `last` point of one that began at `first`."""
         problem = self._problem(kind, varied, last.state)
         chord = last.state - before.state.at(last.state.resolution)
-        start = analysed(
-            problem, inspect(problem, last.state, replace(chord, drifting=0 * chord.drifting))
-        )
-        tracer = Tracer(self.engine, problem, start, self.bounds(last.state, varied), self.control)
-        tracer.origin = first.state
-        return lengthened(self.engine, problem, tracer.run(), tracer.bounds, self.control)
+        bounds, control = self.bounds(last.state, varied), self.control
+        if last.state.clock and cycle_starts.collocates(self.engine, problem.system):
+            trail = cycle_starts.towards(
+                self.engine, problem, last.state, chord, bounds, control, first.state
+            )
+        else:
+            heading = replace(chord, drifting=0 * chord.drifting)
+            start = analysed(problem, inspect(problem, last.state, heading))
+            tracer = Tracer(self.engine, problem, start, bounds, control)
+            tracer.origin = first.state
+            trail = back_at_hopf(self.engine, problem, tracer.run())
+        return lengthened(self.engine, problem, trail, bounds, control)
 
     def _problem(self, kind: str, varied: Sequence[int], state: State) -> Problem:
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
@@ -189,7 +206,10 @@ class Explorer:
 
     def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
         bounds, control = self.bounds(start.state, problem.varied), replace(self.control, **options)
-        trails = trace(self.engine, problem, start, bounds, control)
+        if start.state.clock and cycle_starts.collocates(self.engine, problem.system):
+            trails = cycle_starts.through(self.engine, problem, start, bounds, control)
+        else:
+            trails = trace(self.engine, problem, start, bounds, control)
         backward, forward = (lengthened(self.engine, problem, t, bounds, control) for t in trails)
         return Path(kind, problem.varied, (backward, forward))
 

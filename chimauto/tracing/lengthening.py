@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.tracing import cycle_starts
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -16,7 +18,7 @@ from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.tracer import End, Tracer, Trail
 
 _FACTOR = 1.4  # in the period, which takes about a factor of 10 off the curve's error
-_MOST = 6  # times in one direction. At a Takens-Bogdanov point there would be no end to it.
+_MOST = 8  # times in one direction. At a Takens-Bogdanov point there would be no end to it.
 
 
 def lengthened(
@@ -24,45 +26,49 @@ def lengthened(
 ) -> Trail:
     """A trail at fixed period, carried on at longer ones for as long as it goes astray."""
     for _ in range(_MOST):
-        left = control.max_points - len(trail.points)
-        if trail.reason != ASTRAY or left < 2:
+        last, left = trail.points[-1], control.max_points - len(trail.points)
+        if trail.reason != ASTRAY or left < 2 or _FACTOR * last.state.period > control.max_period:
             break
         try:
-            start = _longer(engine, problem, trail.points[-1], bounds, control)
+            state = _longer(engine, problem, last, bounds, control)
+            if state is None:
+                break
+            heading = replace(state.zeros(), parameters=last.tangent.parameters)
+            held, options = replace(problem, period=state.period), replace(control, max_points=left)
+            more = _trail(engine, held, state, heading, bounds, options)
         except NoConvergence:
             break
         except ComputationError as error:
             return Trail(trail.points, End.FAILURE, str(error))
         except KeyboardInterrupt:
             return Trail(trail.points, End.INTERRUPT, "interrupted")
-        if not start or start.obstacle:
-            break
-        problem = replace(problem, period=start.state.period)
-        more = Tracer(engine, problem, start, bounds, replace(control, max_points=left)).run()
         trail = replace(more, points=trail.points + more.points)
     return trail
 
 
 def _longer(
     engine: Engine, problem: Problem, last: Point, bounds: Bounds, control: Control
-) -> Point | None:
+) -> State | None:
     """The orbit of a longer period, across the curve from its last point."""
     period = _FACTOR * last.state.period
-    if period > control.max_period:
-        return None
     index = min(problem.varied, key=lambda i: np.abs(last.tangent.parameters[i]))
     across, slower = replace(problem, varied=(index,), conditions=()), last.state.zeros()
     slower.shared[-1] = -1
     options = replace(control, bare=True, max_period=period, journal=None, stop_at=())
-    start = inspect(across, last.state, slower)
-    trail = Tracer(engine, across, start, {index: bounds[index]}, options).run()
+    trail = _trail(engine, across, last.state, slower, {index: bounds[index]}, options)
     if trail.end is End.INTERRUPT:
         raise KeyboardInterrupt
     if trail.end is End.FAILURE:
         raise ComputationError(f"{ASTRAY}, and at longer periods {trail.reason}")
     state = trail.points[-1].state
-    if state.period < period:
-        return None
-    held = replace(problem, period=state.period)
-    heading = replace(state.zeros(), parameters=last.tangent.parameters)
-    return analysed(held, inspect(held, state, heading))
+    return state if state.period > 0.99 * period else None
+
+
+def _trail(
+    engine: Engine, problem: Problem, state: State, heading: State, bounds: Bounds, control: Control
+) -> Trail:
+    if cycle_starts.collocates(engine, problem.system):
+        return cycle_starts.towards(engine, problem, state, heading, bounds, control)
+    start = inspect(problem, state, heading)
+    start = start if control.bare else analysed(problem, start)
+    return Tracer(engine, problem, start, bounds, control).run()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.tracing import saddles
 from chimauto.tracing.point import Point
@@ -19,8 +19,8 @@ LEVEL = 0.02  # the same, for a branch that is merely levelling off
 _LEVEL_SINCE, _CLOSING_SINCE = 0.85, 0.75
 _FLAT = 1e-3  # of the branch's length: a smaller change in the parameter may be all error
 # How far a homoclinic curve may move sideways, in parameters of order 1, for a relative change in
-# the period. Its error is a few times smaller.
-LARGEST_SHIFT = 5e-4
+# the period. Its error is a few times smaller. On a mesh, long periods cost nothing.
+LARGEST_SHIFT, LARGEST_SHIFT_ON_MESH = 5e-4, 2e-5
 ASTRAY = (
     "the orbits are no longer close to homoclinic, and the curve is one of constant period only"
 )
@@ -90,9 +90,12 @@ def homoclinic(
     if len(points) < 2 or not is_level(points, origin, index):
         return None
     before, after = (sensitivity(point, index) for point in points[-2:])
-    turned = before * after < 0
+    turned, steepness = before * after < 0, slope(last, origin, index)
+    if isinstance(last.state.clock, Mesh):  # it is accurate enough to follow a saddle-focus's folds
+        turned, steepness = False, max(slope(point, origin, index) for point in points[-2:])
     shorter = [p.state for p in points if p.state.period < _CLOSING_SINCE * last.state.period]
-    if not (shorter and (turned or slope(last, origin, index) < tolerance)):
+    is_growing = last.state.period > points[-2].state.period
+    if not (shorter and is_growing and (turned or steepness < tolerance)):
         return None
     if found := saddles.nears_saddle(system, shorter[-1], last.state):
         reason = "the period grows without bound, towards a homoclinic orbit"
@@ -116,7 +119,8 @@ def on_curve(system: System, point: Point, varied: Sequence[int], move: float) -
     heading = point.tangent.parameters[list(varied)]
     shift = abs(move * heading[1]) / np.linalg.norm(heading)
     distance = saddles.distance(system, point.state, varied)
-    is_close = shift < LARGEST_SHIFT and distance < saddles.NEAR
+    limit = LARGEST_SHIFT_ON_MESH if isinstance(point.state.clock, Mesh) else LARGEST_SHIFT
+    is_close = shift < limit and distance < saddles.NEAR
     return replace(
         point,
         converged=False,

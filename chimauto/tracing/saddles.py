@@ -23,6 +23,7 @@ from chimauto.engines.native import NativeEngine
 from chimauto.stability.assess import assess
 
 NEAR = 0.05  # of the orbit's own extent: about as far as a saddle's linear part holds
+TOUCHING = 1e-6  # a distance that is lost in the orbit's own error, and can fall no further
 _SLACK = 2.0  # the factor by which orbits of finite period may miss the laws above
 _FLAT = 1e-3  # a coordinate counts as swinging by at least this share of the widest swing
 
@@ -90,12 +91,14 @@ def rates(system: System, equilibrium: State) -> tuple[Array, Array]:
 def nears_saddle(system: System, earlier: State, orbit: State) -> Passage | None:
     """The orbit's passage by a saddle, if it has closed in as the saddle's eigenvalues say."""
     now = passage(system, orbit)
-    if not now or not 0 < now.distance < NEAR or not (before := passage(system, earlier)):
+    if not now or not now.distance < NEAR or not (before := passage(system, earlier)):
         return None
     attracting, repelling = rates(system, now.equilibrium)
-    expected = np.add.outer(1 / attracting, 1 / repelling) * np.log(before.distance / now.distance)
-    if not expected.size:
+    if not (attracting.size and repelling.size):
         return None
+    if now.distance < TOUCHING:
+        return now
+    expected = np.add.outer(1 / attracting, 1 / repelling) * np.log(before.distance / now.distance)
     least, most = expected.min() / _SLACK, expected.max() * _SLACK * now.pauses
     return now if least < orbit.period - earlier.period < most else None
 

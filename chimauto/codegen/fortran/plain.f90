@@ -8,11 +8,18 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
   real(dp) :: values(n_parameter), by_free(n_parameter, n_free + 1)
   real(dp) :: output(n_state + 1), jacobian(n_state + 1, n_state + n_parameter)
+  integer :: i, c
   call node_parameters([par(par_index), 0.0_dp], values, by_free)
   call oscillator([u, values], output, jacobian)
   f = output(:ndim)
   if (ijac > 0) dfdu = jacobian(:ndim, :ndim)
-  if (ijac > 1) dfdp(:, par_index) = matmul(jacobian(:ndim, ndim + 1:), by_free(:, :n_free))
+  if (ijac < 2) return
+  ! Not matmul, which gfortran's -fexternal-blas miscompiles when its result is scattered.
+  do c = 1, n_free
+    do i = 1, ndim
+      dfdp(i, par_index(c)) = sum(jacobian(i, ndim + 1:) * by_free(:, c))
+    end do
+  end do
 end subroutine
 
 subroutine stpnt(ndim, u, par, t)

@@ -14,12 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from chimauto.codegen.data_files import constants_file, restart_file, start_file
-from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file
+from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file, plain_equations_file
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.state import State
 from chimauto.engines.auto.build import build
+from chimauto.engines.auto.collocation import Collocation
 from chimauto.engines.auto.install import Toolchain, compiler_version, find_c_compiler
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
@@ -37,7 +38,10 @@ _CONSTANTS = {
 
 
 class AutoEngine:
-    """AUTO continues and locates; the generated Fortran or C evaluates the equations."""
+    """AUTO corrects the tracer's steps and locates folds, on generated Fortran or C.
+
+    Only a plain system's orbits does it continue by itself: see `collocation`.
+    """
 
     name = "auto"
 
@@ -73,6 +77,15 @@ class AutoEngine:
             source = equations_file(system, form, lapack, conditions, self.language)
             self.executables[key] = build(source, self.toolchain, self.language)
         return self.executables[key]
+
+    def collocation(self, problem: Problem) -> Collocation:
+        """AUTO's own continuation of a plain system's orbits."""
+        system = problem.system
+        key = (system.continuum, system.node_parameters, "plain")
+        if key not in self.executables:
+            source = plain_equations_file(system, self.language)
+            self.executables[key] = build(source, self.toolchain, self.language)
+        return Collocation(self.executables[key], problem, self.deadline)
 
     def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:
         form = "condensed" if problem.conditions or state.clock else self.form

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 
@@ -18,6 +19,7 @@ from chimauto.errors import InputError
 
 # Fortran drops the E from an exponent of three digits.
 _NUMBER = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+))(?:[EeDd]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
+_PLAIN = re.compile(r"[-+.E0-9 ]*")
 _NOT_FINITE = re.compile(r"[+-]?(NaN|Inf(inity)?)", re.IGNORECASE)
 _POINT_NUMBERS = 9999  # they wrap round after this
 _KINDS = {
@@ -227,7 +229,7 @@ def _solution(head: _Line, body: Sequence[_Line]) -> Labelled:
         raise head.error(f"{' '.join(more)!r} are not whole numbers")
     dimension, problem = (int(more[1]), int(more[2])) if len(more) == 4 else (width - 1, None)
     height = _height(width)
-    values = [_vector(body[s : s + height], width) for s in range(0, mesh * height, height)]
+    values = _table(body[: mesh * height], width)
     direction, index_lines = body[mesh * height : -_height(count)], -(-moving // 20)
     free = [
         index
@@ -238,13 +240,22 @@ def _solution(head: _Line, body: Sequence[_Line]) -> Labelled:
         line.reals()
     parameters = np.array(_vector(body[-_height(count) :], count))
     return Labelled(
-        abs(branch), abs(point), kind_of(code), label, np.array(values), parameters,
+        abs(branch), abs(point), kind_of(code), label, values, parameters,
         tuple(free), problem, min(dimension, width - 1),
     )  # fmt: skip
 
 
 def _height(count: int) -> int:
     return -(-count // 7)
+
+
+def _table(lines: Sequence[_Line], width: int) -> NDArray[np.float64]:
+    """Rows of `width` values. An orbit has thousands, so the usual case is read all at once."""
+    height, text = _height(width), " ".join(line.text for line in lines)
+    if _PLAIN.fullmatch(text) and text.count("E") == len(lines) // height * width:
+        with suppress(ValueError):
+            return np.array(text.split(), float).reshape(len(lines) // height, width)
+    return np.array([_vector(lines[s : s + height], width) for s in range(0, len(lines), height)])
 
 
 def _vector(lines: Sequence[_Line], count: int) -> list[float]:

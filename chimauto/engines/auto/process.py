@@ -22,11 +22,16 @@ _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Run:
-    """Files go in under their names; solutions come out as soon as AUTO has written them."""
+    """Files go in under their names; solutions come out as soon as AUTO has written them.
 
-    def __init__(self, executable: Path, files: Mapping[str, str], deadline: Deadline) -> None:
-        self.executable, self.files, self.deadline = executable, files, deadline
-        self.folder = Path()
+    Unless it is `live`, they come out when AUTO has ended, and `diagnostics` is its fort.9 then.
+    """
+
+    def __init__(
+        self, executable: Path, files: Mapping[str, str], deadline: Deadline, live: bool = True
+    ) -> None:
+        self.executable, self.files, self.deadline, self.live = executable, files, deadline, live
+        self.folder, self.diagnostics = Path(), ""
 
     def solutions(self) -> Generator[output.Labelled, None, None]:
         """Closing the generator ends AUTO and removes the folder.
@@ -78,7 +83,9 @@ class Run:
         while True:
             self.deadline.check()
             status = process.poll()
-            if (latest := self._read("fort.8")) != text:
+            if status is not None and not self.live:
+                self.diagnostics = self._read("fort.9")
+            if (self.live or status is not None) and (latest := self._read("fort.8")) != text:
                 text, pause = latest, 0.0
                 for solution in output.read_solutions(text)[len(seen) :]:
                     seen.append(solution)

@@ -1,0 +1,139 @@
+"""A plain system's orbits on a mesh: their error, their size, and the ways to and from a series.
+
+On a curve of bifurcations, the critical eigenfunction follows the orbit as further locked nodes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import fourier, orbits, piecewise, resolution
+from chimauto.discrete.state import Clock, Mesh, Resolution, State
+
+# For `error`. A mesh is chosen for a tenth of it, since it lags a step behind its orbit. Periods
+# and parameters converge faster, with the 8th power of an interval's length and not the 5th.
+TOLERANCE = 1e-5
+FEWEST_INTERVALS, MOST_INTERVALS = 24, 4000
+_FLAT = 1e-3  # a coordinate is held to its own swing, but to no less than this share of the widest
+_ROUNDING = 1e-4  # nor to less than this share of its size, since AUTO writes 11 digits
+
+
+def mesh_of(orbit: State) -> Mesh:
+    return cast(Mesh, orbit.clock)
+
+
+def orbit_from(edges: Array, values: Array, period: float, parameters: Array) -> State:
+    """`values` is (coordinate, time), or (node, coordinate, time) with an eigenfunction."""
+    mesh = Mesh.on(edges)
+    locked = values.reshape(len(values) if values.ndim == 3 else 1, -1)
+    frequency = np.array([2 * np.pi / period])
+    return State(locked, np.zeros((0, 0, mesh.times, 1)), frequency, parameters, clock=mesh)
+
+
+def alone(orbit: State) -> State:
+    """Without an eigenfunction."""
+    return replace(orbit, locked=orbit.locked[:1], extra=np.zeros(0))
+
+
+def swings(orbit: State) -> Array:
+    """Each coordinate's range."""
+    return np.ptp(orbit.series()[0][0], axis=1)
+
+
+def extremes(orbit: State) -> tuple[Array, Array]:
+    """Each coordinate's minimum and maximum, on any clock."""
+    values = orbit.series()[0][0]
+    if isinstance(orbit.clock, Mesh):
+        return -piecewise.largest(-values), piecewise.largest(values)
+    fine = fourier.resample(values, 32 * values.shape[1])
+    return fine.min(axis=1), fine.max(axis=1)
+
+
+def error(orbit: State) -> float:
+    """The largest estimated error in any coordinate, over that coordinate's swing."""
+    values = orbit.series()[0]
+    sizes = np.ptp(values, axis=2)
+    sizes = np.maximum(sizes, _FLAT * sizes.max(axis=1, keepdims=True))
+    sizes = np.maximum(sizes, _ROUNDING * np.abs(values).max(axis=2) + 1e-300)
+    return float(
+        (piecewise.errors(np.array(mesh_of(orbit).edges), values).max(axis=2) / sizes).max()
+    )
+
+
+def intervals_for(now: int, found: float) -> int:
+    """How many would leave a tenth of the tolerance, given the error `found` with those `now`."""
+    wanted = now * np.clip((10 * found / TOLERANCE) ** (1 / (piecewise.DEGREE + 1)), 0.7, 2)
+    if 0.75 * now < wanted < 1.1 * now:
+        return now
+    return int(np.clip(np.ceil(wanted), FEWEST_INTERVALS, MOST_INTERVALS))
+
+
+def wave(orbit: State) -> Array:
+    """(coordinate, time): the orbit less its mean."""
+    values = orbit.series()[0][0]
+    return values - (values @ orbits.time_weights(orbit))[:, None]
+
+
+def signature(orbit: State) -> Array:
+    """What no shift in time changes: parameters, log period, means and standard deviations."""
+    shares = orbits.time_weights(orbit)
+    means, spreads = orbit.series()[0][0] @ shares, np.sqrt(wave(orbit) ** 2 @ shares)
+    return np.concatenate([orbit.parameters, [np.log(orbit.period)], means, spreads])
+
+
+def doubled(orbit: State, sign: int = 1) -> State:
+    """Twice round, the second time with the factor `sign`. A phase that winds goes on winding."""
+    edges, values = np.array(mesh_of(orbit).edges), orbit.series()[0][0]
+    second = sign * (values[:, 1:] - values[:, :1]) + values[:, -1:]
+    twice = np.append(edges, 1 + edges[1:]) / 2
+    state = orbit_from(twice, np.hstack([values, second]), 1, orbit.parameters)
+    return replace(state, shared=orbit.shared / 2)
+
+
+def halved(orbit: State) -> State:
+    """The first half of an orbit that goes round twice."""
+    mesh, values = mesh_of(orbit), orbit.series()[0][0]
+    edges = np.array(mesh.edges)
+    edges = np.append(2 * edges[: max(1, np.searchsorted(edges, 0.5) - 1)], 1)
+    first = mesh.evaluate(values, Mesh.on(edges).fractions / 2)
+    return orbit_from(edges, first, orbit.period / 2, orbit.parameters)
+
+
+def half_difference(orbit: State, fractions: Array) -> Array:
+    """How the second half of the period differs from the first, at fractions up to 1/2."""
+    mesh, values = mesh_of(orbit), orbit.series()[0][0]
+    gain = (values[:, -1:] - values[:, :1]) / 2
+    return mesh.evaluate(values, fractions + 0.5) - mesh.evaluate(values, fractions) - gain
+
+
+def on_mesh(orbit: State) -> State:
+    """An orbit on a mesh, if it is a series: an interval for each half step of its clock."""
+    assert orbit.clock
+    if isinstance(orbit.clock, Mesh):
+        return orbit
+    inner = np.sort(
+        replace(orbit.clock, times=max(FEWEST_INTERVALS, 2 * orbit.clock.times)).fractions
+    )
+    # The clock's own times need not include 0, and a sliver beside an edge would do harm.
+    return orbit.at(Resolution(0, Mesh.on(np.concatenate([[0], inner[1:-1], [1]]))))
+
+
+def as_series(orbit: State) -> State:
+    """An orbit as the shortest series that holds it. Raises Unresolved if none does."""
+    if not isinstance(orbit.clock, Mesh):
+        return orbit
+    # A clock stretched about the orbit's slowest time spends fewer values there.
+    speed = np.linalg.norm(np.diff(orbit.series()[0][0]), axis=0) / np.diff(orbit.clock.fractions)
+    slowest = np.exp(1j * orbit.clock.phases[speed.argmin()])
+    pin = int(swings(orbit).argmax())
+    for count in resolution.TIME_HARMONICS:
+        for share in (0, 0.3, 0.5, 0.65, 0.8):
+            clock = Clock(2 * count + 1, False, pin, stretch=complex(share * slowest))
+            series = resolution.moved(orbit, Resolution(0, clock))
+            if resolution.time_tail(series) < resolution.time_tolerance(series):
+                return series
+    raise resolution.Unresolved(f"the orbit needs more than {count} harmonics in time")

@@ -1,0 +1,111 @@
+"""The linearised equations of an orbit on a mesh, and the solutions that its special points have.
+
+With time running from 0 to 1 in the period T, an orbit obeys u' = T f(u) at the Gauss points of
+each interval. A variation v of it, with changes dT and dp, obeys
+
+    v' = T J v + f dT + T f_p dp,   v(1) = multiplier v(0),   integral of f . v = 0,
+
+where the last equation, and dT, are only there if the multiplier is 1.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import piecewise
+from chimauto.discrete.mesh import alone, mesh_of
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+
+
+def field(system: System, parameters: Array, values: Array) -> tuple[Array, Array, Array]:
+    """At `values` (coordinate, ...): f (..., row), J (..., row, coordinate), and f_p likewise."""
+    size, (own, by_free) = len(values), system.at_nodes(parameters, False)
+    rates, jacobian = system.continuum.oscillator.linearise(*values, *own[0])
+    by_parameters = jacobian[..., :size, size:] @ by_free[0]
+    return rates[..., :size], jacobian[..., :size, :size], by_parameters
+
+
+def residual(system: System, orbit: State) -> float:
+    """The most that the equations are missed by over one interval, relative to their terms."""
+    lengths, pieces = _pieces(orbit)
+    rates, jacobian, _ = field(system, orbit.parameters, pieces @ _AT_GAUSS)
+    steps = orbit.period * lengths[:, None, None]
+    misses = np.abs(np.moveaxis(pieces @ _SLOPES, 0, -1) - steps * rates)
+    size = max(1, np.abs(pieces).max())
+    return float((misses / (size * (1 + steps * np.abs(jacobian).sum(axis=-1)))).max())
+
+
+_AT_GAUSS, _SLOPES = (piecewise.basis(piecewise.GAUSS, order).T for order in (0, 1))
+
+
+def _pieces(orbit: State) -> tuple[Array, Array]:
+    """The intervals' lengths, and the values (coordinate, interval, node)."""
+    mesh = mesh_of(orbit)
+    return np.diff(mesh.edges), orbit.series()[0][0][:, piecewise.indices(mesh.intervals)]
+
+
+class Variations:
+    """The equations above as a sparse matrix. `adjoint` puts -J transposed in the place of J."""
+
+    def __init__(
+        self, system: System, orbit: State, multiplier: complex = 1, adjoint: bool = False
+    ) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        self.orbit, mesh = alone(orbit), mesh_of(orbit)
+        lengths, pieces = _pieces(orbit)
+        rates, jacobian, by_parameters = field(system, orbit.parameters, pieces @ _AT_GAUSS)
+        self.size = size = len(pieces)
+        steps = orbit.period * lengths[:, None, None, None]
+        jacobian = steps * (-jacobian.mT if adjoint else jacobian)
+        self.forcing = (steps * by_parameters).reshape(-1, len(orbit.parameters))
+
+        # Axes: i interval, g Gauss point, r row, k node, c coordinate.
+        blocks = np.einsum("kg,rc->grkc", _SLOPES, np.eye(size))
+        blocks = blocks - np.einsum("kg,igrc->igrkc", _AT_GAUSS, jacobian)
+        rows = np.arange(rates.size).reshape(*rates.shape, 1, 1)
+        columns = size * piecewise.indices(mesh.intervals)[:, None, None, :, None] + np.arange(size)
+        places = tuple(part.ravel() for part in np.broadcast_arrays(rows, columns))
+        total = size * mesh.times
+        ends = sparse.eye(size, total, total - size) - multiplier * sparse.eye(size, total)
+        matrix: Any = sparse.vstack([sparse.coo_matrix((blocks.ravel(), places)), ends])
+        if multiplier == 1:
+            by_period = np.pad(-(lengths[:, None, None] * rates).ravel(), (0, size))
+            at_nodes = field(system, orbit.parameters, orbit.series()[0][0])[0]
+            phase = (mesh.widths[:, None] * at_nodes).reshape(1, -1)
+            matrix = sparse.bmat([[matrix, by_period[:, None]], [phase, None]])
+        self.factors, self.kind = splu(matrix.tocsc()), matrix.dtype
+
+    def null(self) -> State:
+        """The solution at fixed parameters that a special point has, of no particular size.
+
+        The matrix is all but singular there, so that one swamps the answer to any right side.
+        """
+        found = self.factors.solve(self._left())
+        return self._as_state(found / np.abs(found).max())
+
+    def _left(self) -> Array:
+        right = np.sin(np.arange(1.0, self.factors.shape[0] + 1) ** 2)
+        return self.factors.solve(right.astype(self.kind), "H")
+
+    def hold(self, index: int) -> float:
+        """How much of f_p along the left null vector does not cancel: none at a branch point."""
+        terms = self._left()[: len(self.forcing)] * self.forcing[:, index]
+        return float(abs(terms.sum()) / (np.abs(terms).sum() + 1e-300))
+
+    def response(self, index: int) -> State:
+        """The solution for a unit change in one parameter."""
+        right = np.pad(self.forcing[:, index], (0, self.factors.shape[0] - len(self.forcing)))
+        return self._as_state(self.factors.solve(right)).with_parameter(index, 1)
+
+    def _as_state(self, found: Array) -> State:
+        orbit, total = self.orbit, self.orbit.locked.size
+        locked = found[:total].reshape(-1, self.size).T.reshape(1, -1)
+        slower = found[total:].real.sum()
+        return replace(orbit.zeros(), locked=locked, shared=-orbit.shared * slower / orbit.period)

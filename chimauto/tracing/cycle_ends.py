@@ -1,0 +1,157 @@
+"""Where collocated orbits run into another branch or into themselves, or can go no further."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import mesh
+from chimauto.discrete.state import State
+from chimauto.discrete.variations import Variations
+from chimauto.engines.auto.engine import AutoEngine
+from chimauto.engines.base import NoConvergence, Problem
+from chimauto.stability.transverse import floquet
+from chimauto.tracing.cycle_crossings import NOISE
+from chimauto.tracing.cycle_points import Cycle, metric_of, torus_angle
+from chimauto.tracing.point import Point
+
+# The curve on which each kind of an orbit's special point lies.
+CURVES = {
+    "LPC": "fold",
+    "PD": "period-doubling",
+    "NS": "torus",
+    "BP": "branch-point",
+    "HOM": "period",
+}
+_RESONANT = 0.02  # radians. Closer to a real multiplier, a torus curve's equations turn singular
+_HUGE = 1e6  # for coordinates of order 1
+_UNFOLDED = 1e-6  # the most that AUTO may bend the equations to keep a branch point in them
+
+
+def inverts(before: State, after: State) -> bool:
+    """Whether an orbit has shrunk through a point and come out turned over."""
+    widths, old = mesh.mesh_of(after).widths, mesh.wave(before.at(after.resolution))
+    overlap = np.sum(old * mesh.wave(after) @ widths)
+    return bool(overlap <= 1e-3 * np.sum(old**2 @ widths))  # AUTO may land on the point itself
+
+
+def swaps_halves(before: State, after: State) -> bool:
+    """Whether the two halves of the period have become the same, and then changed places."""
+    clock = mesh.mesh_of(after)
+    first = clock.fractions < 0.5
+    old, new = (mesh.half_difference(orbit, clock.fractions[first]) for orbit in (before, after))
+    return bool(np.sum(old * new @ clock.widths[first]) <= 0)
+
+
+def with_mode(problem: Problem, orbit: State) -> State:
+    """An orbit at a special point, with the eigenfunction that defines the problem's curve."""
+    system, (kind,), orbit = problem.system, problem.conditions, mesh.alone(orbit)
+    if kind == "period":
+        return orbit
+    angle = torus_angle(floquet(system, orbit)) if kind == "torus" else 0.0
+    if np.isnan(angle):
+        raise NoConvergence("the orbit has no complex multiplier")
+    multiplier = {"period-doubling": -1, "torus": np.exp(1j * angle)}.get(kind, 1)
+    mode = Variations(system, orbit, multiplier, adjoint=kind == "branch-point").null()
+    longer = -mode.shared[-1] * orbit.period / orbit.shared[-1]
+    extra = {"fold": [longer], "torus": [angle], "branch-point": [0.0, 0.0]}.get(kind, [])
+    parts = [mode.locked.real, mode.locked.imag][: 1 + (kind == "torus")]
+    return replace(orbit, locked=np.vstack([orbit.locked, *parts]), extra=np.array(extra))
+
+
+def settled(engine: AutoEngine, problem: Problem, kind: str, guess: State) -> Cycle:
+    """The special point near a guess, by its defining system, in the first varied parameter."""
+    defining = replace(problem, varied=problem.varied[:1], conditions=(CURVES[kind],))
+    state = with_mode(defining, mesh.on_mesh(guess))
+    metric = metric_of(problem.system, state, np.ones(len(state.parameters)))
+    state = engine.collocation(defining).correct(state, metric)
+    if kind == "BP" and abs(state.extra[-1]) > _UNFOLDED:
+        raise NoConvergence("there is no branch point of orbits near the start")
+    return Cycle(replace(problem, conditions=()), mesh.alone(state), mesh.alone(state).zeros())
+
+
+def halving(engine: AutoEngine, last: Cycle) -> Point | None:
+    """The period doubling of an orbit whose two halves are all but the same, taken twice round."""
+    try:
+        twice = mesh.doubled(settled(engine, last.problem, "PD", mesh.halved(last.state)).state)
+    except NoConvergence:
+        return None
+    return Cycle(last.problem, twice, last.tangent.at(twice.resolution)).special("PD", [last])
+
+
+def insert_tip(
+    engine: AutoEngine, chain: Sequence[Cycle], points: list[Point], found: list[Point]
+) -> None:
+    """Add a pitchfork's tip to the old `points` or those just `found`, if AUTO has missed one.
+
+    The branch turns there as at a fold, but its multiplier only touches 1.
+    """
+    here, last = chain[0], chain[-1]
+    index = here.problem.varied[0]
+    before, after = (cycle.tangent.parameters[index] for cycle in (here, last))
+    turns = before * after < 0 and min(abs(before), abs(after)) > NOISE
+    if not (turns and len(points) > 1 and here.counts and here.counts == last.counts):
+        return
+    try:
+        state = settled(engine, here.problem, "BP", here.state).state
+    except NoConvergence:
+        return
+    metric = metric_of(here.problem.system, here.state, np.ones(len(state.parameters)))
+    offset = state - here.state
+    if metric.norm(offset) < metric.norm(here.tangent) + metric.norm(
+        last.tangent.at(state.resolution)
+    ):
+        tip = Cycle(here.problem, state, here.tangent).special("BP", [here, last])
+        if metric.dot(offset, here.tangent) > 0:
+            found.insert(0, tip)
+        else:
+            points.insert(-1, tip)
+
+
+def closes(points: Sequence[Point], scales: Array) -> bool:
+    """Whether the last step passes the first point, heading the same way.
+
+    Orbits are compared by their signatures, since their phases drift on the way round.
+    """
+    if len(points) < 8 or points[0].kind == "HB":
+        return False
+    start, second, before, last = (mesh.signature(points[i].state) for i in (0, 1, -2, -1))
+    sizes = np.append(scales, np.maximum(1, np.abs(start[len(scales) :])))
+    heading, chord, offset = np.array([second - start, last - before, start - before]) / sizes
+    if points[0].kind and points[-1].kind == points[0].kind:
+        return bool(np.abs(offset - chord).max() < 1e-4)
+    length = np.linalg.norm(chord) + 1e-100
+    share = offset @ chord / length**2
+    is_along = heading @ chord > 0.8 * np.linalg.norm(heading) * length
+    # A step that turns as far as it may bulges from its chord by this much.
+    return bool(
+        is_along and 0 <= share <= 1 and np.linalg.norm(offset - share * chord) < 0.07 * length
+    )
+
+
+def obstacle(cycle: Cycle) -> str | None:
+    """Why the branch or curve must end short of this orbit, if it must."""
+    state, conditions = cycle.state, cycle.problem.conditions
+    if np.abs(state.locked[0]).max() > _HUGE:
+        return "the orbit grows without bound"
+    if conditions == ("torus",) and not _RESONANT < state.extra[0] < np.pi - _RESONANT:
+        return f"the multipliers turn real, at a 1:{1 + (state.extra[0] > 1)} resonance"
+    if conditions == ("branch-point",) and abs(state.extra[-1]) > _UNFOLDED:
+        return "the second parameter breaks the branch point up"
+    if outside := edge(cycle, -mesh.TOLERANCE / 10):  # an orbit may hug one that it cannot cross
+        return outside
+    return cycle.point().obstacle if conditions == ("period",) else None
+
+
+def edge(cycle: Cycle, least: float) -> str | None:
+    """The reason to give if an orbit's margin within the model's domain is below the `least`."""
+    state, system = cycle.state, cycle.problem.system
+    if domain := system.continuum.domain:
+        margins = domain(*state.series()[0][0], *system.at_nodes(state.parameters, False)[0][0])
+        for label, margin in zip(domain.labels, margins.min(axis=0), strict=True):
+            if not margin > least:
+                return f"the state reaches the edge of its domain, {label}"
+    return None
