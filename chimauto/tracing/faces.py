@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import shapely
@@ -36,11 +36,10 @@ class Walls:
 
     @classmethod
     def of(cls, curves: Sequence[Track]) -> Walls:
-        runs = [
-            shapely.LineString(rows[:, :2]).simplify(TOLERANCE / 20)
-            for curve in curves
-            for rows in curve.runs(curve.may_be_stable)
-        ]
+        runs: list[Geometry] = []
+        for rows in (rows for curve in curves for rows in curve.runs(curve.may_be_stable)):
+            for arc in _arcs(rows[:, :2]):
+                runs += _new_parts(arc, shapely.MultiLineString(runs))
         ends, bridges = [], []
         for number, run in enumerate(runs):
             others = shapely.MultiLineString(runs[:number] + runs[number + 1 :])
@@ -158,6 +157,23 @@ def strip_widths(cells: Sequence[Cell]) -> Iterator[float]:
 
 def on_grid(value: float) -> float:
     return float(round(value / GRID) * GRID)
+
+
+def _arcs(places: Array) -> Iterator[Array]:
+    """A broken line's parts between its cusps."""
+    chords = np.diff(places, axis=0)
+    cusps = 1 + np.flatnonzero(np.sum(chords[1:] * chords[:-1], axis=1) < 0)
+    for start, end in pairwise([0, *cusps, len(chords)]):
+        yield places[start : end + 1]
+
+
+def _new_parts(arc: Array, known: Geometry) -> list[Geometry]:
+    """The curves of mirror images lie on one another, and would cut out countless slivers."""
+    shapely.prepare(known)
+    is_near = shapely.dwithin(known, shapely.points(arc), TOLERANCE / 3)
+    breaks = np.flatnonzero(is_near[1:] & is_near[:-1]) + 1
+    parts = (part for part in np.split(arc, breaks) if len(part) > 1)
+    return [shapely.LineString(part).simplify(TOLERANCE / 20) for part in parts]
 
 
 def _within(places: Array, box: Box) -> Array:

@@ -34,6 +34,7 @@ from chimauto.tracing.track import (
 
 LONGER = 5  # than the curves' steps, on branches that are not drawn
 _MOST_POINTS = 600  # each way: several times what it takes to reach an asymptote
+_GROWTH = 1e3  # a start that is very large already may still grow by this much
 _GIVEN_UP = (End.METHOD, End.FAILURE, End.COUNT)
 _ASIDE = 4e-3  # a step off a curve, long enough for its critical eigenvalue to have a clear sign
 
@@ -136,6 +137,7 @@ class Transect:
             self.index,
             max_step=LONGER * explorer.control.max_step,
             max_points=_MOST_POINTS,
+            max_state=max(explorer.control.max_state, _GROWTH * np.abs(start.state.locked).max()),
             stop_at=FOLDS if is_network else (),
         )
         if path.was_interrupted:
