@@ -211,10 +211,10 @@ def _is_cut_short(found: Branch, side: int) -> bool:
 
 
 def _tolerance(point: Point, engines: set[str], is_collocated: bool) -> float:
-    is_interpolated = point.kind == "NS" and point.status == "approximate"
+    is_interpolated = point.kind in ("BP", "NS") and point.status == "approximate"
     return max(
         TOLERANCE,
         ORBIT_TOLERANCE * is_collocated * (point.kind != "HB"),
         PYDSTOOL_TOLERANCE * ("pydstool" in engines),
-        ROUGH_TOLERANCE * (point.kind in ("BP", "HOM") or is_interpolated),
+        ROUGH_TOLERANCE * (point.kind == "HOM" or is_interpolated),
     )

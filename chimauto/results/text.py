@@ -106,8 +106,10 @@ def point_table(
 def special_line(point: Point, varied: Iterable[str]) -> str:
     where = assignments({name: point.parameters[name] for name in varied})
     shown: tuple[str, ...] = (
+        "multiplicity",
         "frequency",
         "angle",
+        "second_frequency",
         "period_sensitivity",
         "saddle_distance",
         "fold_coefficient",

@@ -105,7 +105,9 @@ class _Plain(Spectrum):
             place = np.argmin(np.abs(rest - s))
             if s and (twins := np.abs(rest - s) < 1e-6 * abs(s)).sum() > 1:
                 floors = np.where(twins, 1e-6 * abs(s), floors)  # they are critical too
-            rest, floors = np.delete(rest, place), np.delete(floors, place)
+            error, rest, floors = rest[place], np.delete(rest, place), np.delete(floors, place)
+            if not s and rest.size and abs(rest[twin := np.argmin(np.abs(rest))]) < 10 * abs(error):
+                rest[twin] = (rest[twin] + error).real  # a double zero splits, but keeps its sum
         growing = rest[rest.real > floors]
         upper = np.array(sorted(growing[growing.imag >= 0], key=lambda s: -s.real), complex)
         rate = float(rest.real.max()) if rest.size else np.nan

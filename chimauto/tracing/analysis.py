@@ -38,6 +38,8 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
         (mode,) = point.modes
         tests = {"BT": mode.overlap.real, "CP": normal_forms.quadratic_term(condensed.linear, mode)}
         details = {"fold_coefficient": normal_forms.fold_coefficient(condensed.linear, mode)}
+        if np.isnan(details["fold_coefficient"]):  # zero is double all along an undamped curve
+            tests["BT"] = 0.0
         return replace(
             point, stability=assess(condensed, [0j], copies), tests=tests, details=details
         )
@@ -53,7 +55,8 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
     state = point.state
     if problem.conditions != ("period",):
-        return replace(point, stability=assess_orbit(condensed, len(problem.conditions)))
+        stability = assess_orbit(condensed, len(problem.conditions), problem.copies)
+        return replace(point, stability=stability)
     # How far the curve would move, in its first parameter, for a relative change in the period.
     period, second = state.zeros(), state.zeros().with_parameter(problem.varied[1], 1)
     period.shared[-1] = 1

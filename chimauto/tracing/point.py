@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete import conditions, validity
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
-from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, NoConvergence, Problem
 from chimauto.stability.assess import Stability
 
@@ -35,7 +35,7 @@ class Point:
         details: Numbers for the result, such as a Hopf point's frequency.
         after_gap: Whether the branch is not known between the point before and this one.
         slopes: For a plain system's fixed point, its eigenvalues' derivatives along `tangent`.
-        phases: The coordinates that are the same again after 2 pi.
+        periods: For a fixed point, after how much each coordinate repeats.
     """
 
     state: State
@@ -54,7 +54,7 @@ class Point:
     details: dict[str, float] = field(default_factory=dict)
     after_gap: bool = False
     slopes: Array | None = None
-    phases: tuple[int, ...] = ()
+    periods: Array | None = None
 
     def reversed(self) -> Point:
         tangent, slopes = self.tangent * -1, None if self.slopes is None else -self.slopes
@@ -62,10 +62,9 @@ class Point:
 
     def wound_to(self, other: State) -> Point:
         """The same fixed point, with each phase as many times round as in another state."""
-        if not self.phases:
+        if self.periods is None:
             return self
-        locked, phases = self.state.locked.copy(), list(self.phases)
-        locked[:, phases] += 2 * np.pi * np.round((other.locked - locked)[:, phases] / (2 * np.pi))
+        locked = self.state.locked + whole_turns(other.locked - self.state.locked, self.periods)
         return replace(self, state=replace(self.state, locked=locked))
 
     def stored(self) -> Point:
@@ -76,7 +75,9 @@ class Point:
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
-        weights.locked[:, list(self.phases)] = 1  # a phase is no larger for having gone round
+        if self.periods is not None:  # a phase is no larger for having gone round
+            sizes = np.minimum(np.abs(self.state.locked), self.periods / (2 * np.pi))
+            weights = replace(weights, locked=1 / np.maximum(1, sizes**2))
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
             # Points of a rotating orbit are costly and its branch is gentle, so it counts for less.
             weights = replace(
@@ -122,12 +123,5 @@ def inspect(
         regularity=sizes[-1] / max(sizes[0], 1),
         condensed=condensed,
         modes=tuple(extra.modes),
-        phases=() if state.clock else _phases(problem.system),
+        periods=None if state.clock else periods(problem.system.continuum),
     )
-
-
-def _phases(system: System) -> tuple[int, ...]:
-    """Those of a plain system. A network's angles are relative to its frame, and do not wind."""
-    if system.continuum.is_network:
-        return ()
-    return tuple(i for i, c in enumerate(system.continuum.chart.coordinates) if c.is_angle)

@@ -155,6 +155,8 @@ class Locator:
             before, after = start.tests[kind], end.tests.get(kind, np.nan)
             if not before * after < 0 or (kind == "ZH" and self.tracks):
                 continue
+            if kind == "GH" and reals and start.orientation != end.orientation:
+                continue  # at a branch point the coefficient has no pole for the sign to cancel
             if kind == "ZH" and self.step > 10 * SHORT_STEP:
                 raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
             locate = {"BT": partial(self._solved, ("bt",), None), "ZH": fold_hopf}
@@ -164,8 +166,8 @@ class Locator:
             if kind == "BT" and reals:
                 reals.remove(min(reals, key=lambda c: abs(c.fraction - fraction)))
         if conditions == ("hopf",) and end.state.extra[0] < 0:
-            before, after = start.state.extra[0], end.state.extra[0]
-            yield _Sighting("BT", before / (before - after), partial(self._solved, ("bt",), None))
+            last = Crossing(self.segment.fraction_at_kappa(0), 0, ())
+            yield _Sighting("BT", last.fraction, partial(self._solved, ("bt",), None), None, last)
         for crossing in reals if conditions in _PAIRS else ():
             is_regular = crossing.multiplicity == 1 and start.orientation == end.orientation
             kind = "ZH" if conditions == ("hopf",) else "BP"
@@ -247,13 +249,10 @@ class Locator:
         """A special point's own unstable eigenvalues. What crosses there is not unstable yet."""
         counts = [end.stability.count for end in self.ends if end.stability.count is not None]
         if not (self.tracks and sighting.crossing and sighting.crossing.changes):
-            touches = self.tracks is not None and sighting.kind == "BP" and counts[0] == counts[1]
-            if self.tracks and touches:  # those that are all but zero at both ends reach it
-                sizes = np.abs(self.tracks.slopes).max(axis=0)
-                values = self.tracks.values.real
-                return int(
-                    np.sum((values > self.tracks.floors).all(axis=0) & (values.min(0) > sizes))
-                )
+            if self.tracks and sighting.kind == "BP":  # at a tip, small ones are on their way to 0
+                rates = self.tracks.values.real.min(axis=0)
+                least = np.maximum(self.tracks.floors, np.abs(self.tracks.slopes)).max(axis=0)
+                return int(np.sum(rates > least))
             return min(counts, default=None)
         count = counts[0]
         for crossing in (s.crossing for s in sightings if s.crossing):
@@ -275,6 +274,8 @@ class Locator:
         point = point or self.closeup.unsolved(
             self.segment.at(sighting.fraction), sighting.fraction
         )
+        if sighting.kind == "BT":
+            point = replace(point, state=replace(point.state, extra=0 * point.state.extra))
         details = dict(point.details)
         if (crossing := sighting.crossing) and crossing.multiplicity > 1:
             details["multiplicity"] = crossing.multiplicity
@@ -344,7 +345,10 @@ class Locator:
                 raise _Pole
             return value
 
-        return found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
+        point = found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
+        if abs(point.tests[kind]) > 1e-2 * abs(start.tests[kind] - end.tests[kind]):
+            raise _Pole
+        return point
 
     def _at(self, fraction: float, bare: bool = False) -> Point:
         """The engine's solution partway along the step, with its tests."""
@@ -362,7 +366,7 @@ class Locator:
 
 
 class _Pole(Exception):
-    """A test function changes sign through infinity, not through zero."""
+    """A test function changes sign through infinity or by a jump, not through zero."""
 
 
 def _orbit_crossing(state: State, exponent: complex) -> tuple[str, int]:

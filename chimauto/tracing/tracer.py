@@ -229,9 +229,11 @@ class Tracer:
         start = self.start.wound_to(segment.start.state)
         if len(self.trail.points) > 4 and segment.length and segment.contains(start.state):
             first = self.start.tangent.at(segment.start.state.resolution)
-            if segment.metric.angle(segment.chord, first) < 0.5 and any(
-                np.array_equal(self.start.sides, end.sides) for end in (segment.start, segment.end)
-            ):
+            # The metric sees a few nodes only, so with more the others' sides must agree too.
+            is_same = len(start.sides) == 1 or any(
+                np.array_equal(start.sides, end.sides) for end in (segment.start, segment.end)
+            )
+            if is_same and segment.metric.angle(segment.chord, first) < 0.5:
                 return replace(start, kind=""), _Stop(End.LOOP, "it closes into a loop")
         return None
 
