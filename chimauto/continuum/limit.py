@@ -16,8 +16,9 @@ from chimauto.continuum.chart import Chart, angle_charts, given_planes, plain_ch
 from chimauto.continuum.kernel import Kernel
 from chimauto.continuum.parts import real_parts
 from chimauto.continuum.plane import roundest
+from chimauto.continuum.rescaled import rescaled
 from chimauto.continuum.structure import Probe
-from chimauto.continuum.units import Survey, Units, rescaled
+from chimauto.continuum.units import Survey, Units
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Model, Network, ODESystem
 from chimauto.model.settings import symbol

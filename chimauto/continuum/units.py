@@ -11,10 +11,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import sympy
 
 from chimauto.continuum.chart import Chart
 from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.rescaled import rescaled
 
 # A unit is a power of its base, rounded towards 1, so a problem in sensible units keeps them and
 # similar runs share one executable. Steps adapt to a parameter, and only tolerances feel the time.
@@ -62,16 +62,6 @@ class Units:
         own = self.coordinates if coordinates is None else coordinates
         outputs = np.concatenate([own * self.rate, self.fields, [self.rate]])
         return rescaled(kernel, np.append(own, self.shared), outputs)
-
-
-def rescaled(kernel: Kernel, inputs: Array, outputs: Array | None = None) -> Kernel:
-    """The same function, with its first inputs and its outputs counted in these units."""
-    outputs = np.ones(len(kernel.outputs)) if outputs is None else outputs
-    if np.all(inputs == 1) and np.all(outputs == 1):
-        return kernel
-    given = {x: sympy.Rational(unit) * x for x, unit in zip(kernel.inputs, inputs, strict=False)}
-    pairs = zip(kernel.outputs, outputs, strict=True)
-    return replace(kernel, outputs=tuple(f.xreplace(given) / sympy.Rational(u) for f, u in pairs))
 
 
 class Survey:

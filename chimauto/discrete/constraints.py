@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.limit import exact
+from chimauto.continuum.limit import derive, exact
 from chimauto.discrete.quadrature import mesh
 from chimauto.discrete.system import System, node_parameters
 from chimauto.errors import InputError
@@ -136,7 +136,7 @@ def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     if isinstance(model, Network) and model.diffusion != 0:
         yield exact(model.diffusion.xreplace(plain)), _Rule.NONNEGATIVE
     parameters = set(plain.values())
-    for node in sympy.preorder_traversal(sympy.Tuple(*system.continuum.oscillator.outputs)):
+    for node in sympy.preorder_traversal(sympy.Tuple(*derive(model).oscillator.outputs)):
         if not (node.is_Pow or isinstance(node, sympy.log)):
             continue
         base = node.args[0]

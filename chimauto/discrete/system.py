@@ -11,7 +11,8 @@ import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.limit import Continuum, derive, exact, in_units, survey
-from chimauto.continuum.units import MOVES, Units, parameter_unit, rescaled
+from chimauto.continuum.rescaled import rescaled
+from chimauto.continuum.units import MOVES, Units, parameter_unit
 from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
 from chimauto.model.definitions import Network
