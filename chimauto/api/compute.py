@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, Unpack, cast
 
@@ -13,12 +14,14 @@ from threadpoolctl import threadpool_limits
 from chimauto.api import record
 from chimauto.api.request import BranchOptions, Options, Request, prepare
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import starting_state
+from chimauto.api.starting import is_singular, starting_state
 from chimauto.discrete.state import Mesh
+from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.types import Branch, Solution
+from chimauto.stability.assess import assess
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.changes import unexplained
 from chimauto.tracing.cycle_points import Cycle
@@ -59,6 +62,11 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
     problem = request.problem()
     if isinstance(state.clock, Mesh):
         point = Cycle(problem, state, state.zeros()).point()
+    elif is_singular(request, state):  # its zero eigenvalue's sign is only rounding
+        engine, point = NativeEngine(), inspect(problem, state)
+        assert point.condensed
+        others = assess(point.condensed, [0j])
+        point = replace(point, stability=replace(others, rate=max(0, others.rate), marginal=True))
     else:
         point = analysed(problem, inspect(problem, state))
     data = record.dataset(request, [point])

@@ -18,6 +18,7 @@ from chimauto.codegen.equations_file import LANGUAGES
 from chimauto.codegen.pydstool_file import pydstool_file
 from chimauto.discrete import orbits, resolution
 from chimauto.discrete.state import Resolution, State
+from chimauto.discrete.system import System
 from chimauto.engines.base import Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, unknown
@@ -123,6 +124,10 @@ def _files(model: ModelLike, target: Targets, vary: Any, options: BranchOptions)
         vary = _usual_parameter(model, options)
     request = prepare(model, [] if vary is None else [vary], options)
     state, stem = _start(request), _stem(request.system.settings.model.name)
+    # Files that people read and run are in their own units.
+    state, system = request.system.to_user(state), request.system
+    system = System.build(system.settings, system.locked.shape, system.drifting.shape)
+    request = replace(request, system=system, working=system)
     files = auto_files(request, state, stem, languages) if languages else {}
     if "pydstool" in targets:
         instant = orbits.snapshot(state) if state.clock else state

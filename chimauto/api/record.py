@@ -101,6 +101,7 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     states = [orbits.snapshot(cycle) for cycle in cycles] or states
     tails = np.array([resolution.tail(point.state) for point in points])
     converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
+    converged &= _solved(request, points)
     named = [list(system.named(point.state.parameters).values()) for point in points]
     variables: dict[str, Any] = {
         "parameter_values": (("point", "parameter"), np.array(named).reshape(len(points), -1)),

@@ -16,7 +16,6 @@ from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
-from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
@@ -41,13 +40,7 @@ def starting_state(request: Request, engine: Engine) -> State:
         orbit = replace(orbit, parameters=values / system.units.parameters)
         return carried(engine, Problem(system), orbit, system.free_values)
     state = starting_guess(request)
-    if is_singular(request, state):
-        bounds = request.bounds(state, request.varied)
-        state = Landscape(system).beside(NativeEngine(request.deadline), state, bounds)
-        values = system.named(state.parameters)
-        where = ", ".join(f"{name} = {values[name]:.6g}" for name in request.vary)
-        request.note(f"The start is a singular point, so the run begins beside it, at {where}.")
-    return engine.correct(Problem(system), state)
+    return state if is_singular(request, state) else engine.correct(Problem(system), state)
 
 
 def _is_orbit(start: Solution) -> bool:
@@ -76,6 +69,7 @@ def is_singular(request: Request, state: State) -> bool:
     landscape = Landscape(request.working)
     if singular := landscape.is_singular(state):
         landscape.require_isolated(state)
+        request.note("The start is singular, so it was solved by least squares and not by Newton.")
     return singular
 
 

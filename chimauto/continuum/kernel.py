@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -97,9 +97,30 @@ class Kernel:
         return sympy.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)
 
 
+@lru_cache(maxsize=50_000)
 def differentiate(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """The derivative, away from the kink of any absolute value."""
-    return expression.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+    """The derivative, away from the kink of any absolute value.
+
+    It is the chain rule on sympy's own partial derivatives. `diff` would also try to prove each
+    step zero, which on long sums of real symbols takes most of a run.
+    """
+    if expression.is_Atom or isinstance(expression, sympy.sign):
+        return sympy.S.One if expression == variable else sympy.S.Zero
+    arguments, terms = expression.args, []
+    for i, argument in enumerate(arguments):
+        if (change := differentiate(argument, variable)) is sympy.S.Zero:
+            continue
+        if expression.is_Add:
+            terms.append(change)
+        elif expression.is_Mul:
+            terms.append(sympy.Mul(*arguments[:i], change, *arguments[i + 1 :]))
+        elif expression.is_Pow:
+            base, power = arguments
+            slope = expression * sympy.log(base) if i else power * base ** (power - 1)
+            terms.append(slope * change)
+        else:
+            terms.append(expression.fdiff(i + 1) * change)
+    return sympy.Add(*terms)
 
 
 def require_supported(expression: sympy.Expr, label: str) -> None:

@@ -1,7 +1,7 @@
 """Normal form coefficients at folds and Hopf points.
 
-Eigenvectors have unit mean square over the nodes, so the sizes of the coefficients do not
-depend on the resolution.
+Eigenvectors have unit mean square over the nodes, in the user's units, so the sizes of the
+coefficients depend neither on the resolution nor on the scaling.
 """
 
 from __future__ import annotations
@@ -20,9 +20,10 @@ _DEFECTIVE = 1e-9  # a cosine between left and right vectors that a located poin
 def normalised(linear: Linearisation, vector: State) -> State:
     """Unit mean square, with the largest locked entry real and positive."""
     system = linear.system
-    square = system.locked.weights @ np.sum(np.abs(vector.locked) ** 2, axis=1)
-    square += system.drifting.weights @ np.sum(np.mean(np.abs(vector.drifting) ** 2, -1), -1)
-    largest = vector.locked.flat[np.argmax(np.abs(vector.locked))]
+    given = system.to_user(vector)
+    square = system.locked.weights @ np.sum(np.abs(given.locked) ** 2, axis=1)
+    square += system.drifting.weights @ np.sum(np.mean(np.abs(given.drifting) ** 2, -1), -1)
+    largest = given.locked.flat[np.argmax(np.abs(given.locked))]
     return vector * ((np.conj(largest) / abs(largest) if largest else 1) / np.sqrt(square))
 
 

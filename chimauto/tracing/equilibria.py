@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ModelError
-from chimauto.tracing.bounds import Bounds
 
 # Distances are in the states' units.
 _WINDOWS = 4.0 ** np.arange(1, 6)  # of time, in which a simulation may settle
@@ -25,7 +23,6 @@ _SCATTER = np.repeat([0.3, 1, 3, 10], 8)  # how far from `initial` each random g
 _SOLVED = 1e-13  # a residual, over the change that a unit move makes in it
 _SINGULAR = 1e-5  # a Jacobian that so short a move changes by its own size is as good as singular
 _APART = 0.03  # a second equilibrium as near as this along a null vector is one of a continuum
-_ASIDE = 1e-3  # how far a start moves from a singular point, in a parameter's unit or its range
 
 
 class Landscape:
@@ -170,33 +167,6 @@ class Landscape:
         terms = [f"{c / factors[0]:+.6g}*{name}" for c, name in zip(factors, labels, strict=True)]
         text = " ".join(f"{term[0]} {term[1:].removeprefix('1*')}" for term in terms)
         return text.removeprefix("+ ")
-
-    def beside(self, engine: NativeEngine, state: State, bounds: Bounds) -> State:
-        """A regular equilibrium on a branch through a singular one, in one of the parameters.
-
-        The branch that stays at the same state comes first, as at a pitchfork.
-        """
-        null = self._null(state.locked[0])[2]
-        for index, (low, high) in bounds.items():
-            move = _ASIDE * min(1, high.value - low.value)
-            for value in state.parameters[index] + np.array([move, -move]):
-                for offset in np.sqrt(move) * np.array([0, 1, -1]):
-                    guess = replace(state, locked=state.locked + offset * null)
-                    with suppress(NoConvergence):
-                        found = engine.correct(
-                            Problem(self.system), guess.with_parameter(index, value)
-                        )
-                        is_near = (found - state).largest() < 10 * np.cbrt(move)
-                        if (
-                            is_near
-                            and self._is_in_domain(found)
-                            and low.value <= value <= high.value
-                        ):
-                            return found
-        raise NoConvergence(
-            f"the equilibrium {self.in_words(state)} is singular, and no branch leads from it into "
-            "the range"
-        )
 
     def in_words(self, state: State) -> str:
         labels = [coordinate.label for coordinate in self.system.continuum.chart.coordinates]
