@@ -252,7 +252,7 @@ class Tracer:
             raise _Stop(End.SPECIAL, reason)
         if self.here.state.period >= limit:
             limit /= system.units.rate
-            raise _Stop(End.BOUND, f"the period passes its limit, {limit:.6g}")
+            raise _Stop(End.BOUND, f"the period passes its limit, {limit / system.units.rate:.6g}")
 
     def _shorten(self, cause: str) -> None:
         self.stepper.shorten(0.5)
