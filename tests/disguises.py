@@ -208,7 +208,8 @@ NETWORKS = {
         0.002, "omega_width", (0, 0.03), diffusion=D,
     ),
     "lagging-drive": network(
-        {theta: omega + pull + p * u, u: 2 * (pull - u)}, 0.02, "omega_width", (0, 0.03), diffusion=D
+        {theta: omega + pull + p * u, u: 2 * (pull - u)},
+        0.02, "omega_width", (0, 0.03), diffusion=D
     ),
     "quintic": network(
         {

@@ -13,7 +13,7 @@ import chimauto
 
 
 def follow(case, engine="native", **options):
-    """Special points (kind, parameter, frequency) in the original's units, and the counts between."""
+    """Special points (kind, parameter, frequency) in the original's units, and counts between."""
     if case.is_network:  # past the first fold lie a great many sheets
         options["max_points"] = round(4 / options.get("max_step", 0.04))
     branch = chimauto.branch(
