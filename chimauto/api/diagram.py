@@ -26,7 +26,7 @@ from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
 from chimauto.tracing.survey import Survey
 from chimauto.tracing.track import Plane
-from chimauto.tracing.transect import LONGER
+from chimauto.tracing.transect import coarse
 
 _INFINITE = 1e6  # a state that grows to this many times its unit and its start is on an asymptote
 
@@ -58,6 +58,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
     branches: list[Path] = []
     curves: list[Path] = []
     failure, survey = None, None
+    control = coarse(explorer.control) | {"stop_at": FOLDS}
 
     def surveying() -> Survey:
         box = _frame(request, [*branches, *curves])
@@ -66,8 +67,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
 
     try:
         for index in varied:
-            step = LONGER * explorer.control.max_step
-            branches.append(path := explorer.branch(state, index, stop_at=FOLDS, max_step=step))
+            branches.append(path := explorer.branch(state, index, **control))
             if not path.was_interrupted:
                 explorer.every_curve([p for p in path.points if p.kind], varied, curves)
             if any(path.was_interrupted for path in [*branches, *curves]):

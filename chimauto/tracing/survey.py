@@ -79,6 +79,9 @@ class Survey:
         self.transects: list[Transect] = []
         self.tallies: dict[Line, list[Level]] = {}
         self.sources = [Track(plane, path.points) for path in branches]
+        ordinary = (point for path in branches for point in path.points if not point.kind)
+        stable = [plane.place(point.state) for point in ordinary if verdict(point) == STABLE]
+        self.stable_places = np.reshape(stable, (-1, 2))
         self.curve_tracks: dict[int, Track] = {}
         self.asked: set[tuple[Transect, Track]] = set()
         self.cells: list[Cell] = []
@@ -232,14 +235,19 @@ class Survey:
         self.cells = kept + [Cell.cut(box, walls, evidence) for box in boxes]
 
     def _contradictions(self) -> Iterator[tuple[Cell, Face, Array]]:
-        """Each decided face in which the census has another count, and the place of that."""
-        if not self.census:
-            return
-        places, counts = self.census.roots.places, self.census.roots.counts
+        """Each decided face whose count is belied, and the place of that.
+
+        The census gives exact counts. The branches through the start only show that there is one.
+        """
+        places, counts = self.stable_places, np.zeros(0, dtype=int)
+        if self.census:
+            places, counts = np.vstack([self.census.roots.places, places]), self.census.roots.counts
+        least = np.append(counts, np.ones(len(self.stable_places)))
+        most = np.append(counts, np.full(len(self.stable_places), np.inf))
         for cell, width in zip(self.cells, strip_widths(self.cells), strict=True):
-            inside = np.flatnonzero(cell.holds(places))
+            inside = cell.holds(places)
             for face in (face for face in cell.faces if len(face.counts) == 1):
-                other = places[inside[counts[inside] != min(face.counts)]]
+                other = places[inside & ((min(face.counts) < least) | (min(face.counts) > most))]
                 other = shapely.points(other[shapely.contains_xy(face.shape, *other.T)])
                 depths = shapely.distance(other, face.shape.boundary)
                 if cell.chord is not None:

@@ -16,6 +16,7 @@ from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
+from chimauto.tracing.control import Control
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.tracer import End
@@ -32,14 +33,19 @@ from chimauto.tracing.track import (
     verdict,
 )
 
-LONGER = 5  # than the curves' steps, on branches that are not drawn
-_MOST_POINTS = 600  # each way: several times what it takes to reach an asymptote
+_LONGER = 5  # than the curves' steps, on branches that are not drawn
+_MOST_POINTS = 300  # each way: several times what it takes to cross the frame or reach infinity
 _GROWTH = 1e3  # a start that is very large already may still grow by this much
 _GIVEN_UP = (End.METHOD, End.FAILURE, End.COUNT)
 _ASIDE = 4e-3  # a step off a curve, long enough for its critical eigenvalue to have a clear sign
 
 
 Level = tuple[float, float, int]  # from, to, and the number of stable states between
+
+
+def coarse(control: Control) -> dict[str, Any]:
+    """The options of a branch that is not drawn."""
+    return {"max_step": _LONGER * control.max_step, "max_points": _MOST_POINTS}
 
 
 @dataclass(frozen=True)
@@ -132,14 +138,13 @@ class Transect:
         low, high = (Bound(self.plane.value(self.axis, end), "the frame") for end in self.line.span)
         explorer = replace(self.explorer, bounds=lambda *_: {self.index: (low, high)})
         is_network = explorer.problem.system.continuum.is_network
-        path = explorer.branch(
-            start.state,
-            self.index,
-            max_step=LONGER * explorer.control.max_step,
-            max_points=_MOST_POINTS,
-            max_state=max(explorer.control.max_state, _GROWTH * np.abs(start.state.locked).max()),
-            stop_at=FOLDS if is_network else (),
-        )
+        control = coarse(explorer.control) | {
+            "max_state": max(
+                explorer.control.max_state, _GROWTH * np.abs(start.state.locked).max()
+            ),
+            "stop_at": FOLDS if is_network else (),
+        }
+        path = explorer.branch(start.state, self.index, **control)
         if path.was_interrupted:
             raise KeyboardInterrupt
         points = path.points
