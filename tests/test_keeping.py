@@ -67,7 +67,7 @@ def test_a_command_that_is_repeated_makes_no_copy(cli, no_pictures, line):
     [
         (BRANCH, "--max-step 0.02"),
         (BRANCH, "--range beta=0.05:0.16"),
-        (SIMULATE, "--within erdos-renyi(0.9)"),
+        pytest.param(SIMULATE, "--within erdos-renyi(0.9)", marks=pytest.mark.slow),
         (SWEEP, "--keep"),
     ],
 )

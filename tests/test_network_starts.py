@@ -46,6 +46,7 @@ def test_the_disturbance_grows_at_the_continuums_rate(unstable):
     assert "population 2 is coming apart" in run.notes[0]
 
 
+@pytest.mark.slow
 def test_a_check_does_not_confirm_an_unstable_branch(unstable):
     options = {"start": unstable, "ranges": {"alpha": (1.653, 1.655)}, "engine": "native"}
     branch = chimauto.branch(lagged, "alpha", **options)
@@ -112,6 +113,7 @@ def test_diffusion_that_matters_is_noted(value, start, noted):
         assert run.fact("diffusion_effect") == pytest.approx(0.056, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["stuart-landau", "inertia", "van-der-pol"])
 @pytest.mark.parametrize("start", ["chimera", "synchronous"])
 def test_the_papers_diffusion_is_too_small_to_note(name, start):

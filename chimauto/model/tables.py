@@ -232,11 +232,11 @@ def _is_numbered_header(
         return False
     if (labels and (not labels[0] or _is_numeric(below[0][0]))) or set(named) & set(names):
         return True
+    if line.number > 1 or line.text != ",".join(row):
+        return False  # pandas writes its header first, with nothing but commas between the names
     cells = [other[start] for other in below if len(other) > start]
     if len({bool(_WHOLE.fullmatch(cell)) for cell in cells if _NUMBER.fullmatch(cell)}) != 1:
-        return False  # pandas writes no 1 beside a 1.5
-    if len(names) > 1 and "," not in line.text:
-        return False  # nor does it separate by anything but commas
+        return False  # nor does it write 1 beside a 1.5
     sizes = [number(cell) for cell in cells if _NUMBER.fullmatch(cell)]
     if len(sizes) > 2 and min(map(abs, sizes)) > _APART * (max(sizes) - min(sizes)):
         return True
