@@ -26,7 +26,7 @@ from chimauto.tracing.analysis import analysed
 from chimauto.tracing.changes import unexplained
 from chimauto.tracing.cycle_points import Cycle
 from chimauto.tracing.explorer import Explorer, Path
-from chimauto.tracing.point import inspect
+from chimauto.tracing.point import Point, inspect
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -91,10 +91,14 @@ def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Bra
         return finished(as_branch(request, explorer, path), [path])
 
 
-def as_branch(request: Request, explorer: Explorer, path: Path, **facts: Any) -> Branch:
+def as_branch(
+    request: Request, explorer: Explorer, path: Path, steady: Sequence[Point] = (), **facts: Any
+) -> Branch:
+    """`steady` are equilibria for the picture of a branch of orbits."""
     if (journal := explorer.control.journal) and journal.resumed:
         facts["resumed_points"] = journal.resumed
     data = record.dataset(request, path.points)
+    data = data.assign(record.steady(request, steady)) if steady else data
     for note in unexplained(request.working, request.vary[0], path.points):
         request.note(note)
     return Branch.create(

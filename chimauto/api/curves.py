@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
+import numpy as np
+
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
@@ -19,8 +21,10 @@ from chimauto.tracing.cycle_starts import require_collocation
 from chimauto.tracing.explorer import STARTS, Explorer, Path
 from chimauto.tracing.homoclinic import homoclinic_end
 from chimauto.tracing.point import Point
+from chimauto.tracing.switching import as_fixed_point
 
 _NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
+_BEYOND = 0.2  # of the orbits' own range
 _OF_ORBITS = ("period-doubling", "torus")
 
 
@@ -70,7 +74,35 @@ def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> 
     request = prepare(model, [vary], options, ["HB"])
     with exploring(request, "breathing") as explorer:
         path = explorer.breathing(_hopf_point(request, explorer), request.varied[0])
-        return finished(as_branch(request, explorer, path, follows="breathing branch"), [path])
+        steady = equilibria_under(request, explorer, path)
+        return finished(
+            as_branch(request, explorer, path, steady, follows="breathing branch"), [path]
+        )
+
+
+def equilibria_under(request: Request, explorer: Explorer, path: Path) -> list[Point]:
+    """For the picture of a plain system's orbits: the branch through their Hopf point, if any.
+
+    Where no range is given, it reaches a little beyond them.
+    """
+    hopf = next((p for p in path.points if p.kind == "HB" and p.state.clock), None)
+    if not hopf or path.kind or path.failure or request.system.continuum.is_network:
+        return []
+    (index,), state = path.varied, as_fixed_point(hopf).state
+    low, high = explorer.bounds(state, path.varied)[index]
+    values = np.array([point.state.parameters[index] for point in path.points])
+    margin = _BEYOND * np.ptp(values)
+    given = np.isfinite(request.ranges.get(request.vary[0], (np.inf, np.inf)))
+    if margin and not given[0]:
+        low = replace(low, value=max(low.value, values.min() - margin))
+    if margin and not given[1]:
+        high = replace(high, value=min(high.value, values.max() + margin))
+    near = replace(explorer, bounds=lambda *_: {index: (low, high)})
+    try:
+        steady = near.branch(state, index, journal=None, max_step=0.1, max_points=300)
+    except ComputationError:
+        return []
+    return [replace(p, kind="HB") if p is steady.start else p for p in steady.points]
 
 
 def prepared(
@@ -164,5 +196,5 @@ def _title(request: Request, path: Path) -> str:
 
 
 def as_curve(request: Request, explorer: Explorer, path: Path) -> Branch:
-    follows = f"{_NAMES[path.kind]} curve"
+    follows = f"{_NAMES.get(path.kind, path.kind)} curve"
     return as_branch(request, explorer, path, kind=path.kind, follows=follows)

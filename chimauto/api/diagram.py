@@ -16,14 +16,16 @@ from chimauto.api.request import BranchOptions, Request
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start
 from chimauto.continuum.repeats import periods
-from chimauto.discrete.state import State
-from chimauto.errors import ComputationError, Interrupted
+from chimauto.discrete.state import Mesh, State
+from chimauto.errors import ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.tracing import region
+from chimauto.tracing.cycle_starts import require_collocation
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
+from chimauto.tracing.orbit_curves import add_orbit_curves
 from chimauto.tracing.survey import Survey
 from chimauto.tracing.track import Plane
 from chimauto.tracing.transect import coarse
@@ -36,6 +38,7 @@ def diagram(
     model: ModelLike,
     vary: Sequence[Any],
     homoclinic: bool = False,
+    orbits: bool = False,
     **options: Unpack[BranchOptions],
 ) -> Diagram:
     """Every fold and Hopf curve that can be found, and how many stable states lie between them.
@@ -43,16 +46,25 @@ def diagram(
     Args:
         vary: The two parameters.
         homoclinic: Whether to add where the breathing chimeras of each Hopf curve end.
+        orbits: Whether to add the folds, period doublings, torus points and branch points of those
+            orbits. It needs a plain system and the auto engine.
         **options: Those of `branch`. Ranges also set the picture's frame.
     """
     request = prepared(model, vary, 2, "a diagram", options)
-    with exploring(request, f"diagram {homoclinic}") as explorer:
-        return _diagram(request, explorer, homoclinic)
+    with exploring(request, f"diagram {homoclinic} {orbits}") as explorer:
+        if orbits:
+            require_collocation(explorer.engine, request.system, "adds the curves of orbits")
+        return _diagram(request, explorer, homoclinic, orbits)
 
 
-def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
+def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: bool) -> Diagram:
     varied = request.varied
     state = plane_start(request, explorer)
+    if isinstance(state.clock, Mesh):
+        raise InputError(
+            "on the auto engine a plain system's diagram starts from an equilibrium; --orbits adds "
+            "the curves of its orbits, and `curve` follows those of this one"
+        )
     largest = _INFINITE * max(1.0, np.abs(state.locked).max())
     explorer = replace(explorer, control=replace(explorer.control, max_state=largest))
     branches: list[Path] = []
@@ -75,6 +87,9 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool) -> Diagram:
         (survey := surveying()).run()
         for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
             add_homoclinic_curves(explorer, path, curves, request.note)
+            request.deadline.check()
+        if orbits:
+            add_orbit_curves(explorer, survey.plane, curves, request.note)
             request.deadline.check()
     except ComputationError as error:
         failure = str(error)

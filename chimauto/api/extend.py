@@ -8,6 +8,7 @@ from typing import Unpack, cast
 import numpy as np
 
 from chimauto.api.compute import as_branch, finished, single_threaded
+from chimauto.api.curves import equilibria_under
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.restore import choices_of, model_of, nodes_of, state_of
 from chimauto.api.resuming import exploring
@@ -61,7 +62,8 @@ def extend(
             trails.append(replace(more, points=half + more.points[1:]))
         path = Path(saved.kind, request.varied, (trails[0], trails[1]))
         facts = {key: saved.fact(key) for key in ("kind", "follows") if saved.fact(key)}
-        return finished(as_branch(request, explorer, path, **facts), [path])
+        steady = equilibria_under(request, explorer, path)
+        return finished(as_branch(request, explorer, path, steady, **facts), [path])
 
 
 def _restored(saved: Branch, point: points.Point, request: Request) -> Point:

@@ -236,6 +236,17 @@ def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
     variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), np.array(values))
 
 
+def steady(request: Request, points: Sequence[Point]) -> dict[str, Any]:
+    """Equilibria, as the variables that a branch of orbits keeps for its picture."""
+    states = [request.working.to_user(point.state) for point in points]
+    return {
+        "steady_parameter": ("steady", [state.parameters[request.varied[0]] for state in states]),
+        "steady_locked": (("steady", "coordinate"), [state.locked[0] for state in states]),
+        "steady_stability": ("steady", _words([point.stability.label for point in points])),
+        "steady_kind": ("steady", _words([point.kind for point in points])),
+    }
+
+
 def _times(cycle: State) -> Array:
     """When the orbit reaches each phase of its clock. A clock may run backwards."""
     slowness = 1 / orbits.pace(cycle)

@@ -35,9 +35,8 @@ def curve(arguments: Namespace) -> int:
 
 
 def diagram(arguments: Namespace) -> int:
-    return run(
-        arguments, chimauto.diagram, homoclinic=arguments.homoclinic, vary=" ".join(arguments.vary)
-    )
+    added = {"homoclinic": arguments.homoclinic, "orbits": arguments.orbits}
+    return run(arguments, chimauto.diagram, vary=" ".join(arguments.vary), **added)
 
 
 def spectrum(arguments: Namespace) -> int:

@@ -59,6 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     diagram.add_argument("--vary", required=True, nargs="+", metavar="P", help="two parameters")
     diagram.add_argument("--homoclinic", action="store_true", help="add homoclinic curves (slow)")
+    diagram.add_argument(
+        "--orbits", action="store_true", help="add the bifurcations of a plain system's orbits"
+    )
     command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
 
     command("simulate", "simulate a finite network", _model, simulate_flags, _output)

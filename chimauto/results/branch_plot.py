@@ -30,6 +30,8 @@ def draw_line(
 ) -> None:
     """`values` holds the coordinates of every point, one array for each axis."""
     name, colour = style.CURVES.get(kind, ("", style.BLUE))
+    if kind in ("fold", "branch-point") and points[0].period:
+        name, colour = f"{name} of cycles", style.OF_CYCLES[kind]
     line = {"color": colour, "linewidth": 1.8, **line}
     named = set(axes.get_legend_handles_labels()[1])
     for stability, span in [("stable", slice(None))] if kind == "homoclinic" else stretches(points):

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.results import style
+from chimauto.results.orbit_plot import draw_orbit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
     names = [str(name) for name in state["coordinate"].values]
+    if "drifting_node" not in state.dims and "period" in state:
+        draw_orbit(figure, state)
+        return
     if "drifting_node" not in state.dims:
         axes = figure.subplots()
         axes.bar([style.label(name) for name in names], state["locked"][0], color=style.BLUE)

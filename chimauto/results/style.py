@@ -19,9 +19,12 @@ CURVES = {
     "bt": ("Takens-Bogdanov", PURPLE),
     "period-doubling": ("period doubling", ORANGE),
     "torus": ("torus", SKY),
+    "branch-point": ("branch point", PURPLE),
 }
+OF_CYCLES = {"fold": "#7A3500", "branch-point": "#6B3A57"}  # darker than those of fixed points
 LINES = {"stable": "-", "neutral": "-", "unstable": "--", "unknown": ":"}
 MARKERS = {"LP": "o", "HB": "s", "BP": "D", "BT": "^", "ZH": "v", "CP": "P", "GH": "X"}
+MARKERS |= {"PD": "p", "NS": "h", "HOM": "*"}
 
 
 def label(name: str) -> str:

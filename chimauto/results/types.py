@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError, unknown
-from chimauto.results import branch_plot, text
+from chimauto.results import branch_plot, orbit_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
 from chimauto.results.state_plot import draw_state
@@ -39,6 +39,9 @@ class _Points(Result):
             columns |= dict(
                 zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)
             )
+        for end in ("min", "max") if "orbit_max" in data else ():
+            names = (f"{end}_{name}" for name in data["coordinate"].values)
+            columns |= dict(zip(names, data[f"orbit_{end}"].values.T, strict=True))
         parameters = dict(
             zip(data["parameter"].values, data["parameter_values"].values.T, strict=True)
         )
@@ -163,7 +166,7 @@ class Branch(_Points):
         index = point.index if isinstance(point, Point) else point
         if not -len(self) <= index < len(self):
             raise InputError(f"there is no point {index}: the branch has 0 to {len(self) - 1}")
-        data = self._data.isel(point=[index])
+        data = self._data.isel(point=[index]).drop_dims("steady", errors="ignore")
         data.attrs = {
             k: v for k, v in data.attrs.items() if k not in ("stop_reasons", "failure", "result")
         }
@@ -208,6 +211,11 @@ class Branch(_Points):
         )
 
     def draw(self, figure: Figure, **options: Any) -> None:
+        y, given = options.get("y"), {key for key, value in options.items() if value is not None}
+        is_plain = "drifting_node" not in self._data.dims and "period" in self._data
+        if is_plain and not self.kind and given <= {"y"} and y not in self._columns:
+            orbit_plot.draw_family(figure, [self], y, text.title(self))
+            return
         self.plot(
             figure.add_subplot(projection="3d" if len(self._axes(**options)) > 2 else None),
             **options,
@@ -218,7 +226,8 @@ class Branch(_Points):
     ) -> Axes:
         """Draw `y` against `x`, by default Omega against the varied parameter.
 
-        Further keywords go to Matplotlib's `plot`.
+        A new figure of a plain system's orbits has their extremes in the coordinate `y` over the
+        equilibria, and their period below. Further keywords go to Matplotlib's `plot`.
         """
         if ax is None:
             self.draw(figure := new_figure(), x=x, y=y, **line)

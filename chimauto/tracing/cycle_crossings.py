@@ -24,7 +24,7 @@ from chimauto.tracing.point import Point
 
 _SHARE = 2e-5  # of a step: how closely a flag must agree with our multiplier's crossing
 NOISE = 1e-7  # in a parameter of order 1, from the mesh. A smaller turn is no sign of a fold
-_SPLITS = 12  # how often a step is halved to part crossings that lie close together
+_SPLITS = 10  # how often a step is halved to part crossings that lie close together
 _CANCELLED = 1e-3  # `Variations.hold` at a branch point that is located only roughly
 _REAL = 1e-4  # a multiplier's angle within which it counts as real
 
@@ -79,7 +79,7 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
             for cycle, kind in zip(chain[1:], [*kinds, ""], strict=True)
         ]
     points: list[Point] = []
-    clear = [c for c in chain[1:-1] if c.counts and not c.flag and c.neutral == first.neutral]
+    clear = [c for c in chain[1:-1] if c.counts and not c.flag and c.near <= first.near]
     for start, end in pairwise([first, *clear, last]):
         points += [*_sought(steps, start, end), end.point()]
     return points
@@ -106,12 +106,17 @@ def _confirmed(steps: Steps, cycle: Cycle, first: Cycle, last: Cycle) -> str:
 
 def _kind(cycle: Cycle, logarithm: complex, first: Cycle, last: Cycle) -> str:
     """By the critical multiplier. At 1 it is a fold if the parameter cannot move on."""
-    if abs(logarithm.imag) > _REAL:
-        return "PD" if abs(logarithm.imag) > np.pi - _REAL else "NS"
+    if kind := _by_angle(logarithm):
+        return kind
     if first.counts != last.counts and _turns(first, cycle, last):
         return "LPC"
     hold = Variations(cycle.problem.system, cycle.state).hold(cycle.problem.varied[0])
     return "LPC" if hold > _CANCELLED else "BP"
+
+
+def _by_angle(logarithm: complex) -> str:
+    angle = abs(logarithm.imag)
+    return "" if angle < _REAL else "NS" if angle < np.pi - _REAL else "PD"
 
 
 def _turns(first: Cycle, cycle: Cycle, last: Cycle) -> bool:
@@ -142,28 +147,31 @@ def _sought(steps: Steps, start: Cycle, end: Cycle, splits: int = _SPLITS) -> li
     if not (start.counts and end.counts) or start.counts == end.counts:
         return []
     low, high = sorted((start.counts[0], end.counts[0]))
-    flips = start.counts[1] != end.counts[1]
-    crossing = max(start, end, key=lambda c: len(c.floquet.growing)).floquet.logarithms[low:high]
-    is_pair = len(crossing) == 2 and not flips and _REAL < abs(crossing[0].imag) < np.pi - _REAL
-    if splits and not (high - low == 1 or is_pair):
-        with suppress(NoConvergence):
-            middle = steps.partway(start, end, 0.5)
-            if middle.counts:
-                halves = [
-                    _sought(steps, *ends, splits - 1) for ends in ((start, middle), (middle, end))
-                ]
-                return [*halves[0], *([middle.point()] if all(halves) else []), *halves[1]]
-    if low == high:
-        return []
+    # The least of the growing multipliers is the one that would have crossed, were it alone.
+    growing = max(start, end, key=lambda cycle: len(cycle.floquet.growing)).floquet.growing
+    if splits and _accounts_for(start, end, [_by_angle(growing[-1]) or "LPC"]):
+        found = _crossing(steps, start, end, low)
+        if found.converged and _accounts_for(start, end, [found.kind]):
+            return [found]
+    with suppress(NoConvergence):
+        if splits and (middle := steps.partway(start, end, 0.5)).counts:
+            first, second = (
+                _sought(steps, *h, splits - 1) for h in ((start, middle), (middle, end))
+            )
+            return [*first, *([middle.point()] if first and second else []), *second]
+    return [_crossing(steps, start, end, low)] if low < high else []
+
+
+def _crossing(steps: Steps, start: Cycle, end: Cycle, rank: int) -> Point:
+    """Where the multiplier that is so far down the list has the modulus 1."""
 
     def growth(cycle: Cycle) -> float:
-        return float(cycle.every.logarithms[low].real)
+        return float(cycle.every.logarithms[rank].real)
 
-    level = 0.0 if growth(start) * growth(end) < 0 else NEUTRAL
-    try:
-        found = steps.zero(start, end, lambda cycle: growth(cycle) - level)
-        converged = abs(growth(found)) < 1e-3 * abs(growth(end) - growth(start)) + 2 * NEUTRAL
-    except NoConvergence:
-        found, converged = min(start, end, key=lambda cycle: abs(growth(cycle))), False
-    kind = _kind(found, found.every.logarithms[low], start, end)
-    return [found.special(kind, [start, end], converged)]
+    found = min(start, end, key=lambda cycle: abs(growth(cycle)))
+    if growth(start) * growth(end) < 0:  # or else one end is neutral, and is the point itself
+        with suppress(NoConvergence):
+            found = steps.zero(start, end, growth)
+    converged = abs(growth(found)) < 1e-4 * abs(growth(end) - growth(start)) + 2 * NEUTRAL
+    kind = _kind(found, found.every.logarithms[rank], start, end)
+    return found.special(kind, [start, end], converged)

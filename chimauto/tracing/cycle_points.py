@@ -21,6 +21,7 @@ from chimauto.tracing.point import Point
 # its trivial one is this close to 1. They then have a say unless one is as close to the circle.
 _TRUSTED_STIFFNESS, _TRUSTED_ERROR = 2.0, 1e-3
 _LARGEST_RESIDUAL = 1e-6  # of the collocation equations, by our own arithmetic
+_NEAR = 1e-4  # in a logarithm. AUTO leaves a point unflagged if it ends a leg, or fails to settle
 _ON_CURVE = 1e-3  # how far from its value the critical multiplier's logarithm may be
 
 
@@ -72,6 +73,11 @@ class Cycle:
     @property
     def neutral(self) -> int:
         return int(self.floquet.is_neutral.sum())
+
+    @property
+    def near(self) -> int:
+        """How many multipliers are as close to the circle as at a special point of AUTO's."""
+        return int(np.sum(np.abs(self.floquet.logarithms.real) < _NEAR))
 
     def point(self, bare: bool = False) -> Point:
         """To report. If `bare`, it has no stability."""

@@ -123,9 +123,7 @@ class CycleTracer:
     def _is_open(self, cycle: Cycle) -> bool:
         """Whether the next orbit is needed to tell what has crossed the unit circle."""
         last = self.chain[0]
-        return bool(
-            cycle.flag or cycle.neutral > last.neutral or (last.counts and not cycle.counts)
-        )
+        return bool(cycle.flag or cycle.near > last.near or (last.counts and not cycle.counts))
 
     def _within_bounds(self, cycle: Cycle) -> tuple[Cycle, _Stop | None]:
         """The orbit, or the one at which its step reaches the end of a range."""
