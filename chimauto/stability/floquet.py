@@ -38,17 +38,21 @@ class Exponents:
 
     Attributes:
         floor: The slowest growth that counts.
+        hints: What a `coarser` level of the same orbit found.
         function: With a spread, the function whose zeros are the true exponents.
     """
 
-    def __init__(self, system: System, state: State, level: int = 0) -> None:
+    def __init__(
+        self, system: System, state: State, level: int = 0, coarser: Exponents | None = None
+    ) -> None:
         self.function: ReturnFunction | None = None
-        counts = _node_counts(system, state)
+        self.hints: Array = coarser.true[1] if coarser else np.zeros(0, complex)
+        self.orbit: Orbit = (
+            coarser.orbit if coarser else _on_nodes(system, state, _node_counts(system, state))
+        )
         while True:
-            nodes = system
-            if counts != system.drifting.shape:
-                nodes = replace(system, drifting=system.with_nodes(1, counts).drifting)
-            self.monodromy = Orbit(nodes, nodes.interpolated(state, system)).monodromy(level)
+            nodes = self.orbit.system
+            self.monodromy, counts = self.orbit.monodromy(level), nodes.drifting.shape
             self.period, drift = self.monodromy.period, np.abs(self.monodromy.frequency)
             self.floor = RESOLUTION * float(drift.mean() if drift.size else 1 / self.period)
             if len(nodes.drifting) < 2:
@@ -65,7 +69,7 @@ class Exponents:
                 return
             if len(self.monodromy.matrix) * np.prod(more) / np.prod(counts) > _MOST_UNKNOWNS:
                 raise np.linalg.LinAlgError("the bands are too wide for so long a period")
-            counts = more
+            self.orbit = _on_nodes(system, state, more)
 
     @cached_property
     def values(self) -> Array:
@@ -97,33 +101,38 @@ class Exponents:
         count, guesses = function.counted()
         # One that decays faster than a band does is of no account.
         wanted = (guesses.real > self.rightmost_band) & (np.abs(guesses.real) * self.period < 1)
-        found = function.polished(np.append(guesses[wanted], 0))
+        found = function.polished(np.append(guesses[wanted], self.hints if self.hints.size else 0))
 
         def with_more(guesses: Array) -> Array:
             return roots.distinct(np.append(found, function.polished(guesses)), function.scale)
 
+        if count and count > self.multiplicity(found):
+            found = with_more(self.values[self.values.real > self.floor][: 2 * count])
         if count and count > self.multiplicity(found):  # a band's own mode hides behind its poles
             offsets = np.geomspace(3e-4, 0.03, 3)
             found = with_more(np.ravel([b.centre + b.strength * offsets for b in function.active]))
-        if count and count > self.multiplicity(found):
-            found = with_more(self.values[self.values.real > self.floor][: 2 * count])
         return (None if count is None or count < self.multiplicity(found) else count), found
 
     def nearest(self, guess: complex) -> complex | None:
-        found = self.true[1]
-        if self.function:
-            found = self.function.polished(np.array([complex(guess)]))
-            known = self.true[1]  # as it was first found, so that it compares equal
-            found = np.append(known[np.isclose(known[:, None], found, 1e-6, 0).any(axis=1)], found)
-            return complex(found[0]) if found.size else None
+        found = self.function.polished(np.array([complex(guess)])) if self.function else self.values
         return complex(found[np.argmin(np.abs(found - guess))]) if found.size else None
 
     def is_isolated(self, s: complex) -> bool:
         return True
 
     def is_resolved(self, s: complex) -> bool:
+        """A curve's grid misplaces weak exponents, and so do the nodes next to a band."""
         function = self.function
-        return not (function and function.is_near(np.array([s]), function.active)[0])
+        return self.monodromy.modes < 2 and not (
+            function and function.is_near(np.array([s]), function.active)[0]
+        )
+
+
+def _on_nodes(system: System, state: State, counts: tuple[int, ...]) -> Orbit:
+    if counts == system.drifting.shape:
+        return Orbit(system, state)
+    other = replace(system, drifting=system.with_nodes(1, counts).drifting)
+    return Orbit(other, other.interpolated(state, system))
 
 
 def _node_counts(system: System, state: State) -> tuple[int, ...]:
@@ -150,9 +159,11 @@ def assess_orbit(condensed: Condensed, critical: int = 0, copies: int = 1) -> St
     """
     system, state = condensed.linear.system, condensed.linear.state
     last, growing = Stability(None), Stability(None)
+    spectrum = None
     for level in range(_LEVELS):
         try:
-            found = _verdict(Exponents(system, state, level), condensed, critical, copies)
+            spectrum = Exponents(system, state, level, spectrum)
+            found = _verdict(spectrum, condensed, critical, copies)
         except np.linalg.LinAlgError:
             break
         alike = np.isclose(found.rate, last.rate, _AGREEMENT, 0, equal_nan=True)

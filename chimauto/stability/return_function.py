@@ -113,6 +113,13 @@ class ReturnFunction:
         if found.size:  # the secant method also comes to rest after a step next to a pole
             at, beside = np.split(np.abs(self(np.append(found, found + 1e-3 * reach))), 2)
             found = found[at < 0.1 * beside]
+        for band in self.active:  # what lies behind a band has merged with it
+            for side in (1, -1):
+                offsets = self._beside(band, found.real + side * 1j * found.imag) - band.centre
+                found = found[
+                    (offsets.real > 0)
+                    | (np.abs(offsets.imag) > band.half_width * band.is_continuous)
+                ]
         found = np.where(top - found.imag < 1e-7 * self.scale, found.real + 1j * top, found)
         return roots.distinct(found, self.scale)
 

@@ -12,9 +12,11 @@ is solved again here, on a finer grid.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
@@ -58,7 +60,7 @@ class UniformPhase:
     def __init__(self, system: System, state: State) -> None:
         self.system, self.state = system, state
         for finer in _FINER:
-            offset = _inverted(state.drifting[:, -1], 2 * finer * state.harmonics + 1)
+            offset = _inverted(state.drifting[:, -1], _quick(2 * finer * state.harmonics))
             if fourier.amplitudes(offset)[..., -3:].max() < _TAIL:
                 break
         assert state.clock
@@ -132,6 +134,11 @@ class UniformPhase:
         sample = Sample(source.kernel, inputs, source.chain, *source.kernel.linearise(*inputs))
         curve_slope = np.moveaxis(np.reshape(rest[:split], (split, *angles.shape)), 0, -1)
         return Particles(sample, density, slope, curve_slope)
+
+
+def _quick(points: int) -> int:
+    """The next odd number of points that the fast Fourier transform is fast for."""
+    return next(n for n in itertools.count(points | 1, 2) if next_fast_len(n) == n)
 
 
 def _kernel_along(system: System, state: State, turns: Array) -> Sample:

@@ -18,11 +18,13 @@ from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
+from chimauto.stability.floquet import Exponents
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.motion import Tracks, stability_at
 from chimauto.tracing.point import Point
 
 COINCIDENT = 1e-7  # a distance along the branch: eigenvalues that cross within it cross together
+_EXPONENT_STEP = 1e-4  # of a step: about as well as a Floquet exponent's zero is known
 _STRAIGHT = 0.02  # radians; a short step's cubic errs by its length times the cube of its turn
 
 
@@ -103,6 +105,30 @@ class Closeup:
 
         fraction = self.root(lambda fraction: eigenvalue(fraction).real)
         return Crossing(fraction, eigenvalue(fraction).imag, (int(np.sign(guess.real)),) * 2)
+
+    def exponent(self, first: complex, last: complex) -> tuple[float, float]:
+        """Where an orbit's exponent, given at both ends, crosses the axis; and its frequency."""
+        from scipy.optimize import brentq
+
+        found = {0.0: first, 1.0: last}
+
+        def growth(fraction: float) -> float:
+            if fraction not in found:
+                known = sorted(found)
+                guess = complex(np.interp(fraction, known, [found[f] for f in known]))
+                spectrum = Exponents(self.problem.system, self.segment.at(fraction), 1)
+                if (s := spectrum.nearest(guess)) is None:
+                    raise ValueError("the exponent is lost in a band")
+                found[fraction] = s
+            return found[fraction].real
+
+        try:
+            fraction = brentq(growth, 0.0, 1.0, xtol=_EXPONENT_STEP, disp=False)
+        except (ValueError, np.linalg.LinAlgError) as error:
+            raise NoConvergence("an exponent is lost on its way to the axis") from error
+        if abs(found[fraction].real) > 100 * _EXPONENT_STEP * abs(first.real - last.real):
+            raise NoConvergence("the exponents at the two ends of the step are not the same one")
+        return fraction, found[fraction].imag
 
     def crossings(self, tracks: Tracks) -> list[Crossing]:
         """A plain system's, in order, but for what is on the axis at a special end of the step."""

@@ -209,8 +209,11 @@ class Locator:
                 name, count = kind, 2
                 if (state := self.ends[side].state).clock:  # the same condition, for an exponent
                     name, count = _orbit_crossing(state, s)
-                exact = locate if here.spectrum and here.spectrum.is_resolved(s) else None
-                yield _Sighting(name, abs(side - share), exact, change=count * (2 * side - 1))
+                    if here.spectrum and not here.spectrum.is_resolved(s):
+                        locate = partial(self._on_circle, *((other, s) if side else (s, other)))
+                    if other.real > 0:
+                        continue
+                yield _Sighting(name, abs(side - share), locate, change=count * (2 * side - 1))
 
     def _check_count(self, sightings: list[_Sighting]) -> None:
         """Every change in the count needs a cause: a special point, or the continuous spectrum."""
@@ -329,6 +332,11 @@ class Locator:
         if self.tracks and abs(self.segment.fraction_of(point.state) - fraction) > 0.3 and kappa:
             raise NoConvergence("the located Hopf point is another")
         return replace(point, details={"frequency": kappa**0.5} if kappa else {})
+
+    def _on_circle(self, first: complex, last: complex, _: float) -> Point:
+        """For an exponent that the orbit's own grid and nodes would misplace."""
+        fraction, frequency = self.closeup.exponent(first, last)
+        return replace(self._at(fraction, bare=True), details={"frequency": frequency})
 
     def _zero(self, kind: str, _: float) -> Point:
         """Brent's method on a test function, over points that the engine finds along the step."""
