@@ -16,7 +16,7 @@ _FLATTEST = 1e-4  # stands in for an equation's slope at a singular point, where
 _LARGEST_ORDER_PARAMETER = 0.999
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
 _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
-_SMALLEST_MARGIN = 1e-4
+SMALLEST_MARGIN = 1e-4
 _ROUGHEST = 1e-8  # `Quadrature.error` for the swing of the drifting order parameter
 RESONANT = (
     "some drifting oscillators near a resonance with the breathing, and their response varies too "
@@ -53,7 +53,7 @@ def obstacle(linear: Linearisation) -> str | None:
         speed = state.shared[:, 0] if clock.rotating else linear.state.shared[-1:]
         if np.min(speed * np.sign(speed.mean())) <= _SLOWEST_DRIFT * np.abs(speed).max():
             return "the locked population all but stops turning"
-        if not clock.rotating and orbits.amplitude(linear.state) < _SMALLEST_MARGIN:
+        if not clock.rotating and orbits.amplitude(linear.state) < SMALLEST_MARGIN:
             return SHRUNK
         if not clock.rotating and linear.drifting and _resonates(linear):
             return RESONANT
@@ -63,7 +63,7 @@ def obstacle(linear: Linearisation) -> str | None:
         steepness = np.linalg.norm(slopes[..., : continuum.size], axis=-1)
         margins = (values / np.maximum(steepness, np.finfo(float).tiny)).min(axis=(0, 1))
         for label, margin in zip(continuum.domain.labels, margins, strict=True):
-            if not margin > _SMALLEST_MARGIN:
+            if not margin > SMALLEST_MARGIN:
                 return f"the state reaches the edge of its domain, {label}"
     if continuum.drift is Drift.OTT_ANTONSEN:
         order = np.hypot(state.drifting[:, 0], state.drifting[:, 1])

@@ -14,7 +14,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.validity import _SMALLEST_MARGIN as SMALLEST_MARGIN
+from chimauto.discrete.validity import SMALLEST_MARGIN
 from chimauto.engines.base import Deadline
 from chimauto.tracing.track import SAME_STATE, Plane
 from chimauto.tracing.transect import Level, Line

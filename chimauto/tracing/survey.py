@@ -8,7 +8,7 @@ curves, and divide the frame into cells. A cell whose faces they leave in doubt 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -16,10 +16,11 @@ import numpy as np
 import shapely
 
 from chimauto.continuum.kernel import Array
-from chimauto.engines.base import Deadline
+from chimauto.engines.base import Deadline, NoConvergence
+from chimauto.engines.native import NativeEngine
 from chimauto.results.region import UNEXPLORED, Region
 from chimauto.tracing.census import Census
-from chimauto.tracing.explorer import Explorer, Path
+from chimauto.tracing.explorer import CONDITIONS, Explorer, Path
 from chimauto.tracing.faces import GRID, Box, Cell, Evidence, Face, Walls, on_grid, strip_widths
 from chimauto.tracing.point import Point
 from chimauto.tracing.track import STABLE, TOLERANCE, Crossing, Plane, Track, verdict
@@ -75,6 +76,8 @@ class Survey:
         self.branches, self.curves = branches, curves
         self.is_plain = not explorer.problem.system.continuum.is_network
         self.effort = PLAIN if self.is_plain else NETWORK
+        # A plain system's step takes less time than starting another program does.
+        self.scout = replace(explorer, engine=NativeEngine(deadline)) if self.is_plain else explorer
         self.census: Census | None = None
         self.transects: list[Transect] = []
         self.tallies: dict[Line, list[Level]] = {}
@@ -162,7 +165,7 @@ class Survey:
         Each comes with the places on it that matter most.
         """
         for line, targets in wanted.items():
-            transect = Transect(self.explorer, self.plane, line, self.effort.strip / 8)
+            transect = Transect(self.scout, self.plane, line, self.effort.strip / 8)
             self.transects.append(transect)
             self._take_crossings(transect)
             if self.census:
@@ -213,11 +216,23 @@ class Survey:
         self.deadline.check()
         self.branches.append(path)
         self.sources.append(line.tracks[-1])
-        self.explorer.every_curve(
-            [p for p in path.points if p.kind], self.plane.varied, self.curves
-        )
+        seeds = [self._confirmed(point, line.index) for point in path.points if point.kind]
+        self.explorer.every_curve(seeds, self.plane.varied, self.curves)
         if any(curve.was_interrupted for curve in self.curves):
             raise KeyboardInterrupt
+
+    def _confirmed(self, point: Point, index: int) -> Point:
+        """A fold or Hopf point as the named engine finds it, since a curve may start there."""
+        engine, kind = self.explorer.engine, point.kind
+        if engine.name == self.scout.engine.name or kind not in ("LP", "HB") or not point.converged:
+            return point
+        problem = replace(self.explorer.problem, varied=(index,), conditions=CONDITIONS[kind])
+        kappa = np.array([point.details["frequency"] ** 2] if kind == "HB" else [])
+        try:
+            state = engine.correct(problem, replace(point.state, extra=kappa))
+        except NoConvergence:
+            return replace(point, converged=False)
+        return replace(point, state=replace(state, extra=point.state.extra))
 
     def _curves(self) -> dict[int, Track]:
         """Those of the diagram's own states, whatever their kind, by their place in `curves`."""
