@@ -31,6 +31,8 @@ def supersedes(new: Result, old: Result) -> bool:
     """Whether `old` broke off, and `new` has every row of its table."""
     if not (old.failure and old.TYPE == new.TYPE and old.TYPE in _RESUMED):
         return False
+    if old.TYPE == "diagram" and new.failure and _rows(old) == _rows(new):
+        return False  # its table has the curves alone, and either may have explored further
     before, after = (_facts(result.to_tree().attrs, _PROGRESS) for result in (old, new))
     # A sweep's `request` covers all its inputs; its other facts are those of the points so far.
     compared = ["request"] if old.TYPE == "sweep" else before
