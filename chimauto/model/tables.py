@@ -240,6 +240,8 @@ def _is_numbered_header(
     sizes = [number(cell) for cell in cells if _NUMBER.fullmatch(cell)]
     if len(sizes) > 2 and min(map(abs, sizes)) > _APART * (max(sizes) - min(sizes)):
         return True
+    if len(row) == 1 and all(map(_WHOLE.fullmatch, cells)):
+        return False  # it is written as the values are, and lies among them
     raise InputError(
         f"{path}, line {line.number}: {line.text.strip()!r} may be data, or the header that pandas "
         f"writes. If it is data, write 0.0; if it is a header, name the column: {path.name}[0]"
