@@ -90,8 +90,9 @@ class Kernel:
         return self._compile([*self.outputs, *self.derivatives.values()])
 
     def _compile(self, expressions: Sequence[sympy.Expr]) -> Callable[..., list[Any]]:
-        # Renaming keeps the user's names out of the Python source that lambdify runs.
-        safe = {s: sympy.Symbol(f"v{i}", real=True) for i, s in enumerate(self.inputs)}
+        # Renaming keeps the user's names out of the Python source that lambdify runs. With no
+        # assumptions, sympy spends no time on proving signs.
+        safe = {s: sympy.Symbol(f"v{i}") for i, s in enumerate(self.inputs)}
         body = [sympy.S(expression).xreplace(safe) for expression in expressions]
         modules = ["scipy", "numpy"] if any(e.has(sympy.erf) for e in body) else [np]
         return sympy.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)
