@@ -60,9 +60,11 @@ DISGUISES = {
         everything(case, random), "pydstool", harmonics=31
     ),
 }
-QUICK = {(name, "all") for name in PLAIN} | {
+QUICK = {(name, "all") for name in PLAIN if len(PLAIN[name].initial) < 4} | {
+    ("hodgkin-huxley", "states"),
+    ("jansen-rit", "time"),
     ("two-lags", "all"),
-    ("quintic", "all"),
+    ("quintic", "states"),
     ("reactor", "all, auto"),
     ("gene-switch", "all, pydstool"),
     ("morris-lecar", "long steps"),

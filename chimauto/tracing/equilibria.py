@@ -40,11 +40,12 @@ class Landscape:
                 yield state
 
     def encircled(self, engine: NativeEngine) -> State | None:
-        """The equilibrium in the middle of the motion that `initial` leads to."""
-        for mean in list(self._means(self.initial))[-1:]:
-            state = self._newton(engine, self._descend(mean))
-            if state and self._is_in_domain(state) and self._is_in_domain(self._state(mean)):
-                return state
+        """An equilibrium within the range of the motion that `initial` settles into."""
+        for motion in list(self._motions(self.initial))[-1:]:
+            low, high = motion.min(axis=0), motion.max(axis=0)
+            for state in self.equilibria(engine):
+                if np.all((low - _APART <= state.locked) & (state.locked <= high + _APART)):
+                    return state
         return None
 
     def _is_in_domain(self, state: State) -> bool:
@@ -66,16 +67,16 @@ class Landscape:
         if self.system.settings.model.initial:
             yield self.initial
         for start in (self.initial, self.initial + 0.5, self.initial - 0.5):
-            yield from self._means(start)
+            yield from (motion.mean(axis=0) for motion in self._motions(start))
         yield self.initial
 
-    def _means(self, start: Array) -> Iterator[Array]:
-        """Over ever longer windows of time."""
+    def _motions(self, start: Array) -> Iterator[Array]:
+        """The later half (time, coordinate) of ever longer windows of time."""
         for window in _WINDOWS:
             if (history := integrate(self._rates, start, window)) is None:
                 return
             start = history[-1]
-            yield history[SAMPLES // 2 :].mean(axis=0)
+            yield history[SAMPLES // 2 :]
 
     def _rates(self, x: Array) -> Array:
         return self.kernel(*x.T, *self.values)[..., :-1]
