@@ -63,7 +63,9 @@ def test_every_number_of_a_branch(pair):
 
 def test_orbits_and_their_limit_on_the_period(pair, engine):
     plain, odd = (
-        chimauto.breathing(case.model, "p", engine=engine, max_period=9 / case.rate)
+        chimauto.breathing(
+            case.model, "p", ranges={"p": case.ends}, engine=engine, max_period=9 / case.rate
+        )
         for case in pair
     )
     assert odd["period"][0] * RATE == pytest.approx(2 * np.pi)

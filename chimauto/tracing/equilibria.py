@@ -41,7 +41,7 @@ class Landscape:
 
     def encircled(self, engine: NativeEngine) -> State | None:
         """An equilibrium within the range of the motion that `initial` settles into."""
-        for motion in list(self._motions(self.initial))[-1:]:
+        for motion in list(self._motions(self.initial, 10 * SAMPLES))[-1:]:
             low, high = motion.min(axis=0), motion.max(axis=0)
             for state in self.equilibria(engine):
                 if np.all((low - _APART <= state.locked) & (state.locked <= high + _APART)):
@@ -70,13 +70,13 @@ class Landscape:
             yield from (motion.mean(axis=0) for motion in self._motions(start))
         yield self.initial
 
-    def _motions(self, start: Array) -> Iterator[Array]:
+    def _motions(self, start: Array, samples: int = SAMPLES) -> Iterator[Array]:
         """The later half (time, coordinate) of ever longer windows of time."""
         for window in _WINDOWS:
-            if (history := integrate(self._rates, start, window)) is None:
+            if (history := integrate(self._rates, start, window, samples)) is None:
                 return
             start = history[-1]
-            yield history[SAMPLES // 2 :]
+            yield history[samples // 2 :]
 
     def _rates(self, x: Array) -> Array:
         return self.kernel(*x.T, *self.values)[..., :-1]
