@@ -1,7 +1,7 @@
 """FitzHugh-Nagumo oscillators in two populations: a model that the paper does not have.
 
 There is no rotational symmetry, so the chimera is a periodic orbit. The cycle lies round the
-unstable equilibrium, not round the origin, which `centre` says. The coupling turns the mean
+unstable equilibrium, not round the origin, which `centre` may say. The coupling turns the mean
 difference in (u, v) through the angle `phi`.
 
     chimauto branch examples/fitzhugh_nagumo.py --vary a_width --drifting-nodes 4
