@@ -16,6 +16,7 @@ from chimauto.api.restore import equations_of, plane_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
+from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
@@ -144,7 +145,10 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
 
 def _solved(request: Request, points: Sequence[Point]) -> Array:
     """Whether each point solves the equations by our own arithmetic, whatever its engine says."""
-    residuals = np.array([point.residual for point in points])
+    residuals = np.zeros(len(points))
+    for index, point in enumerate(points):
+        if point.converged and not isinstance(point.state.clock, Mesh):  # a mesh has its own check
+            residuals[index] = validity.residual(Linearisation(request.working, point.state))
     solved = residuals <= validity.LARGEST_RESIDUAL
     if not solved.all():
         request.note(
