@@ -65,7 +65,7 @@ def test_weak_growth_and_decay_of_an_orbit(name, strength, count, growth):
     [
         ("kuramoto", 0, 0, 3, 0, "neutral"),
         ("stuart-landau", 0.05, 1e-8, -1, 1e-4, "stable"),
-        ("inertia", 0.1, 1e-8, 2, 0, "unstable"),
+        pytest.param("inertia", 0.1, 1e-8, 2, 0, "unstable", marks=slow),
         pytest.param("second", 0.02, 1e-6, 2, 1e-4, "unstable", marks=slow),
         pytest.param("second", 0.02, 1e-6, 2, 3e-4, "stable", marks=slow),
         pytest.param("third", -0.004, 2e-3, 30, 0, "stable", marks=slow),
@@ -105,7 +105,7 @@ def test_identical_locked_oscillators_that_move_apart_count():
 def test_a_torus_point_lies_at_the_hopf_point():
     model = network("second", 1e-7, 0.001)
     branch = chimauto.branch(
-        model, "g", ranges={"g": (0.001, 0.0016)}, max_step=0.2, engine="native"
+        model, "g", ranges={"g": (0.001, 0.0016)}, max_step=0.4, engine="native"
     )
     (torus,) = branch.special_points
     assert (torus.kind, torus.parameters["g"]) == ("NS", pytest.approx(0.00127114, 1e-4))
@@ -153,10 +153,10 @@ def test_stability_is_unknown_where_levels_disagree(monkeypatch):
 
 
 def test_the_van_der_pol_chimera_of_identical_oscillators():
-    solution = chimauto.solve("van-der-pol", nodes=1, harmonics=19, engine="native")
+    solution = chimauto.solve("van-der-pol", nodes=1, engine="native")
     moduli = np.abs(chimauto.spectrum(solution).eigenvalues[1:7:2])
     assert solution.stability == "stable"
-    assert moduli == pytest.approx([0.995924, 0.994215, 0.993529], abs=5e-6)
+    assert moduli == pytest.approx([0.995925, 0.994215, 0.993537], abs=2e-6)
 
 
 @slow

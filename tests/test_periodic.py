@@ -61,9 +61,9 @@ def test_the_growing_van_der_pol_pair_is_true(van_der_pol):
     assert (spectrum.kinds[0], spectrum.eigenvalues[0]) == ("trivial", 1)
     assert (spectrum.kinds[1], abs(spectrum.eigenvalues[1])) == ("true", printed("1.0006"))
     assert "drifting band" in spectrum.kinds
-    # The monodromy matrix on 40 drifting nodes gives 1.000297.
+    # The monodromy matrix on 40 drifting nodes gives 1.000314.
     growth = van_der_pol.points[0].details["growth_rate"]
-    assert np.exp(growth * van_der_pol.period) == pytest.approx(1.000297, abs=2e-5)
+    assert np.exp(growth * van_der_pol.period) == pytest.approx(1.000314, abs=3e-6)
 
 
 @pytest.mark.slow
@@ -71,6 +71,8 @@ def test_the_van_der_pol_branch(engine):
     branch = chimauto.branch("van-der-pol", "b_width", engine=engine)
     torus, fold = branch.special_points[0], branch.special("LPC")[0]
     assert (torus.kind, fold.kind, fold.parameters["b_width"]) == ("NS", "LPC", printed("0.782"))
+    places = [point.parameters["b_width"] for point in branch.special("NS")[:2]]
+    assert places == pytest.approx([0.6144, 0.7365], abs=1e-3)  # as on 40 drifting nodes
     assert {p.stability for p in branch.points[: torus.index]} == {"stable"}
     assert {p.stability for p in branch.points[fold.index + 1 :]} == {"unstable"}
 

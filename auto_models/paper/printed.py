@@ -107,8 +107,9 @@ PRINTED: dict[int, dict[str, Printed]] = {
         "stability": Printed(
             "just before the fold",
             "stable",
-            "The paper finds no nearly marginal multiplier up to the fold. Here the orbit just "
-            "before the fold is classed as {stability.computed}.",
+            "The paper finds no nearly marginal multiplier up to the fold. Here a pair crosses the "
+            "unit circle at each torus point, and the last ordinary point before the fold is "
+            "classed as {stability.computed}.",
         ),
     },
     15: _NETWORK,

@@ -27,18 +27,19 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
 def period_branch(lab: Lab, figure: Figure) -> Values:
     """The van der Pol chimera as b spreads.
 
-    Its period. The stable or neutral orbit (solid) ends at a fold of cycles, LPC. μ = 0.09,
-    ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes, with harmonics in the angle and in
-    time added as they are needed.
+    Its period. The orbit is stable (solid), but weakly unstable between torus points, NS, and ends
+    at a fold of cycles, LPC. μ = 0.09, ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± Δb, D = 1e-4; 10 nodes,
+    with harmonics in the angle and in time added as they are needed.
     """
     quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.75, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
     branch = lab.branch(MODEL, "b_width", **options)
     draw(figure, branch, xlim=(0, 0.9)).legend(loc="lower right", frameon=False)
     fold = first(branch, "LPC")
+    before = [point for point in branch.points[: fold.index] if not point.kind]
     near = {"parameters": {"b_width": 0.7}, "tolerance": 1e-3}
     return {
         "fold": with_limit(lab, fold.parameters["b_width"], MODEL, "b_width", **near),
         "period": Found(fold.period),
-        "stability": Found(branch.points[fold.index - 1].stability),
+        "stability": Found(before[-1].stability),
     }

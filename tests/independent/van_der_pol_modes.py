@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 MU, NU, EPSILON, C, D = 0.09, 0.01, 0.2, 0.1, 1e-4
-POINTS, STEPS, LOCKED = 32, 80, 10  # an even grid holds the half turn; its last mode is left at 0
+POINTS, STEPS, LOCKED = 32, 160, 10  # an even grid holds the half turn; its last mode is left at 0
 ANGLES, ORDERS = 2 * np.pi * np.arange(POINTS) / POINTS, np.arange(1, POINTS // 2)
 WAVES = np.vstack([np.ones(POINTS), *(f(np.outer(ORDERS, ANGLES)) for f in (np.cos, np.sin))])
 FIT = np.linalg.pinv(WAVES)
