@@ -130,3 +130,13 @@ def test_a_network_s_region_reaches_its_curves():
     counts = [diagram.stable_count(width, 0.5818) for width in (0.01148, 0.01155, 0.01159)]
     assert counts == [1, 1, 0]
     assert set(shares(diagram)) == {0, 1}
+
+
+def test_beyond_a_fold_nothing_is_stable_and_beyond_the_method_nothing_is_known():
+    """Drifting oscillators stall at a width of about 0.04 in their own spread."""
+    ranges = {"omega_width": (0, 0.012), "omega_width_drifting": (0, 0.1)}
+    options = {"nodes": 6, "parameters": {"omega_width_drifting": 0.002}, "engine": "native"}
+    diagram = chimauto.diagram("kuramoto", list(ranges), ranges=ranges, **options)
+    places = [(0.005, 0.03), (0.011, 0.005), (0.005, 0.05), (0.005, 0.09)]
+    assert [diagram.stable_count(*place) for place in places] == [1, 0, None, None]
+    assert any("not explored" in note and "stop drifting" in note for note in diagram.notes)

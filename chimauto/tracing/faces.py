@@ -56,24 +56,29 @@ class Walls:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the transects say: straight `pieces` with their `counts`, and where those change."""
+    """What the lines say: straight `pieces` with their `counts`, and where those change.
+
+    `followed` are the lines that have a branch.
+    """
 
     pieces: Array
     counts: Array
     changes: Array
+    followed: Geometry
 
     @classmethod
-    def of(
-        cls, transects: Sequence[Transect], folds: list[Track], tallies: dict[Line, list[Level]]
-    ) -> Evidence:
+    def of(cls, transects: Sequence[Transect], tallies: dict[Line, list[Level]]) -> Evidence:
         """`tallies` are lines that were counted with no branches."""
         levels = {transect.line: transect.levels() for transect in transects} | tallies
         changes = [line.place(level[0]) for line, each in levels.items() for level in each[1:]]
         parts = [(line, *level) for line, each in levels.items() for level in each]
-        parts += [(t.line, *shadow, _SHADOW) for t in transects for shadow in t.shadows(folds)]
-        pieces = [line.place([start, end]) for line, start, end, _ in parts]
-        counts = [count for *_, count in parts]
-        return cls(shapely.linestrings(pieces), np.array(counts), np.reshape(changes, (-1, 2)))
+        parts += [(t.line, *shadow, _SHADOW) for t in transects for shadow in t.shadows()]
+        return cls(
+            shapely.linestrings([line.place([start, end]) for line, start, end, _ in parts]),
+            np.array([count for *_, count in parts]),
+            np.reshape(changes, (-1, 2)),
+            shapely.MultiLineString([t.line.place(t.line.span) for t in transects if t.tracks]),
+        )
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,19 @@ class Face:
         if len(self.counts) != 1 or (self.is_shadowed and self.counts == {0}):
             return UNEXPLORED
         return min(self.counts)
+
+    def parted(self, walls: Walls, evidence: Evidence) -> list[Face]:
+        """In the shadow of a lost sheet, what lies between walls and whole branches is explored."""
+        if not (self.is_shadowed and self.counts == {0}):
+            return [self]
+        shadows = shapely.union_all(evidence.pieces[evidence.counts == _SHADOW])
+        known = (walls.lines | evidence.followed) & self.shape.buffer(4 * GRID)
+        hull = (known - shadows.buffer(2 * TOLERANCE)).convex_hull
+        if not hull.area or hull.intersects(shadows):
+            return [self]
+        clear = shapely.intersection(self.shape, hull, grid_size=GRID).buffer(0)
+        rest = shapely.difference(self.shape, hull, grid_size=GRID)
+        return [Face(clear, self.counts), replace(self, shape=rest)]
 
 
 @dataclass(frozen=True)
@@ -133,6 +151,9 @@ class Cell:
             if all(len(face.counts) <= 1 for face in faces):
                 return cls(box, faces, chord)
         return cell
+
+    def parted(self, walls: Walls, evidence: Evidence) -> Cell:
+        return replace(self, faces=[p for face in self.faces for p in face.parted(walls, evidence)])
 
 
 def strip_widths(cells: Sequence[Cell]) -> Iterator[float]:

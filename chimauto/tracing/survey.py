@@ -243,11 +243,11 @@ class Survey:
         return self.curve_tracks
 
     def _cut(self, boxes: list[Box], kept: list[Cell]) -> None:
-        curves = self._curves()
-        folds = [track for number, track in curves.items() if self.curves[number].kind == "fold"]
-        walls = Walls.of(list(curves.values()))
-        evidence = Evidence.of(self.transects, folds, self.tallies)
-        self.cells = kept + [Cell.cut(box, walls, evidence) for box in boxes]
+        walls = Walls.of(list(self._curves().values()))
+        evidence = Evidence.of(self.transects, self.tallies)
+        self.cells = kept + [
+            Cell.cut(box, walls, evidence).parted(walls, evidence) for box in boxes
+        ]
 
     def _contradictions(self) -> Iterator[tuple[Cell, Face, Array]]:
         """Each decided face whose count is belied, and the place of that.

@@ -176,10 +176,9 @@ class Transect:
             levels.append((start, end, count))
         return levels
 
-    def shadows(self, folds: list[Track]) -> list[tuple[float, float]]:
+    def shadows(self) -> list[tuple[float, float]]:
         """Where a sheet may go on unseen: from where it was lost, to the next that is known."""
-        stops = [each.row[self.axis] for fold in folds for each in self.crossings(fold)]
-        stops += [end for rows in self.stretches for end in rows[[0, -1], self.axis]]
+        stops = [end for rows in self.stretches for end in rows[[0, -1], self.axis]]
         found = list(self.unknown)
         for along, heading, _ in self.lost:
             ahead = [stop for stop in stops if (stop - along) * heading > TOLERANCE]
