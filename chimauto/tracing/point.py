@@ -77,7 +77,7 @@ class Point:
     def metric(self, scales: Array) -> Metric:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
-        if self.periods is not None:  # a phase is no larger for having gone round
+        if self.periods is not None and not self.state.clock:  # a phase is no larger for its turns
             sizes = np.minimum(np.abs(self.state.locked), self.periods / (2 * np.pi))
             weights = replace(weights, locked=1 / np.maximum(1, sizes**2))
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
