@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
     from chimauto.api.spectrum import spectrum as spectrum
+    from chimauto.api.switch import switch as switch
     from chimauto.batch.sweep import sweep as sweep
     from chimauto.errors import ChimautoError as ChimautoError
     from chimauto.errors import ChimautoWarning as ChimautoWarning
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from chimauto.network import graphs as graphs
     from chimauto.results.convergence import Convergence as Convergence
     from chimauto.results.diagram import Diagram as Diagram
+    from chimauto.results.family import Family as Family
     from chimauto.results.loading import load as load
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
     from chimauto.results.simulation import Simulation as Simulation
@@ -56,6 +58,8 @@ _EXPORTS = {
     "api.diagram": "diagram",
     "api.extend": "extend",
     "api.spectrum": "spectrum",
+    "api.switch": "switch",
+    "results.family": "Family",
     "results.convergence": "Convergence",
     "results.diagram": "Diagram",
     "results.spectrum": "Spectrum",

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar, Unpack, cast
+from typing import Any, Literal, ParamSpec, SupportsIndex, TypeVar, Unpack, cast, overload
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,9 +17,10 @@ from chimauto.api.resuming import exploring
 from chimauto.api.starting import is_singular, starting_state
 from chimauto.discrete.state import Mesh
 from chimauto.engines.native import NativeEngine
-from chimauto.errors import ChimautoWarning, Interrupted
+from chimauto.errors import ChimautoWarning, InputError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
+from chimauto.results.family import Family
 from chimauto.results.types import Branch, Solution
 from chimauto.stability.assess import assess
 from chimauto.tracing.analysis import analysed
@@ -27,6 +28,7 @@ from chimauto.tracing.changes import unexplained
 from chimauto.tracing.cycle_points import Cycle
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.walk import DEFAULT_DEPTH, Member, Walk
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -73,8 +75,22 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
     return Solution.create(data, **record.facts(request, engine, state, data))
 
 
+@overload
+def branch(
+    model: ModelLike, vary: Any, switch: Literal[0] = 0, **options: Unpack[BranchOptions]
+) -> Branch: ...
+
+
+@overload
+def branch(
+    model: ModelLike, vary: Any, switch: int, **options: Unpack[BranchOptions]
+) -> Family: ...
+
+
 @single_threaded
-def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Branch:
+def branch(
+    model: ModelLike, vary: Any, switch: int = 0, **options: Unpack[BranchOptions]
+) -> Branch | Family:
     """The chimera's branch in one parameter, both ways from the start.
 
     If the computation breaks off, the points so far are returned with a ChimautoWarning, and
@@ -83,12 +99,48 @@ def branch(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> Bra
     Args:
         model: A Network or ODESystem, a registered name, or `file.py[:object]`.
         vary: The parameter to vary, by name or symbol.
+        switch: Above 0, the result is a Family with the other branches at each branch point, Hopf
+            point and period doubling, up to that many switches from this one. True means 4.
         **options: Those of `solve`, and `ranges`, `max_step` and `max_points`.
     """
-    request = prepare(model, [vary], options)
+    request, depth = prepare(model, [vary], options), switch_depth(switch, least=0)
     with exploring(request, "branch") as explorer:
         path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
+        if depth:
+            return switched(request, explorer, path, depth)
         return finished(as_branch(request, explorer, path), [path])
+
+
+def switch_depth(depth: object, least: int) -> int:
+    if depth is True:
+        return DEFAULT_DEPTH
+    if not isinstance(depth, SupportsIndex) or depth.__index__() < least:
+        raise InputError(f"the depth of switching must be a whole number from {least}, not {depth}")
+    return depth.__index__()
+
+
+def switched(request: Request, explorer: Explorer, first: Path, depth: int) -> Family:
+    """A branch with all that can be reached from it."""
+    walk = Walk(explorer, request.varied[0], request.note, request.deadline.check, [Member(first)])
+    walk.run(depth)
+    return as_family(request, walk, depth)
+
+
+def as_family(request: Request, walk: Walk, depth: int) -> Family:
+    branches: list[Branch] = []
+    for member in walk.members:
+        origin = None
+        if member.parent is not None and member.place is not None:
+            kind = branches[member.parent].points[member.place].kind
+            origin = {"branch": member.parent, "point": member.place, "kind": kind}
+        own = replace(request, notes=[])
+        branches.append(as_branch(own, walk.explorer, member.path, origin=origin))
+    broken = (f"branch {n}: {b.failure}" for n, b in enumerate(branches) if b.failure)
+    failure = walk.failure or next(broken, None)
+    family = Family.assemble(branches, notes=request.notes, failure=failure, depth=depth)
+    if walk.was_interrupted:
+        raise Interrupted(family)
+    return finished(family, [])
 
 
 def as_branch(
@@ -105,6 +157,7 @@ def as_branch(
         data,
         **record.facts(request, explorer.engine, path.start.state, data),
         vary=request.vary,
+        ranges={k: [e if np.isfinite(e) else None for e in v] for k, v in request.ranges.items()},
         start_index=len(path.trails[0].points) - 1,
         stop_reasons=[trail.reason for trail in path.trails],
         failure=path.failure,

@@ -40,8 +40,8 @@ def curve(
     starts from those of the nearest Hopf point.
 
     Args:
-        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic", or, for a plain
-            system on the auto engine, "period-doubling" or "torus".
+        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic"; for a plain
+            system, "branch-point"; and for one on the auto engine, "period-doubling" or "torus".
         vary: The parameters that move along the curve.
         **options: Those of `branch`.
     """
@@ -127,7 +127,8 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
     # A limit on the number of points is meant for the result, not for this search.
     enough = max(explorer.control.max_points, Control.max_points)
     explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
-    own, other = (("HB",), FOLDS) if kind == "hopf" else (FOLDS, ("HB",))
+    searches = {"hopf": (("HB",), FOLDS), "branch-point": (("BP",), ())}
+    own, other = searches.get(kind, (FOLDS, ("HB",)))
     paths: list[Path] = []
 
     def routes() -> Iterator[Path]:
@@ -153,11 +154,12 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
                 )
             return point
         request.deadline.check()
+    what = _NAMES[kind].removesuffix("-point")
     searched = "; ".join(
         f"the {_title(request, path)} ({' / '.join(dict.fromkeys(t.reason for t in path.trails))})"
         for path in paths
     )
-    raise ComputationError(f"no {_NAMES[kind]} point to start from. Searched {searched}")
+    raise ComputationError(f"no {what} point to start from. Searched {searched}")
 
 
 def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:

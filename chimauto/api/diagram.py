@@ -41,7 +41,7 @@ def diagram(
     orbits: bool = False,
     **options: Unpack[BranchOptions],
 ) -> Diagram:
-    """Every fold and Hopf curve that can be found, and how many stable states lie between them.
+    """Every curve of bifurcations that can be found, and how many stable states lie between them.
 
     Args:
         vary: The two parameters.
@@ -136,7 +136,12 @@ def _as_diagram(request: Request, survey: Survey, failure: str | None) -> Diagra
     parts = [as_curve(replace(request, notes=[]), explorer, path) for path in curves]
     for text in (text for text in survey.reasons() if text != failure):
         request.note(f"Where a branch was given up, what lies beyond is not explored: {text}.")
-    if not curves:
+    special = [point for path in branches for point in path.points if point.kind]
+    if any(point.details.get("multiplicity", 1) > 1 for point in special):
+        request.note("No curve is drawn through points at which an eigenvalue is multiple.")
+    elif request.system.continuum.is_network and any(point.kind == "BP" for point in special):
+        request.note("No curve is drawn through a network's branch points.")
+    elif not curves:
         request.note("No fold or Hopf point lies on the branches across the frame.")
     widest = max(
         (path.points for path in [*branches, *curves]),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from chimauto.api.curves import equilibria_under
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.restore import choices_of, model_of, nodes_of, state_of
 from chimauto.api.resuming import exploring
+from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
@@ -39,15 +40,8 @@ def extend(
     saved = result if isinstance(result, Branch) else load(result)
     if not isinstance(saved, Branch) or len(saved) < 2:
         raise InputError("only a branch or curve of at least two points can be extended")
-    if changed := [key for key in _SETTLED if options.get(key)]:
-        raise InputError(f"an extended branch keeps its {changed[0]}")
-    fixed = None if saved.resolution.get("adaptive") else saved.resolution.get("harmonics")
-    settled = choices_of(saved) | nodes_of(saved) | {"engine": saved.engine, "harmonics": fixed}
-    settled |= {key: saved.versions[key] for key in ("form", "language") if key in saved.versions}
-    request = prepare(
-        model_of(saved, model), saved.vary, cast(BranchOptions, dict(options) | settled)
-    )
-    old = [_restored(saved, point, request) for point in saved.points]
+    request = continued(saved, model, options, "an extended branch")
+    old = [restored(saved, point, request) for point in saved.points]
     middle = saved.fact("start_index")
     with exploring(
         request, f"extend {saved.to_xarray()['parameter_values'].values.tobytes()!r}"
@@ -66,7 +60,24 @@ def extend(
         return finished(as_branch(request, explorer, path, steady, **facts), [path])
 
 
-def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
+def continued(
+    saved: Branch, model: ModelLike | None, options: BranchOptions, what: str, **changed: Any
+) -> Request:
+    """A run with a result's own settings, but for those `changed`. `what` names it in an error."""
+    if given := [key for key in _SETTLED if options.get(key) and key not in changed]:
+        raise InputError(f"{what} keeps its {given[0]}")
+    fixed = None if saved.resolution.get("adaptive") else saved.resolution.get("harmonics")
+    settled = choices_of(saved) | nodes_of(saved) | {"engine": saved.engine, "harmonics": fixed}
+    if changed.get("engine", saved.engine) == saved.engine:
+        settled |= {
+            key: saved.versions[key] for key in ("form", "language") if key in saved.versions
+        }
+    merged = cast(BranchOptions, dict(options) | settled | changed)
+    return prepare(model_of(saved, model), saved.vary, merged)
+
+
+def restored(saved: Branch, point: points.Point, request: Request) -> Point:
+    """A result's point as the tracer's, with no tangent."""
     state = request.working.interpolated(
         state_of(saved.state(point), request.system), request.system
     )
@@ -83,11 +94,11 @@ def _restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in scaled.items()
-        if k in ("frequency", "angle") or k.endswith(("coefficient", "sensitivity", "distance"))
+        if k in ("angle", "multiplicity")
+        or k.endswith(("frequency", "coefficient", "sensitivity", "distance"))
     }
-    nothing = np.zeros(0)
     return Point(
-        state, state.zeros(), 0, nothing, nothing, None,
+        state, state.zeros(), 0, np.zeros(0), nearest_to_unlocking(request.working, state), None,
         stability=stability, kind=point.kind, details=details,
         converged=point.status == "converged",
     )  # fmt: skip

@@ -104,6 +104,11 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     if state.clock and collocates(engine, system):
         cycle = settled(engine, replace(explorer.problem, varied=varied), saved.kind, state)
         return replace(cycle.point(bare=True), kind=saved.kind)
+    if saved.kind == "BP":  # its curve's own system solves for it again
+        details = {key: value for key, value in saved.details.items() if key == "multiplicity"}
+        return replace(inspect(explorer.problem, state), kind="BP", details=details)
+    if saved.kind == "HH":  # the start of its other pair's curve
+        saved = replace(saved, kind="HB", details={"frequency": saved.details["second_frequency"]})
     conditions = CONDITIONS[saved.kind]
     if request.harmonics and state.harmonics:
         state = state.with_harmonics(request.harmonics)

@@ -14,6 +14,7 @@ from chimauto.api.export import file_stem
 from chimauto.cli.console import ProgressLine, emit
 from chimauto.cli.options import options_of, print_readings
 from chimauto.cli.saving import check_folder, save_all
+from chimauto.cli.viewing import opened
 from chimauto.errors import ComputationError, Interrupted
 from chimauto.results.base import Result
 
@@ -23,11 +24,14 @@ def solve(arguments: Namespace) -> int:
 
 
 def branch(arguments: Namespace) -> int:
-    return run(
-        arguments,
-        chimauto.breathing if arguments.breathing else chimauto.branch,
-        vary=arguments.vary,
-    )
+    if arguments.breathing:
+        return run(arguments, chimauto.breathing, vary=arguments.vary)
+    return run(arguments, chimauto.branch, vary=arguments.vary, switch=arguments.switch)
+
+
+def switch(arguments: Namespace) -> int:
+    saved = opened(arguments.result, None, arguments.branch)
+    return run(arguments, partial(chimauto.switch, saved, arguments.point), depth=arguments.depth)
 
 
 def curve(arguments: Namespace) -> int:
@@ -80,6 +84,7 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
     words = [
         file_stem(result.model),
         result.fact("kind")
+        or (result.TYPE if result.TYPE == "family" else "")
         or ("breathing" if vars(arguments).get("breathing") else arguments.command),
         *result.fact("vary", []),
     ]

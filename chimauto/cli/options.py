@@ -24,7 +24,7 @@ def options_of(arguments: Namespace) -> dict[str, Any]:
         options["ranges"] = {name: _ends(name, text) for name, text in ranges.items()}
     if given.get("fresh"):
         options["resume"] = False
-    if given.get("point") is not None:
+    if given.get("point") is not None and "result" not in given:
         if "start" not in options:
             raise InputError("--point chooses a point of the branch that --start names")
         options["start"] = opened(options["start"], given["point"])

@@ -43,15 +43,30 @@ def build_parser() -> argparse.ArgumentParser:
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
-    branch.add_argument(
+    onward = branch.add_mutually_exclusive_group()
+    onward.add_argument(
         "--breathing", action="store_true", help="follow the orbits from its Hopf point"
     )
+    onward.add_argument(
+        "--switch", nargs="?", type=int, const=True, default=0, metavar="DEPTH",
+        help="follow the branches at each BP, HB and PD too, so many switches deep (default: 4)",
+    )  # fmt: skip
+    switch = command(
+        "switch", "go on to the other branch at a BP, HB or PD", _ranges, _steps, _output
+    )
+    switch.add_argument("result", metavar="RESULT", help="a branch or family that chimauto saved")
+    switch.add_argument("--point", required=True, type=int, metavar="I", help="its special point")
+    switch.add_argument("--branch", type=int, metavar="B", help="which branch of a family")
+    switch.add_argument("--depth", type=int, default=1, help="above 1, switch again (default: 1)")
+    switch.add_argument("--model", metavar="MODEL", help="needed if it came from a file")
+    switch.add_argument("--engine", choices=["auto", "native", "pydstool"], help="default: its own")
+    switch.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     curve = command("curve", "follow a bifurcation in two or three parameters", *_CONTINUATION)
     curve.add_argument(
         "--kind",
         required=True,
         type=str.lower,
-        choices=["fold", "hopf", "bt", "homoclinic", "period-doubling", "torus"],
+        choices=["fold", "hopf", "bt", "homoclinic", "branch-point", "period-doubling", "torus"],
     )
     curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
     diagram = command(
@@ -197,7 +212,13 @@ def _result(parser: argparse.ArgumentParser) -> None:
         metavar="RESULT",
         help="a .nc file that chimauto saved, or AUTO's b., s., d. or fort files",
     )
-    parser.add_argument("--curve", type=int, metavar="C", help="one curve of a diagram")
+    parser.add_argument(
+        "--curve",
+        "--branch",
+        type=int,
+        metavar="C",
+        help="one curve of a diagram, or branch of a family",
+    )
     parser.add_argument("--point", type=int, metavar="I", help="one point of a branch")
 
 

@@ -45,9 +45,9 @@ def opened(path: str, point: int | None, curve: int | None = None) -> Result:
     """A saved result, or one curve of it, or one point of that."""
     result = read_auto(path) if is_auto_output(path) else load(path)
     if curve is not None:
-        curves = getattr(result, "curves", [])
+        curves = getattr(result, "curves", None) or getattr(result, "branches", [])
         if not 0 <= curve < len(curves):
-            raise InputError(f"{path} has no curve {curve}")
+            raise InputError(f"{path} has no curve or branch {curve}")
         result = curves[curve]
     if point is None:
         return result

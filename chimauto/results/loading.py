@@ -12,6 +12,7 @@ from chimauto.results import storage
 _TYPES = {
     "solution": "types.Solution",
     "branch": "types.Branch",
+    "family": "family.Family",
     "diagram": "diagram.Diagram",
     "spectrum": "spectrum.Spectrum",
     "comparison": "comparison.Comparison",

@@ -13,7 +13,7 @@ from chimauto.results.base import Result
 # What a run cost, which differs from one time to the next.
 _COSTS = ("work", "resumed_points")
 # The types that go on from where they broke off, and the facts that change as they do.
-_RESUMED = ("branch", "diagram", "sweep")
+_RESUMED = ("branch", "family", "diagram", "sweep")
 _PROGRESS = ("failure", "stop_reasons", "start_index", "resolution", "notes")
 
 

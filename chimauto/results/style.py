@@ -24,7 +24,7 @@ CURVES = {
 OF_CYCLES = {"fold": "#7A3500", "branch-point": "#6B3A57"}  # darker than those of fixed points
 LINES = {"stable": "-", "neutral": "-", "unstable": "--", "unknown": ":"}
 MARKERS = {"LP": "o", "HB": "s", "BP": "D", "BT": "^", "ZH": "v", "CP": "P", "GH": "X"}
-MARKERS |= {"PD": "p", "NS": "h", "HOM": "*"}
+MARKERS |= {"PD": "p", "NS": "h", "HOM": "*", "HH": "8"}
 
 
 def label(name: str) -> str:

@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chimauto.discrete import conditions
+from chimauto.discrete import conditions, validity
+from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
@@ -178,19 +179,37 @@ class Closeup:
         Where the two ends lie on sheets that come close and do not meet, it is none. The test
         is Newton's correction with the Jacobian of an end, where that is still regular.
         """
-        segment, problem = self.segment, self.problem
-        state, end = segment.at(fraction), segment.end if fraction < 0.5 else segment.start
-        assert end.condensed
-        rows = conditions.evaluate(end.condensed, problem.conditions, (), problem.period).rows
-        rows.append(segment.metric.covector(segment.chord))
-        residual = Linearisation(problem.system, state, problem.varied).residual
-        try:
-            error = segment.metric.norm(end.condensed.solve(residual, rows, [0.0] * len(rows)))
-        except np.linalg.LinAlgError:
-            error = np.inf
-        if not (self.is_short and segment.turn < _STRAIGHT and error < TINY_STEP / 10):
+        state = self.segment.at(fraction)
+        linear = Linearisation(self.problem.system, state, self.problem.varied)
+        if not (
+            self.is_short
+            and self.segment.turn < _STRAIGHT
+            and self._error(linear, fraction) < TINY_STEP / 10
+        ):
             raise NoConvergence("the step passes from one sheet to another")
-        return self.unsolved(state, fraction)
+        return replace(self.unsolved(state, fraction), residual=validity.residual(linear))
+
+    def _error(self, linear: Linearisation, fraction: float) -> float:
+        segment, problem = self.segment, self.problem
+        if problem.conditions == BRANCHING:  # no Jacobian on such a curve is regular
+            return validity.residual(linear) / SHORT_STEP
+        condensed = (segment.end if fraction < 0.5 else segment.start).condensed
+        assert condensed
+        try:
+            rows = conditions.evaluate(condensed, problem.conditions, (), problem.period).rows
+            rows.append(segment.metric.covector(segment.chord))
+            return segment.metric.norm(condensed.solve(linear.residual, rows, [0.0] * len(rows)))
+        except np.linalg.LinAlgError:
+            return np.inf
+
+    def is_jordan(self, fraction: float) -> bool:
+        """Whether a plain system's double zero has one eigenvector: the rank falls no further."""
+
+        def second_least(at: float) -> float:
+            linear = Linearisation(self.problem.system, self.segment.at(at))
+            return np.linalg.svd(Condensed(linear).matrix, compute_uv=False)[-2]
+
+        return second_least(fraction) > 0.1 * max(second_least(0), second_least(1))
 
     def unsolved(self, state: State, fraction: float) -> Point:
         """A point of the step, with nothing known of it but its direction."""

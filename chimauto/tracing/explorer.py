@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from chimauto.continuum.repeats import periods, whole_turns
+from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
+from chimauto.engines.unfolding import Unfolding
 from chimauto.errors import ComputationError
 from chimauto.results.points import FOLDS
 from chimauto.tracing import cycle_starts
@@ -24,6 +26,7 @@ from chimauto.tracing.guard import Segment
 from chimauto.tracing.lengthening import lengthened
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
+from chimauto.tracing.singular import persists
 from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
 
@@ -31,10 +34,11 @@ from chimauto.tracing.tracer import End, Tracer, Trail, trace
 STARTS = {
     "fold": ("LP", "LPC", "BT", "ZH", "CP"),
     "homoclinic": ("HOM",),
-    "hopf": ("HB", "BT", "ZH", "GH"),
+    "hopf": ("HB", "BT", "ZH", "GH", "HH"),
     "bt": ("BT",),
     "period-doubling": ("PD",),
     "torus": ("NS",),
+    "branch-point": ("BP",),
 }
 # The conditions that define each kind of special point, or the curve that it lies on.
 CONDITIONS = {
@@ -46,6 +50,7 @@ CONDITIONS = {
 }
 LONGEST_PERIODS = 30  # times the period at the Hopf point, unless the user sets a limit
 _CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
+_CODIMENSION |= {"BP": 1, "HH": 2}
 
 
 @dataclass(frozen=True)
@@ -120,10 +125,19 @@ class Explorer:
         problem, point = self._problem(kind, varied, point.state), as_fixed_point(point)
         if point.state.clock and cycle_starts.collocates(self.engine, problem.system):
             return self._follow(kind, problem, point, **control)
+        if cause := _no_curve(kind, problem, point):
+            raise ComputationError(cause)
+        if point.kind == "HH":  # the curve of its other pair
+            first, second = point.details["frequency"], point.details["second_frequency"]
+            point = replace(point, details={"frequency": second, "second_frequency": first})
         kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
         state = replace(point.state, extra=np.array(kappa))
         heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
         start = inspect(problem, state, heading)
+        if problem.conditions == BRANCHING:
+            along = max(varied, key=lambda index: abs(start.tangent.parameters[index]))
+            across = replace(problem, varied=tuple(index for index in varied if index != along))
+            start = inspect(problem, self._engine(problem).correct(across, state))
         if _CODIMENSION[point.kind] == len(varied):
             start = replace(
                 start, kind=point.kind, stability=point.stability, details=point.details
@@ -193,10 +207,14 @@ class Explorer:
         else:
             heading = replace(chord, drifting=0 * chord.drifting)
             start = analysed(problem, inspect(problem, last.state, heading))
-            tracer = Tracer(self.engine, problem, start, bounds, control)
+            tracer = Tracer(self._engine(problem), problem, start, bounds, control)
             tracer.origin = first.state
             trail = back_at_hopf(self.engine, problem, tracer.run())
         return lengthened(self.engine, problem, trail, bounds, control)
+
+    def _engine(self, problem: Problem) -> Engine:
+        is_branching = problem.conditions == BRANCHING
+        return Unfolding(self.engine, problem.varied) if is_branching else self.engine
 
     def _problem(self, kind: str, varied: Sequence[int], state: State) -> Problem:
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
@@ -209,7 +227,7 @@ class Explorer:
         if start.state.clock and cycle_starts.collocates(self.engine, problem.system):
             trails = cycle_starts.through(self.engine, problem, start, bounds, control)
         else:
-            trails = trace(self.engine, problem, start, bounds, control)
+            trails = trace(self._engine(problem), problem, start, bounds, control)
         backward, forward = (lengthened(self.engine, problem, t, bounds, control) for t in trails)
         return Path(kind, problem.varied, (backward, forward))
 
@@ -218,17 +236,37 @@ class Explorer:
         waiting, turns = list(seeds), periods(self.problem.system.continuum)
         while waiting and not any(path.was_interrupted for path in found):
             point = waiting.pop(0)
-            for kind in ("fold", "hopf"):
+            for kind in ("fold", "hopf", "branch-point"):
                 if (
                     point.converged
                     and point.kind in STARTS[kind]
                     and not _is_known(point, kind, found, turns)
+                    and not _no_curve(kind, self._problem(kind, varied, point.state), point)
                 ):
                     found.append(self.curve(kind, point, varied))
-                    waiting += [p for p in found[-1].points if p.kind in ("BT", "ZH")]
+                    seeds = () if kind == "branch-point" else ("BT", "ZH", "HH", "BP")
+                    waiting += [p for p in found[-1].points if p.kind in seeds]
+
+
+def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:
+    """Why the defining system of a kind of curve is singular at one of its STARTS, if it is."""
+    if point.details.get("multiplicity", 1) > 1:
+        return f"the {point.kind} point has a multiple eigenvalue, and curves need a simple one"
+    if kind == "branch-point":
+        if problem.system.continuum.is_network or point.state.clock:
+            return "branch points are followed in plain systems only, and those of orbits on AUTO"
+        if not persists(problem, point):
+            return "the two branches come apart as the other parameter moves, so there is no curve"
+    elif point.kind in ("BT", "ZH") and persists(problem, point):
+        return f"the {point.kind} point lies on a curve of branch points; start from another point"
+    return None
 
 
 def _is_known(point: Point, kind: str, found: Sequence[Path], turns: np.ndarray) -> bool:
+    if point.kind == "HH":  # the curve that it was found on passes through it too
+        others = (p for path in found for p in path.points if _is_same(point, p, turns))
+        wanted = point.details["second_frequency"]
+        return any(np.isclose(other.details["frequency"], wanted, 1e-6, 0) for other in others)
     for path in found:
         values = np.array([p.state.parameters for p in path.points])
         # A curve may keep one parameter fixed, and then its rounding must not count as a distance.

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
@@ -28,7 +29,7 @@ def critical(problem: Problem, state: State) -> list[complex]:
     """The eigenvalues that a curve holds on the axis, one of each conjugate pair."""
     if problem.conditions == ("hopf",) and state.extra[0] > 0:
         return [1j * float(state.extra[0]) ** 0.5]
-    return [] if not problem.conditions else [0j] if problem.conditions == ("fold",) else [0j, 0j]
+    return [0j] * {(): 0, ("fold",): 1, BRANCHING: 1}.get(problem.conditions, 2)
 
 
 def stability_at(problem: Problem, state: State) -> Stability:

@@ -9,6 +9,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete import conditions, validity
+from chimauto.discrete.branching import BRANCHING, along_curve
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
@@ -24,7 +25,7 @@ class Point:
     Attributes:
         tangent: The direction of travel, of no particular length.
         orientation: The sign of the Jacobian bordered by the tangent. It changes only at a
-            branch point, or when a step lands on another sheet.
+            branch point, or when a step lands on another sheet. On a curve of them it is 0.
         sides: Which of its two phases each locked node has.
         kept: The locked nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
@@ -104,11 +105,13 @@ def inspect(
     linear = Linearisation(problem.system, state, problem.varied)
     try:
         condensed = Condensed(linear)
-        extra = conditions.evaluate(
-            condensed, problem.conditions, near.modes if near else (), problem.period
-        )
-        _, sizes, directions = np.linalg.svd(condensed.bordered(extra.rows))
-        tangent = condensed.expand(directions[-1])
+        if is_branching := problem.conditions == BRANCHING:
+            extra, (tangent, regularity) = conditions.Equations([], [], []), along_curve(condensed)
+        else:
+            modes = near.modes if near else ()
+            extra = conditions.evaluate(condensed, problem.conditions, modes, problem.period)
+            _, sizes, directions = np.linalg.svd(condensed.bordered(extra.rows))
+            tangent, regularity = condensed.expand(directions[-1]), sizes[-1] / max(sizes[0], 1)
     except np.linalg.LinAlgError as error:
         raise NoConvergence("the Jacobian is singular") from error
     first = list(problem.varied[:1])
@@ -118,11 +121,11 @@ def inspect(
     return Point(
         state,
         tangent,
-        orientation=condensed.orientation([*extra.rows, *border]),
+        orientation=0 if is_branching else condensed.orientation([*extra.rows, *border]),
         sides=np.linalg.slogdet(-linear.locked.blocks.dense())[0] > 0,
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
-        regularity=sizes[-1] / max(sizes[0], 1),
+        regularity=regularity,
         residual=validity.residual(linear),
         condensed=condensed,
         modes=tuple(extra.modes),

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.branching import left_vector
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
@@ -18,13 +19,14 @@ from chimauto.engines.native import NativeEngine
 from chimauto.tracing.guard import SHORT_STEP, VANISHING
 from chimauto.tracing.point import Point, inspect
 
-_GUESSES = 60  # of each sort, for each dimension of the null space beyond the first
+_GUESSES = 60  # for each dimension of the null space beyond the first, up to the fifth
+_SAME_WAY = 1e-4  # radians: half branches are told apart if they leave at a wider angle
 
 
-def null_space(problem: Problem, state: State, metric: Metric) -> list[State]:
+def null_space(problem: Problem, state: State, metric: Metric, share: float) -> list[State]:
     """Orthonormal directions in which the equations hold to first order, the parameter free.
 
-    A singular value counts as zero if it is far larger a short step along the null space.
+    A singular value counts as zero if it is under that `share` of its size a short step away.
     """
 
     def decomposed(at: State) -> tuple[Array, list[State]]:
@@ -36,11 +38,24 @@ def null_space(problem: Problem, state: State, metric: Metric) -> list[State]:
     moves = [directions[0], directions[1], directions[0] * 0.6 + directions[1] * 0.8]
     nearby = np.max([decomposed(state + metric.unit(m) * SHORT_STEP)[0] for m in moves], axis=0)
     basis: list[State] = []
-    for direction in directions[: 1 + int(np.cumprod(sizes < VANISHING * nearby).sum())]:
+    for direction in directions[: 1 + int(np.cumprod(sizes < share * nearby).sum())]:
         for other in basis:
             direction = direction - other * metric.dot(direction, other)
         basis.append(metric.unit(direction))
     return basis
+
+
+def persists(problem: Problem, point: Point) -> bool:
+    """Whether two sheets of a plain system's solutions cross here, in the two varied parameters.
+
+    A branch point that one of them unfolds lies on no curve of them.
+    """
+    if problem.system.continuum.is_network or point.state.clock:
+        return False
+    metric = point.metric(np.ones(len(point.state.parameters)))
+    alone = (replace(problem, varied=(index,), conditions=()) for index in problem.varied)
+    state = replace(point.state, extra=np.zeros(0))
+    return all(len(null_space(one, state, metric, 100 * VANISHING)) > 1 for one in alone)
 
 
 def neighbours(
@@ -48,20 +63,58 @@ def neighbours(
 ) -> Iterator[State]:
     """A solution about `radius` from a branch point on each half branch that can be found.
 
-    Newton's method starts from many directions of the null space `basis`. With two dimensions
-    those go all the way round. With more, they need not lead to every branch.
+    Newton's method starts from the tangents where second derivatives give them, and from many
+    directions of the null space `basis`. With over two dimensions it may miss a branch.
     """
     found: list[State] = []
-    for weights in _guesses(basis):
-        step = metric.unit(sum((v * w for v, w in zip(basis, weights, strict=True)), state.zeros()))
-        with suppress(NoConvergence):
-            other = next(NativeEngine().follow(problem, state, step * radius, metric))
-            chord = other - state
-            if metric.norm(chord) < 3 * radius and all(
-                metric.angle(chord, c) > 0.05 for c in found
-            ):
-                found.append(chord)
-                yield other
+    for weights in chain(_tangents(problem, state, basis), _guesses(basis)):
+        other = neighbour(problem, state, _combined(basis, weights), metric, radius)
+        if other and not is_among(other, found, state, metric):
+            found.append(other)
+            yield other
+
+
+def neighbour(
+    problem: Problem, state: State, direction: State, metric: Metric, radius: float
+) -> State | None:
+    """The solution `radius` from a branch point that Newton's method finds from one direction."""
+    with suppress(NoConvergence):
+        # Along a direction that only high orders determine, one run of Newton's method stops short.
+        for _ in range(8):
+            step = metric.unit(direction) * radius
+            other = next(NativeEngine().follow(problem, state, step, metric))
+            if not metric.norm(direction := other - state) < 3 * radius:
+                return None
+            if metric.angle(direction, step) < _SAME_WAY / 100:
+                return other
+    return None
+
+
+def is_among(other: State, found: Sequence[State], state: State, metric: Metric) -> bool:
+    """Whether a neighbour of a branch point is on the same half branch as one of those found."""
+    return any(metric.angle(other - state, known - state) < _SAME_WAY for known in found)
+
+
+def _combined(basis: list[State], weights: Array) -> State:
+    return sum((v * w for v, w in zip(basis, weights, strict=True)), basis[0].zeros())
+
+
+def _tangents(problem: Problem, state: State, basis: list[State]) -> Iterator[Array]:
+    """Weights for a simple branch point's tangents v, the roots of psi . F''(v, v) = 0."""
+    if len(basis) != 2:
+        return
+    condensed = Condensed(Linearisation(problem.system, state, problem.varied))
+    psi = condensed.expand_left(left_vector(condensed))
+
+    def bend(*weights: float) -> float:
+        step = _combined(basis, SHORT_STEP * np.array(weights))
+        sides = (Linearisation(problem.system, state + step * k).residual for k in (-1, 1))
+        return sum(psi.dot(side - condensed.linear.residual) for side in sides)
+
+    mixed = (bend(1, 1) - bend(1, -1)) / 4
+    (low, high), axes = np.linalg.eigh([[bend(1, 0), mixed], [mixed, bend(0, 1)]])
+    if low < 0 < high:
+        yield from (axes @ (np.sqrt([high, -low]) * signs) for signs in product((1, -1), repeat=2))
 
 
 def _guesses(basis: list[State]) -> Iterator[Array]:
@@ -70,13 +123,13 @@ def _guesses(basis: list[State]) -> Iterator[Array]:
     if by_parameter.any():
         yield from (by_parameter, -by_parameter)
     if len(basis) == 2:
-        yield from (np.array([np.cos(a), np.sin(a)]) for a in np.arange(24) * np.pi / 12 + 0.01)
+        yield from (np.array([np.cos(a), np.sin(a)]) for a in np.arange(12) * np.pi / 6 + 0.01)
         return
     # Symmetric branches leave where cells are alike, so try one coordinate or two, moved alike.
     rows = np.array([vector.locked.ravel() for vector in basis]).T
     rows = rows[np.linalg.norm(rows, axis=1) > 0.1 * np.linalg.norm(rows, axis=1).max()]
     pairs = [a + sign * b for (a, b), sign in product(combinations(rows, 2), (1, -1))]
-    count = _GUESSES * (len(basis) - 1)
+    count = _GUESSES * min(len(basis) - 1, 4)
     scattered = np.random.default_rng(0).normal(size=(count // 2, len(basis)))
     for weights in [*[*rows, *pairs][: count // 2], *scattered]:
         if np.linalg.norm(weights) > 1e-6 * np.linalg.norm(rows[0]):
@@ -90,8 +143,13 @@ def labelled(problem: Problem, start: Point, metric: Metric) -> Point:
     most, which for a symmetric system is the symmetric one.
     """
     (index,), state = problem.varied, start.state
-    if start.regularity < VANISHING and len(basis := null_space(problem, state, metric)) > 1:
-        chords = [metric.unit(s - state) for s in neighbours(problem, state, basis, metric, 1e-3)]
+    if (
+        start.regularity < VANISHING
+        and len(basis := null_space(problem, state, metric, VANISHING)) > 1
+    ):
+        chords = [
+            metric.unit(s - state) for s in neighbours(problem, state, basis, metric, SHORT_STEP)
+        ]
         if chords:
             chord = max(chords, key=lambda chord: abs(chord.parameters[index]))
             chord = chord * (-1 if chord.parameters[index] < 0 else 1)

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.stability.assess import Stability, multiplicity
@@ -21,7 +22,7 @@ from chimauto.tracing.point import Point, inspect
 
 _CUTS = 6  # how often a step may be cut up before a shorter one is tried instead
 # What a crossing pair is called on a branch, and on each kind of curve.
-_PAIRS = {(): "HB", ("fold",): "ZH", ("hopf",): "HH"}
+_PAIRS = {(): "HB", ("fold",): "ZH", ("hopf",): "HH", BRANCHING: "ZH"}
 
 
 @dataclass(frozen=True)
@@ -171,6 +172,8 @@ class Locator:
         for crossing in reals if conditions in _PAIRS else ():
             is_regular = crossing.multiplicity == 1 and start.orientation == end.orientation
             kind = "ZH" if conditions == ("hopf",) else "BP"
+            if conditions == BRANCHING and self.closeup.is_jordan(crossing.fraction):
+                kind = "BT"
             solve = fold_hopf if kind == "ZH" and is_regular else None
             yield _Sighting(kind, crossing.fraction, solve, None, crossing)
 
@@ -181,7 +184,8 @@ class Locator:
             return
         for crossing in crossings:
             solve = partial(self._solved, (*conditions, "hopf"), crossing.frequency**2)
-            is_regular = kind != "HH" and crossing.multiplicity == 1 and not crossing.marginal
+            is_simple = crossing.multiplicity == 1 and not crossing.marginal
+            is_regular = is_simple and conditions in ((), ("fold",))
             yield _Sighting(kind, crossing.fraction, solve if is_regular else None, 0, crossing)
         if not self.tracks:
             yield from self._unstable_at_one_end(kind)
@@ -198,11 +202,16 @@ class Locator:
                     or np.any(np.isclose(there.growing, other, 1e-6, 0))
                 ):
                     continue
-                if kind == "HH":
+                # A short step has come of a pair that the nodes put elsewhere, or of a double Hopf.
+                if not self.ends[0].state.clock and (kind == "HH" or self.closeup.is_short):
                     if other.real < 0:
                         crossing = self.closeup.pair(s)
-                        yield _Sighting(kind, crossing.fraction, None, 4 * side - 2, crossing)
-                    continue
+                        conditions = (*self.problem.conditions, "hopf")
+                        solve = partial(self._solved, conditions, crossing.frequency**2)
+                        exact = None if kind == "HH" else solve
+                        yield _Sighting(kind, crossing.fraction, exact, 4 * side - 2, crossing)
+                    if other.real < 0 or kind == "HH":
+                        continue
                 share = s.real / (s.real - min(other.real, 0))
                 frequency = s.imag + share * (other.imag - s.imag)
                 locate = partial(self._solved, (*self.problem.conditions, "hopf"), frequency**2)

@@ -25,6 +25,8 @@ from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
 SMALLEST_STEP = 1e-8
+# A state this many times its unit has run off, if parameters move so little as it grows e-fold.
+_HUGE, _STILL = 1e3, 1e-6
 NEAR_SINGULAR = 0.02  # a step that loses more regularity ends where rounding may turn the tangent
 # How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
 APPROACHES, ORBIT_APPROACHES = 6, 2
@@ -212,7 +214,7 @@ class Tracer:
         self._check_bounds(self.here)
         if breathing:
             self._check_period()
-        if np.abs(self.here.state.locked).max() > self.control.max_state:
+        if np.abs(self.here.state.locked).max() > self.control.max_state or self._is_asymptotic:
             raise _Stop(End.BOUND, "the state grows without bound")
         if len(self.trail.points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
@@ -237,6 +239,16 @@ class Tracer:
                 return replace(start, kind=""), _Stop(End.LOOP, "it closes into a loop")
         return None
 
+    @property
+    def _is_asymptotic(self) -> bool:
+        """Whether the state runs off at fixed parameters, where only rounding would make folds."""
+        recent = [point.state for point in self.trail.points[-10:]]
+        sizes = [np.abs(state.locked).max() for state in (self.start.state, recent[0], recent[-1])]
+        if recent[0].clock or sizes[2] < max(_HUGE * max(1, sizes[0]), 1.01 * sizes[1]):
+            return False
+        moves = np.ptp([state.parameters for state in recent], axis=0)
+        return bool(moves.max() < _STILL * np.log(sizes[2] / sizes[1]))
+
     def _check_bounds(self, point: Point) -> None:
         """Stop at a point that is on a bound and heading out."""
         if point.state.extra.tolist() == [0] and point.tangent.extra[0] < 0:
@@ -257,7 +269,7 @@ class Tracer:
     def _shorten(self, cause: str) -> None:
         self.stepper.shorten(0.5)
         if self.stepper.length < SMALLEST_STEP:
-            if self.here.regularity < 1e-4 * self.start.regularity:
+            if self.here.regularity < 1e-4 * max(p.regularity for p in self.trail.points):
                 raise _Stop(End.METHOD, "it runs into a singular point of its equations")
             raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
 

@@ -1,0 +1,107 @@
+"""Going on from a special point of a result to the other branch there."""
+
+from __future__ import annotations
+
+import math
+from typing import SupportsIndex, Unpack
+
+from chimauto.api.compute import as_branch, as_family, finished, single_threaded, switch_depth
+from chimauto.api.curves import equilibria_under
+from chimauto.api.extend import continued, restored
+from chimauto.api.ranges import checked_ranges
+from chimauto.api.request import BranchOptions, Request
+from chimauto.api.restore import choices_of, settings_of
+from chimauto.api.resuming import exploring
+from chimauto.errors import InputError
+from chimauto.model.registry import ModelLike
+from chimauto.results.family import Family
+from chimauto.results.loading import load
+from chimauto.results.points import Point
+from chimauto.results.storage import PathLike
+from chimauto.results.types import Branch
+from chimauto.tracing.walk import SWITCHES, Member, Walk
+
+
+@single_threaded
+def switch(
+    result: Branch | Family | PathLike,
+    point: int | Point,
+    model: ModelLike | None = None,
+    depth: int = 1,
+    **options: Unpack[BranchOptions],
+) -> Branch | Family:
+    """The other branch at a BP, the orbits at an HB, or the doubled orbits at a PD.
+
+    Where several branches leave the point, or with a `depth` above 1, they come as a Family. If
+    none is found the result holds the point alone, and its `failure` says why.
+
+    Args:
+        result: A branch in one parameter, or a family of them.
+        point: One of its special points, or that point's index on a branch.
+        model: Needed only if the result was saved, and its model is not a registered one.
+        depth: Above 1, the new branches' own special points are switched at too.
+        **options: `ranges` (by default the result's), `engine`, `max_step`, `max_points`,
+            `max_period`, `time_limit`, `progress`.
+    """
+    saved, chosen = _chosen(result, point)
+    depth = switch_depth(depth, least=1)
+    request = _request(saved, chosen, model, options)
+    around = saved.points[max(chosen.index - 1, 0) : chosen.index + 2]
+    points = [restored(saved, each, request) for each in around]
+    purpose = f"switch {depth} {saved.state(chosen)['locked'].values.tobytes()!r} {chosen!r}"
+    with exploring(request, purpose) as explorer:
+        walk = Walk(explorer, request.varied[0], request.note, request.deadline.check)
+        for path in walk.paths_from(points, around.index(chosen)):
+            walk.members.append(Member(path, depth=1))
+            if path.was_interrupted:
+                break
+        if not walk.members:
+            raise InputError("the other branches there are mirror images of this one")
+        if len(walk.members) > 1 or depth > 1:
+            walk.run(depth)
+            return as_family(request, walk, depth)
+        path = walk.members[0].path
+        follows = f"branch from the {chosen.kind}"
+        steady = equilibria_under(request, explorer, path)
+        return finished(as_branch(request, explorer, path, steady, follows=follows), [path])
+
+
+def _request(
+    saved: Branch, point: Point, model: ModelLike | None, options: BranchOptions
+) -> Request:
+    """With the result's own start, which sets the units, or else the nearest value in the range."""
+    if options.get("parameters"):
+        raise InputError("a switch keeps its parameters")
+    (name,), parameters = saved.vary, choices_of(saved)["parameters"]
+    ranges = options.get("ranges") or saved.fact("ranges", {})
+    settings = settings_of(saved, model)
+    low, high = checked_ranges(settings, [name], ranges).get(name, (-math.inf, math.inf))
+    if not low <= point.parameters[name] <= high:
+        raise InputError(f"the point is at {name} = {point.parameters[name]:g}, outside the range")
+    parameters[name] = min(max(parameters[name], low), high)
+    changed = {"engine": options.get("engine") or saved.engine, "parameters": parameters}
+    return continued(saved, model, options, "a switch", ranges=ranges, **changed)
+
+
+def _chosen(result: Branch | Family | PathLike, point: int | Point) -> tuple[Branch, Point]:
+    """The branch that the point is on, and the point."""
+    saved = result if isinstance(result, Branch | Family) else load(result)
+    if isinstance(saved, Family):
+        if not isinstance(point, Point):
+            raise InputError("an index needs one branch of the family: choose it with --branch")
+        holders = (branch for branch in saved.branches if point in branch.special_points)
+        saved = next(holders, saved.branches[0])
+    if not isinstance(saved, Branch) or saved.kind:
+        raise InputError("a switch starts from a branch in one parameter")
+    if isinstance(point, Point) and point not in saved.points:
+        raise InputError("that point is not one of this result's")
+    if not isinstance(point, Point | SupportsIndex):
+        raise InputError(f"a switch needs a point of the branch or its index, not {point!r}")
+    index = point.index if isinstance(point, Point) else int(point)
+    if -len(saved) <= index < len(saved) and saved.points[index].kind in SWITCHES:
+        return saved, saved.points[index]
+    known = [f"{p.index} ({p.kind})" for p in saved.special_points if p.kind in SWITCHES]
+    raise InputError(
+        f"point {index} is no branch point, Hopf point or period doubling; "
+        + (f"those are {', '.join(known)}" if known else "this branch has none")
+    )
