@@ -113,7 +113,8 @@ def test_a_torus_point_lies_at_the_hopf_point():
 
 @slow
 def test_a_fold_of_cycles_lies_at_the_fold():
-    options = {"nodes": 2, "max_step": 0.1, "stop_at": ["LP", "LPC"], "engine": "native"}
+    ranges = {"omega_width": (0.017, 0.03)}
+    options = {"nodes": 2, "max_step": 0.2, "ranges": ranges, "engine": "native"}
     fold, of_cycles = (
         chimauto.branch(network("stuart-landau", faint, 0.05), "omega_width", **options).special(
             kind
@@ -150,6 +151,14 @@ def test_stability_is_unknown_where_steps_cannot_follow(monkeypatch):
 def test_stability_is_unknown_where_levels_disagree(monkeypatch):
     monkeypatch.setattr(monodromy, "_ODE_TURN", 4.0)
     assert with_fast_pair(1e-6, 40.3).points[-1].stability == "unknown"
+
+
+def test_a_cycle_that_attracts_beyond_rounding_is_stable():
+    x, y = map(real_state, "xy")
+    pull = 30 * (a - x**2 - y**2)
+    model = ODESystem({x: pull * x - y, y: x + pull * y}, {a: -0.1}, initial={x: 0})
+    branch = chimauto.breathing(model, "a", ranges={"a": (-1, 1)}, max_step=0.3, engine="native")
+    assert {point.stability for point in branch.points[1:]} == {"stable"}
 
 
 def test_the_van_der_pol_chimera_of_identical_oscillators():

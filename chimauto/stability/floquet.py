@@ -26,6 +26,7 @@ from chimauto.stability.return_function import ReturnFunction
 
 _LEVELS = 3
 _AGREEMENT = 0.2  # the share by which two levels' growth rates may differ
+_GONE = -3  # growth in one period: a smaller multiplier may be mere error, and surely decays
 _LARGEST_ERROR = 0.02  # in the trivial multiplier's direction, for stability to be known
 _NEAR_FOLD = 5e-3  # growth in one period
 _NODES = (10, 4, 3)  # drifting nodes for each spread, with one, two and more, that usually suffice
@@ -159,7 +160,7 @@ def assess_orbit(condensed: Condensed, critical: int = 0, copies: int = 1) -> St
     """
     system, state = condensed.linear.system, condensed.linear.state
     last, growing = Stability(None), Stability(None)
-    spectrum = None
+    spectrum: Exponents | None = None
     for level in range(_LEVELS):
         try:
             spectrum = Exponents(system, state, level, spectrum)
@@ -167,7 +168,8 @@ def assess_orbit(condensed: Condensed, critical: int = 0, copies: int = 1) -> St
         except np.linalg.LinAlgError:
             break
         alike = np.isclose(found.rate, last.rate, _AGREEMENT, 0, equal_nan=True)
-        if found.label == last.label != "unknown" and (alike or found.label == "neutral"):
+        alike |= found.label == "neutral" or max(found.rate, last.rate) * spectrum.period < _GONE
+        if alike and found.label == last.label != "unknown":
             if found.count == last.count:
                 return found
             growing = replace(found, count=None, uncounted=True)

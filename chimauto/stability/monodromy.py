@@ -10,18 +10,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier
 from chimauto.discrete.equations import Instants, snapshots
 from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability import variation
 from chimauto.stability.characteristic import RESOLUTION
-from chimauto.stability.uniform_phase import Particles, UniformPhase
-from chimauto.stability.variation import STAGE_INTEGRALS, STAGE_TIMES, STAGES
+from chimauto.stability.uniform_phase import UniformPhase
+from chimauto.stability.variation import STAGE_TIMES, STAGES
 
 REFINEMENT = 1.4  # each level has this many times the steps and the modes of the last
 # Radians in a step. A small node's oscillation then loses under a tenth of RESOLUTION. A density's
@@ -126,6 +124,7 @@ class Orbit:
         self.phase = UniformPhase(system, state) if state.harmonics else None
         populations, self.pace = self._at(self.clock.phases)
         self.small = populations[:1] if self.phase else populations
+        self.roots = [np.sqrt(p.weights)[:, None, None] for p in populations]
         self.frequency = np.zeros(0)
         if self.phase:
             self.frequency = self.phase.frequency
@@ -133,23 +132,39 @@ class Orbit:
             speeds = populations[1].sample.jacobian[:, 0, 1, 0].reshape(-1, self.clock.times)
             self.frequency = np.average(speeds, 1, 1 / self.pace)
         # Start where the orbit is fastest: next to a saddle its direction is lost in rounding.
-        speeds = [
+        motion = [
             np.abs(p.residual).reshape(len(p.weights), self.clock.times, -1) for p in self.small
         ]
-        self.start = int(np.argmax(np.max([part.max(axis=(0, 2)) for part in speeds], axis=0)))
+        self.start = int(np.argmax(np.max([part.max(axis=(0, 2)) for part in motion], axis=0)))
 
     def monodromy(self, level: int) -> Monodromy:
         modes = round(self._modes() * REFINEMENT**level) if self.phase else len(self.small) - 1
         count, edges = 2 * modes + 1, self._edges(modes, REFINEMENT**level)
-        fields, rules = (
-            len(self.system.continuum.fields),
-            (self.system.locked, self.system.drifting),
-        )
-        roots = [np.sqrt(rule.weights)[:, None, None] for rule in rules if len(rule)]
-        travelled = np.zeros((len(self.frequency), 1))
         neutral = self._neutral(edges[:1], count)
-        own = [np.eye(part.shape[1]) + 0 * root for part, root in zip(neutral, roots, strict=True)]
-        whole = np.eye(sum(part[..., 0].size for part in neutral))
+        whole, own = self._integrated(edges, count, [part.shape[:2] for part in neutral])
+        if not np.isfinite(whole).all():
+            raise np.linalg.LinAlgError("disturbances outgrow the range of numbers")
+        sizes = [np.ones(part.shape[1]) for part in own]
+        if self.phase:  # a curve's particles share its weight
+            sizes[1][: -2 * modes] = count**-0.5
+        scale = np.concatenate([np.tile(s, len(part)) for s, part in zip(sizes, own, strict=True)])
+        weighted = [np.vstack(r * part) for r, part in zip(self.roots, neutral, strict=True)]
+        return Monodromy(
+            scale[:, None] * whole / scale,
+            [size[:, None] * part / size for size, part in zip(sizes, own, strict=True)],
+            np.linalg.qr(scale[:, None] * np.vstack(weighted))[0],
+            self.frequency,
+            modes,
+            self.period,
+        )
+
+    def _integrated(
+        self, edges: Array, count: int, shapes: list[tuple[int, ...]]
+    ) -> tuple[Array, list[Array]]:
+        """The whole matrix and the nodes' own, for populations of `shapes` (node, unknown)."""
+        own = [np.tile(np.eye(size), (nodes, 1, 1)) for nodes, size in shapes]
+        whole = np.eye(sum(nodes * size for nodes, size in shapes))
+        fields, travelled = len(self.system.continuum.fields), np.zeros((len(self.frequency), 1))
         run = max(1, _WORKSPACE // (STAGES * sum(part.size for part in own)))
         for first in range(0, len(edges) - 1, run):
             lengths = np.diff(edges[first : first + run + 1])[:, None]
@@ -158,37 +173,21 @@ class Orbit:
             durations = lengths / pace.reshape(-1, STAGES)
             variations = [variation.of_ode_nodes(p, fields) for p in populations[: len(self.small)]]
             if self.phase:
-                moves = self.phase.rates_at(phases).reshape(-1, *durations.shape) * durations
-                moves = moves @ STAGE_INTEGRALS.T
-                moves += (np.cumsum(moves[..., -1], axis=1) - moves[..., -1])[..., None]
-                travelled = travelled[:, -1:] + moves.reshape(len(moves), -1)
+                moves = variation.integral(self.phase.rates_at(phases), durations)
+                travelled = travelled[:, -1:] + moves
                 particles = self.phase.particles(populations[1].sample, phases, travelled, count)
                 variations.append(variation.of_curves(particles))
             ends, readings = zip(*(each.stepped(durations) for each in variations), strict=True)
             for step in range(len(lengths)):
                 here = [part[step] for part in ends]
-                whole = _advanced(whole, here, [part[step] for part in readings], roots)
+                whole = variation.advanced(whole, here, [r[step] for r in readings], self.roots)
                 own = [end[..., : end.shape[1]] @ old for end, old in zip(here, own, strict=True)]
-        sizes = [np.ones(part.shape[1]) for part in own]
         if self.phase:
-            back = _turned_back(travelled[:, -1], count, self.system.continuum.size - 1)
+            back = variation.turned_back(travelled[:, -1], count, self.system.continuum.size - 1)
             rows = slice(own[0][..., 0].size, None)
             whole[rows] = (back @ whole[rows].reshape(*back.shape[:2], -1)).reshape(-1, len(whole))
-            own[1], sizes[1][: -2 * modes] = back @ own[1], count**-0.5
-        scale = np.concatenate([np.tile(s, len(part)) for s, part in zip(sizes, own, strict=True)])
-        directions = np.vstack(
-            [np.vstack(list(r * p)) for r, p in zip(roots, neutral, strict=True)]
-        )
-        if not np.isfinite(whole).all():
-            raise np.linalg.LinAlgError("disturbances outgrow the range of numbers")
-        return Monodromy(
-            scale[:, None] * whole / scale,
-            [size[:, None] * part / size for size, part in zip(sizes, own, strict=True)],
-            np.linalg.qr(scale[:, None] * directions)[0],
-            self.frequency,
-            modes,
-            self.period,
-        )
+            own[1] = back @ own[1]
+        return whole, own
 
     def _at(self, phases: Array) -> tuple[list[Population], Array]:
         """The populations at any phases of the clock, curves on a token grid, and d tau/dt."""
@@ -212,8 +211,13 @@ class Orbit:
         Mere decay needs no short step.
         """
         phases, turning = self.clock.phases, np.zeros(self.clock.times)
-        for population in self.small:
-            values = np.linalg.eigvals(population.blocks.dense())
+        matrices = [population.blocks.dense() for population in self.small]
+        if fields := len(self.system.continuum.fields):
+            # The fields may oscillate by themselves, with the populations alike or opposed.
+            locked = variation.of_ode_nodes(self.small[0], fields)
+            within, across = np.split(locked.driven, 2, axis=-1)
+            matrices += [locked.own + (within + sign * across) @ locked.reading for sign in (1, -1)]
+        for values in map(np.linalg.eigvals, matrices):
             rates = np.maximum(np.abs(values.imag), values.real).max(axis=1)
             turning = np.maximum(turning, rates.reshape(-1, len(phases)).max(axis=0) / _ODE_TURN)
         if self.phase:
@@ -235,7 +239,8 @@ class Orbit:
         pairs = [(locked, np.eye(locked.shape[1])[0] + 0 * locked)]
         if self.phase:
             still = np.zeros((len(self.frequency), 1))
-            pairs.append(_shifts(self.phase.particles(populations[1].sample, phase, still, count)))
+            particles = self.phase.particles(populations[1].sample, phase, still, count)
+            pairs.append(variation.shifts(particles))
         elif len(populations) > 1:
             real, imaginary = populations[1].sample.inputs[:2]
             pairs.append((populations[1].residual, np.hstack([-imaginary, real])))
@@ -243,51 +248,3 @@ class Orbit:
             omega = pace[0] / self.clock.repeats
             return [(flow + omega * turn)[..., None] for flow, turn in pairs]
         return [np.stack(pair[: len(pairs)], axis=-1) for pair in pairs]
-
-
-def _shifts(particles: Particles) -> tuple[Array, Array]:
-    """A curve's unknowns (node, unknown) for a shift in time, within the frame, and for a turn."""
-    values, density, slope = particles.sample.values, particles.density, particles.curve_slope
-    nodes, count, size = slope.shape
-    project = variation.waves(count) / count
-    curve = values[..., 1 : size + 1] - slope * values[..., :1]
-    flux = density * values[..., 0] - values[..., -1] * particles.density_slope
-    return (
-        np.hstack([curve.reshape(nodes, -1), -flux @ project]),
-        np.hstack([-slope.reshape(nodes, -1), -density @ project]),
-    )
-
-
-def _advanced(
-    vectors: Array, ends: list[Array], readings: list[Array], roots: list[Array]
-) -> Array:
-    """Columns of weighted unknowns, one step on.
-
-    The fields f at the stages solve f = (readings of the unknowns) + (readings of f).
-    """
-    parts, direct, loops, start = [], [], [], 0
-    for reading, end, root in zip(readings, ends, roots, strict=True):
-        nodes, size = end.shape[:2]
-        part = vectors[start : (start := start + nodes * size)]
-        parts.append(part.reshape(nodes, size, -1))
-        by_unknowns = (root * reading[..., :size]).swapaxes(0, 1).reshape(-1, nodes * size)
-        direct.append(by_unknowns @ part)
-        loops.append(np.sum(root**2 * reading[..., size:], axis=0))
-    # From each population's rows in turn to each stage's.
-    order = np.arange(sum(map(len, loops))).reshape(len(loops), STAGES, -1).swapaxes(0, 1).ravel()
-    fields = np.linalg.solve(np.eye(len(order)) - np.vstack(loops)[order], np.vstack(direct)[order])
-    moved = []
-    for part, end, root in zip(parts, ends, roots, strict=True):
-        nodes, size = end.shape[:2]
-        driven = (root * end[..., size:]).reshape(nodes * size, -1) @ fields
-        moved.append(driven + (end[..., :size] @ part).reshape(driven.shape))
-    return np.vstack(moved)
-
-
-def _turned_back(travelled: Array, count: int, size: int) -> Array:
-    """(node, row, column): from particles that have travelled to those on the grid again."""
-    basis, blocks = variation.waves(count), []
-    for distance in travelled:
-        shift = fourier.evaluator(count, fourier.grid(count) - distance)
-        blocks.append(block_diag(np.kron(shift, np.eye(size)), basis.T @ shift @ basis / count))
-    return np.array(blocks)

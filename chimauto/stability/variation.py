@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
@@ -47,9 +48,8 @@ class Variation:
     def stepped(self, durations: Array) -> tuple[Array, Array]:
         """The unknowns at each step's end, and the readings at its stages.
 
-        Both are (step, node, row, column).
-        The columns are the unknowns at the step's start, then every field at every stage.
-        `durations` (step, stage) is how long a step would take at that stage's pace.
+        Both are (step, node, row, column). The columns are the unknowns at the step's start, then
+        every field at every stage. `durations` (step, stage) is a step's time at a stage's pace.
         """
         own, driven, reading = (
             part.reshape(len(part) // durations.size, *durations.shape, *part.shape[1:])
@@ -90,6 +90,13 @@ def _collocated(own: Array, start: Array, forcing: Array, durations: Array) -> A
     matrix = matrix.reshape(*lead, STAGES * size, -1)
     matrix[..., np.arange(STAGES * size), np.arange(STAGES * size)] += 1
     return np.linalg.solve(matrix, right.reshape(*lead, STAGES * size, -1)).reshape(right.shape)
+
+
+def integral(rates: Array, durations: Array) -> Array:
+    """Of rates (node, step and stage), from the first step's start to each stage."""
+    within = (rates.reshape(-1, *durations.shape) * durations) @ STAGE_INTEGRALS.T
+    before = np.cumsum(within[..., -1], axis=1) - within[..., -1]
+    return (within + before[..., None]).reshape(rates.shape)
 
 
 def of_ode_nodes(population: Population, fields: int) -> Variation:
@@ -141,6 +148,52 @@ def of_curves(particles: Particles) -> Variation:
         sample.values[..., size + 1 : -1].mT @ (first @ basis),
     ]
     return Variation(own, np.concatenate(driven, 1), np.concatenate(reading, 2) / count, curve)
+
+
+def shifts(particles: Particles) -> tuple[Array, Array]:
+    """A curve's unknowns (node, unknown) for a shift in time, within the frame, and for a turn."""
+    values, density, slope = particles.sample.values, particles.density, particles.curve_slope
+    nodes, count, size = slope.shape
+    project = waves(count) / count
+    curve = values[..., 1 : size + 1] - slope * values[..., :1]
+    flux = density * values[..., 0] - values[..., -1] * particles.density_slope
+    return (
+        np.hstack([curve.reshape(nodes, -1), -flux @ project]),
+        np.hstack([-slope.reshape(nodes, -1), -density @ project]),
+    )
+
+
+def advanced(vectors: Array, ends: list[Array], readings: list[Array], roots: list[Array]) -> Array:
+    """Columns of weighted unknowns, one step on.
+
+    The fields f at the stages solve f = (readings of the unknowns) + (readings of f).
+    """
+    parts, direct, loops, start = [], [], [], 0
+    for reading, end, root in zip(readings, ends, roots, strict=True):
+        nodes, size = end.shape[:2]
+        part = vectors[start : (start := start + nodes * size)]
+        parts.append(part.reshape(nodes, size, -1))
+        by_unknowns = (root * reading[..., :size]).swapaxes(0, 1).reshape(-1, nodes * size)
+        direct.append(by_unknowns @ part)
+        loops.append(np.sum(root**2 * reading[..., size:], axis=0))
+    # From each population's rows in turn to each stage's.
+    order = np.arange(sum(map(len, loops))).reshape(len(loops), STAGES, -1).swapaxes(0, 1).ravel()
+    fields = np.linalg.solve(np.eye(len(order)) - np.vstack(loops)[order], np.vstack(direct)[order])
+    moved = []
+    for part, end, root in zip(parts, ends, roots, strict=True):
+        nodes, size = end.shape[:2]
+        driven = (root * end[..., size:]).reshape(nodes * size, -1) @ fields
+        moved.append(driven + (end[..., :size] @ part).reshape(driven.shape))
+    return np.vstack(moved)
+
+
+def turned_back(travelled: Array, count: int, size: int) -> Array:
+    """(node, row, column): from particles that have travelled to those on the grid again."""
+    basis, blocks = waves(count), []
+    for distance in travelled:
+        shift = fourier.evaluator(count, fourier.grid(count) - distance)
+        blocks.append(block_diag(np.kron(shift, np.eye(size)), basis.T @ shift @ basis / count))
+    return np.array(blocks)
 
 
 def waves(count: int) -> Array:
