@@ -12,6 +12,7 @@ from typing import Literal
 
 from chimauto.codegen import c_printer, fortran_printer
 from chimauto.codegen.model_part import ModelPart, model_part
+from chimauto.codegen.slots import Slots
 from chimauto.continuum.limit import Drift
 from chimauto.discrete.system import System
 
@@ -62,9 +63,11 @@ def equations_file(
     return _assembled(system, [*parts, code("algebraic")], language, conditions)
 
 
-def plain_equations_file(system: System, language: str = "fortran") -> str:
+def plain_equations_file(
+    system: System, language: str = "fortran", slots: Slots | None = None
+) -> str:
     """The short file for a plain system's equilibria."""
-    return _assembled(system, [shared_code("plain", language)], language)
+    return _assembled(system, [shared_code("plain", language)], language, slots=slots)
 
 
 def shared_code(name: str, language: str = "fortran") -> str:
@@ -72,7 +75,13 @@ def shared_code(name: str, language: str = "fortran") -> str:
     return path.read_text(encoding="ascii")
 
 
-def _assembled(system: System, parts: list[str], language: str, conditions: bool = False) -> str:
+def _assembled(
+    system: System,
+    parts: list[str],
+    language: str,
+    conditions: bool = False,
+    slots: Slots | None = None,
+) -> str:
     prelude = shared_code("prelude", language) if LANGUAGES[language].has_prelude else ""
-    own = LANGUAGES[language].model_lines(model_part(system, conditions, prelude))
+    own = LANGUAGES[language].model_lines(model_part(system, conditions, prelude, slots))
     return "\n".join([*own, "", *parts, shared_code("unused", language)])

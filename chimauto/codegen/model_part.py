@@ -30,10 +30,12 @@ class ModelPart:
         return {"omega_index": slots.omega, "record_index": slots.record, "idle_index": slots.idle}
 
 
-def model_part(system: System, conditions: bool, prelude: str) -> ModelPart:
+def model_part(
+    system: System, conditions: bool, prelude: str, slots: Slots | None = None
+) -> ModelPart:
     """With `conditions`, it has the second derivatives that they need."""
     continuum, settings = system.continuum, system.settings
-    slots = Slots.for_count(len(settings.free))
+    slots = slots or Slots.for_count(len(settings.free))
     heading = [
         f"{settings.model.name or 'A model'}, for AUTO-07p. Written by chimauto from",
         *(f"d{state}/dt = {rate}" for state, rate in settings.model.equations.items()),

@@ -33,6 +33,16 @@ class Slots:
         )
         return cls(tuple(free), omega, record, idle)
 
+    def clear_of(self, last: int) -> Slots:
+        """With the free parameters out of the way, if AUTO uses the slots up to this one too."""
+        if not any(RESERVED[-1] < slot <= last for slot in self.free):
+            return self
+        *free, omega, record, idle = (
+            slot + (last - RESERVED[-1]) * (slot > RESERVED[-1])
+            for slot in (*self.free, self.omega, self.record, self.idle)
+        )
+        return Slots(tuple(free), omega, record, idle)
+
     @property
     def size(self) -> int:
         """AUTO's NPAR."""

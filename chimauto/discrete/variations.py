@@ -10,7 +10,7 @@ where the last equation, and dT, are only there if the multiplier is 1.
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,22 +49,32 @@ def _pieces(orbit: State) -> tuple[Array, Array]:
     return np.diff(mesh.edges), orbit.series()[0][0][:, piecewise.indices(mesh.intervals)]
 
 
-class Variations:
-    """The equations above as a sparse matrix. `adjoint` puts -J transposed in the place of J."""
+@dataclass(frozen=True)
+class Collocated:
+    """The equations at the Gauss points, each times its interval's length, with no ends.
 
-    def __init__(
-        self, system: System, orbit: State, multiplier: complex = 1, adjoint: bool = False
-    ) -> None:
+    Attributes:
+        matrix: v' - T J v, which is sparse. Columns go by time, and then by coordinate.
+        forcing: T f_p, a column for each free parameter. `by_period` is f.
+        misses: u' - T f.
+        phase: The row for the integral of f . v.
+    """
+
+    matrix: Any
+    forcing: Array
+    by_period: Array
+    misses: Array
+    phase: Array
+
+    @classmethod
+    def of(cls, system: System, orbit: State, adjoint: bool = False) -> Collocated:
+        """`adjoint` puts -J transposed in the place of J."""
         from scipy import sparse
-        from scipy.sparse.linalg import splu
 
-        self.orbit, mesh = alone(orbit), mesh_of(orbit)
-        lengths, pieces = _pieces(orbit)
+        mesh, (lengths, pieces) = mesh_of(orbit), _pieces(orbit)
         rates, jacobian, by_parameters = field(system, orbit.parameters, pieces @ _AT_GAUSS)
-        self.size = size = len(pieces)
-        steps = orbit.period * lengths[:, None, None, None]
+        size, steps = len(pieces), orbit.period * lengths[:, None, None, None]
         jacobian = steps * (-jacobian.mT if adjoint else jacobian)
-        self.forcing = (steps * by_parameters).reshape(-1, len(orbit.parameters))
 
         # Axes: i interval, g Gauss point, r row, k node, c coordinate.
         blocks = np.einsum("kg,rc->grkc", _SLOPES, np.eye(size))
@@ -72,14 +82,34 @@ class Variations:
         rows = np.arange(rates.size).reshape(*rates.shape, 1, 1)
         columns = size * piecewise.indices(mesh.intervals)[:, None, None, :, None] + np.arange(size)
         places = tuple(part.ravel() for part in np.broadcast_arrays(rows, columns))
-        total = size * mesh.times
+        by_period = (lengths[:, None, None] * rates).ravel()
+        at_nodes = field(system, orbit.parameters, orbit.series()[0][0])[0]
+        return cls(
+            sparse.coo_matrix((blocks.ravel(), places)),
+            (steps * by_parameters).reshape(-1, len(orbit.parameters)),
+            by_period,
+            np.moveaxis(pieces @ _SLOPES, 0, -1).ravel() - orbit.period * by_period,
+            (mesh.widths[:, None] * at_nodes).ravel(),
+        )
+
+
+class Variations:
+    """The equations at the top of this file as a sparse matrix, or their `adjoint`."""
+
+    def __init__(
+        self, system: System, orbit: State, multiplier: complex = 1, adjoint: bool = False
+    ) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        self.orbit, inner = alone(orbit), Collocated.of(system, orbit, adjoint)
+        self.size = size = orbit.series()[0].shape[1]
+        self.forcing, total = inner.forcing, len(inner.phase)
         ends = sparse.eye(size, total, total - size) - multiplier * sparse.eye(size, total)
-        matrix: Any = sparse.vstack([sparse.coo_matrix((blocks.ravel(), places)), ends])
+        matrix: Any = sparse.vstack([inner.matrix, ends])
         if multiplier == 1:
-            by_period = np.pad(-(lengths[:, None, None] * rates).ravel(), (0, size))
-            at_nodes = field(system, orbit.parameters, orbit.series()[0][0])[0]
-            phase = (mesh.widths[:, None] * at_nodes).reshape(1, -1)
-            matrix = sparse.bmat([[matrix, by_period[:, None]], [phase, None]])
+            by_period = np.pad(-inner.by_period, (0, size))
+            matrix = sparse.bmat([[matrix, by_period[:, None]], [inner.phase[None], None]])
         self.factors, self.kind = splu(matrix.tocsc()), matrix.dtype
 
     def null(self) -> State:

@@ -21,6 +21,11 @@ KINDS = {
     "PD": "period doubling",
     "NS": "torus",
     "HOM": "homoclinic end",
+    "NSS": "neutral saddle",
+    "NSF": "neutral saddle-focus",
+    "SF": "saddle to saddle-focus",
+    "SNL": "saddle-node on the cycle",
+    "SH": "Hopf point of the saddle",
 }
 FOLDS = ("LP", "LPC")
 _OWN_FIELDS = ("Omega", "period", "unstable")

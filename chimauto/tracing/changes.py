@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from chimauto.discrete.system import System
 from chimauto.tracing.point import Point
@@ -20,6 +20,14 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
             yield (
                 f"The branch has a gap between the periods {first:.4g} and "
                 f"{last:.4g}, where drifting oscillators resonate with the breathing."
+            )
+    for is_gap, run in groupby(points, lambda point: "beside_gap" in point.details):
+        if is_gap:
+            values = [system.named(point.state.parameters)[name] for point in run]
+            yield (
+                f"The curve has a gap from {name} = {values[0]:.6g} to {values[-1]:.6g}. Its steps "
+                "stalled on one side, as they do where the orbit meets a singularity of the "
+                "coordinates, and the orbit was found afresh on the other."
             )
     known = [p for p in points if p.kind or p.after_gap or p.stability.label != "unknown"]
     recounts: dict[str, list[str]] = {}  # of a state that stays unstable, by their cause

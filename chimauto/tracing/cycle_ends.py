@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -111,14 +111,16 @@ def insert_tip(
             points.insert(-1, tip)
 
 
-def closes(points: Sequence[Point], scales: Array) -> bool:
+def closes(
+    points: Sequence[Point], scales: Array, signature: Callable[[State], Array] = mesh.signature
+) -> bool:
     """Whether the last step passes the first point, heading the same way.
 
     Orbits are compared by their signatures, since their phases drift on the way round.
     """
     if len(points) < 8 or points[0].kind == "HB":
         return False
-    start, second, before, last = (mesh.signature(points[i].state) for i in (0, 1, -2, -1))
+    start, second, before, last = (signature(points[i].state) for i in (0, 1, -2, -1))
     sizes = np.append(scales, np.maximum(1, np.abs(start[len(scales) :])))
     heading, chord, offset = np.array([second - start, last - before, start - before]) / sizes
     if points[0].kind and points[-1].kind == points[0].kind:

@@ -29,8 +29,8 @@ def as_orbit(hopf: Point, clock: Clock | None) -> State:
 
 
 def as_fixed_point(point: Point) -> Point:
-    """The Hopf point at the end of a branch of orbits as a fixed point; any other as it is."""
-    if point.kind != "HB" or not point.state.clock:
+    """A point at which orbits end with no amplitude as a fixed point; any other as it is."""
+    if point.kind not in ("HB", "BT") or not point.state.clock:
         return point
     return replace(
         point, state=orbits.snapshot(point.state), tangent=orbits.snapshot(point.tangent)

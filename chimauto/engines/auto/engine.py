@@ -19,8 +19,10 @@ from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.engines.auto.build import build
 from chimauto.engines.auto.collocation import Collocation
+from chimauto.engines.auto.homcont import HomCont, slots_for
 from chimauto.engines.auto.install import Toolchain, compiler_version, find_c_compiler
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
@@ -40,7 +42,7 @@ _CONSTANTS = {
 class AutoEngine:
     """AUTO corrects the tracer's steps and locates folds, on generated Fortran or C.
 
-    Only a plain system's orbits does it continue by itself: see `collocation`.
+    Only a plain system's orbits does it continue by itself: see `collocation` and `homcont`.
     """
 
     name = "auto"
@@ -80,12 +82,20 @@ class AutoEngine:
 
     def collocation(self, problem: Problem) -> Collocation:
         """AUTO's own continuation of a plain system's orbits."""
-        system = problem.system
-        key = (system.continuum, system.node_parameters, "plain")
+        slots = Slots.for_count(len(problem.system.free_names))
+        return Collocation(self._plain(problem.system, slots), problem, self.deadline)
+
+    def homcont(self, problem: Problem) -> HomCont:
+        """AUTO's own continuation of a plain system's homoclinic orbits."""
+        executable = self._plain(problem.system, slots_for(problem.system))
+        return HomCont(executable, problem, self.deadline)
+
+    def _plain(self, system: System, slots: Slots) -> Path:
+        key = (system.continuum, system.node_parameters, slots)
         if key not in self.executables:
-            source = plain_equations_file(system, self.language)
+            source = plain_equations_file(system, self.language, slots)
             self.executables[key] = build(source, self.toolchain, self.language)
-        return Collocation(self.executables[key], problem, self.deadline)
+        return self.executables[key]
 
     def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:
         form = "condensed" if problem.conditions or state.clock else self.form

@@ -1,0 +1,124 @@
+"""Where a homoclinic curve ends, changes its kind, or must be found again beyond a gap."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import mesh, orbits
+from chimauto.discrete.state import Mesh, State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Engine, NoConvergence
+from chimauto.stability.assess import Stability
+from chimauto.tracing import connection_tails as tails
+from chimauto.tracing import saddles
+from chimauto.tracing.bounds import Bounds
+from chimauto.tracing.connection import ENDS, Connection, bent
+from chimauto.tracing.connection_guesses import afresh
+from chimauto.tracing.connection_points import Settled, Solver, tests
+from chimauto.tracing.cycle_points import plain_point
+from chimauto.tracing.point import Point
+
+# How far along the curve its orbits would vanish: where to look for a Takens-Bogdanov point, and
+# where to give up.
+NEARLY_A_POINT, A_POINT = 4e-3, 2e-4
+_LEAPS = (1e-3, 4e-3, 1.6e-2)  # in parameters of order 1
+_ASIDE = 0.1  # how far a leap may land from its aim, over its length, or turn, in radians
+_STILL, _LONGER = (
+    1e-5,
+    1.25,
+)  # a way in such parameters, while the orbit's time grows by this factor
+
+
+def way_to_a_point(before: Settled, after: Settled, length: float) -> float:
+    """How far the curve has to go, if its orbits go on shrinking as in this step."""
+    shrinking = before.connection.extent - after.connection.extent
+    return length * after.connection.extent / shrinking if shrinking > 0 else np.inf
+
+
+def bogdanov(
+    engine: Engine, solver: Solver, last: Settled, way: float, bounds: Bounds
+) -> Point | None:
+    """The Takens-Bogdanov point about a `way` ahead, if there is one within the bounds."""
+    guess = replace(orbits.snapshot(last.state), locked=last.connection.saddle[None])
+    try:
+        found = engine.correct(replace(solver.problem, conditions=("bt",)), guess)
+    except NoConvergence:
+        return None
+    still = orbits.held(found, mesh.mesh_of(last.state), frequency=last.state.shared[-1])
+    is_inside = all(a.value <= found.parameters[i] <= b.value for i, (a, b) in bounds.items())
+    if is_inside and solver.metric(still).norm(still - mesh.alone(last.state)) < 3 * way:
+        return at_rest(found, last)
+    return None
+
+
+def at_rest(point: State, beside: Settled) -> Point:
+    """A Takens-Bogdanov point as an orbit of no amplitude."""
+    clock = Mesh.on(np.linspace(0, 1, mesh.FEWEST_INTERVALS + 1))
+    state = orbits.held(point, clock, frequency=beside.state.shared[-1])
+    tangent = replace(state.zeros(), parameters=beside.check.tangent.parameters)
+    stability = Stability(beside.connection.split[1] - 1, marginal=True)
+    return replace(plain_point(state, tangent), kind="BT", stability=stability)
+
+
+def at_noncentral(central: Connection) -> Connection:
+    """A saddle-node's orbit with one end off the null vector, as the limit of a saddle's."""
+    left, (stable, unstable) = central.null_vectors[0], central.split
+    leaving, arriving = (abs(left @ central.offset(end)) for end in ENDS)
+    split = (stable, unstable + 1) if leaving > arriving else (stable + 1, unstable)
+    return replace(central, split=split)
+
+
+def as_saddle(limit: Settled) -> Settled:
+    """That limit, heading the way on which its zero eigenvalue takes the side that it counts on."""
+    connection, tangent = limit.connection, limit.check.tangent
+    (left, right), found = connection.null_vectors, tests(connection)
+    change = bent(connection.system, limit.state.parameters, connection.saddle, right)
+    growth = left @ change @ np.append(tangent.extra, tangent.parameters) * (left @ right)
+    side = 1 if abs(found["repelling"]) < abs(found["attracting"]) else -1
+    return limit.towards(tangent.parameters * np.sign(growth) * side)
+
+
+def standstill(
+    system: System, points: Sequence[Point], last: Connection, scales: Array
+) -> str | None:
+    """Why the curve ends, if its parameters stand still while its orbits take ever longer."""
+    for point in reversed(points):
+        if np.abs((point.state.parameters - last.state.parameters) / scales).max() > _STILL:
+            return None
+        if last.state.period > _LONGER * point.state.period:
+            break
+    else:
+        return None
+    for end in ENDS:
+        last = tails.shortened(last, end, 2 * saddles.NEAR)
+    found = saddles.passage(system, mesh.alone(last.state))
+    if found and found.distance < tails.FARTHEST:
+        return "the orbit stalls at an equilibrium on its way, towards a heteroclinic loop"
+    return "the orbit grows ever longer, while the parameters stand still"
+
+
+def leaps(solver: Solver, last: Settled) -> Iterator[Settled]:
+    """Orbits further along the tangent, each found afresh, that continue the same curve."""
+    scales, tangent = solver.scales, last.check.tangent
+    tangent = tangent * (1 / np.linalg.norm(tangent.parameters / scales))
+    heading = tangent.parameters / scales
+    for length in () if last.connection.is_central else _LEAPS:
+        with suppress(NoConvergence):
+            guess = afresh(last.connection, tangent * length)
+            found = solver.solved(guess, int(np.abs(heading).argmax())).towards(heading / scales)
+            miss = (found.state.parameters - guess.state.parameters) / scales / length
+            onward = found.check.tangent.parameters / scales
+            turn = onward / np.linalg.norm(onward) - heading
+            rates = tests(found.connection)
+            is_saddle = min(rates["attracting"], rates["repelling"]) > 0
+            if is_saddle and max(np.linalg.norm(miss), np.linalg.norm(turn)) < _ASIDE:
+                yield found
+
+
+def beside_gap(point: Point) -> Point:
+    return replace(point, details=point.details | {"beside_gap": 1.0})
