@@ -11,13 +11,14 @@ import numpy as np
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
-from chimauto.api.starting import plane_start, special_start
+from chimauto.api.starting import homoclinic_start, plane_start, special_start
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Branch
+from chimauto.tracing.connection_search import Search
 from chimauto.tracing.control import Control
-from chimauto.tracing.cycle_starts import require_collocation
+from chimauto.tracing.cycle_starts import collocates, require_collocation
 from chimauto.tracing.explorer import STARTS, Explorer, Path
 from chimauto.tracing.homoclinic import homoclinic_end
 from chimauto.tracing.point import Point
@@ -37,7 +38,8 @@ def curve(
     It starts from the nearest point of that kind on the branch in the first parameter (for
     "bt", on the fold curve in the first two), or from `start` if that is such a point, and goes
     both ways. Stability along it is that of the other eigenvalues. A curve that only orbits have
-    starts from those of the nearest Hopf point.
+    starts from those of the nearest Hopf point. A plain system's homoclinic curve on the auto
+    engine is HomCont's, and can also start from a Takens-Bogdanov point.
 
     Args:
         kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic"; for a plain
@@ -50,6 +52,8 @@ def curve(
     request = prepared(
         model, vary, 3 if kind == "bt" else 2, f"a {_NAMES[kind]} curve", options, STARTS[kind]
     )
+    if kind == "homoclinic" and collocates(request.engine(), request.system):
+        return _by_homcont(prepare(model, request.vary, options, ("HOM", "BT")))
     with exploring(request, kind) as explorer:
         if kind in _OF_ORBITS:
             require_collocation(explorer.engine, request.system, f"follows a {kind} curve")
@@ -60,6 +64,16 @@ def curve(
             first = homoclinic_end(explorer, _hopf_point(request, explorer), request.varied)
         first = first or first_point(request, explorer, kind)
         path = explorer.curve(kind, first, request.varied)
+        return finished(as_curve(request, explorer, path), [path])
+
+
+def _by_homcont(request: Request) -> Branch:
+    with exploring(request, "homoclinic") as explorer:
+        if first := homoclinic_start(request, explorer):
+            path = explorer.curve("homoclinic", first, request.varied)
+        else:
+            start = special_start(request, explorer, ["HB"]) or plane_start(request, explorer)
+            path = Search(explorer, request.varied, request.deadline, request.note).first(start)
         return finished(as_curve(request, explorer, path), [path])
 
 

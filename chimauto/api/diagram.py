@@ -22,7 +22,8 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.tracing import region
-from chimauto.tracing.cycle_starts import require_collocation
+from chimauto.tracing.connection_search import Search
+from chimauto.tracing.cycle_starts import collocates, require_collocation
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.homoclinic import add_homoclinic_curves
 from chimauto.tracing.orbit_curves import add_orbit_curves
@@ -85,9 +86,12 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: boo
             if any(path.was_interrupted for path in [*branches, *curves]):
                 raise KeyboardInterrupt
         (survey := surveying()).run()
-        for path in [path for path in curves if homoclinic and path.kind == "hopf"]:
-            add_homoclinic_curves(explorer, path, curves, request.note)
-            request.deadline.check()
+        if homoclinic and collocates(explorer.engine, request.system):
+            Search(explorer, varied, request.deadline, request.note).add_to(curves)
+        elif homoclinic:
+            for path in [path for path in curves if path.kind == "hopf"]:
+                add_homoclinic_curves(explorer, path, curves, request.note)
+                request.deadline.check()
         if orbits:
             add_orbit_curves(explorer, survey.plane, curves, request.note)
             request.deadline.check()

@@ -94,8 +94,8 @@ def restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in scaled.items()
-        if k in ("angle", "multiplicity")
-        or k.endswith(("frequency", "coefficient", "sensitivity", "distance"))
+        if k in ("angle", "multiplicity", "parameter_error", "beside_gap")
+        or k.endswith(("frequency", "coefficient", "sensitivity", "distance", "ing_rate"))
     }
     return Point(
         state, state.zeros(), 0, np.zeros(0), nearest_to_unlocking(request.working, state), None,

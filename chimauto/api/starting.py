@@ -22,6 +22,7 @@ from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
 from chimauto.stability.assess import Stability
 from chimauto.tracing.cycle_ends import settled
+from chimauto.tracing.cycle_points import plain_point
 from chimauto.tracing.cycle_starts import carried, collocates
 from chimauto.tracing.equilibria import Landscape
 from chimauto.tracing.explorer import CONDITIONS, Explorer
@@ -44,8 +45,8 @@ def starting_state(request: Request, engine: Engine) -> State:
 
 
 def _is_orbit(start: Solution) -> bool:
-    """The Hopf point at the end of a branch of orbits has a period, but is a fixed point."""
-    return start.period is not None and start.points[0].kind != "HB"
+    """A point at which orbits end with no amplitude has a period, but is a fixed point."""
+    return start.period is not None and start.points[0].kind not in ("HB", "BT")
 
 
 def _saved_state(start: Solution, origin: System, as_series: bool = True) -> State:
@@ -87,6 +88,18 @@ def plane_start(request: Request, explorer: Explorer) -> State:
                 trail = explorer.branch(state, index, **stop).trails[1]
                 state = [point for point in trail.points if not point.kind][-1].state
     return state
+
+
+def homoclinic_start(request: Request, explorer: Explorer) -> Point | None:
+    """The user's `start` for HomCont: a Takens-Bogdanov point, or an orbit to solve from."""
+    start, system = request.options.get("start"), request.working
+    if not isinstance(start, Solution):
+        return None
+    if _is_orbit(start) and (start.points[0].kind == "HOM" or start.fact("kind") == "homoclinic"):
+        origin = system_of(start, system.settings.model)
+        state = system.interpolated(state_of(start.state, origin), origin)
+        return plain_point(replace(state, parameters=system.free_values), state.zeros())
+    return special_start(request, explorer, ["BT"])
 
 
 def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) -> Point | None:

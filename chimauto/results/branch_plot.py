@@ -32,6 +32,8 @@ def draw_line(
     name, colour = style.CURVES.get(kind, ("", style.BLUE))
     if kind in ("fold", "branch-point") and points[0].period:
         name, colour = f"{name} of cycles", style.OF_CYCLES[kind]
+    if kind == "homoclinic" and all(point.status != "converged" for point in points):
+        name += " (approximate)"
     line = {"color": colour, "linewidth": 1.8, **line}
     named = set(axes.get_legend_handles_labels()[1])
     for stability, span in [("stable", slice(None))] if kind == "homoclinic" else stretches(points):

@@ -15,7 +15,7 @@ UNEXPLORED = {"facecolor": "none", "edgecolor": "0.7", "hatch": "////", "label":
 CURVES = {
     "fold": ("fold", VERMILION),
     "hopf": ("Hopf", BLUE),
-    "homoclinic": ("homoclinic (approximate)", GREEN),
+    "homoclinic": ("homoclinic", GREEN),
     "bt": ("Takens-Bogdanov", PURPLE),
     "period-doubling": ("period doubling", ORANGE),
     "torus": ("torus", SKY),

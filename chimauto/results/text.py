@@ -112,6 +112,8 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
         "second_frequency",
         "period_sensitivity",
         "saddle_distance",
+        "attracting_rate",
+        "repelling_rate",
         "fold_coefficient",
         "lyapunov_coefficient",
     )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from chimauto.discrete import orbits
+from chimauto.continuum.kernel import Array
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
@@ -25,10 +26,10 @@ from chimauto.tracing.tracer import End, Trail
 def through(
     engine: AutoEngine, problem: Problem, point: Point, bounds: Bounds, control: Control
 ) -> tuple[Trail, Trail]:
-    """Both trails from a Takens-Bogdanov point, or from an orbit that is all but homoclinic."""
+    """Both trails from a Takens-Bogdanov point, an orbit that is all but homoclinic, or a fold."""
     solver = Solver(engine, problem, scales_for(point.state, bounds))
     if point.kind == "BT":
-        state = orbits.snapshot(point.state) if point.state.clock else point.state
+        state = replace(point.state, extra=np.zeros(0))
         start = _beside_bogdanov(solver, state, bounds)
         first = [at_rest(state, start), start.point()]
         born = Trail(first[:1], End.SPECIAL, "it ends at a Takens-Bogdanov point")
@@ -44,15 +45,15 @@ def through(
 def towards(
     engine: AutoEngine,
     problem: Problem,
-    before: State,
     last: State,
+    heading: Array,
     bounds: Bounds,
     control: Control,
 ) -> Trail:
-    """The trail on from the `last` orbit of a curve, away from the one `before`."""
+    """The trail on from the `last` orbit of a curve, with a `heading` in the parameters."""
     solver = Solver(engine, problem, scales_for(last, bounds))
     try:
-        start = _near(solver, last).towards(last.parameters - before.parameters)
+        start = _near(solver, last).towards(heading)
     except NoConvergence as error:
         return Trail([], End.FAILURE, str(error))
     return ConnectionTracer(engine, problem, start, [start.point()], bounds, control).run()
@@ -62,7 +63,10 @@ def _near(solver: Solver, orbit: State) -> Settled:
     """At the orbit's own value of the parameter that changes most along the curve."""
     problem = solver.problem
     try:
-        guess = guesses.from_orbit(problem.system, orbit, problem.varied)
+        if orbit.clock:
+            guess = guesses.from_orbit(problem.system, orbit, problem.varied)
+        else:
+            guess = guesses.from_fold(problem.system, orbit)
         found = solver.solved(guess)
         with suppress(NoConvergence):
             held = int(np.abs(found.check.tangent.parameters / solver.scales).argmax())

@@ -17,7 +17,7 @@ from chimauto.engines.base import Engine, Problem
 from chimauto.engines.unfolding import Unfolding
 from chimauto.errors import ComputationError
 from chimauto.results.points import FOLDS
-from chimauto.tracing import cycle_starts
+from chimauto.tracing import connection_starts, cycle_starts
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -122,6 +122,14 @@ class Explorer:
 
     def curve(self, kind: str, point: Point, varied: Sequence[int], **control: Any) -> Path:
         """The curve of a kind through a special point, which must be one of its STARTS."""
+        if kind == "homoclinic" and cycle_starts.collocates(self.engine, self.problem.system):
+            problem, options = (
+                self._problem("", varied, point.state),
+                replace(self.control, **control),
+            )
+            bounds, point = self.bounds(point.state, varied), as_fixed_point(point)
+            trails = connection_starts.through(self.engine, problem, point, bounds, options)
+            return Path(kind, problem.varied, trails)
         problem, point = self._problem(kind, varied, point.state), as_fixed_point(point)
         if point.state.clock and cycle_starts.collocates(self.engine, problem.system):
             return self._follow(kind, problem, point, **control)
@@ -201,15 +209,19 @@ class Explorer:
         chord = last.state - before.state.at(last.state.resolution)
         bounds, control = self.bounds(last.state, varied), self.control
         if last.state.clock and cycle_starts.collocates(self.engine, problem.system):
-            trail = cycle_starts.towards(
+            if kind == "homoclinic":
+                problem = self._problem("", varied, last.state)
+                return connection_starts.towards(
+                    self.engine, problem, last.state, chord.parameters, bounds, control
+                )
+            return cycle_starts.towards(
                 self.engine, problem, last.state, chord, bounds, control, first.state
             )
-        else:
-            heading = replace(chord, drifting=0 * chord.drifting)
-            start = analysed(problem, inspect(problem, last.state, heading))
-            tracer = Tracer(self._engine(problem), problem, start, bounds, control)
-            tracer.origin = first.state
-            trail = back_at_hopf(self.engine, problem, tracer.run())
+        heading = replace(chord, drifting=0 * chord.drifting)
+        start = analysed(problem, inspect(problem, last.state, heading))
+        tracer = Tracer(self._engine(problem), problem, start, bounds, control)
+        tracer.origin = first.state
+        trail = back_at_hopf(self.engine, problem, tracer.run())
         return lengthened(self.engine, problem, trail, bounds, control)
 
     def _engine(self, problem: Problem) -> Engine:
