@@ -6,7 +6,7 @@ checks every face.
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -128,7 +128,7 @@ class Census:
         roots = self.at(places)
         parameters = self._parameters(places)
         return [
-            State(roots.coordinates[site, [root]], *list(self.start)[1:3], parameters[site])
+            replace(self.start, locked=roots.coordinates[site, [root]], parameters=parameters[site])
             for site, root in np.argwhere(roots.rates <= 0)
         ]
 
@@ -161,7 +161,7 @@ class Census:
 
     def _dips(self) -> tuple[Array, Array, Array]:
         """The roots whose growth rate is nearer to zero than on their sheet all round."""
-        roots, steps = self.roots, [step for step in product((-1, 0, 1), repeat=2) if any(step)]
+        roots, steps = self.roots, [(i, j) for i, j in product((-1, 0, 1), repeat=2) if i or j]
         marks, ratios = self._marks(roots.coordinates), []
         for others, rates in zip(
             *(self._around(v, steps) for v in (marks, roots.rates)), strict=True

@@ -45,7 +45,8 @@ class Effort:
     strip: float
 
 
-PLAIN, NETWORK = Effort(5, 100, 2 * TOLERANCE), Effort(4, 18, 4e-3)
+# A step costs milliseconds, tenths of a second, or seconds.
+PLAIN, NETWORK, ORBITS = Effort(5, 100, 2 * TOLERANCE), Effort(4, 18, 4e-3), Effort(3, 11, 1e-2)
 
 
 class _Split(NamedTuple):
@@ -74,10 +75,12 @@ class Survey:
     ) -> None:
         self.explorer, self.plane, self.deadline = explorer, plane, deadline
         self.branches, self.curves = branches, curves
-        self.is_plain = not explorer.problem.system.continuum.is_network
-        self.effort = PLAIN if self.is_plain else NETWORK
+        is_plain = not explorer.problem.system.continuum.is_network
+        self.is_orbit = bool(branches[0].start.state.clock)
+        self.effort = ORBITS if self.is_orbit else PLAIN if is_plain else NETWORK
         # A plain system's step takes less time than starting another program does.
-        self.scout = replace(explorer, engine=NativeEngine(deadline)) if self.is_plain else explorer
+        native = replace(explorer, engine=NativeEngine(deadline))
+        self.scout = native if self.effort is PLAIN else explorer
         self.census: Census | None = None
         self.transects: list[Transect] = []
         self.tallies: dict[Line, list[Level]] = {}
@@ -91,7 +94,7 @@ class Survey:
 
     def run(self) -> None:
         """If this breaks off, `region` has what was settled before."""
-        if self.is_plain:
+        if self.effort is PLAIN:
             start = self.branches[0].start.state
             self.census = Census(self.explorer.problem.system, self.plane, start, self.deadline)
         count = self.effort.cells
@@ -144,7 +147,7 @@ class Survey:
         strips = [
             shapely.LineString(cell.chord).buffer(width + self.effort.strip / 4, quad_segs=2)
             for cell, width in widths
-            if width > TOLERANCE or (width and not self.is_plain)
+            if width > TOLERANCE or (width and not self.census)
         ]
         doubted = [face for _, face, _ in self._contradictions()]
         faces = [face for cell in self.cells for face in cell.faces if face not in doubted]
@@ -179,8 +182,8 @@ class Survey:
                         self._follow(transect, start)
         known = -1
         while known < (known := len(self.branches)):
-            for line in self.transects:
-                self._take_crossings(line)
+            for transect in self.transects:
+                self._take_crossings(transect)
 
     def _take_crossings(self, line: Transect) -> None:
         for track in [*self.sources, *self._curves().values()]:
@@ -236,9 +239,8 @@ class Survey:
 
     def _curves(self) -> dict[int, Track]:
         """Those of the diagram's own states, whatever their kind, by their place in `curves`."""
-        is_orbit = bool(self.branches[0].start.state.clock)
         for number, path in enumerate(self.curves):
-            if number not in self.curve_tracks and bool(path.start.state.clock) == is_orbit:
+            if number not in self.curve_tracks and bool(path.start.state.clock) == self.is_orbit:
                 self.curve_tracks[number] = Track(self.plane, path.points)
         return self.curve_tracks
 
