@@ -9,6 +9,7 @@ from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.errors import ComputationError
 from chimauto.stability.assess import assess
 from chimauto.stability.floquet import Exponents
 from chimauto.stability.monodromy import multipliers
@@ -73,7 +74,10 @@ def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]
     is clear of the bands, where the nodes' quadrature is accurate.
     """
     assert state.clock
-    found, spectrum = multipliers(system, state), Exponents(system, state, 1)
+    try:
+        found, spectrum = multipliers(system, state), Exponents(system, state, 1)
+    except np.linalg.LinAlgError as cause:
+        raise ComputationError(f"this orbit's multipliers cannot be found: {cause}") from None
     exponents = spectrum.of(found.values.real + 1j * np.abs(found.values.imag))
     kinds = np.full(len(exponents), TRUE, object)
     if function := spectrum.function:

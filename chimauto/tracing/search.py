@@ -111,7 +111,10 @@ def _holds(system: System, state: State) -> bool:
 
 def _orbit_holds(system: System, state: State) -> bool:
     """Whether an orbit is no saddle, and its locked oscillator has its stable phase."""
-    exponents = Exponents(system, state).values
+    try:
+        exponents = Exponents(system, state).values
+    except np.linalg.LinAlgError:  # it is not known to be a saddle
+        exponents = np.zeros(0, complex)
     own = np.linalg.eigvals(Linearisation(system, state).locked.blocks.dense()[0])
     own = own[np.abs(own.imag) < 0.5 * np.abs(orbits.pace(state)).mean()]
     return not np.any((exponents.imag == 0) & (exponents.real > 0)) and bool(np.all(own.real < 0))
