@@ -7,6 +7,7 @@ the others dwarf it. The steps are halved until the multipliers settle.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from chimauto.discrete.variations import field
 from chimauto.stability.assess import Stability
 
 NEUTRAL = 1e-6  # growth in one period that is within the error of the orbit itself
+_NEARLY_NEUTRAL = 3e-5  # the same, where the orbit magnifies its error
 _GONE = 20.0  # a decay by so many e-folds leaves nothing that could matter, and need not be exact
 _LARGEST_LEAK = 0.02  # the sine of the angle by which a step may turn the flow's direction astray
 _MOST_ENTRIES = 2e7  # in the stages' matrices for one pass, which bounds time and memory
@@ -47,7 +49,7 @@ class Floquet:
     @property
     def is_told(self) -> Array:
         """Whether each is known to grow, to decay, or to be neutral."""
-        return (np.abs(self.logarithms.real) > self.errors) | (self.errors < 30 * NEUTRAL)
+        return (np.abs(self.logarithms.real) > self.errors) | (self.errors < _NEARLY_NEUTRAL)
 
     @property
     def is_neutral(self) -> Array:
@@ -57,7 +59,7 @@ class Floquet:
     def growing(self) -> Array:
         return self.logarithms[self.is_told & ~self.is_neutral & (self.logarithms.real > 0)]
 
-    def without(self, critical: Array) -> Floquet:
+    def without(self, critical: Iterable[complex]) -> Floquet:
         """Less those that are nearest to the `critical` logarithms."""
         kept = list(range(len(self.logarithms)))
         for value in critical:
@@ -106,10 +108,11 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
         if not halvings or not leak < _LARGEST_LEAK:
             errors = np.full(size - 1, np.inf)
             continue
-        errors = np.abs(found.real - previous.real)
+        before, errors = errors, np.abs(found.real - previous.real)
         is_gone = np.maximum(found.real, previous.real) < -_GONE
         is_gone[1:] |= np.maximum(found.real, previous.real)[1:] < np.log(accuracy)
-        if np.all(is_gone | (errors < accuracy * np.abs(found.real) + NEUTRAL)):
+        is_noise = (errors < _NEARLY_NEUTRAL) & (errors > before / 10)
+        if np.all(is_gone | is_noise | (errors < accuracy * np.abs(found.real) + NEUTRAL)):
             errors = np.where(is_gone, np.minimum(errors, -found.real / 2), errors)
             break
         errors *= 3  # they have not settled, so the last change may understate what is left

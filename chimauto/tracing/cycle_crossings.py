@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -24,7 +25,7 @@ from chimauto.tracing.point import Point
 
 _SHARE = 2e-5  # of a step: how closely a flag must agree with our multiplier's crossing
 NOISE = 1e-7  # in a parameter of order 1, from the mesh. A smaller turn is no sign of a fold
-_SPLITS = 10  # how often a step is halved to part crossings that lie close together
+_SPLITS = 6  # how often a step is halved to part crossings that lie close together
 _CANCELLED = 1e-3  # `Variations.hold` at a branch point that is located only roughly
 _REAL = 1e-4  # a multiplier's angle within which it counts as real
 
@@ -61,7 +62,7 @@ class Steps:
                 )
             return test(found[fraction])
 
-        return found[brentq(value, 0.0, 1.0, xtol=1e-6, maxiter=30, disp=False)]
+        return found[brentq(value, 0.0, 1.0, xtol=1e-7, maxiter=30, disp=False)]
 
 
 def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
@@ -72,17 +73,21 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
     """
     first, last = chain[0], chain[-1]
     kinds = [_confirmed(steps, cycle, first, last) for cycle in chain[1:-1]]
+    inner = list(zip(chain[1:-1], kinds, strict=True))
+    clear = [c for c, kind in inner if c.counts and not kind and c.near <= first.near]
     is_known = first.counts and last.counts and first.neutral == last.neutral
-    if not is_known or _accounts_for(first, last, [kind for kind in kinds if kind]):
-        return [
-            cycle.special(kind, [first, last]) if kind else cycle.point()
-            for cycle, kind in zip(chain[1:], [*kinds, ""], strict=True)
-        ]
-    points: list[Point] = []
-    clear = [c for c in chain[1:-1] if c.counts and not c.flag and c.near <= first.near]
-    for start, end in pairwise([first, *clear, last]):
-        points += [*_sought(steps, start, end), end.point()]
-    return points
+    is_explained = is_known and _accounts_for(first, last, [kind for kind in kinds if kind])
+    if is_known and not (
+        is_explained and all(c.counts in (first.counts, last.counts) for c in clear)
+    ):
+        steps_taken = pairwise([first, *clear, last])
+        return [p for start, end in steps_taken for p in (*_sought(steps, start, end), end.point())]
+    points = [
+        cycle.special(kind, [first, last]) if kind else cycle.point()
+        for cycle, kind in inner
+        if kind or cycle.near <= first.near or not cycle.neutral
+    ]
+    return [*points, last.point()]
 
 
 def _confirmed(steps: Steps, cycle: Cycle, first: Cycle, last: Cycle) -> str:
@@ -106,17 +111,12 @@ def _confirmed(steps: Steps, cycle: Cycle, first: Cycle, last: Cycle) -> str:
 
 def _kind(cycle: Cycle, logarithm: complex, first: Cycle, last: Cycle) -> str:
     """By the critical multiplier. At 1 it is a fold if the parameter cannot move on."""
-    if kind := _by_angle(logarithm):
-        return kind
+    if abs(logarithm.imag) > _REAL:
+        return "NS" if abs(logarithm.imag) < np.pi - _REAL else "PD"
     if first.counts != last.counts and _turns(first, cycle, last):
         return "LPC"
     hold = Variations(cycle.problem.system, cycle.state).hold(cycle.problem.varied[0])
     return "LPC" if hold > _CANCELLED else "BP"
-
-
-def _by_angle(logarithm: complex) -> str:
-    angle = abs(logarithm.imag)
-    return "" if angle < _REAL else "NS" if angle < np.pi - _REAL else "PD"
 
 
 def _turns(first: Cycle, cycle: Cycle, last: Cycle) -> bool:
@@ -143,35 +143,58 @@ def _accounts_for(first: Cycle, last: Cycle, kinds: Sequence[str]) -> bool:
 
 
 def _sought(steps: Steps, start: Cycle, end: Cycle, splits: int = _SPLITS) -> list[Point]:
-    """The crossings between two orbits, with any ordinary orbits that it took to part them."""
+    """The crossings between two orbits, with an ordinary orbit between any two."""
     if not (start.counts and end.counts) or start.counts == end.counts:
         return []
-    low, high = sorted((start.counts[0], end.counts[0]))
-    # The least of the growing multipliers is the one that would have crossed, were it alone.
-    growing = max(start, end, key=lambda cycle: len(cycle.floquet.growing)).floquet.growing
-    if splits and _accounts_for(start, end, [_by_angle(growing[-1]) or "LPC"]):
-        found = _crossing(steps, start, end, low)
-        if found.converged and _accounts_for(start, end, [found.kind]):
-            return [found]
-    with suppress(NoConvergence):
-        if splits and (middle := steps.partway(start, end, 0.5)).counts:
-            first, second = (
-                _sought(steps, *h, splits - 1) for h in ((start, middle), (middle, end))
-            )
-            return [*first, *([middle.point()] if first and second else []), *second]
-    return [_crossing(steps, start, end, low)] if low < high else []
-
-
-def _crossing(steps: Steps, start: Cycle, end: Cycle, rank: int) -> Point:
-    """Where the multiplier that is so far down the list has the modulus 1."""
-
-    def growth(cycle: Cycle) -> float:
-        return float(cycle.every.logarithms[rank].real)
-
-    found = min(start, end, key=lambda cycle: abs(growth(cycle)))
-    if growth(start) * growth(end) < 0:  # or else one end is neutral, and is the point itself
+    change, doubles = (b - a for a, b in zip(start.counts, end.counts, strict=True))
+    rank = min(start.counts[0], end.counts[0])
+    tests = {}
+    if doubles:
+        tests["PD"] = partial(_determinant, -1)
+    if (change - doubles) % 2:
+        tests["LPC"] = partial(_determinant, 1)
+    if not tests:  # a pair crosses, or by symmetry several real ones at once
+        tests["NS"] = partial(_growth, rank)
+    if splits and not _accounts_for(start, end, list(tests)):
         with suppress(NoConvergence):
-            found = steps.zero(start, end, growth)
-    converged = abs(growth(found)) < 1e-4 * abs(growth(end) - growth(start)) + 2 * NEUTRAL
-    kind = _kind(found, found.every.logarithms[rank], start, end)
-    return found.special(kind, [start, end], converged)
+            if (middle := steps.partway(start, end, 0.5)).counts:
+                halves = ((start, middle), (middle, end))
+                first, second = (_sought(steps, *half, splits - 1) for half in halves)
+                return [*first, *([middle.point()] if first and second else []), *second]
+    found = [(*_zero(steps, start, end, test), kind) for kind, test in tests.items()]
+    metric, origin = steps.metric(end.state), start.state.at(end.state.resolution)
+    found.sort(key=lambda entry: metric.norm(entry[0].state.at(origin.resolution) - origin))
+    points = []
+    for cycle, converged, kind in found:
+        critical = cycle.every.logarithms[rank] if kind == "NS" else 1j * np.pi * (kind == "PD")
+        points.append(cycle.special(_kind(cycle, critical, start, end), [start, end], converged))
+    if len(found) == 2:
+        with suppress(NoConvergence):
+            points.insert(1, steps.partway(found[0][0], found[1][0], 0.5).point())
+    return points
+
+
+def _zero(
+    steps: Steps, start: Cycle, end: Cycle, test: Callable[[Cycle], float]
+) -> tuple[Cycle, bool]:
+    """The orbit at which a test vanishes, or else the nearer end, and whether it is the former."""
+    nearer = min(start, end, key=lambda cycle: abs(test(cycle)))
+    if test(start) * test(end) >= 0:  # one end is neutral, and so the point itself
+        return nearer, bool(nearer.neutral)
+    with suppress(NoConvergence):
+        return steps.zero(start, end, test), True
+    return nearer, False
+
+
+def _determinant(value: int, cycle: Cycle) -> float:
+    """The product of (multiplier - value). It stays smooth where a multiplier races through 0."""
+    logarithms = cycle.every.logarithms
+    sizes = np.minimum(logarithms.real, 300 / len(logarithms))
+    if min(gap(s, np.log(value + 0j)) for s in logarithms) < NEUTRAL / 10:
+        return 0.0
+    return float(np.prod(np.exp(sizes + 1j * logarithms.imag) - value).real)
+
+
+def _growth(rank: int, cycle: Cycle) -> float:
+    """The logarithm of the modulus of the multiplier that is so far down the list."""
+    return float(cycle.every.logarithms[rank].real)

@@ -18,6 +18,7 @@ from chimauto.engines.auto.collocation import Solved
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Metric
 from chimauto.errors import ComputationError
+from chimauto.stability.transverse import gap
 from chimauto.tracing import cycle_ends, periods, saddles
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -30,6 +31,7 @@ from chimauto.tracing.tracer import End, Trail
 
 _FAILURES = 5  # in a row, each with a shorter step and a finer mesh, before an orbit is lost
 _AT_EDGE = 1e-5  # an orbit lost this close to the edge of the domain has met a singularity there
+_FIRST_MOVE = 0.2  # in the logarithm of the multiplier that is 1 at a special start
 _LEVEL = 1e-5  # `periods.TOLERANCE` for these orbits, which cost no more for being long
 
 
@@ -107,6 +109,10 @@ class CycleTracer:
         if len(self.trail.points) > 1 or not self.trail.points[0].kind:
             self._check_meeting(state, length)
             legs.check_turn(metric.angle(before, tangent), length)
+        elif self.detects and len(self.chain) == 1 and legs.step > 100 * NOISE:
+            # The start's multiplier is on neither side of 1, so nothing can be seen to cross yet.
+            if min((gap(s, 0) for s in cycle.every.logarithms), default=0) > _FIRST_MOVE:
+                legs.retry(legs.step / 5)
         if not legs.check_mesh(state):
             raise _Stop(End.METHOD, f"the orbit needs more than {legs.intervals} intervals")
         cycle, stop = self._within_bounds(cycle)

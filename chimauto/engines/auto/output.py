@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,8 +39,7 @@ class UnreadableOutput(InputError):
     """A file is not what AUTO writes."""
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     file: str
     number: int
     text: str
