@@ -11,6 +11,7 @@ from test_auto_files import runs  # noqa: F401 (a fixture)
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ON_AUTO = ("auto-files.md", "orbits.md")
 
 
 def blocks(page, language):
@@ -18,7 +19,7 @@ def blocks(page, language):
 
 
 EXAMPLES = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.auto] * (page.name == "auto-files.md"))
+    pytest.param(page, id=page.name, marks=[pytest.mark.auto] * (page.name in ON_AUTO))
     for page in PAGES
     if blocks(page, "console") or blocks(page, "python")
 ]

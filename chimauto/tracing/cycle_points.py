@@ -19,7 +19,7 @@ from chimauto.tracing.point import Point
 
 # AUTO's multipliers count if its mesh follows every mode, to so many e-folds in an interval, and
 # its trivial one is this close to 1. They then have a say unless one is as close to the circle.
-_TRUSTED_STIFFNESS, _TRUSTED_ERROR = 2.0, 1e-3
+_TRUSTED_STIFFNESS, _TRUSTED_ERROR = 4.0, 1e-3
 _LARGEST_RESIDUAL = 1e-6  # of the collocation equations, by our own arithmetic
 _NEAR = 1e-4  # in a logarithm. AUTO leaves a point unflagged if it ends a leg, or fails to settle
 _ON_CURVE = 1e-3  # how far from its value the critical multiplier's logarithm may be

@@ -110,9 +110,7 @@ class CycleTracer:
             self._check_meeting(state, length)
             legs.check_turn(metric.angle(before, tangent), length)
         elif self.detects and len(self.chain) == 1 and legs.step > 100 * NOISE:
-            # The start's multiplier is on neither side of 1, so nothing can be seen to cross yet.
-            if min((gap(s, 0) for s in cycle.every.logarithms), default=0) > _FIRST_MOVE:
-                legs.retry(legs.step / 5)
+            self._check_first_step(cycle)
         if not legs.check_mesh(state):
             raise _Stop(End.METHOD, f"the orbit needs more than {legs.intervals} intervals")
         cycle, stop = self._within_bounds(cycle)
@@ -125,6 +123,11 @@ class CycleTracer:
         self.chain.append(cycle)
         if stop or len(self.chain) > SHORTEST_LEG or not (self.detects and self._is_open(cycle)):
             self._accept(stop)
+
+    def _check_first_step(self, cycle: Cycle) -> None:
+        """A special start's multiplier is on neither side of 1, so it must not get far unseen."""
+        if min((gap(s, 0) for s in cycle.every.logarithms), default=0) > _FIRST_MOVE:
+            self.legs.retry(self.legs.step / 5)
 
     def _is_open(self, cycle: Cycle) -> bool:
         """Whether the next orbit is needed to tell what has crossed the unit circle."""
