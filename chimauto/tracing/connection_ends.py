@@ -11,7 +11,6 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import mesh, orbits
 from chimauto.discrete.state import Mesh, State
-from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, NoConvergence
 from chimauto.stability.assess import Stability
 from chimauto.tracing import connection_tails as tails
@@ -19,7 +18,7 @@ from chimauto.tracing import saddles
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.connection import ENDS, Connection, bent
 from chimauto.tracing.connection_guesses import afresh
-from chimauto.tracing.connection_points import Settled, Solver, tests
+from chimauto.tracing.connection_points import NOISE, Settled, Solver, tests
 from chimauto.tracing.cycle_points import plain_point
 from chimauto.tracing.point import Point
 
@@ -32,6 +31,8 @@ _STILL, _LONGER = (
     1e-5,
     1.25,
 )  # a way in such parameters, while the orbit's time grows by this factor
+_LINGERING = 1e-3  # of the orbit's swing
+_NEWTON_STEPS = 8
 
 
 def way_to_a_point(before: Settled, after: Settled, length: float) -> float:
@@ -65,27 +66,29 @@ def at_rest(point: State, beside: Settled) -> Point:
     return replace(plain_point(state, tangent), kind="BT", stability=stability)
 
 
-def at_noncentral(central: Connection) -> Connection:
-    """A saddle-node's orbit with one end off the null vector, as the limit of a saddle's."""
+def noncentral(solver: Solver, central: Connection) -> Settled:
+    """A saddle-node's orbit with one end off the null vector, as the limit of a saddle's orbits.
+
+    That is the better way to locate it: Newton's method along their curve, on the rate that
+    vanishes. The tangent heads the way on which that rate grows.
+    """
     left, (stable, unstable) = central.null_vectors[0], central.split
-    leaving, arriving = (abs(left @ central.offset(end)) for end in ENDS)
-    split = (stable, unstable + 1) if leaving > arriving else (stable + 1, unstable)
-    return replace(central, split=split)
+    end = min(ENDS, key=lambda end: -abs(left @ central.offset(end)))  # the one that stays on it
+    guess = replace(central, split=(stable + end, unstable + 1 - end))
+    for _ in range(_NEWTON_STEPS):
+        limit = solver.solved(guess)
+        found, tangent = limit.connection, limit.check.tangent
+        (left, right), rate = found.null_vectors, tests(found)[("repelling", "attracting")[end]]
+        change = left @ bent(found.system, found.state.parameters, found.saddle, right)
+        growth = change @ np.append(tangent.extra, tangent.parameters) / (left @ right)
+        growth *= -1 if end else 1
+        if abs(rate) < NOISE:
+            return limit.towards(tangent.parameters * growth)
+        guess = found.moved(found.state - tangent * (rate / growth))
+    raise NoConvergence("the saddle-node's orbit does not lead on to those of a saddle")
 
 
-def as_saddle(limit: Settled) -> Settled:
-    """That limit, heading the way on which its zero eigenvalue takes the side that it counts on."""
-    connection, tangent = limit.connection, limit.check.tangent
-    (left, right), found = connection.null_vectors, tests(connection)
-    change = bent(connection.system, limit.state.parameters, connection.saddle, right)
-    growth = left @ change @ np.append(tangent.extra, tangent.parameters) * (left @ right)
-    side = 1 if abs(found["repelling"]) < abs(found["attracting"]) else -1
-    return limit.towards(tangent.parameters * np.sign(growth) * side)
-
-
-def standstill(
-    system: System, points: Sequence[Point], last: Connection, scales: Array
-) -> str | None:
+def standstill(points: Sequence[Point], last: Connection, scales: Array) -> str | None:
     """Why the curve ends, if its parameters stand still while its orbits take ever longer."""
     for point in reversed(points):
         if np.abs((point.state.parameters - last.state.parameters) / scales).max() > _STILL:
@@ -94,12 +97,17 @@ def standstill(
             break
     else:
         return None
-    for end in ENDS:
-        last = tails.shortened(last, end, 2 * saddles.NEAR)
-    found = saddles.passage(system, mesh.alone(last.state))
-    if found and found.distance < tails.FARTHEST:
+    if lingers(last):
         return "the orbit stalls at an equilibrium on its way, towards a heteroclinic loop"
     return "the orbit grows ever longer, while the parameters stand still"
+
+
+def lingers(connection: Connection) -> bool:
+    """Whether an orbit all but stops at an equilibrium between its tails."""
+    for end in ENDS:
+        connection = tails.shortened(connection, end, 2 * saddles.NEAR)
+    found = saddles.passage(connection.system, mesh.alone(connection.state))
+    return bool(found and found.distance < _LINGERING)
 
 
 def leaps(solver: Solver, last: Settled) -> Iterator[Settled]:

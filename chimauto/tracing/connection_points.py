@@ -147,8 +147,6 @@ def named(connection: Connection, test: str, varied: tuple[int, ...]) -> tuple[s
         return "NSF" if leading.imag.any() else "NSS", ""
     if test.startswith("spiral"):
         return "SF", ""
-    if test == "central":
-        return "SNL", ""
     if abs(leading[int(test == "repelling")].imag) > NOISE**0.25:
         return "SH", "its saddle passes a Hopf point"
     if connection.is_central:

@@ -142,14 +142,16 @@ class ConnectionTracer:
         if metric.angle(chord, here.check.tangent.at(chord.resolution)) > _LARGEST_TURN:
             raise NoConvergence("the curve turns too sharply")
         special = []
-        for kind, reason, point in self._special_points(found, chord):
-            special.append(point.point(kind))
-            if reason or here.connection.is_central:
-                self._add(*special)
-                if reason:
-                    raise _Stop(End.SPECIAL, reason)
-                self.here, self.step = ends.as_saddle(point), min(self.step, FIRST_STEP)
+        for test, guess in self._zeros(found, chord):
+            self._require_allowed(guess)
+            if test == "central":
+                self._leave_fold(ends.noncentral(solver, guess), chord.parameters)
                 return
+            kind, reason = named(guess, test, self.problem.varied)
+            special.append(solver.settled(guess).towards(chord.parameters).point(kind))
+            if reason:
+                self._add(*special)
+                raise _Stop(End.SPECIAL, reason)
         after = solver.settled(found, held).towards(chord.parameters)
         self._require_allowed(after.connection)
         longest = self._longest(after, length)
@@ -177,8 +179,18 @@ class ConnectionTracer:
         growth = abs(np.log(after.connection.extent / here.connection.extent)) / _GROWTH
         return float(length / max(np.sqrt(bulge), growth, 1e-9))
 
-    def _special_points(self, found: Connection, chord: State) -> list[tuple[str, str, Settled]]:
-        """Those within a step, in order and up to one that ends the curve: kind, reason, orbit."""
+    def _leave_fold(self, limit: Settled, heading: Array) -> None:
+        """Go on from a saddle-node's orbits to a saddle's. The last may have overshot the limit."""
+        points, heading = self.trail.points, heading / self.solver.scales**2
+        while (
+            len(points) > 1 and (points[-1].state.parameters - limit.state.parameters) @ heading > 0
+        ):
+            points.pop()
+        self.here, self.step = limit, min(self.step, FIRST_STEP)
+        self._add(limit.point("SNL"))
+
+    def _zeros(self, found: Connection, chord: State) -> list[tuple[str, Connection]]:
+        """Each test that changes sign within a step, with the orbit at its zero, in order."""
         from scipy.optimize import brentq
 
         before, after = tests(self.here.connection), tests(found)
@@ -194,16 +206,7 @@ class ConnectionTracer:
             for test, value in before.items()
             if value * after[test] < 0 and abs(value) > NOISE
         }
-        located = []
-        for share in sorted(zeros):
-            kind, reason = named(at(share), zeros[share], self.problem.varied)
-            self._require_allowed(at(share))
-            guess = ends.at_noncentral(at(share)) if zeros[share] == "central" else at(share)
-            point = self.solver.settled(guess).towards(chord.parameters)
-            located.append((kind, reason, point))
-            if reason or zeros[share] == "central":
-                break
-        return located
+        return [(zeros[share], at(share)) for share in sorted(zeros)]
 
     def _add(self, *found: Point) -> None:
         points, system = self.trail.points, self.problem.system
@@ -227,7 +230,7 @@ class ConnectionTracer:
                 raise _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
             if left < ends.A_POINT:
                 raise _Stop(End.METHOD, "the orbit shrinks to a point")
-        if reason := ends.standstill(self.problem.system, points, here.connection, scales):
+        if reason := ends.standstill(points, here.connection, scales):
             raise _Stop(End.METHOD, reason)
         if len(points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
@@ -257,6 +260,9 @@ class ConnectionTracer:
         edge = cycle_ends.edge(Cycle(self.problem, state, state), _AT_EDGE)
         if edge or isinstance(error, _Barred):
             raise _Stop(End.METHOD, edge or str(error))
-        if self.stalls + 1 == len(_STALLS):
+        if self.stalls + 1 < len(_STALLS):
+            self.stalls += 1
+        elif ends.lingers(self.here.connection):
+            raise _Stop(End.METHOD, "the orbit passes too close to an equilibrium on its way")
+        else:
             raise _Stop(End.FAILURE, f"the homoclinic orbit is lost: at the smallest step, {error}")
-        self.stalls += 1
