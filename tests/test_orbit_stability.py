@@ -113,17 +113,14 @@ def test_a_torus_point_lies_at_the_hopf_point():
 
 @slow
 def test_a_fold_of_cycles_lies_at_the_fold():
-    ranges = {"omega_width": (0.017, 0.03)}
-    options = {"nodes": 2, "max_step": 0.2, "ranges": ranges, "engine": "native"}
-    fold, of_cycles = (
-        chimauto.branch(network("stuart-landau", faint, 0.05), "omega_width", **options).special(
-            kind
-        )[0]
-        for faint, kind in ((0, "LP"), (1e-7, "LPC"))
+    options = {"nodes": 2, "max_step": 0.2, "ranges": {"omega_width": (0.0118, 1)}}
+    steady, orbits = (
+        chimauto.branch(network("kuramoto", e, 0, 0.03), "omega_width", engine="native", **options)
+        for e in (0, 1e-7)
     )
-    assert of_cycles.parameters["omega_width"] == pytest.approx(
-        fold.parameters["omega_width"], 1e-5
-    )
+    (fold,), (turn,) = steady.special("LP"), orbits.special("LPC")
+    assert turn.parameters["omega_width"] == pytest.approx(fold.parameters["omega_width"], 1e-6)
+    assert [orbits.points[turn.index + step].unstable for step in (-1, 1)] == [0, 1]
 
 
 def with_fast_pair(growth, frequency):
