@@ -10,6 +10,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from chimauto.discrete import mesh
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
@@ -18,7 +20,6 @@ from chimauto.engines.auto.collocation import Solved
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Metric
 from chimauto.errors import ComputationError
-from chimauto.stability.transverse import gap
 from chimauto.tracing import cycle_ends, periods, saddles
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -50,6 +51,7 @@ class CycleTracer:
         self.problem, self.system = start.problem, start.problem.system
         self.constraints = Constraints(self.system)
         self.trail, self.origin = Trail([first]), first.state
+        self.start = start
         self.chain = [start]  # the last orbit in the trail, then those whose kind is not yet known
         self.scales = scales_for(start.state, bounds)
         self.legs = Legs(control.max_step, mesh.mesh_of(start.state).intervals)
@@ -126,7 +128,7 @@ class CycleTracer:
 
     def _check_first_step(self, cycle: Cycle) -> None:
         """A special start's multiplier is on neither side of 1, so it must not get far unseen."""
-        if min((gap(s, 0) for s in cycle.every.logarithms), default=0) > _FIRST_MOVE:
+        if min(np.abs(cycle.every.logarithms.real), default=0) > _FIRST_MOVE:
             self.legs.retry(self.legs.step / 5)
 
     def _is_open(self, cycle: Cycle) -> bool:
@@ -177,11 +179,12 @@ class CycleTracer:
     def _accept(self, stop: _Stop | None) -> None:
         """Add the chain's orbits to the trail, and see whether the branch ends there."""
         points, chain = self.trail.points, self.chain
-        if self.detects:
-            found = points_after(self.steps, chain)
-            is_young = points[0].kind and len(points) <= 2 * SHORTEST_LEG
-            if is_young and chain[0].neutral > chain[-1].neutral:
+        if self.detects and self._is_young():
+            found = [chain[-1].point()]
+            if chain[-1].near < chain[0].near:
                 del points[1:]  # they are too close to the start for its multiplier to have a side
+        elif self.detects:
+            found = points_after(self.steps, chain)
             if not any(point.kind for point in [*points[-2:], *found]):
                 cycle_ends.insert_tip(self.engine, chain, points, found)
         else:
@@ -200,6 +203,14 @@ class CycleTracer:
         self._check_period()
         if len(points) >= self.control.max_points:
             raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+
+    def _is_young(self) -> bool:
+        """Whether the multiplier that is 1 at a special start has yet to leave the circle."""
+        points = self.trail.points
+        is_early = points[0].kind and len(points) <= 2 * SHORTEST_LEG
+        return bool(
+            is_early and (len(points) == 1 or self.chain[0].near >= max(1, self.start.near))
+        )
 
     def _check_period(self) -> None:
         points, index = self.trail.points, self.problem.varied[0]
