@@ -11,7 +11,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
 )  # fmt: skip
 SHADE = "#DCEFE8"
 SHADES = (SHADE, "#A5D6C3", "#6DBD9F", "#3FA07D", "#25795C")  # by the number of stable states
-UNEXPLORED = {"facecolor": "none", "edgecolor": "0.7", "hatch": "////", "label": "not explored"}
+UNEXPLORED = {"facecolor": "0.94", "edgecolor": "0.7", "hatch": "////", "label": "not explored"}
 CURVES = {
     "fold": ("fold", VERMILION),
     "hopf": ("Hopf", BLUE),

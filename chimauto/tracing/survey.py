@@ -27,7 +27,8 @@ from chimauto.tracing.track import STABLE, TOLERANCE, Crossing, Plane, Track, ve
 from chimauto.tracing.transect import Level, Line, Transect
 
 # The outermost transects lie this far inside the frame, at whose edge a model is often degenerate.
-_INSET = 2.0**-13
+# The two differ, since a diagonal curve often runs through the frame's corners.
+_INSETS = np.array([2.0**-13, 2.0**-14])
 _OFF_CENTRE = 0.0371  # of a cell: keeps the others off round values, for the same reason
 _ROUNDS = 30  # of splitting: enough to halve a cell each way down to TOLERANCE
 _MOST_TALLIES = 1000  # some ten times what a smooth edge across the frame takes
@@ -97,18 +98,17 @@ class Survey:
         if self.effort is PLAIN:
             start = self.branches[0].start.state
             self.census = Census(self.explorer.problem.system, self.plane, start, self.deadline)
-        count = self.effort.cells
-        places = [_INSET, *((np.arange(1, count) + _OFF_CENTRE) / count), 1 - _INSET]
-        places = [on_grid(place) for place in places]
-        inner_first = sorted(places, key=lambda place: abs(place - 0.5))
-        self._add(
-            {Line(axis, at, (places[0], places[-1])): [] for at in inner_first for axis in (0, 1)}
-        )
+        inner = (np.arange(1, self.effort.cells) + _OFF_CENTRE) / self.effort.cells
+        xs, ys = ([on_grid(at) for at in (inset, *inner, 1 - inset)] for inset in _INSETS)
+        lines = [Line(0, y, (xs[0], xs[-1])) for y in ys] + [
+            Line(1, x, (ys[0], ys[-1])) for x in xs
+        ]
+        self._add({line: [] for line in sorted(lines, key=lambda line: abs(line.at - 0.5))})
         if self.census:
             stable = (p for path in self.branches for p in path.points if verdict(p) == STABLE)
             self.census.take_in([point.state for point in stable if not point.kind])
             self.census.look_closer()
-        self._cut([(x[0], y[0], x[1], y[1]) for x, y in product(pairwise(places), repeat=2)], [])
+        self._cut([(x[0], y[0], x[1], y[1]) for x, y in product(pairwise(xs), pairwise(ys))], [])
         for _ in range(_ROUNDS):
             if not self._refine():
                 break
@@ -155,7 +155,7 @@ class Survey:
         for count in sorted({face.count for face in faces} - {UNEXPLORED}):
             whole = shapely.union_all([f.shape for f in faces if f.count == count], grid_size=GRID)
             shapes[count] = shapely.difference(whole, doubt, grid_size=GRID) if strips else whole
-        frame = np.array([[_INSET, 1 - _INSET]] * 2)
+        frame = np.column_stack([_INSETS, 1 - _INSETS])
         return Region(frame, shapes).widened(np.array([[0.0, 1.0]] * 2))
 
     def reasons(self) -> list[str]:

@@ -162,6 +162,8 @@ class Tracer:
         elif not obstacle and crossed and not segment.reverses(crossed[0]):
             # Beyond a bound the system may mean nothing, so the step is cut before it is judged.
             segment = replace(segment, end=point_on(self.engine, self.problem, segment, crossed))
+            if not segment.length:  # the branch only touches the range, in a fold
+                raise _Stop(End.BOUND, crossed[1].reason)
         if self.stepper.length > TINY_STEP and (doubt := segment.doubt(self.problem)):
             raise NoConvergence(doubt)
         if not obstacle:
