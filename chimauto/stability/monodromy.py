@@ -148,7 +148,7 @@ class Orbit:
         if self.phase:  # a curve's particles share its weight
             sizes[1][: -2 * modes] = count**-0.5
         scale = np.concatenate([np.tile(s, len(part)) for s, part in zip(sizes, own, strict=True)])
-        weighted = [np.vstack(r * part) for r, part in zip(self.roots, neutral, strict=True)]
+        weighted = [np.concatenate(r * part) for r, part in zip(self.roots, neutral, strict=True)]
         return Monodromy(
             scale[:, None] * whole / scale,
             [size[:, None] * part / size for size, part in zip(sizes, own, strict=True)],
