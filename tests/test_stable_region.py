@@ -14,7 +14,7 @@ from chimauto.errors import Interrupted
 
 a, b = sympy.symbols("a b", real=True)
 x, y = map(chimauto.real_state, "xy")
-QUICK = ("takens-bogdanov", "fitzhugh-nagumo", "isola", "small-loop")
+QUICK = ("fitzhugh-nagumo", "isola", "small-loop")
 NEAR = 5e-4  # of the frame: nearer than this to a change in the true count, any answer will do
 SQUARE = {"ranges": {"a": (0, 1), "b": (0, 1)}, "engine": "native"}
 
