@@ -132,8 +132,27 @@ def test_points_depend_on_neither_step_nor_engine_nor_coordinates(engine, name, 
 
 
 @pytest.mark.auto
+@pytest.mark.slow
 def test_auto_passes_a_pitchforks_tip():
     check("Lorenz's pitchfork from its arm", engine="auto", max_step=0.3)
+
+
+@pytest.mark.parametrize("start", [(0.64, -0.64, 0), (0.8, -0.45, -0.45)])
+def test_a_branch_turns_at_a_double_eigenvalue(start):
+    """One eigenvalue vanishes as the fourth power of the distance, so the tip must be leapt."""
+    rates = SYSTEMS["a double real eigenvalue"][0]
+    model = ODESystem(rates, {a: 0.9}, initial=dict(zip(rates, start, strict=True)))
+    branch = chimauto.branch(model, "a", ranges={"a": (0, 1)}, engine="native", max_step=0.3)
+    assert np.ptp(branch["x"]) > 1 and branch["a"][[0, -1]].tolist() == [1, 1]
+    assert [(p.kind, p.parameters["a"]) for p in branch.special_points] == [
+        ("BP", pytest.approx(2 / 3, 1e-5))
+    ]
+
+
+def test_a_state_that_runs_off_makes_no_folds():
+    model = ODESystem({x: 1 - a * x**2}, {a: 1}, initial={x: 1})
+    branch = chimauto.branch(model, "a", ranges={"a": (-1, 2)}, engine="native", max_step=0.3)
+    assert not branch.special_points and "the state grows without bound" in branch.stop_reasons
 
 
 def test_a_multiple_eigenvalue_is_counted():

@@ -90,6 +90,7 @@ def test_three_like_cells_have_two_kinds_of_branch():
     assert "mirror images" in str(family.notes) and "there may be others" in str(family.notes)
 
 
+@pytest.mark.slow
 def test_branches_with_like_eigenvalues_but_other_sizes_are_no_mirror_images():
     model = plain({x: a * x - x**3, y: a * y - 4 * y**3})
     family = chimauto.branch(model, "a", switch=1, ranges={"a": (-1, 1)}, **QUICK)
@@ -171,6 +172,7 @@ def test_one_command_reaches_three_period_doublings(tmp_path, capsys):
     assert (second - first) / (third - second) == pytest.approx(4.669, 0.1)  # Feigenbaum's ratio
 
 
+@pytest.mark.slow
 def test_the_switch_command_takes_a_branch_of_a_family(tmp_path, capsys):
     model, out = str(TWO_LAGS), ["--json", "--out", str(tmp_path)]
     options = {"ranges": {"lag": (1.57, 1.62)}, **QUICK}
@@ -216,6 +218,7 @@ def test_an_imperfection_has_no_curve_of_branch_points():
         chimauto.curve(plain({x: b + a * x - x**3}), "branch-point", ["a", "b"], **PLANE, **QUICK)
 
 
+@pytest.mark.slow
 def test_a_diagram_has_its_branch_points_and_both_curves_of_a_double_hopf():
     """The origin is stable where a < b / 2, a < -b and b > -0.5."""
     v = real_state("v")

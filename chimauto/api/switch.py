@@ -14,6 +14,7 @@ from chimauto.api.restore import choices_of, settings_of
 from chimauto.api.resuming import exploring
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
+from chimauto.results.base import Result
 from chimauto.results.family import Family
 from chimauto.results.loading import load
 from chimauto.results.points import Point
@@ -85,7 +86,7 @@ def _request(
 
 def _chosen(result: Branch | Family | PathLike, point: int | Point) -> tuple[Branch, Point]:
     """The branch that the point is on, and the point."""
-    saved = result if isinstance(result, Branch | Family) else load(result)
+    saved = result if isinstance(result, Result) else load(result)
     if isinstance(saved, Family):
         if not isinstance(point, Point):
             raise InputError("an index needs one branch of the family: choose it with --branch")

@@ -30,7 +30,7 @@ def branch(arguments: Namespace) -> int:
 
 
 def switch(arguments: Namespace) -> int:
-    saved = opened(arguments.result, None, arguments.branch)
+    saved: Any = opened(arguments.result, None, arguments.branch)
     return run(arguments, partial(chimauto.switch, saved, arguments.point), depth=arguments.depth)
 
 

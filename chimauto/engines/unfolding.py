@@ -58,8 +58,10 @@ class Unfolding:
         line = line / (np.linalg.norm(line) or 1)
         larger, origin = self._problem(problem), self._packed(problem, start, line)
         larger = replace(larger, varied=(0,))
-        move = self._laid_out(step, origin).with_parameter(0, line @ step.parameters[self.plane])
-        weights = self._laid_out(metric.weights, origin).with_parameter(0, _LARGEST_GAP)
+        move = self._laid_out(step, origin)
+        move.parameters[0] = line @ step.parameters[self.plane]
+        weights = self._laid_out(metric.weights, origin)
+        weights.parameters[0] = 1e-9  # p counts already, and AUTO needs a weight above 0
         with closing(self.inner.follow(larger, origin, move, Metric(weights))) as leg:
             for found in leg:
                 yield (state := self._unpacked(found, start))

@@ -66,8 +66,8 @@ class Family(Result):
         return found
 
     def _is_same(self, one: Point, other: Point, close: float) -> bool:
-        places = [point.parameters[self.vary[0]] for point in (one, other)]
-        return one.kind == other.kind and bool(np.isclose(*places, 1e-7, close))
+        first, second = (point.parameters[self.vary[0]] for point in (one, other))
+        return one.kind == other.kind and bool(np.isclose(first, second, 1e-7, close))
 
     def special(self, kind: str) -> list[Point]:
         """The special points of one kind, such as "PD"."""

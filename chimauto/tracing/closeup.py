@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,9 @@ from chimauto.tracing.point import Point
 
 COINCIDENT = 1e-7  # a distance along the branch: eigenvalues that cross within it cross together
 _EXPONENT_STEP = 1e-4  # of a step: about as well as a Floquet exponent's zero is known
-_STRAIGHT = 0.02  # radians; a short step's cubic errs by its length times the cube of its turn
+FLAT = 1e-6  # a regularity not far below which rounding keeps Newton's method from converging
+LONGEST_LEAP = 0.1  # over such a stretch, whose cubic must then do: it errs by about 1e-6
+_LARGEST_CURVATURE = 20.0  # a cubic errs by its length times the cube of its turn
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,33 @@ class Closeup:
 
     @property
     def is_short(self) -> bool:
-        return self.segment.length <= 1.5 * SHORT_STEP
+        segment = self.segment
+        is_flat = max(segment.start.regularity, segment.end.regularity) < 10 * FLAT
+        if is_flat and segment.length <= LONGEST_LEAP and self.flat_tip is not None:
+            return True
+        return segment.length <= 1.5 * SHORT_STEP
+
+    @cached_property
+    def flat_tip(self) -> float | None:
+        """Where a plain system's branch turns and its equations lose two ranks, if they do.
+
+        Towards such a tip, as in a ring of like cells, an eigenvalue vanishes as a high power of
+        the distance. No determinant need change its sign, and no solution may be found close by.
+        """
+        segment, varied = self.segment, self.problem.varied
+        if segment.start.slopes is None or self.problem.conditions or not segment.reverses(*varied):
+            return None
+        turn = segment.fraction_of_reversal(*varied)
+        return turn if self._loses_second_rank(turn, varied) else None
+
+    def _loses_second_rank(self, fraction: float, varied: tuple[int, ...]) -> bool:
+        """Whether the second least singular value is far smaller there than at the ends."""
+
+        def second_least(at: float) -> float:
+            linear = Linearisation(self.problem.system, self.segment.at(at), varied)
+            return np.append(1, np.linalg.svd(Condensed(linear).matrix, compute_uv=False))[-2]
+
+        return second_least(fraction) < 0.02 * max(second_least(0), second_least(1))
 
     def around(self, fraction: float) -> list[float]:
         """Where to cut a longer step, so that a short one holds the fraction."""
@@ -131,13 +160,14 @@ class Closeup:
             raise NoConvergence("the exponents at the two ends of the step are not the same one")
         return fraction, found[fraction].imag
 
-    def crossings(self, tracks: Tracks) -> list[Crossing]:
+    def crossings(self, tracks: Tracks, only_pairs: bool = False) -> list[Crossing]:
         """A plain system's, in order, but for what is on the axis at a special end of the step."""
         special = np.array([[bool(self.segment.start.kind)], [bool(self.segment.end.kind)]])
         near = np.abs(tracks.values.real) * tracks.length <= COINCIDENT * abs(tracks.slopes.real)
         known = (special & (tracks.neutral | near)).any(axis=0)
         found: list[Crossing] = []
-        for index in np.flatnonzero(tracks.changes * ~known):
+        known |= only_pairs & tracks.real.any(axis=0)
+        for index in np.flatnonzero(tracks.changes * ~known).tolist():
             new = self._crossing(tracks, index)
             for place, old in enumerate(found):
                 if abs(old.fraction - new.fraction) * tracks.length < COINCIDENT and np.isclose(
@@ -181,11 +211,10 @@ class Closeup:
         """
         state = self.segment.at(fraction)
         linear = Linearisation(self.problem.system, state, self.problem.varied)
-        if not (
-            self.is_short
-            and self.segment.turn < _STRAIGHT
-            and self._error(linear, fraction) < TINY_STEP / 10
-        ):
+        length = self.segment.length
+        is_straight = self.segment.turn < _LARGEST_CURVATURE * max(length, SHORT_STEP)
+        allowed = max(length, SHORT_STEP) / 1000
+        if not (self.is_short and is_straight and self._error(linear, fraction) < allowed):
             raise NoConvergence("the step passes from one sheet to another")
         return replace(self.unsolved(state, fraction), residual=validity.residual(linear))
 
@@ -204,12 +233,7 @@ class Closeup:
 
     def is_jordan(self, fraction: float) -> bool:
         """Whether a plain system's double zero has one eigenvector: the rank falls no further."""
-
-        def second_least(at: float) -> float:
-            linear = Linearisation(self.problem.system, self.segment.at(at))
-            return np.linalg.svd(Condensed(linear).matrix, compute_uv=False)[-2]
-
-        return second_least(fraction) > 0.1 * max(second_least(0), second_least(1))
+        return not self._loses_second_rank(fraction, ())
 
     def unsolved(self, state: State, fraction: float) -> Point:
         """A point of the step, with nothing known of it but its direction."""

@@ -140,7 +140,7 @@ class Crossroads:
             return False
         sizes = [_distance(problem.system, state, self.state) for state in (one, other)]
         first, second = (invariants(problem, state) for state in (one, other))
-        if first.shape != second.shape or not np.isclose(*sizes, 1e-5, 0):
+        if first.shape != second.shape or not np.isclose(sizes[0], sizes[1], 1e-5, 0):
             return False
         # The eigenvalue that tells two kinds of branch apart may itself be tiny.
         allowed = np.clip(0.01 * np.abs(first), _ALIKE / 1000, _ALIKE)

@@ -256,8 +256,8 @@ class Explorer:
                     and not _no_curve(kind, self._problem(kind, varied, point.state), point)
                 ):
                     found.append(self.curve(kind, point, varied))
-                    seeds = () if kind == "branch-point" else ("BT", "ZH", "HH", "BP")
-                    waiting += [p for p in found[-1].points if p.kind in seeds]
+                    onward = () if kind == "branch-point" else ("BT", "ZH", "HH", "BP")
+                    waiting += [p for p in found[-1].points if p.kind in onward]
 
 
 def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:

@@ -7,6 +7,7 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import Metric
 from chimauto.tracing.bounds import Bounds
+from chimauto.tracing.closeup import FLAT, LONGEST_LEAP
 from chimauto.tracing.control import DEFAULT_MAX_STEP
 from chimauto.tracing.guard import LARGEST_TURN, SHORT_STEP, Segment
 from chimauto.tracing.periods import is_breathing
@@ -49,6 +50,18 @@ class Stepper:
         """The start of the step that led here, if there was one."""
         return self.behind.start if self.behind else None
 
+    def _leap(self, behind: Segment, index: int) -> None:
+        """Aim as far beyond the turn in a parameter as the last step ended short of it.
+
+        That is for a branch that is about to be too singular to follow.
+        """
+        if not behind.end.regularity < min(FLAT, behind.start.regularity / 1.2):
+            return
+        before, after = (tangent.parameters[index] for tangent in behind.tangents)
+        if 0 < after / (before or np.inf) < 1:
+            length = 2 * behind.length * after / (before - after)
+            self.length = length if length < LONGEST_LEAP else self.length
+
     def shorten(self, factor: float) -> None:
         self.length, self.ease = self.length * factor, -1
 
@@ -71,6 +84,8 @@ class Stepper:
         elif self.ease >= 2:
             self.length, self.ease = min(2 * gentleness * length, self.longest), 0
         self.length = min(self.length, self._across_ranges(segment.end))
+        if len(self.bounds) == 1 and segment.end.slopes is not None:
+            self._leap(segment, *self.bounds)
         return self.length == length and 0.5 < segment.length / length < 1.5 and not rescaled
 
     def _across_ranges(self, point: Point) -> float:

@@ -1,0 +1,95 @@
+"""Having an engine solve for points within one step."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chimauto.discrete.state import State
+from chimauto.engines.base import Engine, NoConvergence, Problem
+from chimauto.tracing.analysis import analysed
+from chimauto.tracing.closeup import Closeup
+from chimauto.tracing.guard import Segment
+from chimauto.tracing.point import Point, inspect
+
+
+class Pole(Exception):
+    """A test function changes sign through infinity or by a jump, not through zero."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Each method raises NoConvergence unless its point lies on the step."""
+
+    engine: Engine
+    problem: Problem
+    segment: Segment
+
+    def fold(self, fraction: float) -> Point:
+        """The fold at about that fraction of the step."""
+        # Approach from the far end: AUTO tests for nothing during its first steps.
+        segment = self.segment
+        near, sign = (segment.start, 1) if fraction >= 0.5 else (segment.end, -1)
+        span = segment.metric.unit(near.tangent) * (sign * 1.05 * segment.length)
+        guess = segment.at(fraction)
+        return self._on_step(
+            self.engine.locate_fold(self.problem, near.state, span, segment.metric, guess)
+        )
+
+    def solved(self, conditions: tuple[str, ...], kappa: float | None, fraction: float) -> Point:
+        """Let the engine solve the point's own defining system."""
+        guess = self.segment.at(fraction)
+        extra = (
+            np.zeros(0) if "hopf" not in conditions else guess.extra if kappa is None else [kappa]
+        )
+        problem = replace(self.problem, conditions=conditions)
+        state = self.engine.correct(problem, replace(guess, extra=np.array(extra)))
+        kappa = float(state.extra.sum())
+        if "hopf" in conditions and not 0.5 < kappa / extra[0] < 2:
+            raise NoConvergence("the located Hopf point has another frequency")
+        point = self._on_step(replace(state, extra=np.full(guess.extra.shape, kappa)))
+        is_foreseen = kappa and self.segment.start.slopes is not None  # by the eigenvalue's track
+        if is_foreseen and abs(self.segment.fraction_of(point.state) - fraction) > 0.3:
+            raise NoConvergence("the located Hopf point is another")
+        return replace(point, details={"frequency": kappa**0.5} if kappa else {})
+
+    def on_circle(self, first: complex, last: complex, _: float) -> Point:
+        """For an exponent that the orbit's own grid and nodes would misplace."""
+        fraction, frequency = Closeup(self.problem, self.segment).exponent(first, last)
+        return replace(self.at(fraction, bare=True), details={"frequency": frequency})
+
+    def zero(self, kind: str, _: float) -> Point:
+        """Brent's method on a test function, over points that the engine finds along the step."""
+        from scipy.optimize import brentq
+
+        start, end = self.segment.start, self.segment.end
+        found = {0.0: start, 1.0: end}
+
+        def test(fraction: float) -> float:
+            if fraction not in found:
+                found[fraction] = self.at(fraction)
+            value = found[fraction].tests.get(kind, np.nan)
+            if not abs(value) <= 10 * max(abs(start.tests[kind]), abs(end.tests[kind])):
+                raise Pole
+            return value
+
+        point = found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
+        if abs(point.tests[kind]) > 1e-2 * abs(start.tests[kind] - end.tests[kind]):
+            raise Pole
+        return point
+
+    def at(self, fraction: float, bare: bool = False) -> Point:
+        """The engine's solution partway along the step, with its tests."""
+        start, metric = self.segment.start.state, self.segment.metric
+        leg = self.engine.follow(self.problem, start, self.segment.at(fraction) - start, metric)
+        with closing(leg):
+            point = self._on_step(next(leg))
+        return point if bare else analysed(self.problem, point)
+
+    def _on_step(self, state: State) -> Point:
+        if not self.segment.contains(state):
+            raise NoConvergence("a located special point lies off the branch")
+        heading = self.segment.metric.covector(self.segment.chord)
+        return inspect(self.problem, state, heading, self.segment.start)
