@@ -140,3 +140,10 @@ def test_beyond_a_fold_nothing_is_stable_and_beyond_the_method_nothing_is_known(
     places = [(0.005, 0.03), (0.011, 0.005), (0.005, 0.05), (0.005, 0.09)]
     assert [diagram.stable_count(*place) for place in places] == [1, 0, None, None]
     assert any("not explored" in note and "stop drifting" in note for note in diagram.notes)
+
+
+def test_a_start_in_the_corner_of_the_frame_reaches_all_of_it():
+    ranges = {"omega_width": (0, 0.004), "mu": (0.6, 0.61)}
+    options = {"nodes": 4, "parameters": {"nu": "1-mu"}, "engine": "native"}
+    diagram = chimauto.diagram("kuramoto", list(ranges), ranges=ranges, **options)
+    assert shares(diagram) == pytest.approx({1: 1})

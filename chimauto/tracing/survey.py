@@ -190,12 +190,13 @@ class Survey:
             if (line, track) not in self.asked:
                 self.asked.add((line, track))
                 is_curve = track in self.curve_tracks.values()
-                for crossing in line.crossings(track):
+                # A branch through the start may lie on the very edge of the frame.
+                for crossing in line.crossings(track, 0 if is_curve else 2 * _INSETS.max()):
                     (self._from_curve if is_curve else self._from_branch)(line, crossing)
 
     def _from_branch(self, line: Transect, crossing: Crossing) -> None:
         """An unstable sheet is followed only where there is no other: it may turn stable."""
-        along = crossing.row[line.axis]
+        along = float(np.clip(crossing.row[line.axis], *line.line.span))
         if line.holds(crossing.row) if crossing.verdict == STABLE else line.covers(along):
             return
         start = line.solved(crossing.guess, along)

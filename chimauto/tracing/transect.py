@@ -94,10 +94,11 @@ class Transect:
     def problem(self) -> Problem:
         return replace(self.explorer.problem, varied=(self.index,))
 
-    def crossings(self, track: Track) -> list[Crossing]:
+    def crossings(self, track: Track, beyond: float) -> list[Crossing]:
+        """Where a track passes the line, or so far `beyond` its ends."""
         low, high = self.line.span
         found = track.crossings(1 - self.axis, self.line.at)
-        return [each for each in found if low - 1e-9 <= each.row[self.axis] <= high + 1e-9]
+        return [each for each in found if low - beyond <= each.row[self.axis] <= high + beyond]
 
     def holds(self, row: Array) -> bool:
         """Whether a state lies on a stable part of a branch that is known."""
