@@ -236,6 +236,9 @@ def test_a_broken_symmetry_and_the_curves_of_its_orbits():
     ]
     broken = chimauto.switch(symmetric, symmetric.special("BP")[0], **options)
     assert kinds(broken) == ["PD", "NS", "BP", "NS", "PD"]
+    for step in (0.03, 0.1, 0.2):  # the tip of the pitchfork is no fold
+        along = chimauto.branch(CIRCUIT, "a", start=broken.solution(-4), max_step=step, **options)
+        assert kinds(along) == kinds(broken)
     for kind, start in (("torus", broken), ("branch-point", symmetric), ("fold", symmetric)):
         curve = chimauto.curve(CIRCUIT, kind, "a b", start=start, ranges={"b": (0.09, 0.11)})
         assert sorted(curve["b"][[0, -1]]) == [0.09, 0.11]

@@ -73,7 +73,10 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
     """
     first, last = chain[0], chain[-1]
     kinds = [_confirmed(steps, cycle, first, last) for cycle in chain[1:-1]]
-    inner = list(zip(chain[1:-1], kinds, strict=True))
+    # In locating a branch point, AUTO may land on the other branch.
+    inner = [
+        (c, kind) for c, kind in zip(chain[1:-1], kinds, strict=True) if kind or c.flag != "BP"
+    ]
     clear = [c for c, kind in inner if c.counts and not kind and c.near <= first.near]
     is_known = first.counts and last.counts and first.neutral == last.neutral
     is_explained = is_known and _accounts_for(first, last, [kind for kind in kinds if kind])
@@ -134,6 +137,9 @@ def share_of_parameter(metric: Metric, step: State) -> float:
 def _accounts_for(first: Cycle, last: Cycle, kinds: Sequence[str]) -> bool:
     """Whether these crossings can make the change in the counts. A pitchfork's tip makes none."""
     assert first.counts and last.counts
+    pairs = [np.sum(np.abs(c.floquet.growing.imag) % np.pi > 0) for c in (first, last)]
+    if kinds and "NS" not in kinds and pairs[0] != pairs[1]:
+        return False  # the pair may have turned real, or it may have crossed
     changes = {0}
     for kind in kinds:
         sizes = {"NS": (2,), "BP": (0, 1)}.get(kind, (1,))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +28,7 @@ CURVES = {
     "HOM": "period",
 }
 _RESONANT = 0.02  # radians. Closer to a real multiplier, a torus curve's equations turn singular
+_DETOUR = 1.2  # the way through a point over the step itself, for the point to lie on that step
 _HUGE = 1e6  # for coordinates of order 1
 _UNFOLDED = 1e-6  # the most that AUTO may bend the equations to keep a branch point in them
 
@@ -89,26 +91,29 @@ def insert_tip(
 
     The branch turns there as at a fold, but its multiplier only touches 1.
     """
-    here, last = chain[0], chain[-1]
-    index = here.problem.varied[0]
-    before, after = (cycle.tangent.parameters[index] for cycle in (here, last))
-    turns = before * after < 0 and min(abs(before), abs(after)) > NOISE
-    if not (turns and len(points) > 1 and here.counts and here.counts == last.counts):
+    here, index = chain[0], chain[0].problem.varied[0]
+    since = max((i for i, point in enumerate(points[:-1]) if not point.kind), default=0)
+    recent = [*points[since:], *found]
+    moves = np.diff([point.state.parameters[index] for point in recent])
+    if (
+        any(p.kind in ("LPC", "BP") for p in recent)
+        or not moves.min() < -NOISE < NOISE < moves.max()
+    ):
         return
     try:
         state = settled(engine, here.problem, "BP", here.state).state
     except NoConvergence:
         return
-    metric = metric_of(here.problem.system, here.state, np.ones(len(state.parameters)))
-    offset = state - here.state
-    if metric.norm(offset) < metric.norm(here.tangent) + metric.norm(
-        last.tangent.at(state.resolution)
-    ):
-        tip = Cycle(here.problem, state, here.tangent).special("BP", [here, last])
-        if metric.dot(offset, here.tangent) > 0:
-            found.insert(0, tip)
-        else:
-            points.insert(-1, tip)
+    metric = metric_of(here.problem.system, state, np.ones(len(state.parameters)))
+    offsets = [point.state.at(state.resolution) - state for point in recent]
+    gaps = np.array([metric.norm(offset) for offset in offsets])
+    lengths = [metric.norm(after - before) for before, after in pairwise(offsets)]
+    detours = (gaps[:-1] + gaps[1:]) / np.maximum(lengths, NOISE)
+    if detours.min() < _DETOUR:
+        tip = Cycle(here.problem, state, here.tangent).special("BP", [here])
+        place = since + int(detours.argmin()) + 1
+        target, place = (points, place) if place < len(points) else (found, place - len(points))
+        target.insert(place, tip)
 
 
 def closes(

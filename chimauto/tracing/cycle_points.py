@@ -101,7 +101,7 @@ class Cycle:
     def special(self, kind: str, neighbours: list[Cycle], converged: bool = True) -> Point:
         """What crosses here is not unstable yet, so the neighbours' least count is the point's."""
         counts = [cycle.counts[0] for cycle in neighbours if cycle.counts]
-        if counts and kind in ("LPC", "PD"):  # two in one step may enclose a lower count
+        if counts and kind in ("LPC", "BP", "PD"):  # two in one step may enclose a lower count
             counts.append(len(self.every.without([1j * np.pi * (kind == "PD")]).growing))
         count = min(counts, default=None)
         point = replace(self.point(), kind=kind)

@@ -185,8 +185,7 @@ class CycleTracer:
                 del points[1:]  # they are too close to the start for its multiplier to have a side
         elif self.detects:
             found = points_after(self.steps, chain)
-            if not any(point.kind for point in [*points[-2:], *found]):
-                cycle_ends.insert_tip(self.engine, chain, points, found)
+            cycle_ends.insert_tip(self.engine, chain, points, found)
         else:
             found = [cycle.point(self.control.bare) for cycle in chain[1:]]
         self.chain = chain[-1:]
