@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import own as own
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
+    from chimauto.model.symbols import time as time
     from chimauto.network import graphs as graphs
     from chimauto.results.convergence import Convergence as Convergence
     from chimauto.results.diagram import Diagram as Diagram
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
     from chimauto.results.simulation import Simulation as Simulation
     from chimauto.results.spectrum import Spectrum as Spectrum
+    from chimauto.results.trajectory import Trajectory as Trajectory
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
 
@@ -77,7 +79,8 @@ _EXPORTS = {
     "model.distributions": "Measured",
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
-    "model.symbols": "complex_state other own phase_state real_state",
+    "model.symbols": "complex_state other own phase_state real_state time",
+    "results.trajectory": "Trajectory",
     "results.loading": "load",
     "results.types": "Branch Solution",
 }

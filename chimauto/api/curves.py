@@ -8,14 +8,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from chimauto.api import seeding
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
 from chimauto.api.resuming import exploring
 from chimauto.api.starting import homoclinic_start, plane_start, special_start
+from chimauto.discrete.state import State
 from chimauto.errors import ComputationError, InputError, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results.points import FOLDS
-from chimauto.results.types import Branch
+from chimauto.results.types import Branch, Solution
 from chimauto.tracing.connection_search import Search
 from chimauto.tracing.control import Control
 from chimauto.tracing.cycle_starts import collocates, require_collocation
@@ -27,6 +29,10 @@ from chimauto.tracing.switching import as_fixed_point
 _NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
 _BEYOND = 0.2  # of the orbits' own range
 _OF_ORBITS = ("period-doubling", "torus")
+
+
+class _NoSuchPoint(ComputationError):
+    """The branches through the start have no special point of the kind that is needed."""
 
 
 @single_threaded
@@ -84,14 +90,33 @@ def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> 
     The Hopf point is the nearest on the branch in `vary`, or `start` if that is one. Where the
     orbits close in on a saddle, the last point is the homoclinic end, "HOM", and where they shrink
     to a point again it is that "HB". On the auto engine, a plain system's are AUTO's collocation.
+    With no Hopf point, a plain system's go through the orbit that its flow settles on.
     """
     request = prepare(model, [vary], options, ["HB"])
     with exploring(request, "breathing") as explorer:
-        path = explorer.breathing(_hopf_point(request, explorer), request.varied[0])
+        path = _breathing_path(request, explorer)
         steady = equilibria_under(request, explorer, path)
         return finished(
             as_branch(request, explorer, path, steady, follows="breathing branch"), [path]
         )
+
+
+def _breathing_path(request: Request, explorer: Explorer) -> Path:
+    index, state = request.varied[0], None
+    is_plain, start = not request.system.continuum.is_network, request.options.get("start")
+    is_own = is_plain and not isinstance(start, Solution)
+    if is_own and (state := plane_start(request, explorer)).clock:
+        return explorer.branch(state, index)
+    try:
+        return explorer.breathing(_hopf_point(request, explorer, state), index)
+    except _NoSuchPoint as missing:
+        if not is_plain:
+            raise
+        if not (state := state or plane_start(request, explorer)).clock:
+            orbit = seeding.flow_orbit(request, str(missing))
+            state = seeding.corrected(request, explorer.engine, orbit)
+            request.note("No Hopf point was found, so the start is the orbit the flow settles on.")
+    return explorer.branch(state, index)
 
 
 def equilibria_under(request: Request, explorer: Explorer, path: Path) -> list[Point]:
@@ -135,9 +160,15 @@ def prepared(
     return prepare(model, names, options, starts)
 
 
-def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[str] = ()) -> Point:
+def first_point(
+    request: Request,
+    explorer: Explorer,
+    kind: str,
+    only: Sequence[str] = (),
+    state: State | None = None,
+) -> Point:
     """The point to start from: on the branch in either parameter, or else on the other curve."""
-    state, varied = plane_start(request, explorer), request.varied[:2]
+    state, varied = state or plane_start(request, explorer), request.varied[:2]
     # A limit on the number of points is meant for the result, not for this search.
     enough = max(explorer.control.max_points, Control.max_points)
     explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
@@ -173,7 +204,7 @@ def first_point(request: Request, explorer: Explorer, kind: str, only: Sequence[
         f"the {_title(request, path)} ({' / '.join(dict.fromkeys(t.reason for t in path.trails))})"
         for path in paths
     )
-    raise ComputationError(f"no {what} point to start from. Searched {searched}")
+    raise _NoSuchPoint(f"no {what} point to start from. Searched {searched}")
 
 
 def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:
@@ -197,12 +228,12 @@ def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:
     raise ComputationError(f"no {kind} point to start from. Searched {'; '.join(reasons)}")
 
 
-def _hopf_point(request: Request, explorer: Explorer) -> Point:
+def _hopf_point(request: Request, explorer: Explorer, state: State | None = None) -> Point:
     """Where breathing orbits start."""
     if explorer.engine.name == "pydstool":
         raise InputError("PyDSTool follows no periodic orbits here: use --engine auto or native")
     return special_start(request, explorer, ["HB"]) or first_point(
-        request, explorer, "hopf", ["HB"]
+        request, explorer, "hopf", ["HB"], state
     )
 
 

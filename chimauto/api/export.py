@@ -12,6 +12,7 @@ from typing import Any, Unpack
 from chimauto.api.auto_export import auto_files, source_name
 from chimauto.api.compute import single_threaded
 from chimauto.api.request import BranchOptions, Request, prepare
+from chimauto.api.seeding import changes_frame
 from chimauto.api.staleness import difference
 from chimauto.api.starting import starting_guess
 from chimauto.codegen.equations_file import LANGUAGES
@@ -25,6 +26,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.keeping import set_aside, taking_turns
 from chimauto.results.storage import PathLike, write_text
+from chimauto.results.types import Solution
 
 TARGETS = (*LANGUAGES, "pydstool")
 ENTRY_POINT_GROUP = "chimauto.generated"
@@ -145,7 +147,14 @@ def _usual_parameter(model: ModelLike, options: BranchOptions) -> str:
 
 def _start(request: Request) -> State:
     """The start, with harmonics to spare: plain AUTO cannot add any along the branch."""
-    system = request.system
+    system, start = request.system, request.options.get("start")
+    is_saved = isinstance(start, Solution) and "orbit_gain" not in start.state
+    is_usual = start is None or (is_saved and not changes_frame(request))
+    if not system.continuum.is_network and (system.continuum.is_forced or not is_usual):
+        raise InputError(
+            "generated files start from a plain system's equilibrium or saved solution, and hold "
+            "neither a forcing nor an orbit that winds"
+        )
     values = system.named(system.free_values)
     if request.options.get("start") is None and not any(map(values.get, system.settings.widths)):
         system = system.with_nodes(1)

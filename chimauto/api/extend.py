@@ -24,7 +24,16 @@ from chimauto.tracing.explorer import Path
 from chimauto.tracing.point import Point
 from chimauto.tracing.tracer import End, Trail
 
-_SETTLED = ("parameters", "spread", "nodes", "drifting_nodes", "harmonics", "engine", "start")
+_SETTLED = (
+    "parameters",
+    "spread",
+    "nodes",
+    "drifting_nodes",
+    "harmonics",
+    "engine",
+    "start",
+    "rotating",
+)
 
 
 @single_threaded

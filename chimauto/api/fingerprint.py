@@ -18,7 +18,8 @@ import sympy
 
 from chimauto.engines.auto.install import find_toolchain
 from chimauto.errors import InputError
-from chimauto.model.definitions import Model
+from chimauto.model.definitions import Frame, Model, Plane
+from chimauto.model.series import Samples
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
 
@@ -81,6 +82,8 @@ def _plain(value: Any) -> Any:
         case Model():
             fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
             return {type(value).__name__: _plain(fields)}
+        case Frame() | Plane() | Samples():
+            return {type(value).__name__: _plain(vars(value))}
         case Spread():
             sides = (value.distribution, value.drifting)
             return {"spread": _plain([value.to_json(), value.notes, *map(_distribution, sides)])}

@@ -85,7 +85,7 @@ def prepare(
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     count, network = whole("size", size, 1), load_model(model)
     if not isinstance(network, Network):
-        raise InputError(f"{network.name or 'this'} is a plain system, with no network to simulate")
+        raise InputError(f"{network.name or 'this'} is a plain system, so it takes no size")
     start = _start(given.get("start", "chimera"), network, count)
     if isinstance(start, Simulation):
         given = _continuing(start, given)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -12,7 +12,7 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.api.request import Request
-from chimauto.api.restore import equations_of, plane_of
+from chimauto.api.restore import equations_of, frame_of, plane_of
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
@@ -20,6 +20,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
+from chimauto.model.definitions import Frame
 from chimauto.tracing.point import Point
 
 # With fixed harmonics, a tail above this costs more than 1e-6 of a special point's accuracy.
@@ -42,9 +43,12 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         if len(settings.spreads) > 1:
             used["nodes_by_spread"] = system.locked.shape
             used["drifting_nodes_by_spread"] = system.drifting.shape
+    if system.continuum.speed:
+        measures = ["Omega", *measures[:3]]
     if "period" in data:
         measures = [
             "period",
+            *["mean_Omega"] * bool(system.continuum.speed),
             "amplitude",
             *(["drifting_order"] if system.continuum.is_network else []),
         ]
@@ -61,6 +65,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
             )
     if plane := plane_of(settings.model):
         request.note(_plane_in_words(*plane))
+    if frame := frame_of(settings.model):
+        request.note(_frame_in_words(frame))
     libraries = {name: version(name) for name in ("numpy", "scipy", "sympy")}
     return {
         "model": settings.model.name or "model",
@@ -77,7 +83,18 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},
         "notes": request.notes,
         **({"plane": plane} if plane else {}),
+        **({"frame": astuple(frame)} if frame else {}),
     }
+
+
+def _frame_in_words(frame: Frame) -> str:
+    others = [name + f" ({q:.6g} times as fast)" * (q != 1) for name, q in frame.charges]
+    others.remove(frame.reference)
+    relative = f", and {', '.join(others)} {'turn' if others[1:] else 'turns'} with it"
+    return (
+        f"This is in the frame that turns at Omega, in which the angle of {frame.reference} is 0"
+        f"{relative * bool(others)}. Stability leaves that turn out."
+    )
 
 
 def _plane_in_words(
@@ -129,7 +146,13 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         ):
             variables[f"orbit_{name}"] = (("point", "coordinate"), np.array(values))
         swings = variables["orbit_max"][1] - variables["orbit_min"][1]
-        variables["amplitude"] = ("point", swings[:, 0] / 2)
+        gains = np.array([mesh.gains(cycle) for cycle in cycles])
+        variables["amplitude"] = ("point", swings[:, gains.any(axis=0).argmin()] / 2)
+        if gains.any():
+            variables["orbit_gain"] = (("point", "coordinate"), gains)
+    if system.continuum.speed:
+        speeds = [_frame_speed(request.working, point.state) for point in points]
+        variables["mean_Omega" if cycles else "Omega"] = ("point", speeds)
     if harmonics:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
@@ -141,6 +164,14 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         if name not in data.variables and name not in data.dims:
             data.coords[name] = data["parameter_values"].sel(parameter=name, drop=True)
     return data
+
+
+def _frame_speed(system: System, state: State) -> float:
+    """A plain system's. On an orbit it is the mean."""
+    assert system.continuum.speed
+    values = system.at_nodes(state.parameters, drifting=False)[0][0]
+    speeds = system.continuum.speed(*orbits.values(state), *values)[:, 0]
+    return float(speeds @ orbits.time_weights(state) if state.clock else speeds[0])
 
 
 def _solved(request: Request, points: Sequence[Point]) -> Array:
@@ -209,6 +240,8 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
     variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
     locked, shared, _ = map(np.array, zip(*(cycle.series() for cycle in cycles), strict=True))
+    if clocks[0].gains:
+        locked = np.array([orbits.values(cycle)[None] for cycle in cycles])
     variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), locked)
     shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
     if system.continuum.is_network:

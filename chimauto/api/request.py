@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypedDict, cast
 
 from chimauto.api.ranges import Ranges, checked_ranges, inside
@@ -22,18 +24,20 @@ from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, unknown
-from chimauto.model.definitions import Model
+from chimauto.model.definitions import Model, ODESystem
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
+from chimauto.model.series import Samples, read_series
 from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch, Solution
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
+from chimauto.tracing.rotating import framed
 
 ENGINES = ("auto", "native", "pydstool")
+ORBIT, ROTATING = "orbit", "rotating"  # the words that a plain system's `start` may be
 
 
 class Options(TypedDict, total=False):
@@ -48,7 +52,8 @@ class Options(TypedDict, total=False):
     engine: str | None
     form: Form
     language: str
-    start: Result | PathLike | None
+    start: Any
+    rotating: Any
     time_limit: float
     progress: Progress | None
 
@@ -174,6 +179,13 @@ def prepare(
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
     system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
+    if isinstance(model, ODESystem):
+        has_start = options.get("start") is not None
+        system = replace(
+            system, settings=framed(settings, options.get("rotating"), has_start, notes)
+        )
+    elif options.get("rotating"):
+        raise InputError("`rotating` is for plain systems: a network's frame always turns")
     system = system.scaled({name: ranges.get(name, (-math.inf, math.inf)) for name in names})
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if system.continuum.drift is not Drift.CURVE:
@@ -198,11 +210,16 @@ def _with_start(
     start = options.get("start")
     if start is None:
         return model, options
-    start = start if isinstance(start, Result) else load(start)
-    if start.TYPE not in ("solution", "branch", "simulation"):
+    start = opened_start(start, model)
+    if start == ROTATING:
+        return model, options | {"start": None, "rotating": options.get("rotating") or True}
+    if not isinstance(start, Result):
+        return model, options | {"start": start}
+    if start.TYPE not in ("solution", "branch", "simulation", "trajectory"):
         raise InputError(f"a run cannot start from a {start.TYPE}")
     model = model_of(start, model)
     if isinstance(start, Branch):
+        starts = ["HB"] if options.get("rotating") and not start.fact("frame") else starts
         suitable = [point for point in start.nearest_first if point.kind in starts]
         start = start.solution(suitable[0] if suitable else start.fact("start_index", 0))
     inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
@@ -214,6 +231,30 @@ def _with_start(
     return model, cast(
         BranchOptions, inherited | dict(options) | {"parameters": parameters, "start": start}
     )
+
+
+def opened_start(start: object, model: Model) -> Result | Samples | str:
+    """A result, or else what only a plain system can start from: a time series or a word."""
+    if isinstance(start, Result | Samples):
+        return start
+    is_word = isinstance(start, str) and start.lower() in (ORBIT, ROTATING)
+    if isinstance(start, str | os.PathLike) and not is_word:
+        if not (isinstance(model, ODESystem) and _is_text(path := Path(start))):
+            return load(start)
+        if not (path.suffix or path.exists()):
+            raise unknown("start", str(start), [ORBIT, ROTATING, "RESULT.nc", "SERIES.csv"])
+    if not isinstance(model, ODESystem):
+        raise InputError("a network starts from a result. Orbits and series are for plain systems")
+    return str(start).lower() if is_word else read_series(start, model)
+
+
+def _is_text(path: Path) -> bool:
+    """Whether a file is no saved result, going by its first bytes or else by its name."""
+    try:
+        with path.open("rb") as file:
+            return file.read(4) not in (b"\x89HDF", b"CDF\1", b"CDF\2") and path.suffix != ".nc"
+    except OSError:
+        return path.suffix != ".nc"
 
 
 def _check_engine(options: BranchOptions) -> None:

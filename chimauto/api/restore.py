@@ -15,7 +15,7 @@ from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
-from chimauto.model.definitions import Model, Network, Plane
+from chimauto.model.definitions import Frame, Model, Network, ODESystem, Plane, with_frame
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
@@ -41,7 +41,14 @@ def model_of(result: Result, model: ModelLike | None = None) -> Model:
     found = load_model(source if model is None else model)
     if equations_of(found) != result.fact("equations"):
         raise InputError(f"the result is for other equations than {found.name or 'the model'} has")
+    if isinstance(found, ODESystem):
+        stored = result.fact("frame")
+        return with_frame(found, stored and Frame(stored[0], tuple(map(tuple, stored[1]))))
     return _in_its_plane(found, result) if result.resolution.get("method") else found
+
+
+def frame_of(model: Model) -> Frame | None:
+    return model.frame if isinstance(model, ODESystem) else None
 
 
 def plane_of(model: Model) -> tuple[Any, ...] | None:
@@ -64,8 +71,12 @@ def _in_its_plane(model: Model, result: Result) -> Model:
 
 
 def choices_of(result: Result) -> dict[str, Any]:
-    """The result's parameters, ties and spreads, as options for another run."""
-    return {
+    """The result's parameters, ties and spreads, as options for another run.
+
+    A plain system's solutions keep their frame too, or their lack of one.
+    """
+    keeps_frame = result.TYPE in ("solution", "branch") and not result.resolution.get("method")
+    return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         "parameters": result.parameters | result.fact("ties", {}),
         "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
     }
@@ -122,7 +133,9 @@ def _orbit_of(point: xr.Dataset, parameters: np.ndarray, signs: tuple[int, ...])
     pin, times, period = int(point["clock_pin"]), point.sizes["time"], float(point["period"])
     real, imaginary, phase = point["clock"].values.tolist()
     clock = Clock(times, pin < 0, max(pin, 0), phase, complex(real, imaginary))
-    locked = point["orbit_locked"].values.reshape(point.sizes["locked_node"], -1)
+    if "orbit_gain" in point:
+        clock = replace(clock, gains=tuple(point["orbit_gain"].values.tolist()))
+    locked = (point["orbit_locked"].values - clock.growth()).reshape(point.sizes["locked_node"], -1)
     drifting, shared = np.zeros((0, 0, times, 1)), np.zeros(0)
     if "orbit_shared" in point:
         drifting, shared = point["orbit_drifting"].values, point["orbit_shared"].values.ravel()

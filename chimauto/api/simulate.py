@@ -1,21 +1,23 @@
-"""Simulating a finite network."""
+"""Simulating a finite network, or a plain system."""
 
 from __future__ import annotations
 
 import os
 import warnings
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 import numpy as np
 
-from chimauto.api.compute import single_threaded
+from chimauto.api.compute import finished, single_threaded
+from chimauto.api.integrate import trajectory
 from chimauto.api.network_record import as_simulation
 from chimauto.api.network_request import NetworkRequest, SimulationOptions, prepare
 from chimauto.api.restore import state_of, system_of
 from chimauto.continuum.kernel import Array
-from chimauto.errors import ChimautoWarning, Interrupted
-from chimauto.model.registry import ModelLike
+from chimauto.errors import ChimautoWarning, InputError, Interrupted
+from chimauto.model.definitions import ODESystem
+from chimauto.model.registry import ModelLike, load_model
 from chimauto.network import initial, sampling
 from chimauto.network.angles import Layout
 from chimauto.network.connectivity import Connectivity
@@ -26,23 +28,43 @@ from chimauto.network.run import run
 from chimauto.network.scouting import Scout
 from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
+from chimauto.results.trajectory import Trajectory
 from chimauto.results.types import Solution
+
+
+@overload
+def simulate(
+    model: ModelLike, size: int, time: float, **options: Unpack[SimulationOptions]
+) -> Simulation: ...
+
+
+@overload
+def simulate(
+    model: ModelLike, *, time: float, **options: Unpack[SimulationOptions]
+) -> Trajectory: ...
 
 
 @single_threaded
 def simulate(
-    model: ModelLike, size: int, time: float, **options: Unpack[SimulationOptions]
-) -> Simulation:
-    """Two populations of `size` oscillators, from time 0 to `time`.
+    model: ModelLike, size: Any = None, time: Any = None, **options: Unpack[SimulationOptions]
+) -> Simulation | Trajectory:
+    """Two populations of `size` oscillators, or a plain system, from time 0 to `time`.
 
     If the run breaks off, what was recorded is returned with a ChimautoWarning, and `failure`
     says why.
 
     Args:
-        model: A Network, a registered name, or `file.py[:object]`.
+        model: A Network or ODESystem, a registered name, or `file.py[:object]`.
         **options: `seed`, `parameters`, `spread`, `start`, `sampling`, `between`, `within`,
-            `transient`, `snapshots` and others; see docs/networks.md.
+            `transient`, `snapshots` and others; see docs/networks.md, and docs/orbits.md.
     """
+    model = load_model(model)
+    if isinstance(model, ODESystem) and None in (size, time):
+        if size is None and time is None:
+            raise InputError("give the `time` to simulate for")
+        return finished(trajectory(model, size if time is None else time, options), [])
+    if size is None or time is None:
+        raise InputError("a network's simulation needs a `size` (--size) and a `time`")
     request = prepare(model, size, time, options)
     # A stream each, so that adding a graph leaves the oscillators as they were.
     draws, *streams, kicks = np.random.default_rng(request.seed).spawn(4)

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from chimauto.api import seeding
 from chimauto.api.request import Request
 from chimauto.api.restore import settings_of, state_of, system_of
 from chimauto.discrete import mesh, orbits
@@ -28,19 +29,24 @@ from chimauto.tracing.equilibria import Landscape
 from chimauto.tracing.explorer import CONDITIONS, Explorer
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.simulation import first_clock
-from chimauto.tracing.start import carry, find_start
+from chimauto.tracing.start import NoEquilibrium, carry, find_start
 
 
 def starting_state(request: Request, engine: Engine) -> State:
     """The starting state, solved again by the engine whose result it will be."""
     system, start = request.working, request.options.get("start")
+    if guess := seeding.seed(request):
+        return seeding.corrected(request, engine, guess)
     if isinstance(start, Solution) and _is_orbit(start) and collocates(engine, system):
         origin = system_of(start, system.settings.model)
         orbit = system.interpolated(state_of(start.state, origin), origin)
         values = np.array([start.parameters[name] for name in system.free_names])
         orbit = replace(orbit, parameters=values / system.units.parameters)
         return carried(engine, Problem(system), orbit, system.free_values)
-    state = starting_guess(request)
+    try:
+        state = starting_guess(request)
+    except NoEquilibrium as missing:
+        return seeding.corrected(request, engine, seeding.instead(request, missing))
     return state if is_singular(request, state) else engine.correct(Problem(system), state)
 
 
@@ -93,7 +99,7 @@ def plane_start(request: Request, explorer: Explorer) -> State:
 def homoclinic_start(request: Request, explorer: Explorer) -> Point | None:
     """The user's `start` for HomCont: a Takens-Bogdanov point, or an orbit to solve from."""
     start, system = request.options.get("start"), request.working
-    if not isinstance(start, Solution):
+    if not isinstance(start, Solution) or seeding.changes_frame(request):
         return None
     if _is_orbit(start) and (start.points[0].kind == "HOM" or start.fact("kind") == "homoclinic"):
         origin = system_of(start, system.settings.model)
@@ -106,6 +112,8 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     """The user's `start` if it is a special point of one of these kinds, solved for again."""
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Solution) or (saved := start.points[0]).kind not in kinds:
+        return None
+    if seeding.changes_frame(request):
         return None
     origin, engine = system_of(start, system.settings.model), explorer.engine
     state = _saved_state(start, origin, as_series=not collocates(engine, system))

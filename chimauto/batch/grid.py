@@ -54,7 +54,8 @@ def plan(
         raise InputError("a sweep needs a grid, such as {'alpha': [1.45, 1.5]}")
     if not isinstance(options.get("parameters") or {}, Mapping):
         raise InputError("parameters must be a dict from names to values")
-    found, shared = load_model(model), with_files_read(compute, options)
+    found = load_model(model)
+    shared = with_files_read(compute, found, options)
     known = [name for base in found.defaults for name in (base, f"{base}_width")]
     known += [drifting_name(name) for name in known]
     shared["parameters"] = _named(shared.get("parameters", {}), known)

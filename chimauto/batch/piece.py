@@ -13,6 +13,7 @@ import numpy as np
 
 import chimauto
 from chimauto.api.fingerprint import digest
+from chimauto.api.request import opened_start
 from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model
@@ -32,7 +33,8 @@ class Piece:
 
     @classmethod
     def of(cls, function: str, model: ModelLike, options: Mapping[str, Any]) -> Piece:
-        return cls(function, load_model(model), with_files_read(function, options))
+        found = load_model(model)
+        return cls(function, found, with_files_read(function, found, options))
 
     @cached_property
     def inputs(self) -> str:
@@ -85,13 +87,13 @@ def explained(error: BaseException) -> str:
     return str(error) if isinstance(error, ChimautoError) else f"{type(error).__name__}: {error}"
 
 
-def with_files_read(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def with_files_read(function: str, model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     """Options with files' contents in place of their names, so that an edit changes the digest."""
     found = {name: value for name, value in options.items() if value is not None}
     start = found.get("start")
-    if isinstance(start, os.PathLike) or (
-        isinstance(start, str) and (function != "simulate" or start.endswith(".nc"))
-    ):
+    if start is not None and function != "simulate":
+        found["start"] = opened_start(start, model)
+    elif isinstance(start, os.PathLike) or (isinstance(start, str) and start.endswith(".nc")):
         found["start"] = load(start)
     if spread := found.get("spread"):
         spreads = spread if isinstance(spread, list | tuple) else [spread]

@@ -13,7 +13,7 @@ COMPARE_OPTIONS = ("size", "time", "points", "bisections", *SIMULATE_OPTIONS[:-2
 
 def simulate_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--size", required=True, metavar="N", help="the oscillators in each population")
+    add("--size", metavar="N", help="the oscillators in each population of a network")
     add("--time", required=True, metavar="T", help="how long to simulate")
     add(
         "--start", metavar="START",

@@ -12,7 +12,7 @@ from chimauto.errors import InputError
 
 _AS_THEY_ARE = (
     *("spread", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
-    *("time_limit", "max_step", "max_points", "max_period", "continuum", "start"),
+    *("time_limit", "max_step", "max_points", "max_period", "continuum", "start", "rotating"),
 )
 
 

@@ -79,7 +79,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
 
-    command("simulate", "simulate a finite network", _model, simulate_flags, _output)
+    command(
+        "simulate", "simulate a finite network, or a plain system", _model, simulate_flags, _output
+    )
     compare = command(
         "compare",
         "the same branch on every engine, or against networks",
@@ -181,7 +183,15 @@ def _engine(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--language", choices=["fortran", "c"], help="of AUTO's equations file")
     parser.add_argument("--form", choices=["condensed", "full"], help="the system AUTO is given")
-    parser.add_argument("--start", metavar="RESULT", help="start from a saved state or simulation")
+    parser.add_argument(
+        "--start", metavar="START",
+        help="a saved state or simulation; for a plain system also 'orbit', the one that its flow "
+        "settles on, or a time series in a text file",
+    )  # fmt: skip
+    parser.add_argument(
+        "--rotating", nargs="?", const=True, metavar="STATE",
+        help="a symmetric plain system's rotating states, in the frame that turns with STATE",
+    )  # fmt: skip
     parser.add_argument("--point", type=int, metavar="I", help="which point of a --start branch")
     parser.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     _output(parser)

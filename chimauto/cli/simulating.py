@@ -12,6 +12,7 @@ import chimauto
 from chimauto.cli import computing
 from chimauto.cli.network_flags import COMPARE_OPTIONS, SIMULATE_OPTIONS
 from chimauto.cli.saving import check_folder
+from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.network.checks import whole
 from chimauto.results.base import Result
@@ -23,6 +24,8 @@ _FRAMES = 100
 def simulate(arguments: Namespace) -> int:
     given, finished = _given(arguments, SIMULATE_OPTIONS), []
     if film := arguments.animate:
+        if arguments.size is None:
+            raise InputError("--animate is for networks, which need a --size")
         check_animation(film, whole("snapshots", given.setdefault("snapshots", _FRAMES), 1))
         check_folder(Path(film).parent)
 

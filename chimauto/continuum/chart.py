@@ -33,11 +33,15 @@ class Coordinate:
 
 @dataclass(frozen=True)
 class Chart:
-    """Coordinates, and each of the model's states written in them. Polar ones have a `plane`."""
+    """Coordinates, and each of the model's states written in them.
+
+    Polar ones have a `plane`, and those of a plain system's turning frame have its `speed`.
+    """
 
     coordinates: tuple[Coordinate, ...]
     states: Mapping[sympy.Symbol, sympy.Expr]
     plane: Plane | None = None
+    speed: Callable[[Rates], sympy.Expr] | None = None
 
 
 def plain_chart(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) -> Chart:

@@ -69,7 +69,7 @@ class Kernel:
 
     def __call__(self, *inputs: ArrayLike) -> Array:
         """The outputs, along a new last axis. Inputs broadcast against each other."""
-        flat = _evaluate(self._values, inputs)
+        flat = _evaluate(self.at_point, inputs)
         return flat.transpose(*range(1, flat.ndim), 0)
 
     def linearise(self, *inputs: ArrayLike) -> tuple[Array, Array]:
@@ -82,7 +82,8 @@ class Kernel:
         return values, jacobian.transpose(*range(2, jacobian.ndim), 0, 1)
 
     @cached_property
-    def _values(self) -> Callable[..., list[Any]]:
+    def at_point(self) -> Callable[..., list[Any]]:
+        """The outputs as a list, with none of the broadcasting that slows an integrator down."""
         return self._compile(self.outputs)
 
     @cached_property

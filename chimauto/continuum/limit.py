@@ -12,7 +12,15 @@ import sympy
 
 from chimauto.continuum import ott_antonsen
 from chimauto.continuum.balance import state_sizes
-from chimauto.continuum.chart import Chart, angle_charts, given_planes, plain_chart, polar_chart
+from chimauto.continuum.chart import (
+    Chart,
+    Rates,
+    angle_charts,
+    given_planes,
+    plain_chart,
+    polar_chart,
+)
+from chimauto.continuum.frame import frame_chart
 from chimauto.continuum.kernel import Kernel
 from chimauto.continuum.parts import real_parts
 from chimauto.continuum.plane import roundest
@@ -21,6 +29,7 @@ from chimauto.continuum.structure import Probe
 from chimauto.continuum.units import Survey, Units
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Model, Network, ODESystem
+from chimauto.model.forcing import autonomous
 from chimauto.model.settings import symbol
 from chimauto.model.symbols import ComplexState, mean_fields, own
 
@@ -44,7 +53,9 @@ class Continuum:
     Half a turn may still be a symmetry, which gives the shared unknowns the signs `half_turn`.
 
     A plain system is one oscillator with neither Omega nor fields. Its `domain` has the same
-    inputs, and outputs that are positive where the state is meaningful.
+    inputs, and outputs that are positive where the state is meaningful. So has its `speed`, which
+    is that of its frame, if it has one, in the user's units. If it `is_forced`, its last
+    coordinate is the forcing's phase.
     """
 
     drift: Drift
@@ -55,6 +66,8 @@ class Continuum:
     domain: Kernel | None = None
     symmetric: bool = True
     half_turn: tuple[int, ...] = ()
+    speed: Kernel | None = None
+    is_forced: bool = False
 
     @property
     def is_network(self) -> bool:
@@ -75,7 +88,7 @@ class Continuum:
 def derive(model: Model) -> Continuum:
     """The continuum limit of a model, or an error that says why the method does not apply."""
     if isinstance(model, ODESystem):
-        return _plain(model)
+        return replace(_plain(autonomous(model)), is_forced=model.is_forced)
     assert isinstance(model, Network)
     obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
     asymmetric = []
@@ -99,7 +112,7 @@ def survey(model: Model, limit: Continuum, values: Mapping[str, float] | None = 
     """What gives the units of a model's limit, at its defaults or at other values."""
     values = values or model.defaults
     ordered = np.array([values[name] for name in model.defaults], dtype=float)
-    return Survey(limit.oscillator, limit.chart, state_sizes(model, values), ordered)
+    return Survey(limit.oscillator, limit.chart, state_sizes(autonomous(model), values), ordered)
 
 
 @lru_cache(maxsize=32)
@@ -116,6 +129,7 @@ def in_units(model: Model, units: Units) -> Continuum:
         oscillator=units.of_kernel(limit.oscillator),
         reduced=limit.reduced and units.of_kernel(limit.reduced, np.ones(2)),
         domain=limit.domain and rescaled(limit.domain, units.coordinates),
+        speed=limit.speed and rescaled(limit.speed, units.coordinates),
     )
 
 
@@ -147,11 +161,13 @@ def exact(expression: sympy.Expr) -> sympy.Expr:
 
 
 def _plain(model: ODESystem) -> Continuum:
-    chart = plain_chart(list(model.equations), model.initial)
+    chart = frame_chart(model) if model.frame else plain_chart(list(model.equations), model.initial)
     inputs = (*(c.symbol for c in chart.coordinates), *map(symbol, model.defaults))
     substitution = _substitution(model, chart)
-    labels, rates = _rates(model, chart, substitution)
-    margins = tuple(_rewritten(c.gts - c.lts, substitution) for c in model.domain)
+    given = _state_rates(model, substitution)
+    labels, rates = _rates(chart, given)
+    margins = {str(c): _rewritten(c.gts - c.lts, substitution) for c in model.domain}
+    margins |= {f"{c.label} > 0": c.symbol for c in chart.coordinates if c.is_radius}
     return Continuum(
         Drift.NONE,
         chart,
@@ -159,7 +175,8 @@ def _plain(model: ODESystem) -> Continuum:
         oscillator=Kernel(
             inputs, (*rates, sympy.S.Zero), (*labels, "diffusion"), len(model.defaults)
         ),
-        domain=Kernel(inputs, margins, tuple(map(str, model.domain))) if margins else None,
+        domain=Kernel(inputs, tuple(margins.values()), tuple(margins)) if margins else None,
+        speed=Kernel(inputs, (chart.speed(given),), ("Omega",)) if chart.speed else None,
     )
 
 
@@ -185,7 +202,7 @@ def _network(model: Network, chart: Chart) -> Continuum:
         averaged[mean] = field(real, real_label, is_own) + sympy.I * field(
             imaginary, f"im({argument})", is_own
         )
-    labels, rates = _rates(model, chart, {**substitution, **averaged})
+    labels, rates = _rates(chart, _state_rates(model, {**substitution, **averaged}))
     frame_speed = sympy.Dummy("Omega", real=True)
     names, owns, others = zip(*fields.values(), strict=True) if fields else ((), (), ())
     coordinates = (c.symbol for c in chart.coordinates)
@@ -225,9 +242,7 @@ def _rewritten(expression: sympy.Expr, substitution: Mapping[sympy.Expr, sympy.E
     return exact(visit(expression))
 
 
-def _rates(
-    model: Model, chart: Chart, substitution: Mapping[sympy.Expr, sympy.Expr]
-) -> tuple[list[str], list[sympy.Expr]]:
+def _state_rates(model: Model, substitution: Mapping[sympy.Expr, sympy.Expr]) -> Rates:
     rates = {}
     for state, equation in model.equations.items():
         rates[state] = _rewritten(equation, substitution)
@@ -238,5 +253,9 @@ def _rates(
                     f"{state} is real but its equation is complex: take re(...) or im(...), "
                     "or make it a complex_state"
                 )
+    return rates
+
+
+def _rates(chart: Chart, rates: Rates) -> tuple[list[str], list[sympy.Expr]]:
     labels = [f"d {coordinate.label}/dt" for coordinate in chart.coordinates]
     return labels, [coordinate.rate(rates) for coordinate in chart.coordinates]

@@ -33,6 +33,8 @@ def periods(continuum: Continuum) -> Array:
             if np.allclose(sizes / unit, np.rint(sizes / unit), 1e-9, 0):
                 found[index] = 2 * np.pi / unit
                 break
+    if continuum.is_forced:
+        found[-1] = 2 * np.pi
     return found
 
 

@@ -29,12 +29,14 @@ class Instants:
         drifting: (snapshot, row, angle).
         shared: (time, unknown).
         turns: (time,), the frame's angle where the equations depend on it.
+        growth: (coordinate, time), what an orbit that winds has besides its `locked` values.
     """
 
     locked: Array
     drifting: Array
     shared: Array
     turns: Array
+    growth: Array | float = 0.0
 
     @classmethod
     def of(cls, state: State) -> Instants:
@@ -43,7 +45,8 @@ class Instants:
         locked, shared, _ = state.series()
         nodes, rows, _, points = state.drifting.shape
         drifting = state.drifting.swapaxes(1, 2).reshape(nodes * clock.times, rows, points)
-        return cls(locked.mT.reshape(-1, locked.shape[1]), drifting, shared.T, clock.turns)
+        growth = clock.growth() if clock.gains else 0.0
+        return cls(locked.mT.reshape(-1, locked.shape[1]), drifting, shared.T, clock.turns, growth)
 
     def shared_at(self, snapshots: int) -> Array:
         return np.tile(self.shared, (snapshots // len(self.shared), 1))
@@ -106,7 +109,8 @@ def snapshots(
         inputs = [turned, *coordinates[1:], *settings.T[..., None]]
         return Sample(kernel, inputs, chain, *kernel.linearise(*inputs))
 
-    locked = sample(continuum.oscillator, list(instants.locked.T[..., None]), drifting=False)
+    coordinates = list((instants.locked.T + instants.growth)[..., None])
+    locked = sample(continuum.oscillator, coordinates, drifting=False)
     rows, angles = slice(0, (continuum.shared_size + 1) // 2), instants.locked[:, 0]
     found = [
         _ode_nodes(

@@ -41,7 +41,17 @@ def alone(orbit: State) -> State:
 
 def swings(orbit: State) -> Array:
     """Each coordinate's range."""
-    return np.ptp(orbit.series()[0][0], axis=1)
+    return np.ptp(orbits.values(orbit), axis=1)
+
+
+def gains(orbit: State) -> Array:
+    """What each coordinate gains in a period: whole turns if it winds, and else 0."""
+    assert orbit.clock
+    values = orbit.series()[0][0]
+    if not isinstance(orbit.clock, Mesh):
+        return np.array(orbit.clock.gains or np.zeros(len(values)))
+    change = values[:, -1] - values[:, 0]
+    return np.where(np.abs(change) > _FLAT * np.maximum(1, np.ptp(values, axis=1)), change, 0)
 
 
 def extremes(orbit: State) -> tuple[Array, Array]:
@@ -50,18 +60,28 @@ def extremes(orbit: State) -> tuple[Array, Array]:
     if isinstance(orbit.clock, Mesh):
         return -piecewise.largest(-values), piecewise.largest(values)
     fine = fourier.resample(values, 32 * values.shape[1])
+    if orbit.clock and orbit.clock.gains:
+        fine = np.hstack([fine, fine[:, :1]])
+        fine += orbit.clock.growth(np.linspace(0, 2 * np.pi, fine.shape[1]))
     return fine.min(axis=1), fine.max(axis=1)
 
 
-def error(orbit: State) -> float:
-    """The largest estimated error in any coordinate, over that coordinate's swing."""
+def sizes(orbit: State) -> Array:
+    """(node, coordinate): the swings that errors are measured against."""
     values = orbit.series()[0]
-    sizes = np.ptp(values, axis=2)
-    sizes = np.maximum(sizes, _FLAT * sizes.max(axis=1, keepdims=True))
-    sizes = np.maximum(sizes, _ROUNDING * np.abs(values).max(axis=2) + 1e-300)
-    return float(
-        (piecewise.errors(np.array(mesh_of(orbit).edges), values).max(axis=2) / sizes).max()
-    )
+    found = np.ptp(values, axis=2)
+    found = np.maximum(found, _FLAT * found.max(axis=1, keepdims=True))
+    return np.maximum(found, _ROUNDING * np.abs(values).max(axis=2) + 1e-300)
+
+
+def errors(orbit: State) -> Array:
+    """About each inner edge: the largest estimated error in any coordinate, over its size."""
+    found = piecewise.errors(np.array(mesh_of(orbit).edges), orbit.series()[0])
+    return (found / sizes(orbit)[..., None]).max(axis=(0, 1))
+
+
+def error(orbit: State) -> float:
+    return float(errors(orbit).max())
 
 
 def intervals_for(now: int, found: float) -> int:
@@ -81,8 +101,18 @@ def wave(orbit: State) -> Array:
 def signature(orbit: State) -> Array:
     """What no shift in time changes: parameters, log period, means and standard deviations."""
     shares = orbits.time_weights(orbit)
-    means, spreads = orbit.series()[0][0] @ shares, np.sqrt(wave(orbit) ** 2 @ shares)
+    rest = _with_growth(orbit, -gains(orbit)) if isinstance(orbit.clock, Mesh) else orbit
+    values = rest.series()[0][0]
+    means = values @ shares
+    spreads = np.sqrt((values - means[:, None]) ** 2 @ shares)
+    means = np.where(gains(orbit), 0, means)  # a shift does move the mean of a phase that winds
     return np.concatenate([orbit.parameters, [np.log(orbit.period)], means, spreads])
+
+
+def _with_growth(orbit: State, gained: Array) -> State:
+    """An orbit on a mesh, with a steady growth added to each coordinate."""
+    values = orbit.series()[0][:1] + np.outer(gained, mesh_of(orbit).fractions)
+    return replace(orbit, locked=values.reshape(1, -1))
 
 
 def doubled(orbit: State, sign: int = 1) -> State:
@@ -119,7 +149,8 @@ def on_mesh(orbit: State) -> State:
         replace(orbit.clock, times=max(FEWEST_INTERVALS, 2 * orbit.clock.times)).fractions
     )
     # The clock's own times need not include 0, and a sliver beside an edge would do harm.
-    return orbit.at(Resolution(0, Mesh.on(np.concatenate([[0], inner[1:-1], [1]]))))
+    rest = orbit.at(Resolution(0, Mesh.on(np.concatenate([[0], inner[1:-1], [1]]))))
+    return _with_growth(rest, gains(orbit))
 
 
 def as_series(orbit: State) -> State:
@@ -129,11 +160,15 @@ def as_series(orbit: State) -> State:
     # A clock stretched about the orbit's slowest time spends fewer values there.
     speed = np.linalg.norm(np.diff(orbit.series()[0][0]), axis=0) / np.diff(orbit.clock.fractions)
     slowest = np.exp(1j * orbit.clock.phases[speed.argmin()])
-    pin = int(swings(orbit).argmax())
+    gained = gains(orbit)
+    pin = int((np.abs(gained) if gained.any() else swings(orbit)).argmax())
+    rest, winding = _with_growth(orbit, -gained), tuple(gained.tolist()) if gained.any() else ()
     for count in resolution.TIME_HARMONICS:
         for share in (0, 0.3, 0.5, 0.65, 0.8):
-            clock = Clock(2 * count + 1, False, pin, stretch=complex(share * slowest))
-            series = resolution.moved(orbit, Resolution(0, clock))
+            clock = Clock(
+                2 * count + 1, False, pin, stretch=complex(share * slowest), gains=winding
+            )
+            series = resolution.moved(rest, Resolution(0, clock))
             if resolution.time_tail(series) < resolution.time_tolerance(series):
                 return series
     raise resolution.Unresolved(f"the orbit needs more than {count} harmonics in time")

@@ -32,6 +32,12 @@ def time_weights(state: State) -> Array:
     return slowness / slowness.sum()
 
 
+def values(state: State) -> Array:
+    """(coordinate, time): a plain system's orbit or fixed point, with any winding."""
+    own = state.series()[0][0]
+    return own + state.clock.growth() if state.clock and state.clock.gains else own
+
+
 def pinned(state: State) -> Array:
     """The values of the unknown that fixes a breathing orbit's phase."""
     assert state.clock
@@ -42,6 +48,8 @@ def pinned(state: State) -> Array:
 def amplitude(state: State) -> float:
     """Of the pinned unknown's first harmonic. It turns negative on passing through a Hopf point."""
     assert state.clock
+    if state.clock.gains:
+        return abs(state.clock.gains[state.clock.pin])
     return float(2 * np.mean(pinned(state) * np.cos(state.clock.phases - state.clock.pin_phase)))
 
 
@@ -62,7 +70,7 @@ def joined(snapshots: Sequence[Population], state: State) -> tuple[list[Populati
             populations[0] = replace(
                 populations[0],
                 rows=slice(0, 1),
-                contribution=by_state @ state.locked[0],
+                contribution=by_state @ state.locked[0] - clock.pin_phase * bool(clock.gains),
                 contribution_by_state=by_state,
                 contribution_by_columns=0 * populations[0].by_columns[:, :1],
             )
@@ -73,8 +81,8 @@ def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
     """Axes: k node, t time, r row, j angle, f field, c column."""
     times, nodes, shared = clock.times, len(snapshot.weights), len(state.series()[1])
     points = state.drifting.shape[-1] if snapshot.name == "drifting" else 1
-    values = getattr(state, snapshot.name).reshape(nodes, -1, times, points)
-    rows, each = values.shape[1], np.arange(times)
+    own = getattr(state, snapshot.name).reshape(nodes, -1, times, points)
+    rows, each = own.shape[1], np.arange(times)
     motion = pace(state)[:, None] * fourier.derivative(times)
 
     def by_columns(instant: Array, count: int, width: int) -> Array:
@@ -88,17 +96,19 @@ def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
         whole[..., len(state.shared) :] = instant[..., shared:].swapaxes(1, 2)
         return whole
 
-    residual = (
-        snapshot.residual.reshape(nodes, times, rows, points).swapaxes(1, 2) - motion @ values
-    )
+    residual = snapshot.residual.reshape(nodes, times, rows, points).swapaxes(1, 2) - motion @ own
     columns, slopes = (
         by_columns(snapshot.by_columns, rows, points),
-        fourier.derivative(times) @ values,
+        fourier.derivative(times) @ own,
     )
     if clock.rotating:
         columns[:, :, each, :, each] -= clock.repeats * np.moveaxis(slopes, 2, 0)
     else:
         columns[..., len(state.shared) - 1] = -clock.pace()[:, None] * slopes
+    if clock.gains:
+        steady = np.reshape(clock.gains, (-1, 1, 1)) / (2 * np.pi)
+        residual = residual - state.shared[-1] * steady
+        columns[..., len(state.shared) - 1] -= steady
 
     fields = snapshot.contribution.shape[1]
     by_state = np.zeros((nodes, fields, times, rows, times, points))
@@ -173,4 +183,5 @@ def held(state: State, clock: Clock, wave: State | None = None, frequency: float
 def snapshot(state: State, time: int = 0) -> State:
     """An orbit at one of its times, as a state with no clock."""
     locked, shared, _ = state.series()
+    locked = values(state)[None] if state.clock and state.clock.gains else locked
     return State(locked[..., time], state.drifting[:, :, time], shared[:, time], state.parameters)

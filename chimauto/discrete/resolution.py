@@ -158,7 +158,10 @@ def moved(state: State, wanted: Resolution) -> State:
     state = state.at(wanted)
     if not (clock := state.clock) or clock.rotating:
         return state
-    phase = np.angle(orbits.pinned(state) @ np.exp(1j * clock.phases))
+    pinned = orbits.pinned(state)
+    phase = (
+        pinned @ clock.condition if clock.gains else np.angle(pinned @ np.exp(1j * clock.phases))
+    )
     return replace(state, clock=replace(clock, pin_phase=float(phase)))
 
 

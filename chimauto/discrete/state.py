@@ -24,6 +24,9 @@ class Clock:
     Any other has its frequency as one more shared unknown, and time runs as the Poisson kernel
     of `stretch`, so that a slow passage takes few points. Its phase is fixed by giving the shared
     unknown (or a plain system's coordinate) `pin` no term in sin(tau - pin_phase).
+
+    If a plain system's orbit winds, each coordinate has its `gains` in a period. What the orbit
+    holds is then the rest, after that steady growth, and the mean of `pin`'s rest is `pin_phase`.
     """
 
     times: int
@@ -32,6 +35,7 @@ class Clock:
     pin_phase: float = 0.0
     stretch: complex = 0j
     half_turn: tuple[int, ...] = ()
+    gains: tuple[float, ...] = ()
 
     @property
     def phases(self) -> Array:
@@ -54,8 +58,16 @@ class Clock:
 
     @property
     def condition(self) -> Array:
-        """The weights that give the term which is held at zero."""
+        """The weights that give the term which is held fixed."""
+        if self.gains:
+            return 1 / (self.pace() * self.times)
         return np.sin(self.phases - self.pin_phase) * 2 / self.times
+
+    def growth(self, phases: Array | None = None) -> Array:
+        """(coordinate, time): the steady growth of an orbit that winds, or else zeros."""
+        phases = self.phases if phases is None else phases
+        turned = phases + 2 * np.angle(1 - self.stretch * np.exp(-1j * phases))
+        return np.outer(self.gains or 0, turned / (2 * np.pi))
 
     @property
     def widths(self) -> Array:

@@ -126,10 +126,11 @@ class System:
 
     def to_user(self, state: State) -> State:
         """A state, or a change in one, in the user's units."""
-        return state * self._units_of(state)
+        return _with_gains_in(state * self._units_of(state), self.units.coordinates)
 
     def from_user(self, state: State) -> State:
-        return state.map(np.divide, self._units_of(state))
+        scaled = state.map(np.divide, self._units_of(state))
+        return _with_gains_in(scaled, 1 / self.units.coordinates)
 
     def _units_of(self, state: State) -> State:
         units, times = self.units, state.clock.times if state.clock else 1
@@ -174,6 +175,13 @@ class System:
             locked=np.repeat(state.locked, len(self.locked), axis=0),
             drifting=np.repeat(state.drifting, len(self.drifting), axis=0),
         )
+
+
+def _with_gains_in(state: State, factors: Array) -> State:
+    if not (clock := state.clock) or not clock.gains:
+        return state
+    gains, mean = (factors * clock.gains).tolist(), float(factors[clock.pin] * clock.pin_phase)
+    return replace(state, clock=replace(clock, gains=tuple(gains), pin_phase=mean))
 
 
 def node_parameters(settings: Settings) -> Kernel:

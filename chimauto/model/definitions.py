@@ -5,13 +5,14 @@ from __future__ import annotations
 import cmath
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import sympy
 
 from chimauto.errors import ModelError, unknown
-from chimauto.model.symbols import ComplexState, mean_fields
+from chimauto.model.symbols import ComplexState, mean_fields, time
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,17 @@ class Model:
         symbols = set(self.equations).union(*(e.free_symbols for e in self._expressions()))
         _check_names(symbols, self.defaults)
         states = [state.name for state in self.equations]
-        missing = sorted({s.name for s in symbols} - set(states) - set(self.defaults))
+        missing = sorted({s.name for s in symbols - {time}} - set(states) - set(self.defaults))
         if missing:
+            is_time = {"t", "time"} & set(missing)
             raise ModelError(
                 f"{', '.join(missing)}: neither a state with an equation "
                 "nor a parameter with a value in `defaults`"
+                + ". For the time in a periodic forcing, use chimauto.time"
+                * bool(is_time)
             )
+        if time in symbols and time.name in {*states, *self.defaults}:
+            raise ModelError("t is the time, so it takes neither an equation nor a value")
         for name in states:
             if name in self.defaults:
                 raise ModelError(f"{name} is a state; its starting value belongs in `initial`")
@@ -49,7 +55,13 @@ class Model:
     @property
     def parameter_symbols(self) -> set[sympy.Symbol]:
         """The parameters as the user declared them, assumptions included."""
-        return set().union(*(e.free_symbols for e in self._expressions())) - set(self.equations)
+        used = set().union(*(e.free_symbols for e in self._expressions()))
+        return used - {*self.equations, time}
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether the equations depend on the time."""
+        return any(expression.has(time) for expression in self._expressions())
 
     def _expressions(self) -> list[sympy.Basic]:
         return list(self.equations.values())
@@ -113,6 +125,8 @@ class Network(Model):
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
         super().__post_init__()
         self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
+        if self.is_forced:
+            raise ModelError("a Network cannot depend on the time; an ODESystem can")
         states = [state.name for state in self.equations]
         for name in set(self.centre) - set(states):
             raise ModelError(f"in `centre`: {unknown('state', name, states)}")
@@ -136,24 +150,36 @@ class Network(Model):
         return [*self.equations.values(), self.diffusion]
 
 
+@dataclass(frozen=True)
+class Frame:
+    """One that turns with the state `reference`. Each state turns as many times as its charge."""
+
+    reference: str
+    charges: tuple[tuple[str, float], ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ODESystem(Model):
-    """A plain autonomous system of ordinary differential equations.
+    """A plain system of ordinary differential equations, which may be periodic in `time`.
 
     Args:
         equations: The time derivative of each state.
         defaults: A real value for each parameter.
-        initial: Where the search for an equilibrium starts, at the default parameters.
+        initial: Where simulations and the search for an equilibrium start.
         domain: Inequalities that a meaningful state satisfies. Branches stop where they fail.
+        frame: Set by the library, to find rotating states as fixed points.
     """
 
     domain: Sequence[Any] = ()
+    frame: Frame | None = None
 
     def __post_init__(self) -> None:
         conditions = tuple(self.domain) if isinstance(self.domain, Iterable) else (self.domain,)
         for condition in conditions:
             if getattr(condition, "rel_op", None) not in ("<", "<=", ">", ">="):
                 raise ModelError(f"`domain` takes inequalities such as r < 1, not {condition}")
+            if condition.has(time):
+                raise ModelError(f"`domain` cannot depend on the time, as {condition} does")
         self._replace("domain", conditions)
         super().__post_init__()
         if any(mean_fields(expression) for expression in self._expressions()):
@@ -161,6 +187,12 @@ class ODESystem(Model):
 
     def _expressions(self) -> list[sympy.Basic]:
         return [*self.equations.values(), *self.domain]
+
+
+@lru_cache(maxsize=32)
+def with_frame(model: ODESystem, frame: Frame | None) -> ODESystem:
+    """The same object each time, so that what is derived from it is derived once."""
+    return model if model.frame == frame else replace(model, frame=frame)
 
 
 def _expression(value: object, where: str) -> sympy.Expr:

@@ -46,7 +46,7 @@ def read_measurements(
     """
     named = [name for name in (column, weights) if name is not None]
     table = read_table(path, partial(_is_name, parameter=parameter), named)
-    reader = _Reader(path, table, parameter)
+    reader = Reader(path, table, parameter)
     weighing = None if weights is None else reader.find(weights)
     if column is None:
         chosen, weighing = reader.choose(weighing)
@@ -65,10 +65,12 @@ def read_measurements(
 
 
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
+    """A table's columns by name, and their cells as numbers."""
+
     path: Path
     table: Table
-    parameter: str
+    parameter: str = ""
 
     def find(self, name: str) -> Column:
         columns = self.table.columns

@@ -1,4 +1,4 @@
-"""The vocabulary of a model: states and mean fields."""
+"""The vocabulary of a model: states, the time, and mean fields."""
 
 from __future__ import annotations
 
@@ -11,6 +11,13 @@ class PhaseState(sympy.Symbol):
 
 class ComplexState(sympy.Symbol):
     """A point of the complex plane."""
+
+
+class Time(sympy.Symbol):
+    """The time, on which a plain system's equations may depend periodically."""
+
+
+time = Time("t", real=True)
 
 
 def real_state(name: str) -> sympy.Symbol:

@@ -20,6 +20,7 @@ _TYPES = {
     "convergence": "convergence.Convergence",
     "sweep": "sweep.Sweep",
     "simulation": "simulation.Simulation",
+    "trajectory": "trajectory.Trajectory",
     "network-check": "network_check.NetworkCheck",
 }
 

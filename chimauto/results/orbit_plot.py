@@ -39,10 +39,12 @@ def draw_family(
 ) -> None:
     """Branches of fixed points and of orbits in one parameter. `y` is a coordinate.
 
-    By default it is the first, or a network's drifting order. With no orbits there is one panel.
+    By default it is the first that does not wind, or a network's drifting order. With no orbits
+    there is one panel.
     """
     name, datasets = branches[0].vary[0], [branch.to_xarray() for branch in branches]
-    y = y or quantities(datasets[0])[0]
+    winding = {name for data in datasets for name in winders(data)}
+    y = y or min(quantities(datasets[0]), key=winding.__contains__)
     if y not in quantities(datasets[0]):
         raise unknown("coordinate", y, quantities(datasets[0]))
     periods = [data["period"].values for data in datasets if "period" in data]
@@ -97,6 +99,12 @@ def quantities(data: xr.Dataset) -> list[str]:
     return [str(name) for name in data["coordinate"].values]
 
 
+def winders(data: xr.Dataset) -> list[str]:
+    """The phases that the orbits wind round. Their extremes say only where the time begins."""
+    gains = data["orbit_gain"].values.any(axis=0) if "orbit_gain" in data else slice(0)
+    return [str(name) for name in data["coordinate"].values[gains]]
+
+
 def extremes(data: xr.Dataset, y: str) -> tuple[np.ndarray, np.ndarray]:
     """At each point. Where they are not stored, they are those of the stored instants."""
     if "orbit_max" in data:
@@ -146,7 +154,8 @@ def draw_orbit(figure: Figure, state: xr.Dataset) -> None:
     times, values = state["orbit_time"].values[order], state["orbit_locked"].values[0][:, order]
     if "mesh_intervals" not in state:  # a series has no value at the end of its period
         times = np.append(times, times[0] + float(state["period"]))
-        values = np.hstack([values, values[:, :1]])
+        gains = state["orbit_gain"].values if "orbit_gain" in state else 0
+        values = np.column_stack([values, values[:, 0] + gains])
     rows = min(len(names), 6)
     figure.set_size_inches(8.6, max(3.6, 1.3 * rows))
     grid = figure.add_gridspec(rows, 2, width_ratios=(3, 2))

@@ -213,7 +213,14 @@ class Branch(_Points):
     def draw(self, figure: Figure, **options: Any) -> None:
         y, given = options.get("y"), {key for key, value in options.items() if value is not None}
         is_plain = "drifting_node" not in self._data.dims and "period" in self._data
-        if is_plain and not self.kind and given <= {"y"} and y not in self._columns:
+        swings = len(orbit_plot.winders(self._data)) < self._data.sizes["coordinate"]
+        if (
+            is_plain
+            and (swings or y)
+            and not self.kind
+            and given <= {"y"}
+            and y not in self._columns
+        ):
             orbit_plot.draw_family(figure, [self], y, text.title(self))
             return
         self.plot(

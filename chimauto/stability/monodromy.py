@@ -194,6 +194,7 @@ class Orbit:
         state, clock = self.state.with_harmonics(0), self.clock
         sampled = state.sampled(phases, replace(clock, times=len(phases)))
         instants = replace(Instants.of(sampled), turns=phases * clock.rotating / clock.repeats)
+        instants = replace(instants, growth=clock.growth(phases)) if clock.gains else instants
         pace = (instants.shared[:, 0] if clock.rotating else state.shared[-1]) * clock.pace(phases)
         return snapshots(self.system, instants, state.parameters, []), pace
 

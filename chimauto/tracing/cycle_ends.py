@@ -9,8 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.continuum.repeats import periods
 from chimauto.discrete import mesh
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.discrete.variations import Variations
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
@@ -40,8 +42,15 @@ def inverts(before: State, after: State) -> bool:
     return bool(overlap <= 1e-3 * np.sum(old**2 @ widths))  # AUTO may land on the point itself
 
 
-def swaps_halves(before: State, after: State) -> bool:
+def can_halve(system: System, orbit: State) -> bool:
+    """Whether half an orbit could close: not if it winds an odd number of times round a phase."""
+    return not np.any(np.rint(mesh.gains(orbit) / periods(system.continuum)) % 2)
+
+
+def swaps_halves(system: System, before: State, after: State) -> bool:
     """Whether the two halves of the period have become the same, and then changed places."""
+    if not can_halve(system, after):
+        return False
     clock = mesh.mesh_of(after)
     first = clock.fractions < 0.5
     old, new = (mesh.half_difference(orbit, clock.fractions[first]) for orbit in (before, after))
@@ -148,17 +157,22 @@ def obstacle(cycle: Cycle) -> str | None:
         return f"the multipliers turn real, at a 1:{1 + (state.extra[0] > 1)} resonance"
     if conditions == ("branch-point",) and abs(state.extra[-1]) > _UNFOLDED:
         return "the second parameter breaks the branch point up"
-    if outside := edge(cycle, -mesh.TOLERANCE / 10):  # an orbit may hug one that it cannot cross
-        return outside
+    if reason := edge(cycle, -mesh.TOLERANCE / 10):  # an orbit may hug one that it cannot cross
+        return reason
     return cycle.point().obstacle if conditions == ("period",) else None
 
 
 def edge(cycle: Cycle, least: float) -> str | None:
     """The reason to give if an orbit's margin within the model's domain is below the `least`."""
-    state, system = cycle.state, cycle.problem.system
+    label = outside(cycle.problem.system, cycle.state, least)
+    return label and f"the state reaches the edge of its domain, {label}"
+
+
+def outside(system: System, orbit: State, least: float) -> str | None:
+    """A condition of the model's domain that an orbit does not meet by the `least` margin."""
     if domain := system.continuum.domain:
-        margins = domain(*state.series()[0][0], *system.at_nodes(state.parameters, False)[0][0])
+        margins = domain(*orbit.series()[0][0], *system.at_nodes(orbit.parameters, False)[0][0])
         for label, margin in zip(domain.labels, margins.min(axis=0), strict=True):
             if not margin > least:
-                return f"the state reaches the edge of its domain, {label}"
+                return label
     return None

@@ -163,7 +163,7 @@ class CycleTracer:
         """Stop where the branch has run into another, beyond which AUTO would only retrace it."""
         last, step = self.chain[0], self.legs.step
         is_point = cycle_ends.inverts(last.state, state)
-        if not (is_point or cycle_ends.swaps_halves(last.state, state)):
+        if not (is_point or cycle_ends.swaps_halves(self.system, last.state, state)):
             return
         del self.chain[1:]
         if step > FIRST_STEP:

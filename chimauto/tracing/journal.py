@@ -128,7 +128,8 @@ def _point(entry: Any, number: int, words: dict[str, Any]) -> Point:
     if clock:
         clock = Clock(
             **clock
-            | {"stretch": complex(*clock["stretch"]), "half_turn": tuple(clock["half_turn"])}
+            | {key: tuple(clock[key]) for key in ("half_turn", "gains")}
+            | {"stretch": complex(*clock["stretch"])}
         )
     state, tangent = (State(a, b, c, d, e, clock) for a, b, c, d, e in (parts[:5], parts[5:10]))
     count, rate, marginal, uncounted = words["stability"]

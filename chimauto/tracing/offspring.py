@@ -7,6 +7,7 @@ from typing import Any
 
 from chimauto.discrete import mesh
 from chimauto.tracing import cycle_starts
+from chimauto.tracing.cycle_ends import can_halve
 from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point
 from chimauto.tracing.tracer import End, Trail
@@ -29,11 +30,10 @@ def orbits_from(explorer: Explorer, point: Point, index: int, **control: Any) ->
     engine = cycle_starts.require_collocation(explorer.engine, problem.system, task)
     bounds, options = explorer.bounds(point.state, (index,)), replace(explorer.control, **control)
     orbit, point = mesh.on_mesh(point.state), point.stored()
+    unlike = abs(mesh.half_difference(orbit, mesh.mesh_of(orbit).fractions / 2)).max()
     if point.kind == "BP":
         start, first = cycle_starts.at_branch_point(problem, point, bounds)
-    elif abs(mesh.half_difference(orbit, mesh.mesh_of(orbit).fractions / 2)).max() < (
-        _SAME * mesh.swings(orbit).max()
-    ):
+    elif can_halve(problem.system, orbit) and unlike < _SAME * mesh.swings(orbit).max():
         start = cycle_starts.on_branch(engine, problem, mesh.halved(orbit), bounds)
         first = replace(point, state=start.state, tangent=start.tangent)
     else:

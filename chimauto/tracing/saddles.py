@@ -64,8 +64,8 @@ def passage(system: System, orbit: State, fold_in: int | None = None) -> Passage
 
 def _watched(state: State) -> Array:
     """(unknown, time): a plain system's coordinates, or a network's mean fields."""
-    locked, shared, _ = state.series()
-    return shared if shared.size else locked[0]
+    shared = state.series()[1]
+    return shared if shared.size else orbits.values(state)
 
 
 def _swings(values: Array) -> Array:

@@ -29,6 +29,10 @@ Values = Mapping[str, float]
 _FRACTION = "fraction of the way"  # not an identifier, so no model can have it
 
 
+class NoEquilibrium(NoChimeraError):
+    """A plain system has none at these parameters, not even an unstable one."""
+
+
 class _Barred(Exception):
     """Continuation did not get through. The message says where and why."""
 
@@ -40,19 +44,22 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
         if isinstance(attempt, State):
             return replace(attempt, parameters=system.free_values)
         causes.append(str(attempt))
-    what = "chimera" if system.continuum.is_network else "equilibrium"
+    what = "rotating state" if system.continuum.speed else "equilibrium"
+    what = "chimera" if system.continuum.is_network else what
     if not causes:
         causes = ["Short simulations and searches from several starts led to none."]
     message = f"no {what} found at these parameters. {causes[0]}"
-    if not system.continuum.is_network:
-        landscape = Landscape(system)
-        if other := next(landscape.equilibria(NativeEngine(deadline)), None):
-            message = (
-                f"no equilibrium at these parameters is stable or continues the model's own. "
-                f"{causes[0]} An unstable one lies at {landscape.in_words(other)}: to have it, "
-                "make that the model's `initial` and these its defaults."
-            )
-    raise NoChimeraError(message)
+    if system.continuum.is_network:
+        raise NoChimeraError(message)
+    landscape = Landscape(system)
+    if other := next(landscape.equilibria(NativeEngine(deadline)), None):
+        raise NoChimeraError(
+            f"no {what} at these parameters is stable or continues the model's own. "
+            f"{causes[0]} An unstable one lies at {landscape.in_words(other)}: to have it, "
+            "make that the model's `initial` and these its defaults. For the orbit that the flow "
+            "settles on, give start='orbit' (--start orbit)."
+        )
+    raise NoEquilibrium(message)
 
 
 def carry(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.mesh import mesh_of, orbit_from
 from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.engines.auto.boundary import Profile, continued
+from chimauto.engines.auto.winding import Arrangement, arrangement
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
 
 ANGLE = 12  # where AUTO keeps the angle of a torus point's multiplier
@@ -62,7 +64,9 @@ class Solved:
 class Collocation:
     """Runs for one problem. If it has a varied parameter too few, an idle one makes up for it."""
 
-    def __init__(self, executable: Path, problem: Problem, deadline: Deadline) -> None:
+    def __init__(
+        self, executable: Callable[[System], Path], problem: Problem, deadline: Deadline
+    ) -> None:
         self.executable, self.problem, self.deadline = executable, problem, deadline
         self.slots = Slots.for_count(len(problem.system.free_names))
         self.layout = _LAYOUTS[problem.conditions]
@@ -120,24 +124,25 @@ class Collocation:
         self, start: State, heading: State | None, metric: Metric, **options: Any
     ) -> tuple[list[Solved], str]:
         weights, period = metric.weights, start.period
-        direction = self._profile(metric.unit(heading) if heading else start.zeros())
+        unknowns = arrangement(self.problem.system.continuum, start)
+        direction = self._profile(metric.unit(heading) if heading else start.zeros(), unknowns)
         # A state holds the frequency, whose change is -frequency/period times the period's.
         ratio = -period / start.shared[-1]
         direction.parameters[PERIOD - 1] *= ratio
         direction.parameters[self.slots.idle - 1] = not heading
-        by_parameter = self._profile(weights).parameters
+        by_parameter = self._profile(weights, unknowns).parameters
         by_parameter[[PERIOD - 1, self.slots.idle - 1]] = weights.shared[-1] / ratio**2, 1
-        by_unknown = weights.series()[0].sum(axis=2).ravel()
-        first = self._profile(start)
+        by_unknown = unknowns.theirs(weights.series()[0], -2).sum(axis=2).ravel()
+        first = self._profile(start, unknowns)
         first.parameters[PERIOD - 1] = period
         if self.layout.norm:
-            squares = np.sum(start.series()[0][1:] ** 2 @ mesh_of(start).widths)
+            squares = np.sum(unknowns.theirs(start.series()[0][1:]) ** 2 @ mesh_of(start).widths)
             counted = start.extra[:1] ** 2 * (self.layout.extra[:1] == (-1,))
             first.parameters[self._slot(self.layout.norm) - 1] = squares + counted.sum()
         constants = {
             "IPS": 2,
             "ISW": 2 if self.layout.norm else 1,
-            "NDIM": start.series()[0].shape[1],
+            "NDIM": unknowns.size,
             "NPAR": self.slots.size,
             "ICP": self.varied,
             "THL": {slot: by_parameter[slot - 1] for slot in self.active},
@@ -147,7 +152,7 @@ class Collocation:
             **options,
         }
         leg = continued(
-            self.executable,
+            self.executable(unknowns.of(self.problem.system)),
             first,
             direction,
             self.active,
@@ -157,18 +162,20 @@ class Collocation:
         )
         return [self._solved(profile, start) for profile in leg.profiles], leg.failure
 
-    def _profile(self, state: State) -> Profile:
+    def _profile(self, state: State, unknowns: Arrangement) -> Profile:
         layout, mesh = self.layout, mesh_of(state)
         parameters = np.zeros(self.slots.size - min(0, layout.norm, *layout.extra))
         parameters[self.free], parameters[PERIOD - 1] = state.parameters, state.shared[-1]
         parameters[[self._slot(index) - 1 for index in layout.extra]] = state.extra
-        return Profile(mesh.fractions, state.locked.reshape(-1, mesh.times).T, parameters)
+        values = unknowns.theirs(state.series()[0])
+        return Profile(mesh.fractions, values.reshape(-1, mesh.times).T, parameters)
 
     def _solved(self, profile: Profile, start: State) -> Solved:
+        unknowns = arrangement(self.problem.system.continuum, start)
         # AUTO writes 11 digits, which must not move the parameters that it has left alone.
         parameters, varied = start.parameters.copy(), list(self.problem.varied)
         parameters[varied] = profile.parameters[self.free][varied]
-        values = profile.values.T.reshape(len(start.locked), -1, len(profile.times))
+        values = unknowns.ours(profile.values.T.reshape(len(start.locked), -1, len(profile.times)))
         state = orbit_from(
             profile.times[::DEGREE], values, profile.parameters[PERIOD - 1], parameters
         )

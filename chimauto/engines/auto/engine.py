@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,7 @@ class AutoEngine:
     def collocation(self, problem: Problem) -> Collocation:
         """AUTO's own continuation of a plain system's orbits."""
         slots = Slots.for_count(len(problem.system.free_names))
-        return Collocation(self._plain(problem.system, slots), problem, self.deadline)
+        return Collocation(partial(self._plain, slots=slots), problem, self.deadline)
 
     def homcont(self, problem: Problem) -> HomCont:
         """AUTO's own continuation of a plain system's homoclinic orbits."""
