@@ -20,6 +20,7 @@ from chimauto.continuum.rescaled import rescaled
 # similar runs share one executable. Steps adapt to a parameter, and only tolerances feel the time.
 _STATE_BASE, _RATE_BASE, _PARAMETER_BASE = 4, 16, 32
 _SAMPLES = 12
+_ZERO_RATE = 1e-10  # of the fastest eigenvalue: a slower one is a conserved quantity's rounding
 _NEAR_ZERO = 0.03  # of its unit: an `initial` value so small says nothing of the equations' slopes
 MOVES = np.append(
     0, 2.0 ** np.arange(-100, 101, 2)
@@ -87,14 +88,22 @@ class Survey:
 
         # Close to `initial`, since an exponential can make the rates quite different elsewhere.
         self.points = self.draw(random, _SAMPLES, 0.01)
-        by_input = np.abs(kernel.linearise(*self.points.T)[1][:, :n])
+        jacobian = kernel.linearise(*self.points.T)[1][:, :n]
+        by_input = np.abs(jacobian)
         by_fields = by_input[..., n + 1 : n + len(self.units.shared)] @ self.units.shared[1:]
         pull, own = (
             _typical(x) / coordinates for x in (by_fields, by_input[..., :n] @ coordinates)
         )
         # A chimera moves at the pace of the coupling, however fast its oscillators turn or relax.
         self.rates = np.where(pull > 0, pull, own)
-        rate = np.exp(np.log(self.rates[self.rates > 0]).mean()) if self.rates.any() else 1.0
+        rates = self.rates
+        if not pull.any():  # in mixed coordinates, slopes can be far larger than any true rate
+            scaled = np.nan_to_num(
+                jacobian[..., :n] * coordinates / coordinates[:, None], posinf=0, neginf=0
+            )
+            moduli = _typical(np.sort(np.abs(np.linalg.eigvals(scaled))))
+            rates = moduli * (moduli > _ZERO_RATE * moduli.max()) if moduli.any() else rates
+        rate = np.exp(np.log(rates[rates > 0]).mean()) if rates.any() else 1.0
         self.units = replace(self.units, rate=float(_rounded(rate, _RATE_BASE)))
 
     def draw(self, random: np.random.Generator, count: int, jitter: float) -> Array:
