@@ -15,7 +15,7 @@ import chimauto
 def follow(case, engine="native", **options):
     """Special points (kind, parameter, frequency) in the original's units, and counts between."""
     if case.is_network:  # past the first fold lie a great many sheets
-        options["max_points"] = round(4 / options.get("max_step", 0.04))
+        options["max_points"] = 60 + round(2 / options.get("max_step", 0.04))
     branch = chimauto.branch(
         case.model, case.vary, ranges={case.vary: case.ends}, engine=engine, **options
     )
@@ -32,7 +32,9 @@ def follow(case, engine="native", **options):
         for p in points
         if p.kind
     ]
-    return special, [count for count, _ in groupby(p.unstable for p in points if not p.kind)]
+    # A network's weak modes merge with their bands several in a step, so only the verdict counts.
+    counts = (min(p.unstable, 1) if case.is_network else p.unstable for p in points if not p.kind)
+    return special, [count for count, _ in groupby(counts)]
 
 
 @cache

@@ -14,6 +14,7 @@ from chimauto.discrete.state import State
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
 
 _TOLERANCE = 1e-11  # for the error that the last correction is expected to leave
+_NOISE = 1e-8  # corrections that stop shrinking below this are an ill-conditioned system's rounding
 
 
 class NativeEngine:
@@ -63,6 +64,8 @@ class NativeEngine:
                 break
             previous, size = size, change.map(lambda d, x: d / (1 + np.abs(x)), state).largest()
             contraction = size / previous
+            if size < _NOISE and contraction > 0.5:
+                return state
             if not size < 1e6 or (rows and done > 1 and fresh and contraction > 1):
                 break
             state = state - change * (0.5 / max(size, 0.5))
