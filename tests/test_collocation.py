@@ -214,6 +214,16 @@ def test_van_der_pols_relaxation_oscillation():
 
 
 @pytest.mark.slow
+def test_van_der_pols_cycle_branches_off_the_linear_centre():
+    model = ODESystem({x: y, y: a * (1 - x**2) * y - x}, {a: -0.5}, initial={x: 0})
+    options = {"ranges": {"a": (-1, 1)}, "max_points": 70}
+    circles = chimauto.breathing(model, "a", engine="auto", **options)
+    (meeting,) = circles.special("BP")
+    assert meeting.details["amplitude"] == pytest.approx(2, 1e-6)
+    assert chimauto.switch(circles, meeting, **options)["period"].max() == pytest.approx(6.66328686)
+
+
+@pytest.mark.slow
 def test_hindmarsh_and_roses_bursts_gain_a_spike():
     rates = {x: y - x**3 + 3 * x**2 - z + a, y: 1 - 5 * x**2 - y, z: 0.006 * (4 * (x + 1.6) - z)}
     model = ODESystem(rates, {a: 1}, initial={x: -1.4, y: -8, z: 1})

@@ -25,6 +25,7 @@ from chimauto.tracing.point import Point
 
 _SHARE = 2e-5  # of a step: how closely a flag must agree with our multiplier's crossing
 NOISE = 1e-7  # in a parameter of order 1, from the mesh. A smaller turn is no sign of a fold
+DETOUR = 1.2  # the way through a point over the step itself, for the point to lie on that step
 _SPLITS = 6  # how often a step is halved to part crossings that lie close together
 _CANCELLED = 1e-3  # `Variations.hold` at a branch point that is located only roughly
 _REAL = 1e-4  # a multiplier's angle within which it counts as real
@@ -36,6 +37,7 @@ class Steps:
 
     collocation: Collocation
     metric: Callable[[State], Metric]
+    settle: Callable[[State], Cycle]  # on the branch point near an orbit
 
     def partway(self, start: Cycle, end: Cycle, fraction: float) -> Cycle:
         chord = end.state - start.state.at(end.state.resolution)
@@ -44,6 +46,17 @@ class Steps:
         if (metric := self.metric(guess)).norm(state - guess) > 0.5 * metric.norm(chord) + NOISE:
             raise NoConvergence("an orbit within a step lies off the branch")
         return Cycle(end.problem, state, end.tangent.at(state.resolution))
+
+    def branch_point(self, start: Cycle, near: Cycle, end: Cycle) -> Cycle | None:
+        """The one on a step, by its defining system, which is regular where the orbit's is not."""
+        try:
+            found = self.settle(near.state)
+        except NoConvergence:
+            return None
+        metric, resolution = self.metric(found.state), found.state.resolution
+        before, after = (cycle.state.at(resolution) - found.state for cycle in (start, end))
+        is_on = metric.norm(before) + metric.norm(after) < DETOUR * metric.norm(after - before)
+        return replace(found, tangent=after - before) if is_on else None
 
     def zero(self, start: Cycle, end: Cycle, test: Callable[[Cycle], float]) -> Cycle:
         """Brent's method on a test that changes sign, each guess from the nearest orbits so far."""
@@ -72,7 +85,11 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
     or unknown.
     """
     first, last = chain[0], chain[-1]
-    kinds = [_confirmed(steps, cycle, first, last) for cycle in chain[1:-1]]
+    if first.neutral and last.neutral:  # isolated orbits may branch off a family of neutral ones
+        for cycle in (cycle for cycle in chain[1:-1] if cycle.flag == "BP"):
+            if first.counts == last.counts and (found := steps.branch_point(first, cycle, last)):
+                return [found.special("BP", [first, last]), last.point()]
+    kinds = [_confirmed(cycle, first, last) for cycle in chain[1:-1]]
     # In locating a branch point, AUTO may land on the other branch.
     inner = [
         (c, kind) for c, kind in zip(chain[1:-1], kinds, strict=True) if kind or c.flag != "BP"
@@ -93,7 +110,7 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
     return [*points, last.point()]
 
 
-def _confirmed(steps: Steps, cycle: Cycle, first: Cycle, last: Cycle) -> str:
+def _confirmed(cycle: Cycle, first: Cycle, last: Cycle) -> str:
     """The kind that a flagged orbit really has, or ""."""
     if not cycle.flag:
         return ""
@@ -104,12 +121,8 @@ def _confirmed(steps: Steps, cycle: Cycle, first: Cycle, last: Cycle) -> str:
     gaps = [min(1, *(gap(s, critical) for s in c.floquet.logarithms)) for c in (first, last)]
     if not abs(nearest.real) < _SHARE * max(gaps) + NEUTRAL:
         return ""
-    kind = _kind(cycle, nearest, first, last)
-    # A multiplier that stays on the circle marks nothing, unless the parameter stays put as well:
-    # that is a family of neutral orbits, from which isolated ones branch off.
-    is_still = share_of_parameter(steps.metric(cycle.state), cycle.tangent) < NOISE
-    is_family = cycle.flag == kind == "BP" and is_still
-    return kind if max(gaps) > 10 * NEUTRAL or is_family else ""
+    # A multiplier that stays on the circle marks nothing.
+    return _kind(cycle, nearest, first, last) if max(gaps) > 10 * NEUTRAL else ""
 
 
 def _kind(cycle: Cycle, logarithm: complex, first: Cycle, last: Cycle) -> str:
@@ -172,6 +185,11 @@ def _sought(steps: Steps, start: Cycle, end: Cycle, splits: int = _SPLITS) -> li
     found.sort(key=lambda entry: metric.norm(entry[0].state.at(origin.resolution) - origin))
     points = []
     for cycle, converged, kind in found:
+        moves = np.abs(end.state.parameters - start.state.parameters).max() > NOISE
+        is_doubtful = kind == "LPC" and moves and not (converged and _turns(start, cycle, end))
+        if is_doubtful and (crossing := steps.branch_point(start, cycle, end)):
+            points.append(crossing.special("BP", [start, end]))
+            continue
         critical = cycle.every.logarithms[rank] if kind == "NS" else 1j * np.pi * (kind == "PD")
         points.append(cycle.special(_kind(cycle, critical, start, end), [start, end], converged))
     if len(found) == 2:

@@ -17,7 +17,7 @@ from chimauto.discrete.variations import Variations
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.stability.transverse import floquet
-from chimauto.tracing.cycle_crossings import NOISE
+from chimauto.tracing.cycle_crossings import DETOUR, NOISE
 from chimauto.tracing.cycle_points import Cycle, metric_of, torus_angle
 from chimauto.tracing.point import Point
 
@@ -30,7 +30,6 @@ CURVES = {
     "HOM": "period",
 }
 _RESONANT = 0.02  # radians. Closer to a real multiplier, a torus curve's equations turn singular
-_DETOUR = 1.2  # the way through a point over the step itself, for the point to lie on that step
 _HUGE = 1e6  # for coordinates of order 1
 _UNFOLDED = 1e-6  # the most that AUTO may bend the equations to keep a branch point in them
 
@@ -118,7 +117,7 @@ def insert_tip(
     gaps = np.array([metric.norm(offset) for offset in offsets])
     lengths = [metric.norm(after - before) for before, after in pairwise(offsets)]
     detours = (gaps[:-1] + gaps[1:]) / np.maximum(lengths, NOISE)
-    if detours.min() < _DETOUR:
+    if detours.min() < DETOUR:
         tip = Cycle(here.problem, state, here.tangent).special("BP", [here])
         place = since + int(detours.argmin()) + 1
         target, place = (points, place) if place < len(points) else (found, place - len(points))

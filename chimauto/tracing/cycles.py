@@ -60,7 +60,8 @@ class CycleTracer:
     def run(self) -> Trail:
         """Follow the branch to its end. Whatever happens, the points so far are returned."""
         try:
-            self.steps = Steps(self.engine.collocation(self.problem), self._metric)
+            settle = partial(cycle_ends.settled, self.engine, self.problem, "BP")
+            self.steps = Steps(self.engine.collocation(self.problem), self._metric, settle)
             while True:
                 with suppress(Retry):
                     self._leg()
