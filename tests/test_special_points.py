@@ -4,12 +4,17 @@ from functools import cache
 
 import numpy as np
 import pytest
+from conftest import slow_on
 from sympy import I, Matrix, cos, exp, im, pi, sin, symbols, tanh
 
 import chimauto
 from chimauto import Network, ODESystem, other, own, phase_state, real_state
+from chimauto.api.request import prepare
+from chimauto.api.resuming import exploring
+from chimauto.discrete.state import State
 from chimauto.stability.eigenvalues import eigenvalues
 from chimauto.tracing.special import Locator
+from chimauto.tracing.tracer import End
 
 x, y, z, w = (real_state(name) for name in "xyzw")
 theta = phase_state("theta")
@@ -149,6 +154,19 @@ def test_a_branch_turns_at_a_double_eigenvalue(start):
     ]
 
 
+@slow_on("auto")
+@pytest.mark.parametrize(("rate", "kind"), [(a - x**2, "LP"), (a * x - x**3, "BP")])
+def test_the_tracer_starts_on_a_singular_point(engine, rate, kind):
+    options = {"ranges": {"a": (-1, 1)}, "engine": engine, "max_step": 0.3, "resume": False}
+    request = prepare(ODESystem({x: rate}, {a: 0}), ["a"], options)
+    origin = State(np.zeros((1, 1)), np.zeros((0, 0, 1)), np.zeros(0), np.zeros(1))
+    with exploring(request, "branch") as explorer:
+        path = explorer.branch(origin, 0)
+    assert [point.kind for point in path.points if point.kind] == [path.start.kind] == [kind]
+    assert {trail.end for trail in path.trails} == {End.BOUND}
+    assert {trail.points[-1].stability.count for trail in path.trails} == {0, 1}
+
+
 def test_a_state_that_runs_off_makes_no_folds():
     model = ODESystem({x: 1 - a * x**2}, {a: 1}, initial={x: 1})
     branch = chimauto.branch(model, "a", ranges={"a": (-1, 2)}, engine="native", max_step=0.3)
@@ -237,6 +255,7 @@ def test_identical_oscillators_have_hopf_points_and_no_band():
     rate = omega + im(exp(-I * (pi / 2 - 0.08)) * first) - a * im(second)
     model = Network({theta: rate}, {a: 0, omega: 0, b: 1e-6}, spread=omega, diffusion=b)
     branch = chimauto.branch(model, "a", ranges={"a": (-0.009, 0.002)}, engine="native")
-    found = np.array([point.parameters["a"] for point in branch.special("HB")])
-    assert all(np.abs(found - value).min() < 2e-5 for value in (0.00127, -0.00806))
+    assert [(p.kind, p.status, p.parameters["a"]) for p in branch.special_points] == [
+        ("HB", "converged", pytest.approx(value, abs=2e-5)) for value in (-0.00806, 0.00127)
+    ]
     assert "continuous spectrum" not in str(branch.notes)

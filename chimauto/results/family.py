@@ -101,7 +101,8 @@ class Family(Result):
         return buffer.getvalue()
 
     def table(self, every_point: bool = False) -> str:
-        subject = f"{len(self.branches)} branches in {self.vary[0]}, to depth {self.fact('depth')}"
+        count = f"{len(self.branches)} branch{'es' * (len(self.branches) > 1)}"
+        subject = f"{count} in {self.vary[0]}, to depth {self.fact('depth')}"
         lines = [*text.heading(self, subject, self.vary), ""]
         for number, branch in enumerate(self.branches):
             lines += [*self._lines(number, branch, every_point), ""]
