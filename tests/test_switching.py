@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from conftest import slow_on
 from sympy import I, exp, im, sin, symbols, tanh
+from test_special_points import brusselators
 
 import chimauto
 from chimauto import (
@@ -88,6 +89,16 @@ def test_three_like_cells_have_two_kinds_of_branch():
         (True, False),
     ]
     assert "mirror images" in str(family.notes) and "there may be others" in str(family.notes)
+
+
+@pytest.mark.slow
+def test_a_ring_of_four_has_patterns_through_cells_and_between_them():
+    options = {"ranges": {"a": (1, 2.9)}, **QUICK}
+    rates = brusselators(4, 0.3, 3)
+    model = ODESystem(rates, {a: 1}, initial=dict(zip(rates, [2, 0.5] * 4, strict=True)))
+    _, *patterns = chimauto.branch(model, "a", switch=1, **options).branches
+    cells = [each.state(-1)["locked"].values[0, ::2] for each in patterns]
+    assert sorted(len(set(values.round(6))) for values in cells) == [2, 3]
 
 
 @pytest.mark.slow

@@ -19,13 +19,14 @@ from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP
 from chimauto.tracing.motion import stability_at
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.singular import is_among, neighbour, neighbours, null_space
+from chimauto.tracing.singular import neighbours, null_space
 from chimauto.tracing.stepping import Stepper
 from chimauto.tracing.tracer import End, Trail
 
 # At a multiple eigenvalue only terms of high order may tell the branches apart, so they are sought
 # at the first of these distances at which the equations are regular enough to leave 8 digits.
 _RADII, _REGULAR = (0.02, 0.06, 0.18), 1e-8
+_BEND = 0.25  # radians that a branch may turn by on the way to its neighbour: under 30 degrees / 2
 _NULL = 0.02  # a singular value counts as zero within this share of a short step from its zero
 _ALIKE = 1e-9  # of the largest eigenvalue: a hundred times what a solution's error does to them
 _PARTING = (
@@ -67,7 +68,10 @@ class Crossroads:
             raise InputError(_PARTING)
         if len(self.basis) < 2:
             raise ComputationError("no other branch was found: the equations are regular here")
-        self.radius = SHORT_STEP if len(self.basis) == 2 else self._wide_radius()
+        radius = SHORT_STEP if len(self.basis) == 2 else self._wide_radius()
+        self.neighbours = list(
+            neighbours(self.problem, self.state, self.basis, self.metric, radius)
+        )
 
     def _wide_radius(self) -> float:
         for radius in _RADII:
@@ -83,8 +87,8 @@ class Crossroads:
     def paths(self, known: Sequence[Sequence[Point]]) -> Iterator[Path]:
         """Each branch that is none of the `known` ones, nor a mirror image of one."""
         taken = [state for points in known for state in self._taken_by(points)]
-        for other in neighbours(self.problem, self.state, self.basis, self.metric, self.radius):
-            if not self._is_in_range(other) or is_among(other, taken, self.state, self.metric):
+        for other in self.neighbours:
+            if not self._is_in_range(other) or other in taken:
                 continue
             if any(self._are_images(other, state) for state in taken):
                 self.mirrored += 1
@@ -92,6 +96,13 @@ class Crossroads:
             path = self._through(other)
             taken += [other, *self._taken_by(path.points)]
             yield path
+
+    def _towards(self, direction: State) -> State | None:
+        """The neighbour on the half branch that leaves in about this direction."""
+        angles = {
+            other: self.metric.angle(other - self.state, direction) for other in self.neighbours
+        }
+        return min((n for n in angles if angles[n] < _BEND), key=angles.__getitem__, default=None)
 
     def _is_in_range(self, state: State) -> bool:
         low, high = self.bounds[self.index]
@@ -109,7 +120,7 @@ class Crossroads:
             return replace(trail, points=[start, *trail.points])
 
         forward = outward(other)
-        back = neighbour(self.problem, self.state, self.state - other, self.metric, self.radius)
+        back = self._towards(self.state - other)
         if back and self._is_in_range(back) and forward.end not in (End.LOOP, End.INTERRUPT):
             return Path("", varied, (outward(back), forward))
         return Path(
@@ -125,7 +136,7 @@ class Crossroads:
             if replace(offset, drifting=0 * offset.drifting).largest() < 10 * TINY_STEP:
                 direction = heading(points, place).at(self.state.resolution)
                 for way in (direction, direction * -1):
-                    if found := neighbour(self.problem, self.state, way, self.metric, self.radius):
+                    if found := self._towards(way):
                         yield found
 
     def _are_images(self, one: State, other: State) -> bool:

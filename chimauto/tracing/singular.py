@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, combinations, product
@@ -68,13 +68,13 @@ def neighbours(
     """
     found: list[State] = []
     for weights in chain(_tangents(problem, state, basis), _guesses(basis)):
-        other = neighbour(problem, state, _combined(basis, weights), metric, radius)
-        if other and not is_among(other, found, state, metric):
-            found.append(other)
+        other = _neighbour(problem, state, _combined(basis, weights), metric, radius)
+        if other and all(metric.angle(other - state, chord) > _SAME_WAY for chord in found):
+            found.append(other - state)
             yield other
 
 
-def neighbour(
+def _neighbour(
     problem: Problem, state: State, direction: State, metric: Metric, radius: float
 ) -> State | None:
     """The solution `radius` from a branch point that Newton's method finds from one direction."""
@@ -88,11 +88,6 @@ def neighbour(
             if metric.angle(direction, step) < _SAME_WAY / 100:
                 return other
     return None
-
-
-def is_among(other: State, found: Sequence[State], state: State, metric: Metric) -> bool:
-    """Whether a neighbour of a branch point is on the same half branch as one of those found."""
-    return any(metric.angle(other - state, known - state) < _SAME_WAY for known in found)
 
 
 def _combined(basis: list[State], weights: Array) -> State:
