@@ -136,11 +136,5 @@ def _at_zero_width(diagram: Diagram, kind: str) -> list[float]:
 
 
 def _draw_diagram(figure: Figure, diagram: Diagram) -> None:
-    """The legend goes underneath, where it hides no curve."""
     figure.set_size_inches(6.4, 5.4)
-    legend = draw(figure, diagram).get_legend()
-    if legend:
-        handles = [handle for handle in legend.legend_handles if handle]
-        names = [text.get_text() for text in legend.get_texts()]
-        figure.legend(handles, names, loc="outside lower center", ncols=3, frameon=False)
-        legend.remove()
+    draw(figure, diagram)

@@ -96,7 +96,10 @@ class Kernel:
         safe = {s: sympy.Symbol(f"v{i}") for i, s in enumerate(self.inputs)}
         body = [sympy.S(expression).xreplace(safe) for expression in expressions]
         modules = ["scipy", "numpy"] if any(e.has(sympy.erf) for e in body) else [np]
-        return sympy.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)
+        # Given the long forms, lambdify would walk through every repeat in them again.
+        steps, results = sympy.cse(body, list=False)
+        options = {"cse": lambda _: (steps, results), "use_imps": False, "docstring_limit": 0}
+        return sympy.lambdify(list(safe.values()), results, modules, **options)
 
 
 @lru_cache(maxsize=50_000)

@@ -118,10 +118,15 @@ class Diagram(Result):
         return [point.parameters[name] for name in self.vary]
 
     def _emptiest_corner(self, frame: np.ndarray) -> tuple[float, float]:
-        places = np.array([self._place(point) for curve in self.curves for point in curve.points])
-        relative = (places - frame[:, 0]) / np.ptp(frame, axis=1)
-        corners = [(0.12, 0.08), (0.58, 0.08), (0.12, 0.6)]  # the legend takes the fourth
-        return min(corners, key=lambda c: np.all(np.abs(relative - c - 0.16) < 0.24, axis=1).sum())
+        import shapely
+
+        paths = [[self._place(point) for point in curve.points] for curve in self.curves]
+        paths = [(path - frame[:, 0]) / np.ptp(frame, axis=1) for path in paths if len(path) > 1]
+        lines = shapely.MultiLineString(paths)
+        corners = [(0.12, 0.08), (0.58, 0.08), (0.12, 0.6), (0.58, 0.6)]
+        return min(
+            corners, key=lambda c: (lines & shapely.box(*np.add(c, -0.08), *np.add(c, 0.4))).length
+        )
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("kind", "points", "special_points", "stop_reasons", "notes")
@@ -227,7 +232,8 @@ class Diagram(Result):
             for connector in ax.indicate_inset_zoom(inset, edgecolor="0.2").connectors or ():
                 connector.set_visible(False)
         if handles := ax.get_legend_handles_labels()[0]:
-            ax.legend(handles=handles, fontsize="small", framealpha=0.9)
+            below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12), "ncols": 3}
+            ax.legend(handles=handles, fontsize="small", frameon=False, **below)
         return ax
 
 

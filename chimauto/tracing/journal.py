@@ -115,7 +115,7 @@ def _plain(value: Any) -> Any:
 
 def _words(point: Point) -> dict[str, Any]:
     stability, clock = point.stability, point.state.clock
-    names = ("orientation", "obstacle", "regularity", "residual", "kind", "converged", "details")
+    names = ("orientation", "obstacle", "regularity", "kind", "converged", "details")
     return {
         "fields": {name: getattr(point, name) for name in names},
         "stability": [stability.count, stability.rate, stability.marginal, stability.uncounted],

@@ -30,7 +30,6 @@ class Point:
         kept: The locked nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
         regularity: The equations' least singular value, over the largest if that is above 1.
-        residual: How far the state is from solving them, as `validity.residual` measures.
         modes: The critical eigenvectors, on a curve of bifurcations.
         tests: Functions that change sign at a special point, by its kind.
         kind: The kind of special point, or "".
@@ -57,7 +56,6 @@ class Point:
     after_gap: bool = False
     slopes: Array | None = None
     periods: Array | None = None
-    residual: float = 0.0
 
     def reversed(self) -> Point:
         tangent, slopes = self.tangent * -1, None if self.slopes is None else -self.slopes
@@ -126,7 +124,6 @@ def inspect(
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
         regularity=regularity,
-        residual=validity.residual(linear),
         condensed=condensed,
         modes=tuple(extra.modes),
         periods=None if state.clock else periods(problem.system.continuum),
