@@ -259,3 +259,13 @@ def test_identical_oscillators_have_hopf_points_and_no_band():
         ("HB", "converged", pytest.approx(value, abs=2e-5)) for value in (-0.00806, 0.00127)
     ]
     assert "continuous spectrum" not in str(branch.notes)
+
+
+def test_a_frequency_that_dies_away_is_no_takens_bogdanov_point():
+    """The Brusselator's Hopf curve is b = 1 + a², with frequency a and the equilibrium (a, b/a)."""
+    rates = {x: a - (b + 1) * x + x**2 * y, y: b * x - x**2 * y}
+    model = ODESystem(rates, {a: 1, b: 1.5}, initial={x: 1, y: 1.5})
+    ranges = {"a": (0, 1.2), "b": (0, 3)}
+    curve = chimauto.curve(model, "hopf", ["b", "a"], ranges=ranges, engine="native", max_step=0.2)
+    assert not curve.special_points and curve.failure is None
+    assert curve["b"] == pytest.approx(1 + curve["a"] ** 2) and min(curve["a"]) < 1e-4

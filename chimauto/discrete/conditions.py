@@ -25,7 +25,7 @@ from chimauto.discrete.state import Resolution, State
 
 # At these shifts the imaginary part of g gives its derivative. The one for Hopf points is no
 # smaller because the derivative by kappa divides a difference by its square.
-_SMALLEST_SHIFT = {"hopf": 1e-5, "bt": 1e-8}
+SMALLEST_SHIFT = {"hopf": 1e-5, "bt": 1e-8}
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def evaluate(
             found.rows.append(_real(_slope(linear, first)))
         else:
             kappa = linear.state.extra[0] if condition == "hopf" else 0.0
-            least = _SMALLEST_SHIFT[condition]
+            least = SMALLEST_SHIFT[condition]
             shift = cmath.sqrt(-kappa) if abs(kappa) > least**2 else 1j * least
             first = mode(Condensed(linear, shift), previous)
             _add_pair(found, linear, first, has_kappa=condition == "hopf")

@@ -21,6 +21,9 @@ _IN_BAND = (
     "the Hopf frequency runs into the drifting population's continuous spectrum, "
     "where the eigenvalue is no longer isolated"
 )
+_DIES_AWAY = "the Hopf frequency dies away, with no Takens-Bogdanov point"
+_FAINTEST = (3 * conditions.SMALLEST_SHIFT["hopf"]) ** 2  # kappa, a little above its own error
+_NEAR_END = 0.01  # along the curve: so faint a kappa reaches a true zero in far less
 
 
 def analysed(problem: Problem, point: Point) -> Point:
@@ -74,12 +77,20 @@ def _on_hopf_curve(point: Point, condensed: Condensed, copies: int) -> Point:
         return replace(
             point, stability=assess(condensed, [0j, 0j], copies), details={"frequency": 0}
         )
+    if kappa < _FAINTEST and _dies_away(point):
+        return replace(point, obstacle=_DIES_AWAY)
     stability = assess(condensed, [mode.shift], copies)
     if stability.spectrum and not stability.spectrum.is_isolated(mode.shift):
         return replace(point, obstacle=_IN_BAND)
     details = hopf_details(condensed, mode, stability.spectrum)
     tests = {"ZH": sign, "GH": sign * details["lyapunov_coefficient"]}
     return replace(point, stability=stability, tests=tests, details=details)
+
+
+def _dies_away(point: Point) -> bool:
+    """At a Takens-Bogdanov point kappa falls through 0. Here it only shrinks, step after step."""
+    step = point.metric(np.ones(len(point.state.parameters))).unit(point.tangent)
+    return bool(0 < -step.extra[0] * _NEAR_END < point.state.extra[0])
 
 
 def hopf_details(condensed: Condensed, mode: Mode, spectrum: Spectrum | None) -> dict[str, float]:
