@@ -73,7 +73,7 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
 def _collocated(system: System, orbit: State, is_hopf: bool) -> xr.Dataset:
     if is_hopf:  # with no amplitude there is no flow to tell the trivial multiplier by
         jacobian = field(system, orbit.parameters, orbit.series()[0][0, :, 0])[1]
-        logarithms = np.linalg.eigvals(jacobian) * orbit.period
+        logarithms: Array = np.linalg.eigvals(jacobian) * orbit.period
         logarithms = np.delete(logarithms, np.abs(logarithms - 2j * np.pi).argmin())
         logarithms = logarithms[np.argsort(-logarithms.real)]
     else:

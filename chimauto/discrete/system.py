@@ -19,6 +19,7 @@ from chimauto.model.definitions import Network
 from chimauto.model.settings import Settings, symbol
 
 Nodes = int | Sequence[int]
+_ROUNDING = 1e-12  # of a parameter's default or range: a smaller value is 0 to the units
 _SIDE = sympy.Dummy("is_drifting", real=True)
 
 
@@ -51,13 +52,13 @@ class System:
         """The system in its natural units. `ranges` has each parameter that will move."""
         settings, model = self.settings, self.settings.model
         extents = {name: max(map(abs, ends)) for name, ends in ranges.items()}
-        # A range says what is typical of a parameter that starts at 0.
-        typical = np.array(
-            [
-                value or np.nan_to_num(extents.get(name, 0), posinf=0)
-                for name, value in settings.free.items()
-            ]
-        )
+        # A range says what is typical of a parameter that starts at 0, or at a special point that
+        # lies there but for rounding.
+        spans = np.nan_to_num([extents.get(name, 0) for name in settings.free], posinf=0)
+        usual = np.maximum(spans, [abs(model.defaults.get(name, 0)) for name in settings.free])
+        values = np.array(list(settings.free.values()), dtype=float)
+        is_rounding = np.abs(values) <= _ROUNDING * usual
+        typical = np.where(is_rounding, spans, values)
         kernel, ends = node_parameters(settings), np.ones(len(settings.spreads))
         centres = kernel(*typical, *0 * ends, 0)
         found = survey(model, derive(model), dict(zip(model.defaults, centres, strict=True)))

@@ -109,7 +109,9 @@ class Variations:
         matrix: Any = sparse.vstack([inner.matrix, ends])
         if multiplier == 1:
             by_period = np.pad(-inner.by_period, (0, size))
-            matrix = sparse.bmat([[matrix, by_period[:, None]], [inner.phase[None], None]])
+            # The last row is dense. Scaled down, it is the last pivot, and fills nothing in.
+            phase = inner.phase[None] * (1e-20 / np.abs(inner.phase).max())
+            matrix = sparse.bmat([[matrix, by_period[:, None]], [phase, None]])
         self.factors, self.kind = splu(matrix.tocsc()), matrix.dtype
 
     def null(self) -> State:
@@ -117,22 +119,25 @@ class Variations:
 
         The matrix is all but singular there, so that one swamps the answer to any right side.
         """
-        found = self.factors.solve(self._left())
+        found = self._solve(self._left())
         return self._as_state(found / np.abs(found).max())
 
     def _left(self) -> Array:
+        """The left null vector's part for the equations at the Gauss points."""
         right = np.sin(np.arange(1.0, self.factors.shape[0] + 1) ** 2)
-        return self.factors.solve(right.astype(self.kind), "H")
+        return self.factors.solve(right.astype(self.kind), "H")[: len(self.forcing)]
+
+    def _solve(self, right: Array) -> Array:
+        return self.factors.solve(np.pad(right, (0, self.factors.shape[0] - len(right))))
 
     def hold(self, index: int) -> float:
         """How much of f_p along the left null vector does not cancel: none at a branch point."""
-        terms = self._left()[: len(self.forcing)] * self.forcing[:, index]
+        terms = self._left() * self.forcing[:, index]
         return float(abs(terms.sum()) / (np.abs(terms).sum() + 1e-300))
 
     def response(self, index: int) -> State:
         """The solution for a unit change in one parameter."""
-        right = np.pad(self.forcing[:, index], (0, self.factors.shape[0] - len(self.forcing)))
-        return self._as_state(self.factors.solve(right)).with_parameter(index, 1)
+        return self._as_state(self._solve(self.forcing[:, index])).with_parameter(index, 1)
 
     def _as_state(self, found: Array) -> State:
         orbit, total = self.orbit, self.orbit.locked.size

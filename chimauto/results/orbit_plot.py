@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -66,7 +66,11 @@ def draw_family(
                 f"{what}, stability unknown" if stability == "unknown" else f"{stability} {what}"
             )
             is_new = what and words not in axes.get_legend_handles_labels()[1]
-            line = {"color": colour, "linestyle": style.LINES[stability], "linewidth": 1.6}
+            line: dict[str, Any] = {
+                "color": colour,
+                "linestyle": style.LINES[stability],
+                "linewidth": 1.6,
+            }
             axes.plot(along[span], values[span], label=words if is_new else "", **line)
         if what or axes is not top:
             marks[axes] += [(p, along[i], values[i]) for i, p in enumerate(points) if p.kind]

@@ -63,7 +63,7 @@ class Floquet:
         """Less those that are nearest to the `critical` logarithms."""
         kept = list(range(len(self.logarithms)))
         for value in critical:
-            kept.remove(min(kept, key=lambda k: gap(self.logarithms[k], value)))
+            kept.remove(min(kept, key=lambda k: gap(self.logarithms.item(k), value)))
         return Floquet(self.logarithms[kept], self.errors[kept], self.stiffness)
 
     def stability(self, period: float) -> Stability:
