@@ -216,7 +216,7 @@ class Closeup:
         allowed = max(length, SHORT_STEP) / 1000
         if not (self.is_short and is_straight and self._error(linear, fraction) < allowed):
             raise NoConvergence("the step passes from one sheet to another")
-        return replace(self.unsolved(state, fraction), residual=validity.residual(linear))
+        return self.unsolved(state, fraction)
 
     def _error(self, linear: Linearisation, fraction: float) -> float:
         segment, problem = self.segment, self.problem
