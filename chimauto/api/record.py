@@ -157,8 +157,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
     for name in dict.fromkeys(name for point in points for name in point.details):
-        values = [float(point.details.get(name, np.nan)) for point in points]
-        variables[name] = ("point", np.array(values) * request.unit_of(name))
+        column = np.array([point.details.get(name, np.nan) for point in points], dtype=float)
+        variables[name] = ("point", column * request.unit_of(name))
     data = xr.Dataset(variables, coordinates)
     for name in request.vary:
         if name not in data.variables and name not in data.dims:

@@ -41,7 +41,7 @@ class _Rescaled(Kernel):
         return self.original, *self.into, *self.out
 
     @cached_property
-    def outputs(self) -> tuple[sympy.Expr, ...]:  # type: ignore[override]
+    def outputs(self) -> tuple[sympy.Expr, ...]:
         pairs = zip(self.original.outputs, self.out, strict=True)
         return tuple(self._written(output, 1 / unit) for output, unit in pairs)
 

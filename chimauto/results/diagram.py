@@ -232,8 +232,10 @@ class Diagram(Result):
             for connector in ax.indicate_inset_zoom(inset, edgecolor="0.2").connectors or ():
                 connector.set_visible(False)
         if handles := ax.get_legend_handles_labels()[0]:
-            below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12), "ncols": 3}
-            ax.legend(handles=handles, fontsize="small", frameon=False, **below)
+            ax.legend(
+                handles=handles, fontsize="small", frameon=False, ncols=3,
+                loc="upper center", bbox_to_anchor=(0.5, -0.12),
+            )  # fmt: skip
         return ax
 
 

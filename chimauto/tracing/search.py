@@ -51,7 +51,7 @@ def search(
             if not known or is_singular or _holds(system, found_state):
                 return Found(found_state, is_singular=is_singular)
         encircled = landscape.encircled(engine) if known else None
-        return encircled and Found(encircled)
+        return Found(encircled) if encircled else None
     opposed: list[Found] = []
     for window in simulation.guesses(system):
         engine.deadline.check()
