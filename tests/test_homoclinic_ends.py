@@ -14,21 +14,6 @@ TIES = {"alpha": "pi/2-beta", "mu": "(1+A)/2", "nu": "(1-A)/2", "A": 0.2, "beta"
 LARGEST_A = {0.1: 0.3537, 0.05: 0.4096, 0.03: 0.4405}
 
 
-def cartesian_abrams():
-    """The drifting order parameter as x + iy, since the orbits pass through 0 near beta = 0.078."""
-    A, beta = sympy.symbols("A beta", real=True)
-    z, mu, nu, lag = (
-        x + sympy.I * y,
-        (1 + A) / 2,
-        (1 - A) / 2,
-        sympy.sin(beta) - sympy.I * sympy.cos(beta),
-    )
-    drive = lag * (mu * z + nu)
-    rate = (drive - drive.conjugate() * z**2) / 2 - sympy.I * z * sympy.im(lag * (mu + nu * z))
-    rates = dict(zip((x, y), sympy.expand(rate).as_real_imag(), strict=True))
-    return ODESystem(rates, {A: 0.2, beta: 0.1}, initial={x: 0.7, y: 0.15})
-
-
 @pytest.mark.slow
 def test_a_canard_is_followed_through(engine):
     # The only equilibrium is never a saddle, and there is one fold of cycles.
@@ -61,13 +46,9 @@ def test_a_saddle_node_on_the_cycle_is_named(engine):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("model", "engine"),
-    [pytest.param(cartesian_abrams(), "auto", marks=pytest.mark.auto), ("kuramoto", "native")],
-)
-def test_the_period_grows_along_a_homoclinic_curve(model, engine):
-    options = {"parameters": TIES if model == "kuramoto" else {}, "engine": engine}
-    curve = chimauto.curve(model, "homoclinic", "A beta", ranges={"beta": (0.028, 0.11)}, **options)
+def test_the_period_grows_along_a_homoclinic_curve():
+    options = {"parameters": TIES, "ranges": {"beta": (0.028, 0.11)}, "engine": "native"}
+    curve = chimauto.curve("kuramoto", "homoclinic", "A beta", **options)
     order = np.argsort(curve["beta"])
     found = np.interp(list(LARGEST_A), curve["beta"][order], curve["A"][order])
     assert found == pytest.approx(list(LARGEST_A.values()), abs=5e-4)

@@ -55,12 +55,14 @@ def curve(
     """
     if (kind := str(kind).lower()) not in STARTS:
         raise unknown("kind of curve", kind, STARTS)
-    request = prepared(
+    request = _homcont_request(model, vary, options) if kind == "homoclinic" else None
+    request = request or prepared(
         model, vary, 3 if kind == "bt" else 2, f"a {_NAMES[kind]} curve", options, STARTS[kind]
     )
-    if kind == "homoclinic" and collocates(request.engine(), request.system):
-        return _by_homcont(prepare(model, request.vary, options, ("HOM", "BT")))
     with exploring(request, kind) as explorer:
+        if kind == "homoclinic" and collocates(explorer.engine, request.system):
+            path = _by_homcont(request, explorer)
+            return finished(as_curve(request, explorer, path), [path])
         if kind in _OF_ORBITS:
             require_collocation(explorer.engine, request.system, f"follows a {kind} curve")
         first = special_start(request, explorer, STARTS[kind])
@@ -73,14 +75,22 @@ def curve(
         return finished(as_curve(request, explorer, path), [path])
 
 
-def _by_homcont(request: Request) -> Branch:
-    with exploring(request, "homoclinic") as explorer:
-        if first := homoclinic_start(request, explorer):
-            path = explorer.curve("homoclinic", first, request.varied)
-        else:
-            start = special_start(request, explorer, ["HB"]) or plane_start(request, explorer)
-            path = Search(explorer, request.varied, request.deadline, request.note).first(start)
-        return finished(as_curve(request, explorer, path), [path])
+def _homcont_request(model: ModelLike, vary: Any, options: BranchOptions) -> Request | None:
+    """Only HomCont takes a Takens-Bogdanov point from a `start`, and only within the ranges."""
+    if options.get("start") is None:
+        return None
+    try:
+        request = prepared(model, vary, 2, "a homoclinic curve", options, ("HOM", "BT"))
+    except InputError:
+        return None
+    return request if collocates(request.engine(), request.system) else None
+
+
+def _by_homcont(request: Request, explorer: Explorer) -> Path:
+    if first := homoclinic_start(request, explorer):
+        return explorer.curve("homoclinic", first, request.varied)
+    start = special_start(request, explorer, ["HB"]) or plane_start(request, explorer)
+    return Search(explorer, request.varied, request.deadline, request.note).first(start)
 
 
 @single_threaded

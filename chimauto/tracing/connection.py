@@ -91,6 +91,10 @@ class Connection:
         offset = self.values[:, -end] - self.saddle
         return self.saddle + whole_turns(offset, periods(self.system.continuum))
 
+    def at_home(self) -> Connection:
+        """With the saddle where the orbit leaves it, as HomCont has it."""
+        return self.moved(replace(self.state, extra=self.home(0)))
+
     def offset(self, end: int) -> Array:
         return self.values[:, -end] - self.home(end)
 

@@ -57,7 +57,8 @@ def checked(connection: Connection, varied: tuple[int, ...]) -> Check:
     inner, total = Collocated.of(connection.system, fine), size * clock.times
     ends, misses, bends = _at_the_ends(connection, free, total)
     rest = np.zeros((2, total + size + 2))
-    rest[0, :total], rest[1, -2:] = inner.phase, _ANYWHERE
+    # The phase's row is dense. Scaled down, it is the last to be a pivot, and fills nothing in.
+    rest[0, :total], rest[1, -2:] = 1e-20 * inner.phase / np.abs(inner.phase).max(), _ANYWHERE
     beside = np.pad(-inner.forcing[:, free], ((0, 0), (size, 0)))
     matrix: Any = sparse.vstack([sparse.hstack([inner.matrix, beside]), ends, rest])
     rows, right = len(beside), np.zeros((matrix.shape[0], 4))

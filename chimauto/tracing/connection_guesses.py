@@ -36,14 +36,13 @@ def from_orbit(system: System, orbit: State, varied: Sequence[int]) -> Connectio
     if whole is None:
         raise NoConvergence("the orbit passes no saddle")
     if np.abs(whole.offset(1) - whole.offset(0)).max() > _CLOSED:
-        return whole
+        return whole.at_home()
     distances = np.linalg.norm(_offsets(whole, whole.values) / whole.sizes, axis=1)
     first = mesh.mesh_of(orbit).fractions[distances.argmin()] / 2
     twice = whole.moved(
         replace(mesh.doubled(orbit), extra=whole.saddle, parameters=whole.state.parameters)
     )
-    found = tails.part(twice, first, first + 0.5)
-    found = found.moved(replace(found.state, extra=found.home(0)))
+    found = tails.part(twice, first, first + 0.5).at_home()
     for end in ENDS:
         found = tails.shortened(found, end, _LINEAR * distances.min())
     return found
@@ -181,5 +180,5 @@ def _shot(there: Connection, end: int, offset: Array, sizes: Array, longest: flo
     times = times[: returns.argmin() + 1]
     values = values[:, : returns.argmin() * piecewise.DEGREE + 1]
     found = there.through(-times[::-1], values[:, ::-1]) if end else there.through(times, values)
-    found = found.moved(replace(found.state, extra=found.home(0)))
+    found = found.at_home()
     return found if there.is_central else tails.shortened(found, 1 - end, _LINEAR * returns.min())

@@ -61,7 +61,7 @@ class Settled:
             plain_point(mesh.alone(self.state), mesh.alone(self.check.tangent)),
             kind=kind,
             details=details,
-            stability=replace(stability, marginal=True) if kind else stability,
+            stability=replace(stability, marginal=True) if kind not in ("", "SF") else stability,
         )
 
 
@@ -85,11 +85,13 @@ class Solver:
 
     def settled(self, found: Connection, held: int | None = None) -> Settled:
         """One of AUTO's orbits as it is, if it passes, or else solved again until it does."""
+        errors: list[float] = []  # on the meshes that were too coarse
         for _ in range(_ROUNDS):
             result = Settled(found, check := checked(found, self.problem.varied))
             if check.by_mesh > TOLERANCE / 2 or mesh.error(found.state) > mesh.TOLERANCE:
                 intervals = max(result.intervals, mesh.mesh_of(found.state).intervals + 1)
-                if intervals > _MOST_INTERVALS:
+                errors.append(check.by_mesh / TOLERANCE + mesh.error(found.state) / mesh.TOLERANCE)
+                if intervals > _MOST_INTERVALS or errors[-1] > min(errors[:-2], default=np.inf) / 2:
                     break
                 found = self._again(found, held, check.tangent, intervals)
             elif not all(tails.fits(found, end) for end in ENDS):

@@ -74,7 +74,7 @@ def _near(solver: Solver, orbit: State) -> Settled:
             found = solver.solved(found.connection.moved(state), held)
         _require_homoclinic(found.connection)
     except NoConvergence as error:
-        raise NoConvergence(f"no homoclinic orbit is found from the long orbit: {error}") from None
+        raise NoConvergence(f"no homoclinic orbit is found near the start: {error}") from None
     return found
 
 

@@ -27,7 +27,6 @@ CURVES = {
     "PD": "period-doubling",
     "NS": "torus",
     "BP": "branch-point",
-    "HOM": "period",
 }
 _RESONANT = 0.02  # radians. Closer to a real multiplier, a torus curve's equations turn singular
 _HUGE = 1e6  # for coordinates of order 1
@@ -59,8 +58,6 @@ def swaps_halves(system: System, before: State, after: State) -> bool:
 def with_mode(problem: Problem, orbit: State) -> State:
     """An orbit at a special point, with the eigenfunction that defines the problem's curve."""
     system, (kind,), orbit = problem.system, problem.conditions, mesh.alone(orbit)
-    if kind == "period":
-        return orbit
     angle = torus_angle(floquet(system, orbit)) if kind == "torus" else 0.0
     if np.isnan(angle):
         raise NoConvergence("the orbit has no complex multiplier")
@@ -158,7 +155,7 @@ def obstacle(cycle: Cycle) -> str | None:
         return "the second parameter breaks the branch point up"
     if reason := edge(cycle, -mesh.TOLERANCE / 10):  # an orbit may hug one that it cannot cross
         return reason
-    return cycle.point().obstacle if conditions == ("period",) else None
+    return None
 
 
 def edge(cycle: Cycle, least: float) -> str | None:

@@ -14,7 +14,6 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, Problem
 from chimauto.stability.assess import Stability
 from chimauto.stability.transverse import Floquet, floquet, gap
-from chimauto.tracing import periods
 from chimauto.tracing.point import Point
 
 # AUTO's multipliers count if its mesh follows every mode, to so many e-folds in an interval, and
@@ -48,7 +47,7 @@ class Cycle:
     def critical(self) -> Array:
         """The logarithms of the multipliers that a curve holds on the unit circle."""
         angle = self.state.extra[:1].sum()
-        angles = {"torus": [angle, -angle], "period-doubling": [np.pi], "period": []}
+        angles = {"torus": [angle, -angle], "period-doubling": [np.pi]}
         return 1j * np.array([x for c in self.problem.conditions for x in angles.get(c, [0.0])])
 
     @cached_property
@@ -83,10 +82,6 @@ class Cycle:
         """To report. If `bare`, it has no stability."""
         system, conditions = self.problem.system, self.problem.conditions
         point = plain_point(mesh.alone(self.state), mesh.alone(self.tangent))
-        if conditions == ("period",):
-            varied = self.problem.varied
-            slower = variations.Variations(system, self.state).response(varied[0]).shared[-1]
-            return periods.on_curve(system, point, varied, -self.state.shared[-1] / slower)
         if bare:
             return point
         misses = [min(gap(s, c) for s in self.every.logarithms) for c in self.critical]

@@ -81,8 +81,7 @@ class CycleTracer:
         self.scales = scales_for(here.state, self.bounds)
         metric = self._metric(here.state)
         stops = {index: [bound.value for bound in pair] for index, pair in self.bounds.items()}
-        if self.problem.conditions != ("period",):
-            stops[-1] = [self.control.max_period]
+        stops[-1] = [self.control.max_period]
         # Where the parameter stands still, as along canards, AUTO's tests are mere rounding.
         is_still = share_of_parameter(metric, here.tangent) < NOISE
         detect = self.detects and not (is_still and not here.neutral)

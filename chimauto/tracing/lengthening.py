@@ -9,7 +9,6 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError
-from chimauto.tracing import cycle_starts
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -67,8 +66,6 @@ def _longer(
 def _trail(
     engine: Engine, problem: Problem, state: State, heading: State, bounds: Bounds, control: Control
 ) -> Trail:
-    if cycle_starts.collocates(engine, problem.system):
-        return cycle_starts.towards(engine, problem, state, heading, bounds, control)
     start = inspect(problem, state, heading)
     start = start if control.bare else analysed(problem, start)
     return Tracer(engine, problem, start, bounds, control).run()

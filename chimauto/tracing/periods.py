@@ -19,8 +19,8 @@ LEVEL = 0.02  # the same, for a branch that is merely levelling off
 _LEVEL_SINCE, _CLOSING_SINCE = 0.85, 0.75
 _FLAT = 1e-3  # of the branch's length: a smaller change in the parameter may be all error
 # How far a homoclinic curve may move sideways, in parameters of order 1, for a relative change in
-# the period. Its error is a few times smaller. On a mesh, long periods cost nothing.
-LARGEST_SHIFT, LARGEST_SHIFT_ON_MESH = 5e-4, 2e-5
+# the period. Its error is a few times smaller.
+LARGEST_SHIFT = 5e-4
 ASTRAY = (
     "the orbits are no longer close to homoclinic, and the curve is one of constant period only"
 )
@@ -119,8 +119,7 @@ def on_curve(system: System, point: Point, varied: Sequence[int], move: float) -
     heading = point.tangent.parameters[list(varied)]
     shift = abs(move * heading[1]) / np.linalg.norm(heading)
     distance = saddles.distance(system, point.state, varied)
-    limit = LARGEST_SHIFT_ON_MESH if isinstance(point.state.clock, Mesh) else LARGEST_SHIFT
-    is_close = shift < limit and distance < saddles.NEAR
+    is_close = shift < LARGEST_SHIFT and distance < saddles.NEAR
     return replace(
         point,
         converged=False,

@@ -44,7 +44,6 @@ class _Layout:
 
 _LAYOUTS = {
     (): _Layout(9, (0, PERIOD)),
-    ("period",): _Layout(9, (0, 1)),
     ("fold",): _Layout(54, (0, PERIOD, 1, -1), (-1,), -2),
     ("period-doubling",): _Layout(74, (0, 1, PERIOD), (), -1),
     ("torus",): _Layout(84, (0, 1, PERIOD, ANGLE), (ANGLE,), -1),
