@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import slow_on
-from sympy import I, exp, im, sin, symbols, tanh
+from sympy import I, exp, im, re, sin, symbols, tanh
 from test_special_points import brusselators
 
 import chimauto
@@ -154,6 +154,20 @@ def test_a_switch_names_what_is_wrong(point, options, cause):
     point = pitchfork().special("BP")[0] if point is None else point
     with pytest.raises(InputError, match=cause):
         chimauto.switch(pitchfork(), point, **options)
+
+
+@pytest.mark.slow
+def test_a_network_switches_where_its_locked_population_breaks_a_symmetry(engine):
+    """Each phase carries an x, and in step x' = (a - 1) x - x³."""
+    theta, omega = phase_state("theta"), symbols("omega", real=True)
+    phasor = exp(I * theta)
+    drive = exp(-1.49 * I) * (0.6 * own(phasor) + 0.4 * other(phasor))
+    rates = {theta: omega + im(drive / phasor), x: a * own(x) * re(own(phasor) / phasor) - x - x**3}
+    model = Network(rates, {a: 0.9, omega: 0, b: 1e-6}, spread=omega, diffusion=b, initial={x: 0})
+    options = {"ranges": {"a": (0.9, 1.05)}, "engine": engine, "max_step": 0.2}
+    _, arms = chimauto.branch(model, "a", switch=1, **options).branches
+    carried = arms.to_xarray()["locked"].values[:, 0, 1]
+    assert carried**2 == pytest.approx(arms["a"] - 1, abs=1e-9) and np.ptp(carried) > 0.4
 
 
 def test_a_locked_population_that_spreads_is_located_and_refused():
