@@ -40,9 +40,8 @@ def test_a_saddle_node_on_the_cycle_is_named(engine):
     )
     orbits = chimauto.breathing(model, "a", max_period=1e5, max_step=0.1, engine=engine)
     assert orbits["period"] == pytest.approx(2 * np.pi / np.sqrt(1 - orbits["a"]), rel=1e-4)
-    if engine == "auto" or orbits.special("HOM"):
-        assert "saddle-node" in orbits.stop_reasons[1]
-        assert orbits["a"][-1] == pytest.approx(1, abs=1e-3)
+    assert orbits.special("HOM") and "saddle-node" in orbits.stop_reasons[1]
+    assert orbits["a"][-1] == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.slow

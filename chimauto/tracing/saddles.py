@@ -8,7 +8,7 @@ a time in proportion to 1/sqrt(g).
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.state import State
+from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
@@ -25,6 +25,7 @@ from chimauto.stability.assess import assess
 NEAR = 0.05  # of the orbit's own extent: about as far as a saddle's linear part holds
 TOUCHING = 1e-6  # a distance that is lost in the orbit's own error, and can fall no further
 _SLACK = 2.0  # the factor by which orbits of finite period may miss the laws above
+_SAMPLES = 257  # of a series, whose stretched clock may have no value near the slowest point
 _FLAT = 1e-3  # a coordinate counts as swinging by at least this share of the widest swing
 
 
@@ -48,6 +49,8 @@ def passage(system: System, orbit: State, fold_in: int | None = None) -> Passage
 
     With `fold_in`, it is a fold of equilibria in that parameter.
     """
+    if (clock := orbit.clock) and not isinstance(clock, Mesh) and clock.times < _SAMPLES:
+        orbit = orbit.at(replace(orbit.resolution, clock=replace(clock, times=_SAMPLES)))
     values = _watched(orbit)
     swings = _swings(values)
     shares = orbits.time_weights(orbit)
