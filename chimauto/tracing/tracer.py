@@ -265,7 +265,6 @@ class Tracer:
             self.trail.points[-1], reason = end
             raise _Stop(End.SPECIAL, reason)
         if self.here.state.period >= limit:
-            limit /= system.units.rate
             raise _Stop(End.BOUND, f"the period passes its limit, {limit / system.units.rate:.6g}")
 
     def _shorten(self, cause: str) -> None:
