@@ -223,6 +223,7 @@ def test_a_hopf_curve_crosses_a_pitchfork():
     assert (point.kind, point.parameters["b"]) == ("ZH", pytest.approx(0.55, 1e-9))
 
 
+@pytest.mark.slow
 def test_an_undamped_fold_curve_has_its_cusp_and_nothing_else():
     found = curve({x: y, y: a + (b + 1) * x - x**3}, "fold", 0, [1, 0])
     assert [(p.kind, p.parameters["b"]) for p in found.special_points] == [
@@ -249,6 +250,7 @@ def test_a_change_with_no_point_is_owned_up_to(monkeypatch):
 phasor, omega = exp(I * theta), symbols("omega", real=True)
 
 
+@pytest.mark.slow
 def test_identical_oscillators_have_hopf_points_and_no_band():
     """Pairs cross at these values in a Galerkin system of 60 Fourier modes."""
     first, second = ((0.6 * own(h) + 0.4 * other(h)) / h for h in (phasor, phasor**2))

@@ -79,6 +79,7 @@ def test_a_branch_that_joins_two_branch_points_is_followed_once():
     assert places(circle, "BP") == pytest.approx([-0.2, 0.2])
 
 
+@pytest.mark.slow
 def test_three_like_cells_have_two_kinds_of_branch():
     """Up to symmetry and sign, the cells part as (1, -1, 0) or as (2, -1, -1)."""
     rates = {cell: a * tanh(1.5 * cell - (x + y + z) / 2) - cell for cell in (x, y, z)}
@@ -170,6 +171,7 @@ def test_a_network_switches_where_its_locked_population_breaks_a_symmetry(engine
     assert carried**2 == pytest.approx(arms["a"] - 1, abs=1e-9) and np.ptp(carried) > 0.4
 
 
+@pytest.mark.slow
 def test_a_locked_population_that_spreads_is_located_and_refused():
     """The network of the example, whose plain system has its branch point at the same lag."""
     theta = phase_state("theta")
@@ -230,6 +232,7 @@ def test_a_curve_of_branch_points(engine, rates, height):
     assert (found.engine, found.kind, found.failure) == (engine, "branch-point", None)
 
 
+@pytest.mark.slow
 def test_points_on_a_curve_of_branch_points():
     """Its other eigenvalues are b - 0.3 and -b - 0.6 +- i."""
     rates = {x: y, y: a * x + (b - 0.3) * y - x**3, z: -(b + 0.6) * z - w, w: z - (b + 0.6) * w}
