@@ -21,9 +21,9 @@ BOGDANOV = {"beta": 0.2239162, "A": 0.3372030}
 NORMAL_FORM_END = -0.213602198  # a at b = -1, by shooting
 
 
-def normal_form(more=0, **start):
+def normal_form(more=0, **options):
     rates = {x: y, y: a + b * x + x**2 - x * y + more}
-    return ODESystem(rates, {a: -0.1, b: -0.5}, initial={x: -0.15, y: 0}, **start)
+    return ODESystem(rates, {a: -0.1, b: -0.5}, initial={x: -0.15, y: 0}, **options)
 
 
 def kinds(curve):
@@ -93,7 +93,7 @@ def test_the_diagram_of_abrams_et_al_has_one_curve_from_its_takens_bogdanov_poin
 
 
 @pytest.mark.parametrize(
-    ("small", "large", "rate"), [(1e-6, 1e5, 1e3), pytest.param(1, 1, 1, marks=pytest.mark.slow)]
+    ("small", "large", "rate"), [pytest.param(1e-6, 1e5, 1e3, marks=pytest.mark.slow), (1, 1, 1)]
 )
 def test_the_normal_form_from_its_takens_bogdanov_point(small, large, rate):
     given = {x: x / small, y: y / large, a: a / small, b: b / large}
@@ -136,6 +136,26 @@ def test_a_pendulum_whose_orbits_wind(wound):
     again = chimauto.curve(model, "homoclinic", "b a", start=start, ranges={"b": (0.8, 1.5)})
     assert again.points[-1].parameters == pytest.approx(loop.parameters, abs=1e-7)
     assert "saddle-node on the cycle" in again.stop_reasons[1]
+
+
+@pytest.mark.slow
+def test_a_diagram_has_the_pendulum_turning_either_way():
+    angle = phase_state("x")
+    model = ODESystem({angle: y, y: a - b * y - sin(angle)}, {a: 0.3, b: 1}, initial={angle: 0.3})
+    ranges = {"a": (-1.3, 1.3), "b": (0.8, 1.5)}
+    diagram = chimauto.diagram(model, "a b", homoclinic=True, ranges=ranges)
+    assert len(diagram.of_kind("homoclinic")) == 2
+    assert sorted(p.parameters["a"] for p in diagram.special("SNL")) == pytest.approx([-1, 1])
+
+
+@pytest.mark.slow
+def test_a_curve_of_fixed_period_is_a_start():
+    ranges = {"beta": (0.1, 0.102)}
+    rough = chimauto.curve("abrams", "homoclinic", "A beta", ranges=ranges, engine="native")
+    curve = chimauto.curve(
+        "abrams", "homoclinic", "A beta", ranges=ranges, start=rough, engine="auto"
+    )
+    assert curve["A"][curve["beta"].argmin()] == pytest.approx(0.3536965, abs=1e-7)
 
 
 @pytest.mark.slow
@@ -239,6 +259,7 @@ def test_a_closed_curve():
     assert abs(turn[-1] - turn[0]) == pytest.approx(2 * np.pi) and "loop" in curve.stop_reasons[0]
 
 
+@pytest.mark.slow
 def test_a_lost_curve_keeps_its_points():
     model = normal_form(1e-9 * y * sympy.sqrt(x + 0.6))  # the orbits grow beyond x = -0.6
     with pytest.warns(ChimautoWarning, match="the homoclinic orbit is lost"):

@@ -87,7 +87,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: boo
                 raise KeyboardInterrupt
         (survey := surveying()).run()
         if homoclinic and collocates(explorer.engine, request.system):
-            Search(explorer, varied, request.deadline, request.note).add_to(curves)
+            Search(explorer, varied, request.deadline, request.note).add_to(curves, state)
         elif homoclinic:
             for path in [path for path in curves if path.kind == "hopf"]:
                 add_homoclinic_curves(explorer, path, curves, request.note)

@@ -51,21 +51,25 @@ class Search:
                 return path
         raise ComputationError(f"no homoclinic orbit to start from: {'; '.join(self.reasons)}")
 
-    def add_to(self, curves: list[Path]) -> None:
+    def add_to(self, curves: list[Path], start: State) -> None:
         """Add the homoclinic curves that a diagram's fold and Hopf curves lead to."""
         given = list(curves)
 
         def known() -> list[Path]:
             return [path for path in curves if path.kind == "homoclinic"]
 
+        def is_reached(fold: Path) -> bool:
+            loops = (p for path in known() for p in path.points if p.kind == "SNL")
+            return any(self._apart([loop], fold.points) < _ON_CURVE for loop in loops)
+
         def starts() -> Iterator[Point]:
-            yield from _bogdanov_points(given)
+            yield from _bogdanov_points(given, start)
             for path in given:
-                if path.kind == "hopf" and not _bogdanov_points([path]):
+                if path.kind == "hopf" and not _bogdanov_points([path], start):
                     yield from self._hopf_curve(path)
             for path in given:
-                if path.kind == "fold" and not known():
-                    yield from (point for point in _spread(path) if not known())
+                if path.kind == "fold":
+                    yield from (point for point in _spread(path) if not is_reached(path))
 
         tried: list[Point] = []
         for point in starts():
@@ -100,8 +104,7 @@ class Search:
         curves: list[Path] = []
         self.scout.every_curve(seeds, self.varied, curves)
         self._check(curves)
-        points = _bogdanov_points(curves)
-        yield from sorted(points, key=lambda p: np.abs(p.state.parameters - state.parameters).sum())
+        yield from (points := _bogdanov_points(curves, state))
         yield from (point for path in curves if path.kind == "fold" for point in _spread(path))
         if not seeds:
             self.reasons.append("the branches in the two parameters have no fold or Hopf point")
@@ -155,8 +158,10 @@ def _is_centre(point: Point) -> bool:
     return point.kind == "HB" and point.details.get("lyapunov_coefficient") == 0
 
 
-def _bogdanov_points(curves: Sequence[Path]) -> list[Point]:
-    return [p for path in curves for p in path.points if p.kind == "BT" and not p.state.clock]
+def _bogdanov_points(curves: Sequence[Path], start: State) -> list[Point]:
+    """The nearest to the start first."""
+    found = [p for path in curves for p in path.points if p.kind == "BT" and not p.state.clock]
+    return sorted(found, key=lambda p: np.abs(p.state.parameters - start.parameters).sum())
 
 
 def _spread(path: Path) -> list[Point]:
