@@ -21,9 +21,12 @@ _MOST_ROUNDS = 64
 _COARSEST = 0.3  # the fewest new intervals for an old one, whose error says little of a longer one
 
 
-def refined(system: System, guess: State) -> State | None:
-    """The orbit near a guess, with its least period, on a mesh that holds it to the tolerance."""
-    orbit = _solved(system, guess)
+def refined(system: System, guess: State, is_rough: bool = False) -> State | None:
+    """The orbit near a guess, with its least period, on a mesh that holds it to the tolerance.
+
+    Unless the guess `is_rough`, it is given up as soon as Newton's steps cease to shrink.
+    """
+    orbit = _solved(system, guess, is_rough)
     for _ in range(_MESHES):
         if orbit is None:
             return None
@@ -37,9 +40,9 @@ def refined(system: System, guess: State) -> State | None:
     return orbit if orbit and mesh.error(orbit) < mesh.TOLERANCE else None
 
 
-def _solved(system: System, guess: State) -> State | None:
+def _solved(system: System, guess: State, is_rough: bool = True) -> State | None:
     """By Newton's method on the collocation equations, with short steps."""
-    orbit, swing = guess, mesh.swings(guess).max()
+    orbit, swing, previous = guess, mesh.swings(guess).max(), np.inf
     for _ in range(_ITERATIONS):
         try:
             with np.errstate(all="ignore"):
@@ -53,6 +56,9 @@ def _solved(system: System, guess: State) -> State | None:
             return None
         if size < _SOLVED:
             return orbit
+        if not is_rough and size > 0.8 * previous:
+            return None
+        previous = size
     return None
 
 

@@ -86,7 +86,7 @@ class Collocated:
         at_nodes = field(system, orbit.parameters, orbit.series()[0][0])[0]
         return cls(
             sparse.coo_matrix((blocks.ravel(), places)),
-            (steps * by_parameters).reshape(-1, len(orbit.parameters)),
+            (steps * by_parameters).reshape(rates.size, -1),
             by_period,
             np.moveaxis(pieces @ _SLOPES, 0, -1).ravel() - orbit.period * by_period,
             (mesh.widths[:, None] * at_nodes).ravel(),

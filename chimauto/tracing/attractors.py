@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -30,6 +31,7 @@ _NUDGE, _PARTED = 1e-7, 1e-2  # how far apart two runs begin, and how far chaos 
 _EXACT = 3e-4  # what straight steps leave of a perfect return
 _CLOSE = 0.05  # a return of the flow that is worth solving for
 _ALONG = 0.1  # the misfit of a series that runs along an orbit
+_IN_TIME = 0.15  # the share by which the orbit's period may differ from a lag of the series
 _LAGS = 4  # that are tried for a user's series
 _BETTER = 1.3  # the factor by which a longer orbit must fit better
 
@@ -155,19 +157,26 @@ def orbit_along(flow: Flow, series: Series) -> tuple[State, float]:
         )
     limit = 2 * min(each.gap for each in returns) + 4 * series.noise + _CLOSE / 5
     lags = [each.lag for each in returns if each.gap < limit][:_LAGS]
-    orbits = [refined(system, series.guess(lag, system.free_values)) for lag in lags]
-    fits = [(orbit, series.misfit(orbit)) for orbit in orbits if orbit]
+
+    def fitted(orbits: Iterable[State | None]) -> list[tuple[State, float]]:
+        return [
+            (orbit, series.misfit(orbit))
+            for orbit in orbits
+            if orbit and orbit.clock
+            if any(abs(orbit.period / each.lag - 1) < _IN_TIME for each in returns)
+        ]
+
+    fits = fitted(refined(system, series.guess(lag, system.free_values), True) for lag in lags)
     if not any(misfit < series.noise + _EXACT for _, misfit in fits):
         with suppress(NoChimeraError):
-            if (orbit := attractor(flow, series.values[-1])).clock:
-                fits.append((orbit, series.misfit(orbit)))
+            fits += fitted([attractor(flow, series.values[-1])])
     best = min((misfit for _, misfit in fits), default=np.inf)
     if not best < _ALONG:
         nearest = f" The nearest that was found misses it by {best:.0%} of its swing." * bool(fits)
         raise NoChimeraError(
             f"the series all but repeats after {lags[0] / system.units.rate:.4g}, but the model "
             f"has no orbit along it.{nearest} Are the parameters and units those of the series, "
-            "and has it settled?"
+            "and does it end with a whole period?"
         )
     good = [fit for fit in fits if fit[1] <= _BETTER * best + _EXACT / 3]
     orbit, misfit = min(good, key=lambda fit: fit[0].period)

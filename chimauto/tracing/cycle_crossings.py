@@ -28,6 +28,7 @@ NOISE = 1e-7  # in a parameter of order 1, from the mesh. A smaller turn is no s
 DETOUR = 1.2  # the way through a point over the step itself, for the point to lie on that step
 _SPLITS = 6  # how often a step is halved to part crossings that lie close together
 _CANCELLED = 1e-3  # `Variations.hold` at a branch point that is located only roughly
+_BESIDE = 0.02  # of a step: orbits so near on either side give the one between to about 1e-6
 _REAL = 1e-4  # a multiplier's angle within which it counts as real
 
 
@@ -62,7 +63,7 @@ class Steps:
         """Brent's method on a test that changes sign, each guess from the nearest orbits so far."""
         from scipy.optimize import brentq
 
-        found = {0.0: start, 1.0: end}
+        found, tried = {0.0: start, 1.0: end}, []
 
         def value(fraction: float) -> float:
             if fraction not in found:
@@ -70,12 +71,22 @@ class Steps:
                     max(f for f in found if f < fraction),
                     min(f for f in found if f > fraction),
                 )
+                tried.append(fraction)
                 found[fraction] = self.partway(
                     found[low], found[high], (fraction - low) / (high - low)
                 )
             return test(found[fraction])
 
-        return found[brentq(value, 0.0, 1.0, xtol=1e-7, maxiter=30, disp=False)]
+        try:
+            return found[brentq(value, 0.0, 1.0, xtol=1e-7, maxiter=30, disp=False)]
+        except NoConvergence:
+            # A mesh breaks a branch point up, and may leave no orbit right at it.
+            ends = np.clip(tried[-1] + np.array([-_BESIDE, _BESIDE]), 0, 1).tolist()
+            (before, after), (first, last) = map(value, ends), map(found.__getitem__, ends)
+            if before * after > 0:
+                raise
+            chord = last.state - first.state.at(last.state.resolution)
+            return replace(last, state=last.state - chord * (after / (after - before)))
 
 
 def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
