@@ -118,7 +118,7 @@ def test_bursts_are_beyond_the_native_engine():
     model = ODESystem(dict(zip((x, y, z), rates((x, y, z)), strict=True)), {})
     expected = settling.period(rates, [0, 0, 2], 3000, lambda u: -1.5 - u[0] + 9 * (u[2] < 2))
     assert chimauto.solve(model, start="orbit").period == pytest.approx(expected, rel=1e-6)
-    with pytest.raises(ComputationError, match="harmonics.*auto engine"):
+    with pytest.raises(ComputationError, match=r"harmonics.*auto engine"):
         chimauto.solve(model, start="orbit", **NATIVE)
 
 
@@ -178,7 +178,7 @@ def test_every_form_of_a_series_reads_the_same(cycle, form):
 @pytest.mark.parametrize(
     "style", [{}, {"sep": ";", "decimal": ","}, {"sep": " ", "header": False, "index": False}]
 )
-def test_a_series_in_a_file(cycle, style, tmp_path, cli):
+def test_a_series_in_a_file(cycle, style, tmp_path):
     table = pd.DataFrame({"t": cycle[1].t, "x": cycle[1].y[0], "y": cycle[1].y[1]})
     table.to_csv(path := tmp_path / "series.csv", **style)
     found = chimauto.solve(VAN_DER_POL, start=path, **NATIVE)
@@ -376,7 +376,7 @@ def test_the_forcings_frequency_is_read_from_the_equations(forcing, frequency):
         (sin(t) + a * t, r"the term a\*t"),
         (exp(-t) * cos(t), r"the term exp\(-t\)\*cos\(t\)"),
         (sin(t**2), r"the term sin\(t\*\*2\)"),
-        (sin(x * t), r"the term sin\(t\*x\)"),
+        (sin(x * t), r"the term sin\(x\*t\)"),
         (sin(t) + sin(sympy.sqrt(2) * t), r"frequencies are 1 and sqrt\(2\)"),
         (sin(a * t) + sin(omega * t), "frequencies are a and omega"),
         (sin(sympy.Symbol("t")), "use chimauto.time"),

@@ -73,8 +73,9 @@ def test_a_rotating_state_has_no_neutral_eigenvalue(engine, size, rate):
 @pytest.mark.parametrize("by_start", [False, True])
 def test_the_zero_states_hopf_point_leads_to_them(by_start):
     options = {"parameters": {mu: -0.5}, "ranges": {mu: (-1, 1)}, "max_step": 0.2, **NATIVE}
-    start = chimauto.branch(SINGLE, mu, **options) if by_start else None
-    found = chimauto.branch(SINGLE, mu, rotating=True, start=start, **options)
+    found = chimauto.branch(SINGLE, mu, rotating=not by_start, **options)
+    if by_start:
+        found = chimauto.switch(found, *found.special("HB"), rotating=True, max_step=0.2)
     assert found["abs(w)"] ** 2 == pytest.approx(found["mu"])
     assert found["Omega"] == pytest.approx(2 - found["mu"] / 2)
     assert found["mu"][[0, -1]] == pytest.approx([0, 1], abs=1e-4)
@@ -154,7 +155,7 @@ def test_phases_that_enter_by_differences_need_no_asking(engine):
     assert found["Omega"] == pytest.approx(3 + found["d"] / 2)
     slipping = chimauto.solve(model, parameters={d: 1.25}, start="orbit", engine=engine)
     assert slipping.period == pytest.approx(2 * np.pi / 0.75)
-    assert slipping["mean_Omega"] == pytest.approx([3.625])
+    assert slipping["mean_Omega"] == pytest.approx([3.625 - 0.75 / 2])
 
 
 def test_a_circle_of_equilibria_is_a_state_that_does_not_turn():

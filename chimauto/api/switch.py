@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import SupportsIndex, Unpack
+from typing import SupportsIndex, Unpack, cast
 
-from chimauto.api.compute import as_branch, as_family, finished, single_threaded, switch_depth
+from chimauto.api.compute import (
+    as_branch,
+    as_family,
+    branch,
+    finished,
+    single_threaded,
+    switch_depth,
+)
 from chimauto.api.curves import equilibria_under
 from chimauto.api.extend import continued, restored
 from chimauto.api.ranges import checked_ranges
 from chimauto.api.request import BranchOptions, Request
-from chimauto.api.restore import choices_of, settings_of
+from chimauto.api.restore import choices_of, model_of, settings_of
 from chimauto.api.resuming import exploring
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
@@ -42,10 +49,15 @@ def switch(
         model: Needed only if the result was saved, and its model is not a registered one.
         depth: Above 1, the new branches' own special points are switched at too.
         **options: `ranges` (by default the result's), `engine`, `max_step`, `max_points`,
-            `max_period`, `time_limit`, `progress`.
+            `max_period`, `time_limit`, `progress`. With `rotating`, the HB of a zero state
+            gives its rotating states as fixed points.
     """
     saved, chosen = _chosen(result, point)
     depth = switch_depth(depth, least=1)
+    if options.get("rotating") and chosen.kind == "HB" and not saved.fact("frame"):
+        usual = {"ranges": saved.fact("ranges"), "engine": saved.engine}
+        given = cast(BranchOptions, usual | dict(options) | {"start": saved.solution(chosen)})
+        return branch(model_of(saved, model), saved.vary[0], depth - 1, **given)
     request = _request(saved, chosen, model, options)
     around = saved.points[max(chosen.index - 1, 0) : chosen.index + 2]
     points = [restored(saved, each, request) for each in around]

@@ -57,13 +57,11 @@ def gains(orbit: State) -> Array:
 def extremes(orbit: State) -> tuple[Array, Array]:
     """Each coordinate's minimum and maximum, on any clock."""
     values = orbit.series()[0][0]
-    if isinstance(orbit.clock, Mesh):
-        return -piecewise.largest(-values), piecewise.largest(values)
-    fine = fourier.resample(values, 32 * values.shape[1])
-    if orbit.clock and orbit.clock.gains:
-        fine = np.hstack([fine, fine[:, :1]])
-        fine += orbit.clock.growth(np.linspace(0, 2 * np.pi, fine.shape[1]))
-    return fine.min(axis=1), fine.max(axis=1)
+    if orbit.clock and not isinstance(orbit.clock, Mesh):
+        fine = fourier.resample(values, 8 * piecewise.DEGREE * values.shape[1])
+        phases = np.linspace(0, 2 * np.pi, fine.shape[1] + 1)
+        values = np.hstack([fine, fine[:, :1]]) + orbit.clock.growth(phases)
+    return -piecewise.largest(-values), piecewise.largest(values)
 
 
 def sizes(orbit: State) -> Array:

@@ -72,8 +72,9 @@ def _fundamental(frequencies: list[sympy.Expr]) -> sympy.Expr:
         common = reduce(sympy.gcd, ratios)
         if max(abs(ratio / common) for ratio in ratios) <= _HIGHEST_HARMONIC:
             return common * (-first if first.could_extract_minus_sign() else first)
+    listed = " and ".join(sorted(map(str, frequencies)))
     raise ModelError(
-        f"the forcing is not periodic: its frequencies are {' and '.join(map(str, frequencies))}. "
+        f"the forcing is not periodic: its frequencies are {listed}. "
         f"Write them as whole multiples, up to {_HIGHEST_HARMONIC}, of one frequency"
     )
 

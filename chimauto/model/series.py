@@ -87,6 +87,10 @@ def _of(given: Any, model: Model) -> _Columns:
         return _unnamed(given.t, given.y, model)
     elif hasattr(given, "index") and hasattr(given, "to_numpy"):  # of pandas
         frame = given if given.ndim == 2 else given.to_frame()
+        if frame.columns.dtype.kind == "i" and frame.index.dtype.kind == "f":
+            return _unnamed(frame.index, frame.to_numpy(), model)
+        if frame.columns.dtype.kind == "i":
+            return _of(frame.to_numpy(), model)
         columns = [(str(name), partial(np.asarray, cells)) for name, cells in frame.items()]
         # The time may be the index, but mere numbers of rows are no times.
         is_time = frame.index.dtype.kind == "f" and not any(n.lower() in _TIMES for n, _ in columns)
