@@ -316,17 +316,18 @@ def test_a_forced_pendulum_breaks_its_symmetry_and_doubles():
 
 @pytest.mark.auto
 @pytest.mark.slow
-def test_an_orbit_that_winds_round_two_phases_has_its_curves():
-    model = ODESystem(
-        {v: a + F * cos(omega * t) - v / 2 - sin(theta), theta: v}, {a: 0.75, F: 1.5, omega: 1.5}
-    )
+@pytest.mark.parametrize(("bias", "turns"), [(0.2, 0), (1.0, 1)])
+def test_a_shapiro_step_is_a_loop_whose_edges_have_curves(bias, turns):
+    equations = {v: a + F * cos(omega * t) - v / 2 - sin(theta), theta: v}
+    model = ODESystem(equations, {a: bias, F: 1.5, omega: 1.5}, initial={v: 2 * bias})
 
     def rates(p, time, v, theta):
         return [p["a"] + p["F"] * np.cos(p["omega"] * time) - v / 2 - np.sin(theta), v]
 
-    step = chimauto.branch(model, a, max_step=0.1)
+    step = chimauto.branch(model, a, max_step=0.15, max_points=150)
+    assert step.state(0)["orbit_gain"].values == pytest.approx(2 * np.pi * np.array([0, turns, 1]))
     assert step.stop_reasons == ["it closes into a loop"] * 2
-    edge = chimauto.curve(model, "fold", [a, F], start=step, ranges={F: (1, 2)}, max_step=0.1)
+    edge = chimauto.curve(model, "fold", [a, F], start=step, ranges={F: (1.4, 1.6)}, max_step=0.2)
     for index in (0, -1):
         assert np.abs(multipliers(rates, edge.solution(index)) - 1).min() < 1e-3
 

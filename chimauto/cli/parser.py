@@ -58,6 +58,9 @@ def build_parser() -> argparse.ArgumentParser:
     switch.add_argument("--point", required=True, type=int, metavar="I", help="its special point")
     switch.add_argument("--branch", type=int, metavar="B", help="which branch of a family")
     switch.add_argument("--depth", type=int, default=1, help="above 1, switch again (default: 1)")
+    switch.add_argument(
+        "--rotating", nargs="?", const=True, metavar="STATE", help="from a zero state's HB"
+    )
     switch.add_argument("--model", metavar="MODEL", help="needed if it came from a file")
     switch.add_argument("--engine", choices=["auto", "native", "pydstool"], help="default: its own")
     switch.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")

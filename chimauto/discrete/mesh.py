@@ -96,15 +96,19 @@ def wave(orbit: State) -> Array:
     return values - (values @ orbits.time_weights(orbit))[:, None]
 
 
-def signature(orbit: State) -> Array:
-    """What no shift in time changes: parameters, log period, means and standard deviations."""
+def signature(orbit: State, turns: Array) -> Array:
+    """What no shift in time changes: parameters, log period, means and standard deviations.
+
+    Nor does a shift of a phase by its `turns`, so its mean counts as a point on a circle.
+    """
     shares = orbits.time_weights(orbit)
     rest = _with_growth(orbit, -gains(orbit)) if isinstance(orbit.clock, Mesh) else orbit
     values = rest.series()[0][0]
     means = values @ shares
     spreads = np.sqrt((values - means[:, None]) ** 2 @ shares)
-    means = np.where(gains(orbit), 0, means)  # a shift does move the mean of a phase that winds
-    return np.concatenate([orbit.parameters, [np.log(orbit.period)], means, spreads])
+    means = np.where(np.isfinite(turns), np.exp(2j * np.pi * means / turns), means)
+    means[gains(orbit) != 0] = 0  # a shift in time does move the mean of a phase that winds
+    return np.hstack([orbit.parameters, np.log(orbit.period), means.real, means.imag, spreads])
 
 
 def _with_growth(orbit: State, gained: Array) -> State:

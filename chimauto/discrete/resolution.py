@@ -96,9 +96,7 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
         lower = [time_tail(state, n) for n in TIME_HARMONICS if n < count]
         found = _rung(TIME_HARMONICS, count, lower, now, tolerance)
         if found is None:
-            cure = (
-                "" if state.drifting.size else "; the auto engine has no such limit"
-            )
+            cure = "" if state.drifting.size else "; the auto engine has no such limit"
             raise Unresolved(f"the orbit needs more than {count} harmonics in time{cure}")
         if clock.rotating and adapt.angle:
             # What stands still in the plane turns in this frame, so harmonic n in the angle comes

@@ -121,9 +121,7 @@ def insert_tip(
         target.insert(place, tip)
 
 
-def closes(
-    points: Sequence[Point], scales: Array, signature: Callable[[State], Array] = mesh.signature
-) -> bool:
+def closes(points: Sequence[Point], scales: Array, signature: Callable[[State], Array]) -> bool:
     """Whether the last step passes the first point, heading the same way.
 
     Orbits are compared by their signatures, since their phases drift on the way round.

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from chimauto.continuum import repeats
 from chimauto.discrete import mesh
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
@@ -50,6 +51,7 @@ class CycleTracer:
         self.engine, self.bounds, self.control = engine, bounds, control
         self.problem, self.system = start.problem, start.problem.system
         self.constraints = Constraints(self.system)
+        self.signature = partial(mesh.signature, turns=repeats.periods(self.system.continuum))
         self.trail, self.origin = Trail([first]), first.state
         self.start = start
         self.chain = [start]  # the last orbit in the trail, then those whose kind is not yet known
@@ -193,7 +195,7 @@ class CycleTracer:
             points.append(point)
             if point.kind in self.control.stop_at:
                 raise _Stop(End.SPECIAL, f"it ends at {point.kind}")
-            if cycle_ends.closes(points, self.scales):
+            if cycle_ends.closes(points, self.scales, self.signature):
                 points[-1] = replace(points[0], kind="")
                 raise _Stop(End.LOOP, "it closes into a loop")
         self._report()
