@@ -89,6 +89,7 @@ def cycle():
 
 
 @pytest.mark.parametrize(("size", "rate"), [(1, 1), (3e-7, 4e4)])
+@slow_on("auto")
 def test_the_cycle_that_the_flow_settles_on(engine, cycle, size, rate):
     equations = {x: rate * y * size, y: rate * ((1 - (x / size) ** 2) * y - x / size)}
     found = chimauto.solve(ODESystem(equations, {}), start="orbit", engine=engine)
@@ -97,7 +98,7 @@ def test_the_cycle_that_the_flow_settles_on(engine, cycle, size, rate):
 
 
 @pytest.mark.auto
-@pytest.mark.parametrize("noise", [None, 0.1])
+@pytest.mark.parametrize("noise", [pytest.param(None, marks=pytest.mark.slow), 0.1])
 def test_a_doubled_orbit_has_its_least_period(noise):
     start = "orbit"
     if noise:
@@ -122,7 +123,7 @@ def test_bursts_are_beyond_the_native_engine():
         chimauto.solve(model, start="orbit", **NATIVE)
 
 
-@slow_on("native")
+@pytest.mark.slow
 def test_breathing_finds_an_isola_that_no_hopf_point_leads_to(engine):
     growth = 1 - a**2 - (x**2 + y**2 - 2) ** 2
     model = ODESystem({x: growth * x - y, y: growth * y + x}, {a: 0.1}, initial={x: 2})
@@ -266,7 +267,7 @@ def test_a_running_phase_needs_no_asking(engine):
     assert moved.period == pytest.approx(expected, rel=1e-4)
 
 
-@slow_on("native")
+@pytest.mark.slow
 def test_a_theta_neuron_slows_down_to_its_saddle_node(engine):
     model = ODESystem({theta: 1 - cos(theta) + (1 + cos(theta)) * a}, {a: 0.25})
     found = chimauto.branch(
@@ -297,6 +298,7 @@ def test_duffings_resonance_is_saved_and_extended_past_both_folds(engine, tmp_pa
 
 
 @pytest.mark.auto
+@pytest.mark.slow
 def test_a_forced_pendulum_breaks_its_symmetry_and_doubles():
     found = chimauto.branch(PENDULUM, F, ranges={F: (0.95, 1.07)}, max_step=0.1)
     assert [p.kind for p in found.special_points] == ["PD", "BP", "PD"]
@@ -343,6 +345,7 @@ def test_a_forced_oscillator_unlocks_at_folds_or_at_torus_points(engine, force, 
         assert np.abs(np.abs(multipliers(driven, found.solution(point))) - 1).min() < 1e-3
 
 
+@slow_on("auto")
 def test_a_forced_response_in_odd_units(engine):
     """x' = -a x + F cos(omega t) swings by F / |a + i omega|."""
     model = ODESystem({x: F * cos(omega * t) - a * x}, {a: 3e6, omega: 4e6, F: 1e-3})

@@ -50,6 +50,7 @@ def check_pair(solution):
     return check(solution, lambda z: pair(z, **solution.parameters), [1, 1], guess)
 
 
+@slow_on("auto")
 def test_the_zero_state_and_its_orbits_are_still_the_default(engine):
     found = chimauto.solve(SINGLE, engine=engine)
     assert (found.Omega, found.stability) == (None, "unstable")
@@ -62,6 +63,7 @@ def test_the_zero_state_and_its_orbits_are_still_the_default(engine):
 
 
 @pytest.mark.parametrize(("size", "rate"), [(1, 1), (2e-6, 7e8)])
+@slow_on("auto")
 def test_a_rotating_state_has_no_neutral_eigenvalue(engine, size, rate):
     model = ODESystem({w: rate * size * landau(w / size, mu, 2)}, {mu: 0.64})
     found = chimauto.solve(model, rotating=True, engine=engine)
@@ -146,6 +148,7 @@ def test_the_frame_avoids_a_state_that_dies_out():
     assert chimauto.solve(model, rotating=True, **NATIVE)["abs(w)"] == pytest.approx([1])
 
 
+@slow_on("auto")
 def test_phases_that_enter_by_differences_need_no_asking(engine):
     first, second = phase_state("first"), real_state("second")
     equations = {first: 3 + K * sin(second - first), second: 3 + d + K * sin(first - second)}

@@ -27,7 +27,7 @@ from chimauto.tracing.flow import TOLERANCE, Flow
 
 _OPTIONS = ("parameters", "start", "samples", "tolerance", "time_limit", "progress")
 _TOLERANCES = (1e-13, 1e-3)
-_MOST_VALUES = 2 * 10**7  # that are kept, which bounds the memory
+_MOST_STEPS, _MOST_VALUES = 2 * 10**6, 2 * 10**7  # that are kept, which bounds the memory
 
 
 def trajectory(model: ODESystem, time: object, options: Mapping[str, Any]) -> Trajectory:
@@ -46,7 +46,7 @@ def trajectory(model: ODESystem, time: object, options: Mapping[str, Any]) -> Tr
     Constraints(system).check(system.free_values)
     system = system.scaled({})
     flow = Flow(system, Deadline(positive("time_limit", given.get("time_limit", 1800))), tolerance)
-    units, most = system.units, _MOST_VALUES // len(flow.initial)
+    units, most = system.units, min(_MOST_STEPS, _MOST_VALUES // len(flow.initial))
     if samples > most:
         raise InputError(f"samples must be at most {most}")
     first = _last(start) / units.coordinates if start else flow.initial

@@ -170,7 +170,7 @@ def _from_zero_state(request: Request) -> State | None:
     if path.was_interrupted:
         raise KeyboardInterrupt
     hopf = path.nearest(["HB"])
-    return hopf and _born(request, still, hopf.state, hopf.details["frequency"])
+    return _born(request, still, hopf.state, hopf.details["frequency"]) if hopf else None
 
 
 def _born(request: Request, still: System, hopf: State, frequency: float) -> State:

@@ -62,13 +62,14 @@ def labels(model: ODESystem, state: sympy.Symbol) -> list[str]:
 
 def in_frame(model: ODESystem, states: Mapping[str, Any]) -> dict[str, Any]:
     """The coordinates by label, from each state's value or series. There need be no frame."""
-    charges, angle = dict(model.frame.charges if model.frame else ()), 0.0
+    charges = dict(model.frame.charges if model.frame else ())
+    angle: Any = 0.0
     for state in model.equations:
         if model.frame and state.name == model.frame.reference:
             angle = states[state.name]
             angle = np.angle(angle) if isinstance(state, ComplexState) else angle
     angle = np.unwrap(angle) if np.ndim(angle) else angle
-    found = {}
+    found: dict[str, Any] = {}
     for state in model.equations:
         value, turn = states[state.name], charges.get(state.name, 0) * angle
         value = value * np.exp(-1j * turn) if isinstance(state, ComplexState) else value - turn

@@ -65,18 +65,19 @@ class Trajectory(Result):
         title = f"simulation from time {self.times[0]:.7g} to {self.times[-1]:.7g}"
         return "\n".join([*text.heading(self, title), "", *text.aligned(rows), *text.footing(self)])
 
-    def draw(self, figure: Figure, x: str | None = None, y: str | None = None) -> None:
+    def draw(self, figure: Figure, **options: Any) -> None:
         """Each coordinate in time, or only `y`, against `x`."""
-        names, x = [y] if y else self.names[:_PANELS], x or "time"
+        x, y = options.get("x") or "time", options.get("y")
+        names = [y] if y else self.names[:_PANELS]
         figure.set_size_inches(7, max(4, 1.4 * len(names)))
         figure.suptitle(text.title(self), parse_math=False, fontsize="medium")
         panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
         for axes, name in zip(panels, names, strict=True):
             axes.plot(self[x].real, self[name].real, color=style.BLUE, linewidth=1)
-            axes.set_ylabel(style.label(name))
-        panels[-1].set_xlabel(style.label(x))
+            axes.set_ylabel(style.label(str(name)))
+        panels[-1].set_xlabel(style.label(str(x)))
 
     def plot(self, x: str | None = None, y: str | None = None) -> Figure:
         """Draw it in a new figure."""
-        self.draw(figure := new_figure(), x, y)
+        self.draw(figure := new_figure(), x=x, y=y)
         return figure
