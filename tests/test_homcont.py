@@ -234,6 +234,17 @@ def test_the_saddle_does_not_overwrite_parameters(language):
     assert {point.unstable for point in curve.points} == {1}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("spin", "expected"), [(0, ["BP", "NSS"]), (1, ["NSF", "SF", "SH"])])
+def test_the_saddle_bifurcates_across_the_orbit(spin, expected):
+    u, damping = real_state("u"), 10 * (b + 0.7)
+    more = {z: spin * u - damping * z - z**3, u: -spin * z - (damping if spin else 9) * u}
+    initial = {x: -0.15, y: 0, z: 0, u: 0}
+    model = ODESystem(dict(normal_form().equations) | more, {a: -0.1, b: -0.5}, initial=initial)
+    curve = chimauto.curve(model, "homoclinic", "a b", ranges={"b": (-1, -0.5)})
+    assert sorted(kinds(curve)) == expected and curve["b"].min() == pytest.approx(-0.7, abs=1e-7)
+
+
 def test_slots_move_only_if_they_are_in_the_way():
     assert Slots.for_count(9).clear_of(30) == Slots.for_count(9)
     assert Slots.for_count(11).clear_of(17).free == (*range(1, 10), 18, 19)
