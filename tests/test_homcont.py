@@ -9,7 +9,7 @@ from sympy import cosh, sin, tanh
 import chimauto
 from chimauto import ODESystem, phase_state, real_state
 from chimauto.codegen.slots import Slots
-from chimauto.errors import ChimautoWarning, ComputationError
+from chimauto.errors import ChimautoWarning, ComputationError, InputError
 
 pytestmark = pytest.mark.auto
 
@@ -110,6 +110,8 @@ def test_the_normal_form_from_its_takens_bogdanov_point(small, large, rate):
     assert (first[-1], second[-1]) == pytest.approx((NORMAL_FORM_END, -1), abs=1e-8)
     near = (second > -0.03) & (second < -1e-4)
     assert near.sum() > 3 and first[near] == pytest.approx(-6 / 25 * second[near] ** 2, rel=5e-3)
+    with pytest.raises(InputError, match="no multipliers"):
+        chimauto.spectrum(curve.solution(-1))
     # The saddle's eigenvalues multiply to the determinant there.
     product = curve["attracting_rate"][1:] * curve["repelling_rate"][1:] / rate**2
     assert product == pytest.approx(np.sqrt(second**2 - 4 * first)[1:], rel=1e-5)

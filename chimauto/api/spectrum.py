@@ -37,7 +37,12 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     if not isinstance(solution, Solution):
         raise InputError("a spectrum is for one state: pass a Solution, or branch.solution(i)")
     system = system_of(solution, model).scaled({})
-    state = state_of(solution.state, system)
+    state, point = state_of(solution.state, system), solution.points[0]
+    if "parameter_error" in point.details:
+        raise InputError(
+            "a homoclinic orbit has no multipliers; its saddle's rates are in the point's details"
+        )
+    state = orbits.snapshot(state) if state.clock and point.kind == "BT" else state
     facts = {k: v for k, v in solution.to_xarray().attrs.items() if k != "result"}
     form = FullForm(system, orbits.snapshot(state) if state.clock else state)
     if len(form.free) > MAX_UNKNOWNS:
@@ -49,7 +54,7 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
         if vectors:
             raise InputError("eigenvectors are for fixed points only")
         if isinstance(state.clock, Mesh):
-            data = _collocated(system, state, solution.points[0].kind == "HB")
+            data = _collocated(system, state, point.kind == "HB")
         else:
             data = _dataset(*labelled_multipliers(system, state))
         return Spectrum.create(data.assign_attrs(facts), multipliers=True)

@@ -18,7 +18,6 @@ from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
-from chimauto.errors import ComputationError
 from chimauto.tracing import connection_ends as ends
 from chimauto.tracing import cycle_ends
 from chimauto.tracing.bounds import Bounds
@@ -28,7 +27,7 @@ from chimauto.tracing.control import Control
 from chimauto.tracing.cycle_points import Cycle
 from chimauto.tracing.legs import FIRST_STEP, scales_for
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import End, Stop, Trail
 
 _LEG = 8  # steps. What follows a changed or rejected orbit in its leg is wasted
 _LARGEST_TURN = 0.5  # radians, between a step and the tangent at either of its ends
@@ -38,11 +37,6 @@ _GROWTH = 0.35  # in the logarithm of the orbit's extent, in one step
 # They are for an orbit whose extent is at least _SMALL.
 _STALLS, _SMALL = (2e-4, 1e-6), 0.1
 _AT_EDGE = 1e-3  # an orbit lost this close to the edge of the domain has met a singularity there
-
-
-class _Stop(Exception):
-    def __init__(self, end: End, reason: str) -> None:
-        self.end, self.reason = end, reason
 
 
 class _Barred(NoConvergence):
@@ -69,7 +63,7 @@ class ConnectionTracer:
 
     def run(self) -> Trail:
         """Follow the curve to its end. Whatever happens, the points so far are returned."""
-        try:
+        with self.trail.ending():
             while True:
                 scales = scales_for(self.here.state, self.bounds)
                 self.solver = Solver(self.engine, self.problem, scales)
@@ -77,12 +71,6 @@ class ConnectionTracer:
                     self._leg()
                 except NoConvergence as error:
                     self._failed(error)
-        except _Stop as stop:
-            self.trail.end, self.trail.reason = stop.end, stop.reason
-        except ComputationError as error:
-            self.trail.end, self.trail.reason = End.FAILURE, str(error)
-        except KeyboardInterrupt:
-            self.trail.end, self.trail.reason = End.INTERRUPT, "interrupted"
         return self.trail
 
     def _leg(self) -> None:
@@ -127,7 +115,7 @@ class ConnectionTracer:
             found = self.solver.corrected(guess, step.zeros().with_parameter(index, 1))
             self._take(found.moved(found.state.with_parameter(index, value)), index)
         if not share > NOISE or self.here.state.parameters[index] == value:
-            raise _Stop(End.BOUND, self.bounds[index][int(slope > 0)].reason)
+            raise Stop(End.BOUND, self.bounds[index][int(slope > 0)].reason)
 
     def _take(self, found: Connection, held: int | None = None) -> None:
         """Add AUTO's next orbit, after any special points on the way. A bad step raises."""
@@ -151,7 +139,7 @@ class ConnectionTracer:
             special.append(solver.settled(guess).towards(chord.parameters).point(kind))
             if reason:
                 self._add(*special)
-                raise _Stop(End.SPECIAL, reason)
+                raise Stop(End.SPECIAL, reason)
         after = solver.settled(found, held).towards(chord.parameters)
         self._require_allowed(after.connection)
         longest = self._longest(after, length)
@@ -213,7 +201,7 @@ class ConnectionTracer:
         for point in found:
             points.append(point)
             if point.kind in self.control.stop_at:
-                raise _Stop(End.SPECIAL, f"it ends at {point.kind}")
+                raise Stop(End.SPECIAL, f"it ends at {point.kind}")
         if self.control.progress:
             names, values = system.free_names, system.named(points[-1].state.parameters)
             where = ", ".join(f"{names[i]} = {values[names[i]]:.6g}" for i in self.problem.varied)
@@ -223,17 +211,17 @@ class ConnectionTracer:
         points, here, scales = self.trail.points, self.here, self.solver.scales
         if cycle_ends.closes(points, scales, lambda s: np.append(s.parameters, mesh.swings(s))):
             points[-1] = replace(points[0], kind="")
-            raise _Stop(End.LOOP, "it closes into a loop")
+            raise Stop(End.LOOP, "it closes into a loop")
         if (left := ends.way_to_a_point(before, here, length)) < ends.NEARLY_A_POINT:
             if end := ends.bogdanov(self.engine, self.solver, here, left, self.bounds):
                 points.append(end)
-                raise _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
+                raise Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
             if left < ends.A_POINT:
-                raise _Stop(End.METHOD, "the orbit shrinks to a point")
+                raise Stop(End.METHOD, "the orbit shrinks to a point")
         if reason := ends.standstill(points, here.connection, scales):
-            raise _Stop(End.METHOD, reason)
+            raise Stop(End.METHOD, reason)
         if len(points) >= self.control.max_points:
-            raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+            raise Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.step < self._least:
             raise NoConvergence("its steps are ever shorter")
 
@@ -259,10 +247,10 @@ class ConnectionTracer:
         state = self.here.state
         edge = cycle_ends.edge(Cycle(self.problem, state, state), _AT_EDGE)
         if edge or isinstance(error, _Barred):
-            raise _Stop(End.METHOD, edge or str(error))
+            raise Stop(End.METHOD, edge or str(error))
         if self.stalls + 1 < len(_STALLS):
             self.stalls += 1
         elif ends.lingers(self.here.connection):
-            raise _Stop(End.METHOD, "the orbit passes too close to an equilibrium on its way")
+            raise Stop(End.METHOD, "the orbit passes too close to an equilibrium on its way")
         else:
-            raise _Stop(End.FAILURE, f"the homoclinic orbit is lost: at the smallest step, {error}")
+            raise Stop(End.FAILURE, f"the homoclinic orbit is lost: at the smallest step, {error}")

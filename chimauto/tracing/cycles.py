@@ -20,7 +20,6 @@ from chimauto.discrete.validity import SHRUNK
 from chimauto.engines.auto.collocation import Solved
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Metric
-from chimauto.errors import ComputationError
 from chimauto.tracing import cycle_ends, periods, saddles
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
@@ -29,17 +28,12 @@ from chimauto.tracing.cycle_points import Cycle, metric_of
 from chimauto.tracing.legs import FIRST_STEP, SHORTEST_LEG, Legs, Retry, scales_for
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import back_at_hopf
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import End, Stop, Trail
 
 _FAILURES = 5  # in a row, each with a shorter step and a finer mesh, before an orbit is lost
 _AT_EDGE = 1e-5  # an orbit lost this close to the edge of the domain has met a singularity there
 _FIRST_MOVE = 0.2  # in the logarithm of the multiplier that is 1 at a special start
 _LEVEL = 1e-5  # `periods.TOLERANCE` for these orbits, which cost no more for being long
-
-
-class _Stop(Exception):
-    def __init__(self, end: End, reason: str) -> None:
-        self.end, self.reason = end, reason
 
 
 class CycleTracer:
@@ -61,18 +55,12 @@ class CycleTracer:
 
     def run(self) -> Trail:
         """Follow the branch to its end. Whatever happens, the points so far are returned."""
-        try:
+        with self.trail.ending():
             settle = partial(cycle_ends.settled, self.engine, self.problem, "BP")
             self.steps = Steps(self.engine.collocation(self.problem), self._metric, settle)
             while True:
                 with suppress(Retry):
                     self._leg()
-        except _Stop as stop:
-            self.trail.end, self.trail.reason = stop.end, stop.reason
-        except ComputationError as error:
-            self.trail.end, self.trail.reason = End.FAILURE, str(error)
-        except KeyboardInterrupt:
-            self.trail.end, self.trail.reason = End.INTERRUPT, "interrupted"
         return self.trail
 
     def _metric(self, state: State) -> Metric:
@@ -98,9 +86,9 @@ class CycleTracer:
         elif legs.failures < _FAILURES:
             legs.failed()
         elif singular := cycle_ends.edge(self.chain[-1], _AT_EDGE):
-            raise _Stop(End.METHOD, singular)
+            raise Stop(End.METHOD, singular)
         else:
-            raise _Stop(End.FAILURE, f"the orbit is lost: even with the smallest step, {failure}")
+            raise Stop(End.FAILURE, f"the orbit is lost: even with the smallest step, {failure}")
 
     def _consider(self, solved: Solved) -> None:
         """Take in AUTO's next orbit, or else end its leg."""
@@ -116,12 +104,12 @@ class CycleTracer:
         elif self.detects and len(self.chain) == 1 and legs.step > 100 * NOISE:
             self._check_first_step(cycle)
         if not legs.check_mesh(state):
-            raise _Stop(End.METHOD, f"the orbit needs more than {legs.intervals} intervals")
+            raise Stop(End.METHOD, f"the orbit needs more than {legs.intervals} intervals")
         cycle, stop = self._within_bounds(cycle)
         broken = self.constraints.broken(cycle.state.parameters, self.origin.parameters)
         if obstacle := broken or cycle_ends.obstacle(cycle):
             if min(length, legs.step) < FIRST_STEP:
-                raise _Stop(End.METHOD, obstacle)
+                raise Stop(End.METHOD, obstacle)
             legs.retry(min(length, legs.step) / 3)
         legs.passed(length)
         self.chain.append(cycle)
@@ -138,7 +126,7 @@ class CycleTracer:
         last = self.chain[0]
         return bool(cycle.flag or cycle.near > last.near or (last.counts and not cycle.counts))
 
-    def _within_bounds(self, cycle: Cycle) -> tuple[Cycle, _Stop | None]:
+    def _within_bounds(self, cycle: Cycle) -> tuple[Cycle, Stop | None]:
         """The orbit, or the one at which its step reaches the end of a range."""
         here, stop = self.chain[-1], None
         for index, pair in self.bounds.items():
@@ -146,7 +134,7 @@ class CycleTracer:
                 beyond = partial(_beyond, index, bound.value, sign / self.scales[index])
                 if beyond(cycle) < -NOISE / 10 or beyond(cycle) <= beyond(here):
                     continue
-                stop = _Stop(End.BOUND, bound.reason)
+                stop = Stop(End.BOUND, bound.reason)
                 if beyond(here) >= 0:
                     raise stop
                 if beyond(cycle) > NOISE / 10:  # AUTO tests for nothing in a leg's first step
@@ -158,7 +146,7 @@ class CycleTracer:
             if here.state.period < limit < cycle.state.period * (1 - 10 * NOISE):
                 cycle = self.steps.zero(here, cycle, lambda c: c.state.period / limit - 1)
             shown = limit / self.system.units.rate
-            stop = _Stop(End.BOUND, f"the period passes its limit, {shown:.6g}")
+            stop = Stop(End.BOUND, f"the period passes its limit, {shown:.6g}")
         return cycle, stop
 
     def _check_meeting(self, state: State, length: float) -> None:
@@ -173,12 +161,12 @@ class CycleTracer:
         if is_point:
             shrunk = Trail(self.trail.points, End.METHOD, SHRUNK)
             self.trail = back_at_hopf(self.engine, self.problem, shrunk)
-            raise _Stop(self.trail.end, self.trail.reason)
+            raise Stop(self.trail.end, self.trail.reason)
         if not self.problem.conditions and (end := cycle_ends.halving(self.engine, last)):
             self.trail.points.append(end)
-        raise _Stop(End.SPECIAL, "it ends where an orbit of half its period doubles")
+        raise Stop(End.SPECIAL, "it ends where an orbit of half its period doubles")
 
-    def _accept(self, stop: _Stop | None) -> None:
+    def _accept(self, stop: Stop | None) -> None:
         """Add the chain's orbits to the trail, and see whether the branch ends there."""
         points, chain = self.trail.points, self.chain
         if self.detects and self._is_young():
@@ -194,16 +182,16 @@ class CycleTracer:
         for point in found:
             points.append(point)
             if point.kind in self.control.stop_at:
-                raise _Stop(End.SPECIAL, f"it ends at {point.kind}")
+                raise Stop(End.SPECIAL, f"it ends at {point.kind}")
             if cycle_ends.closes(points, self.scales, self.signature):
                 points[-1] = replace(points[0], kind="")
-                raise _Stop(End.LOOP, "it closes into a loop")
+                raise Stop(End.LOOP, "it closes into a loop")
         self._report()
         if stop:
             raise stop
         self._check_period()
         if len(points) >= self.control.max_points:
-            raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+            raise Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
 
     def _is_young(self) -> bool:
         """Whether the multiplier that is 1 at a special start has yet to leave the circle."""
@@ -218,11 +206,11 @@ class CycleTracer:
         if not self.problem.conditions:
             if end := periods.homoclinic(self.system, points, self.origin, index, _LEVEL):
                 points[-1], reason = end
-                raise _Stop(End.SPECIAL, reason)
+                raise Stop(End.SPECIAL, reason)
         elif (last := points[-1].state).period > 2 * self.origin.period and (
             saddles.distance(self.system, last, ()) < saddles.TOUCHING
         ):
-            raise _Stop(End.METHOD, "the period grows without bound, towards a homoclinic orbit")
+            raise Stop(End.METHOD, "the period grows without bound, towards a homoclinic orbit")
 
     def _report(self) -> None:
         if self.control.progress:

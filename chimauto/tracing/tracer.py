@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
@@ -50,8 +51,20 @@ class Trail:
     end: End = End.FAILURE
     reason: str = ""
 
+    @contextmanager
+    def ending(self) -> Iterator[None]:
+        """Whatever ends the work on a trail becomes its reason, and leaves it its points."""
+        try:
+            yield
+        except Stop as stop:
+            self.end, self.reason = stop.end, stop.reason
+        except ComputationError as error:
+            self.end, self.reason = End.FAILURE, str(error)
+        except KeyboardInterrupt:
+            self.end, self.reason = End.INTERRUPT, "interrupted"
 
-class _Stop(Exception):
+
+class Stop(Exception):
     def __init__(self, end: End, reason: str) -> None:
         self.end, self.reason = end, reason
 
@@ -92,24 +105,21 @@ class Tracer:
 
     def run(self) -> Trail:
         """Follow the branch to its end. Whatever happens, the points so far are returned."""
-        try:
-            self._check_bounds(self.start)
-            self._resume()
-            while True:
-                try:
-                    self._leg()
-                except NoConvergence as error:
-                    self._shorten(str(error))
-        except _Stop as stop:
-            self.trail.end, self.trail.reason = stop.end, stop.reason
-            if self.log and "end" not in self.log.facts:
-                self.log.append(
-                    self.trail.points[self.logged :], end=stop.end.name, reason=stop.reason
-                )
-        except ComputationError as error:
-            self.trail.end, self.trail.reason = End.FAILURE, str(error)
-        except KeyboardInterrupt:
-            self.trail.end, self.trail.reason = End.INTERRUPT, "interrupted"
+        with self.trail.ending():
+            try:
+                self._check_bounds(self.start)
+                self._resume()
+                while True:
+                    try:
+                        self._leg()
+                    except NoConvergence as error:
+                        self._shorten(str(error))
+            except Stop as stop:
+                if self.log and "end" not in self.log.facts:
+                    self.log.append(
+                        self.trail.points[self.logged :], end=stop.end.name, reason=stop.reason
+                    )
+                raise
         return self.trail
 
     def _resume(self) -> None:
@@ -118,7 +128,7 @@ class Tracer:
         self.trail.points += self.log.points
         self.logged, last, facts = len(self.trail.points), self.trail.points[-1], self.log.facts
         if "end" in facts:
-            raise _Stop(End[facts["end"]], facts["reason"])
+            raise Stop(End[facts["end"]], facts["reason"])
         stepper = self.stepper
         stepper.length, stepper.scales = facts["step"], np.array(facts["scales"])
         stepper.is_scaled = self.logged > 2
@@ -163,7 +173,7 @@ class Tracer:
             # Beyond a bound the system may mean nothing, so the step is cut before it is judged.
             segment = replace(segment, end=point_on(self.engine, self.problem, segment, crossed))
             if not segment.length:  # the branch only touches the range, in a fold
-                raise _Stop(End.BOUND, crossed[1].reason)
+                raise Stop(End.BOUND, crossed[1].reason)
         if self.stepper.length > TINY_STEP and (doubt := segment.doubt(self.problem)):
             raise NoConvergence(doubt)
         if not obstacle:
@@ -173,7 +183,7 @@ class Tracer:
             self.approaches += 1
             is_costly = state.clock and state.harmonics
             if self.approaches > (ORBIT_APPROACHES if is_costly else APPROACHES):
-                raise _Stop(End.METHOD, obstacle)
+                raise Stop(End.METHOD, obstacle)
             raise NoConvergence(obstacle)
         tracks = Tracks.of(segment)
         if tracks and not crossed and tracks.ends_on_axis and self.stepper.length > TINY_STEP:
@@ -202,9 +212,9 @@ class Tracer:
             if ending := self._ending(Segment(previous, point, segment.metric)):
                 point, stop = ending
             elif point.kind in self.control.stop_at:
-                stop = _Stop(End.SPECIAL, f"it ends at {point.kind}")
+                stop = Stop(End.SPECIAL, f"it ends at {point.kind}")
             elif point.kind == "BT" and "hopf" in self.problem.conditions:
-                stop = _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
+                stop = Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
             accepted.append(previous := point)
             if stop:
                 break
@@ -217,19 +227,19 @@ class Tracer:
         if breathing:
             self._check_period()
         if np.abs(self.here.state.locked).max() > self.control.max_state or self._is_asymptotic:
-            raise _Stop(End.BOUND, "the state grows without bound")
+            raise Stop(End.BOUND, "the state grows without bound")
         if len(self.trail.points) >= self.control.max_points:
-            raise _Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
+            raise Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:
             scales = self.stepper.scales.tolist()
             self.log.append(self.trail.points[self.logged :], step=length, scales=scales)
             self.logged = len(self.trail.points)
 
-    def _ending(self, segment: Segment) -> tuple[Point, _Stop] | None:
+    def _ending(self, segment: Segment) -> tuple[Point, Stop] | None:
         """The last point, if the segment leaves the range or comes back to the start."""
         if crossed := crossing(self.bounds, segment):
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
-            return last, _Stop(End.BOUND, crossed[1].reason)
+            return last, Stop(End.BOUND, crossed[1].reason)
         start = self.start.wound_to(segment.start.state)
         if len(self.trail.points) > 4 and segment.length and segment.contains(start.state):
             first = self.start.tangent.at(segment.start.state.resolution)
@@ -238,7 +248,7 @@ class Tracer:
                 np.array_equal(start.sides, end.sides) for end in (segment.start, segment.end)
             )
             if is_same and segment.metric.angle(segment.chord, first) < 0.5:
-                return replace(start, kind=""), _Stop(End.LOOP, "it closes into a loop")
+                return replace(start, kind=""), Stop(End.LOOP, "it closes into a loop")
         return None
 
     @property
@@ -254,25 +264,25 @@ class Tracer:
     def _check_bounds(self, point: Point) -> None:
         """Stop at a point that is on a bound and heading out."""
         if point.state.extra.tolist() == [0] and point.tangent.extra[0] < 0:
-            raise _Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
+            raise Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
         if bound := leaving(self.bounds, point):
-            raise _Stop(End.BOUND, bound.reason)
+            raise Stop(End.BOUND, bound.reason)
 
     def _check_period(self) -> None:
         points, limit = [*self.earlier, *self.trail.points], self.control.max_period
         system, index = self.problem.system, self.problem.varied[0]
         if end := periods.homoclinic(system, points, self.origin, index):
             self.trail.points[-1], reason = end
-            raise _Stop(End.SPECIAL, reason)
+            raise Stop(End.SPECIAL, reason)
         if self.here.state.period >= limit:
-            raise _Stop(End.BOUND, f"the period passes its limit, {limit / system.units.rate:.6g}")
+            raise Stop(End.BOUND, f"the period passes its limit, {limit / system.units.rate:.6g}")
 
     def _shorten(self, cause: str) -> None:
         self.stepper.shorten(0.5)
         if self.stepper.length < SMALLEST_STEP:
             if self.here.regularity < 1e-4 * max(p.regularity for p in self.trail.points):
-                raise _Stop(End.METHOD, "it runs into a singular point of its equations")
-            raise _Stop(End.FAILURE, f"even with the smallest step, {cause}")
+                raise Stop(End.METHOD, "it runs into a singular point of its equations")
+            raise Stop(End.FAILURE, f"even with the smallest step, {cause}")
 
     def _adapt(self, segment: Segment, strain: float) -> bool:
         """Choose the next step and resolution. True if they are those of the running leg."""
@@ -287,7 +297,7 @@ class Tracer:
         # Both resolutions are converged at a fixed point, so it serves as a start in either.
         old, self.changes = self.here, self.changes + 1
         if self.changes > 40:
-            raise _Stop(End.FAILURE, "no resolution settles down at the next point")
+            raise Stop(End.FAILURE, "no resolution settles down at the next point")
         state = resolution.moved(old.state, wanted)
         wanted = state.resolution
         moved = replace(old, state=state, tangent=old.tangent.at(wanted))
