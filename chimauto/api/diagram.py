@@ -17,6 +17,7 @@ from chimauto.api.resuming import exploring
 from chimauto.api.starting import plane_start
 from chimauto.continuum.repeats import periods
 from chimauto.discrete.state import Mesh, State
+from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
@@ -62,10 +63,11 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: boo
     varied = request.varied
     state = plane_start(request, explorer)
     if isinstance(state.clock, Mesh):
-        raise InputError(
-            "on the auto engine a plain system's diagram starts from an equilibrium; --orbits adds "
-            "the curves of its orbits, and `curve` follows those of this one"
-        )
+        if orbits:
+            raise InputError("--orbits adds to a diagram of equilibria, and this start is an orbit")
+        request.note("The native engine ran, since it alone counts stable orbits.", warn=True)
+        explorer = replace(explorer, engine=NativeEngine(request.deadline))
+        state = plane_start(request, explorer)
     largest = _INFINITE * max(1.0, np.abs(state.locked).max())
     explorer = replace(explorer, control=replace(explorer.control, max_state=largest))
     branches: list[Path] = []
