@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from chimauto.discrete import resolution
+from chimauto.discrete import resolution, validity
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
@@ -26,6 +26,7 @@ from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
 SMALLEST_STEP = 1e-8
+_STEP_RESIDUAL = 3e-9  # by `validity.residual`; a converged step leaves under 1e-10
 # A state this many times its unit has run off, if parameters move so little as it grows e-fold.
 _HUGE, _STILL = 1e3, 1e-6
 NEAR_SINGULAR = 0.02  # a step that loses more regularity ends where rounding may turn the tangent
@@ -162,6 +163,10 @@ class Tracer:
         if too_coarse and not obstacle and segment.turn < 1:
             self._change_resolution(wanted)
             return False
+        # An engine stops at a small correction, which on a steep slope may be no solution.
+        assert point.condensed
+        if not state.clock and validity.residual(point.condensed.linear) > _STEP_RESIDUAL:
+            raise NoConvergence("the engine's point does not solve the equations")
         if not state.clock and segment.is_near_singular(point, NEAR_SINGULAR):
             self._step_aside("the step ends next to a branch point")
         if not segment.is_smooth:
