@@ -6,7 +6,8 @@ On a mesh twice as fine, changes v in the orbit, y in the saddle and dp in the p
 
 with the integral of f . v held at 0, and for a saddle-node its zero eigenvalue too. Their solution
 is the curve's tangent. With what AUTO's orbit leaves over as the right side, they give Newton's
-correction, whose part across the curve is the error.
+correction, whose part across the curve is the error. The saddle counts as the parameters do:
+where the curve touches a fold, they alone would show no error.
 
 Each end lies in an eigenspace, L (u - saddle) = 0, while the true manifold bends away. If the end
 leaves at the rate r, and N is the part of f there that is not linear, then on the manifold
@@ -57,8 +58,9 @@ def checked(connection: Connection, varied: tuple[int, ...]) -> Check:
     inner, total = Collocated.of(connection.system, fine), size * clock.times
     ends, misses, bends = _at_the_ends(connection, free, total)
     rest = np.zeros((2, total + size + 2))
-    # The phase's row is dense. Scaled down, it is the last to be a pivot, and fills nothing in.
-    rest[0, :total], rest[1, -2:] = 1e-20 * inner.phase / np.abs(inner.phase).max(), _ANYWHERE
+    # The phase's row is dense, and as a pivot it fills the factors in. Scaled down, it is one only
+    # where nothing else will do; were it never one, rounding would shift the tangent in time.
+    rest[0, :total], rest[1, -2:] = 1e-5 * inner.phase / np.abs(inner.phase).max(), _ANYWHERE
     beside = np.pad(-inner.forcing[:, free], ((0, 0), (size, 0)))
     matrix: Any = sparse.vstack([sparse.hstack([inner.matrix, beside]), ends, rest])
     rows, right = len(beside), np.zeros((matrix.shape[0], 4))
@@ -70,8 +72,9 @@ def checked(connection: Connection, varied: tuple[int, ...]) -> Check:
         found = right * np.nan
     if not np.isfinite(found).all():
         raise NoConvergence("the two parameters do not determine the homoclinic orbit")
-    along, *changes = found[-2:].T / np.maximum(1, np.abs(state.parameters[free]))
-    by_mesh, *by_ends = np.abs(changes @ np.array([along[1], -along[0]])) / np.linalg.norm(along)
+    places = found[total:].T / np.maximum(1, np.abs([*state.extra, *state.parameters[free]]))
+    along, changes = places[0] / np.linalg.norm(places[0]), places[1:]
+    by_mesh, *by_ends = np.linalg.norm(changes - np.outer(changes @ along, along), axis=1)
     tangent = replace(
         fine.zeros(),
         locked=found[:total, 0].reshape(-1, size).T.reshape(1, -1),

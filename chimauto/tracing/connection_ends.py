@@ -16,9 +16,9 @@ from chimauto.stability.assess import Stability
 from chimauto.tracing import connection_tails as tails
 from chimauto.tracing import saddles
 from chimauto.tracing.bounds import Bounds
-from chimauto.tracing.connection import ENDS, Connection, bent
+from chimauto.tracing.connection import ENDS, Connection
 from chimauto.tracing.connection_guesses import afresh
-from chimauto.tracing.connection_points import NOISE, Settled, Solver, tests
+from chimauto.tracing.connection_points import Settled, Solver, tests
 from chimauto.tracing.cycle_points import plain_point
 from chimauto.tracing.point import Point
 
@@ -32,7 +32,6 @@ _STILL, _LONGER = (
     1.25,
 )  # a way in such parameters, while the orbit's time grows by this factor
 _LINGERING = 1e-3  # of the orbit's swing
-_NEWTON_STEPS = 8
 
 
 def way_to_a_point(before: Settled, after: Settled, length: float) -> float:
@@ -69,23 +68,12 @@ def at_rest(point: State, beside: Settled) -> Point:
 def noncentral(solver: Solver, central: Connection) -> Settled:
     """A saddle-node's orbit with one end off the null vector, as the limit of a saddle's orbits.
 
-    That is the better way to locate it: Newton's method along their curve, on the rate that
-    vanishes. The tangent heads the way on which that rate grows.
+    It is located on their curve, by the rate that vanishes, and heads the way on which that grows.
     """
     left, (stable, unstable) = central.null_vectors[0], central.split
     end = min(ENDS, key=lambda end: -abs(left @ central.offset(end)))  # the one that stays on it
     guess = replace(central, split=(stable + end, unstable + 1 - end))
-    for _ in range(_NEWTON_STEPS):
-        limit = solver.solved(guess)
-        found, tangent = limit.connection, limit.check.tangent
-        (left, right), rate = found.null_vectors, tests(found)[("repelling", "attracting")[end]]
-        change = left @ bent(found.system, found.state.parameters, found.saddle, right)
-        growth = change @ np.append(tangent.extra, tangent.parameters) / (left @ right)
-        growth *= -1 if end else 1
-        if abs(rate) < NOISE:
-            return limit.towards(tangent.parameters * growth)
-        guess = found.moved(found.state - tangent * (rate / growth))
-    raise NoConvergence("the saddle-node's orbit does not lead on to those of a saddle")
+    return solver.located(solver.solved(guess).connection, ("repelling", "attracting")[end], np.inf)
 
 
 def standstill(points: Sequence[Point], last: Connection, scales: Array) -> str | None:

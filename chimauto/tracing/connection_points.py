@@ -22,6 +22,7 @@ TOLERANCE = 1e-7  # across the curve, in parameters of order 1
 NOISE = 1e-8  # a rate, in the system's own time, that AUTO's 11 digits cannot tell from 0
 _ROUNDS = 8  # of a new mesh or new tails, for one orbit
 _MOST_INTERVALS = 1000
+_PROBE = 1e-5  # the step of a central difference along the curve
 _CHANGE = 2.0  # the largest factor in an orbit's extent, in a step or a correction
 
 
@@ -102,6 +103,24 @@ class Solver:
             else:
                 return result
         raise NoConvergence("no mesh and no length of the orbit make it accurate")
+
+    def located(self, near: Connection, test: str, reach: float) -> Settled:
+        """A test's zero, by Newton's method along the curve, heading the way on which it grows.
+
+        A test that would need a step beyond `reach` jumps here, and the orbit stays where it is.
+        """
+        for _ in range(_ROUNDS):
+            found = self.settled(near)
+            near, state = found.connection, found.state
+            tangent = self.metric(state).unit(found.check.tangent)
+            before, value, after = (
+                tests(near.moved(state + tangent * h))[test] for h in (-_PROBE, 0, _PROBE)
+            )
+            slope = (after - before) / (2 * _PROBE)
+            if not NOISE < abs(value) < reach * abs(slope):
+                return found.towards(tangent.parameters * slope)
+            near = self._again(near.moved(state - tangent * (value / slope)), None, tangent)
+        raise NoConvergence("a special point cannot be located")
 
     def _again(
         self, guess: Connection, held: int | None, normal: State | None = None, intervals: int = 0

@@ -136,7 +136,9 @@ class ConnectionTracer:
                 self._leave_fold(ends.noncentral(solver, guess), chord.parameters)
                 return
             kind, reason = named(guess, test, self.problem.varied)
-            special.append(solver.settled(guess).towards(chord.parameters).point(kind))
+            # New tails move an orbit a little along the curve.
+            located = solver.located(guess, test, reach=length / 10)
+            special.append(located.towards(chord.parameters).point(kind))
             if reason:
                 self._add(*special)
                 raise Stop(End.SPECIAL, reason)
