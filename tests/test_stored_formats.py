@@ -10,28 +10,35 @@ import chimauto
 
 STORED = Path(__file__).parent / "stored"
 EXPECTED = {
-    "solution": lambda r: (r.Omega, -0.86677647),
-    "branch": lambda r: (r.special("LP")[0].parameters["omega_width"], r["omega_width"].max()),
-    "orbits": lambda r: (r.points[0].period, 33.329236),
-    "diagram": lambda r: (r.special("BT")[0].parameters["A"], 0.3372030037),
-    "convergence": lambda r: (r.value, 0.00872536),
-    "spectrum": lambda r: (r.of_kind("true")[0].imag, 0.12956),
-    "simulation": lambda r: (r.size, 20),
+    "1/solution": lambda r: (r.Omega, -0.86677647),
+    "1/branch": lambda r: (r.special("LP")[0].parameters["omega_width"], r["omega_width"].max()),
+    "1/orbits": lambda r: (r.points[0].period, 33.329236),
+    "1/diagram": lambda r: (r.special("BT")[0].parameters["A"], 0.3372030037),
+    "1/convergence": lambda r: (r.value, 0.00872536),
+    "1/spectrum": lambda r: (r.of_kind("true")[0].imag, 0.12956),
+    "1/simulation": lambda r: (r.size, 20),
+    "2/orbits": lambda r: (r.points[0].period, 33.329236),
+    "2/family": lambda r: (r.branches[1].points[-1].period, 39.7118),
+    "2/diagram": lambda r: ([r.stable_count(0.1, A) for A in (0.16, 0.2, 0.3)], [0, 1, 0]),
+    "2/homoclinic": lambda r: (r.points[0].parameters["A"], 0.3537),
+    "2/trajectory": lambda r: (r["r"][0], 0.7),
 }
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_format_1(name, tmp_path):
-    result = chimauto.load(STORED / "1" / f"{name}.nc")
+def test_a_stored_result_opens(name, tmp_path):
+    result = chimauto.load(STORED / f"{name}.nc")
     found, expected = EXPECTED[name](result)
     assert found == pytest.approx(expected, rel=1e-4)
     assert chimauto.load(result.save(tmp_path / "again.nc")).to_dict() == result.to_dict()
     assert result.save_plot(tmp_path / "picture.png").exists()
 
 
-@pytest.mark.parametrize("name", ["branch", "orbits"])
-def test_work_goes_on_from_format_1(name):
-    saved = chimauto.load(STORED / "1" / f"{name}.nc")
+@pytest.mark.parametrize(
+    "name", ["1/branch", "1/orbits", pytest.param("2/orbits", marks=pytest.mark.auto)]
+)
+def test_work_goes_on_from_a_stored_result(name):
+    saved = chimauto.load(STORED / f"{name}.nc")
     assert len(chimauto.extend(saved, max_points=3)) > len(saved)
 
 
