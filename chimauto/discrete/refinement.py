@@ -70,9 +70,8 @@ def _correction(system: System, orbit: State) -> State:
     inner, size = Collocated.of(system, orbit), system.continuum.size
     total = len(inner.phase)
     ends = sparse.eye(size, total, total - size) - sparse.eye(size, total)
-    # The last row is dense. Scaled down, it is the last to be a pivot, and fills nothing in.
-    phase = inner.phase[None] * (1e-20 / np.abs(inner.phase).max())
-    matrix = sparse.bmat([[inner.matrix, -inner.by_period[:, None]], [ends, None], [phase, None]])
+    rows = [[inner.matrix, -inner.by_period[:, None]], [ends, None], [inner.phase_row, None]]
+    matrix = sparse.bmat(rows)
     found = splu(matrix.tocsc()).solve(np.pad(-inner.misses, (0, size + 1)))
     locked = found[:-1].reshape(-1, size).T.reshape(1, -1)
     return replace(orbit.zeros(), locked=locked, shared=-orbit.shared * found[-1] / orbit.period)

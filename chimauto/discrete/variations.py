@@ -21,6 +21,8 @@ from chimauto.discrete.mesh import alone, mesh_of
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
+_LAST_PIVOT = 1e-5  # below the other rows, of order 1, and above their rounding
+
 
 def field(system: System, parameters: Array, values: Array) -> tuple[Array, Array, Array]:
     """At `values` (coordinate, ...): f (..., row), J (..., row, coordinate), and f_p likewise."""
@@ -66,6 +68,11 @@ class Collocated:
     misses: Array
     phase: Array
 
+    @property
+    def phase_row(self) -> Array:
+        """It is dense. Scaled down, it is a pivot only where no other will do, and fills little."""
+        return self.phase[None] * (_LAST_PIVOT / np.abs(self.phase).max())
+
     @classmethod
     def of(cls, system: System, orbit: State, adjoint: bool = False) -> Collocated:
         """`adjoint` puts -J transposed in the place of J."""
@@ -109,9 +116,7 @@ class Variations:
         matrix: Any = sparse.vstack([inner.matrix, ends])
         if multiplier == 1:
             by_period = np.pad(-inner.by_period, (0, size))
-            # The last row is dense. Scaled down, it is the last pivot, and fills nothing in.
-            phase = inner.phase[None] * (1e-20 / np.abs(inner.phase).max())
-            matrix = sparse.bmat([[matrix, by_period[:, None]], [phase, None]])
+            matrix = sparse.bmat([[matrix, by_period[:, None]], [inner.phase_row, None]])
         self.factors, self.kind = splu(matrix.tocsc()), matrix.dtype
 
     def null(self) -> State:
