@@ -29,7 +29,7 @@ def test_a_saved_result_opens_whole(tmp_path, model):
 
 def test_a_saved_branch_opens_without_chimauto(branch, tmp_path):
     with xr.open_dataset(branch.save(tmp_path / "branch.nc")) as data:
-        assert (data.attrs["chimauto_format"], data.attrs["model"]) == (1, "stuart-landau")
+        assert (data.attrs["chimauto_format"], data.attrs["model"]) == (2, "stuart-landau")
         assert float(data["omega_width"].max()) == pytest.approx(0.01431338)
         assert "sympy" in data.attrs["versions"]
     assert chimauto.load(tmp_path / "branch.nc").points == branch.points

@@ -157,7 +157,7 @@ def _check(piece: Piece) -> None:
     for name, argument in list(inspect.signature(function).parameters.items())[1:-1]:
         if name in options:
             own[name] = options.pop(name)
-        elif argument.default is argument.empty or name == "vary":
+        elif argument.default is argument.empty or name in ("vary", "size", "time"):
             raise InputError(f"a sweep of {piece.function} needs {name} (--{name})")
     if piece.function == "simulate":
         size = network_request.prepare(piece.model, own["size"], own["time"], options).size

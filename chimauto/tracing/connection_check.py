@@ -58,9 +58,7 @@ def checked(connection: Connection, varied: tuple[int, ...]) -> Check:
     inner, total = Collocated.of(connection.system, fine), size * clock.times
     ends, misses, bends = _at_the_ends(connection, free, total)
     rest = np.zeros((2, total + size + 2))
-    # The phase's row is dense, and as a pivot it fills the factors in. Scaled down, it is one only
-    # where nothing else will do; were it never one, rounding would shift the tangent in time.
-    rest[0, :total], rest[1, -2:] = 1e-5 * inner.phase / np.abs(inner.phase).max(), _ANYWHERE
+    rest[0, :total], rest[1, -2:] = inner.phase_row[0], _ANYWHERE
     beside = np.pad(-inner.forcing[:, free], ((0, 0), (size, 0)))
     matrix: Any = sparse.vstack([sparse.hstack([inner.matrix, beside]), ends, rest])
     rows, right = len(beside), np.zeros((matrix.shape[0], 4))
