@@ -64,7 +64,7 @@ SYSTEMS = {
         },
         [0, 0, 0], (-0.9, -0.3), 50, 0.02, max_period=10,
     ),
-    "Stirred reactor (folds)": Textbook(
+    "Stirred reactor (stiff)": Textbook(
         {x: _HEAT - x, y: 14 * _HEAT - 3 * y}, [0, 0], (0, 0.2), 80, 0.05, max_period=5
     ),
 }  # fmt: skip
@@ -90,7 +90,7 @@ class Alone:
     def _run(self, **changes: Any) -> list[Row]:
         given = (self.folder / "c.model").read_text()  # a later line wins
         (self.folder / "fort.2").write_text(given + constants_file(changes))
-        subprocess.run(["./model"], cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(["./model"], cwd=self.folder, check=True, capture_output=True)
         return read_rows((self.folder / "fort.7").read_text())
 
     def orbits(self) -> list[Row]:
