@@ -137,7 +137,8 @@ def _classified(model: Network, chart: Chart) -> Continuum | None:
     """None if the equations are not periodic in the chart's angle."""
     limit = _network(model, chart)
     probe = Probe(survey(model, limit))
-    if not probe.is_periodic():
+    # A polar angle is periodic by its making, though in a very flat plane rounding would hide that.
+    if not (chart.plane or probe.is_periodic()):
         return None
     if not probe.is_rotationally_symmetric():
         return replace(limit, symmetric=False, half_turn=probe.half_turn_signs())
