@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from chimauto.api.compute import single_threaded
-from chimauto.api.request import Request, prepare
-from chimauto.api.starting import starting_state
+from chimauto.exploring.explorer import Explorer, Path
 from chimauto.results.text import aligned
-from chimauto.tracing.explorer import Explorer, Path
+from chimauto.runs.request import Request, prepare
+from chimauto.runs.starting import starting_state
 
 warnings.simplefilter("ignore")
 

@@ -10,7 +10,8 @@ import chimauto
 # Each layer may import those before it.
 LAYERS = [
     *("errors", "cache", "results", "model", "continuum", "discrete", "stability", "network"),
-    *("codegen", "engines", "tracing", "api", "batch", "cli"),
+    *("codegen", "engines", "tracing", "cycles", "connections", "starts", "exploring"),
+    *("diagrams", "runs", "api", "batch", "cli"),
 ]
 ROOT = Path(chimauto.__file__).parent
 

@@ -15,8 +15,6 @@ from plain_auto import PlainAuto, use_bifpy
 
 import chimauto
 from chimauto import ODESystem
-from chimauto.api.request import prepare
-from chimauto.api.starting import starting_guess
 from chimauto.codegen.data_files import start_file
 from chimauto.codegen.equations_file import LANGUAGES, equations_file
 from chimauto.codegen.slots import Slots
@@ -24,6 +22,8 @@ from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete import orbits
 from chimauto.discrete.state import Clock, Resolution
 from chimauto.engines.auto import install
+from chimauto.runs.request import prepare
+from chimauto.runs.starting import starting_guess
 
 auto = pytest.mark.auto
 pytestmark = pytest.mark.filterwarnings("ignore::chimauto.ChimautoWarning")

@@ -10,8 +10,8 @@ from scipy import stats
 import chimauto
 from chimauto import ChimautoWarning, InputError, Measured, Spread
 from chimauto.discrete.quadrature import gauss
+from chimauto.exploring.extrapolation import limit
 from chimauto.model.distributions import as_distribution
-from chimauto.tracing.extrapolation import limit
 
 
 def fold(model="kuramoto", vary="omega_width", engine="native", **options):
@@ -230,7 +230,7 @@ def test_an_unexpected_order_is_warned_of(monkeypatch):
     found = limit(nodes, [1 + 1 / (n + 0.5) for n in nodes])
     assert (found.expected, found.order) == (False, pytest.approx(1, abs=0.05))
     assert abs(found.value - 1) < found.error
-    monkeypatch.setattr("chimauto.tracing.extrapolation.EXPECTED_ORDER", 3)
+    monkeypatch.setattr("chimauto.exploring.extrapolation.EXPECTED_ORDER", 3)
     with pytest.warns(ChimautoWarning, match="not the expected"):
         chimauto.converge("kuramoto", "omega_width", tolerance=1e-2, engine="native")
 

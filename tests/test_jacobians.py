@@ -19,7 +19,7 @@ from chimauto.discrete.state import Clock
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline
 from chimauto.model.settings import choose
-from chimauto.tracing.start import find_start
+from chimauto.starts.start import find_start
 
 CASES = {
     "kuramoto": ("kuramoto", {"nu": "1-mu", "alpha_width": 1e-3}, "alpha", 15),

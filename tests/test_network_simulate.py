@@ -11,9 +11,9 @@ from test_network_models import no_angle
 
 import chimauto
 from chimauto import ChimautoWarning, InputError, NoChimeraError
-from chimauto.api.fitting import fitted_state
-from chimauto.api.restore import state_of, system_of
 from chimauto.errors import Interrupted
+from chimauto.runs.fitting import fitted_state
+from chimauto.runs.restore import state_of, system_of
 
 KURAMOTO = chimauto.load_model("kuramoto")
 WIDTH = {"omega_width": 0.005}

@@ -26,7 +26,7 @@ from chimauto.engines.base import Deadline
 from chimauto.engines.pydstool import compatibility
 from chimauto.engines.pydstool.engine import description, unknowns
 from chimauto.model.settings import choose
-from chimauto.tracing.start import find_start
+from chimauto.starts.start import find_start
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass")  # which PyCont uses
 

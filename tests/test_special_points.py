@@ -9,9 +9,9 @@ from sympy import I, Matrix, cos, exp, im, pi, sin, symbols, tanh
 
 import chimauto
 from chimauto import Network, ODESystem, other, own, phase_state, real_state
-from chimauto.api.request import prepare
-from chimauto.api.resuming import exploring
 from chimauto.discrete.state import State
+from chimauto.runs.request import prepare
+from chimauto.runs.resuming import exploring
 from chimauto.stability.eigenvalues import eigenvalues
 from chimauto.tracing.special import Locator
 from chimauto.tracing.tracer import End

@@ -11,9 +11,9 @@ from user_models import a, k, x, y
 
 import chimauto
 from chimauto import ODESystem
-from chimauto.api.restore import state_of, system_of
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
+from chimauto.runs.restore import state_of, system_of
 from chimauto.stability.characteristic import Characteristic
 
 

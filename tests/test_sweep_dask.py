@@ -14,9 +14,9 @@ from test_sweep_store import wait_for
 
 import chimauto
 from chimauto import ChimautoWarning
-from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
 from chimauto.batch.piece import Piece
+from chimauto.runs.fingerprint import environment
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 BRANCHES = {"compute": "branch", "vary": "omega_width", "nodes": [10], "engine": "native"}

@@ -17,11 +17,11 @@ from scipy import sparse, stats
 
 import chimauto
 from chimauto import ChimautoWarning, InputError, Spread
-from chimauto.api import fingerprint
 from chimauto.batch.executors import Processes
 from chimauto.batch.piece import Piece
 from chimauto.batch.store import Store
 from chimauto.errors import Interrupted
+from chimauto.runs import fingerprint
 
 MODEL = """
 from chimauto import ODESystem, real_state

@@ -24,7 +24,7 @@ from chimauto import (
     real_state,
 )
 from chimauto.cli.main import main
-from chimauto.tracing import crossroads
+from chimauto.exploring import crossroads
 
 x, y, z, w = (real_state(name) for name in "xyzw")
 a, b = symbols("a b", real=True)

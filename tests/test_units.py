@@ -9,8 +9,8 @@ from disguises import CASES, Case, p, x, y
 
 import chimauto
 from chimauto import ChimautoWarning, ODESystem
-from chimauto.api.request import prepare
 from chimauto.engines.native import NativeEngine
+from chimauto.runs.request import prepare
 
 q = sympy.Symbol("q", real=True)
 LENGTH, RATE, UNIT = 1e-7, 1e5, 1e6

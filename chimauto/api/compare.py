@@ -13,13 +13,13 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from chimauto.api import compute, curves
-from chimauto.api.request import BranchOptions, prepare
 from chimauto.continuum.limit import Drift
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.comparison import Comparison
 from chimauto.results.points import Point
 from chimauto.results.types import Branch
+from chimauto.runs.request import BranchOptions, prepare
 
 # The first is the reference, since it needs nothing installed. Each has its own equations and
 # corrector, but the tracer and the stability are common to all, and so are not compared.

@@ -11,24 +11,24 @@ from typing import Any, Literal, ParamSpec, SupportsIndex, TypeVar, Unpack, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from chimauto.api import record
-from chimauto.api.request import BranchOptions, Options, Request, prepare
-from chimauto.api.resuming import exploring
-from chimauto.api.starting import is_singular, starting_state
+from chimauto.cycles.points import Cycle
 from chimauto.discrete.state import Mesh
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, Interrupted
+from chimauto.exploring.explorer import Explorer, Path
+from chimauto.exploring.walk import DEFAULT_DEPTH, Member, Walk
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.family import Family
 from chimauto.results.types import Branch, Solution
+from chimauto.runs import record
+from chimauto.runs.request import BranchOptions, Options, Request, prepare
+from chimauto.runs.resuming import exploring
+from chimauto.runs.starting import is_singular, starting_state
 from chimauto.stability.assess import assess
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.changes import unexplained
-from chimauto.tracing.cycle_points import Cycle
-from chimauto.tracing.explorer import Explorer, Path
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.walk import DEFAULT_DEPTH, Member, Walk
 
 P = ParamSpec("P")
 R = TypeVar("R")

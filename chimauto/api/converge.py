@@ -10,25 +10,25 @@ from typing import Any, Unpack, cast
 import numpy as np
 import xarray as xr
 
-from chimauto.api import record
 from chimauto.api.compute import finished, single_threaded
 from chimauto.api.curves import first_point
-from chimauto.api.request import BranchOptions, Request, positive, prepare
-from chimauto.api.restore import choices_of, model_of
-from chimauto.api.sizing import MAX_ALL_NODES, MAX_NODES
-from chimauto.api.starting import starting_state
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine
 from chimauto.errors import ComputationError, InputError, Interrupted, unknown
+from chimauto.exploring import extrapolation
+from chimauto.exploring.explorer import CONDITIONS, Explorer
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
 from chimauto.results.convergence import Convergence
 from chimauto.results.diagram import Diagram
 from chimauto.results.types import Branch
-from chimauto.tracing import extrapolation
-from chimauto.tracing.explorer import CONDITIONS, Explorer
+from chimauto.runs import record
+from chimauto.runs.request import BranchOptions, Request, positive, prepare
+from chimauto.runs.restore import choices_of, model_of
+from chimauto.runs.sizing import MAX_ALL_NODES, MAX_NODES
+from chimauto.runs.starting import starting_state
 from chimauto.tracing.point import Point
 
 _KINDS = {1: ("LP", "HB", "LPC", "PD", "NS"), 2: ("BT", "ZH", "CP", "GH")}

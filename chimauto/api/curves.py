@@ -8,21 +8,21 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from chimauto.api import seeding
 from chimauto.api.compute import as_branch, finished, single_threaded
-from chimauto.api.request import BranchOptions, Request, prepare
-from chimauto.api.resuming import exploring
-from chimauto.api.starting import homoclinic_start, plane_start, special_start
+from chimauto.cycles.starts import collocates, require_collocation
 from chimauto.discrete.state import State
 from chimauto.errors import ComputationError, InputError, unknown
+from chimauto.exploring.connection_search import Search
+from chimauto.exploring.explorer import STARTS, Explorer, Path
+from chimauto.exploring.homoclinic import homoclinic_end
 from chimauto.model.registry import ModelLike
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Branch, Solution
-from chimauto.tracing.connection_search import Search
+from chimauto.runs import seeding
+from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.resuming import exploring
+from chimauto.runs.starting import homoclinic_start, plane_start, special_start
 from chimauto.tracing.control import Control
-from chimauto.tracing.cycle_starts import collocates, require_collocation
-from chimauto.tracing.explorer import STARTS, Explorer, Path
-from chimauto.tracing.homoclinic import homoclinic_end
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import as_fixed_point
 

@@ -9,28 +9,28 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from chimauto.api import record
 from chimauto.api.compute import finished, single_threaded
 from chimauto.api.curves import as_curve, prepared
-from chimauto.api.request import BranchOptions, Request
-from chimauto.api.resuming import exploring
-from chimauto.api.starting import plane_start
 from chimauto.continuum.repeats import periods
+from chimauto.cycles.starts import collocates, require_collocation
+from chimauto.diagrams.orbit_curves import add_orbit_curves
+from chimauto.diagrams.survey import Survey
+from chimauto.diagrams.track import Plane
+from chimauto.diagrams.transect import coarse
 from chimauto.discrete.state import Mesh, State
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, InputError, Interrupted
+from chimauto.exploring import region
+from chimauto.exploring.connection_search import Search
+from chimauto.exploring.explorer import Explorer, Path
+from chimauto.exploring.homoclinic import add_homoclinic_curves
 from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
-from chimauto.tracing import region
-from chimauto.tracing.connection_search import Search
-from chimauto.tracing.cycle_starts import collocates, require_collocation
-from chimauto.tracing.explorer import Explorer, Path
-from chimauto.tracing.homoclinic import add_homoclinic_curves
-from chimauto.tracing.orbit_curves import add_orbit_curves
-from chimauto.tracing.survey import Survey
-from chimauto.tracing.track import Plane
-from chimauto.tracing.transect import coarse
+from chimauto.runs import record
+from chimauto.runs.request import BranchOptions, Request
+from chimauto.runs.resuming import exploring
+from chimauto.runs.starting import plane_start
 
 _INFINITE = 1e6  # a state that grows to this many times its unit and its start is on an asymptote
 

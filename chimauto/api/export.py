@@ -9,12 +9,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Unpack
 
-from chimauto.api.auto_export import auto_files, source_name
 from chimauto.api.compute import single_threaded
-from chimauto.api.request import BranchOptions, Request, prepare
-from chimauto.api.seeding import changes_frame
-from chimauto.api.staleness import difference
-from chimauto.api.starting import starting_guess
 from chimauto.codegen.equations_file import LANGUAGES
 from chimauto.codegen.pydstool_file import pydstool_file
 from chimauto.discrete import orbits, resolution
@@ -27,6 +22,11 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.keeping import set_aside, taking_turns
 from chimauto.results.storage import PathLike, write_text
 from chimauto.results.types import Solution
+from chimauto.runs.auto_export import auto_files, source_name
+from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.seeding import changes_frame
+from chimauto.runs.staleness import difference
+from chimauto.runs.starting import starting_guess
 
 TARGETS = (*LANGUAGES, "pydstool")
 ENTRY_POINT_GROUP = "chimauto.generated"

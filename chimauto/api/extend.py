@@ -9,18 +9,18 @@ import numpy as np
 
 from chimauto.api.compute import as_branch, finished, single_threaded
 from chimauto.api.curves import equilibria_under
-from chimauto.api.request import BranchOptions, Request, prepare
-from chimauto.api.restore import choices_of, model_of, nodes_of, state_of
-from chimauto.api.resuming import exploring
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.errors import InputError
+from chimauto.exploring.explorer import Path
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
+from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of
+from chimauto.runs.resuming import exploring
 from chimauto.stability.assess import Stability
-from chimauto.tracing.explorer import Path
 from chimauto.tracing.point import Point
 from chimauto.tracing.tracer import End, Trail
 

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chimauto.api.network_request import SimulationOptions, prepare
-from chimauto.api.restore import model_of
 from chimauto.api.simulate import simulate
 from chimauto.continuum.limit import derive
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted, unknown
@@ -23,6 +21,8 @@ from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
+from chimauto.runs.network_request import SimulationOptions, prepare
+from chimauto.runs.restore import model_of
 from chimauto.tracing.control import Progress
 
 _PASSED_ON = (

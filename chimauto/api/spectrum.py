@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from chimauto.api.compute import single_threaded
-from chimauto.api.restore import state_of, system_of
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
@@ -19,6 +18,7 @@ from chimauto.errors import ComputationError, InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
+from chimauto.runs.restore import state_of, system_of
 from chimauto.stability.kinds import TRIVIAL, TRUE, kinds_of, labelled_multipliers
 from chimauto.stability.transverse import floquet
 

@@ -15,11 +15,8 @@ from chimauto.api.compute import (
 )
 from chimauto.api.curves import equilibria_under
 from chimauto.api.extend import continued, restored
-from chimauto.api.ranges import checked_ranges
-from chimauto.api.request import BranchOptions, Request
-from chimauto.api.restore import choices_of, model_of, settings_of
-from chimauto.api.resuming import exploring
 from chimauto.errors import InputError
+from chimauto.exploring.walk import SWITCHES, Member, Walk
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.family import Family
@@ -27,7 +24,10 @@ from chimauto.results.loading import load
 from chimauto.results.points import Point
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
-from chimauto.tracing.walk import SWITCHES, Member, Walk
+from chimauto.runs.ranges import checked_ranges
+from chimauto.runs.request import BranchOptions, Request
+from chimauto.runs.restore import choices_of, model_of, settings_of
+from chimauto.runs.resuming import exploring
 
 
 @single_threaded

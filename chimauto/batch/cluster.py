@@ -7,11 +7,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
 from chimauto.batch.executors import Deliver, Executor
 from chimauto.batch.piece import Outcome, Piece, explained
 from chimauto.errors import ComputationError, InputError
+from chimauto.runs.fingerprint import environment
 
 _RECOUNT = 2.0  # seconds between counts of the workers, who may come and go
 _GONE = Outcome(None, "the cluster did not return it (its scheduler was lost)")

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from chimauto.api.fingerprint import environment
 from chimauto.batch import worker
 from chimauto.batch.piece import Outcome, Piece, explained
 from chimauto.errors import InputError
 from chimauto.network.checks import whole
+from chimauto.runs.fingerprint import environment
 
 Deliver = Callable[[Outcome], None]
 

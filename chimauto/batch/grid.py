@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 
 import chimauto
-from chimauto.api import network_request, request
 from chimauto.batch.piece import Piece, with_files_read
 from chimauto.errors import InputError, unknown
+from chimauto.exploring.explorer import STARTS
 from chimauto.model.definitions import Model
 from chimauto.model.expressions import match_name, parse_number
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import drifting_name
 from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
-from chimauto.tracing.explorer import STARTS
+from chimauto.runs import network_request, request
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
 MAX_POINTS = 100_000

@@ -12,8 +12,6 @@ from typing import Any
 import numpy as np
 
 import chimauto
-from chimauto.api.fingerprint import digest
-from chimauto.api.request import opened_start
 from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model
@@ -21,6 +19,8 @@ from chimauto.model.spread import Spread
 from chimauto.network.graph_text import read_graph
 from chimauto.results.base import Result
 from chimauto.results.loading import load
+from chimauto.runs.fingerprint import digest
+from chimauto.runs.request import opened_start
 
 
 @dataclass(frozen=True, eq=False)

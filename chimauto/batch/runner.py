@@ -10,10 +10,10 @@ from itertools import count
 from queue import Empty, SimpleQueue
 from typing import Self
 
-from chimauto.api.fingerprint import digest
 from chimauto.batch.executors import Executor
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.batch.store import Store
+from chimauto.runs.fingerprint import digest
 
 _PAUSE = 0.25  # seconds between looks at the pieces that another run has claimed
 

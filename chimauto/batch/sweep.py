@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from chimauto.api.fingerprint import digest
 from chimauto.batch.executors import choose_executor
 from chimauto.batch.gather import Gatherer
 from chimauto.batch.grid import Each, plan
@@ -14,6 +13,7 @@ from chimauto.batch.runner import Runner
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.sweep import Sweep
+from chimauto.runs.fingerprint import digest
 from chimauto.tracing.control import Progress
 
 

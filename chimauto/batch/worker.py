@@ -9,9 +9,9 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from chimauto.api.fingerprint import digest, environment
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.model.definitions import Model
+from chimauto.runs.fingerprint import digest, environment
 
 _GRACE = 5.0  # seconds for a piece to end its AUTO process and save its running branch
 

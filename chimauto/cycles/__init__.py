@@ -1,0 +1,1 @@
+"""A plain system's orbits, as AUTO's collocation follows them and our own checks judge them."""

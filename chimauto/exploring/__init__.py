@@ -1,0 +1,1 @@
+"""Going from one branch or curve to the next."""

@@ -1,0 +1,50 @@
+"""A computation's engine and journal, from its start to its end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from chimauto.cache import writable_cache
+from chimauto.engines.base import Engine
+from chimauto.errors import ComputationError
+from chimauto.exploring.explorer import Explorer
+from chimauto.runs.fingerprint import digest, software
+from chimauto.runs.request import Request
+from chimauto.tracing.journal import Journal
+
+
+@contextmanager
+def exploring(request: Request, purpose: str) -> Iterator[Explorer]:
+    """An explorer whose points outlast an interruption, a kill or the time limit.
+
+    They are kept in the cache under everything that they depend on, until the work is done.
+    """
+    engine = request.engine()
+    explorer = Explorer(engine, request.problem(), request.bounds, request.control)
+    if not request.options.get("resume", True):
+        yield explorer
+        return
+    folder = writable_cache("unfinished") / _key(request, engine, purpose)
+    journal, finished = Journal(folder), False
+    try:
+        yield replace(explorer, control=replace(request.control, journal=journal))
+        finished = True
+    except ComputationError:
+        finished = True
+        raise
+    finally:
+        journal.close(finished and not request.deadline.has_passed)
+
+
+def _key(request: Request, engine: Engine, purpose: str) -> str:
+    settings, control, system = request.system.settings, request.control, request.working
+    inputs = [
+        [purpose, request.vary, request.ranges, request.harmonics],
+        [settings.model, settings.free, settings.ties, settings.spreads],
+        [system.locked.shape, system.drifting.shape, request.problem().copies],
+        [control.max_step, control.max_points, control.max_period],
+        [engine.name, engine.describe(), software()],
+    ]
+    return digest(inputs)

@@ -1,0 +1,181 @@
+"""The state that a run starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from chimauto.cycles.ends import settled
+from chimauto.cycles.points import plain_point
+from chimauto.cycles.starts import carried, collocates
+from chimauto.discrete import mesh, orbits
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
+from chimauto.discrete.state import Mesh, State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Engine, Problem
+from chimauto.errors import ComputationError
+from chimauto.exploring.explorer import CONDITIONS, Explorer
+from chimauto.results.base import Result
+from chimauto.results.points import FOLDS
+from chimauto.results.types import Solution
+from chimauto.runs import seeding
+from chimauto.runs.request import Request
+from chimauto.runs.restore import settings_of, state_of, system_of
+from chimauto.stability.assess import Stability
+from chimauto.starts.equilibria import Landscape
+from chimauto.starts.start import NoEquilibrium, carry, find_start
+from chimauto.starts.trials import first_clock
+from chimauto.tracing.point import Point, inspect
+
+
+def starting_state(request: Request, engine: Engine) -> State:
+    """The starting state, solved again by the engine whose result it will be."""
+    system, start = request.working, request.options.get("start")
+    if guess := seeding.seed(request):
+        return seeding.corrected(request, engine, guess)
+    if isinstance(start, Solution) and _is_orbit(start) and collocates(engine, system):
+        origin = system_of(start, system.settings.model)
+        orbit = system.interpolated(state_of(start.state, origin), origin)
+        values = np.array([start.parameters[name] for name in system.free_names])
+        orbit = replace(orbit, parameters=values / system.units.parameters)
+        return carried(engine, Problem(system), orbit, system.free_values)
+    try:
+        state = starting_guess(request)
+    except NoEquilibrium as missing:
+        return seeding.corrected(request, engine, seeding.instead(request, missing))
+    return state if is_singular(request, state) else engine.correct(Problem(system), state)
+
+
+def _is_orbit(start: Solution) -> bool:
+    """A point at which orbits end with no amplitude has a period, but is a fixed point."""
+    return start.period is not None and start.points[0].kind not in ("HB", "BT")
+
+
+def _saved_state(start: Solution, origin: System, as_series: bool = True) -> State:
+    """In the `origin`'s units. With `as_series`, an orbit is fit for harmonic balance."""
+    state = state_of(start.state, origin)
+    if state.clock and not _is_orbit(start):
+        return orbits.snapshot(state)
+    if not (as_series and isinstance(state.clock, Mesh)):
+        return state
+    scaled = origin.scaled({})
+    try:
+        return scaled.to_user(mesh.as_series(scaled.from_user(state)))
+    except Unresolved as cause:
+        raise ComputationError(f"only the auto engine can hold this start: {cause}") from None
+
+
+def is_singular(request: Request, state: State) -> bool:
+    """Whether a start is a plain system's singular equilibrium. One of a continuum is refused."""
+    if request.working.continuum.is_network or state.clock:
+        return False
+    landscape = Landscape(request.working)
+    if singular := landscape.is_singular(state):
+        landscape.require_isolated(state)
+        request.note("The start is singular, so it was solved by least squares and not by Newton.")
+    return singular
+
+
+def plane_start(request: Request, explorer: Explorer) -> State:
+    """The start for curves. With several spreads, varied widths are first opened a little.
+
+    At zero width in one spread, the other's outermost oscillator has identical copies. Their
+    common fold is on an unstable sheet; the one that matters is the corner oscillator's alone.
+    """
+    state, system = starting_state(request, explorer.engine), request.working
+    if request.has_several_spreads:
+        for name, index in zip(request.vary, request.varied, strict=True):
+            if name in system.settings.widths and state.parameters[index] == 0:
+                stop = {"bare": True, "max_points": 4, "stop_at": FOLDS}
+                trail = explorer.branch(state, index, **stop).trails[1]
+                state = [point for point in trail.points if not point.kind][-1].state
+    return state
+
+
+def homoclinic_start(request: Request, explorer: Explorer) -> Point | None:
+    """The user's `start` for HomCont: a Takens-Bogdanov point, or an orbit to solve from."""
+    start, system = request.options.get("start"), request.working
+    if not isinstance(start, Solution) or seeding.changes_frame(request):
+        return None
+    if _is_orbit(start) and (start.points[0].kind == "HOM" or start.fact("kind") == "homoclinic"):
+        origin = system_of(start, system.settings.model)
+        state = system.interpolated(state_of(start.state, origin), origin)
+        return plain_point(replace(state, parameters=system.free_values), state.zeros())
+    return special_start(request, explorer, ["BT"])
+
+
+def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) -> Point | None:
+    """The user's `start` if it is a special point of one of these kinds, solved for again."""
+    start, system = request.options.get("start"), request.working
+    if not isinstance(start, Solution) or (saved := start.points[0]).kind not in kinds:
+        return None
+    if seeding.changes_frame(request):
+        return None
+    origin, engine = system_of(start, system.settings.model), explorer.engine
+    state = _saved_state(start, origin, as_series=not collocates(engine, system))
+    state = replace(system.interpolated(state, origin), parameters=system.free_values)
+    # The parameters that located the point come first, since they are sure to determine it.
+    preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
+    count = 2 if saved.kind in ("BT", "ZH") else 1
+    varied = tuple(system.free_names.index(name) for name in preferred[:count])
+    if state.clock and collocates(engine, system):
+        cycle = settled(engine, replace(explorer.problem, varied=varied), saved.kind, state)
+        return replace(cycle.point(bare=True), kind=saved.kind)
+    if saved.kind == "BP":  # its curve's own system solves for it again
+        details = {key: value for key, value in saved.details.items() if key == "multiplicity"}
+        return replace(inspect(explorer.problem, state), kind="BP", details=details)
+    if saved.kind == "HH":  # the start of its other pair's curve
+        saved = replace(saved, kind="HB", details={"frequency": saved.details["second_frequency"]})
+    conditions = CONDITIONS[saved.kind]
+    if request.harmonics and state.harmonics:
+        state = state.with_harmonics(request.harmonics)
+    kappa = [(saved.details["frequency"] / system.units.rate) ** 2] if "hopf" in conditions else []
+    period = (saved.period or 0) * system.units.rate
+    problem = replace(explorer.problem, varied=varied, conditions=conditions, period=period)
+    state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
+    point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
+    details = {
+        key: value / request.unit_of(key)
+        for key, value in saved.details.items()
+        if key.endswith("coefficient")
+    }
+    details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
+    return replace(
+        point,
+        kind={"CP": "LP", "GH": "HB"}.get(saved.kind, saved.kind),
+        stability=Stability(saved.unstable, marginal=True),
+        details=details,
+    )
+
+
+def starting_guess(request: Request) -> State:
+    """The user's `start`, carried to the run's parameters, or else the library's own."""
+    start, system = request.options.get("start"), request.working
+    if not isinstance(start, Result):
+        return find_start(system, request.harmonics, request.deadline)
+    if isinstance(start, Solution):
+        origin = system_of(start, system.settings.model)
+        state = _saved_state(start, origin)
+    else:
+        from chimauto.results.simulation import Simulation
+        from chimauto.runs.fitting import fitted_state
+
+        shapes = request.system.locked.shape, request.system.drifting.shape
+        origin = System.build(settings_of(start, system.settings.model), *shapes)
+        state = fitted_state(cast(Simulation, start), origin)
+        if not origin.continuum.symmetric:
+            state = _turning(origin, state)
+    return carry(origin, state, system, request.harmonics, request.deadline)
+
+
+def _turning(system: System, instant: State) -> State:
+    """A guess at an orbit: one instant, turned rigidly through a cycle."""
+    clock = first_clock(system)
+    guess = orbits.held(instant.with_harmonics(ORBIT_HARMONICS[2]), clock)
+    fields = Linearisation(system, guess).residual.shared
+    fields[: clock.times] = 0
+    return replace(guess, shared=guess.shared + fields)

@@ -1,0 +1,1 @@
+"""Finding a first state with no guess from the user."""

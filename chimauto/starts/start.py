@@ -1,0 +1,181 @@
+"""The starting state for a run, with no guess from the user.
+
+The chimera at the model's defaults is carried to the requested parameters by continuation, so
+it keeps its identity even where it is unstable and no simulation would show it. If that way is
+barred, the search is repeated at the requested parameters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from chimauto.discrete.constraints import Bound
+from chimauto.discrete.resolution import Adapt
+from chimauto.discrete.state import State
+from chimauto.discrete.system import System
+from chimauto.engines.base import Deadline, NoConvergence, Problem
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ComputationError, NoChimeraError
+from chimauto.model.settings import Settings, symbol
+from chimauto.results.points import FOLDS
+from chimauto.starts.equilibria import Landscape
+from chimauto.starts.search import resolved, search
+from chimauto.tracing.control import Control
+from chimauto.tracing.point import inspect
+from chimauto.tracing.tracer import End, Tracer
+
+Values = Mapping[str, float]
+_FRACTION = "fraction of the way"  # not an identifier, so no model can have it
+
+
+class NoEquilibrium(NoChimeraError):
+    """A plain system has none at these parameters, not even an unstable one."""
+
+
+class _Barred(Exception):
+    """Continuation did not get through. The message says where and why."""
+
+
+def find_start(system: System, harmonics: int | None, deadline: Deadline) -> State:
+    """The chimera (or a plain system's equilibrium) at the system's parameter values."""
+    causes: list[str] = []
+    for attempt in _Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
+        if isinstance(attempt, State):
+            return replace(attempt, parameters=system.free_values)
+        causes.append(str(attempt))
+    what = "rotating state" if system.continuum.speed else "equilibrium"
+    what = "chimera" if system.continuum.is_network else what
+    if not causes:
+        causes = ["Short simulations and searches from several starts led to none."]
+    message = f"no {what} found at these parameters. {causes[0]}"
+    if system.continuum.is_network:
+        raise NoChimeraError(message)
+    landscape = Landscape(system)
+    if other := next(landscape.equilibria(NativeEngine(deadline)), None):
+        raise NoChimeraError(
+            f"no {what} at these parameters is stable or continues the model's own. "
+            f"{causes[0]} An unstable one lies at {landscape.in_words(other)}: to have it, "
+            "make that the model's `initial` and these its defaults. For the orbit that the flow "
+            "settles on, give start='orbit' (--start orbit)."
+        )
+    raise NoEquilibrium(message)
+
+
+def carry(
+    origin: System, state: State, system: System, harmonics: int | None, deadline: Deadline
+) -> State:
+    """Continue a solution of `origin` to the parameters and nodes of `system`."""
+    starter = _Starter(system, harmonics, NativeEngine(deadline))
+    named = origin.named(state.parameters)
+    values = {n: named[n if n in named else n.rpartition("_")[0]] for n in starter.target}
+    try:
+        return replace(starter.transfer(origin, state, values), parameters=system.free_values)
+    except (_Barred, NoConvergence) as cause:
+        raise NoChimeraError(f"the start does not reach these parameters. {cause}") from None
+
+
+class _Starter:
+    def __init__(self, system: System, harmonics: int | None, engine: NativeEngine) -> None:
+        self.system, self.harmonics, self.engine = system, harmonics, engine
+        self.model, self.spreads = system.settings.model, system.settings.spreads
+        named = system.named(system.free_values)
+        no_widths = dict.fromkeys(system.settings.widths, 0.0)
+        self.target = {name: named[name] for name in system.settings.physical}
+        defaults = {**self.model.defaults, **no_widths}
+        self.defaults = {
+            n: defaults[n if n in defaults else n.rpartition("_")[0]] for n in self.target
+        }
+        self.identical = {**self.target, **no_widths}
+
+    def attempts(self, causes: list[str]) -> Iterator[State | _Barred]:
+        known = search(self.engine, self._system(self.defaults, 1), causes)
+        if known and known.is_singular and self.defaults != self.target:
+            known = None  # several branches may leave it
+        if known:
+            for via in (self.identical, self.defaults):
+                yield self._route(known.state, self.defaults, via)
+                if self.identical in (self.defaults, self.target):
+                    break
+        if self.identical == self.defaults:
+            return
+        if found := search(self.engine, self._system(self.identical, 1), causes, known):
+            yield self._route(found.state, self.identical, self.identical)
+
+    def _route(self, state: State, origin: Values, via: Values) -> State | _Barred:
+        """Go to `via` with identical oscillators, and from there to the target on all nodes."""
+        try:
+            state = self._carry(state, origin, via, nodes=1, adapt=True)
+            if self.harmonics and state.harmonics:
+                state = self._at_fixed_harmonics(state, via, self.harmonics)
+            state = self.system.spread_out(state)
+            return self._carry(state, via, self.target, None, adapt=self.harmonics is None)
+        except _Barred as barred:
+            return barred
+
+    def transfer(self, origin: System, state: State, values: Values) -> State:
+        adapt = self.harmonics is None
+        shapes = zip(self.system.locked.shape, origin.locked.shape, strict=True)
+        if any(new == 1 < old for new, old in shapes):  # narrow a spread before it goes
+            goal = self.system
+            self.system = goal.with_nodes(origin.locked.shape, origin.drifting.shape)
+            state, origin = self.system.interpolated(state, origin), self.system
+            state, values = self._carry(state, values, self.target, None, adapt), self.target
+            self.system = goal
+        system = self.system.with_settings(Settings(self.model, values, {}, self.spreads))
+        state = replace(system.interpolated(state, origin), parameters=system.free_values)
+        if self.harmonics and state.harmonics:
+            state = state.with_harmonics(self.harmonics)
+        if system.continuum.is_network or state.clock or not Landscape(system).is_singular(state):
+            state = self.engine.correct(Problem(system), state)
+        state = resolved(self.engine, system, state, Adapt(angle=adapt))
+        return self._carry(state, values, self.target, None, adapt)
+
+    def _at_fixed_harmonics(self, state: State, values: Values, harmonics: int) -> State:
+        system = self._system(values, 1)
+        guess = replace(state.with_harmonics(harmonics), parameters=system.free_values)
+        try:
+            return self.engine.correct(Problem(system), guess)
+        except NoConvergence:
+            raise ComputationError(
+                f"{harmonics} harmonics cannot hold this chimera, which needs {state.harmonics}"
+            ) from None
+
+    def _system(self, values: Values, nodes: int) -> System:
+        return self.system.with_settings(Settings(self.model, values, {}, self.spreads)).with_nodes(
+            nodes
+        )
+
+    def _carry(
+        self,
+        state: State,
+        origin: Values,
+        goal: Values,
+        nodes: int | None,
+        adapt: bool,
+    ) -> State:
+        """Continue along the straight line between two parameter sets."""
+        moving = [name for name in origin if origin[name] != goal[name]]
+        if not moving:
+            return state
+        ties = {n: origin[n] + (goal[n] - origin[n]) * symbol(_FRACTION) for n in moving}
+        free = {_FRACTION: 0.0, **{n: value for n, value in origin.items() if n not in ties}}
+        settings = Settings(self.model, free, ties, self.spreads)
+        system = self.system.with_settings(settings)
+        system = system.with_nodes(nodes) if nodes else system
+        problem = Problem(system, (0,))
+        start = inspect(problem, replace(state, parameters=system.free_values))
+        # What lies past a fold is the saddle, which is not wanted.
+        control = Control(0.2, 400, Adapt(angle=adapt), stop_at=FOLDS, bare=True)
+        bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
+        trail = Tracer(self.engine, problem, start, bounds, control).run()
+        self.engine.deadline.check()
+        if trail.end is End.INTERRUPT:
+            raise KeyboardInterrupt
+        if trail.end is End.BOUND and trail.points[-1].state.parameters[0] == 1:
+            return trail.points[-1].state
+        last = max(trail.points, key=lambda point: point.state.parameters[0])
+        values = system.named(last.state.parameters)
+        since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
+        cause = "in a fold" if last.kind in FOLDS else f"({trail.reason})"
+        raise _Barred(f"Followed from {since}, it ends at {until} {cause}.")
