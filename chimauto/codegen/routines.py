@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy
 from sympy.printing.str import StrPrinter
@@ -51,6 +52,15 @@ class Body:
 
     @classmethod
     def of(cls, kernel: Kernel, printer: DoublePrinter, reserved: Iterable[str]) -> Body:
+        return cls._printed(kernel, type(printer), tuple(reserved))
+
+    @classmethod
+    @lru_cache(maxsize=64)
+    def _printed(
+        cls, kernel: Kernel, style: type[DoublePrinter], reserved: tuple[str, ...]
+    ) -> Body:
+        """Every run asks for its model's file, and one model has several that share routines."""
+        printer = style()
         pool, count = Names(reserved), len(kernel.outputs)
         # The user's parameters choose their names first. Plain symbols keep the text reproducible.
         order = sorted(kernel.inputs, key=lambda symbol: symbol.is_Dummy)
