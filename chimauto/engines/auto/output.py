@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from chimauto.errors import InputError
 
 # Fortran drops the E from an exponent of three digits.
 _NUMBER = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+))(?:[EeDd]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
-_PLAIN = re.compile(r"[-+.E0-9 ]*")
+_LESS_PLAIN = str.maketrans("", "", "-+.E0123456789 ")
 _NOT_FINITE = re.compile(r"[+-]?(NaN|Inf(inity)?)", re.IGNORECASE)
 _POINT_NUMBERS = 9999  # they wrap round after this
 _KINDS = {
@@ -75,10 +75,31 @@ class _Line(NamedTuple):
         return [int(word) for word in words], rest
 
 
-def _lines(text: str, file: str) -> list[_Line]:
-    """Those that are whole and not blank."""
-    numbered = enumerate(text.split("\n")[:-1], 1)
-    return [_Line(file, number, line.rstrip()) for number, line in numbered if line.strip()]
+@dataclass(frozen=True)
+class _Lines:
+    """Those of a file that are whole and not blank. Most of an orbit's are never read singly."""
+
+    file: str
+    numbers: Sequence[int]
+    texts: list[str]
+
+    @classmethod
+    def of(cls, text: str, file: str) -> _Lines:
+        texts = list(map(str.rstrip, text.split("\n")[:-1]))
+        numbers = list(compress(range(1, len(texts) + 1), texts))
+        return cls(file, numbers, list(filter(None, texts)))
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __iter__(self) -> Iterator[_Line]:
+        return map(_Line, repeat(self.file), self.numbers, self.texts)
+
+    def __getitem__(self, span: slice) -> _Lines:
+        return _Lines(self.file, self.numbers[span], self.texts[span])
+
+    def line(self, index: int) -> _Line:
+        return _Line(self.file, self.numbers[index], self.texts[index])
 
 
 def kind_of(code: int) -> str:
@@ -124,7 +145,7 @@ class Section:
 def read_sections(text: str, file: str = "fort.7") -> list[Section]:
     """A further branch of one run has only column titles, and keeps the run's constants."""
     sections: list[Section] = []
-    for line in _lines(text, file):
+    for line in _Lines.of(text, file):
         is_heading = line.text.split(None, 1)[0] == "0"
         if not sections:
             sections.append(Section())
@@ -204,26 +225,40 @@ def read_solutions(text: str, file: str = "fort.8") -> list[Labelled]:
 
 def read_solutions_and_rest(text: str, file: str = "fort.8") -> tuple[list[Labelled], int]:
     """Every solution that is whole, and the line at which one that is not begins, or 0."""
-    lines, at = _lines(text, file), 0
-    solutions: list[Labelled] = []
-    while at < len(lines):
-        head = lines[at]
-        header, _ = head.integers([6] * 6 + [8, 6, 8] + [5] * 3)
-        mesh, width, length, _, _, count = header[6:]
-        if min(mesh, width, count) < 1 or length < mesh * _height(width) + _height(count):
-            raise head.error("the sizes in this header do not agree")
-        body, at = lines[at + 1 : at + 1 + length], at + 1 + length
-        if len(body) < length:
-            for line in body:  # what is there must still be numbers
-                if not re.fullmatch(r"[\d\s]+", line.text):
-                    line.reals()
-            return solutions, head.number
-        solutions.append(_solution(head, body))
-    return solutions, 0
+    reader = SolutionReader(file)
+    return list(reader.read(text)), reader.unfinished
 
 
-def _solution(head: _Line, body: Sequence[_Line]) -> Labelled:
-    header, more = head.integers([6] * 6 + [8, 6, 8] + [5] * 3)
+class SolutionReader:
+    """Reads a fort.8 that is still growing, each solution once, and only when it is asked for.
+
+    `unfinished` is the line at which one that is not whole yet begins, or 0.
+    """
+
+    def __init__(self, file: str = "fort.8") -> None:
+        self.file, self.done, self.unfinished = file, 0, 0
+
+    def read(self, text: str) -> Iterator[Labelled]:
+        """The whole solutions in the file's `text` that have not been given before."""
+        lines, self.unfinished = _Lines.of(text, self.file), 0
+        while self.done < len(lines):
+            head = lines.line(self.done)
+            header, more = head.integers([6] * 6 + [8, 6, 8] + [5] * 3)
+            mesh, width, length, _, _, count = header[6:]
+            if min(mesh, width, count) < 1 or length < mesh * _height(width) + _height(count):
+                raise head.error("the sizes in this header do not agree")
+            body = lines[self.done + 1 : self.done + 1 + length]
+            if len(body) < length:
+                for line in body:  # what is there must still be numbers
+                    if not re.fullmatch(r"[\d\s]+", line.text):
+                        line.reals()
+                self.unfinished = head.number
+                return
+            self.done += 1 + length
+            yield _solution(head, header, more, body)
+
+
+def _solution(head: _Line, header: list[int], more: list[str], body: _Lines) -> Labelled:
     branch, point, code, label, moving, _, mesh, width, _, _, _, count = header
     if not all(map(_INTEGER.fullmatch, more)):
         raise head.error(f"{' '.join(more)!r} are not whole numbers")
@@ -249,19 +284,19 @@ def _height(count: int) -> int:
     return -(-count // 7)
 
 
-def _table(lines: Sequence[_Line], width: int) -> NDArray[np.float64]:
+def _table(lines: _Lines, width: int) -> NDArray[np.float64]:
     """Rows of `width` values. An orbit has thousands, so the usual case is read all at once."""
-    height, text = _height(width), " ".join(line.text for line in lines)
-    if _PLAIN.fullmatch(text) and text.count("E") == len(lines) // height * width:
+    height, text = _height(width), " ".join(lines.texts)
+    if not text.translate(_LESS_PLAIN) and text.count("E") == len(lines) // height * width:
         with suppress(ValueError):
             return np.array(text.split(), float).reshape(len(lines) // height, width)
     return np.array([_vector(lines[s : s + height], width) for s in range(0, len(lines), height)])
 
 
-def _vector(lines: Sequence[_Line], count: int) -> list[float]:
+def _vector(lines: _Lines, count: int) -> list[float]:
     values = [value for line in lines for value in line.reals()]
     if len(values) != count:
-        raise lines[-1].error(f"expected {count} values up to here, but found {len(values)}")
+        raise lines.line(-1).error(f"expected {count} values up to here, but found {len(values)}")
     return values
 
 
@@ -282,7 +317,7 @@ class Diagnostics:
 
 def read_diagnostics(text: str, file: str = "fort.9") -> Diagnostics:
     found = Diagnostics()
-    for line, place, rest in _placed(_lines(text, file)):
+    for line, place, rest in _placed(_Lines.of(text, file)):
         if rest.startswith("NOTE:"):
             found.notes.append((*place, rest[5:].strip()))
         elif match := re.fullmatch(r"(\w+) +Function *:?\s*(\S+).*", rest):
@@ -296,7 +331,7 @@ def read_diagnostics(text: str, file: str = "fort.9") -> Diagnostics:
     return found
 
 
-def _placed(lines: Sequence[_Line]) -> Iterator[tuple[_Line, tuple[int, int], str]]:
+def _placed(lines: _Lines) -> Iterator[tuple[_Line, tuple[int, int], str]]:
     for line in lines:
         if match := re.match(r"\s*-?(\d+)\s+-?(\d+)\s+(.*)", line.text):
             yield line, (int(match[1]), int(match[2])), match[3]

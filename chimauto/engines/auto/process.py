@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+import selectors
 import signal
 import subprocess
 import tempfile
-import time
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from chimauto.errors import ComputationError
 
 # The blocks are too small to gain from threads, and AUTO's OpenMP code is known to crash.
 _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_LONGEST_PAUSE = 0.05  # seconds between two looks at the deadline, and at a live run's output
 
 
 class Run:
@@ -31,7 +33,7 @@ class Run:
         self, executable: Path, files: Mapping[str, str], deadline: Deadline, live: bool = True
     ) -> None:
         self.executable, self.files, self.deadline, self.live = executable, files, deadline, live
-        self.folder, self.diagnostics = Path(), ""
+        self.folder, self.log, self.diagnostics = Path(), "", ""
 
     def solutions(self) -> Generator[output.Labelled, None, None]:
         """Closing the generator ends AUTO and removes the folder.
@@ -42,12 +44,12 @@ class Run:
         try:
             with tempfile.TemporaryDirectory(prefix="chimauto-run-") as folder:
                 self.folder = Path(folder)
-                process = self._start()
-                try:
-                    yield from self._watch(process)
-                finally:
-                    process.kill()
-                    process.wait()
+                with self._start() as process:
+                    try:
+                        yield from self._watch(process)
+                    finally:
+                        process.kill()
+                        process.wait()
         except OSError as error:
             raise ComputationError(f"AUTO could not run: {error}") from None
         except output.UnreadableOutput as error:
@@ -67,42 +69,52 @@ class Run:
     def _start(self) -> subprocess.Popen[bytes]:
         for name, text in self.files.items():
             (self.folder / name).write_text(text, encoding="ascii")
-        with (self.folder / "log").open("wb") as log:
-            return subprocess.Popen(
-                [self.executable],
-                cwd=self.folder,
-                env={**os.environ, **_ENVIRONMENT, "CHIMAUTO_PARENT": str(os.getpid())},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
+        return subprocess.Popen(
+            [self.executable],
+            cwd=self.folder,
+            env={**os.environ, **_ENVIRONMENT, "CHIMAUTO_PARENT": str(os.getpid())},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
 
     def _watch(self, process: subprocess.Popen[bytes]) -> Generator[output.Labelled, None, None]:
         seen: list[output.Labelled] = []
-        text, pause = "", 0.0
+        reader, text, pause = output.SolutionReader(), "", 0.0
         while True:
             self.deadline.check()
-            status = process.poll()
+            pause = min(_LONGEST_PAUSE, 1.03 * pause + 1e-4) if self.live else _LONGEST_PAUSE
+            status = self._listen(process, pause)
             if status is not None and not self.live:
                 self.diagnostics = self._read("fort.9")
             if (self.live or status is not None) and (latest := self._read("fort.8")) != text:
                 text, pause = latest, 0.0
-                for solution in output.read_solutions(text)[len(seen) :]:
+                for solution in reader.read(text):
                     seen.append(solution)
                     if solution.kind != "MX":
                         yield solution
             if status is not None:
                 return self._check_ending(status, seen)
-            pause = min(0.05, 1.03 * pause + 1e-4)
-            time.sleep(pause)
+
+    def _listen(self, process: subprocess.Popen[bytes], seconds: float) -> int | None:
+        """Wait until AUTO prints or ends, or for so long. Its exit status, once all is heard."""
+        assert process.stdout
+        with selectors.PollSelector() as selector:
+            selector.register(process.stdout, selectors.EVENT_READ)
+            if not selector.select(seconds):
+                return None
+        said = os.read(process.stdout.fileno(), 2**16)
+        self.log += said.decode("latin-1")
+        with suppress(subprocess.TimeoutExpired):
+            return None if said else process.wait(_LONGEST_PAUSE)
+        return None
 
     def _check_ending(self, status: int, seen: list[output.Labelled]) -> None:
         if status == -signal.SIGINT:
             raise KeyboardInterrupt
-        log = self._read("log")
-        if status or not seen or "Total Time" not in log:
+        if status or not seen or "Total Time" not in self.log:
             how = f"was killed by signal {-status}" if status < 0 else f"stopped (status {status})"
-            last = " / ".join(line.strip() for line in log.strip().splitlines()[-3:])
+            last = " / ".join(line.strip() for line in self.log.strip().splitlines()[-3:])
             raise ComputationError(f"AUTO {how} before the end of its run: {last or 'no message'}")
         labelled = [(row.label, row.kind) for row in output.read_rows(self._read("fort.7"))]
         if [entry for entry in labelled if entry[0]] != [(s.label, s.kind) for s in seen]:
