@@ -139,7 +139,8 @@ def half_difference(orbit: State, fractions: Array) -> Array:
     """How the second half of the period differs from the first, at fractions up to 1/2."""
     mesh, values = mesh_of(orbit), orbit.series()[0][0]
     gain = (values[:, -1:] - values[:, :1]) / 2
-    return mesh.evaluate(values, fractions + 0.5) - mesh.evaluate(values, fractions) - gain
+    both = mesh.evaluate(values, np.concatenate([fractions, fractions + 0.5]))
+    return both[:, len(fractions) :] - both[:, : len(fractions)] - gain
 
 
 def on_mesh(orbit: State) -> State:

@@ -5,6 +5,8 @@ Values lie along the last axis. Neighbouring intervals share the value at their 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -28,13 +30,18 @@ def basis(places: Array, order: int = 0) -> Array:
 
 def subdivided(edges: Array, counts: int | Array) -> Array:
     """The edges, with each interval cut into so many equal parts."""
-    ends = np.append(0, np.cumsum(np.broadcast_to(counts, len(edges) - 1)))
+    ends = np.zeros(len(edges))
+    ends[1:] = counts
+    ends = ends.cumsum()
     return np.interp(np.arange(ends[-1] + 1), ends, edges)
 
 
+@lru_cache(maxsize=16)
 def indices(intervals: int) -> Array:
     """(interval, node): where each interval's values are."""
-    return DEGREE * np.arange(intervals)[:, None] + np.arange(DEGREE + 1)
+    found = DEGREE * np.arange(intervals)[:, None] + np.arange(DEGREE + 1)
+    found.flags.writeable = False
+    return found
 
 
 def weights(edges: Array) -> Array:
@@ -44,17 +51,21 @@ def weights(edges: Array) -> Array:
 
 
 def evaluate(edges: Array, values: Array, places: Array) -> Array:
-    interval = np.clip(np.searchsorted(edges, places, "right") - 1, 0, len(edges) - 2)
-    within = (places - edges[interval]) / np.diff(edges)[interval]
-    return np.einsum(
-        "...pk,pk->...p", values[..., indices(len(edges) - 1)[interval]], basis(within)
-    )
+    """The values at any places, by Horner's rule in the interval that each lies in."""
+    interval = edges[1:-1].searchsorted(places, "right")
+    left = edges[interval]
+    within = (places - left) / (edges[interval + 1] - left)
+    terms = (_COEFFICIENTS @ values.take(indices(len(edges) - 1).T, -1)).take(interval, -1)
+    found = terms[..., DEGREE, :]
+    for power in reversed(range(DEGREE)):
+        found = found * within + terms[..., power, :]
+    return found
 
 
 def errors(edges: Array, values: Array) -> Array:
     """A collocation solution's error about each inner edge, from the jump in its top derivative."""
     lengths = np.diff(edges)
-    top = values[..., indices(len(lengths))] @ basis(np.zeros(1), DEGREE)[0] / lengths**DEGREE
+    top = values[..., indices(len(lengths))] @ _TOP / lengths**DEGREE
     # Rounding spoils the shorter interval's derivative, so it must not count over the longer one.
     return _ERROR_CONSTANT * np.abs(np.diff(top)) * (lengths[1:] * lengths[:-1]) ** (DEGREE / 2)
 
@@ -67,4 +78,5 @@ def largest(values: Array) -> Array:
     return (np.take_along_axis(pieces, highest, -2) @ _SAMPLES).max(axis=(-1, -2))
 
 
+_TOP = basis(np.zeros(1), DEGREE)[0]
 _SAMPLES = basis(np.linspace(0, 1, 201)).T
