@@ -55,6 +55,33 @@ def orbits():
     return chimauto.breathing(ROESSLER, "a", **RANGE)
 
 
+@pytest.mark.parametrize(
+    ("third", "ranges", "expected"),
+    [
+        (-z, {"a": (-1, 1)}, [("HB", -0.5), ("HB", 0.5)]),
+        (-z, {}, [("HB", 0.5)]),
+        (
+            1 - z**2 - a**2,
+            {"a": (-2, 2)},
+            [*[("HB", -0.5), ("HB", 0.5)] * 2, ("LP", -1), ("LP", 1)],
+        ),
+    ],
+)
+def test_the_equilibria_under_orbits_have_each_special_point_once(third, ranges, expected):
+    growth = a**2 - 0.25
+    rates = {x: growth * x - y - x**3, y: x + growth * y, z: third}
+    model = ODESystem(rates, {a: 0.1}, initial={x: 0, y: 0, z: 1})
+    data = chimauto.breathing(model, "a", ranges=ranges, max_points=3, engine="native").to_xarray()
+    steady = zip(data["steady_kind"].values, data["steady_parameter"].values.round(7), strict=True)
+    assert sorted(point for point in steady if point[0]) == sorted(expected)
+
+
+def test_a_branch_with_a_fold_and_no_hopf_point_has_no_orbits():
+    model = ODESystem({x: a - x**2, y: -y}, {a: 1}, initial={x: 1, y: 0})
+    with pytest.raises(chimauto.ComputationError, match="no Hopf point"):
+        chimauto.breathing(model, "a", ranges={"a": (-2, 2)}, engine="native")
+
+
 def test_orbits_and_their_multipliers_agree_with_shooting(orbits):
     assert kinds(orbits) == ["HB", "PD"]
     for point in (orbits.points[len(orbits) // 2], *orbits.special("PD"), orbits.points[-1]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, Unpack
 
 import numpy as np
@@ -25,9 +26,11 @@ from chimauto.runs.starting import homoclinic_start, plane_start, special_start
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import as_fixed_point
+from chimauto.tracing.tracer import End
 
 _NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
 _BEYOND = 0.2  # of the orbits' own range
+_SAME = 1e-7  # between states of order 1: one point, as two solves leave it
 _OF_ORBITS = ("period-doubling", "torus")
 
 
@@ -104,21 +107,22 @@ def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> 
     """
     request = prepare(model, [vary], options, ["HB"])
     with exploring(request, "breathing") as explorer:
-        path = _breathing_path(request, explorer)
-        steady = equilibria_under(request, explorer, path)
+        searched: list[Path] = []
+        path = _breathing_path(request, explorer, searched)
+        steady = equilibria_under(request, explorer, path, *searched[:1])
         return finished(
             as_branch(request, explorer, path, steady, follows="breathing branch"), [path]
         )
 
 
-def _breathing_path(request: Request, explorer: Explorer) -> Path:
+def _breathing_path(request: Request, explorer: Explorer, searched: list[Path]) -> Path:
     index, state = request.varied[0], None
     is_plain, start = not request.system.continuum.is_network, request.options.get("start")
     is_own = is_plain and not isinstance(start, Solution)
     if is_own and (state := plane_start(request, explorer)).clock:
         return explorer.branch(state, index)
     try:
-        return explorer.breathing(_hopf_point(request, explorer, state), index)
+        return explorer.breathing(_hopf_point(request, explorer, state, searched), index)
     except _NoSuchPoint as missing:
         if not is_plain:
             raise
@@ -129,10 +133,13 @@ def _breathing_path(request: Request, explorer: Explorer) -> Path:
     return explorer.branch(state, index)
 
 
-def equilibria_under(request: Request, explorer: Explorer, path: Path) -> list[Point]:
+def equilibria_under(
+    request: Request, explorer: Explorer, path: Path, searched: Path | None = None
+) -> list[Point]:
     """For the picture of a plain system's orbits: the branch through their Hopf point, if any.
 
-    Where no range is given, it reaches a little beyond them.
+    Where no range is given, it reaches a little beyond them. Within a range, the branch that was
+    `searched` for that point is only carried on.
     """
     hopf = next((p for p in path.points if p.kind == "HB" and p.state.clock), None)
     if not hopf or path.kind or path.failure or request.system.continuum.is_network:
@@ -146,12 +153,36 @@ def equilibria_under(request: Request, explorer: Explorer, path: Path) -> list[P
         low = replace(low, value=max(low.value, values.min() - margin))
     if margin and not given[1]:
         high = replace(high, value=min(high.value, values.max() + margin))
-    near = replace(explorer, bounds=lambda *_: {index: (low, high)})
+    control = replace(explorer.control, journal=None, max_step=0.1, max_points=300)
+    near = replace(explorer, bounds=lambda *_: {index: (low, high)}, control=control)
     try:
-        steady = near.branch(state, index, journal=None, max_step=0.1, max_points=300)
+        if searched and searched.nearest(["HB"]) and given.all():
+            points = _past_hopf_points(near, searched).points
+        else:
+            steady = near.branch(state, index)
+            points = [replace(p, kind="HB") if p is steady.start else p for p in steady.points]
     except ComputationError:
         return []
-    return [replace(p, kind="HB") if p is steady.start else p for p in steady.points]
+    # The first step from a Hopf point may find it again.
+    return points[:1] + [
+        point
+        for last, point in pairwise(points)
+        if not (last.kind == point.kind == "HB" and (point.state - last.state).largest() < _SAME)
+    ]
+
+
+def _past_hopf_points(explorer: Explorer, branch: Path) -> Path:
+    """A branch that was stopped at the first each way, carried on to its ends."""
+    trails = []
+    for trail in branch.trails:
+        if trail.points[-1].kind == "HB":
+            more = explorer.onward("", branch.varied, branch.start, *trail.points[-2:])
+            if more.end is End.LOOP:  # it has been round the rest as well
+                whole = replace(more, points=[trail.points[-1], *more.points[1:]])
+                return replace(branch, trails=(replace(whole, points=whole.points[:1]), whole))
+            trail = replace(more, points=[*trail.points, *more.points[1:]])
+        trails.append(trail)
+    return replace(branch, trails=(trails[0], trails[1]))
 
 
 def prepared(
@@ -176,22 +207,26 @@ def first_point(
     kind: str,
     only: Sequence[str] = (),
     state: State | None = None,
+    searched: list[Path] | None = None,
 ) -> Point:
-    """The point to start from: on the branch in either parameter, or else on the other curve."""
+    """The point to start from: on the branch in either parameter, or else on the other curve.
+
+    An empty list `searched` receives the paths that were followed.
+    """
     state, varied = state or plane_start(request, explorer), request.varied[:2]
     # A limit on the number of points is meant for the result, not for this search.
     enough = max(explorer.control.max_points, Control.max_points)
     explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
     searches = {"hopf": (("HB",), FOLDS), "branch-point": (("BP",), ())}
     own, other = searches.get(kind, (FOLDS, ("HB",)))
-    paths: list[Path] = []
+    paths = [] if searched is None else searched
 
     def routes() -> Iterator[Path]:
         for index in varied:
             yield (branch := explorer.branch(state, index, stop_at=own))
             if kind == "bt" and (fold := branch.nearest(own)):
                 yield explorer.curve("fold", fold, varied, stop_at=("BT",))
-        for branch in [path for path in paths if not path.kind]:
+        for branch in [path for path in paths if not path.kind and len(varied) > 1]:
             if point := branch.nearest(other):
                 via = "fold" if kind == "hopf" else "hopf"
                 yield explorer.curve(
@@ -210,11 +245,11 @@ def first_point(
             return point
         request.deadline.check()
     what = _NAMES[kind].removesuffix("-point")
-    searched = "; ".join(
+    ends = "; ".join(
         f"the {_title(request, path)} ({' / '.join(dict.fromkeys(t.reason for t in path.trails))})"
         for path in paths
     )
-    raise _NoSuchPoint(f"no {what} point to start from. Searched {searched}")
+    raise _NoSuchPoint(f"no {what} point to start from. Searched {ends}")
 
 
 def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:
@@ -238,12 +273,17 @@ def _orbit_point(request: Request, explorer: Explorer, kind: str) -> Point:
     raise ComputationError(f"no {kind} point to start from. Searched {'; '.join(reasons)}")
 
 
-def _hopf_point(request: Request, explorer: Explorer, state: State | None = None) -> Point:
+def _hopf_point(
+    request: Request,
+    explorer: Explorer,
+    state: State | None = None,
+    searched: list[Path] | None = None,
+) -> Point:
     """Where breathing orbits start."""
     if explorer.engine.name == "pydstool":
         raise InputError("PyDSTool follows no periodic orbits here: use --engine auto or native")
     return special_start(request, explorer, ["HB"]) or first_point(
-        request, explorer, "hopf", ["HB"], state
+        request, explorer, "hopf", ["HB"], state, searched
     )
 
 
