@@ -155,7 +155,7 @@ class Search:
 
 def _is_centre(point: Point) -> bool:
     """Whether a Hopf point's orbits all have its own parameters, as in a reversible system."""
-    return point.kind == "HB" and point.details.get("lyapunov_coefficient") == 0
+    return point.details.get("lyapunov_coefficient") == 0
 
 
 def _bogdanov_points(curves: Sequence[Path], start: State) -> list[Point]:
