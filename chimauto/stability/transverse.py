@@ -130,9 +130,11 @@ def _pass(system: System, orbit: State, cuts: Array) -> tuple[Array, float]:
         return np.full(size - 1, np.einsum("s,ksii->", _TABLEAU[-1], jacobian), complex), 0.0
 
     # The stages Y_s = I + sum_t a_st h J_t Y_t, of which the last is the step's own matrix.
-    coupling = np.einsum("st,ktij->ksitj", _TABLEAU, jacobian).reshape(-1, 3 * size, 3 * size)
+    rows = jacobian.transpose(0, 2, 1, 3).reshape(-1, 1, size, 3 * size)
+    matrices = (rows * -_TABLEAU.repeat(size, axis=1)[:, None]).reshape(-1, 3 * size, 3 * size)
+    matrices += np.eye(3 * size)
     with np.errstate(all="ignore"):
-        steps = np.linalg.solve(np.eye(3 * size) - coupling, np.tile(np.eye(size), (3, 1)))
+        steps = np.linalg.solve(matrices, np.tile(np.eye(size), (3, 1)))
         frames = _frames(rates[:, -1])
         steps = frames @ steps[:, -size:] @ np.roll(frames, 1, axis=0)
         leaks = np.linalg.norm(steps[:, 1:, 0], axis=1) / np.linalg.norm(steps[:, :, 0], axis=1)
@@ -158,7 +160,8 @@ def _of_product(factors: Array) -> Array:
     size, scales = factors.shape[1], np.zeros(len(factors))
     while len(factors) > 1:
         if len(factors) % 2:
-            factors, scales = np.concatenate([factors, np.eye(size)[None]]), np.append(scales, 0)
+            factors = np.concatenate([factors, np.eye(size)[None]])
+            scales = np.concatenate([scales, [0]])
         products = factors[1::2] @ factors[::2]
         norms = np.abs(products).max(axis=(1, 2)) + 1e-300
         merged = scales[1::2] + scales[::2] + np.log(norms)
@@ -179,8 +182,10 @@ def _diagonal_blocks(factors: Array) -> list[tuple[Array, float]]:
         for factor in factors:
             basis, triangle = np.linalg.qr(factor @ basis)
             triangles.append(triangle)
-    turn = first.T @ basis
-    splits = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-10), size]
+        turn = first.T @ basis
+        splits = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-10), size]
+        if len(splits) > size:
+            break
     blocks = []
     for span in map(slice, splits, splits[1:]):
         product, scale = np.eye(span.stop - span.start), 0.0
