@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import resource
 import subprocess
 import tempfile
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,19 +15,24 @@ from sympy import exp, symbols
 
 import chimauto
 from benchmarks.commands import duration
-from benchmarks.common import REPEATS, table, timed
+from benchmarks.common import table
 from chimauto import ODESystem
 from chimauto.codegen.data_files import constants_file
+from chimauto.discrete import mesh
 from chimauto.engines.auto.install import find_toolchain
-from chimauto.engines.auto.output import Row, read_rows
+from chimauto.engines.auto.output import Labelled, read_rows, read_solutions
 
 x, y, z, w, p = symbols("x y z w p", real=True)
+REPEATS = 5  # the best counts
 AGREEMENT = 1e-5  # of the range, between two special points that are one
 
 
 @dataclass(frozen=True)
 class Textbook:
-    """`intervals` and `step` are AUTO's NTST and DSMAX, set by hand so that it finds them all."""
+    """`intervals` and `step` are NTST and DSMAX for AUTO alone.
+
+    They are set to just meet our tolerance for the mesh, in about as many orbits as we take.
+    """
 
     rates: dict[Any, Any]
     initial: list[float]
@@ -48,13 +56,13 @@ SYSTEMS = {
             z: _gate(z, 0.07 * exp(-(x + 65) / 20), 1 / (1 + exp(-(x + 35) / 10))),
             w: _gate(w, 0.01 * (x + 55) / (1 - exp(-(x + 55) / 10)), exp(-(x + 65) / 80) / 8),
         },
-        [-65, 0.05, 0.6, 0.32], (0, 100), 80, 0.3,
+        [-65, 0.05, 0.6, 0.32], (0, 100), 76, 1.4,
     ),
     "FitzHugh-Nagumo (canards)": Textbook(
-        {x: x - x**3 / 3 - y + p, y: 0.2 * (x + 0.7 - 0.8 * y)}, [-1.2, -0.6], (0, 0.8), 80, 0.02
+        {x: x - x**3 / 3 - y + p, y: 0.2 * (x + 0.7 - 0.8 * y)}, [-1.2, -0.6], (0, 0.8), 30, 0.051
     ),
     "Rössler (period doubling)": Textbook(
-        {x: -y - z, y: x + p * y, z: 0.2 + z * (x - 5.7)}, [0, 0, 0], (-0.1, 0.2), 50, 0.1
+        {x: -y - z, y: x + p * y, z: 0.2 + z * (x - 5.7)}, [0, 0, 0], (-0.1, 0.2), 25, 0.074
     ),
     "Circuit (mirror symmetry)": Textbook(
         {
@@ -62,10 +70,10 @@ SYSTEMS = {
             y: 0.5 * x + 0.1 * y - z - _LINK,
             z: y,
         },
-        [0, 0, 0], (-0.9, -0.3), 50, 0.02, max_period=10,
+        [0, 0, 0], (-0.9, -0.3), 12, 0.071, max_period=10,
     ),
     "Stirred reactor (stiff)": Textbook(
-        {x: _HEAT - x, y: 14 * _HEAT - 3 * y}, [0, 0], (0, 0.2), 80, 0.05, max_period=5
+        {x: _HEAT - x, y: 14 * _HEAT - 3 * y}, [0, 0], (0, 0.2), 56, 0.12, max_period=5
     ),
 }  # fmt: skip
 
@@ -87,35 +95,56 @@ class Alone:
         ]
         subprocess.run(command, cwd=folder, check=True)
 
-    def _run(self, **changes: Any) -> list[Row]:
+    def _run(self, **changes: Any) -> str:
         given = (self.folder / "c.model").read_text()  # a later line wins
         (self.folder / "fort.2").write_text(given + constants_file(changes))
         subprocess.run(["./model"], cwd=self.folder, check=True, capture_output=True)
-        return read_rows((self.folder / "fort.7").read_text())
+        return (self.folder / "fort.7").read_text()
 
-    def orbits(self) -> list[Row]:
-        """The equilibria up to their first Hopf point, and then its orbits."""
+    def orbits(self) -> list[Labelled]:
+        """The equilibria up to their first Hopf point, and then each of its orbits, read back."""
         system, (low, high) = self.system, self.system.ends
         steps = {"DS": system.step / 10, "DSMAX": system.step, "NMX": 5000, "THL": {1: 1, 11: 0}}
+        steps |= dict.fromkeys(("EPSL", "EPSU", "EPSS"), 1e-7)  # as in our own runs
         (self.folder / "fort.3").write_text("")
-        hopf = self._run(**steps, STOP=["HB1"])[-1]
+        hopf = read_rows(self._run(**steps, STOP=["HB1"]))[-1]
         (self.folder / "fort.8").replace(self.folder / "fort.3")
         stops = {1: [low, high], 11: system.max_period}
-        mesh = {"NTST": system.intervals, "NCOL": 4, "IAD": 3}
-        return self._run(**steps, **mesh, IPS=2, IRS=hopf.label, ICP=[1, 11], UZSTOP=stops)
+        orbits = {"NTST": system.intervals, "NCOL": 4, "IAD": 3, "NPR": 1, "IIS": 0, "IID": 1}
+        self._run(**steps, **orbits, IPS=2, IRS=hopf.label, ICP=[1, 11], UZSTOP=stops)
+        return read_solutions((self.folder / "fort.8").read_text())
+
+
+def mesh_error(solution: Labelled) -> float:
+    """By the estimate that our own orbits are held to."""
+    times, values = solution.values[::4, 0], solution.values[:, 1:].T
+    return mesh.error(mesh.orbit_from(times, values, 1, solution.parameters))
+
+
+def best(function: Callable[[], Any]) -> tuple[Any, float, float]:
+    """The result, the least processor time with that of AUTO's runs, and their part of it."""
+
+    def clocks() -> tuple[float, float]:
+        return time.process_time(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    result, times = function(), []  # the first call compiles
+    for _ in range(REPEATS):
+        before = clocks()
+        function()
+        own, children = (now - then for now, then in zip(clocks(), before, strict=True))
+        times.append((own + children, children))
+    return result, *min(times)
 
 
 def compared(system: Textbook) -> list[str]:
     initial = dict(zip(system.rates, system.initial, strict=True))
     model = ODESystem(system.rates, {p: system.ends[0]}, initial=initial, name="model")
     options = {"ranges": {"p": system.ends}, "max_period": system.max_period, "engine": "auto"}
-    runs = [timed(lambda: chimauto.breathing(model, "p", **options)) for _ in range(1 + REPEATS)]
-    ours, seconds = min(runs[1:], key=lambda run: run[1])  # the first compiles
+    ours, seconds, in_auto = best(lambda: chimauto.breathing(model, "p", **options))
     with tempfile.TemporaryDirectory() as folder:
-        alone = Alone(model, system, Path(folder))
-        rows, theirs = min((timed(alone.orbits) for _ in range(REPEATS)), key=lambda run: run[1])
+        orbits, theirs, _ = best(Alone(model, system, Path(folder)).orbits)
     names = {"LP": "LPC", "TR": "NS", "PD": "PD", "BP": "BP"}
-    flagged = [(names[row.kind], row.values[0]) for row in rows if row.kind in names]
+    flagged = [(names[orbit.kind], orbit.parameters[0]) for orbit in orbits if orbit.kind in names]
     found = [(point.kind, point.parameters["p"]) for point in ours.special_points[1:]]
 
     def lacking(points: list[tuple[str, float]], others: list[tuple[str, float]]) -> str:
@@ -127,16 +156,19 @@ def compared(system: Textbook) -> list[str]:
         " ".join(kind for kind, _ in found),
         lacking(flagged, found),
         lacking(found, flagged),
-        f"{duration(theirs)}, {len(rows)}",
+        f"{max(map(mesh_error, orbits[1:])):.0e}",
+        f"{duration(theirs)}, {len(orbits)}",
         f"{duration(seconds)}, {len(ours)}",
+        duration(in_auto),
         f"{seconds / theirs:.1f}",
     ]
 
 
 def main() -> None:
-    heading = ["", "special points", "only AUTO's", "only ours", "AUTO alone", "chimauto", "ratio"]
+    heading = ["", "special points", "only AUTO's", "only ours", "its mesh error", "AUTO alone"]
+    heading += ["chimauto", "of that in AUTO", "ratio"]
     rows = [[name, *compared(system)] for name, system in SYSTEMS.items()]
-    table("From the start to the end of the orbits: time, and points", [heading, *rows])
+    table("From the start to the end of the orbits: processor time, and orbits", [heading, *rows])
 
 
 if __name__ == "__main__":
