@@ -1,4 +1,4 @@
-"""Chimera states in two coupled populations of oscillators, from sympy to AUTO-07p."""
+"""Chimera states in coupled populations of oscillators, from sympy to AUTO-07p."""
 
 from __future__ import annotations
 
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from chimauto.model.registry import model_names as model_names
     from chimauto.model.spread import Spread as Spread
     from chimauto.model.symbols import complex_state as complex_state
+    from chimauto.model.symbols import mean as mean
     from chimauto.model.symbols import other as other
     from chimauto.model.symbols import own as own
     from chimauto.model.symbols import phase_state as phase_state
@@ -79,7 +80,7 @@ _EXPORTS = {
     "model.distributions": "Measured",
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
-    "model.symbols": "complex_state other own phase_state real_state time",
+    "model.symbols": "complex_state mean other own phase_state real_state time",
     "results.trajectory": "Trajectory",
     "results.loading": "load",
     "results.types": "Branch Solution",

@@ -13,7 +13,6 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from chimauto.api import compute, curves
-from chimauto.continuum.limit import Drift
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.comparison import Comparison
@@ -66,7 +65,7 @@ def compare(
         if options.get(key) is not None:
             raise InputError(f"compare runs every engine, so it takes no {key}")
     model = load_model(model)
-    if prepare(model, [vary], options).system.continuum.drift is Drift.CURVE:
+    if prepare(model, [vary], options).system.has_grids:
         options["harmonics"] = options.get("harmonics") or HARMONICS
     follow = curves.breathing if breathing else compute.branch
     runs: dict[str, Run] = {}

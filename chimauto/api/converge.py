@@ -20,6 +20,7 @@ from chimauto.errors import ComputationError, InputError, Interrupted, unknown
 from chimauto.exploring import extrapolation
 from chimauto.exploring.explorer import CONDITIONS, Explorer
 from chimauto.model.registry import ModelLike
+from chimauto.model.roles import LOCKED
 from chimauto.results import points
 from chimauto.results.convergence import Convergence
 from chimauto.results.diagram import Diagram
@@ -89,9 +90,9 @@ class _Search:
 
     def run(self, tolerance: float) -> Convergence:
         working = self.request.working
-        spreads = sum(count > 1 for count in working.locked.shape)
+        spreads = sum(count > 1 for count in working.counts(LOCKED))
         given = self.request.options.get("nodes")
-        nodes = max(working.locked.shape) if given else _FIRST_NODES if spreads < 2 else 4
+        nodes = max(working.counts(LOCKED)) if given else _FIRST_NODES if spreads < 2 else 4
         levels: list[tuple[int, Point]] = []
         limits, failure = None, None
         try:
@@ -133,7 +134,7 @@ class _Search:
     def _request(self, nodes: int, drifting_nodes: int) -> Request:
         working = self.request.working
         counts = (
-            [n if old > 1 else 1 for old in working.locked.shape] for n in (nodes, drifting_nodes)
+            [n if old > 1 else 1 for old in working.counts(LOCKED)] for n in (nodes, drifting_nodes)
         )
         return replace(self.request, working=working.with_nodes(*counts))
 

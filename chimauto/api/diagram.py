@@ -68,7 +68,7 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: boo
         request.note("The native engine ran, since it alone counts stable orbits.", warn=True)
         explorer = replace(explorer, engine=NativeEngine(request.deadline))
         state = plane_start(request, explorer)
-    largest = _INFINITE * max(1.0, np.abs(state.locked).max())
+    largest = _INFINITE * max(1.0, state.extent)
     explorer = replace(explorer, control=replace(explorer.control, max_state=largest))
     branches: list[Path] = []
     curves: list[Path] = []

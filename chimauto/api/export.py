@@ -128,7 +128,7 @@ def _files(model: ModelLike, target: Targets, vary: Any, options: BranchOptions)
     state, stem = _start(request), _stem(request.system.settings.model.name)
     # Files that people read and run are in their own units.
     state, system = request.system.to_user(state), request.system
-    system = System.build(system.settings, system.locked.shape, system.drifting.shape)
+    system = System(system.settings, system.rules)
     request = replace(request, system=system, working=system)
     files = auto_files(request, state, stem, languages) if languages else {}
     if "pydstool" in targets:

@@ -16,6 +16,8 @@ from chimauto.discrete.system import System
 from chimauto.discrete.variations import field
 from chimauto.errors import ComputationError, InputError
 from chimauto.model.registry import ModelLike
+from chimauto.model.roles import LOCKED
+from chimauto.results.populations import Population, populations_of
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
 from chimauto.runs.restore import state_of, system_of
@@ -67,17 +69,19 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     if columns is not None:
         modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
         modes = [mode * (1 / np.linalg.norm(form.pack(mode))) for mode in modes]
-        data["locked_vector"] = _split([m.locked for m in modes], "locked_node", "coordinate")
-        if system.continuum.is_network:
-            data["drifting_vector"] = _split(
-                [m.drifting for m in modes], "drifting_node", "row", "angle"
-            )
+        for index, named in enumerate(
+            populations_of(solution.state) or [Population("", LOCKED, "")]
+        ):
+            parts = np.array([mode.nodes[index][:, :, 0] for mode in modes])
+            axes = ["coordinate"] if named.role == LOCKED else ["row", "angle"]
+            parts = parts[..., 0] if named.role == LOCKED else parts
+            data[named("{role}_vector")] = _split(parts, *map(named, ["{role}_node", *axes]))
     return Spectrum.create(data.assign_attrs(facts))
 
 
 def _collocated(system: System, orbit: State, is_hopf: bool) -> xr.Dataset:
     if is_hopf:  # with no amplitude there is no flow to tell the trivial multiplier by
-        jacobian = field(system, orbit.parameters, orbit.series()[0][0, :, 0])[1]
+        jacobian = field(system, orbit.parameters, orbit.paths[0, :, 0])[1]
         logarithms: Array = np.linalg.eigvals(jacobian) * orbit.period
         logarithms = np.delete(logarithms, np.abs(logarithms - 2j * np.pi).argmin())
         logarithms = logarithms[np.argsort(-logarithms.real)]
@@ -96,5 +100,5 @@ def _dataset(values: Array, kinds: list[str]) -> xr.Dataset:
     return xr.Dataset({name: ("mode", column) for name, column in columns.items()})
 
 
-def _split(vectors: list[Array], *dimensions: str) -> tuple[tuple[str, ...], Array]:
+def _split(vectors: Array, *dimensions: str) -> tuple[tuple[str, ...], Array]:
     return ("mode", *dimensions, "part"), np.stack([np.real(vectors), np.imag(vectors)], axis=-1)

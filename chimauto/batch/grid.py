@@ -19,7 +19,7 @@ from chimauto.exploring.explorer import STARTS
 from chimauto.model.definitions import Model
 from chimauto.model.expressions import match_name, parse_number
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.settings import drifting_name
+from chimauto.model.settings import twins_of
 from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
 from chimauto.runs import network_request, request
@@ -57,7 +57,7 @@ def plan(
     found = load_model(model)
     shared = with_files_read(compute, found, options)
     known = [name for base in found.defaults for name in (base, f"{base}_width")]
-    known += [drifting_name(name) for name in known]
+    known += list(twins_of(model, known))
     shared["parameters"] = _named(shared.get("parameters", {}), known)
     axes = {name: _values(name, v, name not in known) for name, v in _named(over, known).items()}
     if len(axes) < len(over):

@@ -13,7 +13,6 @@ from typing import Literal
 from chimauto.codegen import c_printer, fortran_printer
 from chimauto.codegen.model_part import ModelPart, model_part
 from chimauto.codegen.slots import Slots
-from chimauto.continuum.limit import Drift
 from chimauto.discrete.system import System
 
 Form = Literal["condensed", "full"]
@@ -49,7 +48,7 @@ def equations_file(
     def code(*names: str) -> str:
         return "\n".join(shared_code(name, language) for name in names)
 
-    drift = "curve" if system.continuum.drift is Drift.CURVE else "ode"
+    drift = "curve" if system.has_grids else "ode"
     parts = [code("setup", "node", f"drift_{drift}", "orbit")]
     if form == "full":
         return _assembled(system, [*parts, code("full")], language)

@@ -74,8 +74,7 @@ def checked(connection: Connection, varied: tuple[int, ...]) -> Check:
     along, changes = places[0] / np.linalg.norm(places[0]), places[1:]
     by_mesh, *by_ends = np.linalg.norm(changes - np.outer(changes @ along, along), axis=1)
     tangent = replace(
-        fine.zeros(),
-        locked=found[:total, 0].reshape(-1, size).T.reshape(1, -1),
+        fine.zeros().with_plain(found[:total, 0].reshape(-1, size).T.reshape(1, -1)),
         extra=found[total:-2, 0],
     )
     tangent.parameters[free] = found[-2:, 0]

@@ -56,7 +56,7 @@ class Connection:
     @property
     def values(self) -> Array:
         """(coordinate, time)"""
-        return self.state.series()[0][0]
+        return self.state.paths[0]
 
     @property
     def is_central(self) -> bool:

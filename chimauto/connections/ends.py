@@ -44,7 +44,7 @@ def bogdanov(
     engine: Engine, solver: Solver, last: Settled, way: float, bounds: Bounds
 ) -> Point | None:
     """The Takens-Bogdanov point about a `way` ahead, if there is one within the bounds."""
-    guess = replace(orbits.snapshot(last.state), locked=last.connection.saddle[None])
+    guess = orbits.snapshot(last.state).with_plain(last.connection.saddle[None])
     try:
         found = engine.correct(replace(solver.problem, conditions=("bt",)), guess)
     except NoConvergence:

@@ -55,7 +55,7 @@ def _equilibria(system: System, orbit: State, varied: Sequence[int]) -> Iterator
         if not found or not found.distance < saddles.NEAR:
             continue
         place = found.equilibrium
-        state = replace(orbit, parameters=place.parameters, extra=place.locked[0])
+        state = replace(orbit, parameters=place.parameters, extra=place.plain[0])
         real = Connection(system, state, (0, 0)).eigenvalues.real
         if index is not None:
             yield Connection(system, state, _about_zero(real))
@@ -85,7 +85,7 @@ def beside_bogdanov(system: System, point: State, varied: Sequence[int]) -> Iter
 
     A shift in the saddle and the parameters adds D to J: k² = p1 D q0 and m = p0 D q0 + p1 D q1.
     """
-    place, size = point.locked[0], point.locked.size
+    place, size = point.plain[0], point.plain.size
     _, jacobian, by_parameters = field(system, point.parameters, place)
     chain, dual, others = _jordan_chain(jacobian)
     columns = [*range(size), *(size + index for index in varied)]
@@ -133,8 +133,8 @@ def afresh(near: Connection, step: State) -> Connection:
     It owes `near` only the side on which it leaves, so it may wind round a phase differently.
     """
     guess = near.state + step
-    still = replace(orbits.snapshot(guess), locked=guess.extra[None])
-    saddle = NativeEngine().correct(Problem(near.system), still).locked[0]
+    still = orbits.snapshot(guess).with_plain(guess.extra[None])
+    saddle = NativeEngine().correct(Problem(near.system), still).plain[0]
     there = near.moved(replace(near.state, parameters=guess.parameters, extra=saddle))
     # Go by the manifold of fewer dimensions, or else the way that arrives faster than it leaves.
     end = min(ENDS, key=lambda end: (near.split[1 - end], near.rates(end)[0]))
@@ -145,7 +145,7 @@ def afresh(near: Connection, step: State) -> Connection:
 
 def from_fold(system: System, fold: State) -> Connection:
     """The orbit that leaves a saddle-node along its null vector, if it returns the same way."""
-    state = replace(fold, extra=fold.locked[0])
+    state = replace(fold, extra=fold.plain[0])
     there = Connection(system, state, (0, 0))
     there = replace(there, split=_about_zero(there.eigenvalues.real))
     if all(there.split):

@@ -98,7 +98,7 @@ def _lengthened(connection: Connection, end: int, distance: float) -> Connection
 
 
 def rates_of(system: System, parameters: Array) -> Rates:
-    kernel, own = system.continuum.oscillator, system.at_nodes(parameters, False)[0][0]
+    kernel, own = system.continuum.kernel, system.constants(parameters)
     return lambda x: kernel(*x, *own)[: len(x)]
 
 

@@ -15,8 +15,8 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import sympy
 
-from chimauto.model.definitions import Model
-from chimauto.model.symbols import PhaseState, other, own
+from chimauto.model.definitions import Equations, Model, Network
+from chimauto.model.symbols import PhaseState, own
 
 # The cost of missing a condition by a factor e. Terms that fall short of a sum share a cost of 1.
 # The cost is linear, so a term that is small on purpose pulls no harder for being tiny.
@@ -25,7 +25,7 @@ _LIKELY = 0.7  # that all states move at one rate, and that a function's argumen
 _HINT = 0.25  # that `initial` has a typical size, and that an exponential is near 1
 _TIE = 1e-4  # towards the units as given, where nothing else decides
 _ROUNDS = 40  # of reweighted least squares; only the order of magnitude is wanted
-_SAME_SIZE = (own, other, sympy.re, sympy.im, sympy.conjugate, sympy.Abs)
+_SAME_SIZE = (own, sympy.re, sympy.im, sympy.conjugate, sympy.Abs)
 _ONE_OF = (
     sympy.Max,
     sympy.Min,
@@ -37,23 +37,48 @@ _ONE_OF = (
 Size = dict[Hashable, float]
 
 
-def state_sizes(model: Model, values: Mapping[str, float]) -> dict[str, float]:
-    """By the state's name, at these values of the model's parameters. A phase has size 1."""
-    balance = _Balance(model, values)
+def state_sizes(model: Model, values: Mapping[str, float]) -> list[dict[str, float]]:
+    """For each population, by the state's name, at these values of the model's parameters.
+
+    A phase has size 1.
+    """
+    copies, equations = _joined(model)
+    balance = _Balance(model, set(equations), values)
     hints = {**getattr(model, "centre", {}), **model.initial}
-    for state, rate in model.equations.items():
+    names = {copy: state.name for each in copies for state, copy in each.items()}
+    for state, rate in equations.items():
         own_size = balance.size(state) or {}
         if (size := balance.size(rate)) is not None:
             balance.ask(size, _sum((1, own_size), (1, {"rate": 1})), _LIKELY)
-        if hint := abs(hints.get(state.name, 0)):
+        if hint := abs(hints.get(names[state], 0)):
             balance.ask(own_size, {1: math.log(hint)}, _HINT)
     logarithms = balance.solve()
-    return {state.name: math.exp(logarithms.get(state, 0)) for state in model.equations}
+    return [{names[s]: math.exp(logarithms.get(s, 0)) for s in each.values()} for each in copies]
+
+
+def _joined(model: Model) -> tuple[list[dict[sympy.Symbol, sympy.Symbol]], Equations]:
+    """Each population's own copy of its states, and all equations in those. Like ones share."""
+    if not isinstance(model, Network):
+        return [{state: state for state in model.equations}], model.equations
+    endings = [""] * len(model.names) if model.is_alike else [f" of {n}" for n in model.names]
+    copies = [
+        {state: type(state)(state.name + ending, **state.assumptions0) for state in member}
+        for member, ending in zip(model.members, endings, strict=True)
+    ]
+    equations = {}
+    for population, member in enumerate(model.members[: len(set(endings))]):
+        means = model.means(population).items()
+        given = {term: own(term.args[0].xreplace(copies[over[0]])) for term, over in means}
+        given |= copies[population]
+        equations |= {given[state]: rate.xreplace(given) for state, rate in member.items()}
+    return copies, equations
 
 
 class _Balance:
-    def __init__(self, model: Model, values: Mapping[str, float]) -> None:
-        self.states = set(model.equations)
+    def __init__(
+        self, model: Model, states: set[sympy.Symbol], values: Mapping[str, float]
+    ) -> None:
+        self.states = states
         self.values = {p: sympy.Float(values[p.name]) for p in model.parameter_symbols}
         self.known: dict[sympy.Expr, Size | None] = {}
         self.conditions: list[tuple[Size, float, float]] = []

@@ -49,22 +49,24 @@ def plain_chart(states: Sequence[sympy.Symbol], initial: Mapping[str, complex]) 
     return _completed([], {}, states, initial, sympy.S.Zero, lambda _: sympy.S.Zero, 0.0)
 
 
-def angle_charts(model: Network) -> Iterator[Chart]:
+def angle_charts(model: Network, population: int) -> Iterator[Chart]:
     """Every way to give an oscillator an angle: a phase, an argument, or two real states."""
-    for state in model.equations:
-        if isinstance(state, PhaseState) and not model.plane:
-            yield _phase_chart(state, list(model.equations), model.initial)
-    for plane in [model.plane] if model.plane else given_planes(model):
-        yield polar_chart(model, plane)
+    states, chosen = list(model.members[population]), model.plane_of(population)
+    for state in states:
+        if isinstance(state, PhaseState) and not chosen:
+            yield _phase_chart(state, states, model.initial)
+    for plane in [chosen] if chosen else given_planes(model, population):
+        yield polar_chart(model, population, plane)
 
 
-def given_planes(model: Network) -> Iterator[Plane]:
+def given_planes(model: Network, population: int) -> Iterator[Plane]:
     """Each complex state and each pair of real ones, about the user's centre."""
-    for state in model.equations:
+    states = model.members[population]
+    for state in states:
         if isinstance(state, ComplexState):
             centre = complex(model.centre.get(state.name, 0))
             yield Plane((state.name,), (centre.real, centre.imag))
-    reals = [s.name for s in model.equations if not isinstance(s, PhaseState | ComplexState)]
+    reals = [s.name for s in states if not isinstance(s, PhaseState | ComplexState)]
     for x, y in combinations(reals, 2):
         yield Plane((x, y), (model.centre.get(x, 0.0), model.centre.get(y, 0.0)))
 
@@ -80,9 +82,10 @@ def _phase_chart(
     )
 
 
-def polar_chart(model: Network, plane: Plane) -> Chart:
+def polar_chart(model: Network, population: int, plane: Plane) -> Chart:
     """The radius starts at 0 if neither the plane nor the model's `initial` has one."""
-    states = [state for name in plane.states for state in model.equations if state.name == name]
+    every = list(model.members[population])
+    states = [state for name in plane.states for state in every if state.name == name]
     name, label = "_".join(plane.states), "+i*".join(plane.states)
     theta, r = _new(f"arg_{name}"), sympy.Dummy(f"abs_{name}", positive=True)
     x0, y0, shear, stretch = (
@@ -119,9 +122,7 @@ def polar_chart(model: Network, plane: Plane) -> Chart:
         Coordinate(theta, f"arg({label})", speed, 0.0, first, is_angle=True),
         Coordinate(r, f"abs({label})", growth, radius, first, is_radius=True),
     ]
-    chart = _completed(
-        polar, placed, list(model.equations), model.initial, theta, speed, cmath.phase(point)
-    )
+    chart = _completed(polar, placed, every, model.initial, theta, speed, cmath.phase(point))
     return replace(chart, plane=plane)
 
 

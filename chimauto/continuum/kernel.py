@@ -102,6 +102,12 @@ class Kernel:
         return sympy.lambdify(list(safe.values()), results, modules, **options)
 
 
+@lru_cache(maxsize=256)
+def compiled(kernel: Kernel) -> Kernel:
+    """An equal kernel that may be compiled already."""
+    return kernel
+
+
 @lru_cache(maxsize=50_000)
 def differentiate(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """The derivative, away from the kink of any absolute value.

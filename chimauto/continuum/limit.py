@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from enum import Enum
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import islice, product
 
 import numpy as np
 import sympy
+from scipy.linalg import block_diag
 
 from chimauto.continuum import ott_antonsen
 from chimauto.continuum.balance import state_sizes
@@ -22,66 +23,19 @@ from chimauto.continuum.chart import (
 )
 from chimauto.continuum.frame import frame_chart
 from chimauto.continuum.kernel import Kernel
-from chimauto.continuum.parts import real_parts
+from chimauto.continuum.oscillator import Continuum, Oscillator
+from chimauto.continuum.parts import Parts, real_parts
 from chimauto.continuum.plane import roundest
 from chimauto.continuum.rescaled import rescaled
-from chimauto.continuum.structure import Probe
+from chimauto.continuum.structure import Probe, half_turn_signs, is_rotationally_symmetric
 from chimauto.continuum.units import Survey, Units
 from chimauto.errors import ModelError
-from chimauto.model.definitions import Model, Network, ODESystem
+from chimauto.model.definitions import Equations, Model, Network, ODESystem
 from chimauto.model.forcing import autonomous
 from chimauto.model.settings import symbol
-from chimauto.model.symbols import ComplexState, mean_fields, own
+from chimauto.model.symbols import ComplexState
 
-
-class Drift(Enum):
-    """How the drifting population is described."""
-
-    NONE = "plain system"
-    OTT_ANTONSEN = "Ott/Antonsen"
-    CURVE = "curve and density"
-
-
-@dataclass(frozen=True, eq=False)
-class Continuum:
-    """A model's continuum limit in a rotating frame.
-
-    `oscillator` maps (coordinates, Omega, own fields, other fields, parameters) to (rates,
-    contributions to the fields, diffusion). The first coordinate is the angle. Locked
-    oscillators and drifting curves both obey it; `reduced` is its Ott/Antonsen form. If the
-    network is not rotationally `symmetric`, no frame makes a chimera stand still: it is periodic.
-    Half a turn may still be a symmetry, which gives the shared unknowns the signs `half_turn`.
-
-    A plain system is one oscillator with neither Omega nor fields. Its `domain` has the same
-    inputs, and outputs that are positive where the state is meaningful. So has its `speed`, which
-    is that of its frame, if it has one, in the user's units. If it `is_forced`, its last
-    coordinate is the forcing's phase.
-    """
-
-    drift: Drift
-    chart: Chart
-    fields: tuple[str, ...]
-    oscillator: Kernel
-    reduced: Kernel | None = None
-    domain: Kernel | None = None
-    symmetric: bool = True
-    half_turn: tuple[int, ...] = ()
-    speed: Kernel | None = None
-    is_forced: bool = False
-
-    @property
-    def is_network(self) -> bool:
-        return self.drift is not Drift.NONE
-
-    @property
-    def size(self) -> int:
-        """The number of coordinates of one oscillator."""
-        return len(self.chart.coordinates)
-
-    @property
-    def shared_size(self) -> int:
-        """The number of unknowns that couple the nodes: Omega and both populations' fields."""
-        return 1 + 2 * len(self.fields) if self.is_network else 0
+_MOST_CHARTS = 64  # choices of an angle for each kind of oscillator that are tried for a symmetry
 
 
 @lru_cache(maxsize=32)
@@ -90,69 +44,88 @@ def derive(model: Model) -> Continuum:
     if isinstance(model, ODESystem):
         return replace(_plain(autonomous(model)), is_forced=model.is_forced)
     assert isinstance(model, Network)
-    obstacle = "the oscillator has no angle: it needs a phase, a complex state or two real states"
-    asymmetric = []
-    for chart in angle_charts(model):
-        if not (limit := _classified(model, chart)):
-            obstacle = f"the equations are not 2π-periodic in {chart.coordinates[0].label}"
-            break
+    choices = [
+        list(angle_charts(model, p)) for p in range(1 if model.is_alike else len(model.names))
+    ]
+    for name, charts in zip(model.names, choices, strict=False):
+        if not charts:
+            whose = "the oscillator" if model.is_alike else f"the oscillator of {name}"
+            raise _outside(
+                model, f"{whose} has no angle: it needs a phase, a complex state or two real states"
+            )
+    tried = []
+    for chosen in islice(product(*choices), _MOST_CHARTS):
+        tried.append(limit := _classified(model, chosen))
         if limit.symmetric:
             return limit
-        asymmetric.append(limit)
-    if not asymmetric:
-        raise ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
-    if asymmetric[0].chart.plane and not model.plane:
-        alone = _in_step(model)
-        if plane := roundest(survey(alone, _plain(alone)), list(given_planes(model))):
-            return _classified(model, polar_chart(model, plane)) or asymmetric[0]
-    return asymmetric[0]
+    rounder = [_roundest(model, population, each[0]) for population, each in enumerate(choices)]
+    is_same = all(chart is each[0] for chart, each in zip(rounder, choices, strict=True))
+    return tried[0] if is_same else _classified(model, tuple(rounder))
 
 
 def survey(model: Model, limit: Continuum, values: Mapping[str, float] | None = None) -> Survey:
     """What gives the units of a model's limit, at its defaults or at other values."""
     values = values or model.defaults
     ordered = np.array([values[name] for name in model.defaults], dtype=float)
-    return Survey(limit.oscillator, limit.chart, state_sizes(autonomous(model), values), ordered)
+    return Survey(limit, state_sizes(autonomous(model), values), ordered)
 
 
 @lru_cache(maxsize=32)
 def in_units(model: Model, units: Units) -> Continuum:
     """The limit with its coordinates, fields and time counted in other units."""
     limit = derive(model)
-    coordinates = tuple(
-        replace(c, initial=c.initial / unit or float(c.is_radius))
-        for c, unit in zip(limit.chart.coordinates, units.coordinates.tolist(), strict=True)
-    )
+    scaled = {kind: units.of_oscillator(limit, each[0]) for kind, each in limit.kinds.items()}
     return replace(
         limit,
-        chart=replace(limit.chart, coordinates=coordinates),
-        oscillator=units.of_kernel(limit.oscillator),
-        reduced=limit.reduced and units.of_kernel(limit.reduced, np.ones(2)),
+        oscillators=tuple(scaled[oscillator] for oscillator in limit.oscillators),
         domain=limit.domain and rescaled(limit.domain, units.coordinates),
         speed=limit.speed and rescaled(limit.speed, units.coordinates),
     )
 
 
-def _classified(model: Network, chart: Chart) -> Continuum | None:
-    """None if the equations are not periodic in the chart's angle."""
-    limit = _network(model, chart)
-    probe = Probe(survey(model, limit))
-    # A polar angle is periodic by its making, though in a very flat plane rounding would hide that.
-    if not (chart.plane or probe.is_periodic()):
-        return None
-    if not probe.is_rotationally_symmetric():
-        return replace(limit, symmetric=False, half_turn=probe.half_turn_signs())
-    if limit.size == 1 and model.diffusion == 0 and probe.is_sinusoidal():
-        reduced = ott_antonsen.reduce(limit.oscillator)
-        return replace(limit, drift=Drift.OTT_ANTONSEN, reduced=reduced)
-    return limit
+def _outside(model: Network, obstacle: str) -> ModelError:
+    return ModelError(f"{model.name or 'this model'} is outside the method: {obstacle}")
 
 
-def _in_step(model: Network) -> ODESystem:
-    """What oscillators obey that all move as one."""
-    means = {mean: mean.args[0] for mean in mean_fields(sympy.Tuple(*model.equations.values()))}
-    equations = {state: rate.xreplace(means) for state, rate in model.equations.items()}
-    return ODESystem(equations, model.defaults, initial={**model.centre, **model.initial})
+def _classified(model: Network, charts: tuple[Chart, ...]) -> Continuum:
+    """With its symmetry, and any Ott/Antonsen reduction, in a chart for each kind of oscillator."""
+    limit = _network(model, charts)
+    found = survey(model, limit)
+    kinds = {kind: Probe(found, each[0]) for kind, each in limit.kinds.items()}
+    for kind, probe in kinds.items():
+        # A polar angle is periodic by its making, though in a flat plane rounding would hide that.
+        if not (kind.chart.plane or probe.is_periodic()):
+            angle = kind.chart.coordinates[0].label
+            raise _outside(model, f"the equations are not 2π-periodic in {angle}")
+    probes = [kinds[oscillator] for oscillator in limit.oscillators]
+    if not is_rotationally_symmetric(probes):
+        return replace(limit, symmetric=False, half_turn=half_turn_signs(probes))
+    reduced = {
+        kind: replace(kind, reduced=ott_antonsen.reduce(kind.kernel))
+        for kind, probe in kinds.items()
+        if kind.size == 1 and model.diffusion == 0 and probe.is_sinusoidal()
+    }
+    return replace(limit, oscillators=tuple(reduced.get(each, each) for each in limit.oscillators))
+
+
+def _roundest(model: Network, population: int, chart: Chart) -> Chart:
+    """The chart itself, unless its plane is the library's to choose and there is a better one."""
+    if not chart.plane or model.plane_of(population):
+        return chart
+    alone = _in_step(model, population)
+    plane = roundest(survey(alone, _plain(alone)), list(given_planes(model, population)))
+    return polar_chart(model, population, plane) if plane else chart
+
+
+def _in_step(model: Network, population: int) -> ODESystem:
+    """What oscillators obey that all move as one. Those with other states are left out."""
+    member = model.members[population]
+    strangers = set(model.states) - set(member)
+    means = {m: m.args[0] * int(not m.has(*strangers)) for m in model.means(population)}
+    equations = {state: rate.xreplace(means) for state, rate in member.items()}
+    initial = {**model.centre, **model.initial}
+    own = {state.name: initial[state.name] for state in member if state.name in initial}
+    return ODESystem(equations, model.defaults, initial=own)
 
 
 def exact(expression: sympy.Expr) -> sympy.Expr:
@@ -165,55 +138,97 @@ def _plain(model: ODESystem) -> Continuum:
     chart = frame_chart(model) if model.frame else plain_chart(list(model.equations), model.initial)
     inputs = (*(c.symbol for c in chart.coordinates), *map(symbol, model.defaults))
     substitution = _substitution(model, chart)
-    given = _state_rates(model, substitution)
+    given = _state_rates(model.equations, substitution)
     labels, rates = _rates(chart, given)
     margins = {str(c): _rewritten(c.gts - c.lts, substitution) for c in model.domain}
     margins |= {f"{c.label} > 0": c.symbol for c in chart.coordinates if c.is_radius}
+    kernel = Kernel(inputs, (*rates, sympy.S.Zero), (*labels, "diffusion"), len(model.defaults))
     return Continuum(
-        Drift.NONE,
-        chart,
-        fields=(),
-        oscillator=Kernel(
-            inputs, (*rates, sympy.S.Zero), (*labels, "diffusion"), len(model.defaults)
-        ),
+        (Oscillator(chart, (), kernel),),
+        feeds=(np.zeros((0, 0)),),
         domain=Kernel(inputs, tuple(margins.values()), tuple(margins)) if margins else None,
         speed=Kernel(inputs, (chart.speed(given),), ("Omega",)) if chart.speed else None,
     )
 
 
-def _network(model: Network, chart: Chart) -> Continuum:
-    substitution = _substitution(model, chart)
-    # For each real contribution to a mean field: its label, its own mean, the other's mean.
-    fields: dict[sympy.Expr, tuple[str, sympy.Symbol, sympy.Symbol]] = {}
+class _Fields:
+    """The real mean fields that one kind of oscillator contributes to.
 
-    def field(part: sympy.Expr, label: str, is_own: bool) -> sympy.Expr:
-        if part.is_number:
-            return part
-        if part not in fields and -part in fields:
-            return -field(-part, label, is_own)
-        number = len(fields) + 1
-        means = (sympy.Dummy(f"{side}_{number}", real=True) for side in ("own", "other"))
-        return fields.setdefault(part, (label, next(means), next(means)))[1 if is_own else 2]
+    Attributes:
+        labels: By the contribution, in the chart's coordinates.
+    """
 
-    averaged = {}
-    for mean in mean_fields(sympy.Tuple(*model.equations.values())):
-        argument, is_own = mean.args[0], isinstance(mean, own)
-        real, imaginary = real_parts(_rewritten(argument, substitution))
-        real_label = f"re({argument})" if imaginary != 0 else str(argument)
-        averaged[mean] = field(real, real_label, is_own) + sympy.I * field(
-            imaginary, f"im({argument})", is_own
+    def __init__(self, model: Network, population: int, chart: Chart) -> None:
+        self.labels: dict[sympy.Expr, str] = {}
+        self.parts: dict[sympy.Expr, Parts] = {}
+        for argument in model.averaged(population):
+            parts = real_parts(_rewritten(argument, _substitution(model, chart)))
+            self.parts[argument] = parts
+            first = f"re({argument})" if parts[1] != 0 else str(argument)
+            for part, label in zip(parts, (first, f"im({argument})"), strict=True):
+                if not (part.is_number or -part in self.labels):
+                    self.labels.setdefault(part, label)
+
+    def mean(self, argument: sympy.Expr, fields: Sequence[sympy.Symbol]) -> sympy.Expr:
+        """The mean of an expression, in a symbol for each field."""
+        known = {-part: -field for part, field in zip(self.labels, fields, strict=True)}
+        known |= dict(zip(self.labels, fields, strict=True))
+        real, imaginary = (known.get(part, part) for part in self.parts[argument])
+        return real + sympy.I * imaginary
+
+
+def _network(model: Network, charts: Sequence[Chart]) -> Continuum:
+    """Like populations read their own fields and the mean of the others', so one kernel serves."""
+    count, tables = len(model.names), [_Fields(model, *pair) for pair in enumerate(charts)]
+    if not any(table.labels for table in tables):
+        raise _outside(model, "its mean fields are all constant, so nothing is coupled")
+    sources = [(f"mean_{name}", table) for name, table in zip(model.names, tables, strict=False)]
+    if model.is_alike:
+        sources = [(side, tables[0]) for side in ("own", "other")[:count]]
+    fields = [
+        [sympy.Dummy(f"{name}_{i + 1}", real=True) for i in range(len(table.labels))]
+        for name, table in sources
+    ]
+    every = [field for each in fields for field in each]
+    oscillators, feeds = [], []
+    for population, (chart, table) in enumerate(zip(charts, tables, strict=True)):
+        means = {}
+        for term, over in model.means(population).items():
+            over = over[:1] if model.is_alike else over
+            means[term] = sum(sources[p][1].mean(term.args[0], fields[p]) for p in over) / len(over)
+        used = sympy.Tuple(*means.values()).free_symbols
+        read = [i for i, field in enumerate(every) if model.is_alike or field in used]
+        oscillators.append(
+            _oscillator(model, population, chart, table, means, [every[i] for i in read])
         )
-    labels, rates = _rates(chart, _state_rates(model, {**substitution, **averaged}))
-    frame_speed = sympy.Dummy("Omega", real=True)
-    names, owns, others = zip(*fields.values(), strict=True) if fields else ((), (), ())
-    coordinates = (c.symbol for c in chart.coordinates)
-    oscillator = Kernel(
-        (*coordinates, frame_speed, *owns, *others, *map(symbol, model.defaults)),
-        (rates[0] - frame_speed, *rates[1:], *fields, _rewritten(model.diffusion, substitution)),
+        feeds.append(np.eye(1 + len(every))[[0, *(1 + i for i in read)]])
+    if model.is_alike:
+        oscillators *= count
+        shares = ([own, (1 - own) / max(1, count - 1)][:count] for own in np.eye(count))
+        feeds = [block_diag(1.0, np.kron(each, np.eye(len(fields[0])))) for each in shares]
+    return Continuum(tuple(oscillators), tuple(feeds))
+
+
+def _oscillator(
+    model: Network,
+    population: int,
+    chart: Chart,
+    table: _Fields,
+    means: Mapping[sympy.Expr, sympy.Expr],
+    read: Sequence[sympy.Symbol],
+) -> Oscillator:
+    substitution, speed = _substitution(model, chart), sympy.Dummy("Omega", real=True)
+    labels, rates = _rates(
+        chart, _state_rates(model.members[population], {**substitution, **means})
+    )
+    names = tuple(table.labels.values())
+    kernel = Kernel(
+        (*(c.symbol for c in chart.coordinates), speed, *read, *map(symbol, model.defaults)),
+        (rates[0] - speed, *rates[1:], *table.labels, _rewritten(model.diffusion, substitution)),
         (*labels, *(f"contribution to the mean of {name}" for name in names), "diffusion"),
         constants=len(model.defaults),
     )
-    return Continuum(Drift.CURVE, chart, names, oscillator)
+    return Oscillator(chart, names, kernel)
 
 
 def _substitution(model: Model, chart: Chart) -> dict[sympy.Expr, sympy.Expr]:
@@ -243,9 +258,9 @@ def _rewritten(expression: sympy.Expr, substitution: Mapping[sympy.Expr, sympy.E
     return exact(visit(expression))
 
 
-def _state_rates(model: Model, substitution: Mapping[sympy.Expr, sympy.Expr]) -> Rates:
+def _state_rates(equations: Equations, substitution: Mapping[sympy.Expr, sympy.Expr]) -> Rates:
     rates = {}
-    for state, equation in model.equations.items():
+    for state, equation in equations.items():
         rates[state] = _rewritten(equation, substitution)
         if not isinstance(state, ComplexState):
             rates[state], imaginary = real_parts(rates[state])

@@ -31,7 +31,7 @@ def roundest(survey: Survey, given: Sequence[Plane]) -> Plane | None:
         survey: Of the plain system that oscillators in step obey.
         given: Each pair of real states and each complex one, as the user has them.
     """
-    names = [coordinate.state for coordinate in survey.chart.coordinates]
+    names = [coordinate.state for coordinate in survey.limit.chart.coordinates]
     pairs = [[i for i, name in enumerate(names) if name in plane.states] for plane in given]
     for plane, pair in zip(given, pairs, strict=True):
         if found := _of_symmetry(survey, plane, pair):
@@ -50,9 +50,9 @@ def roundest(survey: Survey, given: Sequence[Plane]) -> Plane | None:
 
 def _of_symmetry(survey: Survey, plane: Plane, pair: list[int]) -> Plane | None:
     """From a rotation v(x) = A x + b of the pair that commutes with the flow: f' v - A f = 0."""
-    n, units = survey.size, survey.units.coordinates
+    n, units = survey.limit.size, survey.units.coordinates
     points = survey.draw(np.random.default_rng(0), 20, 0.5)
-    values, jacobian = survey.kernel.linearise(*points.T)
+    values, jacobian = survey.limit.kernel.linearise(*points.T)
     rates, slopes = values[:, :n] / units, jacobian[:, :n, pair] * units[pair] / units[:, None]
     affine = np.column_stack([points[:, pair] / units[pair], np.ones(len(points))])
     equations = slopes[..., None] * affine[:, None, None]  # (point, rate, row of A, column of A b)
@@ -74,8 +74,8 @@ def _of_symmetry(survey: Survey, plane: Plane, pair: list[int]) -> Plane | None:
 
 def _cycle(survey: Survey, plane: Plane, pair: list[int]) -> Array | None:
     """Whole turns of the cycle (time, coordinate), at evenly spaced times."""
-    units, kernel = survey.units.coordinates, survey.units.of_kernel(survey.kernel)
-    start, extent = np.array([c.initial for c in survey.chart.coordinates]) / units, np.inf
+    units, kernel = survey.units.coordinates, survey.units.of_oscillator(survey.limit, 0).kernel
+    start, extent = np.array([c.initial for c in survey.limit.chart.coordinates]) / units, np.inf
     start[pair[0]] += np.allclose(start[pair], plane.centre / units[pair])
     for window in _WINDOWS:
         history = integrate(lambda y: kernel(*y, *survey.values)[:-1], start, window, _SAMPLES)

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Continuum
+from chimauto.continuum.oscillator import Continuum
 
 _LARGEST_DENOMINATOR = 12  # in the ratio of two multiples of an angle
 
@@ -19,9 +19,11 @@ def periods(continuum: Continuum) -> Array:
 
     A state that enters only through sines and cosines is an angle, however it was declared.
     """
-    found, rates = np.full(continuum.size, np.inf), sympy.Tuple(*continuum.oscillator.outputs)
-    for index, coordinate in enumerate(() if continuum.is_network else continuum.chart.coordinates):
-        x = continuum.oscillator.inputs[index]
+    if continuum.is_network:
+        return np.full(1, np.inf)
+    found, rates = np.full(continuum.size, np.inf), sympy.Tuple(*continuum.kernel.outputs)
+    for index, coordinate in enumerate(continuum.chart.coordinates):
+        x = continuum.kernel.inputs[index]
         waves = [wave for wave in rates.atoms(sympy.sin, sympy.cos, sympy.tan) if wave.has(x)]
         slopes = [wave.args[0].diff(x) for wave in waves]
         rest = rates.xreplace(dict.fromkeys(waves, sympy.Dummy()))

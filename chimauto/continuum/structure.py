@@ -6,7 +6,7 @@ seeded random points, which is quick and decisive where symbolic simplification 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,32 +19,31 @@ _FAINT = 1e-3  # a parameter's value, over the change in it that matters
 
 
 class Probe:
-    """An oscillator's kernel in its natural units, at typical states and near the defaults.
+    """One population's kernel in its natural units, at typical states and near the defaults."""
 
-    The kernel's inputs are (coordinates, Omega, own fields, other fields, parameters) and its
-    outputs (rates, contributions to the fields, diffusion).
-    """
-
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.size, self.fields = survey, survey.size, len(survey.units.fields)
-        self.kernel = survey.units.of_kernel(survey.kernel)
+    def __init__(self, survey: Survey, population: int = 0) -> None:
+        self.survey, self.population = survey, population
+        oscillator = survey.units.of_oscillator(survey.limit, population)
+        self.kernel, self.size = oscillator.kernel, oscillator.size
+        self.reads = slice(self.size, self.size + len(survey.limit.feeds[population]))
         self.draws = list(self._draws())
 
     def _draws(self) -> Iterator[Array]:
-        survey, random = self.survey, np.random.default_rng(0)
-        units = np.append(survey.units.coordinates, survey.units.shared)
+        survey, random, limit = self.survey, np.random.default_rng(0), self.survey.limit
+        read = survey.units.read_by(limit, self.population)
+        units = np.append(survey.units.oscillators[self.population], read)
         # A term whose coefficient is 0 or tiny by default must not go unseen.
-        defaults = survey.values
-        reaches = np.array(
-            [survey.reach(defaults + np.outer(MOVES, e)) for e in np.eye(len(defaults))]
-        )
+        defaults, count = survey.values, len(limit.oscillators)
+        moves = (defaults + np.outer(MOVES, e) for e in np.eye(len(defaults)))
+        reaches = np.array([survey.reach([moved] * count) for moved in moves])
         telling = np.where(np.abs(defaults) < _FAINT * reaches, 0.3 * reaches, defaults)
-        for _ in range(3):
-            points = survey.draw(random, 40 + 4 * self.fields, 0.3)
+        fields = max(len(oscillator.fields) for oscillator in limit.oscillators)
+        for factors in np.random.default_rng(1).uniform(0.9, 1, (3, len(defaults))):
+            points = survey.draw(random, 40 + 4 * fields, 0.3, self.population)
             points[:, : len(units)] /= units
-            points[:, len(units) :] = telling * random.uniform(0.9, 1, len(defaults))
+            points[:, len(units) :] = telling * factors
             points = points[np.isfinite(self.kernel.linearise(*points.T)[1]).all(axis=(1, 2))]
-            if len(points) <= 2 * self.fields + 1:
+            if len(points) <= 2 * fields + 1:
                 raise ModelError(
                     "the equations are not finite near the default parameters and `initial` state"
                 )
@@ -52,58 +51,70 @@ class Probe:
 
     def is_periodic(self) -> bool:
         """Whether a full turn of the angle changes nothing."""
-        return all(_equal(self._turned(p, 0), self._turned(p, 2 * np.pi)) for p in self.draws)
+        return all(_equal(self.turned(p, 0), self.turned(p, 2 * np.pi)) for p in self.draws)
 
     def is_sinusoidal(self) -> bool:
         """Whether every output is a + b cos(angle) + c sin(angle)."""
         for points in self.draws:
-            at = {shift: self._turned(points, shift) for shift in (0, 1, np.pi / 2, np.pi)}
+            at = {shift: self.turned(points, shift) for shift in (0, 1, np.pi / 2, np.pi)}
             mean = (at[0] + at[np.pi]) / 2
             fitted = mean + np.cos(1) * (at[0] - mean) + np.sin(1) * (at[np.pi / 2] - mean)
             if not _equal(at[1], fitted):
                 return False
         return True
 
-    def is_rotationally_symmetric(self) -> bool:
-        """Whether turning every oscillator by one angle leaves the rates as they were."""
-        n, m = self.size, self.fields
-        for points in self.draws:
-            values, jacobian = self.kernel.linearise(*points.T)
-            contribution, turning = values[:, n : n + m], jacobian[:, n : n + m, 0]
-            # The mean fields must turn among themselves: d(contribution)/d(angle) is affine in it.
-            affine = np.column_stack([contribution, np.ones(len(points))])
+    def turned(self, points: Array, shift: float) -> Array:
+        return self.kernel(points[:, 0] + shift, *points.T[1:])
+
+
+def is_rotationally_symmetric(probes: Sequence[Probe]) -> bool:
+    """Whether turning every oscillator by one angle leaves the rates as they were.
+
+    Each population's contributions h must turn among themselves, dh/d angle = A h + b. Its fields
+    then move in the same way, and the rates must have d/d angle + (A fields + b) . d/d fields = 0.
+    """
+    limit = probes[0].survey.limit
+    for draws in zip(*(probe.draws for probe in probes), strict=True):
+        count = min(map(len, draws))
+        fields, motions = [np.zeros((count, 1))], [np.zeros((count, 1))]
+        for probe, points in zip(probes, draws, strict=True):
+            values, jacobian = probe.kernel.linearise(*points[:count].T)
+            parts, turning = values[:, probe.size : -1], jacobian[:, probe.size : -1, 0]
+            affine = np.column_stack([parts, np.ones(count)])
             generator = np.linalg.lstsq(affine, turning)[0]
             if not _equal(affine @ generator, turning):
                 return False
-            fields = points[:, n + 1 : n + 1 + 2 * m].reshape(-1, 2, m)
-            if np.linalg.matrix_rank(affine) <= m:
-                # Dependent fields: only values that a population can produce are meaningful.
-                fields = np.stack([np.roll(contribution, k, axis=0) for k in (1, 2)], axis=1)
-                fields = (fields + contribution.mean(axis=0)) / 2
-                points = points.copy()
-                points[:, n + 1 : n + 1 + 2 * m] = fields.reshape(-1, 2 * m)
-                jacobian = self.kernel.linearise(*points.T)[1]
-            motion = (fields @ generator[:-1] + generator[-1]).reshape(-1, 2 * m)
-            through = np.einsum("prf,pf->pr", jacobian[:, :n, n + 1 : n + 1 + 2 * m], motion)
-            if not _equal(through, -jacobian[:, :n, 0]):
+            # Fields may depend on each other, so only means that a population can have are tried.
+            fields.append((np.roll(parts, len(fields), axis=0) + parts.mean(axis=0)) / 2)
+            motions.append(fields[-1] @ generator[:-1] + generator[-1])
+        for probe, points, feeds in zip(probes, draws, limit.feeds, strict=True):
+            points = points[:count].copy()
+            points[:, probe.reads] = np.hstack(fields) @ feeds.T
+            jacobian = probe.kernel.linearise(*points.T)[1][:, : probe.size]
+            through = np.einsum(
+                "prf,pf->pr", jacobian[..., probe.reads], np.hstack(motions) @ feeds.T
+            )
+            finite = np.isfinite(jacobian).all(axis=(1, 2))
+            if not _equal(through[finite], -jacobian[finite, :, 0]):
                 return False
-        return True
+    return True
 
-    def half_turn_signs(self) -> tuple[int, ...]:
-        """If half a turn is a symmetry, the sign it gives Omega and each mean field; else ()."""
-        n, m = self.size, self.fields
-        before, after = (self._turned(self.draws[0], shift)[:, n : n + m] for shift in (0, np.pi))
-        signs = np.where(np.sum(before * after, axis=0) < 0, -1, 1)
-        for points in self.draws:
+
+def half_turn_signs(probes: Sequence[Probe]) -> tuple[int, ...]:
+    """If half a turn is a symmetry, the sign it gives Omega and each mean field; else ()."""
+    limit, found = probes[0].survey.limit, [np.ones(1, int)]
+    for probe in probes:
+        before, after = (probe.turned(probe.draws[0], x)[:, probe.size : -1] for x in (0, np.pi))
+        found.append(np.where(np.sum(before * after, axis=0) < 0, -1, 1))
+    signs = np.concatenate(found)
+    for probe, feeds, rows in zip(probes, limit.feeds, limit.rows, strict=True):
+        factors = np.concatenate([np.ones(probe.size), signs[rows], [1]])
+        for points in probe.draws:
             flipped = points.copy()
-            flipped[:, n + 1 : n + 1 + 2 * m] *= np.tile(signs, 2)
-            factors = np.concatenate([np.ones(n), signs, [1]])
-            if not _equal(self._turned(flipped, np.pi), factors * self._turned(points, 0)):
+            flipped[:, probe.reads] *= feeds @ signs
+            if not _equal(probe.turned(flipped, np.pi), factors * probe.turned(points, 0)):
                 return ()
-        return (1, *signs.tolist(), *signs.tolist())
-
-    def _turned(self, points: Array, shift: float) -> Array:
-        return self.kernel(points[:, 0] + shift, *points.T[1:])
+    return tuple(signs.tolist())
 
 
 def _equal(left: Array, right: Array) -> bool:

@@ -7,13 +7,13 @@ are powers of two, which makes the conversion exact.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chimauto.continuum.chart import Chart
 from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.oscillator import Continuum, Oscillator
 from chimauto.continuum.rescaled import rescaled
 
 # A unit is a power of its base, rounded towards 1, so a problem in sensible units keeps them and
@@ -33,15 +33,21 @@ class Units:
     """A user's value is the library's times its unit, and a user's time is ours over `rate`.
 
     Attributes:
-        coordinates: Of one oscillator, or of a plain system.
-        fields: Of each mean field.
+        oscillators: Of the coordinates of each population's oscillator.
+        fields: Of the mean fields of all populations.
         parameters: Of the run's free parameters.
     """
 
-    coordinates: Array
+    oscillators: tuple[Array, ...]
     fields: Array
     rate: float = 1.0
     parameters: Array = field(default_factory=lambda: np.ones(0))
+
+    @classmethod
+    def given(cls, limit: Continuum, parameters: Array) -> Units:
+        """The user's own."""
+        coordinates = tuple(np.ones(oscillator.size) for oscillator in limit.oscillators)
+        return cls(coordinates, np.ones(max(0, limit.shared_size - 1)), 1.0, parameters)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Units) and self._values == other._values
@@ -51,90 +57,143 @@ class Units:
 
     @property
     def _values(self) -> tuple[float, ...]:
-        return (*self.coordinates, *self.fields, self.rate, *self.parameters)
+        return (*np.concatenate(self.oscillators), *self.fields, self.rate, *self.parameters)
+
+    @property
+    def coordinates(self) -> Array:
+        """A plain system's."""
+        return self.oscillators[0]
 
     @property
     def shared(self) -> Array:
-        """Of Omega and both populations' fields. A plain system has none of these."""
-        return np.concatenate([[self.rate] * bool(self.fields.size), self.fields, self.fields])
+        """Of Omega and the fields. A plain system has none of these."""
+        return np.append([self.rate] * bool(self.fields.size), self.fields)
 
-    def of_kernel(self, kernel: Kernel, coordinates: Array | None = None) -> Kernel:
-        """A node's kernel in these units, if its `coordinates` are not the oscillator's own."""
-        own = self.coordinates if coordinates is None else coordinates
-        outputs = np.concatenate([own * self.rate, self.fields, [self.rate]])
-        return rescaled(kernel, np.append(own, self.shared), outputs)
+    def read_by(self, limit: Continuum, population: int) -> Array:
+        """Of a kernel's shared inputs. Each is one shared unknown, or a mean of like ones."""
+        return np.max(self.shared * (limit.feeds[population] != 0), axis=1, initial=0)
+
+    def of_oscillator(self, limit: Continuum, population: int) -> Oscillator:
+        """A population's oscillator in these units."""
+        given, own = limit.oscillators[population], self.oscillators[population]
+        read, fields = self.read_by(limit, population), self.shared[limit.rows[population]]
+
+        def scaled(kernel: Kernel, units: Array) -> Kernel:
+            outputs = np.concatenate([units * self.rate, fields, [self.rate]])
+            return rescaled(kernel, np.append(units, read), outputs)
+
+        coordinates = tuple(
+            replace(c, initial=c.initial / unit or float(c.is_radius))
+            for c, unit in zip(given.chart.coordinates, own.tolist(), strict=True)
+        )
+        return Oscillator(
+            replace(given.chart, coordinates=coordinates),
+            given.fields,
+            scaled(given.kernel, own),
+            given.reduced and scaled(given.reduced, np.ones(2)),
+        )
 
 
 class Survey:
-    """An oscillator's kernel, in a user's units, at typical states and these parameter `values`.
+    """A limit's kernels, in a user's units, at typical states and these parameter `values`.
 
     Args:
-        sizes: The natural size of each state, by name.
+        sizes: For each population, the natural size of each state, by name.
+
+    Attributes:
+        rates: For each population, how fast each coordinate moves, or 0 if that is not known.
     """
 
     def __init__(
-        self, kernel: Kernel, chart: Chart, sizes: Mapping[str, float], values: Array
+        self, limit: Continuum, sizes: Sequence[Mapping[str, float]], values: Array
     ) -> None:
-        self.kernel, self.chart, self.values = kernel, chart, values
-        self.size = n = len(chart.coordinates)
-        given = [1.0 if c.is_angle else sizes[c.state] for c in chart.coordinates]
-        if chart.plane and chart.plane.radius:
-            given[1] = chart.plane.radius
-        coordinates = _rounded(given, _STATE_BASE)
-        self.units = Units(coordinates, np.ones(len(kernel.outputs) - n - 1))
-        random = np.random.default_rng(0)
-        fields = _typical(np.abs(kernel(*self.draw(random, _SAMPLES, 0.3).T))[:, n:-1])
-        self.units = Units(coordinates, _rounded(fields, _STATE_BASE))
+        self.limit, self.values, random = limit, values, np.random.default_rng(0)
 
-        # Close to `initial`, since an exponential can make the rates quite different elsewhere.
-        self.points = self.draw(random, _SAMPLES, 0.01)
-        jacobian = kernel.linearise(*self.points.T)[1][:, :n]
-        by_input = np.abs(jacobian)
-        by_fields = by_input[..., n + 1 : n + len(self.units.shared)] @ self.units.shared[1:]
-        pull, own = (
-            _typical(x) / coordinates for x in (by_fields, by_input[..., :n] @ coordinates)
-        )
-        # A chimera moves at the pace of the coupling, however fast its oscillators turn or relax.
-        self.rates = np.where(pull > 0, pull, own)
-        rates = self.rates
-        if not pull.any():  # in mixed coordinates, slopes can be far larger than any true rate
-            scaled = np.nan_to_num(
-                jacobian[..., :n] * coordinates / coordinates[:, None], posinf=0, neginf=0
+        def of_each(function: Callable[[int], Array]) -> list[Array]:
+            found = {kind: function(members[0]) for kind, members in limit.kinds.items()}
+            return [found[oscillator] for oscillator in limit.oscillators]
+
+        def coordinates(population: int) -> Array:
+            chart = limit.oscillators[population].chart
+            given = [1.0 if c.is_angle else sizes[population][c.state] for c in chart.coordinates]
+            if chart.plane and chart.plane.radius:
+                given[1] = chart.plane.radius
+            return _rounded(given, _STATE_BASE)
+
+        def fields(population: int) -> Array:
+            oscillator, points = (
+                limit.oscillators[population],
+                self.draw(random, _SAMPLES, 0.3, population),
             )
-            moduli = _typical(np.sort(np.abs(np.linalg.eigvals(scaled))))
-            rates = moduli * (moduli > _ZERO_RATE * moduli.max()) if moduli.any() else rates
+            outputs = np.abs(oscillator.kernel(*points.T))
+            return _rounded(_typical(outputs[:, oscillator.size : -1]), _STATE_BASE)
+
+        self.units = replace(
+            Units.given(limit, np.ones(0)), oscillators=tuple(of_each(coordinates))
+        )
+        self.units = replace(self.units, fields=np.concatenate(of_each(fields)))
+        # Close to `initial`, since an exponential can make the rates quite different elsewhere.
+        self.points = of_each(lambda population: self.draw(random, _SAMPLES, 0.01, population))
+        self.rates, telling = zip(*map(self._rates, range(len(sizes))), strict=True)
+        rates = np.concatenate(telling)
         rate = np.exp(np.log(rates[rates > 0]).mean()) if rates.any() else 1.0
         self.units = replace(self.units, rate=float(_rounded(rate, _RATE_BASE)))
 
-    def draw(self, random: np.random.Generator, count: int, jitter: float) -> Array:
+    def _rates(self, population: int) -> tuple[Array, Array]:
+        """Each coordinate's, and those that set the unit of time."""
+        oscillator, units = self.limit.oscillators[population], self.units.oscillators[population]
+        n, read = oscillator.size, self.units.read_by(self.limit, population)
+        jacobian = oscillator.kernel.linearise(*self.points[population].T)[1][:, :n]
+        by_input = np.abs(jacobian)
+        by_fields = by_input[..., n + 1 : n + len(read)] @ read[1:]
+        pull, own = (_typical(x) / units for x in (by_fields, by_input[..., :n] @ units))
+        # A chimera moves at the pace of the coupling, however fast its oscillators turn or relax.
+        rates = np.where(pull > 0, pull, own)
+        if pull.any():
+            return rates, rates
+        # In mixed coordinates, slopes can be far larger than any true rate.
+        scaled = np.nan_to_num(jacobian[..., :n] * units / units[:, None], posinf=0, neginf=0)
+        moduli = _typical(np.sort(np.abs(np.linalg.eigvals(scaled))))
+        return rates, moduli * (moduli > _ZERO_RATE * moduli.max()) if moduli.any() else rates
+
+    def draw(
+        self, random: np.random.Generator, count: int, jitter: float, population: int = 0
+    ) -> Array:
         """Inputs (point, input), with the coordinates within a relative `jitter` of typical."""
-        units, initial = self.units, np.array([c.initial for c in self.chart.coordinates])
-        is_typical = np.abs(initial) > _NEAR_ZERO * units.coordinates
-        states = np.where(is_typical, initial, np.copysign(units.coordinates / 2, initial))
-        states = states * random.uniform(1 - jitter, 1 + jitter, (count, self.size))
-        angles = [coordinate.is_angle for coordinate in self.chart.coordinates]
+        coordinates = self.limit.oscillators[population].chart.coordinates
+        units, read = self.units.oscillators[population], self.units.read_by(self.limit, population)
+        initial = np.array([c.initial for c in coordinates])
+        is_typical = np.abs(initial) > _NEAR_ZERO * units
+        states = np.where(is_typical, initial, np.copysign(units / 2, initial))
+        states = states * random.uniform(1 - jitter, 1 + jitter, (count, len(units)))
+        angles = [coordinate.is_angle for coordinate in coordinates]
         states[:, angles] = random.uniform(-np.pi, np.pi, (count, sum(angles)))
-        shared = units.shared * random.uniform(-0.6, 0.6, (count, len(units.shared)))
+        shared = read * random.uniform(-0.6, 0.6, (count, len(read)))
         return np.hstack([states, shared, np.tile(self.values, (count, 1))])
 
-    def reach(self, *moved: Array) -> float:
+    def reach(self, moved: Sequence[Array]) -> float:
         """How far a parameter must move to change the equations much, or 1 if it never does.
 
-        `moved` are the model's parameters (move, parameter) after each of the MOVES of that one,
-        in each population.
+        `moved` has, for each population, the model's parameters (move, parameter) after each of
+        the MOVES of that one.
         """
-        states = self.points.T[: len(self.points.T) - len(self.values)]
-        outputs = self.kernel(*states, *np.stack(moved).T[..., None])  # (move, side, point, output)
-        outputs = outputs.transpose(0, 2, 1, 3)
-        rates = np.where(self.rates > 0, self.rates, self.units.rate) * self.units.coordinates
-        with np.errstate(all="ignore"):
-            changes = np.abs(outputs - outputs[0]) / [*rates, *self.units.fields, self.units.rate]
-        changes = np.nan_to_num(changes[:, np.isfinite(outputs[0]).all(axis=(1, 2))], nan=np.inf)
-        change = np.median(changes.max(axis=(2, 3)), axis=1) if changes.size else np.zeros(1)
+        change = np.max(list(map(self._change, range(len(moved)), moved)), axis=0)
         if not change.any():
             return 1.0
         # Inside a sine or a sigmoid, it may never do more than a little.
         return float(MOVES[np.argmax(change >= _MATTERS * min(1, change.max()))]) / _MATTERS
+
+    def _change(self, population: int, moved: Array) -> Array:
+        """After each move: the typical change in the output that changes most, in its unit."""
+        units, rates, points = self.units, self.rates[population], self.points[population].T
+        states = points[: len(points) - len(self.values)]
+        outputs = self.limit.oscillators[population].kernel(*states, *moved.T[..., None])
+        rates = np.where(rates > 0, rates, units.rate) * units.oscillators[population]
+        sizes = [*rates, *units.shared[self.limit.rows[population]], units.rate]
+        with np.errstate(all="ignore"):
+            changes = np.abs(outputs - outputs[0]) / sizes  # (move, point, output)
+        changes = np.nan_to_num(changes[:, np.isfinite(outputs[0]).all(axis=1)], nan=np.inf)
+        return np.median(changes.max(axis=2), axis=1) if changes.size else np.zeros(len(moved))
 
 
 def parameter_unit(value: float, reach: float, extent: float = math.inf) -> float:

@@ -65,8 +65,8 @@ def with_mode(problem: Problem, orbit: State) -> State:
     mode = Variations(system, orbit, multiplier, adjoint=kind == "branch-point").null()
     longer = -mode.shared[-1] * orbit.period / orbit.shared[-1]
     extra = {"fold": [longer], "torus": [angle], "branch-point": [0.0, 0.0]}.get(kind, [])
-    parts = [mode.locked.real, mode.locked.imag][: 1 + (kind == "torus")]
-    return replace(orbit, locked=np.vstack([orbit.locked, *parts]), extra=np.array(extra))
+    parts = [mode.plain.real, mode.plain.imag][: 1 + (kind == "torus")]
+    return replace(orbit.with_plain(np.vstack([orbit.plain, *parts])), extra=np.array(extra))
 
 
 def settled(engine: AutoEngine, problem: Problem, kind: str, guess: State) -> Cycle:
@@ -145,7 +145,7 @@ def closes(points: Sequence[Point], scales: Array, signature: Callable[[State], 
 def obstacle(cycle: Cycle) -> str | None:
     """Why the branch or curve must end short of this orbit, if it must."""
     state, conditions = cycle.state, cycle.problem.conditions
-    if np.abs(state.locked[0]).max() > _HUGE:
+    if np.abs(state.plain[0]).max() > _HUGE:
         return "the orbit grows without bound"
     if conditions == ("torus",) and not _RESONANT < state.extra[0] < np.pi - _RESONANT:
         return f"the multipliers turn real, at a 1:{1 + (state.extra[0] > 1)} resonance"
@@ -165,7 +165,7 @@ def edge(cycle: Cycle, least: float) -> str | None:
 def outside(system: System, orbit: State, least: float) -> str | None:
     """A condition of the model's domain that an orbit does not meet by the `least` margin."""
     if domain := system.continuum.domain:
-        margins = domain(*orbit.series()[0][0], *system.at_nodes(orbit.parameters, False)[0][0])
+        margins = domain(*orbit.paths[0], *system.constants(orbit.parameters))
         for label, margin in zip(domain.labels, margins.min(axis=0), strict=True):
             if not margin > least:
                 return label

@@ -119,10 +119,10 @@ def torus_angle(found: Floquet) -> float:
 
 def metric_of(system: System, orbit: State, scales: Array) -> Metric:
     """As `Point.metric`: the orbit's mean square, the period's relative change, the parameters."""
-    values = orbit.series()[0]
+    values = orbit.paths
     is_angle = [coordinate.is_angle for coordinate in system.continuum.chart.coordinates]
     sizes = np.where(is_angle, 1, np.maximum(1, np.abs(values[0]).max(axis=1)))
-    locked = np.zeros_like(orbit.locked)
+    locked = np.zeros_like(orbit.plain)
     locked[0] = np.outer(sizes**-2.0, mesh.mesh_of(orbit).widths).ravel()
     shared = (0.2 / orbit.shared) ** 2
-    return Metric(replace(orbit.zeros(), locked=locked, shared=shared, parameters=scales**-2.0))
+    return Metric(replace(orbit.zeros().with_plain(locked), shared=shared, parameters=scales**-2.0))

@@ -72,8 +72,8 @@ def both_ways(
 def at_hopf(problem: Problem, hopf: Point) -> tuple[Cycle, Point]:
     """A tiny orbit that heads for larger ones, and the Hopf point as an orbit of no amplitude."""
     frequency, state = hopf.details["frequency"], replace(hopf.state, extra=np.zeros(0))
-    values, vectors = np.linalg.eig(field(problem.system, state.parameters, state.locked[0])[1])
-    wave = replace(state.zeros(), locked=vectors[None, :, np.abs(values - 1j * frequency).argmin()])
+    values, vectors = np.linalg.eig(field(problem.system, state.parameters, state.plain[0])[1])
+    wave = state.zeros().with_plain(vectors[None, :, np.abs(values - 1j * frequency).argmin()])
     clock = Mesh.on(np.linspace(0, 1, mesh.FEWEST_INTERVALS + 1))
     still = orbits.held(state, clock, frequency=frequency)
     direction = orbits.held(state.zeros(), clock, wave)
@@ -89,9 +89,7 @@ def at_doubling(problem: Problem, point: Point) -> tuple[Cycle, Point]:
     orbit = mesh.on_mesh(point.state)
     mode = Variations(problem.system, orbit, -1).null()
     state = mesh.doubled(orbit)
-    direction = replace(
-        state.zeros(), locked=mesh.doubled(replace(mode, shared=orbit.shared), -1).locked
-    )
+    direction = state.zeros().with_plain(mesh.doubled(replace(mode, shared=orbit.shared), -1).plain)
     return Cycle(problem, state, direction), replace(point, state=state, tangent=direction)
 
 

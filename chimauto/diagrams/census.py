@@ -55,7 +55,7 @@ class Census:
 
     def __init__(self, system: System, plane: Plane, start: State, deadline: Deadline) -> None:
         self.system, self.plane, self.start, self.deadline = system, plane, start, deadline
-        self.size = size = start.locked.size
+        self.size = size = start.plain.size
         self.side = side = int(np.clip(_SIDE * 4 / size, 8, _SIDE))
         # Off the round values, where a model is likely to be degenerate.
         axis = (np.arange(side) + 0.4871) / side
@@ -64,10 +64,8 @@ class Census:
         guesses = random.normal(size=(side**2, _TRIES, size))
         guesses *= 10 ** random.uniform(-1, 1.3, (side**2, _TRIES, 1))
         guesses[:, ::3] = np.abs(guesses[:, ::3])  # many models mean positive states only
-        guesses[:, 1::3] += start.locked[0]
-        guesses[:, -1] = np.where(
-            random.random((side**2, 1)) < 0.3, start.locked[0], guesses[:, -1]
-        )
+        guesses[:, 1::3] += start.plain[0]
+        guesses[:, -1] = np.where(random.random((side**2, 1)) < 0.3, start.plain[0], guesses[:, -1])
         settling = random.random((side**2, _TRIES)) < 0.5
         self.roots = self._solve(places, guesses, settling)
         self._spread(np.ones(side**2, dtype=bool))
@@ -77,7 +75,7 @@ class Census:
         guesses = np.full((self.side**2, _TRIES, self.size), np.nan)
         for number, state in enumerate(states):
             site = np.abs(self.roots.places - self.plane.place(state)).sum(axis=1).argmin()
-            guesses[site, number % _TRIES] = state.locked[0]
+            guesses[site, number % _TRIES] = state.plain[0]
         self._spread(self._add(guesses))
 
     def look_closer(self) -> None:
@@ -128,7 +126,9 @@ class Census:
         roots = self.at(places)
         parameters = self._parameters(places)
         return [
-            replace(self.start, locked=roots.coordinates[site, [root]], parameters=parameters[site])
+            replace(
+                self.start.with_plain(roots.coordinates[site, [root]]), parameters=parameters[site]
+            )
             for site, root in np.argwhere(roots.rates <= 0)
         ]
 
@@ -188,7 +188,7 @@ class Census:
         """Newton's method from every guess (site, guess, coordinate) that is not NaN."""
         self.deadline.check()
         chosen = np.isfinite(guesses).all(axis=-1)
-        values = self.system.node_parameters(*self._parameters(places).T, 0.0)
+        values = self.system.groups[0].settings(*self._parameters(places).T)
         coordinates, rates = np.full(guesses.shape, np.nan), np.full(chosen.shape, np.nan)
         is_settling = np.zeros(chosen.sum()) if settling is None else settling[chosen]
         with np.errstate(all="ignore"):
@@ -198,7 +198,7 @@ class Census:
         return self._distinct(places, coordinates, rates)
 
     def _linearised(self, coordinates: Array, values: Array) -> tuple[Array, Array]:
-        rates, jacobian = self.system.continuum.oscillator.linearise(*coordinates.T, *values.T)
+        rates, jacobian = self.system.continuum.kernel.linearise(*coordinates.T, *values.T)
         return rates[:, : self.size], jacobian[:, : self.size, : self.size]
 
     def _newton(self, guesses: Array, values: Array, settling: Array) -> Array:

@@ -143,7 +143,7 @@ def _verdicts(segment: Segment) -> list[int]:
 
 def _coordinates(state: State) -> Array:
     """(node, coordinate); of an orbit, their means."""
-    return state.series()[0].mean(axis=-1)
+    return state.paths.mean(axis=-1)
 
 
 def _rows(plane: Plane, segment: Segment) -> Array:

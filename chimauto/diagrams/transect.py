@@ -140,9 +140,7 @@ class Transect:
         explorer = replace(self.explorer, bounds=lambda *_: {self.index: (low, high)})
         is_network = explorer.problem.system.continuum.is_network
         control = coarse(explorer.control) | {
-            "max_state": max(
-                explorer.control.max_state, _GROWTH * np.abs(start.state.locked).max()
-            ),
+            "max_state": max(explorer.control.max_state, _GROWTH * start.state.extent),
             "stop_at": FOLDS if is_network else (),
         }
         path = explorer.branch(start.state, self.index, **control)

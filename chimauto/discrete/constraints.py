@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 
 import numpy as np
 import sympy
 
-from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.kernel import Array, Kernel, compiled
 from chimauto.continuum.limit import derive, exact
 from chimauto.discrete.quadrature import mesh
 from chimauto.discrete.system import System, node_parameters
@@ -44,18 +45,17 @@ class Constraints:
         self.system = system
         found = dict.fromkeys(_conditions(system))
         self.rules = [rule for _, rule in found]
-        at_node = node_parameters(system.settings)
-        values = dict(zip(map(symbol, at_node.labels), at_node.outputs, strict=True))
-        for width in system.settings.widths:
-            values[symbol(width)] = exact(system.settings.expression(width))
-        self.kernel = Kernel(
-            at_node.inputs,
-            tuple(expression.xreplace(values) for expression, _ in found),
-            tuple(str(expression) for expression, _ in found),
-        )
+        self.labels = tuple(str(expression) for expression, _ in found)
+        widths = {symbol(w): exact(system.settings.expression(w)) for w in system.settings.widths}
+        self.kernels = []
+        for at_node in dict.fromkeys(
+            map(partial(node_parameters, system.settings), range(len(system.rules)))
+        ):
+            values = dict(zip(map(symbol, at_node.labels), at_node.outputs, strict=True)) | widths
+            outputs = tuple(expression.xreplace(values) for expression, _ in found)
+            self.kernels.append(compiled(Kernel(at_node.inputs, outputs, self.labels)))
         self.strict = np.array([rule is not _Rule.NONNEGATIVE for rule in self.rules], dtype=bool)
-        sides = [np.array([-1, 1])] * len(system.settings.spreads) + [np.array([0, 1])]
-        self._corners = mesh(sides)
+        self._corners = mesh([np.array([-1, 1])] * len(system.settings.spreads))
         self._floors: dict[bytes, tuple[Array, Array]] = {}
 
     def check(self, parameters: Array) -> None:
@@ -67,7 +67,7 @@ class Constraints:
         for index in np.flatnonzero(~self._holds(margins).all(axis=0)):
             low, high = np.sort(self._values(parameters)[:, index])[[0, -1]]
             where = f"is {low:g}" if low == high else f"is spread from {low:g} to {high:g}"
-            raise InputError(f"{self.kernel.labels[index]} {where}, but {self.rules[index].value}")
+            raise InputError(f"{self.labels[index]} {where}, but {self.rules[index].value}")
 
     def broken(self, parameters: Array, start: Array) -> str | None:
         """Why a path from `start` must end before it reaches `parameters`, if it must."""
@@ -79,7 +79,7 @@ class Constraints:
         holds = self._holds(self._values(parameters) * signs - floor).all(axis=0)
         for index in np.flatnonzero(~holds):
             verb = "nears" if self.strict[index] else "reaches"
-            return f"{self.kernel.labels[index]} {verb} 0, and {self.rules[index].value}"
+            return f"{self.labels[index]} {verb} 0, and {self.rules[index].value}"
         return None
 
     def bound(self, start: Array, index: int, direction: int, limit: float | None) -> Bound:
@@ -113,8 +113,8 @@ class Constraints:
 
     def _values(self, parameters: Array) -> Array:
         """Each condition (last axis) at each corner of the spreads, in each population."""
-        values = self.kernel(*parameters * self.system.parameter_units, *self._corners.T)
-        return np.broadcast_to(values, (len(self._corners), len(self.rules)))
+        inputs = *parameters * self.system.parameter_units, *self._corners.T
+        return np.vstack([kernel(*inputs) for kernel in self.kernels])
 
     def _signs(self, start: Array) -> Array:
         either = np.array([rule is _Rule.NONZERO for rule in self.rules], dtype=bool)
@@ -136,7 +136,8 @@ def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     if isinstance(model, Network) and model.diffusion != 0:
         yield exact(model.diffusion.xreplace(plain)), _Rule.NONNEGATIVE
     parameters = set(plain.values())
-    for node in sympy.preorder_traversal(sympy.Tuple(*derive(model).oscillator.outputs)):
+    outputs = (output for kind in derive(model).kinds for output in kind.kernel.outputs)
+    for node in sympy.preorder_traversal(sympy.Tuple(*outputs)):
         if not (node.is_Pow or isinstance(node, sympy.log)):
             continue
         base = node.args[0]

@@ -1,7 +1,7 @@
 """The full form: the discretised system as a plain ODE with a dense Jacobian.
 
-Omega and the mean fields are explicit functions of the nodes. One locked angle (fixed by the
-frame) and one value of each density (fixed by its mass) are dropped, so that no eigenvalue
+Omega and the mean fields are explicit functions of the nodes. One locked angle (if the
+frame fixes it) and one value of each density (fixed by its mass) are dropped, so that no eigenvalue
 comes from a symmetry or a conservation law.
 """
 
@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Drift
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.group import Kind
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
@@ -25,18 +25,19 @@ class FullForm:
 
     def __init__(self, system: System, template: State) -> None:
         self.system, self.template = system, template
-        count = template.locked.size + template.drifting.size
+        count = template.size
         index = np.arange(count)
-        locked = index[: template.locked.size].reshape(template.locked.shape)
-        drifting = index[template.locked.size :].reshape(template.drifting.shape)
         # Each dropped unknown is its offset plus a combination of the others.
         combination, self.offset, dropped = sparse.lil_array((count, count)), np.zeros(count), []
-        if system.continuum.is_network:
-            weights = system.locked.weights
-            dropped.append(locked[len(weights) // 2, 0])
-            combination[dropped[-1], locked[:, 0]] = -weights / weights[len(weights) // 2]
-        if system.continuum.drift is Drift.CURVE:
-            for density in drifting[:, -1]:
+        # Omega is this row times the rates at Omega = 0: the pinned group's mean speed.
+        self.speed = np.zeros(count)
+        for group, places in zip(system.groups, self.nodes(index).nodes, strict=True):
+            if group.pins:
+                weights, angles = group.rule.weights, places[:, 0, 0, 0]
+                dropped.append(angles[len(weights) // 2])
+                combination[dropped[-1], angles] = -weights / weights[len(weights) // 2]
+                self.speed[angles] = weights
+            for density in places[:, -1, 0] if group.kind is Kind.DENSITY else ():
                 dropped.append(density[-1])
                 combination[density[-1], density] = -1
                 self.offset[density[-1]] = len(density)
@@ -45,16 +46,12 @@ class FullForm:
         self.embedding = combination.tocsc()[:, self.free]
 
     def pack(self, state: State) -> Array:
-        return np.concatenate([state.locked.ravel(), state.drifting.ravel()])[self.free]
+        return _flat(state)[self.free]
 
     def nodes(self, values: Array) -> State:
         """The template with every node's unknowns, dropped ones included, set from `values`."""
-        locked, drifting = np.split(values, [self.template.locked.size])
-        return replace(
-            self.template,
-            locked=locked.reshape(self.template.locked.shape),
-            drifting=drifting.reshape(self.template.drifting.shape),
-        )
+        ends = np.cumsum([nodes.size for nodes in self.template.nodes])
+        return self.template.map_nodes(lambda x, own: own.reshape(x.shape), np.split(values, ends))
 
     def unpack(self, vector: Array, parameters: Array) -> State:
         """The state for an ODE vector, with the mean fields and Omega worked out."""
@@ -64,8 +61,7 @@ class FullForm:
         state = replace(
             state, shared=state.shared + Linearisation(self.system, state).residual.shared
         )
-        speeds = Linearisation(self.system, state).residual.locked[:, 0]
-        state.shared[0] += self.system.locked.weights @ speeds
+        state.shared[0] += self.speed @ _flat(Linearisation(self.system, state).residual)
         return state
 
     def rates(self, linear: Linearisation) -> Array:
@@ -73,21 +69,23 @@ class FullForm:
 
     def jacobian(self, linear: Linearisation) -> Array:
         """By the ODE's vector, and then by the varied parameters."""
-        populations, shared = linear.populations, len(linear.state.shared)
-        by_columns = np.vstack([np.vstack(list(p.by_columns)) for p in populations])
-        blocks = block_diag(*(block for p in populations for block in p.blocks.dense()))
+        groups, shared = linear.terms, len(linear.state.shared)
+        by_columns = np.vstack([np.vstack(list(p.by_columns)) for p in groups])
+        blocks = block_diag(*(block for p in groups for block in p.blocks.dense()))
         matrix = np.hstack([blocks, by_columns[:, shared:]])
         if shared:
             # How the shared unknowns follow: the fields directly, and Omega as the mean speed.
             follows = np.zeros((shared, matrix.shape[1]))
             follows[:, len(matrix) :], start = linear.corner[:, shared:], 0
-            for p in populations:
+            for p in groups:
                 coupling = np.hstack(list(p.weights[:, None, None] * p.contribution_by_state))
                 follows[p.rows, start : start + coupling.shape[1]] = coupling
                 start += coupling.shape[1]
-            angles = np.arange(len(linear.state.locked)) * linear.state.locked.shape[1]
-            speeds = matrix[angles] + by_columns[angles, 1:shared] @ follows[1:]
-            follows[0] = linear.locked.weights @ speeds
+            follows[0] = self.speed @ matrix + self.speed @ by_columns[:, 1:shared] @ follows[1:]
             matrix += by_columns[:, :shared] @ follows
         matrix, count = matrix[self.free], len(matrix)
         return np.hstack([matrix[:, :count] @ self.embedding, matrix[:, count:]])
+
+
+def _flat(state: State) -> Array:
+    return np.concatenate([nodes.ravel() for nodes in state.nodes])

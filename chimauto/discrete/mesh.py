@@ -1,6 +1,6 @@
 """A plain system's orbits on a mesh: their error, their size, and the ways to and from a series.
 
-On a curve of bifurcations, the critical eigenfunction follows the orbit as further locked nodes.
+On a curve of bifurcations, the critical eigenfunction follows the orbit as further nodes.
 """
 
 from __future__ import annotations
@@ -29,14 +29,14 @@ def mesh_of(orbit: State) -> Mesh:
 def orbit_from(edges: Array, values: Array, period: float, parameters: Array) -> State:
     """`values` is (coordinate, time), or (node, coordinate, time) with an eigenfunction."""
     mesh = Mesh.on(edges)
-    locked = values.reshape(len(values) if values.ndim == 3 else 1, -1)
+    nodes = values.reshape(-1, *values.shape[-2:], 1)
     frequency = np.array([2 * np.pi / period])
-    return State(locked, np.zeros((0, 0, mesh.times, 1)), frequency, parameters, clock=mesh)
+    return State((nodes,), frequency, parameters, clock=mesh)
 
 
 def alone(orbit: State) -> State:
     """Without an eigenfunction."""
-    return replace(orbit, locked=orbit.locked[:1], extra=np.zeros(0))
+    return replace(orbit.with_plain(orbit.plain[:1]), extra=np.zeros(0))
 
 
 def swings(orbit: State) -> Array:
@@ -47,7 +47,7 @@ def swings(orbit: State) -> Array:
 def gains(orbit: State) -> Array:
     """What each coordinate gains in a period: whole turns if it winds, and else 0."""
     assert orbit.clock
-    values = orbit.series()[0][0]
+    values = orbit.paths[0]
     if not isinstance(orbit.clock, Mesh):
         return np.array(orbit.clock.gains or np.zeros(len(values)))
     change = values[:, -1] - values[:, 0]
@@ -56,7 +56,7 @@ def gains(orbit: State) -> Array:
 
 def extremes(orbit: State) -> tuple[Array, Array]:
     """Each coordinate's minimum and maximum, on any clock."""
-    values = orbit.series()[0][0]
+    values = orbit.paths[0]
     if orbit.clock and not isinstance(orbit.clock, Mesh):
         fine = fourier.resample(values, 8 * piecewise.DEGREE * values.shape[1])
         phases = np.linspace(0, 2 * np.pi, fine.shape[1] + 1)
@@ -66,7 +66,7 @@ def extremes(orbit: State) -> tuple[Array, Array]:
 
 def sizes(orbit: State) -> Array:
     """(node, coordinate): the swings that errors are measured against."""
-    values = orbit.series()[0]
+    values = orbit.paths
     found = np.ptp(values, axis=2)
     found = np.maximum(found, _FLAT * found.max(axis=1, keepdims=True))
     return np.maximum(found, _ROUNDING * np.abs(values).max(axis=2) + 1e-300)
@@ -74,7 +74,7 @@ def sizes(orbit: State) -> Array:
 
 def errors(orbit: State) -> Array:
     """About each inner edge: the largest estimated error in any coordinate, over its size."""
-    found = piecewise.errors(np.array(mesh_of(orbit).edges), orbit.series()[0])
+    found = piecewise.errors(np.array(mesh_of(orbit).edges), orbit.paths)
     return (found / sizes(orbit)[..., None]).max(axis=(0, 1))
 
 
@@ -92,7 +92,7 @@ def intervals_for(now: int, found: float) -> int:
 
 def wave(orbit: State) -> Array:
     """(coordinate, time): the orbit less its mean."""
-    values = orbit.series()[0][0]
+    values = orbit.paths[0]
     return values - (values @ orbits.time_weights(orbit))[:, None]
 
 
@@ -103,7 +103,7 @@ def signature(orbit: State, turns: Array) -> Array:
     """
     shares = orbits.time_weights(orbit)
     rest = _with_growth(orbit, -gains(orbit)) if isinstance(orbit.clock, Mesh) else orbit
-    values = rest.series()[0][0]
+    values = rest.paths[0]
     means = values @ shares
     spreads = np.sqrt((values - means[:, None]) ** 2 @ shares)
     means = np.where(np.isfinite(turns), np.exp(2j * np.pi * means / turns), means)
@@ -113,13 +113,13 @@ def signature(orbit: State, turns: Array) -> Array:
 
 def _with_growth(orbit: State, gained: Array) -> State:
     """An orbit on a mesh, with a steady growth added to each coordinate."""
-    values = orbit.series()[0][:1] + np.outer(gained, mesh_of(orbit).fractions)
-    return replace(orbit, locked=values.reshape(1, -1))
+    values = orbit.paths[:1] + np.outer(gained, mesh_of(orbit).fractions)
+    return orbit.with_plain(values.reshape(1, -1))
 
 
 def doubled(orbit: State, sign: int = 1) -> State:
     """Twice round, the second time with the factor `sign`. A phase that winds goes on winding."""
-    edges, values = np.array(mesh_of(orbit).edges), orbit.series()[0][0]
+    edges, values = np.array(mesh_of(orbit).edges), orbit.paths[0]
     second = sign * (values[:, 1:] - values[:, :1]) + values[:, -1:]
     twice = np.append(edges, 1 + edges[1:]) / 2
     state = orbit_from(twice, np.hstack([values, second]), 1, orbit.parameters)
@@ -128,7 +128,7 @@ def doubled(orbit: State, sign: int = 1) -> State:
 
 def halved(orbit: State) -> State:
     """The first half of an orbit that goes round twice."""
-    mesh, values = mesh_of(orbit), orbit.series()[0][0]
+    mesh, values = mesh_of(orbit), orbit.paths[0]
     edges = np.array(mesh.edges)
     edges = np.append(2 * edges[: max(1, np.searchsorted(edges, 0.5) - 1)], 1)
     first = mesh.evaluate(values, Mesh.on(edges).fractions / 2)
@@ -137,7 +137,7 @@ def halved(orbit: State) -> State:
 
 def half_difference(orbit: State, fractions: Array) -> Array:
     """How the second half of the period differs from the first, at fractions up to 1/2."""
-    mesh, values = mesh_of(orbit), orbit.series()[0][0]
+    mesh, values = mesh_of(orbit), orbit.paths[0]
     gain = (values[:, -1:] - values[:, :1]) / 2
     both = mesh.evaluate(values, np.concatenate([fractions, fractions + 0.5]))
     return both[:, len(fractions) :] - both[:, : len(fractions)] - gain
@@ -161,7 +161,7 @@ def as_series(orbit: State) -> State:
     if not isinstance(orbit.clock, Mesh):
         return orbit
     # A clock stretched about the orbit's slowest time spends fewer values there.
-    speed = np.linalg.norm(np.diff(orbit.series()[0][0]), axis=0) / np.diff(orbit.clock.fractions)
+    speed = np.linalg.norm(np.diff(orbit.paths[0]), axis=0) / np.diff(orbit.clock.fractions)
     slowest = np.exp(1j * orbit.clock.phases[speed.argmin()])
     gained = gains(orbit)
     pin = int((np.abs(gained) if gained.any() else swings(orbit)).argmax())

@@ -14,14 +14,14 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
 from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
-from chimauto.discrete.population import Population
 from chimauto.discrete.state import Clock, State
+from chimauto.discrete.terms import Terms
 
 
 def pace(state: State) -> Array:
     """d tau/dt at each time. It is linear in the state."""
     assert state.clock
-    _, shared, frequency = state.series()
+    shared, frequency = state.series()
     return (shared[0] if state.clock.rotating else frequency) * state.clock.pace()
 
 
@@ -34,15 +34,15 @@ def time_weights(state: State) -> Array:
 
 def values(state: State) -> Array:
     """(coordinate, time): a plain system's orbit or fixed point, with any winding."""
-    own = state.series()[0][0]
+    own = state.paths[0]
     return own + state.clock.growth() if state.clock and state.clock.gains else own
 
 
 def pinned(state: State) -> Array:
     """The values of the unknown that fixes a breathing orbit's phase."""
     assert state.clock
-    locked, shared, _ = state.series()
-    return (shared if shared.size else locked[0])[state.clock.pin]
+    shared = state.series()[0]
+    return (shared if shared.size else state.paths[0])[state.clock.pin]
 
 
 def amplitude(state: State) -> float:
@@ -53,35 +53,33 @@ def amplitude(state: State) -> float:
     return float(2 * np.mean(pinned(state) * np.cos(state.clock.phases - state.clock.pin_phase)))
 
 
-def joined(snapshots: Sequence[Population], state: State) -> tuple[list[Population], Array]:
-    """The populations over the whole orbit, and minus the shared equations' own linear term."""
+def joined(snapshots: Sequence[Terms], own_terms: Array, state: State) -> tuple[list[Terms], Array]:
+    """Each group's terms and the system's `own_terms`, over the whole orbit."""
     assert state.clock
     clock, size = state.clock, len(state.shared)
-    own_term = np.diag(np.arange(size) >= clock.times) * 1.0
-    populations = [_over_time(population, state, clock) for population in snapshots]
+    own_term, fields = np.zeros((size, size)), len(own_terms) * clock.times
+    own_term[:fields, :fields] = np.kron(own_terms, np.eye(clock.times))
+    groups = [_over_time(t, x, state, clock) for t, x in zip(snapshots, state.nodes, strict=True)]
     if not clock.rotating:
-        own_term[-1], condition = 0, clock.condition
         columns = clock.pin * clock.times + np.arange(clock.times)
-        if size > 1:
-            own_term[-1, columns] = -condition
+        if fields:
+            own_term[-1, columns] = -clock.condition
         else:  # a plain system has no shared unknown to pin
-            by_state = np.zeros((1, 1, state.locked.size))
-            by_state[..., columns] = condition
-            populations[0] = replace(
-                populations[0],
-                rows=slice(0, 1),
-                contribution=by_state @ state.locked[0] - clock.pin_phase * bool(clock.gains),
+            by_state = np.zeros((1, 1, state.size))
+            by_state[..., columns] = clock.condition
+            groups[0] = replace(
+                groups[0],
+                rows=np.arange(1),
+                contribution=by_state @ state.plain[0] - clock.pin_phase * bool(clock.gains),
                 contribution_by_state=by_state,
-                contribution_by_columns=0 * populations[0].by_columns[:, :1],
+                contribution_by_columns=0 * groups[0].by_columns[:, :1],
             )
-    return populations, own_term
+    return groups, own_term
 
 
-def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
-    """Axes: k node, t time, r row, j angle, f field, c column."""
-    times, nodes, shared = clock.times, len(snapshot.weights), len(state.series()[1])
-    points = state.drifting.shape[-1] if snapshot.name == "drifting" else 1
-    own = getattr(state, snapshot.name).reshape(nodes, -1, times, points)
+def _over_time(snapshot: Terms, own: Array, state: State, clock: Clock) -> Terms:
+    """Rates less d/dt of `own`. Axes: k node, t time, r row, j angle, f field, c column."""
+    (nodes, _, times, points), shared = own.shape, len(state.series()[0])
     rows, each = own.shape[1], np.arange(times)
     motion = pace(state)[:, None] * fourier.derivative(times)
 
@@ -117,7 +115,7 @@ def _over_time(snapshot: Population, state: State, clock: Clock) -> Population:
     size, width = rows * times * points, columns.shape[-1]
     return replace(
         snapshot,
-        rows=slice(snapshot.rows.start * times, snapshot.rows.stop * times),
+        rows=(snapshot.rows[:, None] * times + each).ravel(),
         residual=residual.reshape(nodes, size),
         blocks=_blocks(snapshot.blocks, nodes, motion),
         by_columns=columns.reshape(nodes, size, width),
@@ -151,11 +149,9 @@ def motion_gradient(state: State, left: State, right: State) -> State:
     assert state.clock
     clock, result = state.clock, state.map(lambda part: np.zeros(part.shape, complex))
     derivative, by_pace = fourier.derivative(clock.times), np.zeros(clock.times, complex)
-    for name, points in (("locked", 1), ("drifting", state.drifting.shape[-1])):
-        pull, move = (getattr(v, name).reshape(-1, clock.times, points) for v in (left, right))
-        target = getattr(result, name)
-        target[:] = (derivative @ (pace(right)[:, None] * pull)).reshape(target.shape)
-        by_pace -= np.sum(pull * (derivative @ move), axis=(0, 2))
+    for target, pull, move in zip(result.nodes, left.nodes, right.nodes, strict=True):
+        target[:] = derivative @ (pace(right)[:, None] * pull)
+        by_pace -= np.sum(pull * (derivative @ move), axis=(0, 1, 3))
     if clock.rotating:
         result.shared[: clock.times] = clock.repeats * by_pace
     else:
@@ -167,21 +163,14 @@ def held(state: State, clock: Clock, wave: State | None = None, frequency: float
     """A fixed point as an orbit, plus Re(wave exp(i tau))."""
     turning, wave = np.exp(1j * clock.phases), wave or state.zeros()
 
-    def series(value: Array, swing: Array) -> Array:
-        return value[..., None] + (swing[..., None] * turning).real
-
-    shared = series(state.shared, wave.shared).ravel()
-    return State(
-        series(state.locked, wave.locked).reshape(len(state.locked), -1),
-        series(state.drifting, wave.drifting).mT,
-        shared if clock.rotating else np.append(shared, frequency),
-        state.parameters,
-        clock=clock,
-    )
+    shared = (state.shared[:, None] + (wave.shared[:, None] * turning).real).ravel()
+    nodes = state.map_nodes(lambda x, swing: x + (swing * turning[:, None]).real, wave.nodes).nodes
+    shared = shared if clock.rotating else np.append(shared, frequency)
+    return State(nodes, shared, state.parameters, clock=clock)
 
 
 def snapshot(state: State, time: int = 0) -> State:
     """An orbit at one of its times, as a state with no clock."""
-    locked, shared, _ = state.series()
-    locked = values(state)[None] if state.clock and state.clock.gains else locked
-    return State(locked[..., time], state.drifting[:, :, time], shared[:, time], state.parameters)
+    state = state.with_plain(values(state)[None]) if state.clock and state.clock.gains else state
+    nodes = tuple(each[:, :, time, None] for each in state.nodes)
+    return State(nodes, state.series()[0][:, time], state.parameters)

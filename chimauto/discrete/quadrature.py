@@ -50,9 +50,6 @@ class Quadrature:
         return float(max(errors))
 
 
-NO_NODES = Quadrature((), (), np.zeros((0, 0)), np.zeros(0))
-
-
 def gauss(distributions: Sequence[Distribution], counts: Sequence[int]) -> Quadrature:
     """With no spread, the rule is one node."""
     rules = [_rule(*pair) for pair in zip(distributions, counts, strict=True)]

@@ -49,7 +49,7 @@ def _solved(system: System, guess: State, is_rough: bool = True) -> State | None
                 change = _correction(system, orbit)
         except RuntimeError:  # the matrix is singular, or not finite
             return None
-        size = np.max([np.abs(change.locked).max() / swing, *np.abs(change.shared / orbit.shared)])
+        size = np.max([np.abs(change.plain).max() / swing, *np.abs(change.shared / orbit.shared)])
         orbit = orbit + change * (_LONGEST_STEP / max(size, _LONGEST_STEP))
         factors = np.array([orbit.period / guess.period, mesh.swings(orbit).max() / swing])
         if not np.all((factors > 1 / _ASTRAY) & (factors < _ASTRAY)):
@@ -74,7 +74,9 @@ def _correction(system: System, orbit: State) -> State:
     matrix = sparse.bmat(rows)
     found = splu(matrix.tocsc()).solve(np.pad(-inner.misses, (0, size + 1)))
     locked = found[:-1].reshape(-1, size).T.reshape(1, -1)
-    return replace(orbit.zeros(), locked=locked, shared=-orbit.shared * found[-1] / orbit.period)
+    return replace(
+        orbit.zeros().with_plain(locked), shared=-orbit.shared * found[-1] / orbit.period
+    )
 
 
 def _better_mesh(orbit: State) -> Mesh:
@@ -88,7 +90,7 @@ def _better_mesh(orbit: State) -> Mesh:
 
 def _one_round(system: System, orbit: State) -> State | None:
     """The first round of an orbit that goes round several times."""
-    clock, values, turns = mesh.mesh_of(orbit), orbit.series()[0][0], periods(system.continuum)
+    clock, values, turns = mesh.mesh_of(orbit), orbit.paths[0], periods(system.continuum)
     places = clock.fractions[:: 1 + clock.times // 200]
     sizes, here = mesh.sizes(orbit)[0], clock.evaluate(values, places)
     for rounds in range(_MOST_ROUNDS, 1, -1):

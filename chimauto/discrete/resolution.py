@@ -36,16 +36,14 @@ class Unresolved(Exception):
 
 def tail(state: State, harmonics: int | None = None) -> float:
     """The relative size of the last harmonics in the angle, were the series cut at `harmonics`."""
-    return float(_tails(state, harmonics).max(initial=0))
+    return max((float(_tails(nodes, harmonics).max()) for nodes in state.grids), default=0.0)
 
 
-def _tails(state: State, harmonics: int | None = None) -> Array:
-    """For each row: the curve's coordinates, then the density."""
-    if not state.harmonics:
-        return np.zeros(0)
-    spectrum = np.moveaxis(fourier.amplitudes(state.drifting), 1, 0)
+def _tails(nodes: Array, harmonics: int | None = None) -> Array:
+    """For each row of one group: the curve's coordinates, then the density."""
+    spectrum = np.moveaxis(fourier.amplitudes(nodes), 1, 0)
     size = np.maximum(spectrum.max(axis=-1, keepdims=True), 1e-3 * spectrum.max())
-    last = (spectrum / size)[..., max(1, (harmonics or state.harmonics) - 1) :]
+    last = (spectrum / size)[..., max(1, (harmonics or nodes.shape[-1] // 2) - 1) :]
     return last.reshape(len(last), -1).max(axis=1)
 
 
@@ -53,12 +51,11 @@ def time_tail(state: State, harmonics: int | None = None) -> float:
     """As `tail`, in time. A density counts by its low moments, which are what the fields feel."""
     if not state.clock:
         return 0.0
-    locked, shared, _ = state.series()
+    shared = state.series()[0]
     shared = shared[np.array(state.clock.half_turn) > 0] if state.clock.half_turn else shared
-    moments = np.fft.rfft(state.drifting, norm="forward")[..., :4].mT
-    rows = [
-        part.reshape(-1, state.clock.times) for part in (locked, shared, moments.real, moments.imag)
-    ]
+    moments = [np.fft.rfft(nodes, norm="forward")[..., :4].mT for nodes in state.nodes]
+    parts = [shared, *map(np.real, moments), *map(np.imag, moments)]
+    rows = [part.reshape(-1, state.clock.times) for part in parts]
     spectrum = fourier.amplitudes(np.vstack(rows))
     first = max(2, (harmonics or state.clock.times // 2) - 1)
     spectrum /= np.maximum(1, spectrum[:, :1])
@@ -96,7 +93,7 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
         lower = [time_tail(state, n) for n in TIME_HARMONICS if n < count]
         found = _rung(TIME_HARMONICS, count, lower, now, tolerance)
         if found is None:
-            cure = "" if state.drifting.size else "; the auto engine has no such limit"
+            cure = "" if state.series()[0].size else "; the auto engine has no such limit"
             raise Unresolved(f"the orbit needs more than {count} harmonics in time{cure}")
         if clock.rotating and adapt.angle:
             # What stands still in the plane turns in this frame, so harmonic n in the angle comes
@@ -112,7 +109,8 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
 
 
 def _largest(state: State) -> float:
-    spare = _USUAL_NODES / len(state.drifting) if state.clock and state.clock.rotating else 1
+    nodes = max(map(len, state.grids))
+    spare = _USUAL_NODES / nodes if state.clock and state.clock.rotating else 1
     return LARGEST_BLOCK * max(1, spare) ** (1 / 3)
 
 
@@ -167,7 +165,7 @@ def moved(state: State, wanted: Resolution) -> State:
 
 
 def _why(state: State, need: str) -> str:
-    tails = _tails(state)
+    tails = max(map(_tails, state.grids), key=np.max)
     if len(tails) > 1 and tails[:-1].max() > 0.1 * tails[-1]:
         return f"a drifting curve is ceasing to be a graph over the angle (it needs {need})"
     return f"some drifting oscillators all but stop drifting (their density needs {need})"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from chimauto.discrete import fourier, piecewise
 class Clock:
     """How a periodic orbit is laid out over `times` equally spaced values of a phase tau.
 
-    A rotating orbit, of a network with no rotational symmetry, has the locked population's mean
+    A rotating orbit, of a network with no rotational symmetry, has a locked population's mean
     angle as its tau, or twice that if the second half turn repeats the first but for the signs
     `half_turn` of the shared unknowns.
 
@@ -130,19 +130,16 @@ class State:
     """A point, a tangent, a residual or a gradient.
 
     Attributes:
-        locked: (node, coordinate). A plain system is one locked node.
-        drifting: (node, row, angle). For a curve the rows are the coordinates other than the
-            angle and then the density, scaled to mean 1. For Ott/Antonsen they are the real
-            and imaginary parts of a, and the last axis has length 1.
-        shared: Omega, the locked population's mean fields, the drifting population's.
+        nodes: For each group, (node, row, time, angle). A fixed point has one time, and a point
+            node one angle. A plain system is one point node.
+        shared: Omega, then each population's mean fields. On an orbit each has a value at every
+            time, and any frequency comes last.
         parameters: The run's free parameters.
         extra: Unknowns that only a bifurcation's condition has: at a Hopf point, frequency².
-        clock: For a periodic orbit. Each coordinate, row and shared unknown then has a value at
-            every time: `drifting` is (node, row, time, angle), and the others are flattened.
+        clock: For a periodic orbit.
     """
 
-    locked: Array
-    drifting: Array
+    nodes: tuple[Array, ...]
     shared: Array
     parameters: Array
     extra: Array = field(default_factory=lambda: np.zeros(0))
@@ -150,12 +147,60 @@ class State:
 
     __array_ufunc__ = None  # so that a NumPy scalar times a State is a State
 
+    @classmethod
+    def of_plain(cls, coordinates: Array, parameters: Array) -> State:
+        """A plain system's fixed point."""
+        return cls((np.reshape(coordinates, (1, -1, 1, 1)),), np.zeros(0), parameters)
+
     def __iter__(self) -> Iterator[Array]:
-        return iter((self.locked, self.drifting, self.shared, self.parameters, self.extra))
+        return iter((*self.nodes, self.shared, self.parameters, self.extra))
 
     def map(self, function: Callable[..., Array], *others: State) -> State:
-        locked, drifting, shared, parameters, extra = map(function, self, *others)
-        return State(locked, drifting, shared, parameters, extra, self.clock)
+        *nodes, shared, parameters, extra = map(function, self, *others)
+        return State(tuple(nodes), shared, parameters, extra, self.clock)
+
+    def map_nodes(self, function: Callable[..., Array], *each: Iterable[Any]) -> State:
+        """With each group's nodes replaced. The function also gets an entry from `each`."""
+        return replace(self, nodes=tuple(map(function, self.nodes, *each)))
+
+    def blocks(self, group: int) -> Array:
+        """A group's unknowns as (node, unknown)."""
+        return self.nodes[group].reshape(len(self.nodes[group]), -1)
+
+    @property
+    def plain(self) -> Array:
+        """A plain system's (node, unknown). Its `paths` are (node, coordinate, time)."""
+        return self.blocks(0)
+
+    @property
+    def paths(self) -> Array:
+        return self.nodes[0][..., 0]
+
+    def with_plain(self, values: Array) -> State:
+        return replace(self, nodes=(values.reshape(len(values), -1, self.times, 1),))
+
+    @property
+    def times(self) -> int:
+        return self.clock.times if self.clock else 1
+
+    @property
+    def size(self) -> int:
+        """How many unknowns the nodes have."""
+        return sum(nodes.size for nodes in self.nodes)
+
+    @property
+    def grids(self) -> list[Array]:
+        """The nodes of those groups that lie on a grid in the angle."""
+        return [nodes for nodes in self.nodes if nodes.shape[-1] > 1]
+
+    def without_grids(self) -> State:
+        """With zeros in their place, so that the rest is the same at any resolution."""
+        return self.map_nodes(lambda nodes: nodes * (nodes.shape[-1] == 1))
+
+    @property
+    def extent(self) -> float:
+        """The largest modulus among the nodes' unknowns, grids aside."""
+        return max(float(np.abs(nodes).max()) for nodes in self.without_grids().nodes)
 
     def __add__(self, other: State) -> State:
         return self.map(np.add, other)
@@ -194,10 +239,11 @@ class State:
     @property
     def harmonics(self) -> int:
         """The number of Fourier harmonics of a curve; 0 where there is no curve."""
-        return self.drifting.shape[-1] // 2
+        return max(nodes.shape[-1] for nodes in self.nodes) // 2
 
     def with_harmonics(self, harmonics: int) -> State:
-        return replace(self, drifting=fourier.resample(self.drifting, 2 * harmonics + 1))
+        points = 2 * harmonics + 1
+        return self.map_nodes(lambda x: fourier.resample(x, points) if x.shape[-1] > 1 else x)
 
     @property
     def resolution(self) -> Resolution:
@@ -209,8 +255,7 @@ class State:
         if old is None or new is None or old == new:
             return state
         if isinstance(old, Mesh) or isinstance(new, Mesh):
-            locked = old.evaluate(self.series()[0], new.fractions).reshape(len(self.locked), -1)
-            return replace(self, locked=locked, drifting=np.zeros((0, 0, new.times, 1)), clock=new)
+            return replace(self, clock=new).with_plain(old.evaluate(self.paths, new.fractions))
         if new.rotating:
             return state.sampled(new.turns * old.repeats, new)
         uniform = _moebius(np.exp(1j * new.phases), new.stretch)
@@ -219,30 +264,23 @@ class State:
     def sampled(self, phases: Array, clock: Clock) -> State:
         """An orbit's values at other phases, laid out for `clock`."""
         assert self.clock
-        matrix, (locked, shared, rest) = fourier.evaluator(self.clock.times, phases), self.series()
+        matrix, (shared, rest) = fourier.evaluator(self.clock.times, phases), self.series()
         fields = shared @ matrix.T
         if signs := self.clock.half_turn:
             whole = np.hstack([shared, shared * np.array(signs)[:, None]])
             fields = whole @ fourier.evaluator(2 * self.clock.times, phases / 2).T
-        return replace(
-            self,
-            locked=(locked @ matrix.T).reshape(len(locked), -1),
-            drifting=matrix @ self.drifting,
-            shared=np.append(fields, rest),
-            clock=clock,
-        )
+        nodes = tuple(matrix @ each for each in self.nodes)
+        return replace(self, nodes=nodes, shared=np.append(fields, rest), clock=clock)
 
-    def series(self) -> tuple[Array, Array, Array]:
-        """Locked (node, coordinate, time), shared (unknown, time), and the frequency if any."""
-        times = self.clock.times if self.clock else 1
+    def series(self) -> tuple[Array, Array]:
+        """The shared unknowns (unknown, time), and the frequency if there is one."""
         split = len(self.shared) - int(self.clock is not None and not self.clock.rotating)
-        locked = self.locked.reshape(len(self.locked), -1, times)
-        return locked, self.shared[:split].reshape(-1, times), self.shared[split:]
+        return self.shared[:split].reshape(-1, self.times), self.shared[split:]
 
     @property
     def period(self) -> float:
         assert self.clock
-        _, shared, frequency = self.series()
+        shared, frequency = self.series()
         return float(np.mean(2 * np.pi / np.abs(shared[0] if self.clock.rotating else frequency)))
 
 

@@ -5,48 +5,73 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import starmap
 
 import numpy as np
 import sympy
 
-from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.limit import Continuum, derive, exact, in_units, survey
+from chimauto.continuum.kernel import Array, Kernel, compiled
+from chimauto.continuum.limit import derive, exact, in_units, survey
+from chimauto.continuum.oscillator import Continuum
 from chimauto.continuum.rescaled import rescaled
 from chimauto.continuum.units import MOVES, Units, parameter_unit
-from chimauto.discrete.quadrature import NO_NODES, Quadrature, gauss, interpolate
+from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.quadrature import Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
 from chimauto.model.definitions import Network
+from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
 
 Nodes = int | Sequence[int]
 _ROUNDING = 1e-12  # of a parameter's default or range: a smaller value is 0 to the units
-_SIDE = sympy.Dummy("is_drifting", real=True)
+# An incoherent state is seen from a frame that turns this fast, in the unit of rate, and at least
+# this many times as fast as any oscillator. Then none stands still, as parameters move.
+_SPIN, _OUTRUNS = 64.0, 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The discretised system. A state carries its own number of harmonics.
+    """The discretised system: `groups` of nodes, and shared unknowns with an equation each.
 
     Its kernels and states are in `units`: the `natural` ones once it is `scaled`, and until then
-    the user's. `settings` and `named` are always in the user's.
+    the user's. `settings` and `named` are always in the user's. A state carries its own number of
+    harmonics.
+
+    Attributes:
+        rules: Each population's quadrature.
+        copies: For each population, how many identical nodes each stands for, if that matters.
     """
 
     settings: Settings
-    locked: Quadrature
-    drifting: Quadrature
+    rules: tuple[Quadrature, ...]
     natural: Units | None = None
+    copies: tuple[int, ...] = ()
 
     @classmethod
     def build(cls, settings: Settings, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
-        """Node counts are for each spread: one number for all, or one for each."""
+        """Node counts are for each spread: one number for all, or one for each.
 
-        def rule(drifting: bool, counts: Nodes) -> Quadrature:
-            each = [counts] * len(settings.spreads) if isinstance(counts, int) else counts
-            return gauss([spread.of(drifting) for spread in settings.spreads], each)
+        A named population has one node for a spread that it does not feel.
+        """
 
-        if not isinstance(settings.model, Network):
-            return cls(settings, rule(False, nodes), NO_NODES)
-        return cls(settings, rule(False, nodes), rule(True, drifting_nodes or nodes))
+        def rule(population: int, role: str) -> Quadrature:
+            counts = drifting_nodes if role == DRIFTING and drifting_nodes else nodes
+            each = [counts] * len(settings.spreads) if isinstance(counts, int) else list(counts)
+            if isinstance(model := settings.model, Network) and not model.is_alike:
+                is_felt = [s.parameter in model.felt(population) for s in settings.spreads]
+                each = [n if felt else 1 for n, felt in zip(each, is_felt, strict=True)]
+            return gauss(settings.distributions(population), each)
+
+        return cls(settings, tuple(starmap(rule, enumerate(settings.roles))))
+
+    def counts(self, role: str) -> tuple[int, ...]:
+        """The nodes for each spread that `build` was given for a role, as far as they were used."""
+        pairs = zip(self.rules, self.settings.roles, strict=True)
+        rules = [rule for rule, its in pairs if its == role] or self.rules
+        return tuple(map(max, zip(*(rule.shape for rule in rules), strict=True)))
+
+    def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
+        return replace(System.build(self.settings, nodes, drifting_nodes), natural=self.natural)
 
     def scaled(self, ranges: Mapping[str, tuple[float, float]]) -> System:
         """The system in its natural units. `ranges` has each parameter that will move."""
@@ -59,27 +84,26 @@ class System:
         values = np.array(list(settings.free.values()), dtype=float)
         is_rounding = np.abs(values) <= _ROUNDING * usual
         typical = np.where(is_rounding, spans, values)
-        kernel, ends = node_parameters(settings), np.ones(len(settings.spreads))
-        centres = kernel(*typical, *0 * ends, 0)
+        kernels = [node_parameters(settings, population) for population in range(len(self.rules))]
+        ends = np.ones(len(settings.spreads))
+        centres = kernels[0](*typical, *0 * ends)
         found = survey(model, derive(model), dict(zip(model.defaults, centres, strict=True)))
         parameters = np.ones(len(typical))
         for index, (name, value) in enumerate(settings.free.items()):
             if name in extents:
                 moved = typical + np.outer(MOVES, np.eye(len(typical))[index])
-                reach = found.reach(*(kernel(*moved.T, *ends, side) for side in (0, 1)))
+                reach = found.reach([kernel(*moved.T, *ends) for kernel in kernels])
                 parameters[index] = parameter_unit(value, reach, extents[name])
         return replace(self, natural=replace(found.units, parameters=parameters))
 
     def with_settings(self, settings: Settings) -> System:
         """With other values and ties, whose free parameters are in the user's units."""
         units = replace(self.units, parameters=np.ones(len(settings.free)))
-        return replace(self, settings=settings, natural=units)
+        return System(settings, self.rules, units)
 
     @cached_property
     def units(self) -> Units:
-        limit = derive(self.settings.model)
-        coordinates, fields = np.ones(limit.size), np.ones(len(limit.fields))
-        return self.natural or Units(coordinates, fields, 1.0, self.parameter_units)
+        return self.natural or Units.given(derive(self.settings.model), self.parameter_units)
 
     @property
     def parameter_units(self) -> Array:
@@ -90,6 +114,73 @@ class System:
     def continuum(self) -> Continuum:
         return in_units(self.settings.model, replace(self.units, parameters=np.ones(0)))
 
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """One for each population. The first locked one, if there is one, fixes the frame."""
+        limit, roles, groups = self.continuum, self.settings.roles, []
+        for population, (oscillator, role) in enumerate(zip(limit.oscillators, roles, strict=True)):
+            kind, kernel, units = Kind.POINT, oscillator.kernel, self.units.oscillators[population]
+            if role == DRIFTING and oscillator.reduced:
+                kernel, units = oscillator.reduced, np.ones(2)
+            elif role == DRIFTING:
+                kind, units = Kind.DENSITY, np.append(units[1:], 1)
+            group = Group(
+                population,
+                kind,
+                _spinning(kernel, len(units), self.spin) if self.spin else kernel,
+                self._settings_of(population),
+                self.rules[population],
+                limit.feeds[population],
+                limit.rows[population],
+                units,
+                rests=role == LOCKED,
+                pins=limit.is_network and role == LOCKED and population == roles.index(LOCKED),
+                copies=self.copies[population] if self.copies else 1,
+            )
+            groups.append(group)
+        return tuple(groups)
+
+    @property
+    def has_frame(self) -> bool:
+        return self.continuum.is_network and LOCKED in self.settings.roles
+
+    @property
+    def is_rotating(self) -> bool:
+        """Whether its states are periodic orbits that turn with the frame, and no fixed points."""
+        return self.has_frame and not self.continuum.symmetric
+
+    @property
+    def has_grids(self) -> bool:
+        return any(group.kind is not Kind.POINT for group in self.groups)
+
+    @cached_property
+    def own_terms(self) -> Array:
+        """A, where the shared equations are (the groups' weighted contributions) - A shared = 0.
+
+        Each field equals its sum. The frame makes a mean angle 0, and with no frame Omega is 0.
+        """
+        return np.diag(np.arange(self.continuum.shared_size) >= self.has_frame) * 1.0
+
+    @cached_property
+    def spin(self) -> float:
+        """What an incoherent state's kernels add to Omega. That state is the same in any frame."""
+        if self.has_frame or not (self.continuum.is_network and self.continuum.symmetric):
+            return 0.0
+        speeds = [_SPIN]
+        for population, oscillator in enumerate(self.continuum.oscillators):
+            constants = self._settings_of(population)(
+                *self.free_values, *self.rules[population].positions.T
+            )
+            typical = [coordinate.initial for coordinate in oscillator.chart.coordinates]
+            idle = np.zeros(len(self.continuum.feeds[population]))
+            speeds.append(
+                _OUTRUNS * np.abs(oscillator.kernel(*typical, *idle, *constants.T)[..., 0]).max()
+            )
+        return float(-(2 ** np.ceil(np.log2(np.nanmax(speeds)))))
+
+    def _settings_of(self, population: int) -> Kernel:
+        return compiled(rescaled(node_parameters(self.settings, population), self.parameter_units))
+
     @property
     def free_names(self) -> list[str]:
         """The names of the entries of `State.parameters`."""
@@ -99,31 +190,21 @@ class System:
     def free_values(self) -> Array:
         return np.array(list(self.settings.free.values()), dtype=float) / self.parameter_units
 
-    @cached_property
-    def node_parameters(self) -> Kernel:
-        return _cached(rescaled(node_parameters(self.settings), self.parameter_units))
-
-    def at_nodes(self, parameters: Array, drifting: bool) -> tuple[Array, Array]:
-        """The model's parameters (node, parameter), and their derivative by the free ones."""
-        rule = self.drifting if drifting else self.locked
-        side = np.full(len(rule), float(drifting))
-        values, jacobian = self.node_parameters.linearise(*parameters, *rule.positions.T, side)
-        return values, jacobian[..., : len(parameters)]
+    def constants(self, parameters: Array) -> Array:
+        """What a plain system's kernel takes after its coordinates."""
+        return self.groups[0].settings(*parameters)
 
     @cached_property
     def _every_parameter(self) -> Kernel:
         names = self.settings.names
         outputs = tuple(exact(self.settings.expression(name)) for name in names)
-        return _cached(Kernel(tuple(map(symbol, self.settings.free)), outputs, tuple(names)))
+        return compiled(Kernel(tuple(map(symbol, self.settings.free)), outputs, tuple(names)))
 
     def named(self, parameters: Array) -> dict[str, float]:
         """Every parameter by name, tied ones included, in the user's units."""
         given = parameters * self.parameter_units
         values = self._every_parameter(*given) if self.settings.names else ()
         return dict(zip(self.settings.names, map(float, values), strict=True))
-
-    def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
-        return replace(System.build(self.settings, nodes, drifting_nodes), natural=self.natural)
 
     def to_user(self, state: State) -> State:
         """A state, or a change in one, in the user's units."""
@@ -134,19 +215,12 @@ class System:
         return _with_gains_in(scaled, 1 / self.units.coordinates)
 
     def _units_of(self, state: State) -> State:
-        units, times = self.units, state.clock.times if state.clock else 1
-        rows = np.append(units.coordinates[1:], 1) if state.harmonics else np.ones(1)
+        units = self.units
         # What follows the fields is an orbit's frequency.
         shared = np.full(len(state.shared), units.rate)
-        shared[: times * len(units.shared)] = units.shared.repeat(times)
-        return replace(
-            state,
-            locked=units.coordinates.repeat(times),
-            drifting=rows.reshape(-1, *[1] * (state.drifting.ndim - 2)),
-            shared=shared,
-            parameters=units.parameters,
-            extra=np.array(units.rate**2),
-        )
+        shared[: state.times * len(units.shared)] = units.shared.repeat(state.times)
+        nodes = tuple(group.units[:, None, None] for group in self.groups)
+        return State(nodes, shared, units.parameters, np.array(units.rate**2))
 
     def interpolated(self, state: State, origin: System) -> State:
         """A state of a system with other node counts or units, as a guess for this one.
@@ -161,21 +235,18 @@ class System:
         def moved(nodes: Array, old: Quadrature, new: Quadrature) -> Array:
             return nodes if old.shape == new.shape else interpolate(nodes, old.axes, new.axes)
 
-        return replace(
-            state,
-            locked=moved(state.locked, origin.locked, self.locked),
-            drifting=moved(state.drifting, origin.drifting, self.drifting),
-        )
+        return state.map_nodes(moved, origin.rules, self.rules)
 
     def spread_out(self, state: State) -> State:
         """A state of identical oscillators, held on one node, repeated on every node."""
-        if (len(state.locked), len(state.drifting)) == (len(self.locked), len(self.drifting)):
-            return state
-        return replace(
-            state,
-            locked=np.repeat(state.locked, len(self.locked), axis=0),
-            drifting=np.repeat(state.drifting, len(self.drifting), axis=0),
-        )
+        return state.map_nodes(lambda x, rule: x.repeat(len(rule) // len(x), axis=0), self.rules)
+
+
+@lru_cache(maxsize=32)
+def _spinning(kernel: Kernel, size: int, spin: float) -> Kernel:
+    speed = kernel.inputs[size]
+    outputs = tuple(f.xreplace({speed: speed + sympy.Rational(spin)}) for f in kernel.outputs)
+    return Kernel(kernel.inputs, outputs, kernel.labels, kernel.constants)
 
 
 def _with_gains_in(state: State, factors: Array) -> State:
@@ -185,30 +256,18 @@ def _with_gains_in(state: State, factors: Array) -> State:
     return replace(state, clock=replace(clock, gains=tuple(gains), pin_phase=mean))
 
 
-def node_parameters(settings: Settings) -> Kernel:
-    """An oscillator's parameters, from (free parameters, its place in each spread, its side).
-
-    The side is 0 in the locked population and 1 in the drifting one.
-    """
-
-    def by_side(name: str) -> sympy.Expr:
-        locked, drifting = (exact(settings.expression(name, flag)) for flag in (False, True))
-        return locked + _SIDE * (drifting - locked)
-
-    value = {name: by_side(name) for name in settings.model.defaults}
+def node_parameters(settings: Settings, population: int) -> Kernel:
+    """An oscillator's parameters, from the free ones and its position in each spread."""
+    value = {name: exact(settings.expression(name, population)) for name in settings.model.defaults}
     positions = [_position(spread.parameter) for spread in settings.spreads]
     for spread, position in zip(settings.spreads, positions, strict=True):
-        value[spread.parameter] += by_side(spread.width_name) * position
-    inputs = (*map(symbol, settings.free), *positions, _SIDE)
-    return _cached(Kernel(inputs, tuple(value.values()), tuple(value)))
+        value[spread.parameter] += (
+            exact(settings.expression(spread.width_name, population)) * position
+        )
+    inputs = (*map(symbol, settings.free), *positions)
+    return compiled(Kernel(inputs, tuple(value.values()), tuple(value)))
 
 
 @lru_cache(maxsize=256)
 def _position(name: str) -> sympy.Symbol:
     return sympy.Dummy(f"x_{name}", real=True)
-
-
-@lru_cache(maxsize=64)
-def _cached(kernel: Kernel) -> Kernel:
-    """An equal kernel that may be compiled already."""
-    return kernel

@@ -26,8 +26,8 @@ _LAST_PIVOT = 1e-5  # below the other rows, of order 1, and above their rounding
 
 def field(system: System, parameters: Array, values: Array) -> tuple[Array, Array, Array]:
     """At `values` (coordinate, ...): f (..., row), J (..., row, coordinate), and f_p likewise."""
-    size, (own, by_free) = len(values), system.at_nodes(parameters, False)
-    rates, jacobian = system.continuum.oscillator.linearise(*values, *own[0])
+    size, (own, by_free) = len(values), system.groups[0].constants(parameters)
+    rates, jacobian = system.continuum.kernel.linearise(*values, *own[0])
     by_parameters = jacobian[..., :size, size:] @ by_free[0]
     return rates[..., :size], jacobian[..., :size, :size], by_parameters
 
@@ -48,7 +48,7 @@ _AT_GAUSS, _SLOPES = (piecewise.basis(piecewise.GAUSS, order).T for order in (0,
 def _pieces(orbit: State) -> tuple[Array, Array]:
     """The intervals' lengths, and the values (coordinate, interval, node)."""
     mesh = mesh_of(orbit)
-    return np.diff(mesh.edges), orbit.series()[0][0][:, piecewise.indices(mesh.intervals)]
+    return np.diff(mesh.edges), orbit.paths[0][:, piecewise.indices(mesh.intervals)]
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Collocated:
         columns = size * piecewise.indices(mesh.intervals)[:, None, None, :, None] + np.arange(size)
         places = tuple(part.ravel() for part in np.broadcast_arrays(rows, columns))
         by_period = (lengths[:, None, None] * rates).ravel()
-        at_nodes = field(system, orbit.parameters, orbit.series()[0][0])[0]
+        at_nodes = field(system, orbit.parameters, orbit.paths[0])[0]
         return cls(
             sparse.coo_matrix((blocks.ravel(), places)),
             (steps * by_parameters).reshape(rates.size, -1),
@@ -110,7 +110,7 @@ class Variations:
         from scipy.sparse.linalg import splu
 
         self.orbit, inner = alone(orbit), Collocated.of(system, orbit, adjoint)
-        self.size = size = orbit.series()[0].shape[1]
+        self.size = size = orbit.paths.shape[1]
         self.forcing, total = inner.forcing, len(inner.phase)
         ends = sparse.eye(size, total, total - size) - multiplier * sparse.eye(size, total)
         matrix: Any = sparse.vstack([inner.matrix, ends])
@@ -145,7 +145,9 @@ class Variations:
         return self._as_state(self._solve(self.forcing[:, index])).with_parameter(index, 1)
 
     def _as_state(self, found: Array) -> State:
-        orbit, total = self.orbit, self.orbit.locked.size
+        orbit, total = self.orbit, self.orbit.plain.size
         locked = found[:total].reshape(-1, self.size).T.reshape(1, -1)
         slower = found[total:].real.sum()
-        return replace(orbit.zeros(), locked=locked, shared=-orbit.shared * slower / orbit.period)
+        return replace(
+            orbit.zeros().with_plain(locked), shared=-orbit.shared * slower / orbit.period
+        )

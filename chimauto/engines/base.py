@@ -44,13 +44,11 @@ class Problem:
 
     `conditions` may add "fold", "hopf" or "bt", or "period" for an orbit of the given `period`.
     A state for "hopf" has frequency² as its `extra`.
-    At zero width each locked node may stand for several `copies`, which matters to stability.
     """
 
     system: System
     varied: tuple[int, ...] = ()
     conditions: tuple[str, ...] = ()
-    copies: int = 1
     period: float = 0
 
 

@@ -77,41 +77,41 @@ class Unfolding:
 
     def _problem(self, problem: Problem) -> Problem:
         system = problem.system
-        return Problem(_unfolded(system.continuum.oscillator, system.node_parameters, *self.plane))
+        return Problem(_unfolded(system.continuum.kernel, system.groups[0].settings, *self.plane))
 
     def _laid_out(self, vector: State, like: State) -> State:
         """A vector's coordinates and two parameters, in their places in the larger system."""
         laid = like.zeros()
-        own = np.append(vector.locked, vector.parameters[self.plane])
-        laid.locked[0, : len(own)] = own
+        own = np.append(vector.plain, vector.parameters[self.plane])
+        laid.plain[0, : len(own)] = own
         return laid
 
     def _packed(self, problem: Problem, state: State, line: Array) -> State:
         """Coordinates (x, p, psi, mu), and parameters (t, c, all that the system has)."""
         place = state.parameters[self.plane]
         psi = left_vector(Condensed(Linearisation(problem.system, state, self.plane)))
-        locked = np.concatenate([state.locked[0], place, psi, [0]])[None]
+        locked = np.concatenate([state.plain[0], place, psi, [0]])[None]
         parameters = np.concatenate([[line @ place], line, state.parameters])
-        return replace(state, locked=locked, parameters=parameters)
+        return replace(state.with_plain(locked), parameters=parameters)
 
     def _unpacked(self, found: State, like: State) -> State:
-        if not abs(found.locked[0, -1]) < _LARGEST_GAP:
+        if not abs(found.plain[0, -1]) < _LARGEST_GAP:
             raise NoConvergence("the branches no longer meet")
-        size, parameters = like.locked.size, like.parameters.copy()
-        parameters[self.plane] = found.locked[0, size : size + 2]
-        return replace(like, locked=found.locked[:, :size], parameters=parameters)
+        size, parameters = like.plain.size, like.parameters.copy()
+        parameters[self.plane] = found.plain[0, size : size + 2]
+        return replace(like.with_plain(found.plain[:, :size]), parameters=parameters)
 
 
 @lru_cache(maxsize=8)
 def _unfolded(oscillator: Kernel, settings: Kernel, first: int, second: int) -> System:
-    """`settings` gives the oscillator's parameters from the free ones, and from a side."""
+    """`settings` gives the oscillator's parameters from the free ones."""
     size = len(oscillator.outputs) - 1
     x, psi = ([real_state(f"{name}{i}") for i in range(size)] for name in ("x", "psi"))
     p, mu = [real_state("p1"), real_state("p2")], real_state("mu")
     t, c1, c2 = sympy.symbols("t c1 c2", real=True)
-    free = [sympy.Symbol(f"q{i}", real=True) for i in range(len(settings.inputs) - 1)]
+    free = [sympy.Symbol(f"q{i}", real=True) for i in range(len(settings.inputs))]
     given = [{first: p[0], second: p[1]}.get(i, q) for i, q in enumerate(free)]
-    named = dict(zip(settings.inputs, [*given, sympy.S.Zero], strict=True))
+    named = dict(zip(settings.inputs, given, strict=True))
     inputs = [*x, *(output.xreplace(named) for output in settings.outputs)]
     named = dict(zip(oscillator.inputs, inputs, strict=True))
     rates = [rate.xreplace(named) for rate in oscillator.outputs[:size]]

@@ -64,7 +64,7 @@ class Crossroads:
         self.given, self.point = point.stored(), inspect(self.problem, point.state)
         self.metric = Stepper(self.point, self.bounds, SHORT_STEP).metric(self.point)
         self.basis = null_space(self.problem, self.state, self.metric, _NULL)
-        if len(self.basis) < 2 and self.problem.copies > 1:
+        if len(self.basis) < 2 and any(group.copies > 1 for group in self.problem.system.groups):
             raise InputError(_PARTING)
         if len(self.basis) < 2:
             raise ComputationError("no other branch was found: the equations are regular here")
@@ -133,7 +133,7 @@ class Crossroads:
             if point.kind != "BP" or point.state.clock or len(points) < 2:
                 continue
             offset = self.point.wound_to(point.state).state.at(point.state.resolution) - point.state
-            if replace(offset, drifting=0 * offset.drifting).largest() < 10 * TINY_STEP:
+            if offset.without_grids().largest() < 10 * TINY_STEP:
                 direction = heading(points, place).at(self.state.resolution)
                 for way in (direction, direction * -1):
                     if found := self._towards(way):
@@ -166,4 +166,5 @@ class Crossroads:
 
 def _distance(system: System, one: State, other: State) -> float:
     """In the user's units, in which like cells have like sizes."""
-    return float(np.linalg.norm(system.to_user(one - other).locked))
+    nodes = system.to_user(one - other).without_grids().nodes
+    return float(np.linalg.norm(np.concatenate(nodes, axis=None)))

@@ -218,7 +218,7 @@ class Explorer:
             return cycle_starts.towards(
                 self.engine, problem, last.state, chord, bounds, control, first.state
             )
-        heading = replace(chord, drifting=0 * chord.drifting)
+        heading = chord.without_grids()
         start = analysed(problem, inspect(problem, last.state, heading))
         tracer = Tracer(self._engine(problem), problem, start, bounds, control)
         tracer.origin = first.state
@@ -300,15 +300,15 @@ def _is_same(one: Point, other: Point, turns: np.ndarray) -> bool:
 
 def _beside(state: State, point: Point, turns: np.ndarray) -> State:
     """A bare state, moved by whole `turns` of its coordinates to be nearest to a point."""
-    if not (state.clock or point.state.clock):
-        shift = whole_turns(state.locked - point.state.locked, turns)
-        state = replace(state, locked=state.locked - shift)
+    if np.isfinite(turns).any() and not (state.clock or point.state.clock):
+        shift = whole_turns(state.plain - point.state.plain, turns)
+        state = state.with_plain(state.plain - shift)
     return _bare(state)
 
 
 def _bare(state: State) -> State:
     """Only what states on any branch or curve, at any harmonics, have in common."""
-    return replace(state, drifting=state.drifting[:0, ..., :1], extra=np.zeros(0))
+    return replace(state.without_grids().with_harmonics(0), extra=np.zeros(0))
 
 
 def _outline(point: Point) -> Point:

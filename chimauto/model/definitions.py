@@ -1,25 +1,30 @@
-"""The two kinds of model: a network of two populations, and a plain ODE system."""
+"""The two kinds of model: a network of populations, and a plain ODE system."""
 
 from __future__ import annotations
 
 import cmath
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import lru_cache
+from numbers import Integral
 from typing import Any
 
 import sympy
 
 from chimauto.errors import ModelError, unknown
-from chimauto.model.symbols import ComplexState, mean_fields, time
+from chimauto.model.symbols import ComplexState, mean, mean_fields, other, own, time
+
+MOST_POPULATIONS = 100
+Equations = Mapping[sympy.Symbol, sympy.Expr]
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """What networks and plain systems share. After construction, values are keyed by name."""
 
-    equations: Mapping[sympy.Symbol, Any]
+    equations: Mapping[Any, Any]
     defaults: Mapping[Any, Any]
     _: KW_ONLY
     initial: Mapping[Any, Any] = field(default_factory=dict)
@@ -28,12 +33,12 @@ class Model:
     source: str = ""  # the registered name or file that it was loaded from
 
     def __post_init__(self) -> None:
-        self._replace("equations", _checked_equations(self.equations))
+        self._replace("equations", self._checked())
         self._replace("defaults", _numbers(self.defaults, "defaults"))
         self._replace("initial", _numbers(self.initial, "initial", self._complex_names()))
-        symbols = set(self.equations).union(*(e.free_symbols for e in self._expressions()))
+        symbols = set(self.states).union(*(e.free_symbols for e in self._expressions()))
         _check_names(symbols, self.defaults)
-        states = [state.name for state in self.equations]
+        states = [state.name for state in self.states]
         missing = sorted({s.name for s in symbols - {time}} - set(states) - set(self.defaults))
         if missing:
             is_time = {"t", "time"} & set(missing)
@@ -53,21 +58,33 @@ class Model:
                 raise ModelError(f"in `initial`: {unknown('state', name, states)}")
 
     @property
+    def members(self) -> tuple[Equations, ...]:
+        """One oscillator's equations for each population. A plain system is one oscillator."""
+        return (self.equations,)
+
+    @property
+    def states(self) -> list[sympy.Symbol]:
+        return list(dict.fromkeys(state for member in self.members for state in member))
+
+    @property
     def parameter_symbols(self) -> set[sympy.Symbol]:
         """The parameters as the user declared them, assumptions included."""
         used = set().union(*(e.free_symbols for e in self._expressions()))
-        return used - {*self.equations, time}
+        return used - {*self.states, time}
 
     @property
     def is_forced(self) -> bool:
         """Whether the equations depend on the time."""
         return any(expression.has(time) for expression in self._expressions())
 
+    def _checked(self) -> Mapping[Any, Any]:
+        return _checked_equations(self.equations)
+
     def _expressions(self) -> list[sympy.Basic]:
-        return list(self.equations.values())
+        return list(dict.fromkeys(rate for member in self.members for rate in member.values()))
 
     def _complex_names(self) -> list[str]:
-        return [state.name for state in self.equations if isinstance(state, ComplexState)]
+        return [state.name for state in self.states if isinstance(state, ComplexState)]
 
     def _replace(self, attribute: str, value: object) -> None:
         object.__setattr__(self, attribute, value)
@@ -100,12 +117,14 @@ class Plane:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network(Model):
-    """Two identical populations of oscillators, coupled through mean fields.
+    """Populations of oscillators, coupled through mean fields.
 
     Args:
-        equations: The time derivative of each state of one oscillator.
+        equations: The time derivative of each state of one oscillator. For populations that
+            differ, a dict from each one's name to its own such equations.
         defaults: A real value for each parameter.
-        spread: The parameter that is spread when a run names none.
+        populations: How many like ones there are: 2 unless given.
+        spread: The parameter, or a list of those, that is spread when a run names none.
         nodes: Quadrature nodes over the spread when a run gives no number.
         diffusion: The strength of diffusion in the angle that is added to the drifting density.
         centre: The point of the plane that oscillators circle. If it is a poor one, or the cycle
@@ -113,13 +132,15 @@ class Network(Model):
         initial: A point near the oscillator's cycle. Needed only if an oscillator started at a
             typical radius, with its other variables 0, would not reach that cycle.
         plane: Set by the library, to go on from a result in the plane that it was computed in.
+            Named populations have one each.
     """
 
+    populations: int | None = None
     spread: Any = None
     nodes: int = 10
     diffusion: Any = 0
     centre: Mapping[Any, Any] = field(default_factory=dict)
-    plane: Plane | None = None
+    plane: Plane | tuple[Plane | None, ...] | None = None
 
     def __post_init__(self) -> None:
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
@@ -127,27 +148,122 @@ class Network(Model):
         self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
         if self.is_forced:
             raise ModelError("a Network cannot depend on the time; an ODESystem can")
-        states = [state.name for state in self.equations]
+        states = [state.name for state in self.states]
         for name in set(self.centre) - set(states):
             raise ModelError(f"in `centre`: {unknown('state', name, states)}")
-        if self.diffusion.has(*self.equations) or mean_fields(self.diffusion):
+        if self.diffusion.has(*self.states) or mean_fields(self.diffusion):
             raise ModelError("`diffusion` may depend on parameters only")
-        means = [mean for rate in self.equations.values() for mean in mean_fields(rate)]
-        if not means:
+        if not mean_fields(sympy.Tuple(*self._expressions())):
             raise ModelError(
-                "the oscillators are not coupled: no equation uses own(...) or other(...). "
+                "the oscillators are not coupled: no equation uses own(...), other(...) or "
+                "mean(...). "
                 "For a plain system of equations use ODESystem"
             )
-        for mean in means:
-            if mean_fields(mean.args[0]):
-                raise ModelError(f"{mean}: a mean field cannot contain another")
+        for population in range(1 if self.is_alike else len(self.names)):
+            self._check_population(population)
         if self.spread is not None:
-            self._replace("spread", str(self.spread))
-            if self.spread not in self.defaults:
-                raise ModelError(f"in `spread`: {unknown('parameter', self.spread, self.defaults)}")
+            is_several = isinstance(self.spread, list | tuple)
+            spread = tuple(map(str, self.spread if is_several else [self.spread]))
+            self._replace("spread", spread if is_several else spread[0])
+            for name in set(spread) - set(self.defaults):
+                raise ModelError(f"in `spread`: {unknown('parameter', name, self.defaults)}")
+
+    @property
+    def is_alike(self) -> bool:
+        """Whether all populations have the same equations, and so no names of their own."""
+        return not isinstance(next(iter(self.equations)), str)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the populations. Like ones are numbered from 1."""
+        numbers = range(1, (self.populations or 0) + 1)
+        return tuple(map(str, numbers if self.is_alike else self.equations))
+
+    @property
+    def members(self) -> tuple[Equations, ...]:
+        return tuple(self.equations if self.is_alike else self.equations[n] for n in self.names)
+
+    def plane_of(self, population: int) -> Plane | None:
+        return self.plane[population] if isinstance(self.plane, tuple) else self.plane
+
+    def means(self, population: int) -> dict[sympy.Expr, tuple[int, ...]]:
+        """Each mean field in a population's equations, with the populations that it is over."""
+
+        def sources(term: sympy.Expr) -> tuple[int, ...]:
+            if isinstance(term, mean):
+                return (self.names.index(str(term.args[1])),)
+            return tuple(
+                p for p in range(len(self.names)) if (p == population) == (term.func is own)
+            )
+
+        terms = mean_fields(sympy.Tuple(*self.members[population].values()))
+        return {term: sources(term) for term in terms}
+
+    def averaged(self, population: int) -> list[sympy.Expr]:
+        """The expressions whose means over this population some equation uses."""
+        readers = [0] if self.is_alike else range(len(self.names))
+        terms = (entry for reader in readers for entry in self.means(reader).items())
+        found = (term.args[0] for term, over in terms if self.is_alike or population in over)
+        return list(dict.fromkeys(found))
+
+    def felt(self, population: int) -> set[str]:
+        """The parameters that matter to a population's oscillators."""
+        rates = sympy.Tuple(*self.members[population].values())
+        bare = rates.xreplace({term: sympy.Dummy() for term in self.means(population)})
+        used = sympy.Tuple(bare, *self.averaged(population), self.diffusion).free_symbols
+        return {symbol.name for symbol in used & self.parameter_symbols}
+
+    def _checked(self) -> Mapping[Any, Any]:
+        given, count = self.equations, self.populations
+        if count is not None and not (
+            isinstance(count, Integral) and 0 < count <= MOST_POPULATIONS
+        ):
+            raise ModelError(
+                f"`populations` must be a whole number from 1 to {MOST_POPULATIONS}, not {count!r}"
+            )
+        if not (isinstance(given, Mapping) and any(isinstance(v, Mapping) for v in given.values())):
+            self._replace("populations", int(count or 2))
+            return _checked_equations(given)
+        for name in given:
+            if not (isinstance(name, str) and re.fullmatch(r"\w+", name)):
+                raise ModelError(
+                    f"{name!r} is no name for a population: give text of letters, digits and "
+                    "underscores, and each population a dict of equations"
+                )
+        if count not in (None, len(given)):
+            raise ModelError(f"`populations` is {count}, but `equations` names {len(given)}")
+        self._replace("populations", len(given))
+        return {name: _checked_equations(member) for name, member in given.items()}
+
+    def _check_population(self, population: int) -> None:
+        member, name = self.members[population], self.names[population]
+        rates = sympy.Tuple(*member.values())
+        for term in mean_fields(rates):
+            if mean_fields(term.args[0]):
+                raise ModelError(f"{term}: a mean field cannot contain another")
+            if isinstance(term, other) and len(self.names) == 1:
+                raise ModelError(f"{term}: there is one population, and so no other")
+            if isinstance(term, mean) and self.is_alike:
+                raise ModelError(
+                    f"{term}: like populations have no names. Use own(...) and other(...), "
+                    "or give `equations` as a dict from each population's name to its equations"
+                )
+            if isinstance(term, mean) and (over := str(term.args[1])) not in self.names:
+                raise ModelError(f"in {term}: {unknown('population', over, self.names)}")
+        means, states = self.means(population), set(self.states)
+        bare = rates.xreplace({term: sympy.Dummy() for term in means})
+        for state in sorted((bare.free_symbols & states) - set(member), key=str):
+            raise ModelError(
+                f"the equations of {name} use {state}, which is a state of another population: "
+                f'take its mean, as in mean({state}, "NAME")'
+            )
+        for term, sources in means.items():
+            for p in sources:
+                for state in sorted((term.free_symbols & states) - set(self.members[p]), key=str):
+                    raise ModelError(f"{term} is over {self.names[p]}, which has no state {state}")
 
     def _expressions(self) -> list[sympy.Basic]:
-        return [*self.equations.values(), self.diffusion]
+        return [*super()._expressions(), self.diffusion]
 
 
 @dataclass(frozen=True)
@@ -183,7 +299,7 @@ class ODESystem(Model):
         self._replace("domain", conditions)
         super().__post_init__()
         if any(mean_fields(expression) for expression in self._expressions()):
-            raise ModelError("own(...) and other(...) belong in a Network, not in an ODESystem")
+            raise ModelError("own, other and mean belong in a Network, not in an ODESystem")
 
     def _expressions(self) -> list[sympy.Basic]:
         return [*self.equations.values(), *self.domain]

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
@@ -13,7 +14,9 @@ import sympy
 
 from chimauto.errors import InputError, unknown
 from chimauto.model.definitions import Model, Network
+from chimauto.model.distributions import Distribution
 from chimauto.model.expressions import match_name, parse, parse_number
+from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.spread import Spread
 
 _OneSpread: TypeAlias = Spread | str | sympy.Symbol
@@ -25,19 +28,29 @@ def symbol(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, real=True)
 
 
-def drifting_name(name: str) -> str:
-    """The parameter that, if it is set, gives the drifting population a value of its own."""
-    return f"{name}_drifting"
+def twins_of(model: Model, names: Iterable[str]) -> dict[str, str]:
+    """The parameters that, if they are set, give some populations a value of their own.
+
+    `omega_E` is population E's omega, and `omega_drifting` that of every drifting one. Each is
+    given with the parameter that it stands in for.
+    """
+    endings = (DRIFTING, *model.names) if isinstance(model, Network) else ()
+    found = {f"{name}_{ending}": name for name in names for ending in endings}
+    return {twin: name for twin, name in found.items() if twin not in model.defaults}
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """Every parameter of a run: `free` ones have values, tied ones follow from them."""
+    """Every parameter of a run: `free` ones have values, tied ones follow from them.
+
+    `roles` says which populations lock.
+    """
 
     model: Model
     free: Mapping[str, float]
     ties: Mapping[str, sympy.Expr]
     spreads: tuple[Spread, ...]
+    roles: Roles = (LOCKED,)
 
     @property
     def names(self) -> list[str]:
@@ -47,21 +60,38 @@ class Settings:
 
     @property
     def widths(self) -> list[str]:
-        """The names of every half-width, the drifting population's own included."""
+        """The names of every half-width, those of single populations included."""
         widths = [spread.width_name for spread in self.spreads]
-        return [*widths, *(name for name in map(drifting_name, widths) if name in self.names)]
+        return [*widths, *(twin for twin, name in self.twins.items() if name in widths)]
+
+    @cached_property
+    def twins(self) -> dict[str, str]:
+        """Those of `twins_of` that are set."""
+        shared = [*self.model.defaults, *(spread.width_name for spread in self.spreads)]
+        return {k: v for k, v in twins_of(self.model, shared).items() if k in self.names}
 
     @property
     def physical(self) -> list[str]:
         """The parameters that oscillators feel: all but those that only ties use."""
         shared = [*self.model.defaults, *(spread.width_name for spread in self.spreads)]
-        return [n for n in self.names if n in shared or n in map(drifting_name, shared)]
+        return [n for n in self.names if n in shared or n in self.twins]
 
-    def expression(self, name: str, drifting: bool = False) -> sympy.Expr:
-        """A parameter in terms of the free ones; with `drifting`, as that population has it."""
-        if drifting and (special := drifting_name(name)) in self.names:
-            name = name if special in self.model.defaults else special
+    def expression(self, name: str, population: int | None = None) -> sympy.Expr:
+        """A parameter in terms of the free ones, as it is or as one population has it."""
+        if population is not None and isinstance(self.model, Network):
+            twins = (f"{name}_{e}" for e in (self.model.names[population], self.roles[population]))
+            name = next((twin for twin in twins if self.twins.get(twin) == name), name)
         return self.ties.get(name, symbol(name))
+
+    def distributions(self, population: int) -> list[Distribution]:
+        """A population's, for each spread."""
+        return [spread.of(self.roles[population] == DRIFTING) for spread in self.spreads]
+
+    @property
+    def are_alike(self) -> bool:
+        """Whether populations in one role could change places."""
+        is_alike = isinstance(self.model, Network) and self.model.is_alike
+        return is_alike and all(twin.endswith(DRIFTING) for twin in self.twins)
 
     def name_of(self, typed: object) -> str:
         """The parameter that was meant, or an error that suggests one."""
@@ -85,11 +115,12 @@ def choose(
     parameters: Mapping[Any, Any] | None = None,
     spread: SpreadLike = None,
     vary: Sequence[object] = (),
+    roles: Roles | None = None,
 ) -> Settings:
     """Check a user's choices against the model and fill in the defaults."""
     spreads = _spreads(model, spread)
     values: dict[str, Any] = {**model.defaults, **{s.width_name: 0.0 for s in spreads}}
-    twins = {drifting_name(name): name for name in values if isinstance(model, Network)}
+    twins = twins_of(model, values)
     known = [*values, *twins]
     for each in spreads:
         values |= _scale(each)
@@ -105,17 +136,17 @@ def choose(
             values[twin] = values[twins[twin]]
     free = {name: value for name, value in values.items() if isinstance(value, float)}
     ties = _resolved({name: value for name, value in values.items() if name not in free})
-    return Settings(model, free, ties, spreads)
+    return Settings(model, free, ties, spreads, roles or candidates(model)[0])
 
 
 def _scale(spread: Spread) -> dict[str, float]:
     """The centre and width that come with measured values or a frozen distribution."""
     found = {}
-    for distribution, rename in ((spread.distribution, str), (spread.drifting, drifting_name)):
+    for distribution, ending in ((spread.distribution, ""), (spread.drifting, f"_{DRIFTING}")):
         if distribution and distribution.support:
             low, high = distribution.support
-            found[rename(spread.parameter)] = (low + high) / 2
-            found[rename(spread.width_name)] = (high - low) / 2
+            found[spread.parameter + ending] = (low + high) / 2
+            found[spread.width_name + ending] = (high - low) / 2
     return found
 
 
@@ -162,13 +193,16 @@ def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
             raise InputError("a plain system has no populations to spread a parameter over")
         return ()
     spreads: list[Spread] = []
-    for item in items or ([model.spread] if model.spread else []):
+    defaults = model.spread if isinstance(model.spread, tuple) else filter(None, [model.spread])
+    for item in items or defaults:
         spread = item if isinstance(item, Spread) else Spread.parse(str(item))
         name = match_name(spread.parameter, model.defaults)
         if name is None:
             raise unknown("parameter to spread", spread.parameter, model.defaults)
         if name in (earlier.parameter for earlier in spreads):
-            raise InputError(f"{name} is spread twice; for two populations write {name}:DIST:DIST")
+            raise InputError(
+                f"{name} is spread twice; for locked and drifting ones write {name}:DIST:DIST"
+            )
         spreads.append(replace(spread, parameter=name))
         if spreads[-1].width_name in model.defaults:
             raise InputError(f"cannot spread {name}: the model has its own {name}_width")

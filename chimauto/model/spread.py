@@ -19,7 +19,7 @@ class Spread:
             `"beta(a,b)"`, to (1 - x)^a (1 + x)^b; a bounded scipy.stats distribution, frozen or
             as text; measured values, as a list, a `Measured` or the name of a file, with
             any columns in brackets: `"cells.csv[frequency,count]"`.
-        drifting: The drifting population's distribution, if it has another.
+        drifting: The distribution of drifting populations, if they have another.
     """
 
     parameter: str

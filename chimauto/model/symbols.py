@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sympy
+from sympy.core.symbol import Str
 
 
 class PhaseState(sympy.Symbol):
@@ -42,11 +43,23 @@ class own(sympy.Function):
 
 
 class other(sympy.Function):
-    """`other(h)` is the mean of the expression `h` over the other population."""
+    """`other(h)` is the mean of the expression `h` over all the other populations.
+
+    Each of them counts alike, whatever its size.
+    """
 
     nargs = 1
 
 
+class mean(sympy.Function):
+    """`mean(h, "E")` is the mean of the expression `h` over the population named E."""
+
+    nargs = 2
+
+    def __new__(cls, expression: object, population: object = "", **options: bool) -> mean:
+        return super().__new__(cls, expression, Str(str(population)), **options)
+
+
 def mean_fields(expression: sympy.Expr) -> list[sympy.Expr]:
-    """Every `own(...)` and `other(...)` in an expression, in a reproducible order."""
-    return sorted(expression.atoms(own, other), key=sympy.default_sort_key)
+    """Every `own`, `other` and `mean` in an expression, in a reproducible order."""
+    return sorted(expression.atoms(own, other, mean), key=sympy.default_sort_key)

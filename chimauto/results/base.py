@@ -88,7 +88,16 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        facts = ("parameters", "ties", "spreads", "resolution", "versions", "notes", "failure")
+        facts = (
+            "populations",
+            "parameters",
+            "ties",
+            "spreads",
+            "resolution",
+            "versions",
+            "notes",
+            "failure",
+        )
         head = {"result": self.TYPE, "model": self.model, "engine": self.engine}
         return head | {name: self.fact(name) for name in facts if name in self._data.attrs}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
@@ -37,13 +37,15 @@ class Point:
 
     Attributes:
         index: Its place along the branch; `Branch.state` takes it.
-        Omega: The locked population's signed angular speed, if the state rotates rigidly.
+        Omega: The locked populations' signed angular speed, if the state rotates rigidly.
         period: Its period, if the state is a periodic orbit.
         stability: "stable", "neutral", "unstable" or "unknown".
         unstable: The number of true unstable eigenvalues or multipliers, if known.
         kind: The kind of special point, such as "LP", or "".
         status: "converged", or "approximate" if interpolated or short of harmonics.
         details: Every other number that is known at this point.
+        order: For each population, the modulus of its mean of exp(i angle).
+        locked_share: For each population, the share of its oscillators that are locked.
     """
 
     index: int
@@ -55,9 +57,13 @@ class Point:
     kind: str
     status: str
     details: dict[str, float]
+    order: list[float] = field(default_factory=list)
+    locked_share: list[float] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
-        entries = {k: v for k, v in vars(self).items() if v not in (None, "") and k != "details"}
+        entries = {
+            k: v for k, v in vars(self).items() if v not in (None, "", []) and k != "details"
+        }
         return entries | self.details
 
 
@@ -73,11 +79,15 @@ def read_points(data: xr.Dataset) -> list[Point]:
     words = zip(
         *(data[name].values.tolist() for name in ("stability", "kind", "status")), strict=True
     )
+    by_population = [data[n].values.tolist() for n in ("order", "locked_share") if n in data]
     points = []
     for index, (stability, kind, status) in enumerate(words):
         known = {n: values[index] for n, values in series.items() if math.isfinite(values[index])}
         omega, period, unstable = (known.pop(name, None) for name in _OWN_FIELDS)
         values = dict(zip(names, data["parameter_values"].values[index].tolist(), strict=True))
         count = None if unstable is None else int(unstable)
-        points.append(Point(index, values, omega, period, stability, count, kind, status, known))
+        each = (rows[index] for rows in by_population)
+        points.append(
+            Point(index, values, omega, period, stability, count, kind, status, known, *each)
+        )
     return points

@@ -12,6 +12,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, orbit_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
+from chimauto.results.populations import completed, populations_of
 from chimauto.results.state_plot import draw_state
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 
 
 class _Points(Result):
+    def __init__(self, data: xr.Dataset) -> None:
+        super().__init__(completed(data))
+
     @cached_property
     def points(self) -> list[Point]:
         """Every point, in order along the branch."""
@@ -35,7 +39,10 @@ class _Points(Result):
     def _columns(self) -> dict[str, np.ndarray]:
         data = self._data
         columns = {name: data[name].values for name in series_names(data)}
-        if "drifting_node" not in data.dims and "period" not in data:
+        for index, named in enumerate(populations := populations_of(data)):
+            if named.ending:
+                columns[named("order")] = data["order"].values[:, index]
+        if not populations and "period" not in data:
             columns |= dict(
                 zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)
             )
@@ -77,6 +84,16 @@ class Solution(_Points):
     @property
     def period(self) -> float | None:
         return self.points[0].period
+
+    @property
+    def order(self) -> list[float]:
+        """For each population, the modulus of its mean of exp(i angle)."""
+        return list(self.points[0].order)
+
+    @property
+    def locked_share(self) -> list[float]:
+        """For each population, the share of its oscillators that are locked."""
+        return list(self.points[0].locked_share)
 
     @property
     def stability(self) -> str:
@@ -212,8 +229,8 @@ class Branch(_Points):
 
     def draw(self, figure: Figure, **options: Any) -> None:
         y, given = options.get("y"), {key for key, value in options.items() if value is not None}
-        is_plain = "drifting_node" not in self._data.dims and "period" in self._data
-        swings = len(orbit_plot.winders(self._data)) < self._data.sizes["coordinate"]
+        is_plain = not populations_of(self._data) and "period" in self._data
+        swings = is_plain and len(orbit_plot.winders(self._data)) < self._data.sizes["coordinate"]
         if (
             is_plain
             and (swings or y)

@@ -60,7 +60,7 @@ def _constants(
     scale = min(1.0, max(1e-4, abs(tangent.parameters[index]) / max(motion, 1e-300)))
     # The condensed form of an orbit has each unknown once for every time.
     times = state.clock.times if state.clock and not is_ode else 1
-    step = _rounded(min(0.02, 0.1 / len(system.locked)) * math.sqrt(times))
+    step = _rounded(min(0.02, 0.1 / max(map(len, system.rules))) * math.sqrt(times))
     names = dict(zip(slots.free, map(pool.claim, system.free_names), strict=True))
     shown = {PERIOD: "period"} if state.clock else {}
     if layout.full and system.continuum.is_network and not state.clock:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from importlib.metadata import version
@@ -12,15 +13,16 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.group import Kind
 from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
+from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.runs.request import Request
-from chimauto.runs.restore import equations_of, frame_of, plane_of
+from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.tracing.point import Point
 
 # With fixed harmonics, a tail above this costs more than 1e-6 of a special point's accuracy.
@@ -31,29 +33,34 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     """What really ran."""
     system, settings = request.system, request.system.settings
     used: dict[str, Any] = {}
-    measures = [coordinate.label for coordinate in system.continuum.chart.coordinates][:4]
-    if system.continuum.is_network:
-        measures = ["Omega", "locked_order", "drifting_order"]
+    limit, named, working = system.continuum, stored_as(system), request.working
+    if limit.is_network:
+        orders = [p("order" if p.ending else "{role}_order") for p in named]
+        measures, locked = [*["Omega"] * system.has_frame, *orders], system.counts(LOCKED)
         used = {
-            "nodes": len(system.locked),
-            "drifting_nodes": len(system.drifting),
-            "is_spread": len(request.working.locked) > 1,
-            "method": system.continuum.drift.value,
+            "nodes": math.prod(locked),
+            "drifting_nodes": math.prod(system.counts(DRIFTING)),
+            "is_spread": max(map(len, working.rules)) > 1,
+            "method": _method(system),
         }
         if len(settings.spreads) > 1:
-            used["nodes_by_spread"] = system.locked.shape
-            used["drifting_nodes_by_spread"] = system.drifting.shape
-    if system.continuum.speed:
+            used["nodes_by_spread"] = locked
+            used["drifting_nodes_by_spread"] = system.counts(DRIFTING)
+    else:
+        orders, measures = [], [coordinate.label for coordinate in limit.chart.coordinates][:4]
+    if limit.speed:
         measures = ["Omega", *measures[:3]]
     if "period" in data:
-        measures = [
-            "period",
-            *["mean_Omega"] * bool(system.continuum.speed),
-            "amplitude",
-            *(["drifting_order"] if system.continuum.is_network else []),
+        swinging = [
+            name for name, p in zip(orders, named, strict=False) if p.ending or p.role == DRIFTING
         ]
+        measures = ["period", *["mean_Omega"] * bool(limit.speed), "amplitude", *swinging]
         used |= {n: int(data[n].max()) for n in ("time_harmonics", "mesh_intervals") if n in data}
-        if used.get("is_spread") and system.continuum.symmetric and len(system.drifting) < 4:
+        if (
+            limit.symmetric
+            and any(not g.rests and len(g.rule) < 4 for g in system.groups)
+            and used.get("is_spread")
+        ):
             request.note("With fewer than 4 drifting nodes, an orbit's weak growth may be missed.")
     if "harmonics" in data:
         used |= {"harmonics": int(data["harmonics"].max()), "adaptive": not request.harmonics}
@@ -63,8 +70,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
                 "largest), so points are marked approximate. Leave them unset to adapt them.",
                 warn=True,
             )
-    if plane := plane_of(settings.model):
-        request.note(_plane_in_words(*plane))
+    for plane in filter(None, planes_of(settings.model)):
+        request.note(_plane_in_words(*astuple(plane)))
     if frame := frame_of(settings.model):
         request.note(_frame_in_words(frame))
     libraries = {name: version(name) for name in ("numpy", "scipy", "sympy")}
@@ -82,9 +89,17 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "measures": measures,
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},
         "notes": request.notes,
-        **({"plane": plane} if plane else {}),
+        **({"populations": {p.name: p.role for p in named}} if limit.is_network else {}),
+        **plane_facts(settings.model),
         **({"frame": astuple(frame)} if frame else {}),
     }
+
+
+def _method(system: System) -> str:
+    """How the drifting populations are described."""
+    words = {Kind.POINT: "Ott/Antonsen", Kind.DENSITY: "curve and density"}
+    used = dict.fromkeys(words[group.kind] for group in system.groups if not group.rests)
+    return "; ".join(used) or "locked oscillators"
 
 
 def _frame_in_words(frame: Frame) -> str:
@@ -128,14 +143,15 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         "stability": ("point", _words([point.stability.label for point in points])),
         "unstable": ("point", np.array([point.stability.count for point in points], dtype=float)),
         "growth_rate": ("point", [point.stability.rate * system.units.rate for point in points]),
-        "locked": (("point", "locked_node", "coordinate"), [state.locked for state in states]),
     }
     coordinates: dict[str, Any] = {
         "parameter": _words(system.settings.names),
-        "coordinate": _words([c.label for c in system.continuum.chart.coordinates]),
     }
     if system.continuum.is_network:
         _add_populations(system, states, variables, coordinates)
+    else:
+        variables["locked"] = (("point", "locked_node", "coordinate"), [s.plain for s in states])
+        coordinates["coordinate"] = _words([c.label for c in system.continuum.chart.coordinates])
     if any(isinstance(cycle.clock, Mesh) for cycle in cycles):
         _add_collocated([mesh.on_mesh(cycle) for cycle in cycles], variables)
     elif cycles:
@@ -169,7 +185,7 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
 def _frame_speed(system: System, state: State) -> float:
     """A plain system's. On an orbit it is the mean."""
     assert system.continuum.speed
-    values = system.at_nodes(state.parameters, drifting=False)[0][0]
+    values = system.constants(state.parameters)
     speeds = system.continuum.speed(*orbits.values(state), *values)[:, 0]
     return float(speeds @ orbits.time_weights(state) if state.clock else speeds[0])
 
@@ -193,36 +209,44 @@ def _solved(request: Request, points: Sequence[Point]) -> Array:
 def _add_populations(
     system: System, states: Sequence[State], variables: dict[str, Any], coordinates: dict[str, Any]
 ) -> None:
-    shared = np.array([state.shared for state in states])
-    drifting = np.array([state.drifting for state in states])
-    angles = np.array([state.locked[:, 0] for state in states])
-    coordinates["field"] = _words(system.continuum.fields)
+    shared, limit = np.array([state.shared for state in states]), system.continuum
+    names, orders = stored_as(system), []
+    coordinates["population"] = _words([named.name for named in names])
     coordinates["spread"] = _words([spread.parameter for spread in system.settings.spreads])
-    if system.continuum.drift is Drift.CURVE:
-        coordinates["angle"] = fourier.grid(drifting.shape[-1])
-        coordinates["curve_coordinate"] = coordinates["coordinate"][1:]
-        along = ("point", "drifting_node", "curve_coordinate", "angle")
-        variables["curve"] = (along, drifting[:, :, :-1])
-        variables["density"] = (
-            ("point", "drifting_node", "angle"),
-            drifting[:, :, -1] / (2 * np.pi),
+    if system.has_frame:
+        variables["Omega"] = ("point", shared[:, 0])
+    for index, (group, named) in enumerate(zip(system.groups, names, strict=True)):
+        nodes, oscillator = np.array([s.nodes[index] for s in states]), limit.oscillators[index]
+        node, rows = named("{role}_node"), nodes[:, :, :, 0]
+        labels = coordinates[named("coordinate")] = _words(
+            [c.label for c in oscillator.chart.coordinates]
         )
-    else:
-        coordinates["part"] = _words(["real", "imaginary"])
-        variables["a"] = (("point", "drifting_node", "part"), drifting[..., 0])
-    variables["Omega"] = ("point", shared[:, 0])
-    sides = zip(
-        ("locked", "drifting"),
-        (system.locked, system.drifting),
-        (np.exp(1j * angles), _order(system, drifting)),
-        np.split(shared[:, 1:], 2, axis=1),
-        strict=True,
-    )
-    for side, quadrature, phasors, fields in sides:
-        variables[f"{side}_order"] = ("point", np.abs(phasors @ quadrature.weights))
-        variables[f"{side}_field"] = (("point", "field"), fields)
-        variables[f"{side}_position"] = ((f"{side}_node", "spread"), quadrature.positions)
-        variables[f"{side}_weight"] = (f"{side}_node", quadrature.weights)
+        if group.rests:
+            variables[named("locked")] = (("point", node, named("coordinate")), rows[..., 0])
+        elif group.kind is Kind.DENSITY:
+            coordinates["angle"] = fourier.grid(rows.shape[-1])
+            coordinates[named("curve_coordinate")] = labels[1:]
+            along = ("point", node, named("curve_coordinate"), "angle")
+            variables[named("curve")] = (along, rows[:, :, :-1])
+            variables[named("density")] = (("point", node, "angle"), rows[:, :, -1] / (2 * np.pi))
+        else:
+            coordinates["part"] = _words(["real", "imaginary"])
+            variables[named("a")] = (("point", node, "part"), rows[..., 0])
+        coordinates[named("field")] = _words(oscillator.fields)
+        variables[named("{role}_field")] = (("point", named("field")), shared[:, limit.rows[index]])
+        variables[named("{role}_position")] = ((node, "spread"), group.rule.positions)
+        variables[named("{role}_weight")] = (node, group.rule.weights)
+        orders.append(np.abs(group.phasors(nodes)[..., 0] @ group.rule.weights))
+    _add_orders(system, orders, variables)
+    shares = np.tile([float(group.rests) for group in system.groups], (len(states), 1))
+    variables["locked_share"] = (("point", "population"), shares)
+
+
+def _add_orders(system: System, orders: Sequence[Array], variables: dict[str, Any]) -> None:
+    variables["order"] = (("point", "population"), np.column_stack(orders))
+    for named, order in zip(stored_as(system), orders, strict=True):
+        if not named.ending:
+            variables[f"{named.role}_order"] = ("point", order)
 
 
 def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
@@ -239,26 +263,32 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
     variables["clock"] = (("point", "clock_setting"), settings)
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
     variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
-    locked, shared, _ = map(np.array, zip(*(cycle.series() for cycle in cycles), strict=True))
-    if clocks[0].gains:
-        locked = np.array([orbits.values(cycle)[None] for cycle in cycles])
-    variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), locked)
+    if not system.continuum.is_network:
+        values = np.array([orbits.values(cycle)[None] for cycle in cycles])
+        variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)
+        return
     shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
-    if system.continuum.is_network:
-        drifting = np.array([cycle.drifting for cycle in cycles])
-        variables["orbit_shared"] = (("point", "shared", "time"), shared)
-        variables["orbit_drifting"] = (
-            ("point", "drifting_node", "row", "time", "orbit_angle"),
-            drifting,
-        )
-        del variables["Omega"]
+    shared, signals = np.array([cycle.series()[0] for cycle in cycles]), []
+    variables["orbit_shared"] = (("point", "shared", "time"), shared)
+    if variables.pop("Omega", None):
         variables["mean_Omega"] = ("point", np.sum(shares * shared[:, 0], axis=1))
-        phasors = {"locked": np.exp(1j * locked[:, :, 0]), "drifting": _order(system, drifting)}
-        for side, values in phasors.items():
-            signal = np.abs(getattr(system, side).weights @ values)
-            variables[f"orbit_{side}_order"] = (("point", "time"), signal)
-            variables[f"{side}_order"] = ("point", np.sum(shares * signal, axis=1))
-        variables["amplitude"] = ("point", np.ptp(fourier.resample(signal, 32 * times), axis=1) / 2)
+    for index, (group, named) in enumerate(zip(system.groups, stored_as(system), strict=True)):
+        nodes = np.array([cycle.nodes[index] for cycle in cycles])
+        axes = [
+            "point",
+            named("{role}_node"),
+            named("coordinate" if group.rests else "row"),
+            "time",
+        ]
+        stored = (axes, nodes[..., 0]) if group.rests else ([*axes, named("orbit_angle")], nodes)
+        variables[named("orbit_{role}")] = stored
+        signals.append(np.abs(group.rule.weights @ group.phasors(nodes)))
+        variables[named("orbit_{role}_order")] = (("point", "time"), signals[-1])
+    _add_orders(system, [np.sum(shares * signal, axis=1) for signal in signals], variables)
+    # The amplitude is that of the drifting population's order parameter that swings most.
+    swings = np.ptp(fourier.resample(np.array(signals), 32 * times), axis=-1) / 2
+    drifts = [not group.rests for group in system.groups]
+    variables["amplitude"] = ("point", swings[drifts if any(drifts) else slice(None)].max(axis=0))
 
 
 def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
@@ -266,7 +296,7 @@ def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
     meshes = [mesh.mesh_of(cycle) for cycle in cycles]
     each = [np.minimum(np.arange(max(m.times for m in meshes)), m.times - 1) for m in meshes]
     times = [c.period * m.fractions[i] for c, m, i in zip(cycles, meshes, each, strict=True)]
-    values = [cycle.series()[0][..., i] for cycle, i in zip(cycles, each, strict=True)]
+    values = [cycle.paths[..., i] for cycle, i in zip(cycles, each, strict=True)]
     variables["period"] = ("point", [cycle.period for cycle in cycles])
     variables["mesh_intervals"] = ("point", [m.intervals for m in meshes])
     variables["orbit_time"] = (("point", "time"), np.array(times))
@@ -278,7 +308,7 @@ def steady(request: Request, points: Sequence[Point]) -> dict[str, Any]:
     states = [request.working.to_user(point.state) for point in points]
     return {
         "steady_parameter": ("steady", [state.parameters[request.varied[0]] for state in states]),
-        "steady_locked": (("steady", "coordinate"), [state.locked[0] for state in states]),
+        "steady_locked": (("steady", "coordinate"), [state.plain[0] for state in states]),
         "steady_stability": ("steady", _words([point.stability.label for point in points])),
         "steady_kind": ("steady", _words([point.kind for point in points])),
     }
@@ -290,13 +320,6 @@ def _times(cycle: State) -> Array:
     spectrum, phases = np.fft.rfft(slowness - slowness.mean()), fourier.grid(len(slowness))
     wobble = np.fft.irfft(spectrum / (1j * np.maximum(1, np.arange(len(spectrum)))), len(slowness))
     return (slowness.mean() * phases + wobble - wobble[0]) % cycle.period
-
-
-def _order(system: System, drifting: Array) -> Array:
-    """The mean of exp(i angle) on each node, from (point, node, row, ..., angle)."""
-    if system.continuum.drift is Drift.CURVE:
-        return (drifting[:, :, -1] * np.exp(1j * fourier.grid(drifting.shape[-1]))).mean(axis=-1)
-    return drifting[:, :, 0, ..., 0] + 1j * drifting[:, :, 1, ..., 0]
 
 
 def _words(words: Sequence[str]) -> Array:

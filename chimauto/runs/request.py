@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypedDict, cast
 
 from chimauto.codegen.equations_file import FORMS, Form
-from chimauto.continuum.limit import Drift, derive
+from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Bound, Constraints
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
@@ -20,19 +20,22 @@ from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
-from chimauto.errors import ChimautoWarning, InputError, unknown
+from chimauto.errors import ChimautoWarning, InputError, NoChimeraError, unknown
 from chimauto.model.definitions import Model, ODESystem
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
+from chimauto.model.roles import LOCKED, Roles, StateLike, candidates
 from chimauto.model.series import Samples, read_series
 from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
+from chimauto.results.populations import populations_of
 from chimauto.results.types import Branch, Solution
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
 from chimauto.runs.sizing import MAX_HARMONICS, check_size, collapsed, count, node_counts
 from chimauto.starts.rotating import framed
+from chimauto.starts.start import find_start
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 
@@ -45,6 +48,7 @@ class Options(TypedDict, total=False):
 
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
+    state: StateLike
     nodes: Nodes | None
     drifting_nodes: Nodes | None
     harmonics: int | None
@@ -78,6 +82,7 @@ class Request:
             stands for all.
         harmonics: Their fixed number, or None to adapt it.
         notes: Remarks for the result, added to as the run goes.
+        found: The library's start, if it had to be found to tell which populations lock.
     """
 
     system: System
@@ -89,13 +94,14 @@ class Request:
     deadline: Deadline
     options: BranchOptions
     notes: list[str] = field(default_factory=list)
+    found: State | None = None
 
     @property
     def varied(self) -> tuple[int, ...]:
         return tuple(self.system.free_names.index(name) for name in self.vary)
 
     def problem(self) -> Problem:
-        return Problem(self.working, copies=len(self.system.locked) // len(self.working.locked))
+        return Problem(self.working)
 
     def unit_of(self, detail: str) -> float:
         """The user's value of one of a point's details, over the library's."""
@@ -135,7 +141,7 @@ class Request:
     @property
     def has_several_spreads(self) -> bool:
         """Whether more than one has a width, or may come to."""
-        return sum(n > 1 for n in self.working.locked.shape) > 1
+        return any(sum(n > 1 for n in rule.shape) > 1 for rule in self.working.rules)
 
     def engine(self) -> Engine:
         """The engine that was named. With none named: AUTO if it can run here, or else native."""
@@ -169,7 +175,27 @@ def prepare(
     _check_engine(options)
     model = load_model(model)
     model, options = _with_start(model, options, starts)
-    settings = choose(model, options.get("parameters"), options.get("spread"), vary)
+    first, *others = (
+        _request(model, vary, options, roles) for roles in candidates(model, options.get("state"))
+    )
+    return _first_found([first, *others]) if others else first
+
+
+def _first_found(requests: Sequence[Request]) -> Request:
+    """The first whose roles have a state, or else the error of the very first."""
+    errors = []
+    for request in requests:
+        try:
+            return replace(
+                request, found=find_start(request.working, request.harmonics, request.deadline)
+            )
+        except NoChimeraError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles: Roles) -> Request:
+    settings = choose(model, options.get("parameters"), options.get("spread"), vary, roles)
     derive(settings.model)
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
@@ -188,7 +214,7 @@ def prepare(
         raise InputError("`rotating` is for plain systems: a network's frame always turns")
     system = system.scaled({name: ranges.get(name, (-math.inf, math.inf)) for name in names})
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
-    if system.continuum.drift is not Drift.CURVE:
+    if not system.has_grids:
         harmonics = None
     working = system if _has_distinct_nodes(options.get("start")) else collapsed(system, names)
     check_size(working, harmonics, options.get("form", "condensed"))
@@ -225,6 +251,13 @@ def _with_start(
     inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
     if options.get("spread") is not None:
         raise InputError("a run that starts from a result has that result's spreads")
+    if isinstance(start, Solution) and (asked := options.get("state")):
+        if inherited.get("state") not in candidates(model, asked):
+            raise InputError(
+                f"the start has the state {','.join(inherited['state'])}, which a run from it keeps"
+            )
+        options = options | {"state": inherited["state"]}
+    options = cast(BranchOptions, {k: v for k, v in options.items() if k != "state" or v})
     if "nodes" in options:
         inherited.pop("drifting_nodes", None)
     parameters = inherited["parameters"] | dict(options.get("parameters") or {})
@@ -280,6 +313,8 @@ def positive(name: str, value: object) -> float:
 
 def _has_distinct_nodes(start: object) -> bool:
     """Even at zero width, a start may have its locked nodes on different sides."""
-    return (
-        isinstance(start, Solution) and float(start.state["locked"].std("locked_node").max()) > 1e-9
-    )
+    if not isinstance(start, Solution):
+        return False
+    data = start.state
+    locked = (each for each in populations_of(data) if each.role == LOCKED)
+    return any(data[p("locked")].std(p("locked_node")).max() > 1e-9 for p in locked)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import astuple, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -17,14 +17,22 @@ from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Frame, Model, Network, ODESystem, Plane, with_frame
 from chimauto.model.registry import ModelLike, load_model
+from chimauto.model.roles import LOCKED
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
+from chimauto.results.populations import Population, described, populations_of
 
 
 def equations_of(model: Model) -> dict[str, str]:
     """The equations as a result stores them: text for readers, which is never parsed."""
-    return {state.name: str(rate) for state, rate in model.equations.items()}
+    is_named = isinstance(model, Network) and not model.is_alike
+    endings = [f" of {name}" for name in model.equations] if is_named else [""]
+    return {
+        state.name + ending: str(rate)
+        for member, ending in zip(model.members, endings, strict=False)
+        for state, rate in member.items()
+    }
 
 
 def model_of(result: Result, model: ModelLike | None = None) -> Model:
@@ -41,6 +49,10 @@ def model_of(result: Result, model: ModelLike | None = None) -> Model:
     found = load_model(source if model is None else model)
     if equations_of(found) != result.fact("equations"):
         raise InputError(f"the result is for other equations than {found.name or 'the model'} has")
+    if isinstance(found, Network) and (count := len(result.fact("populations", "12"))) != len(
+        found.names
+    ):
+        raise InputError(f"the result has {count} populations, and the model {len(found.names)}")
     if isinstance(found, ODESystem):
         stored = result.fact("frame")
         return with_frame(found, stored and Frame(stored[0], tuple(map(tuple, stored[1]))))
@@ -51,32 +63,45 @@ def frame_of(model: Model) -> Frame | None:
     return model.frame if isinstance(model, ODESystem) else None
 
 
-def plane_of(model: Model) -> tuple[Any, ...] | None:
-    """The plane of a network's angle as a result stores it, unless it is as the user gave it."""
-    if not isinstance(model, Network) or (plane := derive(model).chart.plane) is None:
-        return None
-    return None if plane in given_planes(model) else astuple(plane)
+def planes_of(model: Model) -> list[Plane | None]:
+    """For each population, the plane of its angle, unless that is as the user gave it."""
+    if not isinstance(model, Network):
+        return []
+    planes = enumerate(oscillator.chart.plane for oscillator in derive(model).oscillators)
+    return [None if plane in given_planes(model, p) else plane for p, plane in planes]
+
+
+def plane_facts(model: Model) -> dict[str, Any]:
+    """Like populations have one `plane`, and named ones their `planes`."""
+    planes = [plane and astuple(plane) for plane in planes_of(model)]
+    if not any(planes):
+        return {}
+    return {"plane": planes[0]} if cast(Network, model).is_alike else {"planes": planes}
 
 
 def _in_its_plane(model: Model, result: Result) -> Model:
-    """A result's states mean something only in the plane that it was computed in."""
+    """A result's states mean something only in the planes that it was computed in."""
     assert isinstance(model, Network)
-    if stored := result.fact("plane"):
-        plane = Plane(tuple(stored[0]), (stored[1][0], stored[1][1]), *stored[2:])
-    elif plane_of(model):
-        plane = next(given_planes(model))
-    else:
-        return model
-    return model if plane == derive(model).chart.plane else replace(model, plane=plane)
+    stored = result.fact("planes", [result.fact("plane")] * len(model.names))
+    now = tuple(oscillator.chart.plane for oscillator in derive(model).oscillators)
+    planes = list(now)
+    for population, (was, chosen) in enumerate(zip(stored, planes_of(model), strict=True)):
+        if was:
+            planes[population] = Plane(tuple(was[0]), (was[1][0], was[1][1]), *was[2:])
+        elif chosen:
+            planes[population] = next(given_planes(model, population))
+    return model if tuple(planes) == now else replace(model, plane=tuple(planes))
 
 
 def choices_of(result: Result) -> dict[str, Any]:
-    """The result's parameters, ties and spreads, as options for another run.
+    """The result's parameters, ties, spreads and state, as options for another run.
 
     A plain system's solutions keep their frame too, or their lack of one.
     """
     keeps_frame = result.TYPE in ("solution", "branch") and not result.resolution.get("method")
+    roles = tuple(population.role for population in populations_of(result.to_xarray()))
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
+        **({"state": roles} if roles else {}),
         "parameters": result.parameters | result.fact("ties", {}),
         "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
     }
@@ -84,7 +109,12 @@ def choices_of(result: Result) -> dict[str, Any]:
 
 def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
     choices = choices_of(result)
-    return choose(model_of(result, model), choices["parameters"], choices["spread"])
+    return choose(
+        model_of(result, model),
+        choices["parameters"],
+        choices["spread"],
+        roles=choices.get("state"),
+    )
 
 
 def nodes_of(result: Result) -> dict[str, Any]:
@@ -100,6 +130,14 @@ def system_of(result: Result, model: ModelLike | None = None) -> System:
     return System.build(settings_of(result, model), *nodes_of(result).values())
 
 
+def stored_as(system: System) -> list[Population]:
+    """What each group's variables are called. A plain system's are those of a locked population."""
+    model = system.settings.model
+    if not isinstance(model, Network):
+        return [Population("", LOCKED, "")]
+    return described(dict(zip(model.names, system.settings.roles, strict=True)))
+
+
 def state_of(point: xr.Dataset, system: System) -> State:
     """One point of a result as a state of its system, in that system's units."""
     return system.from_user(_as_stored(point, system))
@@ -112,36 +150,36 @@ def _as_stored(point: xr.Dataset, system: System) -> State:
         edges = point["orbit_time"].values[:count:DEGREE] / period
         return orbit_from(edges, point["orbit_locked"].values[..., :count], period, parameters)
     if "period" in point:
-        return _orbit_of(point, parameters, system.continuum.half_turn)
+        return _orbit_of(point, parameters, system)
     if not system.continuum.is_network:
-        return State(point["locked"].values, np.zeros((0, 0, 1)), np.zeros(0), parameters)
-    if "density" in point:
-        density = 2 * np.pi * point["density"].values[:, None]
-        drifting = np.concatenate([point["curve"].values, density], axis=1)
-    else:
-        drifting = point["a"].values[..., None]
-    shared = [
-        point["Omega"].values.reshape(1),
-        point["locked_field"].values,
-        point["drifting_field"].values,
-    ]
-    state = State(point["locked"].values, drifting, np.concatenate(shared), parameters)
+        return State.of_plain(point["locked"].values, parameters)
+    nodes, shared = [], [np.array([float(point.get("Omega", 0))])]
+    for named in stored_as(system):
+        if named.role != LOCKED and named("density") in point:
+            density = 2 * np.pi * point[named("density")].values[:, None]
+            rows = np.concatenate([point[named("curve")].values, density], axis=1)
+        else:
+            rows = point[named("locked" if named.role == LOCKED else "a")].values[..., None]
+        nodes.append(rows[:, :, None])
+        shared.append(point[named("{role}_field")].values)
+    state = State(tuple(nodes), np.concatenate(shared), parameters)
     return state.with_harmonics(int(point["harmonics"])) if "harmonics" in point else state
 
 
-def _orbit_of(point: xr.Dataset, parameters: np.ndarray, signs: tuple[int, ...]) -> State:
+def _orbit_of(point: xr.Dataset, parameters: np.ndarray, system: System) -> State:
     pin, times, period = int(point["clock_pin"]), point.sizes["time"], float(point["period"])
     real, imaginary, phase = point["clock"].values.tolist()
     clock = Clock(times, pin < 0, max(pin, 0), phase, complex(real, imaginary))
     if "orbit_gain" in point:
         clock = replace(clock, gains=tuple(point["orbit_gain"].values.tolist()))
-    locked = (point["orbit_locked"].values - clock.growth()).reshape(point.sizes["locked_node"], -1)
-    drifting, shared = np.zeros((0, 0, times, 1)), np.zeros(0)
-    if "orbit_shared" in point:
-        drifting, shared = point["orbit_drifting"].values, point["orbit_shared"].values.ravel()
+    nodes, signs = [], system.continuum.half_turn if clock.rotating else ()
+    for named in stored_as(system):
+        values = point[named("orbit_{role}")].values
+        nodes.append((values - clock.growth())[..., None] if named.role == LOCKED else values)
+    shared = point["orbit_shared"].values.ravel() if "orbit_shared" in point else np.zeros(0)
     shared = shared if clock.rotating else np.append(shared, 2 * np.pi / period)
     own = replace(
         clock, times=int(point["time_harmonics"]) * (1 if signs else 2) + 1, half_turn=signs
     )
-    state = State(locked, drifting, shared, parameters, clock=clock)
+    state = State(tuple(nodes), shared, parameters, clock=clock)
     return state.at(Resolution(int(point.get("harmonics", 0)), own))

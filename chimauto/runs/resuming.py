@@ -43,7 +43,7 @@ def _key(request: Request, engine: Engine, purpose: str) -> str:
     inputs = [
         [purpose, request.vary, request.ranges, request.harmonics],
         [settings.model, settings.free, settings.ties, settings.spreads],
-        [system.locked.shape, system.drifting.shape, request.problem().copies],
+        [settings.roles, [rule.shape for rule in system.rules], system.copies],
         [control.max_step, control.max_points, control.max_period],
         [engine.name, engine.describe(), software()],
     ]

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from chimauto.continuum.limit import Drift
+from chimauto.discrete.group import Kind
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
-from chimauto.model.settings import Settings, drifting_name, symbol
+from chimauto.model.roles import DRIFTING, LOCKED
+from chimauto.model.settings import Settings, symbol
 
 MAX_NODES = 5000
 MAX_ALL_NODES = 250_000  # over several spreads
@@ -31,7 +33,7 @@ def count(name: str, value: object, largest: int) -> int | None:
 
 
 def node_counts(settings: Settings, options: Mapping[str, Any]) -> tuple[list[int], list[int]]:
-    """The node counts of each population, for each spread."""
+    """The node counts of locked and of drifting populations, for each spread."""
     spreads, model = len(settings.spreads), settings.model
 
     def counts(name: str, default: list[int]) -> list[int]:
@@ -64,31 +66,46 @@ def node_counts(settings: Settings, options: Mapping[str, Any]) -> tuple[list[in
 
 
 def collapsed(system: System, vary: Sequence[str]) -> System:
-    """With one node for each spread whose width stays zero."""
+    """With one node for each spread whose width stays zero.
+
+    A population with one node has at least two oscillators, which could move apart.
+    """
     settings, values = system.settings, system.named(system.free_values)
     moving = [symbol(name) for name in vary]
 
     def is_open(width: str) -> bool:
         return width in values and (values[width] != 0 or settings.expression(width).has(*moving))
 
-    def counts(shape: Sequence[int]) -> list[int]:
-        widths = [(s.width_name, drifting_name(s.width_name)) for s in settings.spreads]
-        return [n if any(map(is_open, pair)) else 1 for n, pair in zip(shape, widths, strict=True)]
+    def counts(role: str) -> list[int]:
+        widths = [
+            [w for w in settings.widths if settings.twins.get(w, w) == spread.width_name]
+            for spread in settings.spreads
+        ]
+        pairs = zip(system.counts(role), widths, strict=True)
+        return [n if any(map(is_open, each)) else 1 for n, each in pairs]
 
-    if not settings.spreads:
+    if not system.continuum.is_network:
         return system
-    return system.with_nodes(counts(system.locked.shape), counts(system.drifting.shape))
+    working = system.with_nodes(counts(LOCKED), counts(DRIFTING))
+    pairs = zip(map(len, system.rules), map(len, working.rules), strict=True)
+    return replace(
+        working,
+        copies=tuple(
+            max(2, asked) // used if used == 1 else asked // used for asked, used in pairs
+        ),
+    )
 
 
 def check_size(system: System, harmonics: int | None, form: str) -> None:
-    curves = system.continuum.drift is Drift.CURVE
-    block = system.continuum.size * (2 * (harmonics or 63) + 1) if curves else 2
-    if 8 * len(system.drifting) * block**2 > MAX_BLOCK_BYTES:
+    points = 2 * (harmonics or 63) + 1
+    sizes = [(len(g.rule), g.size * (1 if g.kind is Kind.POINT else points)) for g in system.groups]
+    if sum(8 * nodes * block**2 for nodes, block in sizes) > MAX_BLOCK_BYTES:
+        drifting = sum(len(group.rule) for group in system.groups if not group.rests)
         raise InputError(
-            f"{len(system.drifting)} drifting nodes with {harmonics or 63} harmonics need over "
+            f"{drifting} drifting nodes with {harmonics or 63} harmonics need over "
             f"{MAX_BLOCK_BYTES / 1e9:g} GB; a few drifting nodes are enough (--drifting-nodes 6)"
         )
-    unknowns = len(system.locked) * system.continuum.size + len(system.drifting) * block
+    unknowns = sum(nodes * block for nodes, block in sizes)
     if form == "full" and unknowns > MAX_FULL_UNKNOWNS:
         raise InputError(
             f"the full form would have about {unknowns} unknowns, and the limit is "

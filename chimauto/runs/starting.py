@@ -19,6 +19,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import CONDITIONS, Explorer
+from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
@@ -156,7 +157,7 @@ def starting_guess(request: Request) -> State:
     """The user's `start`, carried to the run's parameters, or else the library's own."""
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Result):
-        return find_start(system, request.harmonics, request.deadline)
+        return request.found or find_start(system, request.harmonics, request.deadline)
     if isinstance(start, Solution):
         origin = system_of(start, system.settings.model)
         state = _saved_state(start, origin)
@@ -164,10 +165,10 @@ def starting_guess(request: Request) -> State:
         from chimauto.results.simulation import Simulation
         from chimauto.runs.fitting import fitted_state
 
-        shapes = request.system.locked.shape, request.system.drifting.shape
+        shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
         origin = System.build(settings_of(start, system.settings.model), *shapes)
         state = fitted_state(cast(Simulation, start), origin)
-        if not origin.continuum.symmetric:
+        if origin.is_rotating:
             state = _turning(origin, state)
     return carry(origin, state, system, request.harmonics, request.deadline)
 

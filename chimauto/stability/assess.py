@@ -70,15 +70,12 @@ class Stability:
         return [s for s in self.growing if spectrum and spectrum.is_isolated(1j * s.imag)]
 
 
-def assess(condensed: Condensed, known: Sequence[complex] = (), copies: int = 1) -> Stability:
-    """Args:
-    known: Eigenvalues on the imaginary axis to leave out, one of each conjugate pair.
-    copies: How many identical locked nodes each one stands for.
-    """
+def assess(condensed: Condensed, known: Sequence[complex] = ()) -> Stability:
+    """`known` are eigenvalues on the imaginary axis to leave out, one of each conjugate pair."""
     try:
-        if not condensed.linear.drifting:
+        if not condensed.linear.system.continuum.is_network:
             return _Plain(condensed).stability(known)
-        return _Network(condensed).stability(known, copies)
+        return _Network(condensed).stability(known)
     except np.linalg.LinAlgError:
         return Stability(None)
 
@@ -119,6 +116,7 @@ class _Network(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
         self.function = function = Characteristic(condensed)
         self.scale, self.floor = function.scale, function.floor
+        self.copies = [terms.group.copies for terms in condensed.linear.resting]
         self.landmarks = np.concatenate(
             [np.zeros(0), *(band.landmarks for band in function.active)]
         )
@@ -134,7 +132,7 @@ class _Network(Spectrum):
         distances = np.abs(guesses[:, None] - self.landmarks).min(axis=1, initial=0.1 * self.scale)
         return roots.polish(function, guesses, np.maximum(distances, self.floor), self.scale)
 
-    def stability(self, known: Sequence[complex], copies: int) -> Stability:
+    def stability(self, known: Sequence[complex]) -> Stability:
         base, size = self.function, max(map(abs, known), default=0.0)
         removed, gap = [*known, *(s.conjugate() for s in known if s.imag)], 0.0
         if size > 1e-3 * self.scale:  # the zero lies a little off the discretised system's
@@ -155,8 +153,10 @@ class _Network(Spectrum):
         found = self._eigenvalues(function, contour, count)
         found = found[np.abs(found) > gap]
         # Identical locked oscillators also have every mode in which they move apart.
-        apart = base.locked_poles.ravel() if copies > 1 else np.zeros(0, complex)
-        count += (copies - 1) * int(np.sum(apart.real > self.floor))
+        apart = np.zeros(0, complex)
+        for poles, copies in zip(base.locked_poles, self.copies, strict=True):
+            apart = np.append(apart, poles) if copies > 1 else apart
+            count += (copies - 1) * int(np.sum(poles.real > self.floor))
         growing = found[found.real > self.floor]
         rate = max([base.rightmost_band, *found.real, *apart.real])
         if count < 0 or (count == 0 and growing.size):
@@ -173,13 +173,15 @@ class _Network(Spectrum):
         top = 1e3 * max(self.scale, np.abs(function.poles).max())
         parts = [np.geomspace(self.floor, top, 3 * round(np.log10(top / self.floor)))]
         parts.append(np.linspace(0, 4 * self.scale, 41))
-        others = np.append(function.locked_poles.ravel(), function.curve_poles)
+        others = np.concatenate([*map(np.ravel, function.locked_poles), function.curve_poles])
         parts.append(others.imag[np.abs(others.real) < self.scale][:2000])
         for band in function.active:
             nearest = max(self.floor, abs(band.centre.real)) / 2
             farthest = max(10 * nearest, min(self.scale / 2, 100 * band.strength))
             offsets = np.geomspace(nearest, farthest, 2 + round(2 * np.log10(farthest / nearest)))
             parts.append((band.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel())
+            if not function.has_frame:  # the bands lie far out, with their eigenvalues about them
+                parts.append(band.centre.imag + 4 * band.strength * np.linspace(-1, 1, 41))
             if band.is_continuous and band.strength > 1e-3 * band.half_width:
                 parts.append(band.centre.imag + band.half_width * np.linspace(-1, 1, 17))
         return np.concatenate(parts)
@@ -189,7 +191,10 @@ class _Network(Spectrum):
         guesses = contour.guesses()
         clear = self.function.is_isolated(1j * guesses.imag)
         wanted = clear | ((guesses.real > 0) & (count > 0))
-        found = self._valid(function, guesses[wanted & (np.abs(guesses) < 30 * self.scale)])
+        farthest = 30 * self.scale + np.abs(self.landmarks).max(initial=0) * (
+            not self.function.has_frame
+        )
+        found = self._valid(function, guesses[wanted & (np.abs(guesses) < farthest)])
 
         def with_more(guesses: Array) -> Array:
             return roots.distinct(np.append(found, self._valid(function, guesses)), self.scale)
@@ -197,6 +202,9 @@ class _Network(Spectrum):
         def missing() -> int:
             return count - multiplicity(found[found.real > self.floor])
 
+        if not self.function.bands:  # the rightmost may lie far from the axis, by the locked poles
+            poles = self.function.poles
+            found = with_more(poles[np.argmax(poles.real)] * np.array([0.3, 0.7, 0.999, 1.2]))
         if missing() > 0:  # a band's own mode hides behind its pole; the strongest grow fastest
             bands = self.function.active[:5]
             found = with_more(

@@ -23,13 +23,21 @@ class Band:
     """One mode at every drifting node: `poles` (node,) and `residues` (node, entry).
 
     `strength` is how far, at most, the coupling could move the eigenvalue of identical nodes.
+    `order` counts a group's modes from its slowest.
     A `fine` band has more panels, and uses them as far out as few nodes need.
     """
 
     def __init__(
-        self, rule: Quadrature, poles: Array, residues: Array, strength: float, fine: bool = False
+        self,
+        rule: Quadrature,
+        poles: Array,
+        residues: Array,
+        strength: float,
+        fine: bool = False,
+        order: int = 0,
     ) -> None:
         self.rule, self.poles, self.residues, self.strength = rule, poles, residues, strength
+        self.order = order
         self.panels = panels = _FINE_PANELS if fine else PANELS
         count = (
             panels if len(rule.axes) == 1 else max(6, round(600 ** (1 / max(1, len(rule.axes)))))

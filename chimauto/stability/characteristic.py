@@ -2,123 +2,49 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.population import Population
+from chimauto.discrete.group import Kind
+from chimauto.discrete.terms import Terms
 from chimauto.stability.bands import Band
 from chimauto.stability.modes import Modes, curve_modes, ode_modes
 
-# Growth slower than this fraction of the drift frequency is not told from rounding error.
+# Growth slower than this fraction of the `scale` is not told from rounding error.
 RESOLUTION = 1e-9
 _MODE_COUNTS = (8, 16, 32, 48)
-_CLEARANCE = 2e-3  # of the drift frequency
+_CLEARANCE = 2e-3  # of the scale
 _CANCELLED = 12  # how many of the rightmost locked poles are multiplied out
 
 
-class Characteristic:
-    """The determinant of the shared equations with every node eliminated at a rate s.
+@dataclass(frozen=True)
+class _PoleSum:
+    """One group's part in its `rows` of the matrix: the sum of residues / (s - poles).
 
-    The integral over the drifting spread is accurate even next to the continuous spectrum.
-    The function tends to a real constant far from the origin.
-
-    Attributes:
-        scale: The drift frequency.
-        floor: The slowest growth that counts.
-        locked_poles: (node, mode), the locked blocks' eigenvalues.
-        curve_poles: The eigenvalues of the drifting curves' own blocks.
+    Within its radius of a pole, a term falls to 0 instead of blowing up.
     """
 
-    def __init__(self, condensed: Condensed) -> None:
-        linear = condensed.linear
-        locked, drifting, self.size = linear.locked, linear.drifting, len(linear.state.shared)
-        assert drifting
-        own = ode_modes(locked, self.size)
-        self.rows, self.constant = drifting.rows, linear.corner[:, : self.size]
-        linear = _with_distinct_drifting_nodes(linear)
-        assert linear.drifting
-        banded, curves = self._drifting_modes(linear)
-        self.locked_poles = own.poles
-        self.curve_poles = curves.poles.ravel() if curves else np.zeros(0, complex)
-        self.rightmost_band = float(banded.poles.real.max())
+    rows: Array
+    poles: Array
+    residues: Array
+    radii: Array | float = 0.0
 
-        groups = [(locked, own), *((linear.drifting, modes) for modes in (banded, curves) if modes)]
-        self.poles = np.concatenate([modes.poles.ravel() for _, modes in groups])
-        self.residues = np.concatenate([self._weighted(*group) for group in groups])
-        # An inert band needs no accurate integral. It is enough to keep its poles from blowing up.
-        self.active = [band for band in self.bands if not band.is_inert(self.floor)]
-        radii = [0 if band in self.active else band.half_width / 2 for band in self.bands]
-        self.radii = np.zeros(len(self.poles) + bool(curves))
-        by_node = np.tile(np.pad(radii, (len(radii), 0)), len(banded.poles))
-        self.radii[own.poles.size :][: len(by_node)] = by_node
-        if curves:
-            # Modes that were left out matter only through their steady effect. Restoring it
-            # makes the sign at s = 0 that of the discretised Jacobian's determinant.
-            group, start = condensed.eliminated[-1], own.poles.size
-            steady = np.zeros((self.size, self.size))
-            steady[self.rows] = -(group.coupling @ group.response).sum(axis=0)[:, : self.size]
-            missing = steady.ravel() + (self.residues[start:].T @ (1 / self.poles[start:])).real
-            beyond = 2 * np.abs(banded.poles).max()
-            self.poles = np.append(self.poles, -beyond)
-            self.residues = np.vstack([self.residues, beyond * missing])
-
-        # A locked pole next to the axis has a zero beside it, which is found more easily alone.
-        poles = own.poles.ravel()
-        cut = (
-            np.sort(poles.real)[::-1][: _CANCELLED + 1][-1] if len(poles) > _CANCELLED else -np.inf
-        )
-        chosen = poles.real > max(cut + self.floor, -self.scale)
-        self.cancelled = poles[chosen]
-        self.unstable_poles = int(np.sum(poles[~chosen].real > self.floor))
-
-    def _drifting_modes(self, linear: Linearisation) -> tuple[Modes, Modes | None]:
-        """Set `scale`, `floor` and `bands`, taking in modes until the last ones are inert."""
-        drifting, curves = linear.drifting, None
-        assert drifting
-        for count in _MODE_COUNTS:
-            if isinstance(drifting.blocks, CurveBlocks):
-                banded, curves = curve_modes(drifting, linear.state, count)
-            else:
-                banded = ode_modes(drifting, self.size)
-            self.scale = float(np.abs(banded.poles).min(axis=1).mean())
-            self.floor = RESOLUTION * self.scale
-            # A field's change moves Omega by about the locked speed's derivative by that field.
-            pull = np.abs(linear.locked.by_columns[:, 0, 1 : self.size]).max()
-            sizes = np.abs(banded.residues).max(axis=0).sum(axis=1)
-            strengths = sizes[:, 1:].max(axis=1) + max(pull, 4 * self.scale) * sizes[:, 0]
-            flat = banded.residues.reshape(*banded.poles.shape, -1)
-            self.bands = [
-                Band(linear.system.drifting, banded.poles[:, n], flat[:, n], 2 * strengths[n])
-                for n in range(len(strengths) // 2, len(strengths))
-            ]
-            if not curves or all(band.is_inert(self.floor) for band in self.bands[-3:]):
-                break
-        return banded, curves
-
-    def _weighted(self, population: Population, modes: Modes) -> Array:
-        placed = np.zeros((*modes.poles.shape, self.size, self.size), complex)
-        placed[:, :, population.rows] = population.weights[:, None, None, None] * modes.residues
-        return placed.reshape(-1, self.size**2)
+    @classmethod
+    def of(cls, terms: Terms, modes: Modes, radii: Array | float = 0.0) -> _PoleSum:
+        weighted = terms.weights[:, None, None, None] * modes.residues + 0j
+        residues = np.ascontiguousarray(weighted.reshape(modes.poles.size, -1))
+        return cls(terms.rows, modes.poles.ravel(), residues, radii)
 
     def __call__(self, s: Array) -> Array:
-        """For s in the upper half plane; the lower is its mirror image."""
         chunk = max(1, 30_000 // len(self.poles))  # small enough to stay in the processor's cache
-        sums = [self._pole_sum(s[i : i + chunk]) for i in range(0, len(s), chunk)]
-        matrices = self.constant + np.concatenate(sums).reshape(len(s), self.size, self.size)
-        for band in self.active:
-            nearness = band.nearness(s)
-            if (near := np.flatnonzero(nearness)).size:
-                change = nearness[near, None] * band.correction(s[near])
-                matrices[near, self.rows] += change.reshape(len(near), -1, self.size)
-        cancel = np.prod((s[:, None] - self.cancelled) / (s[:, None] + 2 * self.scale), axis=1)
-        return np.linalg.det(matrices) * (s + 2 * self.scale) * cancel
+        return np.concatenate([self._sum(s[i : i + chunk]) for i in range(0, len(s), chunk)])
 
-    def _pole_sum(self, s: Array) -> Array:
+    def _sum(self, s: Array) -> Array:
         across, along = s.real[:, None] - self.poles.real, self.poles.imag - s.imag[:, None]
         weights = across * across
         weights += along * along
@@ -127,6 +53,139 @@ class Characteristic:
         along *= weights
         parts = self.residues.view(float)
         return (across @ parts).view(complex) + 1j * (along @ parts).view(complex)
+
+
+class Characteristic:
+    """det M(s), where M is the shared equations' matrix with every node eliminated at a rate s.
+
+    The integrals over drifting spreads are accurate even next to the continuous spectrum.
+    The function tends to a real constant far from the origin.
+
+    Attributes:
+        scale: A chimera's slowest drift frequency. Otherwise, the pace of the coupling.
+        floor: The slowest growth that counts.
+        bands: Of every drifting group, the strongest of each first. The `active` ones could make
+            an eigenvalue grow.
+        locked_poles: For each resting group (node, mode), its blocks' eigenvalues.
+        curve_poles: The eigenvalues of the drifting curves' own blocks.
+    """
+
+    def __init__(self, condensed: Condensed) -> None:
+        self.size, self.has_frame = (
+            len(condensed.linear.state.shared),
+            condensed.linear.system.has_frame,
+        )
+        self.constant = condensed.linear.corner[:, : self.size]
+        linear = _with_distinct_drifting_nodes(condensed.linear)
+        resting = [(terms, ode_modes(terms, self.size)) for terms in linear.resting]
+        self.locked_poles = [modes.poles for _, modes in resting]
+        self.sums = [_PoleSum.of(*pair) for pair in resting]
+        drifting = [index for index, group in enumerate(linear.system.groups) if not group.rests]
+        first = [self._modes(linear, index, _MODE_COUNTS[0]) for index in drifting]
+
+        # A field's change moves Omega by about the pinned speed's derivative by that field.
+        pulls = [
+            np.abs(t.sample.by_columns[:, :, : t.group.size, 1 : self.size]).max()
+            for t in linear.terms
+        ]
+        self._pull = sum(
+            np.abs(t.by_columns[:, 0, 1 : self.size]).max() for t in linear.terms if t.group.pins
+        )
+        self.scale = float(max(pulls)) or 1.0
+        if drifting and not linear.system.spin:
+            self.scale = min(float(np.abs(banded.poles).min(axis=1).mean()) for banded, _ in first)
+        self.floor = RESOLUTION * self.scale
+
+        self.bands: list[Band] = []
+        self._rows: dict[Band, Array] = {}  # of each active band
+        self.curve_poles, self.rightmost_band = np.zeros(0, complex), -np.inf
+        for index, modes in zip(drifting, first, strict=True):
+            self._add_drifting(condensed, linear, index, *modes)
+        self.active = sorted(self._rows, key=lambda band: band.order)
+        self.poles = np.concatenate([part.poles for part in self.sums])
+
+        # A locked pole next to the axis has a zero beside it, which is found more easily alone.
+        poles = np.concatenate(
+            [np.zeros(0, complex), *(each.ravel() for each in self.locked_poles)]
+        )
+        cut = np.sort(poles.real)[-_CANCELLED - 1] if len(poles) > _CANCELLED else -np.inf
+        chosen = poles.real > max(cut + self.floor, -self.scale)
+        self.cancelled = poles[chosen]
+        self.unstable_poles = int(np.sum(poles[~chosen].real > self.floor))
+
+    def _modes(self, linear: Linearisation, index: int, count: int) -> tuple[Modes, Modes | None]:
+        """Those of a drifting group that form bands, and its curves' own."""
+        terms = linear.terms[index]
+        if terms.group.kind is Kind.POINT:
+            return ode_modes(terms, self.size), None
+        return curve_modes(terms, linear.instants.nodes[index], self.size, count)
+
+    def _bands(self, terms: Terms, modes: Modes) -> Iterator[Band]:
+        sizes = np.abs(modes.residues).max(axis=0).sum(axis=1)
+        strengths = sizes[:, 1:].max(axis=1) + max(self._pull, 4 * self.scale) * sizes[:, 0]
+        flat, half = modes.residues.reshape(*modes.poles.shape, -1), len(strengths) // 2
+        for n in range(half, len(strengths)):
+            yield Band(
+                terms.group.rule, modes.poles[:, n], flat[:, n], 2 * strengths[n], order=n - half
+            )
+
+    def _add_drifting(
+        self,
+        condensed: Condensed,
+        linear: Linearisation,
+        index: int,
+        banded: Modes,
+        curves: Modes | None,
+    ) -> None:
+        """Take in a group's modes until the last ones are inert."""
+        terms = linear.terms[index]
+        bands = list(self._bands(terms, banded))
+        for count in _MODE_COUNTS[1:]:
+            if not curves or all(band.is_inert(self.floor) for band in bands[-3:]):
+                break
+            banded, curves = self._modes(linear, index, count)
+            bands = list(self._bands(terms, banded))
+        self.bands += bands
+        self.rightmost_band = max(self.rightmost_band, float(banded.poles.real.max()))
+
+        # An inert band needs no accurate integral. It is enough to keep its poles from blowing up.
+        self._rows |= {band: terms.rows for band in bands if not band.is_inert(self.floor)}
+        radii = [0 if band in self._rows else band.half_width / 2 for band in bands]
+        total = _PoleSum.of(
+            terms, banded, np.tile(np.pad(radii, (len(radii), 0)), len(banded.poles))
+        )
+        if curves:
+            # Modes that were left out matter only through their steady effect. Restoring it
+            # makes the sign at s = 0 that of the discretised Jacobian's determinant.
+            own = _PoleSum.of(terms, curves)
+            (part,) = (part for part in condensed.eliminated if part.index == index)
+            steady = -(part.coupling @ part.response).sum(axis=0)[:, : self.size]
+            missing = steady.ravel() + sum(x.residues.T @ (1 / x.poles) for x in (total, own)).real
+            beyond = 2 * np.abs(banded.poles).max()
+            poles = np.concatenate([total.poles, own.poles, [-beyond]])
+            residues = np.vstack([total.residues, own.residues, beyond * missing])
+            total = _PoleSum(
+                terms.rows, poles, residues, np.pad(total.radii, (0, len(own.poles) + 1))
+            )
+            self.curve_poles = np.append(self.curve_poles, own.poles)
+        self.sums.append(total)
+
+    def matrices(self, s: Array) -> Array:
+        """M (point, row, column), for s in the upper half plane; the lower is its mirror image."""
+        matrices = np.tile(self.constant + 0j, (len(s), 1, 1))
+        for part in self.sums:
+            matrices[:, part.rows] += part(s).reshape(len(s), len(part.rows), self.size)
+        for band, rows in self._rows.items():
+            nearness = band.nearness(s)
+            if (near := np.flatnonzero(nearness)).size:
+                change = nearness[near, None] * band.correction(s[near])
+                matrices[near[:, None], rows] += change.reshape(len(near), len(rows), self.size)
+        return matrices
+
+    def __call__(self, s: Array) -> Array:
+        far = s + 2 * self.scale
+        cancel = np.prod((s[:, None] - self.cancelled) / far[:, None], axis=1)
+        return np.linalg.det(self.matrices(s)) * far**self.has_frame * cancel
 
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""
@@ -139,10 +198,15 @@ class Characteristic:
 
 
 def _with_distinct_drifting_nodes(linear: Linearisation) -> Linearisation:
-    """At zero width the drifting nodes are all alike, and one does for all."""
+    """At zero width a drifting group's nodes are all alike, and one does for all."""
     system, state = linear.system, linear.state
-    values = system.at_nodes(state.parameters, drifting=True)[0]
-    if len(values) == 1 or np.any(values != values[0]):
+    alike = [
+        not g.rests and len(g.rule) > 1 and not g.is_spread(state.parameters) for g in system.groups
+    ]
+    if not any(alike):
         return linear
-    single = replace(system, drifting=system.with_nodes(1).drifting)
-    return Linearisation(single, replace(state, drifting=state.drifting[:1]))
+    pairs = zip(system.with_nodes(1).rules, system.rules, alike, strict=True)
+    single = replace(
+        system, rules=tuple(one if is_alike else rule for one, rule, is_alike in pairs)
+    )
+    return Linearisation(single, state.map_nodes(lambda x, rule: x[: len(rule)], single.rules))

@@ -23,25 +23,27 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     """A band's eigenvalues lie among those of its nodes' blocks. A true one stays where it is
     when the integral over the drifting spread is done accurately."""
     linear, stability = condensed.linear, assess(condensed)
-    if not linear.drifting or not stability.spectrum:
+    if not linear.system.continuum.is_network or not stability.spectrum:
         return [TRUE] * len(eigenvalues)
-    locked, blocks = np.linalg.eigvals(linear.locked.blocks.dense()), linear.drifting.blocks
-    if isinstance(blocks, CurveBlocks):
-        nodes = range(len(blocks.speed))
-        poles = {
-            DRIFTING: np.linalg.eigvals([blocks.density_block(node) for node in nodes]),
-            CURVE: np.linalg.eigvals([blocks.curve_block(node) for node in nodes]),
-        }
-    else:
-        poles = {DRIFTING: np.linalg.eigvals(blocks.dense())}
-    poles[LOCKED] = locked
-    identical = len(poles[DRIFTING]) == 1  # no integral to refine: what grows is counted
-    stable = np.sort_complex(locked[np.all(locked.real < 0, axis=1)])
-    scale = np.abs(poles[DRIFTING].imag[poles[DRIFTING].imag != 0]).min()
+    found: dict[str, list[Array]] = {DRIFTING: [], CURVE: [], LOCKED: []}
+    for terms in linear.terms:
+        blocks, nodes = terms.blocks, range(len(terms.weights))
+        if isinstance(blocks, CurveBlocks):
+            found[DRIFTING].append(np.linalg.eigvals([blocks.density_block(k) for k in nodes]))
+            found[CURVE].append(np.linalg.eigvals([blocks.curve_block(k) for k in nodes]))
+        else:
+            found[LOCKED if terms.group.rests else DRIFTING].append(
+                np.linalg.eigvals(blocks.dense())
+            )
+    poles = {name: np.concatenate([[], *map(np.ravel, each)]) for name, each in found.items()}
+    identical = all(len(x) == 1 for x in found[DRIFTING])  # with no integral, what grows is counted
+    stable = [np.sort_complex(x[np.all(x.real < 0, axis=1)]) for x in found[LOCKED]]
+    frequencies = np.abs(poles[DRIFTING].imag[poles[DRIFTING].imag != 0])
+    scale = frequencies.min() if frequencies.size else np.abs(poles[LOCKED]).max()
 
     def kind(s: complex) -> str:
         s, slack = complex(s.real, abs(s.imag)), 1e-9 * scale
-        for band in stable.T if stable.size else ():
+        for band in (band for each in stable if each.size for band in each.T):
             real, height = band.real, np.abs(band.imag)
             within = real.min() - slack <= s.real <= real.max() + slack
             if within and height.min() - slack <= s.imag <= height.max() + slack:

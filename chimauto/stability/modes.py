@@ -17,8 +17,7 @@ from scipy.fft import next_fast_len
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
 from chimauto.discrete.blocks import CurveBlocks
-from chimauto.discrete.population import Population
-from chimauto.discrete.state import State
+from chimauto.discrete.terms import Terms
 
 _CURVE_TAIL = 1e-7
 
@@ -31,20 +30,20 @@ class Modes:
     residues: Array
 
 
-def ode_modes(population: Population, shared: int) -> Modes:
+def ode_modes(terms: Terms, shared: int) -> Modes:
     """For nodes that are small ODEs, in order of frequency."""
-    poles, vectors = np.linalg.eig(population.blocks.dense())
-    outputs = population.contribution_by_state @ vectors
-    inputs = np.linalg.solve(vectors, population.by_columns[..., :shared])
+    poles, vectors = np.linalg.eig(terms.blocks.dense())
+    outputs = terms.contribution_by_state @ vectors
+    inputs = np.linalg.solve(vectors, terms.by_columns[..., :shared])
     return _ordered(poles + 0j, outputs, inputs)
 
 
-def curve_modes(population: Population, state: State, count: int) -> tuple[Modes, Modes]:
+def curve_modes(terms: Terms, unknowns: Array, shared: int, count: int) -> tuple[Modes, Modes]:
     """The densities' first `count` pairs of modes, in order of frequency, and the curves' own."""
-    blocks, sample, shared = population.blocks, population.sample, len(state.shared)
+    blocks, sample = terms.blocks, terms.sample
     assert isinstance(blocks, CurveBlocks)
-    nodes, size, points = state.drifting.shape
-    waves, curve_matrix, curve_input = _curve_model(population, state)
+    nodes, size, points = unknowns.shape
+    waves, curve_matrix, curve_input = _curve_model(terms, unknowns, shared)
 
     sharpness = _flow(blocks.speed)[1].max()
     fine = next_fast_len(int(1.5 * count * sharpness + 2.5 * points), real=True)
@@ -132,15 +131,15 @@ def _flow(speed: Array) -> tuple[Array, Array]:
     return frequency, frequency[:, None] / speed
 
 
-def _curve_model(population: Population, state: State) -> tuple[Array, Array, Array]:
+def _curve_model(terms: Terms, unknowns: Array, shared: int) -> tuple[Array, Array, Array]:
     """Orthonormal waves (angle, wave) enough for a curve's motion, its block and its inputs."""
-    blocks, shared = population.blocks, len(state.shared)
+    blocks = terms.blocks
     assert isinstance(blocks, CurveBlocks)
-    nodes, size, points = state.drifting.shape
-    inputs = population.by_columns[:, : (size - 1) * points, :shared]
+    nodes, size, points = unknowns.shape
+    inputs = terms.by_columns[:, : (size - 1) * points, :shared]
     inputs = inputs.reshape(nodes, size - 1, points, shared)
     needed = 3
-    for values in (state.drifting[:, :-1], inputs.mT, np.moveaxis(blocks.stretch, 1, -1)):
+    for values in (unknowns[:, :-1], inputs.mT, np.moveaxis(blocks.stretch, 1, -1)):
         spectrum = fourier.amplitudes(values).reshape(-1, points // 2 + 1).max(axis=0, initial=0)
         needed = max([needed, *np.flatnonzero(spectrum > _CURVE_TAIL * spectrum.max()) + 1])
     orders = np.arange(1, min(needed, points // 2) + 1)

@@ -13,9 +13,9 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.equations import Instants, snapshots
-from chimauto.discrete.population import Population
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.discrete.terms import Terms as Population
 from chimauto.stability import variation
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.uniform_phase import UniformPhase

@@ -10,7 +10,7 @@ import numpy as np
 
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
-from chimauto.discrete.curvature import form
+from chimauto.discrete.curvature import form, on_nodes
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 
@@ -21,9 +21,12 @@ def normalised(linear: Linearisation, vector: State) -> State:
     """Unit mean square, with the largest locked entry real and positive."""
     system = linear.system
     given = system.to_user(vector)
-    square = system.locked.weights @ np.sum(np.abs(given.locked) ** 2, axis=1)
-    square += system.drifting.weights @ np.sum(np.mean(np.abs(given.drifting) ** 2, -1), -1)
-    largest = given.locked.flat[np.argmax(np.abs(given.locked))]
+    pairs = list(zip(system.groups, given.nodes, strict=True))
+    square = sum(
+        g.rule.weights @ np.mean(np.abs(x) ** 2, axis=(2, 3)).sum(axis=1) for g, x in pairs
+    )
+    entries = np.concatenate([x.ravel() for g, x in pairs if g.rests or not system.has_frame])
+    largest = entries[np.argmax(np.abs(entries))]
     return vector * ((np.conj(largest) / abs(largest) if largest else 1) / np.sqrt(square))
 
 
@@ -59,8 +62,6 @@ def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
 
 def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:
     right = normalised(linear, found.right)
-    product = np.sum(found.left.locked * right.locked) + np.sum(
-        found.left.drifting * right.drifting
-    )
+    product = found.left.dot(on_nodes(right))
     size = np.sqrt(abs(found.left.dot(found.left.map(np.conj)) * right.dot(right.map(np.conj))))
     return right, found.left * (1 / product if abs(product) > _DEFECTIVE * size else np.nan)

@@ -90,7 +90,7 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
 
     The method is of fifth order, so what is left is some thirty times less.
     """
-    mesh, values = mesh_of(orbit), orbit.series()[0][0]
+    mesh, values = mesh_of(orbit), orbit.paths[0]
     edges, size = np.array(mesh.edges), len(values)
     middles = values[:, piecewise.DEGREE // 2 :: piecewise.DEGREE]
     frozen = np.linalg.eigvals(field(system, orbit.parameters, middles)[1])
@@ -123,7 +123,7 @@ def _pass(system: System, orbit: State, cuts: Array) -> tuple[Array, float]:
     """The logarithms from steps between these fractions of the period, and the largest leak."""
     lengths = np.diff(cuts)
     places = (cuts[:-1, None] + np.outer(lengths, _STAGES)).ravel()
-    values = mesh_of(orbit).evaluate(orbit.series()[0][0], places)
+    values = mesh_of(orbit).evaluate(orbit.paths[0], places)
     rates, jacobian, _ = field(system, orbit.parameters, values.reshape(len(values), -1, 3))
     size, jacobian = len(values), jacobian * (orbit.period * lengths)[:, None, None, None]
     if size <= 2:  # by Liouville's formula, the multipliers' product is exp(integral of trace J)

@@ -21,9 +21,9 @@ from scipy.fft import next_fast_len
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
 from chimauto.discrete.equations import Instants, snapshots
-from chimauto.discrete.population import Sample
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.discrete.terms import Sample
 
 _FINER = (3, 6, 12)  # harmonics in the phase for each one in the angle, tried in turn
 _TAIL = 1e-7  # radians: a harmonic of the angle that is too small to matter, in phase or in time

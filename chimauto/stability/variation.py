@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
-from chimauto.discrete.population import Population
+from chimauto.discrete.terms import Terms as Population
 from chimauto.stability.uniform_phase import Particles
 
 # Of order 9: an oscillation that turns by x radians in a step loses about x**10 / 1e9 of itself.

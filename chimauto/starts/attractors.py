@@ -76,7 +76,7 @@ def _smoothed(run: Run, flow: Flow) -> Series:
 
 def fixed_point(flow: Flow, x: Array) -> State:
     """As a state. It need not be one yet."""
-    return State(x[None], np.zeros((0, 0, 1)), np.zeros(0), flow.system.free_values)
+    return State.of_plain(x, flow.system.free_values)
 
 
 def _equilibrium(flow: Flow, series: Series) -> State | None:
@@ -86,7 +86,7 @@ def _equilibrium(flow: Flow, series: Series) -> State | None:
     if swing < _AT_REST:
         with suppress(NoConvergence):
             state = NativeEngine().correct(Problem(system), last)
-            growth = np.linalg.eigvals(field(system, state.parameters, state.locked[0])[1]).real
+            growth = np.linalg.eigvals(field(system, state.parameters, state.plain[0])[1]).real
             if growth.max() < 0 and (state - last).largest() < _AT_REST * size:
                 return state
     return last if swing < _STILL else None

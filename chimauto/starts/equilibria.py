@@ -29,8 +29,8 @@ class Landscape:
     """A plain system's rates at its own parameter values."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.kernel = system, system.continuum.oscillator
-        self.values = system.at_nodes(system.free_values, drifting=False)[0][0]
+        self.system, self.kernel = system, system.continuum.kernel
+        self.values = system.constants(system.free_values)
         self.initial = np.array([c.initial for c in system.continuum.chart.coordinates])
 
     def equilibria(self, engine: NativeEngine) -> Iterator[State]:
@@ -44,7 +44,7 @@ class Landscape:
         for motion in list(self._motions(self.initial, 10 * SAMPLES))[-1:]:
             low, high = motion.min(axis=0), motion.max(axis=0)
             for state in self.equilibria(engine):
-                if np.all((low - _APART <= state.locked) & (state.locked <= high + _APART)):
+                if np.all((low - _APART <= state.plain) & (state.plain <= high + _APART)):
                     return state
         return None
 
@@ -91,7 +91,7 @@ class Landscape:
         return np.where(steepest > 0, steepest, 1)
 
     def _state(self, x: Array) -> State:
-        return State(x[None], np.zeros((0, 0, 1)), np.zeros(0), self.system.free_values)
+        return State.of_plain(x, self.system.free_values)
 
     def _newton(self, engine: NativeEngine, guess: Array) -> State | None:
         with suppress(NoConvergence):
@@ -125,7 +125,7 @@ class Landscape:
         return sizes[-1], weights * left[:, -1], right[-1]
 
     def is_singular(self, state: State) -> bool:
-        if not np.isfinite(jacobian := self._jacobian(x := state.locked[0])).all():
+        if not np.isfinite(jacobian := self._jacobian(x := state.plain[0])).all():
             return False
         least, left, right = self._null(x)
         change = left @ (self._jacobian(x + _SINGULAR * right) - jacobian) @ right
@@ -133,7 +133,7 @@ class Landscape:
 
     def require_isolated(self, state: State) -> None:
         """Refuse a singular equilibrium that is one of a continuum, and say why it is."""
-        x = state.locked[0]
+        x = state.plain[0]
         other = self._descend(x + _APART * self._null(x)[2])
         if not (np.linalg.norm(other - x) > _APART / 2 and self._checked(other)):
             return
@@ -171,6 +171,6 @@ class Landscape:
 
     def in_words(self, state: State) -> str:
         labels = [coordinate.label for coordinate in self.system.continuum.chart.coordinates]
-        values = self.system.to_user(state).locked[0] * (np.abs(state.locked[0]) > _SOLVED**0.5)
+        values = self.system.to_user(state).plain[0] * (np.abs(state.plain[0]) > _SOLVED**0.5)
         pairs = zip(labels, values + 0.0, strict=True)
         return "(" + ", ".join(f"{label} = {value:.6g}" for label, value in pairs) + ")"

@@ -33,8 +33,8 @@ class Flow:
         self.system, self.deadline, self.tolerance = system, deadline, tolerance
         self.coordinates, self.turns = system.continuum.chart.coordinates, periods(system.continuum)
         self.initial = np.array([coordinate.initial for coordinate in self.coordinates])
-        self._values = tuple(system.at_nodes(system.free_values, drifting=False)[0][0])
-        self._function = system.continuum.oscillator.at_point
+        self._values = tuple(system.constants(system.free_values))
+        self._function = system.continuum.kernel.at_point
 
     def rates(self, x: Array) -> Array:
         return np.array(self._function(*x, *self._values)[:-1], dtype=float)

@@ -110,7 +110,7 @@ class Series:
         """The root mean square distance from an orbit's path, in the last two of its periods."""
         clock = mesh.mesh_of(orbit)
         places = piecewise.subdivided(np.array(clock.edges), 4 * piecewise.DEGREE)
-        path = clock.evaluate(orbit.series()[0][0], places).T
+        path = clock.evaluate(orbit.paths[0], places).T
         late = self.values[self.times >= self.times[-1] - 2 * orbit.period]
         late = late[:: 1 + len(late) // _COMPARED]
         return float(np.sqrt(np.mean([self.distances(x, path)[0].min() ** 2 for x in late])))

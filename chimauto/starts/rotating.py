@@ -134,7 +134,7 @@ def born_at(system: System, still: System, hopf: State, frequency: float, index:
 
     The Hopf point and its frequency are in the units of the system `at_rest`.
     """
-    x, flow = hopf.locked[0], Flow(system, Deadline())
+    x, flow = hopf.plain[0], Flow(system, Deadline())
     values, vectors = np.linalg.eig(field(still, hopf.parameters, x)[1])
     mode = vectors[:, np.abs(values - 1j * frequency).argmin()].real
     small = turned(system, still, x + FIRST_AMPLITUDE * mode / np.linalg.norm(mode))
@@ -145,7 +145,7 @@ def born_at(system: System, still: System, hopf: State, frequency: float, index:
             f"{flow.coordinates[is_radius.argmax()].state} at 0, name another state as `rotating`"
         )
     start = replace(fixed_point(flow, small), parameters=hopf.parameters)
-    across = replace(start.zeros(), locked=_ZERO * is_radius[None])
+    across = start.zeros().with_plain(_ZERO * is_radius[None])
     metric = Metric(start.map(np.ones_like))
     try:
         with closing(

@@ -2,15 +2,19 @@
 
 A network of identical oscillators has several chimeras. The one people mean is not a saddle,
 its locked population holds together, and the two populations pull the same way. A chimera
-whose populations pull against each other counts only if a simulation stays on it.
+whose populations pull against each other counts only if a simulation stays on it. A synchronous
+state is the one in phase, stable or not, if there is one.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits, resolution, validity
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
@@ -19,11 +23,14 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
+from chimauto.model.roles import CHIMERA, kind_of
 from chimauto.stability.floquet import Exponents
 from chimauto.starts import trials
 from chimauto.starts.equilibria import Landscape
 
 _BOTH = Adapt()
+_GUESSES = 12  # for each population
+_SAME = 1e-6  # in the shared unknowns, whose errors are under 1e-8
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class Found:
     in_phase: bool = True
     growth: float = 0.0
     is_singular: bool = False
+    is_proper: bool = True  # a chimera that is no saddle, and holds together
 
 
 def search(
@@ -52,12 +60,22 @@ def search(
                 return Found(found_state, is_singular=is_singular)
         encircled = landscape.encircled(engine) if known else None
         return Found(encircled) if encircled else None
+    if kind_of(system.settings.roles) != CHIMERA:
+        guesses = chain(chain.from_iterable(trials.guesses(system)), scattered(system))
+        states = (converged(engine, system, guess, causes) for guess in guesses)
+        return next((Found(state) for state in states if state), None)
+    return _simulated(engine, system, causes, known) or _unseen(engine, system, known)
+
+
+def _simulated(
+    engine: NativeEngine, system: System, causes: list[str], known: Found | None
+) -> Found | None:
     opposed: list[Found] = []
     for window in trials.guesses(system):
         engine.deadline.check()
         in_phase, opposed = [], []
         for guess in window:
-            state = _converged(engine, system, guess, causes)
+            state = converged(engine, system, guess, causes)
             if state and state.clock:
                 if _orbit_holds(system, state):  # trials that begin in phase come first
                     return Found(state)
@@ -74,6 +92,47 @@ def search(
     return min(opposed, key=lambda found: found.growth, default=None)
 
 
+def _unseen(engine: NativeEngine, system: System, known: Found | None) -> Found | None:
+    """A chimera that no simulation stays on, the best kind first.
+
+    Two like populations are spared the search. Their usual chimera shows wherever it is near to
+    stable, and any other would be taken for it.
+    """
+    if system.settings.are_alike and len(system.groups) == 2:
+        return None
+    states = list(stationary(engine, system))
+    judged = [found for state in states if not state.clock and (found := _judged(system, state))]
+    if known and known.is_proper:
+        judged = [found for found in judged if found.in_phase or not known.in_phase]
+    elif not judged and states:
+        return Found(states[0], in_phase=False, is_proper=False)
+    return min(judged, key=lambda found: (not found.in_phase, found.growth), default=None)
+
+
+def scattered(system: System) -> Iterator[State]:
+    """Guesses with each population's order parameter and phase spread over all that they can be."""
+    from scipy.stats import qmc
+
+    if system.is_rotating or not system.has_frame:
+        return
+    network, count = trials.Trials(system), len(system.groups)
+    draws = qmc.Halton(2 * count, scramble=False).random(_GUESSES * count)
+    orders, phases = 0.1 + 0.85 * draws[:, :count], 2 * np.pi * draws[:, count:]
+    for start in network.initial(orders, phases):
+        yield network.fit(start[None])
+
+
+def stationary(engine: NativeEngine, system: System) -> Iterator[State]:
+    """The different states of a one-node system that Newton's method reaches from far and wide."""
+    seen: list[State] = []
+    for guess in scattered(system):
+        engine.deadline.check()
+        state = converged(engine, system, guess, [])
+        if state and not any(np.allclose(state.shared, old.shared, 0, _SAME) for old in seen):
+            seen.append(state)
+            yield state
+
+
 def resolved(engine: NativeEngine, system: System, state: State, adapt: Adapt = _BOTH) -> State:
     """A solution with as many harmonics as it needs."""
     try:
@@ -88,7 +147,7 @@ def resolved(engine: NativeEngine, system: System, state: State, adapt: Adapt = 
     raise NoConvergence("no resolution settles down")
 
 
-def _converged(
+def converged(
     engine: NativeEngine, system: System, guess: State, causes: list[str]
 ) -> State | None:
     try:
@@ -105,8 +164,12 @@ def _converged(
 
 def _holds(system: System, state: State) -> bool:
     """Whether the locked oscillator, or the plain system, is stable by itself."""
-    blocks = Linearisation(system, state).locked.blocks.dense()
-    return bool(np.linalg.eigvals(blocks).real.max() < 0)
+    return bool(_own_rates(system, state).real.max() < 0)
+
+
+def _own_rates(system: System, state: State) -> Array:
+    resting = Linearisation(system, state).resting
+    return np.concatenate([np.linalg.eigvals(terms.blocks.dense()[0]) for terms in resting])
 
 
 def _orbit_holds(system: System, state: State) -> bool:
@@ -115,7 +178,7 @@ def _orbit_holds(system: System, state: State) -> bool:
         exponents = Exponents(system, state).values
     except np.linalg.LinAlgError:  # it is not known to be a saddle
         exponents = np.zeros(0, complex)
-    own = np.linalg.eigvals(Linearisation(system, state).locked.blocks.dense()[0])
+    own = _own_rates(system, state)
     own = own[np.abs(own.imag) < 0.5 * np.abs(orbits.pace(state)).mean()]
     return not np.any((exponents.imag == 0) & (exponents.real > 0)) and bool(np.all(own.real < 0))
 
@@ -131,10 +194,10 @@ def _judged(system: System, state: State) -> Found | None:
 
 
 def _pull_together(linear: Linearisation) -> bool:
-    """Whether the two mean fields' effects on a locked oscillator correlate over its angle."""
-    continuum, sample = linear.system.continuum, linear.locked.sample
-    size, fields = continuum.size, len(continuum.fields)
-    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-    jacobian = sample.kernel.linearise(angles, *sample.inputs[1:])[1][0, :, :size, size + 1 :]
-    own, other = np.split(jacobian[..., : 2 * fields] * linear.state.shared[1:], 2, axis=-1)
-    return bool(np.sum(own.sum(axis=-1) * other.sum(axis=-1)) >= 0)
+    """Whether every population's effect on a pinned oscillator, by its angle, is like its own."""
+    (terms,) = (terms for terms in linear.terms if terms.group.pins)
+    group, angles = terms.group, np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    jacobian = group.kernel.linearise(angles, *terms.sample.inputs[1:])[1][0, :, : group.size]
+    parts = jacobian[..., group.size :][..., : len(group.feeds)] @ group.feeds * linear.state.shared
+    effects = [parts[..., rows].sum(axis=-1) for rows in linear.system.continuum.rows]
+    return all(np.sum(effects[group.population] * effect) >= 0 for effect in effects)

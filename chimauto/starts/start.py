@@ -17,6 +17,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, NoChimeraError
+from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.model.settings import Settings, symbol
 from chimauto.results.points import FOLDS
 from chimauto.starts.equilibria import Landscape
@@ -45,7 +46,7 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
             return replace(attempt, parameters=system.free_values)
         causes.append(str(attempt))
     what = "rotating state" if system.continuum.speed else "equilibrium"
-    what = "chimera" if system.continuum.is_network else what
+    what = _in_words(system.settings) if system.continuum.is_network else what
     if not causes:
         causes = ["Short simulations and searches from several starts led to none."]
     message = f"no {what} found at these parameters. {causes[0]}"
@@ -62,13 +63,20 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
     raise NoEquilibrium(message)
 
 
+def _in_words(settings: Settings) -> str:
+    kind, roles = kind_of(settings.roles), settings.roles
+    if kind != CHIMERA:
+        return f"{kind} state"
+    return kind if roles == (LOCKED, DRIFTING) else f"{kind} ({','.join(roles)})"
+
+
 def carry(
     origin: System, state: State, system: System, harmonics: int | None, deadline: Deadline
 ) -> State:
     """Continue a solution of `origin` to the parameters and nodes of `system`."""
     starter = _Starter(system, harmonics, NativeEngine(deadline))
     named = origin.named(state.parameters)
-    values = {n: named[n if n in named else n.rpartition("_")[0]] for n in starter.target}
+    values = {n: named[n if n in named else system.settings.twins[n]] for n in starter.target}
     try:
         return replace(starter.transfer(origin, state, values), parameters=system.free_values)
     except (_Barred, NoConvergence) as cause:
@@ -78,13 +86,13 @@ def carry(
 class _Starter:
     def __init__(self, system: System, harmonics: int | None, engine: NativeEngine) -> None:
         self.system, self.harmonics, self.engine = system, harmonics, engine
-        self.model, self.spreads = system.settings.model, system.settings.spreads
+        self.settings = system.settings
         named = system.named(system.free_values)
         no_widths = dict.fromkeys(system.settings.widths, 0.0)
         self.target = {name: named[name] for name in system.settings.physical}
-        defaults = {**self.model.defaults, **no_widths}
+        defaults = {**self.settings.model.defaults, **no_widths}
         self.defaults = {
-            n: defaults[n if n in defaults else n.rpartition("_")[0]] for n in self.target
+            n: defaults[n if n in defaults else system.settings.twins[n]] for n in self.target
         }
         self.identical = {**self.target, **no_widths}
 
@@ -115,14 +123,14 @@ class _Starter:
 
     def transfer(self, origin: System, state: State, values: Values) -> State:
         adapt = self.harmonics is None
-        shapes = zip(self.system.locked.shape, origin.locked.shape, strict=True)
+        shapes = zip(self.system.counts(LOCKED), origin.counts(LOCKED), strict=True)
         if any(new == 1 < old for new, old in shapes):  # narrow a spread before it goes
             goal = self.system
-            self.system = goal.with_nodes(origin.locked.shape, origin.drifting.shape)
+            self.system = goal.with_nodes(origin.counts(LOCKED), origin.counts(DRIFTING))
             state, origin = self.system.interpolated(state, origin), self.system
             state, values = self._carry(state, values, self.target, None, adapt), self.target
             self.system = goal
-        system = self.system.with_settings(Settings(self.model, values, {}, self.spreads))
+        system = self.system.with_settings(replace(self.settings, free=values, ties={}))
         state = replace(system.interpolated(state, origin), parameters=system.free_values)
         if self.harmonics and state.harmonics:
             state = state.with_harmonics(self.harmonics)
@@ -138,11 +146,11 @@ class _Starter:
             return self.engine.correct(Problem(system), guess)
         except NoConvergence:
             raise ComputationError(
-                f"{harmonics} harmonics cannot hold this chimera, which needs {state.harmonics}"
+                f"{harmonics} harmonics cannot hold this state, which needs {state.harmonics}"
             ) from None
 
     def _system(self, values: Values, nodes: int) -> System:
-        return self.system.with_settings(Settings(self.model, values, {}, self.spreads)).with_nodes(
+        return self.system.with_settings(replace(self.settings, free=values, ties={})).with_nodes(
             nodes
         )
 
@@ -160,7 +168,7 @@ class _Starter:
             return state
         ties = {n: origin[n] + (goal[n] - origin[n]) * symbol(_FRACTION) for n in moving}
         free = {_FRACTION: 0.0, **{n: value for n, value in origin.items() if n not in ties}}
-        settings = Settings(self.model, free, ties, self.spreads)
+        settings = replace(self.settings, free=free, ties=ties)
         system = self.system.with_settings(settings)
         system = system.with_nodes(nodes) if nodes else system
         problem = Problem(system, (0,))

@@ -1,4 +1,4 @@
-"""Short simulations of identical oscillators, which suggest where a chimera may be."""
+"""Short simulations of identical oscillators, which suggest where a network's states may be."""
 
 from __future__ import annotations
 
@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from chimauto.continuum.flow import SAMPLES, integrate
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier
+from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.resolution import ORBIT_HARMONICS
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
@@ -19,28 +18,41 @@ from chimauto.discrete.system import System
 DRIFTERS = 24
 FIRST_HARMONICS = 31
 FIRST_TIMES = 19
+_WINDOWS, _CALM_WINDOWS = 16, 4  # for a chimera, and for a state in which nothing need slip
 # The turns that a trial must slip in a window. Half is enough for an orbit, whose windows are dear.
 _SLIP = 0.5
-# Each trial starts with the drifting population at this order parameter and phase.
+_SETTLED = 12  # turns in a window: a longer one would show nothing new
+_CURVE_HARMONICS = 6  # of a first curve, where it need not be a circle
+# A chimera's trials start with the drifting populations at these order parameters and phases.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
 
 
 def guesses(system: System) -> Iterator[list[State]]:
-    """Ever longer windows of time, each giving the mean state of every trial that drifts."""
-    network, is_symmetric = _Trials(system), system.continuum.symmetric
-    states, window = network.initial(), network.first_window
-    for _ in range(16):
-        history = integrate(
-            network.rates, states, window, network.samples, network.band, len(states[0, 0]) - 1
-        )
+    """Ever longer windows of time, each giving the mean state of every trial that keeps its roles.
+
+    Locked populations start in phase, and without one the others start spread evenly.
+    """
+    network = Trials(system)
+    drifting = [places for g, places in network.populations if not g.rests]
+    is_chimera = bool(drifting) and system.has_frame
+    starts = np.array(TRIALS if is_chimera else [(0.0, 0.0)])
+    rests = np.array([group.rests for group in system.groups])
+    states = network.initial(starts[:, :1] + 0 * rests, starts[:, 1:] * ~rests)
+    window = network.first_window
+    for _ in range(_WINDOWS if is_chimera else _CALM_WINDOWS):
+        history = network.run(states, window)
         if history is None:
             return
         states, window = history[-1], 2 * window
-        turned = (history[-1] - history[0])[..., 0]
-        slips = np.abs(turned[:, 1:].mean(axis=1) - turned[:, 0]) / (2 * np.pi)
-        fit, least = (network.fit, _SLIP) if is_symmetric else (network.fit_orbit, _SLIP / 2)
+        turned = (history[-1] - history[0])[..., 0] / (2 * np.pi)
+        slips = np.ones(len(states))
+        if is_chimera:
+            slips = np.min(
+                [np.abs(turned[:, p].mean(axis=1) - turned[:, network.pin]) for p in drifting], 0
+            )
+        fit, least = (network.fit_orbit, _SLIP / 2) if system.is_rotating else (network.fit, _SLIP)
         yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > least)]
-        if slips.max() > 12:
+        if slips.max() > _SETTLED:
             return
 
 
@@ -50,100 +62,159 @@ def first_clock(system: System) -> Clock:
     return Clock(11 if signs else FIRST_TIMES, rotating=True, half_turn=signs)
 
 
-class _Trials:
-    """Small networks side by side, as (trial, oscillator, coordinate), in which oscillator 0
-    stands for the whole locked population. A rotating frame is that oscillator's."""
+class Trials:
+    """Small networks side by side, as (trial, oscillator, coordinate), padded with zeros.
+
+    One oscillator stands for a whole locked population. A symmetric network is seen from the frame
+    of oscillator `pin`.
+
+    Attributes:
+        populations: Each one's group, and where its oscillators are.
+    """
 
     def __init__(self, system: System) -> None:
-        self.system, self.kernel = system, system.continuum.oscillator
-        self.size, self.fields = system.continuum.size, len(system.continuum.fields)
-        self.values = [system.at_nodes(system.free_values, side)[0][0] for side in (False, True)]
-        self.cycle = np.array([c.initial for c in system.continuum.chart.coordinates])
-        jacobian = self.kernel.linearise(*self._inputs(self.cycle[None, None].repeat(2, 1)))[1]
-        pull = np.abs(jacobian[0, 0, : self.size, self.size + 1 :][:, : 2 * self.fields]).max()
-        self.samples = SAMPLES if system.continuum.symmetric else 10 * SAMPLES + 1
+        self.system, self.limit = system, system.continuum
+        counts = [1 if group.rests else DRIFTERS for group in system.groups]
+        self.owners = np.repeat(np.arange(len(counts)), counts)
+        self.populations = [(g, np.flatnonzero(self.owners == g.population)) for g in system.groups]
+        self.pin = next((places[0] for group, places in self.populations if group.pins), 0)
+        self.size = max(oscillator.size for oscillator in self.limit.oscillators)
+        constants = np.array([g.constants(system.free_values)[0][0] for g in system.groups])
+        # For each kind of oscillator: its places, each one's feeds, and each parameter's values.
+        self.kinds = []
+        for kind, members in self.limit.kinds.items():
+            places = np.flatnonzero(np.isin(self.owners, members))
+            feeds = np.array([self.limit.feeds[p] for p in self.owners[places]])
+            values = [v[0] if np.all(v == v[0]) else v for v in constants[self.owners[places]].T]
+            self.kinds.append((kind, places, feeds, values))
+        self.cycle = np.zeros((1, len(self.owners), self.size))
+        for kind, places, _, _ in self.kinds:
+            self.cycle[0, places, : kind.size] = [c.initial for c in kind.chart.coordinates]
+        pull = max(
+            np.abs(jacobian[..., :size, size + 1 : size + feeds.shape[1]]).max(initial=0)
+            for jacobian, size, _, feeds in self._jacobians(self.cycle)
+        )
         self.first_window = 8 / pull if pull > 0 else 1.0
+        relaxed = integrate(
+            self.rates, self.cycle, 4 * self.first_window, band=self.band, half_width=self.size - 1
+        )
+        self.cycle = self.cycle if relaxed is None else relaxed[-1]
 
-    def initial(self) -> Array:
-        """Every oscillator on the synchronous cycle, with Poisson-kernel phases."""
-        pair = self.cycle[None, None].repeat(2, axis=1)
-        relaxed = integrate(self.rates, pair, 4 * self.first_window)
-        cycle = self.cycle if relaxed is None else relaxed[-1, 0, 0]
-        states = np.tile(cycle, (len(TRIALS), 1 + DRIFTERS, 1))
-        circle = np.exp(1j * (fourier.grid(DRIFTERS) + 0.1))
-        for trial, (order, phase) in zip(states, TRIALS, strict=True):
-            trial[1:, 0] = cycle[0] + phase + np.angle((circle + order) / (1 + order * circle))
+    def initial(self, orders: Array, phases: Array) -> Array:
+        """Every oscillator on its cycle, from each (trial, population)'s order parameter and phase.
+
+        Drifting ones are laid out as a Poisson kernel.
+        """
+        states, circle = (
+            self.cycle.repeat(len(orders), 0),
+            np.exp(1j * (fourier.grid(DRIFTERS) + 0.1)),
+        )
+        for (group, places), order, phase in zip(
+            self.populations, orders.T[..., None], phases.T[..., None], strict=True
+        ):
+            scatter = 0 if group.rests else np.angle((circle + order) / (1 + order * circle))
+            states[:, places, 0] = self.cycle[0, self.pin, 0] + phase + scatter
         return states
 
-    def _values(self, count: int) -> list[Array]:
-        """Each parameter at so many oscillators: one number, unless the populations differ."""
-        is_locked = np.arange(count) == 0
-        pairs = zip(*self.values, strict=True)
-        return [own if own == other else np.where(is_locked, own, other) for own, other in pairs]
+    def run(self, states: Array, duration: float) -> Array | None:
+        samples = SAMPLES if self.limit.symmetric else 10 * SAMPLES + 1
+        return integrate(self.rates, states, duration, samples, self.band, self.size - 1)
 
-    def _means(self, states: Array) -> tuple[Array, Array]:
-        idle, values = [0.0] * (1 + 2 * self.fields), self._values(states.shape[-2])
-        parts = self.kernel(*_columns(states), *idle, *values)[..., self.size : -1]
-        return parts[..., :1, :], parts[..., 1:, :].mean(axis=-2, keepdims=True)
+    def _shared(self, states: Array) -> Array:
+        """(..., shared unknown), with Omega 0."""
+        shared = np.zeros((*states.shape[:-2], self.limit.shared_size))
+        for kind, places, feeds, values in self.kinds:
+            coordinates = _columns(states[..., places, : kind.size])
+            parts = kind.kernel(*coordinates, *[0.0] * feeds.shape[1], *values)[..., kind.size : -1]
+            for p in self.limit.kinds[kind]:
+                shared[..., self.limit.rows[p]] = parts[..., self.owners[places] == p, :].mean(-2)
+        return shared
 
-    def _inputs(self, states: Array) -> list[ArrayLike]:
-        (locked, drifting), count = self._means(states), states.shape[-2]
-        is_locked = (np.arange(count) == 0)[:, None]
-        own, other = np.where(is_locked, locked, drifting), np.where(is_locked, drifting, locked)
-        return [*_columns(states), 0.0, *_columns(own), *_columns(other), *self._values(count)]
+    def _inputs(self, states: Array) -> Iterator[list[Array]]:
+        """For each kind of oscillator."""
+        shared = self._shared(states)
+        for kind, places, feeds, values in self.kinds:
+            read = np.tensordot(shared, feeds, (-1, -1))
+            yield [*_columns(states[..., places, : kind.size]), *_columns(read), *values]
+
+    def _jacobians(self, states: Array) -> Iterator[tuple[Array, int, Array, Array]]:
+        for (kind, places, feeds, _), inputs in zip(self.kinds, self._inputs(states), strict=True):
+            yield kind.kernel.linearise(*inputs)[1], kind.size, places, feeds
+
+    def _at_rest(self, states: Array) -> Array:
+        """The rates in a frame that stands still."""
+        rates = np.zeros(states.shape)
+        for (kind, places, _, _), inputs in zip(self.kinds, self._inputs(states), strict=True):
+            rates[..., places, : kind.size] = kind.kernel(*inputs)[..., : kind.size]
+        return rates
 
     def rates(self, states: Array) -> Array:
-        rates = self.kernel(*self._inputs(states))[..., : self.size].copy()
-        if self.system.continuum.symmetric:
-            rates[..., 0] -= rates[..., :1, 0].copy()
+        rates = self._at_rest(states)
+        if self.limit.symmetric:
+            rates[..., 0] -= rates[..., self.pin, :1].copy()
         return rates
 
     def band(self, states: Array) -> Array:
         """Each oscillator's own Jacobian, which holds the stiffness, in LSODA's banded form."""
         n = self.size
-        blocks = self.kernel.linearise(*self._inputs(states))[1][..., :n, :n].reshape(-1, n, n)
+        blocks = np.zeros((*states.shape, n))
+        for jacobian, size, places, _ in self._jacobians(states):
+            blocks[:, places, :size, :size] = jacobian[..., :size, :size]
+        blocks = blocks.reshape(-1, n, n)
         band = np.zeros((2 * n - 1, len(blocks), n))
         for row, column in np.ndindex(n, n):
             band[row - column + n - 1, :, column] = blocks[:, row, column]
         return band.reshape(2 * n - 1, -1)
 
+    def _own(self, history: Array) -> Iterator[tuple[Group, Array]]:
+        """Each group with its own part (time, oscillator, coordinate)."""
+        for group, places in self.populations:
+            yield group, history[:, places, : self.limit.oscillators[group.population].size]
+
     def fit(self, history: Array) -> State:
         """A continuum state like the mean of a (time, oscillator, coordinate) history."""
-        speed = self.kernel(*self._inputs(history))[:, 0, 0].mean()
-        shared = np.concatenate([[speed], *(m.mean(axis=(0, 1)) for m in self._means(history))])
-        drifters = history[:, 1:].reshape(-1, self.size)
-        order = np.exp(1j * drifters[:, 0]).mean()
-        if self.system.continuum.drift is Drift.OTT_ANTONSEN:
-            drifting = np.array([[order.real], [order.imag]])
-        else:
-            angles = fourier.grid(2 * FIRST_HARMONICS + 1)
-            weights = np.linalg.lstsq(_waves(drifters[:, 0]), drifters[:, 1:])[0]
-            drifting = np.vstack([(_waves(angles) @ weights).T, _poisson(order, angles)])
-        locked = history[:, :1].mean(axis=0)
-        return State(locked, drifting[None], shared, self.system.free_values)
+        history, angles = history.copy(), fourier.grid(2 * FIRST_HARMONICS + 1)
+        if self.limit.symmetric:
+            history[..., 0] -= history[:, self.pin, :1].copy()
+        shared, nodes = self._shared(history).mean(axis=0), []
+        shared[0] = self._at_rest(history)[:, self.pin, 0].mean() * self.system.has_frame
+        for group, own in self._own(history):
+            every = own.reshape(-1, own.shape[-1])
+            order = np.exp(1j * every[:, 0]).mean()
+            if group.rests:
+                rows = np.append(np.angle(order), every[:, 1:].mean(axis=0))[:, None]
+            elif group.kind is Kind.POINT:
+                rows = np.array([[order.real], [order.imag]])
+            else:
+                curve = _curve(every, angles, 1 if self.limit.symmetric else _CURVE_HARMONICS)
+                rows = np.vstack([curve, _poisson(order, angles)])
+            nodes.append(rows[None, :, None])
+        return State(tuple(nodes), shared, self.system.free_values)
 
     def fit_orbit(self, history: Array) -> State:
-        """A periodic state like a history, as functions of the locked oscillator's angle."""
+        """A periodic state like a history, as functions of the pinned oscillator's angle."""
         clock, angles = Clock(FIRST_TIMES, rotating=True), fourier.grid(2 * ORBIT_HARMONICS[1] + 1)
-        turns, speed = history[:, 0, 0], self.kernel(*self._inputs(history))[:, :1, 0]
-        relative = history.copy()
-        relative[..., 0] -= turns[:, None]
+        turns, nodes = history[:, self.pin, 0], []
         waves, at_times = _waves(turns, FIRST_TIMES // 2), _waves(clock.phases, FIRST_TIMES // 2)
 
         def in_time(values: Array) -> Array:
             return (at_times @ np.linalg.lstsq(waves, values, 1e-6)[0]).T
 
-        shared = in_time(np.hstack([speed, *(mean[:, 0] for mean in self._means(history))]))
-        order = in_time(np.exp(1j * relative[:, 1:, :1]).mean(axis=1))[0][:, None]
-        order *= np.minimum(1, 0.8 / np.abs(order))
-        # The curves are nearly fixed in the plane, whichever way the frame points.
-        drifters = history[:, 1:].reshape(-1, self.size)
-        shape = np.linalg.lstsq(_waves(drifters[:, 0], 6), drifters[:, 1:], 1e-6)[0]
-        curves = _waves((clock.phases[:, None] + angles).ravel(), 6) @ shape
-        curves = curves.T.reshape(self.size - 1, clock.times, len(angles))
-        drifting = np.concatenate([curves, _poisson(order, angles)[None]])[None]
-        locked = in_time(relative[:, 0]).reshape(1, -1)
-        orbit = State(locked, drifting, shared.ravel(), self.system.free_values, clock=clock)
+        shared = self._shared(history)
+        shared[:, 0] = self._at_rest(history)[:, self.pin, 0]
+        for group, own in self._own(history):
+            relative = own - turns[:, None, None] * np.eye(own.shape[-1])[0]
+            if group.rests:
+                nodes.append(in_time(relative[:, 0])[None, ..., None])
+                continue
+            order = in_time(np.exp(1j * relative[..., :1]).mean(axis=1))[0][:, None]
+            order *= np.minimum(1, 0.8 / np.abs(order))
+            # The curves are nearly fixed in the plane, whichever way the frame points.
+            turned = (clock.phases[:, None] + angles).ravel()
+            curves = _curve(own.reshape(-1, own.shape[-1]), turned, _CURVE_HARMONICS)
+            curves = curves.reshape(len(curves), clock.times, len(angles))
+            nodes.append(np.concatenate([curves, _poisson(order, angles)[None]])[None])
+        orbit = State(tuple(nodes), in_time(shared).ravel(), self.system.free_values, clock=clock)
         return orbit.at(Resolution(orbit.harmonics, first_clock(self.system)))
 
 
@@ -151,7 +222,13 @@ def _columns(values: Array) -> list[Array]:
     return [values[..., column] for column in range(values.shape[-1])]
 
 
-def _waves(angles: Array, harmonics: int = 1) -> Array:
+def _curve(oscillators: Array, angles: Array, harmonics: int) -> Array:
+    """(coordinate, angle): the oscillators' other coordinates, as functions of the angle."""
+    shape = np.linalg.lstsq(_waves(oscillators[:, 0], harmonics), oscillators[:, 1:], 1e-6)[0]
+    return (_waves(angles, harmonics) @ shape).T
+
+
+def _waves(angles: Array, harmonics: int) -> Array:
     turns = np.outer(angles, np.arange(1, harmonics + 1))
     return np.column_stack([angles * 0 + 1, np.cos(turns), np.sin(turns)])
 

@@ -36,19 +36,16 @@ def analysed(problem: Problem, point: Point) -> Point:
 
 
 def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
-    copies = problem.copies
     if problem.conditions == ("fold",):
         (mode,) = point.modes
         tests = {"BT": mode.overlap.real, "CP": normal_forms.quadratic_term(condensed.linear, mode)}
         details = {"fold_coefficient": normal_forms.fold_coefficient(condensed.linear, mode)}
         if np.isnan(details["fold_coefficient"]):  # zero is double all along an undamped curve
             tests["BT"] = 0.0
-        return replace(
-            point, stability=assess(condensed, [0j], copies), tests=tests, details=details
-        )
+        return replace(point, stability=assess(condensed, [0j]), tests=tests, details=details)
     if problem.conditions == ("hopf",):
-        return _on_hopf_curve(point, condensed, copies)
-    stability = assess(condensed, critical(problem, point.state), copies)
+        return _on_hopf_curve(point, condensed)
+    stability = assess(condensed, critical(problem, point.state))
     if not point.kind:
         return replace(point, stability=stability)
     details = branch_details(point, 0, None) if point.kind == "LP" else point.details
@@ -58,7 +55,7 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
     state = point.state
     if problem.conditions != ("period",):
-        stability = assess_orbit(condensed, len(problem.conditions), problem.copies)
+        stability = assess_orbit(condensed, len(problem.conditions))
         return replace(point, stability=stability)
     # How far the curve would move, in its first parameter, for a relative change in the period.
     period, second = state.zeros(), state.zeros().with_parameter(problem.varied[1], 1)
@@ -67,19 +64,17 @@ def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:
     return on_curve(problem.system, point, problem.varied, move.parameters[problem.varied[0]])
 
 
-def _on_hopf_curve(point: Point, condensed: Condensed, copies: int) -> Point:
+def _on_hopf_curve(point: Point, condensed: Condensed) -> Point:
     kappa, (mode,) = float(point.state.extra[0]), point.modes
     # The determinant has the factor kappa, and the Lyapunov coefficient divides by the rest.
     sign = condensed.orientation([]) * np.sign(kappa)
     if kappa < 0:
         return replace(point, tests={"ZH": sign})
     if kappa == 0:
-        return replace(
-            point, stability=assess(condensed, [0j, 0j], copies), details={"frequency": 0}
-        )
+        return replace(point, stability=assess(condensed, [0j, 0j]), details={"frequency": 0})
     if kappa < _FAINTEST and _dies_away(point):
         return replace(point, obstacle=_DIES_AWAY)
-    stability = assess(condensed, [mode.shift], copies)
+    stability = assess(condensed, [mode.shift])
     if stability.spectrum and not stability.spectrum.is_isolated(mode.shift):
         return replace(point, obstacle=_IN_BAND)
     details = hopf_details(condensed, mode, stability.spectrum)

@@ -51,7 +51,4 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
 
 def _has_band(system: System, point: Point) -> bool:
     """Only drifting oscillators that differ from each other have a continuous spectrum."""
-    if not system.continuum.is_network:
-        return False
-    values = system.at_nodes(point.state.parameters, drifting=True)[0]
-    return bool((values != values[0]).any())
+    return any(not g.rests and g.is_spread(point.state.parameters) for g in system.groups)

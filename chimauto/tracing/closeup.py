@@ -110,8 +110,9 @@ class Closeup:
         def determinant(fraction: float) -> tuple[float, float]:
             linear = Linearisation(problem.system, segment.at(fraction), problem.varied)
             if segment.start.orientation == segment.end.orientation:
-                parting = np.argmax(segment.start.sides != segment.end.sides)
-                return np.linalg.slogdet(linear.locked.blocks.dense()[parting])
+                flips = zip(linear.terms, segment.start.flips(segment.end), strict=True)
+                terms, nodes = max(flips, key=lambda pair: pair[1].size * pair[0].group.copies)
+                return np.linalg.slogdet(terms.blocks.dense()[nodes[0] if nodes.size else 0])
             condensed = Condensed(linear)
             logarithm = np.linalg.slogdet(condensed.bordered([heading]))[1]
             return condensed.orientation([heading]), logarithm

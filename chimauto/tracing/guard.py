@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, Problem
 from chimauto.tracing.point import Point
 
@@ -34,7 +35,9 @@ class Segment:
     @classmethod
     def between(cls, start: Point, end: Point) -> Segment:
         """The step between two stored points, which may differ in resolution."""
-        finer = max(start.state, end.state, key=lambda state: state.drifting.size).resolution
+        finer = max(
+            start.state, end.state, key=lambda state: sum(map(np.size, state.grids))
+        ).resolution
         start, end = (
             replace(p, state=p.state.at(finer), tangent=p.tangent.at(finer)) for p in (start, end)
         )
@@ -117,21 +120,22 @@ class Segment:
         """Whether the equations at a point keep less than this share of their regularity."""
         return point.regularity < share * self.start.regularity
 
-    def branches(self, copies: int) -> bool:
+    def branches(self, system: System) -> bool:
         """Whether another branch crosses. Copies of one node part company where it changes side."""
         if "BP" in (self.start.kind, self.end.kind):  # its own signs mean nothing
             return False
-        parting = copies > 1 and np.any(self.start.sides != self.end.sides)
+        flips = zip(system.groups, self.start.flips(self.end), strict=True)
+        parting = any(group.copies > 1 and nodes.size for group, nodes in flips)
         return bool(parting or self.start.orientation != self.end.orientation)
 
     def doubt(self, problem: Problem) -> str | None:
         """What makes a smooth step suspect. Each is true to the branch if a tiny step shows it."""
-        if self.branches(problem.copies):
+        if self.branches(problem.system):
             # On a branch, the point is looked for at once where that is cheap, and else from near.
             is_costly = problem.system.continuum.is_network or self.start.state.clock
             if problem.conditions or (is_costly and self.length > 10 * SHORT_STEP):
                 return "the determinant changes sign"
-        if np.sum(self.start.sides != self.end.sides) > 1:
+        if max(map(len, self.start.flips(self.end))) > 1:
             return "several locked nodes change side at once"
         slope = self.cubic(problem.varied[0]).deriv()(np.linspace(0, 1, 17))
         is_ordinary = not (problem.conditions or self.start.kind or self.end.kind)

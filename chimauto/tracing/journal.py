@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,13 @@ class Log:
         """A journal that cannot be written is no reason to stop computing."""
         arrays = {"origin": np.concatenate([self.start.shared, self.start.parameters])}
         for number, point in enumerate(points):
-            parts = [*point.state, *point.tangent, point.sides, point.kept, point.stability.growing]
+            parts = [
+                *point.state,
+                *point.tangent,
+                *point.sides,
+                *point.kept,
+                point.stability.growing,
+            ]
             arrays |= {f"{number}_{i}": part for i, part in enumerate(parts)}
         words = json.dumps(
             {"facts": facts, "points": [_words(point) for point in points]}, default=_plain
@@ -119,21 +126,28 @@ def _words(point: Point) -> dict[str, Any]:
     return {
         "fields": {name: getattr(point, name) for name in names},
         "stability": [stability.count, stability.rate, stability.marginal, stability.uncounted],
+        "groups": len(point.sides),
         "clock": clock and asdict(clock),
     }
 
 
 def _point(entry: Any, number: int, words: dict[str, Any]) -> Point:
-    parts, clock = [entry[f"{number}_{i}"] for i in range(13)], words["clock"]
+    groups, clock, parts = (
+        words["groups"],
+        words["clock"],
+        (entry[f"{number}_{i}"] for i in count()),
+    )
     if clock:
         clock = Clock(
             **clock
             | {key: tuple(clock[key]) for key in ("half_turn", "gains")}
             | {"stretch": complex(*clock["stretch"])}
         )
-    state, tangent = (State(a, b, c, d, e, clock) for a, b, c, d, e in (parts[:5], parts[5:10]))
-    count, rate, marginal, uncounted = words["stability"]
-    stability = Stability(count, parts[12], rate, marginal, uncounted=uncounted)
-    return Point(
-        state, tangent, sides=parts[10], kept=parts[11], stability=stability, **words["fields"]
+    state, tangent = (
+        State(tuple(islice(parts, groups)), next(parts), next(parts), next(parts), clock)
+        for _ in range(2)
     )
+    sides, kept = (tuple(islice(parts, groups)) for _ in range(2))
+    unstable, rate, marginal, uncounted = words["stability"]
+    stability = Stability(unstable, next(parts), rate, marginal, uncounted=uncounted)
+    return Point(state, tangent, sides=sides, kept=kept, stability=stability, **words["fields"])

@@ -35,7 +35,7 @@ def critical(problem: Problem, state: State) -> list[complex]:
 def stability_at(problem: Problem, state: State) -> Stability:
     """Of a fixed point that lies on the branch or curve, or all but."""
     condensed = Condensed(Linearisation(problem.system, state))
-    return assess(condensed, critical(problem, state), problem.copies)
+    return assess(condensed, critical(problem, state))
 
 
 def with_slopes(problem: Problem, point: Point) -> Point:

@@ -62,7 +62,7 @@ def hides_turns(points: Sequence[Point], origin: State, index: int) -> bool:
     level = is_level(points, origin, index)
     before, after = (point.stability.count for point in points[-2:])
     if before is not None and after is not None and (before - after) % 2:
-        return level and bool(origin.drifting.size)
+        return level and bool(origin.series()[0].size)
     return level or is_flat(points, origin, index)
 
 

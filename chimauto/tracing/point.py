@@ -10,10 +10,11 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete import conditions, validity
 from chimauto.discrete.branching import BRANCHING, along_curve
-from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.condensed import Condensed, Kept
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
+from chimauto.discrete.terms import Terms
 from chimauto.engines.base import Metric, NoConvergence, Problem
 from chimauto.stability.assess import Stability
 
@@ -26,8 +27,8 @@ class Point:
         tangent: The direction of travel, of no particular length.
         orientation: The sign of the Jacobian bordered by the tangent. It changes only at a
             branch point, or when a step lands on another sheet. On a curve of them it is 0.
-        sides: Which of its two phases each locked node has.
-        kept: The locked nodes nearest to unlocking.
+        sides: For each group, which of its two phases each resting node has.
+        kept: The resting nodes nearest to unlocking.
         obstacle: Why the method does not hold here, if it does not.
         regularity: The equations' least singular value, over the largest if that is above 1.
         modes: The critical eigenvectors, on a curve of bifurcations.
@@ -36,14 +37,14 @@ class Point:
         details: Numbers for the result, such as a Hopf point's frequency.
         after_gap: Whether the branch is not known between the point before and this one.
         slopes: For a plain system's fixed point, its eigenvalues' derivatives along `tangent`.
-        periods: For a fixed point, after how much each coordinate repeats.
+        periods: For a plain system's fixed point, after how much each coordinate repeats.
     """
 
     state: State
     tangent: State
     orientation: int
-    sides: Array
-    kept: Array
+    sides: tuple[Array, ...]
+    kept: Kept
     obstacle: str | None
     regularity: float = 1.0
     condensed: Condensed | None = None
@@ -65,8 +66,12 @@ class Point:
         """The same fixed point, with each phase as many times round as in another state."""
         if self.periods is None:
             return self
-        locked = self.state.locked + whole_turns(other.locked - self.state.locked, self.periods)
-        return replace(self, state=replace(self.state, locked=locked))
+        turns = whole_turns(other.plain - self.state.plain, self.periods)
+        return replace(self, state=self.state.with_plain(self.state.plain + turns))
+
+    def flips(self, other: Point) -> list[Array]:
+        """For each group, the nodes that have another side there."""
+        return [np.flatnonzero(a != b) for a, b in zip(self.sides, other.sides, strict=True)]
 
     def stored(self) -> Point:
         """Without the matrices, which only the next step needs."""
@@ -77,8 +82,8 @@ class Point:
         """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
         if self.periods is not None and not self.state.clock:  # a phase is no larger for its turns
-            sizes = np.minimum(np.abs(self.state.locked), self.periods / (2 * np.pi))
-            weights = replace(weights, locked=1 / np.maximum(1, sizes**2))
+            sizes = np.minimum(np.abs(self.state.plain), self.periods / (2 * np.pi))
+            weights = weights.with_plain(1 / np.maximum(1, sizes**2))
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
             # Points of a rotating orbit are costly and its branch is gentle, so it counts for less.
             weights = replace(
@@ -86,10 +91,10 @@ class Point:
             )
             if not clock.rotating:
                 weights.shared[-1] = (0.2 / self.state.shared[-1]) ** 2
-        locked = np.zeros_like(weights.locked)
-        locked[self.kept] = weights.locked[self.kept]
-        unseen = 0 * weights.drifting
-        return Metric(replace(weights, locked=locked, drifting=unseen, parameters=scales**-2.0))
+        counted = weights.map_nodes(np.zeros_like)
+        for target, nodes, kept in zip(counted.nodes, weights.nodes, self.kept, strict=True):
+            target[kept] = nodes[kept]
+        return Metric(replace(counted, parameters=scales**-2.0))
 
 
 def inspect(
@@ -100,7 +105,7 @@ def inspect(
     The tangent has a positive product with `heading`; with none, the first varied parameter
     increases. Eigenvectors keep the signs that they have at a point `near` this one.
     """
-    linear = Linearisation(problem.system, state, problem.varied)
+    linear, limit = Linearisation(problem.system, state, problem.varied), problem.system.continuum
     try:
         condensed = Condensed(linear)
         if is_branching := problem.conditions == BRANCHING:
@@ -115,16 +120,22 @@ def inspect(
     first = list(problem.varied[:1])
     forward = heading.dot(tangent) if heading else tangent.parameters[first].sum()
     tangent = tangent * (-1 if forward < 0 else 1)
-    border = [replace(tangent, drifting=0 * tangent.drifting)] if problem.varied else []
+    border = [tangent.without_grids()] if problem.varied else []
     return Point(
         state,
         tangent,
         orientation=0 if is_branching else condensed.orientation([*extra.rows, *border]),
-        sides=np.linalg.slogdet(-linear.locked.blocks.dense())[0] > 0,
+        sides=tuple(map(_sides, linear.terms)),
         kept=condensed.kept,
         obstacle=validity.obstacle(linear),
         regularity=regularity,
         condensed=condensed,
         modes=tuple(extra.modes),
-        periods=None if state.clock else periods(problem.system.continuum),
+        periods=None if state.clock or limit.is_network else periods(limit),
+    )
+
+
+def _sides(terms: Terms) -> Array:
+    return (
+        np.linalg.slogdet(-terms.blocks.dense())[0] > 0 if terms.group.rests else np.zeros(0, bool)
     )

@@ -46,7 +46,7 @@ def _at_period(
     try:
         # An engine that eliminates the nodes needs a closer guess than the tangent gives.
         found = engine.correct(held, NativeEngine().correct(held, state + step))
-        point = inspect(problem, found, replace(step, drifting=0 * step.drifting))
+        point = inspect(problem, found, step.without_grids())
     except NoConvergence:
         return None
     is_near = (found - state - step).largest() < step.largest()

@@ -67,7 +67,7 @@ def passage(system: System, orbit: State, fold_in: int | None = None) -> Passage
 
 def _watched(state: State) -> Array:
     """(unknown, time): a plain system's coordinates, or a network's mean fields."""
-    shared = state.series()[1]
+    shared = state.series()[0]
     return shared if shared.size else orbits.values(state)
 
 
@@ -79,14 +79,14 @@ def _swings(values: Array) -> Array:
 def rates(system: System, equilibrium: State) -> tuple[Array, Array]:
     """Those at which an equilibrium attracts, and those at which it repels. A saddle has both."""
     linear = Linearisation(system, equilibrium)
-    if linear.drifting:
+    if system.continuum.is_network:
         stability = assess(Condensed(linear))
         values, spectrum = list(stability.growing), stability.spectrum
         # Only growing eigenvalues are listed. A saddle's other rate is of their order.
         guesses = np.outer(-stability.growing.real, (0.3, 1, 3)).ravel()
         values += [s for guess in guesses if spectrum and (s := spectrum.nearest(guess))]
     else:
-        values = list(np.linalg.eigvals(linear.locked.blocks.dense()[0]))
+        values = list(np.linalg.eigvals(linear.terms[0].blocks.dense()[0]))
     real = np.real(values)
     return -real[real < 0], real[real > 0]
 

@@ -50,7 +50,7 @@ class Lookout:
     def examined(self) -> tuple[list[float], list[Sighting]]:
         """Where the step must be cut first, or else what it holds."""
         closeup, tracks = self.closeup, self.tracks
-        branches = not self.problem.conditions and self.segment.branches(self.problem.copies)
+        branches = not self.problem.conditions and self.segment.branches(self.problem.system)
         if (tip := closeup.flat_tip) is not None and self.segment.length <= LONGEST_LEAP:
             pairs = closeup.crossings(tracks, only_pairs=True) if tracks else []
             sighting = Sighting("BP", tip, None, None, Crossing(tip, 0, ()))

@@ -121,7 +121,7 @@ def _guesses(basis: list[State]) -> Iterator[Array]:
         yield from (np.array([np.cos(a), np.sin(a)]) for a in np.arange(12) * np.pi / 6 + 0.01)
         return
     # Symmetric branches leave where cells are alike, so try one coordinate or two, moved alike.
-    rows = np.array([vector.locked.ravel() for vector in basis]).T
+    rows = np.array([vector.plain.ravel() for vector in basis]).T
     rows = rows[np.linalg.norm(rows, axis=1) > 0.1 * np.linalg.norm(rows, axis=1).max()]
     pairs = [a + sign * b for (a, b), sign in product(combinations(rows, 2), (1, -1))]
     count = _GUESSES * min(len(basis) - 1, 4)

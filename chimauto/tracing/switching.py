@@ -42,7 +42,7 @@ def first_orbit(engine: Engine, problem: Problem, hopf: Point) -> Point:
     linear = Linearisation(problem.system, hopf.state)
     wave = conditions.mode(Condensed(linear, 1j * hopf.details["frequency"])).right
     # Pin the field (for a plain system, the coordinate) that swings most, with its peak at 0.
-    swings = np.append(0, wave.shared[1:]) if wave.shared.size else wave.locked[0]
+    swings = np.append(0, wave.shared[1:]) if wave.shared.size else wave.plain[0]
     pin = int(np.argmax(np.abs(swings)))
     clock = Clock(times=7, rotating=False, pin=pin)
     still = as_orbit(hopf, clock)

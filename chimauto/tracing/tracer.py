@@ -231,7 +231,7 @@ class Tracer:
         self._check_bounds(self.here)
         if breathing:
             self._check_period()
-        if np.abs(self.here.state.locked).max() > self.control.max_state or self._is_asymptotic:
+        if self.here.state.extent > self.control.max_state or self._is_asymptotic:
             raise Stop(End.BOUND, "the state grows without bound")
         if len(self.trail.points) >= self.control.max_points:
             raise Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
@@ -249,8 +249,8 @@ class Tracer:
         if len(self.trail.points) > 4 and segment.length and segment.contains(start.state):
             first = self.start.tangent.at(segment.start.state.resolution)
             # The metric sees a few nodes only, so with more the others' sides must agree too.
-            is_same = len(start.sides) == 1 or any(
-                np.array_equal(start.sides, end.sides) for end in (segment.start, segment.end)
+            is_same = max(map(len, start.sides)) <= 1 or any(
+                not any(map(len, start.flips(end))) for end in (segment.start, segment.end)
             )
             if is_same and segment.metric.angle(segment.chord, first) < 0.5:
                 return replace(start, kind=""), Stop(End.LOOP, "it closes into a loop")
@@ -260,7 +260,7 @@ class Tracer:
     def _is_asymptotic(self) -> bool:
         """Whether the state runs off at fixed parameters, where only rounding would make folds."""
         recent = [point.state for point in self.trail.points[-10:]]
-        sizes = [np.abs(state.locked).max() for state in (self.start.state, recent[0], recent[-1])]
+        sizes = [state.extent for state in (self.start.state, recent[0], recent[-1])]
         if recent[0].clock or sizes[2] < max(_HUGE * max(1, sizes[0]), 1.01 * sizes[1]):
             return False
         moves = np.ptp([state.parameters for state in recent], axis=0)

@@ -131,11 +131,11 @@ class Collocation:
         direction.parameters[self.slots.idle - 1] = not heading
         by_parameter = self._profile(weights, unknowns).parameters
         by_parameter[[PERIOD - 1, self.slots.idle - 1]] = weights.shared[-1] / ratio**2, 1
-        by_unknown = unknowns.theirs(weights.series()[0], -2).sum(axis=2).ravel()
+        by_unknown = unknowns.theirs(weights.paths, -2).sum(axis=2).ravel()
         first = self._profile(start, unknowns)
         first.parameters[PERIOD - 1] = period
         if self.layout.norm:
-            squares = np.sum(unknowns.theirs(start.series()[0][1:]) ** 2 @ mesh_of(start).widths)
+            squares = np.sum(unknowns.theirs(start.paths[1:]) ** 2 @ mesh_of(start).widths)
             counted = start.extra[:1] ** 2 * (self.layout.extra[:1] == (-1,))
             first.parameters[self._slot(self.layout.norm) - 1] = squares + counted.sum()
         constants = {
@@ -166,7 +166,7 @@ class Collocation:
         parameters = np.zeros(self.slots.size - min(0, layout.norm, *layout.extra))
         parameters[self.free], parameters[PERIOD - 1] = state.parameters, state.shared[-1]
         parameters[[self._slot(index) - 1 for index in layout.extra]] = state.extra
-        values = unknowns.theirs(state.series()[0])
+        values = unknowns.theirs(state.paths)
         return Profile(mesh.fractions, values.reshape(-1, mesh.times).T, parameters)
 
     def _solved(self, profile: Profile, start: State) -> Solved:
@@ -174,7 +174,7 @@ class Collocation:
         # AUTO writes 11 digits, which must not move the parameters that it has left alone.
         parameters, varied = start.parameters.copy(), list(self.problem.varied)
         parameters[varied] = profile.parameters[self.free][varied]
-        values = unknowns.ours(profile.values.T.reshape(len(start.locked), -1, len(profile.times)))
+        values = unknowns.ours(profile.values.T.reshape(len(start.plain), -1, len(profile.times)))
         state = orbit_from(
             profile.times[::DEGREE], values, profile.parameters[PERIOD - 1], parameters
         )

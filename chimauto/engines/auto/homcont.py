@@ -66,7 +66,7 @@ class HomCont:
     def _run(
         self, start: State, split: Split, heading: State, metric: Metric, **options: Any
     ) -> tuple[list[State], str]:
-        values = start.series()[0][0]
+        values = start.paths[0]
         turns = whole_turns(values[:, -1] - values[:, 0], periods(self.problem.system.continuum))
         # HomCont sees a gain of 2 pi n by itself. After any other, the end is a second saddle.
         is_seen = np.allclose(turns, whole_turns(turns, np.full(self.size, 2 * np.pi)))
@@ -96,7 +96,7 @@ class HomCont:
         parameters = np.zeros(self.length)
         parameters[self.free] = state.parameters
         parameters[PERIOD : PERIOD + 2 * self.size] = [*state.extra, *(state.extra + turns)]
-        return Profile(mesh_of(state).fractions, state.series()[0][0].T, parameters)
+        return Profile(mesh_of(state).fractions, state.paths[0].T, parameters)
 
     def _state(self, profile: Profile, start: State) -> State:
         # AUTO writes 11 digits, which must not move what it has left alone.

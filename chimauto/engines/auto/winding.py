@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.limit import Continuum
+from chimauto.continuum.oscillator import Continuum, Oscillator
 from chimauto.continuum.repeats import periods
 from chimauto.discrete.mesh import gains
 from chimauto.discrete.state import State
@@ -52,12 +52,12 @@ class Arrangement:
 
     def of(self, system: System) -> System:
         """With the equations for AUTO's unknowns, to generate code from."""
-        parts = system.settings, system.locked, system.drifting, system.natural
+        parts = system.settings, system.rules, system.natural
         return _Rearranged(*parts, arranged=self._continuum) if self.winding else system
 
     @cached_property
     def _continuum(self) -> Continuum:
-        kernel, size = self.given.oscillator, self.given.size
+        kernel, size = self.given.kernel, self.given.size
         own = [kernel.inputs[i] for i in self.order]
         factors = [sympy.Rational(factor) for factor in self.factors]
         scaled = {x: x / factor for x, factor in zip(own, factors, strict=True)}
@@ -72,7 +72,7 @@ class Arrangement:
         coordinates = [self.given.chart.coordinates[i] for i in self.order]
         coordinates += [replace(coordinates[0], symbol=x, label=x.name) for x in added]
         chart = replace(self.given.chart, coordinates=tuple(coordinates))
-        return replace(self.given, chart=chart, oscillator=oscillator)
+        return replace(self.given, oscillators=(Oscillator(chart, (), oscillator),))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

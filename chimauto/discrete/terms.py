@@ -1,4 +1,4 @@
-"""What is known of one population's equations at a state."""
+"""What is known of one group's equations at a state."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
+from chimauto.discrete.group import Group
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A population's kernel at every node and angle.
+    """A group's kernel at every node and angle.
 
     Attributes:
         inputs: The kernel's inputs; they broadcast to (node, angle).
@@ -41,21 +42,24 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Population:
-    """One population's equations. The last axis of each `by_` array is what it is a derivative by.
+class Terms:
+    """One group's equations. The last axis of each `by_` array is what it is a derivative by.
 
     Attributes:
         residual: (node, unknown).
         contribution: (node, row), each node's unweighted part in the shared equations `rows`.
     """
 
-    name: str
+    group: Group
     sample: Sample
-    weights: Array
-    rows: slice
+    rows: Array
     residual: Array
     blocks: SmallBlocks | CurveBlocks
     by_columns: Array
     contribution: Array
     contribution_by_state: Array
     contribution_by_columns: Array
+
+    @property
+    def weights(self) -> Array:
+        return self.group.rule.weights
