@@ -81,6 +81,7 @@ class CycleTracer:
             here.state, step, metric, legs.longest, legs.count, legs.intervals, stops, detect
         )
         for solved in orbits:
+            self.engine.deadline.check()
             self._consider(solved)
         if not failure:
             legs.finished()

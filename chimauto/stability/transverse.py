@@ -24,6 +24,7 @@ NEUTRAL = 1e-6  # growth in one period that is within the error of the orbit its
 _NEARLY_NEUTRAL = 3e-5  # the same, where the orbit magnifies its error
 _GONE = 20.0  # a decay by so many e-folds leaves nothing that could matter, and need not be exact
 _LARGEST_LEAK = 0.02  # the sine of the angle by which a step may turn the flow's direction astray
+_STUCK = 0.8  # a leak that keeps this share as the steps are halved is the orbit's own error
 _MOST_ENTRIES = 2e7  # in the stages' matrices for one pass, which bounds time and memory
 _HALVINGS = 6
 _LARGEST_NORM = 1e5  # of a product whose small eigenvalues are still good to 1e-11
@@ -99,14 +100,18 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
     # The method damps what it cannot follow. That is right for a fast decay, and for nothing else.
     lively = np.maximum(frozen.real, np.abs(frozen.imag)) * (frozen.real > -_GONE)
     counts = 1 + lively.max(axis=1).astype(int) * (size > 2)
-    found, errors = np.zeros(size - 1, complex), np.full(size - 1, np.inf)
+    found, errors, leaks = np.zeros(size - 1, complex), np.full(size - 1, np.inf), []
     for halvings in range(_HALVINGS + 1):
         if counts.sum() * 2**halvings * (3 * size) ** 2 > _MOST_ENTRIES:
             break
         previous = found
         found, leak = _pass(system, orbit, piecewise.subdivided(edges, counts * 2**halvings))
+        leaks.append(leak)
         if not halvings or not leak < _LARGEST_LEAK:
             errors = np.full(size - 1, np.inf)
+            is_stuck = halvings > 1 and leak > _STUCK * leaks[-2]
+            if is_stuck and abs(found[0].real - previous[0].real) < accuracy * abs(found[0].real):
+                break
             continue
         before, errors = errors, np.abs(found.real - previous.real)
         is_gone = np.maximum(found.real, previous.real) < -_GONE
