@@ -6,21 +6,22 @@ disk can cost at most the entry being written. Nothing in it is a pickle.
 
 from __future__ import annotations
 
-import io
 import json
+import math
 import shutil
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
 
+from chimauto.continuum.kernel import Array
 from chimauto.discrete.state import Clock, State
 from chimauto.stability.assess import Stability
 from chimauto.tracing.point import Point
@@ -68,35 +69,26 @@ class Log:
     def __post_init__(self) -> None:
         length = 0
         with suppress(OSError):
-            for end, entry in _entries(self.path.read_bytes()):
+            for end, words, arrays in _entries(self.path.read_bytes()):
                 origin = np.concatenate([self.start.shared, self.start.parameters])
-                if entry["origin"].shape != origin.shape or not np.allclose(
-                    entry["origin"], origin, 1e-9, 1e-11
-                ):
+                theirs = next(arrays)
+                if theirs.shape != origin.shape or not np.allclose(theirs, origin, 1e-9, 1e-11):
                     break
-                words = json.loads(str(entry["words"]))
-                self.points += [_point(entry, i, each) for i, each in enumerate(words["points"])]
+                self.points += [_point(arrays, each) for each in words["points"]]
                 self.facts, length = words["facts"], end
             with self.path.open("rb+") as file:
                 file.truncate(length)
 
     def append(self, points: Sequence[Point], **facts: Any) -> None:
         """A journal that cannot be written is no reason to stop computing."""
-        arrays = {"origin": np.concatenate([self.start.shared, self.start.parameters])}
-        for number, point in enumerate(points):
-            parts = [
-                *point.state,
-                *point.tangent,
-                *point.sides,
-                *point.kept,
-                point.stability.growing,
-            ]
-            arrays |= {f"{number}_{i}": part for i, part in enumerate(parts)}
-        words = json.dumps(
-            {"facts": facts, "points": [_words(point) for point in points]}, default=_plain
-        )
-        np.savez(buffer := io.BytesIO(), allow_pickle=False, words=np.array(words), **arrays)
-        body = buffer.getvalue()
+        arrays = [np.concatenate([self.start.shared, self.start.parameters])]
+        for point in points:
+            arrays += [*point.state, *point.tangent, *point.sides, *point.kept]
+            arrays.append(point.stability.growing)
+        layouts = [(array.dtype.str, array.shape) for array in arrays]
+        words = {"facts": facts, "points": [_words(point) for point in points], "arrays": layouts}
+        line = json.dumps(words, default=_plain) + "\n"
+        body = b"".join([line.encode(), *(array.tobytes() for array in arrays)])
         try:
             if not self.broken:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -106,14 +98,25 @@ class Log:
             self.broken = True
 
 
-def _entries(content: bytes) -> Iterator[tuple[int, Any]]:
+def _entries(content: bytes) -> Iterator[tuple[int, dict[str, Any], Iterator[Array]]]:
+    """Where each ends, its line of JSON, and the arrays whose bytes follow that line."""
     at = 0
     while at + _HEAD.size <= len(content):
         length, checksum = _HEAD.unpack_from(content, at)
         body, at = content[at + _HEAD.size : at + _HEAD.size + length], at + _HEAD.size + length
         if not length or len(body) < length or zlib.crc32(body) != checksum:
             return
-        yield at, np.load(io.BytesIO(body), allow_pickle=False)
+        line, _, numbers = body.partition(b"\n")
+        words = json.loads(line)
+        yield at, words, _arrays(numbers, words["arrays"])
+
+
+def _arrays(numbers: bytes, layouts: list[tuple[str, list[int]]]) -> Iterator[Array]:
+    at = 0
+    for dtype, shape in layouts:
+        array = np.frombuffer(numbers, dtype, math.prod(shape), at).reshape(shape).copy()
+        at += array.nbytes
+        yield array
 
 
 def _plain(value: Any) -> Any:
@@ -131,12 +134,8 @@ def _words(point: Point) -> dict[str, Any]:
     }
 
 
-def _point(entry: Any, number: int, words: dict[str, Any]) -> Point:
-    groups, clock, parts = (
-        words["groups"],
-        words["clock"],
-        (entry[f"{number}_{i}"] for i in count()),
-    )
+def _point(parts: Iterator[Array], words: dict[str, Any]) -> Point:
+    groups, clock = words["groups"], words["clock"]
     if clock:
         clock = Clock(
             **clock
