@@ -71,6 +71,8 @@ class Constraints:
 
     def broken(self, parameters: Array, start: Array) -> str | None:
         """Why a path from `start` must end before it reaches `parameters`, if it must."""
+        if not self.rules:
+            return None
         if (key := start.tobytes()) not in self._floors:
             signs = self._signs(start)
             least = (self._values(start) * signs).min(axis=0)

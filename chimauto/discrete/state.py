@@ -104,8 +104,12 @@ class Mesh(Clock):
         return len(self.edges) - 1
 
     @cached_property
+    def _edges(self) -> Array:
+        return np.array(self.edges)
+
+    @cached_property
     def fractions(self) -> Array:
-        return piecewise.subdivided(np.array(self.edges), piecewise.DEGREE)
+        return piecewise.subdivided(self._edges, piecewise.DEGREE)
 
     @property
     def phases(self) -> Array:
@@ -113,10 +117,10 @@ class Mesh(Clock):
 
     @cached_property
     def widths(self) -> Array:
-        return piecewise.weights(np.array(self.edges))
+        return piecewise.weights(self._edges)
 
     def evaluate(self, values: Array, fractions: Array) -> Array:
-        return piecewise.evaluate(np.array(self.edges), values, fractions)
+        return piecewise.evaluate(self._edges, values, fractions)
 
 
 @dataclass(frozen=True)
@@ -251,7 +255,8 @@ class State:
 
     def at(self, resolution: Resolution) -> State:
         """The same functions on other grids."""
-        old, new, state = self.clock, resolution.clock, self.with_harmonics(resolution.harmonics)
+        old, new, harmonics = self.clock, resolution.clock, resolution.harmonics
+        state = self if harmonics == self.harmonics else self.with_harmonics(harmonics)
         if old is None or new is None or old == new:
             return state
         if isinstance(old, Mesh) or isinstance(new, Mesh):
@@ -281,7 +286,9 @@ class State:
     def period(self) -> float:
         assert self.clock
         shared, frequency = self.series()
-        return float(np.mean(2 * np.pi / np.abs(shared[0] if self.clock.rotating else frequency)))
+        if self.clock.rotating:
+            return float(np.mean(2 * np.pi / np.abs(shared[0])))
+        return float(2 * np.pi / abs(frequency[0]))
 
 
 def _moebius(turn: Array, stretch: complex) -> Array:

@@ -62,7 +62,11 @@ class Metric:
         return self.weights * vector
 
     def dot(self, a: State, b: State) -> float:
-        return float(self.covector(a).dot(b))
+        total = 0.0
+        for weights, first, second in zip(self.weights, a, b, strict=True):
+            if second.size:
+                total += (weights * first).ravel().dot(second.ravel())
+        return float(total)
 
     def norm(self, vector: State) -> float:
         return math.sqrt(self.dot(vector, vector))

@@ -22,8 +22,7 @@ def eigenvalues(matrix: Array) -> tuple[Array, Array]:
     """
     if not np.isfinite(matrix).all():
         raise np.linalg.LinAlgError("the matrix is not finite")
-    with np.errstate(invalid="ignore"):  # SciPy casts the scales, which may be vast, to integers
-        balanced = linalg.matrix_balance(matrix, permute=False)[0]
+    balanced = linalg.get_lapack_funcs("gebal", [matrix])(matrix, scale=True, permute=False)[0]
     size = max(float(np.abs(balanced).max()), _LEAST_SIZE)
     values, left, right = linalg.eig(balanced, left=True, check_finite=False)
     overlaps = np.abs(np.sum(left.conj() * right, axis=0))
