@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import starmap
 
@@ -16,17 +16,15 @@ from chimauto.continuum.oscillator import Continuum
 from chimauto.continuum.rescaled import rescaled
 from chimauto.continuum.units import MOVES, Units, parameter_unit
 from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.layout import Layout, Parts, Whole
 from chimauto.discrete.quadrature import Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
 from chimauto.model.definitions import Network
-from chimauto.model.roles import DRIFTING, LOCKED
+from chimauto.model.roles import DRIFTING
 from chimauto.model.settings import Settings, symbol
 
 Nodes = int | Sequence[int]
 _ROUNDING = 1e-12  # of a parameter's default or range: a smaller value is 0 to the units
-# An incoherent state is seen from a frame that turns this fast, in the unit of rate, and at least
-# this many times as fast as any oscillator. Then none stands still, as parameters move.
-_SPIN, _OUTRUNS = 64.0, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +44,7 @@ class System:
     rules: tuple[Quadrature, ...]
     natural: Units | None = None
     copies: tuple[int, ...] = ()
+    layout: Layout = field(default_factory=Whole)
 
     @classmethod
     def build(cls, settings: Settings, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
@@ -71,7 +70,9 @@ class System:
         return tuple(map(max, zip(*(rule.shape for rule in rules), strict=True)))
 
     def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
-        return replace(System.build(self.settings, nodes, drifting_nodes), natural=self.natural)
+        return replace(
+            self, rules=System.build(self.settings, nodes, drifting_nodes).rules, copies=()
+        )
 
     def scaled(self, ranges: Mapping[str, tuple[float, float]]) -> System:
         """The system in its natural units. `ranges` has each parameter that will move."""
@@ -99,7 +100,7 @@ class System:
     def with_settings(self, settings: Settings) -> System:
         """With other values and ties, whose free parameters are in the user's units."""
         units = replace(self.units, parameters=np.ones(len(settings.free)))
-        return System(settings, self.rules, units)
+        return replace(self, settings=settings, natural=units, copies=())
 
     @cached_property
     def units(self) -> Units:
@@ -115,34 +116,25 @@ class System:
         return in_units(self.settings.model, replace(self.units, parameters=np.ones(0)))
 
     @cached_property
+    def parts(self) -> Parts:
+        return self.layout.parts(self)
+
+    @cached_property
     def groups(self) -> tuple[Group, ...]:
-        """One for each population. The first locked one, if there is one, fixes the frame."""
-        limit, roles, groups = self.continuum, self.settings.roles, []
-        for population, (oscillator, role) in enumerate(zip(limit.oscillators, roles, strict=True)):
-            kind, kernel, units = Kind.POINT, oscillator.kernel, self.units.oscillators[population]
-            if role == DRIFTING and oscillator.reduced:
-                kernel, units = oscillator.reduced, np.ones(2)
-            elif role == DRIFTING:
-                kind, units = Kind.DENSITY, np.append(units[1:], 1)
-            group = Group(
-                population,
-                kind,
-                _spinning(kernel, len(units), self.spin) if self.spin else kernel,
-                self._settings_of(population),
-                self.rules[population],
-                limit.feeds[population],
-                limit.rows[population],
-                units,
-                rests=role == LOCKED,
-                pins=limit.is_network and role == LOCKED and population == roles.index(LOCKED),
-                copies=self.copies[population] if self.copies else 1,
-            )
-            groups.append(group)
-        return tuple(groups)
+        copies = self.copies or (1,) * len(self.rules)
+        return tuple(replace(group, copies=copies[group.population]) for group in self.parts.groups)
+
+    @property
+    def own_terms(self) -> Array:
+        return self.parts.own_terms
 
     @property
     def has_frame(self) -> bool:
-        return self.continuum.is_network and LOCKED in self.settings.roles
+        return self.parts.has_frame
+
+    @property
+    def spin(self) -> float:
+        return self.parts.spin
 
     @property
     def is_rotating(self) -> bool:
@@ -153,32 +145,7 @@ class System:
     def has_grids(self) -> bool:
         return any(group.kind is not Kind.POINT for group in self.groups)
 
-    @cached_property
-    def own_terms(self) -> Array:
-        """A, where the shared equations are (the groups' weighted contributions) - A shared = 0.
-
-        Each field equals its sum. The frame makes a mean angle 0, and with no frame Omega is 0.
-        """
-        return np.diag(np.arange(self.continuum.shared_size) >= self.has_frame) * 1.0
-
-    @cached_property
-    def spin(self) -> float:
-        """What an incoherent state's kernels add to Omega. That state is the same in any frame."""
-        if self.has_frame or not (self.continuum.is_network and self.continuum.symmetric):
-            return 0.0
-        speeds = [_SPIN]
-        for population, oscillator in enumerate(self.continuum.oscillators):
-            constants = self._settings_of(population)(
-                *self.free_values, *self.rules[population].positions.T
-            )
-            typical = [coordinate.initial for coordinate in oscillator.chart.coordinates]
-            idle = np.zeros(len(self.continuum.feeds[population]))
-            speeds.append(
-                _OUTRUNS * np.abs(oscillator.kernel(*typical, *idle, *constants.T)[..., 0]).max()
-            )
-        return float(-(2 ** np.ceil(np.log2(np.nanmax(speeds)))))
-
-    def _settings_of(self, population: int) -> Kernel:
+    def node_parameters(self, population: int) -> Kernel:
         return compiled(rescaled(node_parameters(self.settings, population), self.parameter_units))
 
     @property
@@ -218,7 +185,7 @@ class System:
         units = self.units
         # What follows the fields is an orbit's frequency.
         shared = np.full(len(state.shared), units.rate)
-        shared[: state.times * len(units.shared)] = units.shared.repeat(state.times)
+        shared[: state.times * len(self.parts.units)] = self.parts.units.repeat(state.times)
         nodes = tuple(group.units[:, None, None] for group in self.groups)
         return State(nodes, shared, units.parameters, np.array(units.rate**2))
 
@@ -240,13 +207,6 @@ class System:
     def spread_out(self, state: State) -> State:
         """A state of identical oscillators, held on one node, repeated on every node."""
         return state.map_nodes(lambda x, rule: x.repeat(len(rule) // len(x), axis=0), self.rules)
-
-
-@lru_cache(maxsize=32)
-def _spinning(kernel: Kernel, size: int, spin: float) -> Kernel:
-    speed = kernel.inputs[size]
-    outputs = tuple(f.xreplace({speed: speed + sympy.Rational(spin)}) for f in kernel.outputs)
-    return Kernel(kernel.inputs, outputs, kernel.labels, kernel.constants)
 
 
 def _with_gains_in(state: State, factors: Array) -> State:
