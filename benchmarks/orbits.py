@@ -15,6 +15,7 @@ from benchmarks.commands import duration
 from benchmarks.common import Timed, table, timed_branch
 from chimauto.discrete import orbits
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.full import FullForm
 from chimauto.discrete.state import State
 
 NEWTON_STEPS = 3  # two corrections, and one to see that they have converged
@@ -26,7 +27,7 @@ Product = Callable[[np.ndarray], np.ndarray]
 
 def dense(linear: Linearisation) -> Product:
     """The whole Jacobian, times the whole monodromy matrix."""
-    populations = linear.populations
+    populations = linear.terms
     reads = block_diag(
         *(np.hstack(list(p.weights[:, None, None] * p.contribution_by_state)) for p in populations)
     )
@@ -38,7 +39,7 @@ def dense(linear: Linearisation) -> Product:
 
 def structured(linear: Linearisation) -> Product:
     """Each drifting node's block, times its own monodromy matrix and its response to the fields."""
-    blocks = linear.drifting.blocks.dense()
+    blocks = linear.terms[1].blocks.dense()
     return lambda flat: blocks @ flat.reshape(*blocks.shape[:2], -1)
 
 
@@ -50,24 +51,20 @@ def shooting(run: Timed, product: Callable[[Linearisation], Product], start: np.
     system, orbit = run.request.working, run.path.points[-1].state
     template, spent = orbits.snapshot(orbit), 0.0
     template = replace(template, shared=0 * template.shared)
-    split, size = template.locked.size, template.locked.size + template.drifting.size
+    size, form = template.size, FullForm(system, template)
 
     def rates(_: float, packed: np.ndarray) -> np.ndarray:
         nonlocal spent
         started = time.perf_counter()
-        state = replace(
-            template,
-            locked=packed[:split].reshape(template.locked.shape),
-            drifting=packed[split:size].reshape(template.drifting.shape),
-        )
+        state = form.nodes(packed[:size])
         fields = Linearisation(system, state).residual.shared
         linear = Linearisation(system, replace(state, shared=np.append(0, fields[1:])))
         multiply = product(linear)
         spent -= time.perf_counter() - started
-        parts = linear.residual.locked, linear.residual.drifting, multiply(packed[size:])
+        parts = *linear.residual.nodes, multiply(packed[size:])
         return np.concatenate([part.ravel() for part in parts])
 
-    packed = np.concatenate([template.locked.ravel(), template.drifting.ravel(), start.ravel()])
+    packed = np.concatenate([*template.nodes, start], axis=None)
     solver = DOP853(rates, 0, packed, orbit.period, rtol=1e-7, atol=1e-7)
     step = 0.0
     while not step or solver.h_abs > 1.3 * step:  # until the step size has settled
@@ -83,9 +80,9 @@ def shooting(run: Timed, product: Callable[[Linearisation], Product], start: np.
 
 def starts(orbit: State) -> dict[Callable[[Linearisation], Product], np.ndarray]:
     instant = orbits.snapshot(orbit)
-    nodes, size = len(instant.drifting), instant.drifting[0].size
+    nodes, size = instant.blocks(1).shape
     return {
-        dense: np.eye(instant.locked.size + instant.drifting.size),
+        dense: np.eye(instant.size),
         structured: np.tile(np.eye(size, size + len(orbit.shared)), (nodes, 1, 1)),
     }
 

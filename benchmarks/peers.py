@@ -31,29 +31,25 @@ Measured = tuple[float, int]  # seconds and points
 def vector_field(run: Timed, xp: Any) -> tuple[Callable[[Any, Any], Any], np.ndarray]:
     """The full form as f(u, width), in NumPy or JAX, and its starting point."""
     system, state = run.request.working, run.path.start.state
-    continuum, form = system.continuum, FullForm(system, state)
-    size, fields = continuum.size, len(continuum.fields)
+    (first_group, second_group), form = system.groups, FullForm(system, state)
+    size, fields, split = first_group.size, len(first_group.rows), state.nodes[0].size
     locked_kernel, drifting_kernel, parameters = (
         sympy.lambdify(
             k.inputs, list(k.outputs), "jax" if xp is not np else "numpy", cse=True, dummify=True
         )
-        for k in (
-            continuum.oscillator,
-            continuum.reduced or continuum.oscillator,
-            system.node_parameters,
-        )
+        for k in (first_group.kernel, second_group.kernel, first_group.settings)
     )
-    embedding, points = form.embedding.toarray(), state.drifting.shape[-1]
+    embedding, points = form.embedding.toarray(), 2 * state.harmonics + 1
     first, idle = fourier.derivative(points), [0.0] * (1 + 2 * fields)
 
     def field(u: Any, width: Any) -> Any:
         y, free = embedding @ u + form.offset, [*state.parameters[:-1], width]
-        locked = list(y[: state.locked.size].reshape(-1, size).T[..., None])
-        rows = y[state.locked.size :].reshape(state.drifting.shape).swapaxes(0, 1)
+        locked = list(y[:split].reshape(-1, size).T[..., None])
+        rows = y[split:].reshape(len(second_group.rule), -1, points).swapaxes(0, 1)
         drifting, density = (
             (list(rows), 1.0) if points == 1 else ([fourier.grid(points), *rows[:-1]], rows[-1])
         )
-        values, weights = parameters(*free, system.locked.positions, 0.0), system.locked.weights
+        values, weights = parameters(*free, first_group.rule.positions), first_group.rule.weights
         own = [weights @ h[:, 0] for h in locked_kernel(*locked, *idle, *values)[size:-1]]
         parts = drifting_kernel(*drifting, *idle, *values)[len(rows) : -1]
         other = [weights @ (density * h).mean(axis=1) for h in parts]

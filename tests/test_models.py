@@ -7,7 +7,7 @@ from user_models import COUPLING, X, alpha, mean, omega, theta, x
 
 import chimauto
 from chimauto import ModelError, Network, ODESystem, own
-from chimauto.continuum.limit import Drift, derive
+from chimauto.continuum.limit import derive
 
 
 def fold(model, engine, **options):
@@ -16,19 +16,19 @@ def fold(model, engine, **options):
 
 
 @pytest.mark.parametrize(
-    ("model", "drift", "symmetric"),
+    ("model", "reduces", "symmetric"),
     [
-        ("kuramoto", Drift.OTT_ANTONSEN, True),
-        ("stuart-landau", Drift.CURVE, True),
-        ("inertia", Drift.CURVE, True),
-        ("van-der-pol", Drift.CURVE, False),
-        (users.second_harmonic, Drift.CURVE, True),
-        (users.stuart_landau_in_x_and_y, Drift.CURVE, True),
+        ("kuramoto", True, True),
+        ("stuart-landau", False, True),
+        ("inertia", False, True),
+        ("van-der-pol", False, False),
+        (users.second_harmonic, False, True),
+        (users.stuart_landau_in_x_and_y, False, True),
     ],
 )
-def test_the_limit_is_chosen_from_the_equations(model, drift, symmetric):
+def test_the_limit_is_chosen_from_the_equations(model, reduces, symmetric):
     limit = derive(chimauto.load_model(model))
-    assert (limit.drift, limit.symmetric) == (drift, symmetric)
+    assert (bool(limit.oscillators[0].reduced), limit.symmetric) == (reduces, symmetric)
 
 
 def test_a_term_whose_default_is_zero_still_breaks_the_symmetry():

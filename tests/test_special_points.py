@@ -159,7 +159,7 @@ def test_a_branch_turns_at_a_double_eigenvalue(start):
 def test_the_tracer_starts_on_a_singular_point(engine, rate, kind):
     options = {"ranges": {"a": (-1, 1)}, "engine": engine, "max_step": 0.3, "resume": False}
     request = prepare(ODESystem({x: rate}, {a: 0}), ["a"], options)
-    origin = State(np.zeros((1, 1)), np.zeros((0, 0, 1)), np.zeros(0), np.zeros(1))
+    origin = State.of_plain(np.zeros(1), np.zeros(1))
     with exploring(request, "branch") as explorer:
         path = explorer.branch(origin, 0)
     assert [point.kind for point in path.points if point.kind] == [path.start.kind] == [kind]

@@ -121,7 +121,7 @@ def test_a_hidden_rotational_symmetry_is_found():
     old = {x: x - 3, y: (y - 2 * x) / 5}
     dx, dy = (model.equations[state].xreplace(old) for state in (x, y))
     limit = derive(dataclasses.replace(model, equations={x: dx, y: 5 * dy + 2 * dx}))
-    cosine, sine = limit.chart.plane.rounded(*np.array([[4, 3, 3.6], [8, 11, 11.2]]))
+    cosine, sine = limit.oscillators[0].chart.plane.rounded(*np.array([[4, 3, 3.6], [8, 11, 11.2]]))
     assert limit.symmetric and np.ptp(np.hypot(cosine, sine)) < 1e-12
 
 
@@ -135,8 +135,10 @@ def brusselator(**options):
 
 
 def test_a_round_cycle_keeps_its_plane_and_a_flat_one_does_not():
-    assert derive(chimauto.load_model("van-der-pol")).chart.plane == Plane(("x", "y"))
-    plane = derive(brusselator()).chart.plane
+    assert derive(chimauto.load_model("van-der-pol")).oscillators[0].chart.plane == Plane(
+        ("x", "y")
+    )
+    plane = derive(brusselator()).oscillators[0].chart.plane
     assert plane.centre == pytest.approx((1, 2.1), abs=0.1) and plane.shear < -0.5
 
 

@@ -1,7 +1,5 @@
 """The library computes in units of its own, and all that comes out is in the user's."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import sympy
@@ -112,7 +110,7 @@ def test_a_point_that_is_no_solution_is_not_called_converged(pair, monkeypatch):
 
     def sloppy(engine, problem, guess):
         state = solve(engine, problem, guess)
-        return replace(state, locked=state.locked + 1e-12 / problem.system.units.coordinates)
+        return state.with_plain(state.plain + 1e-12 / problem.system.units.coordinates)
 
     monkeypatch.setattr(NativeEngine, "correct", sloppy)
     with pytest.warns(ChimautoWarning, match="solve the equations only to"):
