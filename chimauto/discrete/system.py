@@ -19,7 +19,6 @@ from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.layout import Layout, Parts, Whole
 from chimauto.discrete.quadrature import Quadrature, gauss, interpolate
 from chimauto.discrete.state import State
-from chimauto.model.definitions import Network
 from chimauto.model.roles import DRIFTING
 from chimauto.model.settings import Settings, symbol
 
@@ -56,18 +55,20 @@ class System:
         def rule(population: int, role: str) -> Quadrature:
             counts = drifting_nodes if role == DRIFTING and drifting_nodes else nodes
             each = [counts] * len(settings.spreads) if isinstance(counts, int) else list(counts)
-            if isinstance(model := settings.model, Network) and not model.is_alike:
-                is_felt = [s.parameter in model.felt(population) for s in settings.spreads]
-                each = [n if felt else 1 for n, felt in zip(each, is_felt, strict=True)]
+            pairs = zip(each, settings.felt_spreads(population), strict=True)
+            each = [count if is_felt else 1 for count, is_felt in pairs]
             return gauss(settings.distributions(population), each)
 
         return cls(settings, tuple(starmap(rule, enumerate(settings.roles))))
 
     def counts(self, role: str) -> tuple[int, ...]:
         """The nodes for each spread that `build` was given for a role, as far as they were used."""
+        return tuple(map(max, zip(*(rule.shape for rule in self.rules_of(role)), strict=True)))
+
+    def rules_of(self, role: str) -> Sequence[Quadrature]:
+        """Of all populations, if none has that role."""
         pairs = zip(self.rules, self.settings.roles, strict=True)
-        rules = [rule for rule, its in pairs if its == role] or self.rules
-        return tuple(map(max, zip(*(rule.shape for rule in rules), strict=True)))
+        return [rule for rule, its in pairs if its == role] or self.rules
 
     def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> System:
         return replace(

@@ -87,6 +87,12 @@ class Settings:
         """A population's, for each spread."""
         return [spread.of(self.roles[population] == DRIFTING) for spread in self.spreads]
 
+    def felt_spreads(self, population: int) -> list[bool]:
+        """For each spread, whether it matters to a population. Like ones count them all."""
+        if not isinstance(self.model, Network) or self.model.is_alike:
+            return [True] * len(self.spreads)
+        return [spread.parameter in self.model.felt(population) for spread in self.spreads]
+
     @property
     def are_alike(self) -> bool:
         """Whether populations in one role could change places."""

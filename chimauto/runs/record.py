@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from importlib.metadata import version
@@ -38,8 +37,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         orders = [p("order" if p.ending else "{role}_order") for p in named]
         measures, locked = [*["Omega"] * system.has_frame, *orders], system.counts(LOCKED)
         used = {
-            "nodes": math.prod(locked),
-            "drifting_nodes": math.prod(system.counts(DRIFTING)),
+            "nodes": max(map(len, system.rules_of(LOCKED))),
+            "drifting_nodes": max(map(len, system.rules_of(DRIFTING))),
             "is_spread": max(map(len, working.rules)) > 1,
             "method": _method(system),
         }

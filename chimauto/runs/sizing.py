@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from numbers import Integral
 from typing import Any
 
@@ -35,6 +36,8 @@ def count(name: str, value: object, largest: int) -> int | None:
 def node_counts(settings: Settings, options: Mapping[str, Any]) -> tuple[list[int], list[int]]:
     """The node counts of locked and of drifting populations, for each spread."""
     spreads, model = len(settings.spreads), settings.model
+    felt = [settings.felt_spreads(population) for population in range(len(settings.roles))]
+    together = max(map(sum, felt))  # in one population, whose nodes are their product
 
     def counts(name: str, default: list[int]) -> list[int]:
         given: Any = options.get(name)
@@ -45,23 +48,21 @@ def node_counts(settings: Settings, options: Mapping[str, Any]) -> tuple[list[in
         if len(checked) not in (1, spreads):
             raise InputError(f"{name} takes one number, or one for each of the {spreads} spreads")
         checked = checked * spreads if len(checked) == 1 else checked
-        if math.prod(checked) > MAX_ALL_NODES:
-            raise InputError(
-                f"{name}: {math.prod(checked)} in all is over the limit of {MAX_ALL_NODES}"
-            )
+        if (total := max(math.prod(compress(checked, each)) for each in felt)) > MAX_ALL_NODES:
+            raise InputError(f"{name}: {total} in all is over the limit of {MAX_ALL_NODES}")
         return checked
 
     default = (count("nodes", model.nodes, MAX_NODES) or 1) if isinstance(model, Network) else 1
     if options.get("continuum"):
         if options.get("nodes") is not None:
             raise InputError("continuum accuracy chooses the nodes itself")
-        locked = [CONTINUUM_NODES.get(spreads, 20)] * spreads
-        return locked, counts("drifting_nodes", [8 if spreads == 1 else 4] * spreads)
-    if spreads <= 1:
+        locked = [CONTINUUM_NODES.get(together, 20)] * spreads
+        return locked, counts("drifting_nodes", [8 if together == 1 else 4] * spreads)
+    if together <= 1:
         locked = counts("nodes", [default] * spreads)
         return locked, counts("drifting_nodes", locked)
     # The product rule grows fast, and the drifting population converges with a few nodes.
-    locked = counts("nodes", [min(default, round(400 ** (1 / spreads)))] * spreads)
+    locked = counts("nodes", [min(default, round(400 ** (1 / together)))] * spreads)
     return locked, counts("drifting_nodes", [min(n, 4) for n in locked])
 
 
