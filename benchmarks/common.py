@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from chimauto.api.compute import single_threaded
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.results.text import aligned
 from chimauto.runs.request import Request, prepare
 from chimauto.runs.starting import starting_state
+from chimauto.runs.threads import single_threaded
 
 warnings.simplefilter("ignore")
 

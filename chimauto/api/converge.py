@@ -10,8 +10,6 @@ from typing import Any, Unpack, cast
 import numpy as np
 import xarray as xr
 
-from chimauto.api.compute import finished, single_threaded
-from chimauto.api.curves import first_point
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
 from chimauto.discrete.state import Resolution, State
@@ -26,10 +24,13 @@ from chimauto.results.convergence import Convergence
 from chimauto.results.diagram import Diagram
 from chimauto.results.types import Branch
 from chimauto.runs import record
+from chimauto.runs.finishing import finished
+from chimauto.runs.first_points import first_point
 from chimauto.runs.request import BranchOptions, Request, positive, prepare
 from chimauto.runs.restore import choices_of, model_of
 from chimauto.runs.sizing import MAX_ALL_NODES, MAX_NODES
 from chimauto.runs.starting import starting_state
+from chimauto.runs.threads import single_threaded
 from chimauto.tracing.point import Point
 
 _KINDS = {1: ("LP", "HB", "LPC", "PD", "NS"), 2: ("BT", "ZH", "CP", "GH")}

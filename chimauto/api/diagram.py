@@ -9,8 +9,6 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from chimauto.api.compute import finished, single_threaded
-from chimauto.api.curves import as_curve, prepared
 from chimauto.continuum.repeats import periods
 from chimauto.cycles.starts import collocates, require_collocation
 from chimauto.diagrams.orbit_curves import add_orbit_curves
@@ -28,9 +26,12 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.runs import record
+from chimauto.runs.finishing import as_curve, finished
+from chimauto.runs.first_points import prepared
 from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import plane_start
+from chimauto.runs.threads import single_threaded
 
 _INFINITE = 1e6  # a state that grows to this many times its unit and its start is on an asymptote
 

@@ -9,7 +9,6 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Unpack
 
-from chimauto.api.compute import single_threaded
 from chimauto.codegen.equations_file import LANGUAGES
 from chimauto.codegen.pydstool_file import pydstool_file
 from chimauto.discrete import orbits, resolution
@@ -27,6 +26,7 @@ from chimauto.runs.request import BranchOptions, Request, prepare
 from chimauto.runs.seeding import changes_frame
 from chimauto.runs.staleness import difference
 from chimauto.runs.starting import starting_guess
+from chimauto.runs.threads import single_threaded
 
 TARGETS = (*LANGUAGES, "pydstool")
 ENTRY_POINT_GROUP = "chimauto.generated"

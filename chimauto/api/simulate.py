@@ -9,7 +9,6 @@ from typing import Any, Unpack, overload
 
 import numpy as np
 
-from chimauto.api.compute import finished, single_threaded
 from chimauto.continuum.kernel import Array
 from chimauto.errors import ChimautoWarning, InputError, Interrupted
 from chimauto.model.definitions import ODESystem
@@ -26,10 +25,12 @@ from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
 from chimauto.results.trajectory import Trajectory
 from chimauto.results.types import Solution
+from chimauto.runs.finishing import finished
 from chimauto.runs.integrate import trajectory
 from chimauto.runs.network_record import as_simulation
 from chimauto.runs.network_request import NetworkRequest, SimulationOptions, prepare
 from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.threads import single_threaded
 
 
 @overload

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from chimauto.api.compute import single_threaded
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
@@ -21,6 +20,7 @@ from chimauto.results.populations import Population, populations_of
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
 from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.threads import single_threaded
 from chimauto.stability.kinds import TRIVIAL, TRUE, kinds_of, labelled_multipliers
 from chimauto.stability.transverse import floquet
 

@@ -5,16 +5,7 @@ from __future__ import annotations
 import math
 from typing import SupportsIndex, Unpack, cast
 
-from chimauto.api.compute import (
-    as_branch,
-    as_family,
-    branch,
-    finished,
-    single_threaded,
-    switch_depth,
-)
-from chimauto.api.curves import equilibria_under
-from chimauto.api.extend import continued, restored
+from chimauto.api.compute import branch
 from chimauto.errors import InputError
 from chimauto.exploring.walk import SWITCHES, Member, Walk
 from chimauto.model.registry import ModelLike
@@ -24,10 +15,14 @@ from chimauto.results.loading import load
 from chimauto.results.points import Point
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
+from chimauto.runs.continuing import continued, restored
+from chimauto.runs.equilibria import equilibria_under
+from chimauto.runs.finishing import as_branch, as_family, finished, switch_depth
 from chimauto.runs.ranges import checked_ranges
 from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.restore import choices_of, model_of, settings_of
 from chimauto.runs.resuming import exploring
+from chimauto.runs.threads import single_threaded
 
 
 @single_threaded

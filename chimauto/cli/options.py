@@ -11,7 +11,7 @@ from chimauto.cli.viewing import opened
 from chimauto.errors import InputError
 
 _AS_THEY_ARE = (
-    *("spread", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
+    *("spread", "state", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
     *("time_limit", "max_step", "max_points", "max_period", "continuum", "start", "rotating"),
 )
 

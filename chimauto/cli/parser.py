@@ -23,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="chimauto",
-        description="Chimera states in two coupled populations of oscillators.",
+        description="Chimera states in coupled populations of oscillators.",
         epilog="Exit status: 0 done; 2 bad input; 1 the computation failed (what was computed "
         "is saved).",
     )
@@ -153,6 +153,11 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         "--spread", action="append", metavar="NAME[:DIST]",
         help="the parameter to spread, as in nu, 'omega:beta(2)', omega:FILE.csv or "
         "'omega:FILE.csv[COLUMN,WEIGHTS]'; NAME_width is its half-width",
+    )  # fmt: skip
+    parser.add_argument(
+        "--state", metavar="STATE",
+        help="chimera, synchronous, incoherent, or a word for each population, as in "
+        "locked,locked,drifting or E=locked,I=drifting (default: a chimera)",
     )  # fmt: skip
 
 

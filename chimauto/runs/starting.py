@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.cycles.ends import settled
 from chimauto.cycles.points import plain_point
 from chimauto.cycles.starts import carried, collocates
@@ -35,20 +36,30 @@ from chimauto.tracing.point import Point, inspect
 
 def starting_state(request: Request, engine: Engine) -> State:
     """The starting state, solved again by the engine whose result it will be."""
+    return solved_start(request, engine)[0]
+
+
+def solved_start(request: Request, engine: Engine) -> tuple[State, bool]:
+    """That state, and whether it is a singular equilibrium, which no engine solves for."""
     system, start = request.working, request.options.get("start")
     if guess := seeding.seed(request):
-        return seeding.corrected(request, engine, guess)
+        return seeding.corrected(request, engine, guess), False
     if isinstance(start, Solution) and _is_orbit(start) and collocates(engine, system):
-        origin = system_of(start, system.settings.model)
-        orbit = system.interpolated(state_of(start.state, origin), origin)
         values = np.array([start.parameters[name] for name in system.free_names])
-        orbit = replace(orbit, parameters=values / system.units.parameters)
-        return carried(engine, Problem(system), orbit, system.free_values)
+        orbit = _reopened(start, system, values / system.units.parameters)
+        return carried(engine, Problem(system), orbit, system.free_values), False
     try:
         state = starting_guess(request)
     except NoEquilibrium as missing:
-        return seeding.corrected(request, engine, seeding.instead(request, missing))
-    return state if is_singular(request, state) else engine.correct(Problem(system), state)
+        return seeding.corrected(request, engine, seeding.instead(request, missing)), False
+    return solved(request, engine, state)
+
+
+def solved(request: Request, engine: Engine, state: State) -> tuple[State, bool]:
+    """The engine's own solution there, and False; or a singular equilibrium as it is, and True."""
+    if _is_singular(request, state):
+        return state, True
+    return engine.correct(request.problem(), state), False
 
 
 def _is_orbit(start: Solution) -> bool:
@@ -56,21 +67,28 @@ def _is_orbit(start: Solution) -> bool:
     return start.period is not None and start.points[0].kind not in ("HB", "BT")
 
 
-def _saved_state(start: Solution, origin: System, as_series: bool = True) -> State:
-    """In the `origin`'s units. With `as_series`, an orbit is fit for harmonic balance."""
+def _reopened(start: Solution, system: System, parameters: Array, as_series: bool = False) -> State:
+    """A saved state on a system's nodes and in its units, with these `parameters`."""
+    origin, state = _saved(start, system, as_series)
+    return replace(system.interpolated(state, origin), parameters=parameters)
+
+
+def _saved(start: Solution, system: System, as_series: bool) -> tuple[System, State]:
+    """Its own system and state. With `as_series`, an orbit is fit for harmonic balance."""
+    origin = system_of(start, system.settings.model)
     state = state_of(start.state, origin)
     if state.clock and not _is_orbit(start):
-        return orbits.snapshot(state)
+        return origin, orbits.snapshot(state)
     if not (as_series and isinstance(state.clock, Mesh)):
-        return state
+        return origin, state
     scaled = origin.scaled({})
     try:
-        return scaled.to_user(mesh.as_series(scaled.from_user(state)))
+        return origin, scaled.to_user(mesh.as_series(scaled.from_user(state)))
     except Unresolved as cause:
         raise ComputationError(f"only the auto engine can hold this start: {cause}") from None
 
 
-def is_singular(request: Request, state: State) -> bool:
+def _is_singular(request: Request, state: State) -> bool:
     """Whether a start is a plain system's singular equilibrium. One of a continuum is refused."""
     if request.working.continuum.is_network or state.clock:
         return False
@@ -103,9 +121,8 @@ def homoclinic_start(request: Request, explorer: Explorer) -> Point | None:
     if not isinstance(start, Solution) or seeding.changes_frame(request):
         return None
     if _is_orbit(start) and (start.points[0].kind == "HOM" or start.fact("kind") == "homoclinic"):
-        origin = system_of(start, system.settings.model)
-        state = system.interpolated(state_of(start.state, origin), origin)
-        return plain_point(replace(state, parameters=system.free_values), state.zeros())
+        state = _reopened(start, system, system.free_values)
+        return plain_point(state, state.zeros())
     return special_start(request, explorer, ["BT"])
 
 
@@ -116,9 +133,8 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
         return None
     if seeding.changes_frame(request):
         return None
-    origin, engine = system_of(start, system.settings.model), explorer.engine
-    state = _saved_state(start, origin, as_series=not collocates(engine, system))
-    state = replace(system.interpolated(state, origin), parameters=system.free_values)
+    engine = explorer.engine
+    state = _reopened(start, system, system.free_values, as_series=not collocates(engine, system))
     # The parameters that located the point come first, since they are sure to determine it.
     preferred = sorted(request.vary, key=lambda name: name not in start.fact("vary", []))
     count = 2 if saved.kind in ("BT", "ZH") else 1
@@ -159,8 +175,7 @@ def starting_guess(request: Request) -> State:
     if not isinstance(start, Result):
         return request.found or find_start(system, request.harmonics, request.deadline)
     if isinstance(start, Solution):
-        origin = system_of(start, system.settings.model)
-        state = _saved_state(start, origin)
+        origin, state = _saved(start, system, as_series=True)
     else:
         from chimauto.results.simulation import Simulation
         from chimauto.runs.fitting import fitted_state

@@ -40,7 +40,6 @@ class Found:
     state: State
     in_phase: bool = True
     growth: float = 0.0
-    is_singular: bool = False
     is_proper: bool = True  # a chimera that is no saddle, and holds together
 
 
@@ -55,9 +54,8 @@ def search(
     if not system.continuum.is_network:
         landscape = Landscape(system)
         for found_state in landscape.equilibria(engine):
-            is_singular = landscape.is_singular(found_state)
-            if not known or is_singular or _holds(system, found_state):
-                return Found(found_state, is_singular=is_singular)
+            if not known or _holds(system, found_state) or landscape.is_singular(found_state):
+                return Found(found_state)
         encircled = landscape.encircled(engine) if known else None
         return Found(encircled) if encircled else None
     if kind_of(system.settings.roles) != CHIMERA:

@@ -97,8 +97,10 @@ class _Starter:
         self.identical = {**self.target, **no_widths}
 
     def attempts(self, causes: list[str]) -> Iterator[State | _Barred]:
-        known = search(self.engine, self._system(self.defaults, 1), causes)
-        if known and known.is_singular and self.defaults != self.target:
+        home = self._system(self.defaults, 1)
+        known = search(self.engine, home, causes)
+        must_move = self.defaults != self.target and not home.continuum.is_network
+        if known and must_move and Landscape(home).is_singular(known.state):
             known = None  # several branches may leave it
         if known:
             for via in (self.identical, self.defaults):

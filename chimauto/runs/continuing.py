@@ -1,0 +1,73 @@
+"""Going on from the points of a saved branch."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.errors import InputError
+from chimauto.model.registry import ModelLike
+from chimauto.results import points
+from chimauto.results.types import Branch
+from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of
+from chimauto.stability.assess import Stability
+from chimauto.tracing.point import Point
+
+_SETTLED = (
+    "parameters",
+    "spread",
+    "nodes",
+    "drifting_nodes",
+    "harmonics",
+    "engine",
+    "start",
+    "rotating",
+)
+
+
+def continued(
+    saved: Branch, model: ModelLike | None, options: BranchOptions, what: str, **changed: Any
+) -> Request:
+    """A run with a result's own settings, but for those `changed`. `what` names it in an error."""
+    if given := [key for key in _SETTLED if options.get(key) and key not in changed]:
+        raise InputError(f"{what} keeps its {given[0]}")
+    fixed = None if saved.resolution.get("adaptive") else saved.resolution.get("harmonics")
+    settled = choices_of(saved) | nodes_of(saved) | {"engine": saved.engine, "harmonics": fixed}
+    if changed.get("engine", saved.engine) == saved.engine:
+        settled |= {
+            key: saved.versions[key] for key in ("form", "language") if key in saved.versions
+        }
+    merged = cast(BranchOptions, dict(options) | settled | changed)
+    return prepare(model_of(saved, model), saved.vary, merged)
+
+
+def restored(saved: Branch, point: points.Point, request: Request) -> Point:
+    """A result's point as the tracer's, with no tangent."""
+    state = request.working.interpolated(
+        state_of(saved.state(point), request.system), request.system
+    )
+    scaled = {name: value / request.unit_of(name) for name, value in point.details.items()}
+    if saved.kind == "hopf":
+        state = replace(state, extra=np.array([scaled.get("frequency", 0) ** 2]))
+    rate = scaled.get("growth_rate", np.nan)
+    stability = Stability(
+        point.unstable,
+        rate=rate,
+        marginal=point.stability == "neutral",
+        uncounted=point.stability == "unstable",
+    )
+    details = {
+        k: v
+        for k, v in scaled.items()
+        if k in ("angle", "multiplicity", "parameter_error", "beside_gap")
+        or k.endswith(("frequency", "coefficient", "sensitivity", "distance", "ing_rate"))
+    }
+    return Point(
+        state, state.zeros(), 0, np.zeros(0), nearest_to_unlocking(request.working, state), None,
+        stability=stability, kind=point.kind, details=details,
+        converged=point.status == "converged",
+    )  # fmt: skip

@@ -1,0 +1,115 @@
+"""From what was followed to the result that the user gets."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, SupportsIndex, TypeVar
+
+import numpy as np
+
+from chimauto.cycles.points import Cycle
+from chimauto.discrete.state import Mesh, State
+from chimauto.engines.base import Engine
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ChimautoWarning, InputError, Interrupted
+from chimauto.exploring.explorer import STARTS, Explorer, Path
+from chimauto.exploring.walk import DEFAULT_DEPTH, Member, Walk
+from chimauto.results.base import Result
+from chimauto.results.family import Family
+from chimauto.results.types import Branch, Solution
+from chimauto.runs import record
+from chimauto.runs.request import Request
+from chimauto.stability.assess import assess
+from chimauto.tracing.analysis import analysed
+from chimauto.tracing.changes import unexplained
+from chimauto.tracing.point import Point, inspect
+
+T = TypeVar("T", bound=Result)
+CURVE_NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
+
+
+def as_solution(
+    request: Request, engine: Engine, state: State, is_singular: bool = False
+) -> Solution:
+    problem = request.problem()
+    if isinstance(state.clock, Mesh):
+        point = Cycle(problem, state, state.zeros()).point()
+    elif is_singular:  # its zero eigenvalue's sign is only rounding
+        engine, point = NativeEngine(), inspect(problem, state)
+        assert point.condensed
+        others = assess(point.condensed, [0j])
+        point = replace(point, stability=replace(others, rate=max(0, others.rate), marginal=True))
+    else:
+        point = analysed(problem, inspect(problem, state))
+    data = record.dataset(request, [point])
+    return Solution.create(data, **record.facts(request, engine, state, data))
+
+
+def as_branch(
+    request: Request, explorer: Explorer, path: Path, steady: Sequence[Point] = (), **facts: Any
+) -> Branch:
+    """`steady` are equilibria for the picture of a branch of orbits."""
+    if (journal := explorer.control.journal) and journal.resumed:
+        facts["resumed_points"] = journal.resumed
+    data = record.dataset(request, path.points)
+    data = data.assign(record.steady(request, steady)) if steady else data
+    for note in unexplained(request.working, request.vary[0], path.points):
+        request.note(note)
+    return Branch.create(
+        data,
+        **record.facts(request, explorer.engine, path.start.state, data),
+        vary=request.vary,
+        ranges={k: [e if np.isfinite(e) else None for e in v] for k, v in request.ranges.items()},
+        start_index=len(path.trails[0].points) - 1,
+        stop_reasons=[trail.reason for trail in path.trails],
+        failure=path.failure,
+        **facts,
+    )
+
+
+def as_curve(request: Request, explorer: Explorer, path: Path) -> Branch:
+    follows = f"{CURVE_NAMES.get(path.kind, path.kind)} curve"
+    return as_branch(request, explorer, path, kind=path.kind, follows=follows)
+
+
+def switch_depth(depth: object, least: int) -> int:
+    if depth is True:
+        return DEFAULT_DEPTH
+    if not isinstance(depth, SupportsIndex) or depth.__index__() < least:
+        raise InputError(f"the depth of switching must be a whole number from {least}, not {depth}")
+    return depth.__index__()
+
+
+def switched(request: Request, explorer: Explorer, first: Path, depth: int) -> Family:
+    """A branch with all that can be reached from it."""
+    walk = Walk(explorer, request.varied[0], request.note, request.deadline.check, [Member(first)])
+    walk.run(depth)
+    return as_family(request, walk, depth)
+
+
+def as_family(request: Request, walk: Walk, depth: int) -> Family:
+    branches: list[Branch] = []
+    for member in walk.members:
+        origin = None
+        if member.parent is not None and member.place is not None:
+            kind = branches[member.parent].points[member.place].kind
+            origin = {"branch": member.parent, "point": member.place, "kind": kind}
+        own = replace(request, notes=[])
+        branches.append(as_branch(own, walk.explorer, member.path, origin=origin))
+    broken = (f"branch {n}: {b.failure}" for n, b in enumerate(branches) if b.failure)
+    failure = walk.failure or next(broken, None)
+    family = Family.assemble(branches, notes=request.notes, failure=failure, depth=depth)
+    if walk.was_interrupted:
+        raise Interrupted(family)
+    return finished(family, [])
+
+
+def finished(result: T, paths: Sequence[Path]) -> T:
+    """Pass on an interruption, with the result so far, and warn of a failure."""
+    if any(path.was_interrupted for path in paths):
+        raise Interrupted(result)
+    if result.failure:
+        warnings.warn(f"the result is incomplete: {result.failure}", ChimautoWarning, stacklevel=4)
+    return result
