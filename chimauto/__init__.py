@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from chimauto.model.definitions import Network as Network
     from chimauto.model.definitions import ODESystem as ODESystem
     from chimauto.model.distributions import Measured as Measured
+    from chimauto.model.mixtures import Mixture as Mixture
     from chimauto.model.registry import load_model as load_model
     from chimauto.model.registry import model_names as model_names
     from chimauto.model.spread import Spread as Spread
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import own as own
     from chimauto.model.symbols import phase_state as phase_state
     from chimauto.model.symbols import real_state as real_state
+    from chimauto.model.symbols import shared_state as shared_state
     from chimauto.model.symbols import time as time
     from chimauto.network import graphs as graphs
     from chimauto.results.convergence import Convergence as Convergence
@@ -78,9 +80,10 @@ _EXPORTS = {
     "errors": "ChimautoError ChimautoWarning ComputationError InputError ModelError NoChimeraError",
     "model.definitions": "Network ODESystem",
     "model.distributions": "Measured",
+    "model.mixtures": "Mixture",
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
-    "model.symbols": "complex_state mean other own phase_state real_state time",
+    "model.symbols": "complex_state mean other own phase_state real_state shared_state time",
     "results.trajectory": "Trajectory",
     "results.loading": "load",
     "results.types": "Branch Solution",

@@ -96,12 +96,6 @@ def test_measured_values_that_are_refused(tmp_path, content, cause):
         Spread("omega", tmp_path / "w.csv")
 
 
-@pytest.mark.parametrize("distribution", ["normal", "lorentzian", stats.expon(), "poisson(3)"])
-def test_an_unbounded_distribution_is_refused(distribution):
-    with pytest.raises(InputError, match=r"lock fully\. Truncate it"):
-        Spread("omega", distribution)
-
-
 @pytest.mark.auto
 @pytest.mark.parametrize(
     ("model", "name", "options"),

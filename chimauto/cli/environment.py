@@ -25,21 +25,27 @@ def models(arguments: Namespace) -> int:
             entries.append({"name": name, "error": str(error)})
             lines.append(f"{name:<16}{error}")
             continue
-        spread = getattr(model, "spread", None)
+        spread, spreads = getattr(model, "spread", None), getattr(model, "spreads", ())
         entries.append(
             {
                 "name": name,
                 "description": model.description,
                 "parameters": model.defaults,
-                "spread": spread,
+                "spread": spread if isinstance(spread, str | None) else [*map(_named, spreads)],
             }
         )
         values = " ".join(f"{key}={value:.6g}" for key, value in model.defaults.items())
         lines += [f"{name:<15} {model.description}", f"{'':<16}{values}"]
-        if spread:
-            lines[-1] += f" {spread}_width=0"
+        for part in (part for each in spreads for part in each.separated()):
+            width = getattr(model, "widths", {}).get(part.width_name, 0)
+            shape = f" ({part.description})" * (part.description != "uniform")
+            lines[-1] += f" {part.width_name}={width:.6g}{shape}"
     emit(arguments, "\n".join(lines), {"models": entries})
     return 0
+
+
+def _named(spread: Any) -> str:
+    return spread.parameter + f":{spread.distribution}" * (spread.description != "uniform")
 
 
 def doctor(arguments: Namespace) -> int:

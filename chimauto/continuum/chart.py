@@ -12,7 +12,7 @@ from sympy import I, cos, exp, sin
 
 from chimauto.continuum.parts import real_parts
 from chimauto.model.definitions import Network, Plane
-from chimauto.model.symbols import ComplexState, PhaseState
+from chimauto.model.symbols import ComplexState, PhaseState, SharedState
 
 Rates = Mapping[sympy.Symbol, sympy.Expr]
 
@@ -66,7 +66,7 @@ def given_planes(model: Network, population: int) -> Iterator[Plane]:
         if isinstance(state, ComplexState):
             centre = complex(model.centre.get(state.name, 0))
             yield Plane((state.name,), (centre.real, centre.imag))
-    reals = [s.name for s in states if not isinstance(s, PhaseState | ComplexState)]
+    reals = [s.name for s in states if not isinstance(s, PhaseState | ComplexState | SharedState)]
     for x, y in combinations(reals, 2):
         yield Plane((x, y), (model.centre.get(x, 0.0), model.centre.get(y, 0.0)))
 

@@ -17,11 +17,13 @@ from chimauto.discrete.system import System, node_parameters
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
 from chimauto.model.settings import symbol
+from chimauto.model.spread import Spread
 
 # With no range given, a parameter may move this many times its size (or its unit, if it is small).
 DEFAULT_REACH = 100.0
 # A branch stops when a divisor has fallen to this fraction of its starting value.
 NEAREST_TO_POLE = 0.01
+_FAR = 1e30  # widths from the centre: it stands for an infinite end, and times no width is still 0
 
 
 class _Rule(Enum):
@@ -55,7 +57,7 @@ class Constraints:
             outputs = tuple(expression.xreplace(values) for expression, _ in found)
             self.kernels.append(compiled(Kernel(at_node.inputs, outputs, self.labels)))
         self.strict = np.array([rule is not _Rule.NONNEGATIVE for rule in self.rules], dtype=bool)
-        self._corners = mesh([np.array([-1, 1])] * len(system.settings.spreads))
+        self._corners = mesh([_ends(spread) for spread in system.settings.spreads])
         self._floors: dict[bytes, tuple[Array, Array]] = {}
 
     def check(self, parameters: Array) -> None:
@@ -66,6 +68,8 @@ class Constraints:
         margins = self._values(parameters) * self._signs(parameters)
         for index in np.flatnonzero(~self._holds(margins).all(axis=0)):
             low, high = np.sort(self._values(parameters)[:, index])[[0, -1]]
+            if not all(spread.is_bounded for spread in self.system.settings.spreads):
+                low, high = (x * np.inf if abs(x) > _FAR**0.5 else x for x in (low, high))
             where = f"is {low:g}" if low == high else f"is spread from {low:g} to {high:g}"
             raise InputError(f"{self.labels[index]} {where}, but {self.rules[index].value}")
 
@@ -126,6 +130,10 @@ class Constraints:
         return np.where(self.strict, margins > 0, margins >= 0)
 
 
+def _ends(spread: Spread) -> Array:
+    return np.clip(np.sort([*spread.of(False).ends, *spread.of(True).ends])[[0, -1]], -_FAR, _FAR)
+
+
 def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     model = system.settings.model
     for width in system.settings.widths:
@@ -135,6 +143,8 @@ def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     for parameter in declared:
         if parameter.is_nonnegative:
             yield plain[parameter], _Rule.POSITIVE if parameter.is_positive else _Rule.NONNEGATIVE
+        elif parameter.is_nonpositive:
+            yield -plain[parameter], _Rule.POSITIVE if parameter.is_negative else _Rule.NONNEGATIVE
     if isinstance(model, Network) and model.diffusion != 0:
         yield exact(model.diffusion.xreplace(plain)), _Rule.NONNEGATIVE
     parameters = set(plain.values())

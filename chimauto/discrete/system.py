@@ -220,7 +220,7 @@ def _with_gains_in(state: State, factors: Array) -> State:
 def node_parameters(settings: Settings, population: int) -> Kernel:
     """An oscillator's parameters, from the free ones and its position in each spread."""
     value = {name: exact(settings.expression(name, population)) for name in settings.model.defaults}
-    positions = [_position(spread.parameter) for spread in settings.spreads]
+    positions = [_position(spread.name) for spread in settings.spreads]
     for spread, position in zip(settings.spreads, positions, strict=True):
         value[spread.parameter] += (
             exact(settings.expression(spread.width_name, population)) * position

@@ -7,14 +7,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any
 
 import sympy
 
 from chimauto.errors import ModelError, unknown
-from chimauto.model.symbols import ComplexState, mean, mean_fields, other, own, time
+from chimauto.model.spread import Spread
+from chimauto.model.symbols import ComplexState, SharedState, mean, mean_fields, other, own, time
 
 MOST_POPULATIONS = 100
 Equations = Mapping[sympy.Symbol, sympy.Expr]
@@ -124,7 +125,8 @@ class Network(Model):
             differ, a dict from each one's name to its own such equations.
         defaults: A real value for each parameter.
         populations: How many like ones there are: 2 unless given.
-        spread: The parameter, or a list of those, that is spread when a run names none.
+        spread: What is spread when a run names nothing: a parameter, text such as
+            `"eta:lorentzian"`, a `Spread`, or a list of those. `defaults` may give its width.
         nodes: Quadrature nodes over the spread when a run gives no number.
         diffusion: The strength of diffusion in the angle that is added to the drifting density.
         centre: The point of the plane that oscillators circle. If it is a poor one, or the cycle
@@ -133,6 +135,7 @@ class Network(Model):
             typical radius, with its other variables 0, would not reach that cycle.
         plane: Set by the library, to go on from a result in the plane that it was computed in.
             Named populations have one each.
+        widths: Set by the library: the widths that were among the `defaults`.
     """
 
     populations: int | None = None
@@ -141,6 +144,7 @@ class Network(Model):
     diffusion: Any = 0
     centre: Mapping[Any, Any] = field(default_factory=dict)
     plane: Plane | tuple[Plane | None, ...] | None = None
+    widths: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
@@ -162,11 +166,13 @@ class Network(Model):
         for population in range(1 if self.is_alike else len(self.names)):
             self._check_population(population)
         if self.spread is not None:
-            is_several = isinstance(self.spread, list | tuple)
-            spread = tuple(map(str, self.spread if is_several else [self.spread]))
-            self._replace("spread", spread if is_several else spread[0])
-            for name in set(spread) - set(self.defaults):
-                raise ModelError(f"in `spread`: {unknown('parameter', name, self.defaults)}")
+            self._take_spread()
+
+    @cached_property
+    def spreads(self) -> tuple[Spread, ...]:
+        """Those of a run that names none."""
+        given = self.spread if isinstance(self.spread, tuple) else filter(None, [self.spread])
+        return tuple(each if isinstance(each, Spread) else Spread.parse(each) for each in given)
 
     @property
     def is_alike(self) -> bool:
@@ -213,6 +219,27 @@ class Network(Model):
         used = sympy.Tuple(bare, *self.averaged(population), self.diffusion).free_symbols
         return {symbol.name for symbol in used & self.parameter_symbols}
 
+    def shared_states(self, population: int) -> list[sympy.Symbol]:
+        return [state for state in self.members[population] if isinstance(state, SharedState)]
+
+    def in_shared_rates(self, population: int) -> set[sympy.Symbol]:
+        """The symbols that a population's shared states depend on, other than through a mean."""
+        rates = sympy.Tuple(*(self.members[population][s] for s in self.shared_states(population)))
+        return rates.xreplace(dict.fromkeys(self.means(population), sympy.Dummy())).free_symbols
+
+    def _take_spread(self) -> None:
+        is_several = isinstance(self.spread, list | tuple)
+        given = self.spread if is_several else [self.spread]
+        spread = tuple(each if isinstance(each, Spread) else str(each) for each in given)
+        self._replace("spread", spread if is_several else spread[0])
+        for name in {each.parameter for each in self.spreads} - set(self.defaults):
+            raise ModelError(f"in `spread`: {unknown('parameter', name, self.defaults)}")
+        names = {part.width_name for each in self.spreads for part in each.separated()}
+        names -= {symbol.name for symbol in self.parameter_symbols}
+        widths = {name: value for name, value in self.defaults.items() if name in names}
+        self._replace("widths", {**self.widths, **widths})
+        self._replace("defaults", {k: v for k, v in self.defaults.items() if k not in widths})
+
     def _checked(self) -> Mapping[Any, Any]:
         given, count = self.equations, self.populations
         if count is not None and not (
@@ -257,6 +284,14 @@ class Network(Model):
                 f"the equations of {name} use {state}, which is a state of another population: "
                 f'take its mean, as in mean({state}, "NAME")'
             )
+        shared = self.shared_states(population)
+        for state in sorted((self.in_shared_rates(population) & states) - set(shared), key=str):
+            raise ModelError(
+                f"the equation of a shared state uses {state}, which differs from oscillator to "
+                f"oscillator: take a mean, as in own({state})"
+            )
+        if len(shared) == len(member):
+            raise ModelError(f"population {name} has only shared states, and so no oscillators")
         for term, sources in means.items():
             for p in sources:
                 for state in sorted((term.free_symbols & states) - set(self.members[p]), key=str):

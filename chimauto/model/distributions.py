@@ -1,4 +1,4 @@
-"""Compactly supported distributions, scaled to [-1, 1]."""
+"""Distributions in a standard form: bounded ones on [-1, 1], others at location 0 and scale 1."""
 
 from __future__ import annotations
 
@@ -21,16 +21,24 @@ from chimauto.model.measurements import read_measurements
 Array = NDArray[Any]
 MAX_EXPONENT = 100
 _ALIASES = {"normal": "norm", "gaussian": "norm", "lorentzian": "cauchy", "triangular": "triang"}
+_USUAL_NAMES = {"norm": "normal", "cauchy": "lorentzian"}
 
 
 class Distribution(ABC):
     """The distribution of x, where a spread parameter is `centre + width * x`.
 
     Attributes:
-        support: The interval it was given on, if that says what the centre and width are.
+        support: Where x = -1 and x = 1 lie, if it was given so as to say what the centre and width
+            are.
+        ends: The least and the greatest x.
     """
 
     support: tuple[float, float] | None = None
+    ends: tuple[float, float] = (-1.0, 1.0)
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.ends).all())
 
     @abstractmethod
     def cdf(self, x: ArrayLike) -> Array: ...
@@ -43,8 +51,29 @@ class Distribution(ABC):
         """Ascending Gauss nodes, and weights that sum to one."""
 
 
+class Continuous(Distribution):
+    """One with a density."""
+
+    @abstractmethod
+    def pdf(self, x: ArrayLike) -> Array: ...
+
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        """An unbounded density may have no moments, so its rule is Gauss's in the quantile."""
+        if not self.is_bounded:
+            nodes, weights = special.roots_legendre(count)
+            return self.quantile((1 + nodes) / 2), weights / 2
+        # Panels crowd towards the ends and carry their exact mass, which copes with densities
+        # that are singular there.
+        edges = -np.cos(np.linspace(0, np.pi, max(1024, count) + 1))
+        inner, inner_weights = special.roots_legendre(6)
+        points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + inner) / 2
+        shares = inner_weights * self.pdf(points) + 1e-300
+        masses = np.diff(self.cdf(edges))[:, None] * shares / shares.sum(axis=1, keepdims=True)
+        return _gauss_rule(points.ravel(), np.maximum(masses, 0).ravel(), count)
+
+
 @dataclass(frozen=True)
-class Beta(Distribution):
+class Beta(Continuous):
     """Density proportional to (1 - x)^a (1 + x)^b."""
 
     a: float = 0.0
@@ -58,6 +87,11 @@ class Beta(Distribution):
         if self.a != self.b:
             return f"beta({self.a:.15g},{self.b:.15g})"
         return f"beta({self.a:.15g})" if self.a else "uniform"
+
+    def pdf(self, x: ArrayLike) -> Array:
+        inside = np.where(is_inside := np.abs(x) < 1, x, 0)
+        mass = 2 * special.beta(self.a + 1, self.b + 1)
+        return is_inside * ((1 - inside) / 2) ** self.a * ((1 + inside) / 2) ** self.b / mass
 
     def cdf(self, x: ArrayLike) -> Array:
         return special.betainc(self.b + 1, self.a + 1, (1 + np.asarray(x)) / 2)
@@ -136,45 +170,82 @@ class Measured(Distribution):
         return _gauss_rule(self.points, self.weights, count)
 
 
-class FromSciPy(Distribution):
-    """A frozen continuous distribution from scipy.stats, with bounded support."""
+class FromSciPy(Continuous):
+    """A frozen continuous distribution from scipy.stats.
 
-    def __init__(self, frozen: Any, sets_scale: bool = True) -> None:
-        self.frozen, self.name = frozen, frozen.dist.name
-        self.low, self.high = (float(end) for end in frozen.support())
-        if np.isnan([self.low, self.high]).any():
-            raise InputError(f"{self}: scipy.stats does not accept these arguments")
-        if np.isinf([self.low, self.high]).any():
-            raise InputError(
-                f"{self.name} is unbounded, so some oscillators are too far out to lock and no "
-                "population can lock fully. Truncate it, as in truncnorm(-3,3), or pass samples "
-                "from a bounded range as measured values"
-            )
-        self.support = (self.low, self.high) if sets_scale else None
+    An unbounded one's `loc` and `scale` are the centre and the width, if they are `given`.
+    """
 
-    def __str__(self) -> str:
-        arguments = [f"{float(value):.15g}" for value in self.frozen.args]
-        arguments += [f"{key}={float(value):.15g}" for key, value in self.frozen.kwds.items()]
+    def __init__(self, given: Any, sets_scale: bool = True) -> None:
+        self.given, self.name = given, given.dist.name
+        low, high = (float(end) for end in given.support())
+        if np.isnan([low, high]).any():
+            raise InputError(f"{self.in_full}: scipy.stats does not accept these arguments")
+        names = [name.strip() for name in (given.dist.shapes or "").split(",") if name]
+        values = dict(zip([*names, "loc", "scale"], given.args, strict=False)) | given.kwds
+        self.shapes = [float(values[name]) for name in names]
+        self.centre, self.width = (low + high) / 2, (high - low) / 2
+        if np.isinf([low, high]).any():
+            self.centre, self.width = float(values.get("loc", 0)), float(values.get("scale", 1))
+            self.ends = (low - self.centre) / self.width, (high - self.centre) / self.width
+            sets_scale = sets_scale or len(values) > len(names)
+        self.support = (self.centre - self.width, self.centre + self.width) if sets_scale else None
+
+    @property
+    def in_full(self) -> str:
+        """With its location and scale."""
+        arguments = [f"{float(value):.15g}" for value in self.given.args]
+        arguments += [f"{key}={float(value):.15g}" for key, value in self.given.kwds.items()]
         return f"scipy.{self.name}({','.join(arguments)})"
 
-    def _unscaled(self, x: ArrayLike) -> Array:
-        return self.low + (self.high - self.low) * (1 + np.asarray(x)) / 2
+    def __str__(self) -> str:
+        if self.is_bounded:
+            return self.in_full
+        shapes = ",".join(f"{value:.15g}" for value in self.shapes)
+        return _USUAL_NAMES.get(self.name, f"scipy.{self.name}({shapes})")
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self.width * self.given.pdf(self.centre + self.width * np.asarray(x))
 
     def cdf(self, x: ArrayLike) -> Array:
-        return self.frozen.cdf(self._unscaled(x))
+        return self.given.cdf(self.centre + self.width * np.asarray(x))
 
     def quantile(self, q: ArrayLike) -> Array:
-        return 2 * (self.frozen.ppf(q) - self.low) / (self.high - self.low) - 1
+        return (self.given.ppf(q) - self.centre) / self.width
 
-    def gauss(self, count: int) -> tuple[Array, Array]:
-        # Panels crowd towards the ends and carry their exact mass, which copes with densities
-        # that are singular there.
-        edges = -np.cos(np.linspace(0, np.pi, max(1024, count) + 1))
-        inner, inner_weights = special.roots_legendre(6)
-        points = edges[:-1, None] + np.diff(edges)[:, None] * (1 + inner) / 2
-        shares = inner_weights * self.frozen.pdf(self._unscaled(points)) + 1e-300
-        masses = np.diff(self.cdf(edges))[:, None] * shares / shares.sum(axis=1, keepdims=True)
-        return _gauss_rule(points.ravel(), np.maximum(masses, 0).ravel(), count)
+
+class Lorentzian(Continuous):
+    """Of half-width 1 at half height. It and `Normal` are had without loading scipy.stats."""
+
+    ends = (-np.inf, np.inf)
+
+    def __str__(self) -> str:
+        return "lorentzian"
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return 1 / (np.pi * (1 + np.square(x)))
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return np.arctan2(1, np.negative(x)) / np.pi
+
+    def quantile(self, q: ArrayLike) -> Array:
+        return np.tan(np.pi * (np.asarray(q) - 0.5))
+
+
+class Normal(Continuous):
+    ends = (-np.inf, np.inf)
+
+    def __str__(self) -> str:
+        return "normal"
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return np.exp(-np.square(x) / 2) / np.sqrt(2 * np.pi)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return special.ndtr(np.asarray(x))
+
+    def quantile(self, q: ArrayLike) -> Array:
+        return special.ndtri(np.asarray(q))
 
 
 def _gauss_rule(points: Array, weights: Array, count: int) -> tuple[Array, Array]:
@@ -214,9 +285,16 @@ def as_distribution(value: object, parameter: str = "") -> Distribution:
 
 
 def _from_frozen(frozen: Any, sets_scale: bool) -> Distribution:
-    if hasattr(frozen, "pdf") or not np.isfinite(frozen.support()).all():
+    if hasattr(frozen, "pdf"):
         return FromSciPy(frozen, sets_scale)
     low, high = frozen.support()
+    if np.isnan([low, high]).any():
+        raise InputError(f"{frozen.dist.name}: scipy.stats does not accept these arguments")
+    if np.isinf([low, high]).any():
+        raise InputError(
+            f"{frozen.dist.name} has infinitely many separate values. Give a density, or pass the "
+            "values that matter as measured ones"
+        )
     values = getattr(frozen.dist, "xk", None)
     values = np.arange(low, high + 1) if values is None else values - values[0] + low
     measured = Measured(values, frozen.pmf(values))
@@ -232,7 +310,7 @@ def _from_text(text: str, parameter: str) -> Distribution:
         column, weights = (name or None for name in [*names, "", ""][:2])
         return Measured.read(file[1], column, weights, parameter)
     match = re.fullmatch(r"(scipy\.)?(\w+)\s*(?:\((.*)\))?", text.lower())
-    known = ["uniform", "beta(a)", "beta(a,b)", "FILE.csv"]
+    known = ["uniform", "lorentzian", "normal", "bimodal", "beta(a)", "beta(a,b)", "FILE.csv"]
     if not match:
         raise unknown("distribution", text, known)
     words = [word.rpartition("=") for word in (match[3] or "").split(",") if word.strip()]
@@ -242,9 +320,11 @@ def _from_text(text: str, parameter: str) -> Distribution:
         if keywords or len(numbers) not in ((1, 2) if match[2] == "beta" else (0,)):
             raise unknown("distribution", text, known)
         return Beta(*(numbers * 2)[:2])
+    if (name := _ALIASES.get(match[2], match[2])) in _USUAL_NAMES and not words:
+        return Normal() if name == "norm" else Lorentzian()
     from scipy import stats
 
-    family = getattr(stats, _ALIASES.get(match[2], match[2]), None)
+    family = getattr(stats, name, None)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         raise unknown("distribution", text, [*known, "triang(c)", "truncnorm(a,b)", "semicircular"])
     try:

@@ -14,7 +14,7 @@ import sympy
 
 from chimauto.errors import InputError, unknown
 from chimauto.model.definitions import Model, Network
-from chimauto.model.distributions import Distribution
+from chimauto.model.distributions import Distribution, Measured
 from chimauto.model.expressions import match_name, parse, parse_number
 from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.spread import Spread
@@ -128,6 +128,9 @@ def choose(
     values: dict[str, Any] = {**model.defaults, **{s.width_name: 0.0 for s in spreads}}
     twins = twins_of(model, values)
     known = [*values, *twins]
+    values |= {
+        name: width for name, width in getattr(model, "widths", {}).items() if name in values
+    }
     for each in spreads:
         values |= _scale(each)
     given = {match_name(str(k), known) or str(k).strip(): v for k, v in (parameters or {}).items()}
@@ -199,20 +202,47 @@ def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
             raise InputError("a plain system has no populations to spread a parameter over")
         return ()
     spreads: list[Spread] = []
-    defaults = model.spread if isinstance(model.spread, tuple) else filter(None, [model.spread])
-    for item in items or defaults:
-        spread = item if isinstance(item, Spread) else Spread.parse(str(item))
-        name = match_name(spread.parameter, model.defaults)
+    usual = {spread.parameter: spread for spread in model.spreads}
+    for item in items or model.spreads:
+        whole = item if isinstance(item, Spread) else Spread.parse(str(item))
+        name = match_name(whole.parameter, model.defaults)
         if name is None:
-            raise unknown("parameter to spread", spread.parameter, model.defaults)
-        if name in (earlier.parameter for earlier in spreads):
-            raise InputError(
-                f"{name} is spread twice; for locked and drifting ones write {name}:DIST:DIST"
-            )
-        spreads.append(replace(spread, parameter=name))
-        if spreads[-1].width_name in model.defaults:
-            raise InputError(f"cannot spread {name}: the model has its own {name}_width")
+            raise unknown("parameter to spread", whole.parameter, model.defaults)
+        is_bare = not isinstance(item, Spread) and ":" not in str(item)
+        for spread in replace(
+            usual.get(name, whole) if is_bare else whole, parameter=name
+        ).separated():
+            if spread.name in (earlier.name for earlier in spreads):
+                raise InputError(
+                    f"{name} is spread twice; for locked and drifting ones write {name}:DIST:DIST"
+                )
+            if spread.width_name in model.defaults:
+                raise InputError(f"cannot spread {name}: the model has its own {spread.width_name}")
+            _check_declaration(model, spread)
+            spreads.append(spread)
     return tuple(spreads)
+
+
+def _check_declaration(model: Network, spread: Spread) -> None:
+    """What no width would mend. A bounded spread's ends are checked with the other values."""
+    name, sides = spread.parameter, (spread.of(False), spread.of(True))
+    for declared in (each for each in model.parameter_symbols if each.name == name):
+        if any(declared in model.in_shared_rates(p) for p in range(len(model.names))):
+            raise InputError(
+                f"cannot spread {name}: it is in the equation of a state that a population shares"
+            )
+        if declared.is_integer and not all(isinstance(side, Measured) for side in sides):
+            raise InputError(f"{name} is declared an integer, so it cannot be spread over a range")
+        for side in sides:
+            for end, is_barred, sign in zip(
+                side.ends, (declared.is_nonnegative, declared.is_nonpositive), "-+", strict=True
+            ):
+                if is_barred and math.isinf(end):
+                    raise InputError(
+                        f"{name} is declared {'positive' if sign == '-' else 'negative'}, but a "
+                        f"{side} spread reaches to {sign}infinity at any width. Take a bounded "
+                        "one, such as truncnorm(-3,3), or declare it real"
+                    )
 
 
 def _unknown_parameter(typed: str, known: Iterable[str], model: Model) -> InputError:
@@ -220,4 +250,8 @@ def _unknown_parameter(typed: str, known: Iterable[str], model: Model) -> InputE
     if width and isinstance(model, Network):
         name = width.removesuffix("_width")
         return InputError(f"{width} exists only when {name} is spread: add --spread {name}")
+    offset = match_name(typed, [f"{name}_offset" for name in model.defaults])
+    if offset and isinstance(model, Network):
+        name = offset.removesuffix("_offset")
+        return InputError(f"{offset} exists only when {name} has peaks: --spread {name}:bimodal")
     return unknown("parameter", typed, known)

@@ -7,18 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from chimauto.model.distributions import Distribution, Measured, as_distribution
+from chimauto.errors import InputError
+from chimauto.model.distributions import Distribution, Measured
+from chimauto.model.mixtures import Mixture, Peaks, as_any_distribution
 
 
 @dataclass(frozen=True)
 class Spread:
-    """A parameter spread over `centre + width * x`, with x in [-1, 1].
+    """A parameter spread over `centre + width * x`. If x is bounded, it lies in [-1, 1].
 
     Args:
         distribution: `"uniform"`; `"beta(a)"`, with density proportional to (1 - x²)^a;
-            `"beta(a,b)"`, to (1 - x)^a (1 + x)^b; a bounded scipy.stats distribution, frozen or
-            as text; measured values, as a list, a `Measured` or the name of a file, with
-            any columns in brackets: `"cells.csv[frequency,count]"`.
+            `"beta(a,b)"`, to (1 - x)^a (1 + x)^b; `"lorentzian"`; `"normal"`; a scipy.stats
+            distribution, frozen or as text; a `Mixture`, or text such as
+            `"lorentzian+lorentzian"`; measured values, as a list, a `Measured` or the name of a
+            file, with any columns in brackets: `"cells.csv[frequency,count]"`.
         drifting: The distribution of drifting populations, if they have another.
     """
 
@@ -28,9 +31,8 @@ class Spread:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameter", str(self.parameter).strip())
-        object.__setattr__(self, "distribution", as_distribution(self.distribution, self.parameter))
-        if self.drifting is not None:
-            object.__setattr__(self, "drifting", as_distribution(self.drifting, self.parameter))
+        for side in ("distribution", "drifting")[: 1 + (self.drifting is not None)]:
+            object.__setattr__(self, side, as_any_distribution(getattr(self, side), self.parameter))
 
     @classmethod
     def parse(cls, text: str) -> Spread:
@@ -40,8 +42,33 @@ class Spread:
 
     @property
     def width_name(self) -> str:
-        """The name of the parameter that holds the half-width."""
-        return f"{self.parameter}_width"
+        """The parameter that holds the half-width, or how far the outer peaks lie out."""
+        return self.parameter + ("_offset" if isinstance(self.distribution, Peaks) else "_width")
+
+    @property
+    def name(self) -> str:
+        """The parameter's, unless this is the spread of its peaks."""
+        return self.parameter + "_peak" * isinstance(self.distribution, Peaks)
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.of(False).is_bounded and self.of(True).is_bounded
+
+    def separated(self) -> list[Spread]:
+        """A mixture of like peaks is two spreads that add up: one peak's, and which peak it is."""
+        peaked = [d for d in map(self.of, (False, True)) if isinstance(d, Mixture) and d.are_alike]
+        if not peaked:
+            return [self]
+        if self.drifting is not None:
+            raise InputError(
+                f"like peaks of {self.parameter} are for all populations; to give the drifting "
+                f"ones a single peak, set {self.parameter}_offset_drifting to 0"
+            )
+        mixture = self.distribution
+        return [
+            Spread(self.parameter, mixture.components[0]),
+            Spread(self.parameter, Peaks(mixture.shares)),
+        ]
 
     def of(self, drifting: bool) -> Distribution:
         """One population's distribution."""
@@ -63,7 +90,7 @@ class Spread:
         """All that `from_json` needs to rebuild it."""
 
         def plain(found: Distribution | None) -> Any:
-            if isinstance(found, Measured):
+            if isinstance(found, Measured) and not isinstance(found, Peaks):
                 return {"values": found.values.tolist(), "weights": found.given_weights.tolist()}
             return found and str(found)
 

@@ -14,6 +14,10 @@ class ComplexState(sympy.Symbol):
     """A point of the complex plane."""
 
 
+class SharedState(sympy.Symbol):
+    """A real variable that all oscillators of a population have in common."""
+
+
 class Time(sympy.Symbol):
     """The time, on which a plain system's equations may depend periodically."""
 
@@ -34,6 +38,15 @@ def phase_state(name: str) -> sympy.Symbol:
 def complex_state(name: str) -> sympy.Symbol:
     """A complex variable of one oscillator."""
     return ComplexState(name, complex=True)
+
+
+def shared_state(name: str) -> sympy.Symbol:
+    """A real variable of a whole population, such as a synapse.
+
+    Its equation may use mean fields, parameters and other shared states. Another population reads
+    it as `other(s)` or `mean(s, "E")`.
+    """
+    return SharedState(name, real=True)
 
 
 class own(sympy.Function):

@@ -82,7 +82,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "equations": equations_of(settings.model),
         "parameters": system.named(start.parameters),
         "ties": {name: str(tie) for name, tie in settings.ties.items()},
-        "spreads": {spread.parameter: spread.description for spread in settings.spreads},
+        "spreads": {spread.name: spread.description for spread in settings.spreads},
         "distributions": [spread.to_json() for spread in settings.spreads],
         "resolution": used,
         "measures": measures,
@@ -211,7 +211,7 @@ def _add_populations(
     shared, limit = np.array([state.shared for state in states]), system.continuum
     names, orders = stored_as(system), []
     coordinates["population"] = _words([named.name for named in names])
-    coordinates["spread"] = _words([spread.parameter for spread in system.settings.spreads])
+    coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
     if system.has_frame:
         variables["Omega"] = ("point", shared[:, 0])
     for index, (group, named) in enumerate(zip(system.groups, names, strict=True)):

@@ -197,6 +197,8 @@ def _first_found(requests: Sequence[Request]) -> Request:
 def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles: Roles) -> Request:
     settings = choose(model, options.get("parameters"), options.get("spread"), vary, roles)
     derive(settings.model)
+    for spread in (spread for spread in settings.spreads if not spread.is_bounded):
+        raise InputError(f"{spread.description} is unbounded, so no population can lock fully")
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
