@@ -201,10 +201,12 @@ def graph_steps(_):
     """One Runge-Kutta step of the Kuramoto network, with only the matrix product changed."""
     from chimauto.model.settings import choose
     from chimauto.network.integrator import Integrator
+    from chimauto.network.roster import Roster
     from chimauto.network.sampling import Oscillators
     from chimauto.network.vector_field import VectorField, Wiring
 
     model, size = chimauto.load_model("kuramoto"), 5000
+    roster = Roster.of(model, (size, size), model.defaults)
     oscillators = Oscillators.at(choose(model), np.zeros((2, 1, size)))
     start = np.random.default_rng(0).uniform(-1, 1, (2, 1, size))
 
@@ -212,8 +214,8 @@ def graph_steps(_):
         graph = Connectivity(matrix, size)
         if product:
             graph.forward = graph.backward = product
-        field = VectorField(model, oscillators, Wiring(between=graph))
-        integrator = Integrator(field, start, np.array([True]), 10, 1e-8, "DOP853")
+        field = VectorField(model, roster, oscillators, Wiring(between=graph))
+        integrator = Integrator(field, start, 10, 1e-8, "DOP853")
         return timed(integrator.step, 10, repeats=4)[0], integrator.state
 
     for degree in (1000, 2000):

@@ -100,7 +100,7 @@ def by_numpy(model, simulation, start, within=None, between=None):
 
 
 def random_start(model, size):
-    return np.random.default_rng(1).uniform(-1, 1, (2, len(real_equations(model).rates), size))
+    return np.random.default_rng(1).uniform(-1, 1, (2, real_equations(model).coordinates, size))
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_the_vectorised_sine_and_cosine_are_right_to_rounding(angles):
     "model", [user_models.adapting, user_models.stuart_landau_in_x_and_y, two_phases]
 )
 def test_the_chart_is_the_continuum_s(model):
-    layout, chart = Layout.of(model), derive(model).chart
+    layout, chart = Layout.of(model), derive(model).oscillators[0].chart
     point = np.random.default_rng(0).uniform(0.3, 1.5, len(layout.labels))
     at = {c.symbol: value for c, value in zip(chart.coordinates, point, strict=True)}
     expected = []

@@ -114,11 +114,11 @@ def test_both_bridges(name, width):
 
     system = system_of(solution, model)
     exact, fitted = state_of(solution.state, system), fitted_state(network, system)
-    assert fitted.locked == pytest.approx(exact.locked, abs=1e-3)
+    assert fitted.nodes[0] == pytest.approx(exact.nodes[0], abs=1e-3)
     assert fitted.shared == pytest.approx(exact.shared, abs=1e-3)
-    scale = np.abs(exact.drifting).max()
-    assert fitted.with_harmonics(exact.harmonics).drifting == pytest.approx(
-        exact.drifting, abs=0.03 * scale
+    scale = np.abs(exact.nodes[1]).max()
+    assert fitted.with_harmonics(exact.harmonics).nodes[1] == pytest.approx(
+        exact.nodes[1], abs=0.03 * scale
     )
 
 
@@ -129,9 +129,13 @@ def test_the_fit_finds_the_locked_population_on_either_side(chimera):
     assert solution.Omega == pytest.approx(-0.869779279, abs=1e-8)
 
 
-def test_continuation_does_not_start_from_what_is_no_chimera():
+def test_continuation_takes_the_state_that_a_simulation_shows():
+    run = simulate(start="synchronous")
+    assert chimauto.solve(KURAMOTO, start=run, engine="native").locked_share == [1, 1]
     with pytest.raises(NoChimeraError, match="it is synchronous"):
-        chimauto.solve(KURAMOTO, start=simulate(start="synchronous"), engine="native")
+        chimauto.solve(KURAMOTO, start=run, state="chimera", engine="native")
+    with pytest.raises(NoChimeraError, match="it is undecided"):
+        chimauto.solve(KURAMOTO, start=simulate(time=6), engine="native")
 
 
 def test_a_blow_up_keeps_what_was_recorded():

@@ -11,8 +11,8 @@ from user_models import D, X, alpha, omega, theta, w
 import chimauto
 from chimauto import Network, other, own
 from chimauto.model.symbols import PhaseState
-from chimauto.network.angles import Layout
 from chimauto.network.disturbance import disturbed, is_regular
+from chimauto.network.roster import Roster
 
 z = exp(I * theta)
 # At alpha = 1.654, the chimera's locked population has its own eigenvalue +0.0459.
@@ -88,15 +88,17 @@ def test_the_disturbance_comes_from_the_seed():
 
 
 def test_each_coordinate_is_disturbed_by_a_share_of_its_own_size():
-    layout = Layout.of(Network({X: I * X + own(X), w: 1 - w}, {}))
+    roster = Roster.of(Network({X: I * X + own(X), w: 1 - w}, {}), (500, 500), {})
     random, sizes = np.random.default_rng(0), np.array([1e-6, 1e-6, 1e5])
+    roster = dataclasses.replace(roster, sizes=np.tile(sizes, (2, 1)))
     start = np.zeros((2, 3, 500))
     start[:, 0] = 3e-6
-    moves = disturbed(start, layout, sizes, 1e-4, random) - start
+    moves = disturbed(start, roster, 1e-4, random) - start
     assert np.abs(moves).max(axis=(0, 2)) == pytest.approx([3e-10, 3e-10, 0.1], rel=0.6, abs=0)
     assert moves[:, 2].min() >= 0
-    assert is_regular(start, layout, sizes)
-    assert not is_regular(random.random((2, 3, 10**5)) * sizes[:, None], layout, sizes)
+    assert is_regular(start, roster)
+    many = dataclasses.replace(roster, counts=(10**5, 10**5))
+    assert not is_regular(random.random((2, 3, 10**5)) * sizes[:, None], many)
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,13 @@ from chimauto.continuum.limit import derive
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted, unknown
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike
+from chimauto.model.roles import LOCKED
 from chimauto.network.checks import positive, whole
 from chimauto.network.diffusion import diffusion_notes
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
-from chimauto.results.simulation import Simulation
+from chimauto.results.populations import populations_of
+from chimauto.results.simulation import Simulation, one_or_each
 from chimauto.results.types import Branch
 from chimauto.runs.network_request import SimulationOptions, prepare
 from chimauto.runs.restore import model_of
@@ -47,7 +49,7 @@ _BEYOND = (0.04, 0.16, 0.64)
 class CheckPlan:
     """The checked options of `check_with_networks`."""
 
-    size: int
+    size: int | list[int]
     time: float
     points: int
     bisections: int
@@ -71,7 +73,9 @@ class CheckPlan:
         request = prepare(model, size, time, passed)
         counts = whole("points", points, 1), whole("bisections", bisections)
         limit = positive("time_limit", time_limit)
-        return cls(request.size, float(request.schedule.times[-1]), *counts, limit, passed)
+        return cls(
+            one_or_each(request.counts), float(request.schedule.times[-1]), *counts, limit, passed
+        )
 
 
 def check_with_networks(
@@ -81,7 +85,7 @@ def check_with_networks(
     progress: Progress | None = None,
     **options: Any,
 ) -> NetworkCheck:
-    """Simulate networks along a branch, and find where they lose their locking.
+    """Simulate networks along a branch, and find where they lose its state.
 
     The stretch that is checked runs both ways from the branch's start, as far as a fold. Each
     network starts from the nearest continuum state.
@@ -120,7 +124,10 @@ class _Checker:
         speed = self.branch.fact("measures")[0]
         if speed == "period" and derive(self.model).symmetric:  # that of a breathing chimera
             speed = "mean_Omega"
-        self.measures = [speed, "locked_order", "drifting_order"]
+        populations = populations_of(self.branch.to_xarray())
+        self.roles = [population.role for population in populations]
+        orders = [p("order" if p.ending else "{role}_order") for p in populations]
+        self.measures = [speed] * (LOCKED in self.roles) + orders
         self.stretch = sorted(_stretch(self.branch), key=lambda p: p.parameters[self.name])
         self.values = np.array([point.parameters[self.name] for point in self.stretch])
 
@@ -136,13 +143,13 @@ class _Checker:
                 self._bracket(end.parameters[self.name], direction)
 
     def _bracket(self, fold: float, direction: int) -> None:
-        """Close in on the loss of locking, between the outermost chimera and the next run."""
+        """Close in on the state's loss, between the last network that holds and the next."""
         loss: dict[str, Any] = {"fold": fold, "locked_at": None, "lost_at": None}
         self.losses.append(loss)
 
         def update() -> None:
             outwards = sorted(self.runs, key=lambda value: direction * value)
-            held = [v for v in outwards if self.runs[v]["classification"] == "chimera"]
+            held = [v for v in outwards if self.runs[v]["held"]]
             beyond = outwards[outwards.index(held[-1]) + 1 :] if held else []
             loss.update(locked_at=held[-1] if held else None, lost_at=beyond[0] if beyond else None)
 
@@ -182,14 +189,18 @@ class _Checker:
         self.runs[value] = self._row(simulation)
 
     def _row(self, simulation: Simulation) -> dict[str, Any]:
-        locked = simulation.locked_population - 1
+        sides, shares = simulation.arranged(self.roles), simulation.locked_fraction
+        # The population to watch is the first that would spoil the state.
+        locking = [side for side, role in zip(sides, self.roles, strict=True) if role == LOCKED]
+        locked = min(locking, key=shares.__getitem__, default=simulation.locked_population - 1)
         speed = simulation.Omega if simulation.period is None else simulation.period
-        numbers = (speed, simulation.mean_order[locked], simulation.mean_order[1 - locked])
+        numbers = [speed] * bool(locking) + [simulation.mean_order[side] for side in sides]
         return {
             "classification": simulation.classification,
+            "held": simulation.shows(self.roles),
             **{k: np.nan if v is None else v for k, v in zip(self.measures, numbers, strict=True)},
             "diffusion_effect": simulation.fact("diffusion_effect"),
-            "locked_fraction": simulation.locked_fraction[locked],
+            "locked_fraction": shares[locked],
             "order_deviation": simulation.order_deviation[locked],
         }
 
@@ -202,9 +213,11 @@ class _Checker:
         }
         for name in self.measures:
             variables[f"continuum_{name}"] = ("run", self._continuum(name, np.array(at)))
+        variables["held"] = ("run", np.array([self.runs[v]["held"] for v in at], bool))
         data = xr.Dataset({"value": ("run", np.array(at, dtype=float)), **variables})
         plan, notes = self.plan, list(branch.notes)
-        widths = [f"{name}_width" for name in branch.fact("spreads")]
+        stems = tuple(f"{name}_width" for name in branch.fact("spreads"))
+        widths = [name for name in branch.parameters if name.startswith(stems)]
         if self.losses and any(branch[width].any() for width in widths):
             notes.append(
                 f"The branch has {branch.resolution['nodes']} nodes. Networks follow the limit of "

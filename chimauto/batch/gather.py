@@ -10,11 +10,13 @@ import xarray as xr
 
 from chimauto.batch.grid import Grid
 from chimauto.batch.piece import Outcome, Piece
+from chimauto.model.definitions import Network
 from chimauto.results.base import Result
 from chimauto.results.sweep import Sweep
 
 _BY_POPULATION = ("mean_order", "order_deviation", "locked_fraction", "mean_frequency")
 _OF_A_POINT = ("Omega", "period", "locked_order", "drifting_order", "growth_rate")
+_LISTS = ("order", "locked_share")  # with an entry for each population
 _FACTS = ("equations", "ties", "spreads", "parameters", "resolution", "versions")
 
 Summary = dict[str, Any]
@@ -50,15 +52,15 @@ class Gatherer:
         ]
         shape = tuple(map(len, grid.axes.values()))
         names = dict.fromkeys(["status", "failure", *(n for each in summaries for n in each)])
-        variables, inner = {}, "population" if grid.compute == "simulate" else "point"
+        variables, inner = {}, "point" if grid.compute in ("branch", "curve") else "population"
         for name in names:
             values = _stacked([summary.get(name) for summary in summaries])
             dimensions = (*grid.axes, inner)[: len(shape) + values.ndim - 1]
             label = f"{name}_" if name in grid.axes else name
             variables[label] = (dimensions, values.reshape(*shape, *values.shape[1:]))
         data = xr.Dataset(variables, grid.axes)
-        if "population" in data.dims:
-            data.coords["population"] = [1, 2]
+        if "population" in data.dims and isinstance(model := grid.model, Network):
+            data.coords["population"] = np.array(model.names, dtype=int if model.is_alike else str)
         common = {"engine": "none", "parameters": {}, **self._facts}
         common["parameters"] = {k: v for k, v in common["parameters"].items() if k not in grid.axes}
         common["resolution"] = {**common.get("resolution", {}), "grid": grid.axes}
@@ -106,7 +108,8 @@ def _stacked(entries: Sequence[Any]) -> np.ndarray:
 
 
 def _of_point(point: Mapping[str, Any]) -> Summary:
-    return {name: point[name] for name in (*_OF_A_POINT, "stability", "unstable") if name in point}
+    found = {name: point[name] for name in (*_OF_A_POINT, "stability", "unstable") if name in point}
+    return found | {name: np.array(point[name], dtype=float) for name in _LISTS if name in point}
 
 
 def _solution(result: Any) -> Summary:
@@ -148,9 +151,13 @@ def _convergence(result: Any) -> Summary:
 
 def _simulation(result: Any) -> Summary:
     entries = result.to_dict()
-    first, second = entries["populations"]
-    pairs = {name: [first[name], second[name]] for name in _BY_POPULATION if name in first}
-    return pairs | _of_point(entries) | {"classification": result.classification}
+    rows = entries["populations"]
+    each = {
+        name: [row.get(name, np.nan) for row in rows]
+        for name in _BY_POPULATION
+        if any(name in row for row in rows)
+    }
+    return each | _of_point(entries) | {"classification": result.classification}
 
 
 _SUMMARIES = {

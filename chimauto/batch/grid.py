@@ -57,7 +57,7 @@ def plan(
     found = load_model(model)
     shared = with_files_read(compute, found, options)
     known = [name for base in found.defaults for name in (base, f"{base}_width")]
-    known += list(twins_of(model, known))
+    known += list(twins_of(found, known))
     shared["parameters"] = _named(shared.get("parameters", {}), known)
     axes = {name: _values(name, v, name not in known) for name, v in _named(over, known).items()}
     if len(axes) < len(over):
@@ -160,7 +160,7 @@ def _check(piece: Piece) -> None:
         elif argument.default is argument.empty or name in ("vary", "size", "time"):
             raise InputError(f"a sweep of {piece.function} needs {name} (--{name})")
     if piece.function == "simulate":
-        size = network_request.prepare(piece.model, own["size"], own["time"], options).size
+        size = network_request.prepare(piece.model, own["size"], own["time"], options).counts[0]
         for recipe in (options[side] for side in _GRAPHS if isinstance(options.get(side), str)):
             read_graph(recipe, size, np.random.default_rng(0))
         return

@@ -13,7 +13,10 @@ COMPARE_OPTIONS = ("size", "time", "points", "bisections", *SIMULATE_OPTIONS[:-2
 
 def simulate_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--size", metavar="N", help="the oscillators in each population of a network")
+    add(
+        "--size", metavar="N",
+        help="the oscillators in each population of a network: 500, or 510,490, or E=800,I=200",
+    )  # fmt: skip
     add("--time", required=True, metavar="T", help="how long to simulate")
     add(
         "--start", metavar="START",
@@ -34,7 +37,7 @@ def compare_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("finite networks")
     add = group.add_argument
     add("--network", action="store_true", help="check the branch against finite networks")
-    add("--size", metavar="N", help="the oscillators in each population (default: 1000)")
+    add("--size", metavar="N", help="of each population, or N1,N2,... (default: 1000)")
     add("--time", metavar="T", help="how long to simulate each network (default: 2000)")
     add("--points", metavar="K", help="networks along the branch (default: 6)")
     add("--bisections", metavar="K", help="further ones that close in on each fold (default: 5)")

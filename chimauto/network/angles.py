@@ -20,6 +20,8 @@ class Layout:
     """What the real coordinates of an oscillator are. They run along an array's first axis.
 
     Attributes:
+        labels: Those of the coordinates of all populations.
+        rows: The coordinates that this oscillator has, in the order of its equations.
         plane: The coordinate that is the angle, or the two whose polar angle it is. Empty if the
             oscillator has no angle.
         phases: Every coordinate that is a phase.
@@ -30,6 +32,7 @@ class Layout:
     """
 
     labels: tuple[str, ...]
+    rows: tuple[int, ...]
     plane: tuple[int, ...]
     angle_label: str
     phases: tuple[int, ...]
@@ -39,31 +42,34 @@ class Layout:
     axes: tuple[float, float] = (0.0, 1.0)
 
     @classmethod
-    def of(cls, model: Network) -> Layout:
+    def of(cls, model: Network, population: int = 0) -> Layout:
         """With the continuum's angle, or the first there is if that method does not apply."""
         try:
             continuum = derive(model)
-            charts, symmetric = [continuum.chart], continuum.symmetric
+            charts, symmetric = [continuum.oscillators[population].chart], continuum.symmetric
         except ModelError:
-            charts = list(angle_charts(model))
+            charts = list(angle_charts(model, population))
             symmetric = False
-        held, angle_label = columns(model), ""
-        polar = Plane(())
+        every = columns(model)
+        held = {state: every[state] for state in model.members[population]}
+        polar, angle_label = Plane(()), ""
         for chart in charts[:1]:
             angle = chart.coordinates[0]
             polar, angle_label = chart.plane or Plane((angle.state,)), angle.label
         plane = tuple(row for state in held if state.name in polar.states for row in held[state])
         labels = [
             f"{part}({state.name})" if part else state.name
-            for state in held
+            for state in every
             for part in (("re", "im") if isinstance(state, ComplexState) else ("",))
         ]
         phases, pairs = (
             tuple(indices[0] for state, indices in held.items() if isinstance(state, kind))
             for kind in (PhaseState, ComplexState)
         )
-        axes = polar.shear, polar.stretch
-        return cls(tuple(labels), plane, angle_label, phases, pairs, symmetric, polar.centre, axes)
+        rows, axes = sum(held.values(), ()), (polar.shear, polar.stretch)
+        return cls(
+            tuple(labels), rows, plane, angle_label, phases, pairs, symmetric, polar.centre, axes
+        )
 
     @property
     def is_phase(self) -> Array:
@@ -82,7 +88,7 @@ class Layout:
         return np.array([angle, *radius, *self._turned(state, -angle)[self._others]])
 
     def from_chart(self, chart: Array) -> Array:
-        state = np.zeros(chart.shape)
+        state = np.zeros((len(self.labels), *chart.shape[1:]))
         state[self._others] = chart[len(self.plane) :]
         state = self._turned(state, chart[0])
         if len(self.plane) == 1:
@@ -94,7 +100,7 @@ class Layout:
 
     @property
     def _others(self) -> list[int]:
-        return [row for row in range(len(self.labels)) if row not in self.plane]
+        return [row for row in self.rows if row not in self.plane]
 
     @property
     def _polar(self) -> Plane:

@@ -12,7 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.model.roles import CHIMERA, INCOHERENT, SYNCHRONOUS
 from chimauto.network.observer import Observer
+from chimauto.network.roster import Roster
 
 _STRAGGLERS = 0.05  # the share of a drifting population that may be too slow to be seen slipping
 # A departure counts as growing if it gains this much from each quarter of the window to the next.
@@ -37,27 +39,32 @@ def classify(observer: Observer, order: Array, halfway: Array | None = None) -> 
         order: Each population's mean order parameter.
         halfway: The excursions over the first half of the window.
     """
-    excursions = observer.excursions
+    excursions, roster = observer.excursions, observer.roster
     # Uncoupled identical oscillators never slip either, but their mean phase is only noise.
-    coherent = order > min(0.5, 3 / np.sqrt(excursions.shape[1]))
-    locked = (excursions < np.pi) & coherent[:, None]
-    least, most = np.sort(locked.mean(axis=1))
+    coherent = roster.has_angle & (order > np.minimum(0.5, 3 / np.sqrt(roster.totals)))
+    locked = (excursions < np.pi) & coherent[:, None] & roster.present
+    shares = roster.means(locked)
+    for index in np.flatnonzero(~roster.has_angle):
+        return Verdict("undecided", locked, f"population {roster.names[index]} has no angle")
     # A wobble has covered its range by halfway. A slip that is under way has not.
     noticeable = np.clip(0.01 * observer.travel, 1e-6, 0.2)
     for index, held in enumerate(locked):
-        if halfway is not None and held.mean() > _STRAGGLERS:
+        if halfway is not None and shares[index] > _STRAGGLERS:
             early, whole = np.median(halfway[index, held]), np.median(excursions[index, held])
             if whole > noticeable and early < 0.7 * whole:
-                doubt = f"population {index + 1} has neither settled nor slipped; simulate longer"
-                return Verdict("undecided", locked, doubt)
-    if least == 1:
-        return Verdict("synchronous", locked)
-    if most <= _STRAGGLERS:
-        return Verdict("incoherent", locked)
-    return Verdict("chimera" if most == 1 and least <= _STRAGGLERS else "partly locked", locked)
+                doubt = "has neither settled nor slipped; simulate longer"
+                return Verdict("undecided", locked, f"population {roster.names[index]} {doubt}")
+    whole, none = shares == 1, shares <= _STRAGGLERS
+    if whole.all():
+        return Verdict(SYNCHRONOUS, locked)
+    if none.all():
+        return Verdict(INCOHERENT, locked)
+    return Verdict(CHIMERA if np.all(whole | none) else "partly locked", locked)
 
 
-def unless_leaving(verdict: Verdict, order: Array, phase: Array, tolerance: float) -> Verdict:
+def unless_leaving(
+    verdict: Verdict, roster: Roster, order: Array, phase: Array, tolerance: float
+) -> Verdict:
     """No verdict, if a small departure from the state grows all through the window.
 
     Args:
@@ -67,15 +74,16 @@ def unless_leaving(verdict: Verdict, order: Array, phase: Array, tolerance: floa
         return verdict
     quarters = np.array_split(np.arange(len(order)), 4)
     scatter = np.sqrt(2 * np.maximum(1 - order, 0))  # in radians, if it is small
+    whole, gain = np.flatnonzero(roster.means(verdict.locked) == 1), _GAIN
     departures = {
-        f"population {index + 1} is coming apart": [scatter[part, index].max() for part in quarters]
-        for index in np.flatnonzero(verdict.locked.all(axis=1))
+        f"population {roster.names[p]} is coming apart": [scatter[q, p].max() for q in quarters]
+        for p in whole
     }
-    gain = _GAIN
-    if verdict.kind == "synchronous":
-        lead = phase[:, 0] - phase[:, 1]
-        departures["the populations are moving apart"] = [np.ptp(lead[part]) for part in quarters]
-    if verdict.kind == "incoherent":
+    if len(whole) > 1:
+        leads = phase[:, whole[:-1]] - phase[:, whole[-1:]]
+        ranges = [np.ptp(leads[part], axis=0).max() for part in quarters]
+        departures["the populations are moving apart"] = ranges
+    if verdict.kind == INCOHERENT:
         departures["order is growing"], gain = [order[p].max() for p in quarters], _GAIN_OVER_CHANCE
     for what, sizes in departures.items():
         is_seen = sizes[-1] > max(_LEAST_DEPARTURE, 10 * tolerance)

@@ -39,7 +39,7 @@ class Connectivity:
             )
 
     def average_within(self, parts: Array, out: Array) -> None:
-        """Both populations have the same graph. Arrays are (population, field, oscillator)."""
+        """All populations have the same graph. Arrays are (population, field, oscillator)."""
         sums = self.forward(parts.reshape(-1, parts.shape[-1])).reshape(parts.shape)
         np.divide(sums, self.mean_degree, out=out)
 

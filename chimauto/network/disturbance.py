@@ -5,10 +5,13 @@ Identical oscillators that start exactly in step stay so, however unstable that 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.network.angles import Layout
+from chimauto.network.roster import Roster
 
 # Far above any usual tolerance, while its square, by which it shifts a mean, is far below.
 DISTURBANCE = 1e-4
@@ -16,25 +19,25 @@ _ALIKE = 1e-9  # of a coordinate's size: the values of ten million oscillators l
 _LEAST_SIZE = 1e-2  # of the natural size, for a coordinate that starts at or near 0
 
 
-def disturbed(
-    state: Array, layout: Layout, sizes: Array, share: float, random: np.random.Generator
-) -> Array:
+def disturbed(state: Array, roster: Roster, share: float, random: np.random.Generator) -> Array:
     """Each population, and each oscillator in it, moved by up to `share` of each coordinate."""
     moved = state.copy()
-    for row, size in enumerate(_present_sizes(state, layout, sizes)):
-        values = state[:, row]
-        shift = random.uniform(-0.5, 0.5, (2, 1)) + random.uniform(-0.5, 0.5, values.shape)
-        moved[:, row] += share * size * shift
+    for kind, layout, row, size in _coordinates(state, roster):
+        values = state[kind, row]
+        shift = random.uniform(-0.5, 0.5, (len(values), 1))
+        shift = shift + random.uniform(-0.5, 0.5, values.shape)
+        moved[kind, row] += share * size * shift * roster.present[kind]
         if row not in (*layout.phases, *layout.plane) and values.min() >= 0:
-            moved[:, row] = np.abs(moved[:, row])  # it may be a concentration, under a root
+            moved[kind, row] = np.abs(moved[kind, row])  # it may be a concentration, under a root
     return moved
 
 
-def is_regular(state: Array, layout: Layout, sizes: Array) -> bool:
+def is_regular(state: Array, roster: Roster) -> bool:
     """Whether, in any coordinate, over a third of the oscillators coincide or are evenly spaced."""
-    for row, size in enumerate(_present_sizes(state, layout, sizes)):
+    for kind, layout, row, size in _coordinates(state, roster):
         values = state[:, row] % (2 * np.pi) if row in layout.phases else state[:, row]
-        for group in (*values, values.ravel()):
+        members = roster.split(values)[kind]
+        for group in (*members, np.concatenate(members)):
             gaps = np.diff(np.sort(group))
             coincide, even = gaps <= _ALIKE * size, np.abs(np.diff(gaps)) <= _ALIKE * gaps[1:]
             if 3 * max(coincide.sum(), even.sum()) > len(gaps):
@@ -42,10 +45,17 @@ def is_regular(state: Array, layout: Layout, sizes: Array) -> bool:
     return False
 
 
-def _present_sizes(state: Array, layout: Layout, sizes: Array) -> Array:
-    """A radian for a phase; otherwise the root mean square, in the plane about its centre."""
-    present = np.sqrt(np.mean(state**2, axis=(0, 2)))
-    if len(layout.plane) == 2:
-        radius = np.sqrt(np.mean(layout.to_chart(state.swapaxes(0, 1))[1] ** 2))
-        present[list(layout.plane)] = radius * np.array([1, layout.axes[1]])
-    return np.where(layout.is_phase, 1, np.maximum(np.abs(present), _LEAST_SIZE * sizes))
+def _coordinates(state: Array, roster: Roster) -> Iterator[tuple[slice, Layout, int, float]]:
+    """Each coordinate of each kind of oscillator, with the size that it has in this state.
+
+    That is a radian for a phase; otherwise the root mean square, in the plane about its centre.
+    """
+    for kind, layout in roster.kinds:
+        pooled = np.hstack(roster.split(state)[kind])
+        present = np.sqrt(np.mean(pooled**2, axis=1))
+        if len(layout.plane) == 2:
+            radius = np.sqrt(np.mean(layout.to_chart(pooled)[1] ** 2))
+            present[list(layout.plane)] = radius * np.array([1, layout.axes[1]])
+        least = _LEAST_SIZE * roster.sizes[kind.start]
+        sizes = np.where(layout.is_phase, 1, np.maximum(np.abs(present), least))
+        yield from ((kind, layout, row, sizes[row]) for row in layout.rows)

@@ -18,7 +18,7 @@ from chimauto.continuum.balance import state_sizes
 from chimauto.continuum.kernel import FUNCTIONS, Array
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network
-from chimauto.model.symbols import ComplexState, other, own
+from chimauto.model.symbols import ComplexState, mean, other, own
 
 Pair = tuple[sympy.Expr, sympy.Expr]
 
@@ -33,24 +33,43 @@ def variable(letter: str, index: int) -> sympy.Symbol:
 
 
 @dataclass(frozen=True)
-class RealEquations:
-    """In the variables y (coordinates), p (parameters), own and other (mean fields).
+class Member:
+    """One kind of oscillator.
 
     Attributes:
-        rates: One for each real state, and two for each complex one.
+        rates: Pairs of a coordinate and its rate. A complex state has two.
+        fields: Those that some equation takes the mean of over these oscillators.
+    """
+
+    rates: tuple[tuple[int, sympy.Expr], ...]
+    fields: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class RealEquations:
+    """In the variables y (coordinates), p (parameters), and own, other and `over` (mean fields).
+
+    Attributes:
+        members: One for each named population, or one for all like ones.
         contributions: What an oscillator adds to each mean field.
     """
 
-    rates: tuple[sympy.Expr, ...]
+    members: tuple[Member, ...]
     contributions: tuple[sympy.Expr, ...]
+    coordinates: int
     parameters: int
 
 
+def over(population: int) -> str:
+    """The letter of the means over one population, for those that have several others."""
+    return f"mean{population}_"
+
+
 def columns(model: Network) -> dict[sympy.Symbol, tuple[int, ...]]:
-    """The real coordinates that hold each state."""
+    """The real coordinates that hold each state, in every population that has it."""
     found: dict[sympy.Symbol, tuple[int, ...]] = {}
     count = 0
-    for state in model.equations:
+    for state in model.states:
         found[state] = (count, count + 1) if isinstance(state, ComplexState) else (count,)
         count += len(found[state])
     return found
@@ -66,24 +85,23 @@ def point_of(model: Network, values: Mapping[str, complex]) -> Array:
 
 
 def natural_sizes(model: Network, values: Mapping[str, float]) -> Array:
-    """Of each real coordinate. They are rounded towards 1, so that sensible units are kept."""
-    sizes = state_sizes(model, values)
-    each = [sizes[state.name] for state, rows in columns(model).items() for _ in rows]
+    """(population, coordinate). They are rounded towards 1, so that sensible units are kept."""
+    each = [
+        [sizes.get(state.name, 1.0) for state, rows in columns(model).items() for _ in rows]
+        for sizes in state_sizes(model, values)
+    ]
     return _SIZE_BASE ** np.trunc(np.log(each) / np.log(_SIZE_BASE))
 
 
 @lru_cache(maxsize=32)
 def real_equations(model: Network) -> RealEquations:
-    splitter, rates = _Splitter(model), []
-    for state, equation in model.equations.items():
-        real, imaginary = splitter(equation)
-        if isinstance(state, ComplexState):
-            rates += [real, imaginary]
-        elif sympy.expand(imaginary, trig=True) == 0:
-            rates.append(real)
-        else:
-            raise ModelError(f"{state} is real but its equation is complex: take re(...) of it")
-    return RealEquations(tuple(rates), tuple(splitter.fields), len(model.defaults))
+    splitter = _Splitter(model)
+    rates = [splitter.rates(p) for p in range(1 if model.is_alike else len(model.names))]
+    members = tuple(
+        Member(each, tuple(k for k, sources in splitter.sources.items() if p in sources))
+        for p, each in enumerate(rates)
+    )
+    return RealEquations(members, tuple(splitter.fields), len(splitter.states), len(model.defaults))
 
 
 class _Splitter:
@@ -97,12 +115,28 @@ class _Splitter:
             self.known[state.name] = (parts[0], parts[1] if len(parts) > 1 else S.Zero)
             self.states += parts
         self.fields: list[sympy.Expr] = []
+        self.sources: dict[int, set[int]] = {}  # the kinds of oscillator that each field is over
+        self.model, self.population = model, 0
+
+    def rates(self, population: int) -> tuple[tuple[int, sympy.Expr], ...]:
+        self.population, rows = population, columns(self.model)
+        found: list[tuple[int, sympy.Expr]] = []
+        for state, equation in self.model.members[population].items():
+            parts = self(equation)
+            if not isinstance(state, ComplexState) and sympy.expand(parts[1], trig=True) != 0:
+                raise ModelError(f"{state} is real but its equation is complex: take re(...) of it")
+            found += zip(rows[state], parts, strict=False)
+        return tuple(found)
 
     def __call__(self, node: sympy.Basic) -> Pair:
         if node.is_Symbol:
             return self.known[node.name]
         if node.is_Atom:
             return (S.Zero, S.One) if node is sympy.I else (node, S.Zero)
+        if isinstance(node, own | other | mean):
+            sources = self.model.means(self.population)[node]
+            real, imaginary = self(node.args[0])
+            return self._mean(sources, real), self._mean(sources, imaginary)
         parts = [self(argument) for argument in node.args]
         if node.is_Add:
             return sympy.Add(*(x for x, _ in parts)), sympy.Add(*(y for _, y in parts))
@@ -110,19 +144,21 @@ class _Splitter:
             return reduce(_times, parts)
         if node.is_Pow:
             return self._power(*parts)
-        if isinstance(node, own | other):
-            side = type(node).__name__
-            return self._mean(side, parts[0][0]), self._mean(side, parts[0][1])
         return self._function(node, parts)
 
-    def _mean(self, side: str, part: sympy.Expr) -> sympy.Expr:
+    def _mean(self, sources: tuple[int, ...], part: sympy.Expr) -> sympy.Expr:
         if part == 0:
             return part
         if -part in self.fields:
-            return -self._mean(side, -part)
+            return -self._mean(sources, -part)
         if part not in self.fields:
             self.fields.append(part)
-        return variable(side, self.fields.index(part))
+        index = self.fields.index(part)
+        self.sources.setdefault(index, set()).update([0] if self.model.is_alike else sources)
+        if self.population in sources:
+            return variable("own", index)
+        is_the_rest = len(sources) == len(self.model.names) - 1
+        return variable("other" if is_the_rest else over(sources[0]), index)
 
     def _function(self, node: sympy.Basic, parts: list[Pair]) -> Pair:
         x, y = parts[0]

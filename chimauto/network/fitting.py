@@ -1,7 +1,8 @@
-"""A continuum state like a network's chimera: smooth in the spreads and in the angle."""
+"""A continuum state like a network's: smooth in the spreads and in the angle."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -9,62 +10,72 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import toeplitz
 
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Drift
 from chimauto.discrete import fourier
+from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.network.angles import wrapped
-from chimauto.network.sampling import DRIFTING, LOCKED, Oscillators
+from chimauto.network.sampling import parameters_at
 
 _HARMONICS = 31
 _FITTED_HARMONICS = 4
 _POINTS_A_TERM = 40  # fewer, and a fit follows the noise
 
 
-def fit(system: System, charts: Array, positions: Array, speed: float) -> State:
-    """The mean of the snapshots on the system's nodes, each turned to a mean locked angle of 0.
+def fit(system: System, charts: Sequence[Array], positions: Sequence[Array], speed: float) -> State:
+    """The mean of the snapshots on the system's nodes, each turned into the frame if there is one.
 
     Args:
-        charts: (coordinate, snapshot, population, oscillator) in the continuum's chart, with the
-            drifting population first.
-        positions: (population, spread, oscillator).
-        speed: The locked population's mean angular speed.
+        charts: For each of the system's populations, (coordinate, snapshot, oscillator) in the
+            continuum's chart.
+        positions: For each, (spread, oscillator).
+        speed: The frame's mean angular speed, or 0.
     """
-    charts = charts.copy()
-    angles = charts[0]
-    phase = np.angle(np.exp(1j * angles[:, LOCKED]).mean(axis=-1, keepdims=True))
-    angles[:, LOCKED] = phase + wrapped(angles[:, LOCKED] - phase)
-    angles -= angles[:, LOCKED].mean(axis=-1)[:, None, None]
-    means = charts[:, :, LOCKED].mean(axis=1).T
-    locked = _smoothed(means, positions[LOCKED], system.locked.positions, 6)
-    locked[:, 0] -= system.locked.weights @ locked[:, 0]
-    drifting = _drifting(system, charts[:, :, DRIFTING], positions[DRIFTING])
-    fields = _fields(system, charts, Oscillators.at(system.settings, positions))
-    shared = np.concatenate([[speed], fields[LOCKED], fields[DRIFTING]])
-    return State(locked, drifting, shared, system.free_values)
+    frame: Array | float = 0.0
+    for group in (group for group in system.groups if group.pins):
+        frame = _gathered(charts[group.population][0], axis=-1).mean(axis=-1, keepdims=True)
+    nodes, shared = [], np.zeros(system.continuum.shared_size)
+    shared[0] = speed
+    for group in system.groups:
+        chart, places = charts[group.population].copy(), positions[group.population]
+        chart[0] -= frame
+        rows = (_locked if group.rests else _drifting)(group, chart, places)
+        nodes.append(rows[:, :, None])
+        shared[group.rows] = _fields(system, group.population, chart, places)
+    return State(tuple(nodes), shared, system.free_values)
 
 
-def _fields(system: System, charts: Array, oscillators: Oscillators) -> list[Array]:
-    continuum, found = system.continuum, []
-    for population in range(2):
-        values = list(oscillators.shared[population])
-        for index, row in zip(
-            oscillators.spread_indices, oscillators.spread[population], strict=True
-        ):
-            values[index] = row
-        idle = [0.0] * continuum.shared_size
-        outputs = continuum.oscillator(*charts[:, :, population], *idle, *values)
-        found.append(outputs[..., continuum.size : -1].mean(axis=(0, 1)))
-    return found
+def _gathered(angles: Array, axis: int | None) -> Array:
+    """The same angles, within half a turn of their mean phase."""
+    phase = np.angle(np.exp(1j * angles).mean(axis=axis, keepdims=True))
+    return phase + wrapped(angles - phase)
 
 
-def _drifting(system: System, chart: Array, positions: Array) -> Array:
-    nodes, angles = system.drifting.positions, chart[0]
-    count = 1 if system.continuum.drift is Drift.OTT_ANTONSEN else _FITTED_HARMONICS
+def _fields(system: System, population: int, chart: Array, positions: Array) -> Array:
+    oscillator = system.continuum.oscillators[population]
+    idle = np.zeros(len(system.continuum.feeds[population]))
+    outputs = oscillator.kernel(
+        *chart, *idle, *parameters_at(system.settings, population, positions)
+    )
+    return outputs[..., oscillator.size : -1].mean(axis=(0, 1))
+
+
+def _locked(group: Group, chart: Array, positions: Array) -> Array:
+    means = chart.mean(axis=1).T
+    means[:, 0] = _gathered(chart[0], axis=None).mean(axis=0)
+    rows = _smoothed(means, positions, group.rule.positions, 6)
+    if group.pins:
+        rows[:, 0] -= group.rule.weights @ rows[:, 0]
+    return rows[..., None]
+
+
+def _drifting(group: Group, chart: Array, positions: Array) -> Array:
+    nodes, angles = group.rule.positions, chart[0]
+    count = 1 if group.kind is Kind.POINT else _FITTED_HARMONICS
     waves = np.exp(1j * angles[..., None] * np.arange(1, count + 1))
     moments = _smoothed(waves.mean(axis=0), positions, nodes, 3)
     moments[:, 0] *= 0.98 / np.maximum(np.abs(moments[:, 0]), 0.98)
-    if system.continuum.drift is Drift.OTT_ANTONSEN:
+    if group.kind is Kind.POINT:
         return np.stack([moments.real, moments.imag], axis=1)
     grid = fourier.grid(2 * _HARMONICS + 1)
     density = np.array([_density(each, grid) for each in moments])[:, None]

@@ -12,54 +12,64 @@ from scipy.interpolate import interpn
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
+from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.quadrature import interpolate
-from chimauto.discrete.state import State
 from chimauto.errors import InputError, unknown
-from chimauto.network.angles import Layout
+from chimauto.model.roles import CHIMERA, DRIFTING, INCOHERENT, LOCKED, SYNCHRONOUS, Roles
 from chimauto.network.checks import finite
-from chimauto.network.sampling import DRIFTING, LOCKED
+from chimauto.network.roster import Roster
 
 _ANGLES = 1024
 
 
 @dataclass(frozen=True)
-class Bunches:
-    """Each population's order parameter, and how far population 1 is ahead of population 2."""
+class Shape:
+    """A start as it is typed: a kind of state, and perhaps the drifting populations' place."""
 
-    orders: tuple[float, float]
+    kind: str
+    order: float | None = None
     lead: float = 0.0
 
     @classmethod
-    def parse(cls, text: str) -> Bunches | None:
-        """None is for the bare word "chimera", whose shape is yet to be found."""
-        named = {"synchronous": (1.0, 1.0), "incoherent": (0.0, 0.0)}
-        word = text.strip().lower()
-        if word in named:
-            return cls(named[word])
-        match = re.fullmatch(r"chimera\s*(?:\(([^,]+)(?:,([^,]+))?\))?", word)
+    def parse(cls, text: str) -> Shape:
+        word, words = text.strip().lower(), [CHIMERA, SYNCHRONOUS, INCOHERENT]
+        if word in words:
+            return cls(word)
+        match = re.fullmatch(r"chimera\s*\(([^,]+)(?:,([^,]+))?\)", word)
         if not match:
-            raise unknown("start", text, ["chimera", "chimera(ORDER,LEAD)", *named, "RESULT.nc"])
-        if not match[1]:
-            return None
+            raise unknown("start", text, [*words, "chimera(ORDER,LEAD)", "RESULT.nc"])
         order, lead = finite("order", match[1]), finite("lead", match[2] or 0)
         if not 0 <= order <= 1:
             raise InputError(f"{text}: an order parameter lies between 0 and 1")
-        return cls((order, 1.0), lead)
+        return cls(CHIMERA, order, lead)
 
-    def state(self, layout: Layout, cycle: Array, fractions: Array, sizes: Array) -> Array:
-        """Oscillators that differ from the point `cycle` in angle alone, if they have one."""
-        state = np.empty((2, len(cycle), fractions.shape[-1]))
-        for population, order in enumerate(self.orders):
+    def bunches(self, roles: Roles) -> Bunches:
+        """Only a chimera heeds the roles."""
+        every = {SYNCHRONOUS: LOCKED, INCOHERENT: DRIFTING}.get(self.kind)
+        drifts = np.array([(every or role) == DRIFTING for role in roles])
+        return Bunches(np.where(drifts, self.order or 0.0, 1.0), drifts * self.lead)
+
+
+@dataclass(frozen=True, eq=False)
+class Bunches:
+    """Each population's order parameter, and how far its mean angle is ahead."""
+
+    orders: Array
+    leads: Array
+
+    def state(self, roster: Roster, cycles: Array, fractions: Array) -> Array:
+        """Oscillators that differ from the points `cycles` in angle alone, if they have one."""
+        state, origin = np.empty(roster.shape), None
+        for p, layout in enumerate(roster.layouts):
+            order, point = self.orders[p], cycles[p, :, None]
             if not layout.plane:
-                state[population] = cycle[:, None] + np.outer(
-                    (1 - order) * sizes, 2 * fractions[population] - 1
-                )
+                state[p] = point + np.outer((1 - order) * roster.sizes[p], 2 * fractions[p] - 1)
                 continue
-            chart = layout.to_chart(cycle[:, None]).repeat(fractions.shape[-1], axis=1)
-            chart[0] += poisson_angles(order, fractions[population])
-            chart[0] += self.lead * (population == DRIFTING)
-            state[population] = layout.from_chart(chart)
-        return state
+            chart = layout.to_chart(point).repeat(fractions.shape[-1], axis=1)
+            origin = chart[0, 0] if origin is None else origin
+            chart[0] = origin + poisson_angles(order, fractions[p]) + self.leads[p]
+            state[p] = layout.from_chart(chart)
+        return np.where(roster.filled, state, 0.0)
 
 
 def poisson_angles(order: float | Array, fractions: Array) -> Array:
@@ -67,29 +77,20 @@ def poisson_angles(order: float | Array, fractions: Array) -> Array:
     return 2 * np.arctan((1 - order) / (1 + order) * np.tan(np.pi * (fractions - 0.5)))
 
 
-def from_continuum(
-    layout: Layout,
-    state: State,
-    axes: Sequence[Sequence[Array]],
-    positions: Array,
-    fractions: Array,
-) -> Array:
-    """Oscillators on the locked curve, and spread along the drifting curves by their density.
+def from_continuum(group: Group, nodes: Array, positions: Array, fractions: Array) -> Array:
+    """(coordinate, oscillator) in the chart: at rest, or along the curves by their density.
 
     Args:
-        axes: For population 1 (drifting) and 2 (locked), the state's nodes in each spread.
-        positions: (population, spread, oscillator), in the state's spreads.
+        nodes: The group's (node, row, angle) at one instant.
+        positions: (spread, oscillator), in the group's spreads.
     """
-    locked = _at_positions(state.locked, axes[LOCKED], positions[LOCKED]).T
-    where, quantiles = positions[DRIFTING], fractions[DRIFTING]
-    if state.harmonics:
-        drifting = _along_curves(state.drifting, axes[DRIFTING], where, quantiles)
-    else:
-        x, y = _at_positions(state.drifting[..., 0], axes[DRIFTING], where).T
-        order = np.minimum(np.hypot(x, y), 1)
-        drifting = (np.arctan2(y, x) + poisson_angles(order, quantiles))[None]
-    charts = (drifting, locked)
-    return np.array([layout.from_chart(c + np.zeros(len(quantiles))) for c in charts])
+    if group.kind is Kind.DENSITY:
+        return _along_curves(nodes, group.rule.axes, positions, fractions)
+    rows = _at_positions(nodes[..., 0], group.rule.axes, positions).T
+    if group.rests:
+        return rows + np.zeros(len(fractions))
+    order = np.minimum(np.hypot(*rows), 1)
+    return (np.arctan2(rows[1], rows[0]) + poisson_angles(order, fractions))[None]
 
 
 def _fine(axes: Sequence[Array], total: int) -> list[Array]:

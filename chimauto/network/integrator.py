@@ -30,27 +30,20 @@ class Integrator:
     """Steps a state of shape (population, coordinate, oscillator).
 
     Args:
-        is_phase: For each coordinate. A phase's error is absolute, any other's is relative to
-            its natural size plus its value. Their root mean square in each step stays below
-            `tolerance`.
         end: The time at which the run is to finish.
-        sizes: The natural size of each coordinate; by default 1.
+        tolerance: For the root mean square error in a step, in which every population counts
+            alike. A phase's error is absolute, any other's is relative to its natural size plus
+            its value.
     """
 
     def __init__(
-        self,
-        field: VectorField,
-        start: Array,
-        is_phase: Array,
-        end: float,
-        tolerance: float,
-        method: str,
-        sizes: Array | None = None,
+        self, field: VectorField, start: Array, end: float, tolerance: float, method: str
     ) -> None:
-        self._sizes = np.ones(len(is_phase)) if sizes is None else sizes
+        roster = self._roster = field.roster
+        self._divisors = len(roster) * roster.held.sum(axis=1) * roster.totals
         self.field, self.scheme, self.end, self.tolerance = field, scheme_of(method), end, tolerance
         self.time, self.steps, self.evaluations = 0.0, 0, 0
-        self._relative, self._reviewed = 1.0 - is_phase, 0.0
+        self._relative, self._reviewed = 1.0 - roster.is_phase, 0.0
         self._rows = aligned_zeros(self.scheme.rows, *start.shape)
         self.state, self._trial = self._rows[0], aligned_zeros(*start.shape)
         self.state[:] = start
@@ -82,10 +75,12 @@ class Integrator:
         self.steps += 1
         self._review()
 
-    def speed(self) -> float:
-        """The root mean square rate of change, with each coordinate measured as its error is."""
+    def speed(self, absolute: bool = False) -> float:
+        """The root mean square rate of change, with each coordinate measured as its error is, or
+        else by its natural size alone."""
         self.field.stages(self._rows, self._trial, np.array([0, FIRST_RATES]), *sums([{0: 1.0}]))
-        return math.sqrt(self._squares(*sums([{FIRST_RATES: 1.0}]))[0])
+        relative = self._relative * (not absolute)
+        return math.sqrt(self._squares(*sums([{FIRST_RATES: 1.0}]), relative)[0])
 
     def _first_step(self) -> float:
         if not math.isfinite(speed := self.speed()):
@@ -99,23 +94,24 @@ class Integrator:
         weights[:, 0] = 1  # the state's
         self.field.stages(self._rows, self._trial, scheme.targets, scheme.picks, weights)
         self.evaluations += len(weights)
-        squares = self._squares(*scheme.estimates)
+        squares = self._squares(*scheme.estimates, self._relative)
         # DOP853 sharpens its fifth-order estimate with a third-order one.
         scale = math.sqrt(squares[0] + 0.01 * sum(squares[1:]))
         return length * squares[0] / scale / self.tolerance if scale else 0.0
 
-    def _squares(self, picks: Array, weights: Array) -> list[float]:
-        squares = np.empty(len(picks))
+    def _squares(self, picks: Array, weights: Array, relative: Array) -> list[float]:
+        squares, roster = np.empty(len(picks)), self._roster
         scaled_squares(
-            self._rows, picks, weights, self._sizes, self._relative, self._scratch, squares
-        )
+            self._rows, picks, weights, roster.blocks, roster.held, roster.sizes, relative,
+            self._divisors, self._scratch, squares,
+        )  # fmt: skip
         return squares.tolist()
 
     def _review(self) -> None:
         if (
             self.steps % 25 == 0
             and self._relative.any()
-            and np.any(self._largest() > _LARGEST * self._sizes)
+            and np.any(self._largest() > _LARGEST * self._roster.sizes)
         ):
             raise BlowUp(self._why("it grows without bound"))
         if self.steps % _REVIEW == 0:
@@ -128,10 +124,8 @@ class Integrator:
                 )
 
     def _largest(self) -> Array:
-        """Of each coordinate, and 0 for a phase."""
-        return self._relative * np.maximum(
-            self.state.max(axis=(0, 2)), -self.state.min(axis=(0, 2))
-        )
+        """(population, coordinate), and 0 for a phase."""
+        return self._relative * np.maximum(self.state.max(axis=2), -self.state.min(axis=2))
 
     def _why(self, cause: str) -> str:
         largest = self._largest().max()

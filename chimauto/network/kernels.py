@@ -99,16 +99,30 @@ def phasors(angles: Array, cosines: Array, sines: Array) -> None:
 
 
 @_inlined
-def block_ends(block: int, size: int) -> tuple[int, np.uint64, np.uint64]:
+def block_ends(blocks: Array, block: int) -> tuple[np.int64, np.uint64, np.uint64]:
     """The population and the oscillators of a block. Unsigned indices need no test for < 0."""
-    low = block // 2 * BLOCK
-    return block % 2, np.uint64(low), np.uint64(min(low + BLOCK, size))
+    return np.int64(blocks[block, 0]), blocks[block, 1], blocks[block, 2]
+
+
+@compiled
+def average(sums: Array, totals: Array, means: Array, others: Array) -> None:
+    """Each population's mean fields, and the mean of those of all the others."""
+    count = len(totals)
+    for field in range(sums.shape[1]):
+        before = after = 0.0
+        for side in range(count):
+            means[side, field] = sums[side, field] / totals[side]
+            others[side, field] = before
+            before += means[side, field]
+        for side in range(count - 1, -1, -1):
+            others[side, field] = (others[side, field] + after) / max(count - 1, 1)
+            after += means[side, field]
 
 
 @compiled
 def combine(
-    rows: Array, picks: Array, weights: Array, which: int, out: Array, at: Any, side: int,
-    low: Any, high: Any,
+    rows: Array, picks: Array, weights: Array, which: int, out: Array, at: Any, held: Array,
+    side: int, low: Any, high: Any,
 ) -> None:  # fmt: skip
     """One block of the sum of weights[which] times rows[picks[which]], put in `out` from `at`.
 
@@ -122,6 +136,8 @@ def combine(
         if p == 0:
             break
         for row in range(rows.shape[2]):
+            if not held[side, row]:
+                continue
             for step in range(high - low):
                 i = low + step
                 term = p * rows[a, side, row, i] + q * rows[b, side, row, i]
@@ -132,30 +148,38 @@ def combine(
 
 @regrouped
 def scaled_squares(
-    rows: Array, picks: Array, weights: Array, sizes: Array, relative: Array, scratch: Array,
-    squares: Array,
+    rows: Array, picks: Array, weights: Array, blocks: Array, held: Array, sizes: Array,
+    relative: Array, divisors: Array, scratch: Array, squares: Array,
 ) -> None:  # fmt: skip
-    """For each sum of rows, the mean square of sum / (size + relative |row 0, the state|)."""
-    size = rows.shape[3]
+    """For each sum of rows, the mean square of sum / (size + relative |row 0, the state|).
+
+    Each population's squares are divided by its entry in `divisors`.
+    """
     squares[:] = 0
-    for block in range(2 * ((size + BLOCK - 1) // BLOCK)):
-        side, low, high = block_ends(block, size)
+    for block in range(len(blocks)):
+        side, low, high = block_ends(blocks, block)
         for which in range(len(squares)):
-            combine(rows, picks, weights, which, scratch, np.uint64(0), side, low, high)
+            combine(rows, picks, weights, which, scratch, np.uint64(0), held, side, low, high)
             total = 0.0
             for row in range(len(relative)):
-                least, share = sizes[row], relative[row]
+                if not held[side, row]:
+                    continue
+                least, share = sizes[side, row], relative[row]
                 for i in range(high - low):
                     scale = least + share * abs(rows[0, side, row, low + i])
                     total += (scratch[side, row, i] / scale) ** 2
-            squares[which] += total / (2 * len(relative) * size)
+            squares[which] += total / divisors[side]
 
 
 @compiled
-def count_turns(old: Array, new: Array, plane: Array, centre: Array, turns: Array) -> None:
-    """Add the signed crossings, in one step, of the cut where atan2 jumps."""
-    first, second, x, y = plane[0], plane[1], centre[0], centre[1]
-    for side in range(2):
+def count_turns(old: Array, new: Array, planes: Array, centres: Array, turns: Array) -> None:
+    """Add the signed crossings, in one step, of the cut where atan2 jumps.
+
+    `planes` has a row of (population, x, y) for each population whose angle is a polar one.
+    """
+    for k in range(len(planes)):
+        side, first, second = planes[k, 0], planes[k, 1], planes[k, 2]
+        x, y = centres[side, 0], centres[side, 1]
         for i in range(old.shape[2]):
             x0, y0 = old[side, first, i] - x, old[side, second, i] - y
             x1, y1 = new[side, first, i] - x, new[side, second, i] - y

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.network.angles import Layout, wrapped
+from chimauto.network.angles import wrapped
 from chimauto.network.kernels import count_turns, phasors
+from chimauto.network.roster import Roster
 
 
 class Observer:
     """Order parameters, and how far each oscillator strays from its population's mean phase.
+
+    Oscillators that have no angle are taken to stand at 0.
 
     Attributes:
         order: The modulus of each population's order parameter, at the last look.
@@ -18,10 +21,12 @@ class Observer:
         due: When to look again, so that no turn of that phase goes unseen.
     """
 
-    def __init__(self, layout: Layout, state: Array) -> None:
-        self._layout, shape = layout, (2, state.shape[-1])
-        self._plane, self._centre = np.array(layout.plane), np.array(layout.centre)
-        self._turns = np.zeros(shape if len(layout.plane) == 2 else (0, 0), dtype=np.int32)
+    def __init__(self, roster: Roster, state: Array) -> None:
+        self.roster, shape = roster, state.shape[::2]
+        polar = [(p, *each.plane) for p, each in enumerate(roster.layouts) if len(each.plane) == 2]
+        self._planes = np.array(polar)
+        self._centres = np.array([layout.centre for layout in roster.layouts], dtype=float)
+        self._turns = np.zeros(shape if polar else (0, 0), dtype=np.int32)
         self._waves = np.empty((2, *shape))
         self._angles, self.time, self.due = self._unwrapped(state), 0.0, 0.0
         self.order, self.phase = self._mean_phasor(self._angles)
@@ -36,18 +41,18 @@ class Observer:
     def watch(self, old: Array, new: Array) -> None:
         """To be called at every step."""
         if self._turns.size:
-            count_turns(old, new, self._plane, self._centre, self._turns)
+            count_turns(old, new, self._planes, self._centres, self._turns)
 
     def look(self, time: float, state: Array) -> None:
         if time == self.time:
             return
         angles = self._unwrapped(state)
         moves = angles - self._angles
-        expected = self.phase + moves.mean(axis=1)
+        expected = self.phase + self.roster.means(moves)
         order, phase = self._mean_phasor(angles)
         phase = expected + wrapped(phase - expected)
         moves -= (phase - self.phase)[:, None]
-        slip = np.abs(moves, out=moves).mean(axis=1).max()
+        slip = self.roster.means(np.abs(moves, out=moves)).max()
         relative = np.subtract(angles, phase[:, None], out=moves)
         np.minimum(self._low, relative, out=self._low)
         np.maximum(self._high, relative, out=self._high)
@@ -67,15 +72,18 @@ class Observer:
     @property
     def travel(self) -> float:
         """How far an oscillator has turned over the window, on average."""
-        return float(np.abs(self._angles - self._first).mean())
+        return float(self.roster.means(np.abs(self._angles - self._first)).mean())
 
     def _unwrapped(self, state: Array) -> Array:
-        angles = self._layout.angle(state.swapaxes(0, 1))
+        angles = np.zeros(state.shape[::2])
+        for kind, layout in self.roster.kinds:
+            if layout.plane:
+                angles[kind] = layout.angle(state[kind].swapaxes(0, 1))
         if self._turns.size:
             angles += 2 * np.pi * self._turns
         return angles
 
     def _mean_phasor(self, angles: Array) -> tuple[Array, Array]:
         phasors(angles.reshape(-1), *self._waves.reshape(2, -1))
-        x, y = self._waves.mean(axis=-1)
+        x, y = self.roster.means(self._waves)
         return np.hypot(x, y), np.arctan2(y, x)

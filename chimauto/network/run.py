@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.network.angles import Layout
 from chimauto.network.classify import Verdict, classify, unless_leaving
 from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.observer import Observer
@@ -66,11 +65,9 @@ class _OutOfTime(Exception):
     pass
 
 
-def run(
-    field: VectorField, start: Array, layout: Layout, sizes: Array, schedule: Schedule
-) -> Recording:
+def run(field: VectorField, start: Array, schedule: Schedule) -> Recording:
     """Ctrl-C, the time limit and a blow-up all end the run with what was recorded."""
-    recorder, failure, interrupted = _Recorder(field, start, layout, sizes, schedule), None, False
+    recorder, failure, interrupted = _Recorder(field, start, schedule), None, False
     try:
         with np.errstate(all="ignore"):  # a failed step shows in its error estimate
             recorder.record_all()
@@ -84,15 +81,12 @@ def run(
 
 
 class _Recorder:
-    def __init__(
-        self, field: VectorField, start: Array, layout: Layout, sizes: Array, plan: Schedule
-    ) -> None:
+    def __init__(self, field: VectorField, start: Array, plan: Schedule) -> None:
         self.plan, self.times, count = plan, plan.times.copy(), len(plan.times)
-        self.integrator = Integrator(
-            field, start, layout.is_phase, float(plan.times[-1]), plan.tolerance, plan.method, sizes
-        )
-        self.observer = Observer(layout, start) if layout.plane else None
-        self.order, self.phase = np.full((2, count, 2), np.nan)
+        self.roster, end = field.roster, float(plan.times[-1])
+        self.integrator = Integrator(field, start, end, plan.tolerance, plan.method)
+        self.observer = Observer(self.roster, start) if self.roster.has_angle.any() else None
+        self.order, self.phase = np.full((2, count, len(start)), np.nan)
         self.means = np.empty((count, *start.shape[:2]))
         self.snapshots = np.empty((len(plan.snapshots), *start.shape))
         self.snapshot_times: list[float] = []
@@ -128,13 +122,17 @@ class _Recorder:
                 self._snapshot()
 
     def _status(self) -> str:
-        orders = ", order parameters {:.4f} and {:.4f}"
         text = f"time {self.now:.5g} of {self.integrator.end:g}"
-        return text + (orders.format(*self.observer.order) if self.observer else "")
+        if not self.observer:
+            return text
+        orders = self.observer.order[self.roster.has_angle]
+        if len(orders) > 2:
+            return f"{text}, order parameters {orders.min():.4f} to {orders.max():.4f}"
+        return f"{text}, order parameters {' and '.join(f'{each:.4f}' for each in orders)}"
 
     def _sample(self) -> None:
         index, state = self.samples, self.integrator.state
-        self.times[index], self.means[index] = self.now, state.mean(axis=-1)
+        self.times[index], self.means[index] = self.now, state.sum(-1) / self.roster.totals[:, None]
         if self.observer:
             self.observer.look(self.now, state)
             self.order[index], self.phase[index] = self.observer.order, self.observer.phase
@@ -152,13 +150,15 @@ class _Recorder:
         work = self.integrator.steps, self.integrator.evaluations
         del self.integrator  # its stages are most of the memory
         times, order = self.times[: self.samples], self.order[: self.samples]
-        observer, shape = self.observer, (2, self.snapshots.shape[-1])
+        observer, shape = self.observer, self.roster.shape[::2]
         since = observer.since if observer else min(self.plan.times[self.plan.settled], times[-1])
         if observer and not failure:
             window = times >= since
             verdict = classify(observer, order[window].mean(axis=0), self.halfway)
             phase = self.phase[: self.samples][window]
-            verdict = unless_leaving(verdict, order[window], phase, self.plan.tolerance)
+            verdict = unless_leaving(
+                verdict, self.roster, order[window], phase, self.plan.tolerance
+            )
         else:
             doubt = "the run broke off" if observer else "the oscillators have no angle"
             verdict = Verdict("undecided", np.zeros(shape, dtype=bool), doubt)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,11 @@ from chimauto.discrete.system import node_parameters
 from chimauto.model.settings import Settings
 
 SAMPLINGS = ("random", "quantile")
-# As in the paper, population 1 starts out drifting and population 2 locked.
-DRIFTING, LOCKED = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
 class Oscillators:
-    """The parameters of both populations.
+    """The parameters of all populations.
 
     Attributes:
         positions: (population, spread, oscillator), each oscillator's place in [-1, 1].
@@ -33,43 +32,51 @@ class Oscillators:
 
     @classmethod
     def at(cls, settings: Settings, positions: Array) -> Oscillators:
-        kernel, free = node_parameters(settings), settings.free.values()
-        indices = tuple(kernel.labels.index(spread.parameter) for spread in settings.spreads)
-        shared, spread = np.empty((2, len(kernel.labels))), np.empty(positions.shape)
-        for population in range(2) if kernel.labels else ():
-            side = float(population == DRIFTING)
-            shared[population] = kernel(*free, *np.zeros(len(indices)), side)
+        names, count = list(settings.model.defaults), len(positions)
+        indices = tuple(names.index(spread.parameter) for spread in settings.spreads)
+        shared, spread = np.empty((count, len(names))), np.empty(positions.shape)
+        for population, places in enumerate(positions):
+            shared[population] = parameters_at(settings, population, np.zeros(len(indices)))
             if indices:
-                spread[population] = kernel(*free, *positions[population], side).T[list(indices)]
+                spread[population] = parameters_at(settings, population, places)[list(indices)]
         return cls(positions, spread, indices, shared)
 
-    @property
-    def size(self) -> int:
-        return self.positions.shape[-1]
+
+def parameters_at(settings: Settings, population: int, positions: Array) -> Array:
+    """(parameter, ...) from (spread, ...)."""
+    kernel = node_parameters(settings, population)
+    return kernel(*settings.free.values(), *positions).T if kernel.labels else np.zeros(0)
 
 
-def draw(settings: Settings, size: int, sampling: str, random: np.random.Generator) -> Array:
+def draw(
+    settings: Settings, counts: Sequence[int], sampling: str, random: np.random.Generator
+) -> Array:
     """(population, 1 + spread, oscillator): fractions in (0, 1) for the spreads, then the angle.
 
-    With "quantile" every row holds the midpoints of `size` equal intervals, in orders that fill
+    With "quantile" every row holds the midpoints of N equal intervals, in orders that fill
     the cube evenly. Sampling noise then falls about as 1/N, where random draws give 1/√N.
     """
     rows = len(settings.spreads) + 1
+    fractions = np.full((len(counts), rows, max(counts)), 0.5)
     if sampling == "random":
-        return random.random((2, rows, size))
+        for each, count in zip(fractions, counts, strict=True):
+            each[:, :count] = random.random((rows, count))
+        return fractions
     # The powers of this generalised golden ratio are far from any rational relation.
     ratio = np.roots([1, *[0] * (rows - 2), -1, -1]).real.max() if rows > 1 else 1.0
-    index, fractions = np.arange(size), np.empty((2, rows, size))
     for row in range(rows):
-        order = np.argsort((index * ratio**-row + random.random()) % 1) if row else index
-        fractions[:, row, order] = (index + 0.5) / size
+        offset = random.random() if row else 0.0
+        for count in set(counts):
+            index, members = np.arange(count), np.flatnonzero(np.equal(counts, count))
+            order = np.argsort((index * ratio**-row + offset) % 1) if row else index
+            fractions[members[:, None], row, order] = (index + 0.5) / count
     return fractions
 
 
 def place(settings: Settings, fractions: Array) -> Array:
     """The positions in the spreads that have those fractions of the oscillators below them."""
-    positions = np.empty((2, len(settings.spreads), fractions.shape[-1]))
+    positions = np.empty(fractions[:, :-1].shape)
     for population, row in np.ndindex(positions.shape[:2]):
-        distribution = settings.spreads[row].of(drifting=population == DRIFTING)
+        distribution = settings.distributions(population)[row]
         positions[population, row] = distribution.quantile(fractions[population, row])
     return positions

@@ -11,18 +11,20 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.model.definitions import Network
+from chimauto.model.roles import CHIMERA, LOCKED
 from chimauto.model.settings import Settings
 from chimauto.network.angles import Layout
 from chimauto.network.classify import classify
 from chimauto.network.equations import point_of
-from chimauto.network.initial import Bunches
+from chimauto.network.initial import Bunches, Shape
 from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.observer import Observer
-from chimauto.network.sampling import DRIFTING, LOCKED, Oscillators
+from chimauto.network.roster import Roster
+from chimauto.network.sampling import Oscillators
 from chimauto.network.vector_field import VectorField, Wiring
 
-_TRIALS = [
-    Bunches((order, 1.0), lead)
+TRIALS = [
+    Shape(CHIMERA, order, lead)
     for order, lead in (
         *product((0.7, 0.15, 0.45, 0.85), (0.0, 0.25, -0.25)),
         (0.7, np.pi),
@@ -45,84 +47,99 @@ class Scout:
     model: Network
     settings: Settings
     wiring: Wiring
-    sizes: Array
+    roster: Roster
 
     @cached_property
     def horizon(self) -> float:
         """The time that no run passes. Only one that has come to rest gets so far."""
-        scattered = np.random.default_rng(0).uniform(0.1, 1, (2, len(self.sizes), _SIZE))
-        field, absolute = self._field(_SIZE), np.ones(len(self.sizes), dtype=bool)
-        start = scattered * self.sizes[:, None]
-        speed = Integrator(field, start, absolute, 1, 1, "DOP853", self.sizes).speed()
+        field = self._field(_SIZE)
+        scattered = np.random.default_rng(0).uniform(0.1, 1, field.roster.shape)
+        start = scattered * self.roster.sizes[..., None] * field.roster.filled
+        speed = Integrator(field, start, 1, 1, "DOP853").speed(absolute=True)
         return _HORIZON / speed if 0 < speed < np.inf else _HORIZON
 
-    def cycle(self, layout: Layout) -> tuple[Array, Layout]:
-        """A point on the cycle of oscillators that move as one.
+    def cycles(self) -> tuple[Array, Roster]:
+        """(population, coordinate): a point on the cycle of oscillators that move as one.
 
-        If that cycle does not go round the layout's centre, its middle becomes the centre. If it
+        If that cycle does not go round a layout's centre, its middle becomes the centre. If it
         is very flat, the plane is stretched.
         """
-        point, plane = (
-            point_of(self.model, {**self.model.centre, **self.model.initial}),
-            list(layout.plane),
-        )
-        if tuple(point[plane]) == layout.centre:
-            point[plane[0]] += self.sizes[plane[0]]
-        if len(point) == 1:
-            return point, layout
-        integrator, path = self._integrator(layout, np.tile(point[:, None], (2, 1, 1)), 1e-8), []
+        roster, layouts = self.roster, list(self.roster.layouts)
+        points = roster.held * point_of(self.model, {**self.model.centre, **self.model.initial})
+        for point, layout, sizes in zip(points, layouts, roster.sizes, strict=True):
+            if tuple(point[list(layout.plane)]) == layout.centre:
+                point[layout.plane[0]] += sizes[layout.plane[0]]
+        if points.shape[1] == 1:
+            return points, roster
+        integrator, path = self._integrator(points[..., None], 1e-8), []
         try:
             while integrator.steps < _RELAXATION_STEPS and integrator.time < self.horizon:
                 integrator.step(self.horizon)
-                path.append(integrator.state[LOCKED, :, 0].copy())
+                path.append(integrator.state[..., 0].copy())
         except BlowUp:
-            return point, layout  # the network itself will say so, if it does the same
-        late = np.array(path[len(path) // 2 :]).T
-        if len(plane) == 2 and np.all(np.ptp(late[plane], axis=1) > _AT_REST * self.sizes[plane]):
-            layout = _fitted(layout, late)
-        point = late[:, -1]
-        point[layout.is_phase] %= 2 * np.pi
-        return point, layout
+            return points, roster  # the network itself will say so, if it does the same
+        for kind, layout in roster.kinds:
+            one, plane = self._leader if roster.are_alike else kind.start, list(layout.plane)
+            late = np.array(path[len(path) // 2 :])[:, one].T
+            spans = np.ptp(late[plane], axis=1) / roster.sizes[one, plane]
+            if len(plane) == 2 and np.all(spans > _AT_REST):
+                layouts[kind] = [_fitted(layout, late)] * len(layouts[kind])
+            points[kind] = np.where(layout.is_phase, late[:, -1] % (2 * np.pi), late[:, -1])
+        return points, replace(roster, layouts=tuple(layouts))
 
-    def chimera(self, layout: Layout, cycle: Array) -> Bunches:
-        """The mean shape of the first chimera that a trial settles on, or else the first trial."""
-        for trial in _TRIALS if layout.plane else ():
+    def chimera(self, cycles: Array) -> Bunches | None:
+        """The mean shape of the first chimera with the settings' roles that a trial settles on."""
+        for trial in TRIALS if self.roster.has_angle.all() else ():
             with suppress(BlowUp):
-                if found := self._settled(layout, cycle, trial):
+                if found := self._settled(cycles, trial.bunches(self.settings.roles)):
                     return found
-        return _TRIALS[0]
+        return None
 
-    def _settled(self, layout: Layout, cycle: Array, trial: Bunches) -> Bunches | None:
-        fractions = np.tile((np.arange(_SIZE) + 0.4) / _SIZE, (2, 1))
-        start = trial.state(layout, cycle, fractions, self.sizes)
-        integrator, observer = self._integrator(layout, start, 1e-5), Observer(layout, start)
+    @property
+    def _locks(self) -> Array:
+        return np.array(self.settings.roles) == LOCKED
+
+    @property
+    def _leader(self) -> int:
+        """The population that the others are measured from: a locked one, if there is one."""
+        return int(self._locks.argmax())
+
+    def _settled(self, cycles: Array, trial: Bunches) -> Bunches | None:
+        roster = self._roster(_SIZE)
+        fractions = np.tile((np.arange(_SIZE) + 0.4) / _SIZE, (len(roster), 1))
+        start, leader = trial.state(roster, cycles, fractions), self._leader
+        integrator, observer = self._integrator(start, 1e-5), Observer(roster, start)
         for _ in range(2):  # a transient, and then the measurement
             observer.restart()
-            total = 0j
+            totals = np.zeros(len(roster), dtype=complex)
             for _ in range(_WINDOW_STEPS):
                 before = integrator.time
                 integrator.step(before + self.horizon, observer.watch)
                 observer.look(integrator.time, integrator.state)
-                lead = observer.phase[DRIFTING] - observer.phase[LOCKED]
-                total += (integrator.time - before) * observer.order[DRIFTING] * np.exp(1j * lead)
+                leads = observer.phase - observer.phase[leader]
+                totals += (integrator.time - before) * observer.order * np.exp(1j * leads)
                 duration = integrator.time - observer.since
-                slips = np.ptp(observer.frequencies.mean(axis=1)) * duration / (2 * np.pi)
+                slips = np.ptp(roster.means(observer.frequencies)) * duration / (2 * np.pi)
                 if slips > _WINDOW_SLIPS or integrator.time > self.horizon:
                     break
             if slips < 1:
                 return None
         verdict = classify(observer, observer.order)
-        if verdict.kind != "chimera" or not verdict.locked[LOCKED].all():
+        if verdict.kind != CHIMERA or np.any(verdict.locked.all(axis=1) != self._locks):
             return None
-        return Bunches((abs(total) / duration, 1.0), float(np.angle(total)))
+        return Bunches(np.where(self._locks, 1.0, np.abs(totals) / duration), np.angle(totals))
 
-    def _integrator(self, layout: Layout, start: Array, tolerance: float) -> Integrator:
+    def _integrator(self, start: Array, tolerance: float) -> Integrator:
         field, end = self._field(start.shape[-1]), self.horizon / _HORIZON
-        return Integrator(field, start, layout.is_phase, end, tolerance, "DOP853", self.sizes)
+        return Integrator(field, start, end, tolerance, "DOP853")
+
+    def _roster(self, size: int) -> Roster:
+        return replace(self.roster, counts=(size,) * len(self.roster))
 
     def _field(self, size: int) -> VectorField:
-        centres = Oscillators.at(self.settings, np.zeros((2, len(self.settings.spreads), size)))
-        return VectorField(self.model, centres, self.wiring.complete(size))
+        positions = np.zeros((len(self.roster), len(self.settings.spreads), size))
+        centres = Oscillators.at(self.settings, positions)
+        return VectorField(self.model, self._roster(size), centres, self.wiring.complete(size))
 
 
 def _fitted(layout: Layout, path: Array) -> Layout:

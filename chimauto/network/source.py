@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
 from sympy.printing.pycode import PythonCodePrinter
 
-from chimauto.network.equations import RealEquations, variable
+from chimauto.network.equations import Member, RealEquations, over, variable
 
 # A stage is limited by memory, not arithmetic. So each block of oscillators has its rates taken,
 # its next state summed and that state's mean fields added up while it is in the cache, and
@@ -16,38 +16,39 @@ from chimauto.network.equations import RealEquations, variable
 _MODULE = """\
 import math
 
-from chimauto.network.kernels import BLOCK, block_ends, combine, compiled, cosine, regrouped, sine
+from chimauto.network.kernels import average, block_ends, combine, compiled, cosine, regrouped, sine
 
-
+{members}
+@compiled
+def stages(rows, y, targets, picks, weights, first, last, blocks, held, totals, shared, spread,
+           parts, sums, means, others, within, between):
+    for stage in range(first, last):
+        out = rows[targets[stage]]
+        sums[:] = 0
+        for count in range(len(blocks)):
+            side, low, high = block_ends(blocks, len(blocks) - 1 - count if stage % 2 else count)
+            if stage > 0:
+{rates}
+            if stage < len(targets) - 1:
+                combine(rows, picks, weights, stage, y, low, held, side, low, high)
+{contribute}
+        average(sums, totals, means, others)
+"""
+_MEMBER = """
 @regrouped
-def contribute(y, shared, spread, parts, sums, side, low, high):
+def contribute{kind}({arguments[contribute]}):
 {contribute}
 
 
 @compiled
-def rates(y, shared, spread, parts, means, within, between, out, side, low, high):
+def rates{kind}({arguments[rates]}):
 {rates}
 
-
-@compiled
-def stages(rows, y, targets, picks, weights, first, last, shared, spread, parts, means, sums,
-           within, between):
-    size = y.shape[2]
-    blocks = 2 * ((size + BLOCK - 1) // BLOCK)
-    for stage in range(first, last):
-        out = rows[targets[stage]]
-        sums[:] = 0
-        for count in range(blocks):
-            side, low, high = block_ends(blocks - 1 - count if stage % 2 else count, size)
-            if stage > 0:
-                rates(y, shared, spread, parts, means, within, between, out, side, low, high)
-            if stage < len(targets) - 1:
-                combine(rows, picks, weights, stage, y, low, side, low, high)
-                contribute(y, shared, spread, parts, sums, side, low, high)
-        for side in range(2):
-            for field in range(means.shape[1]):
-                means[side, field] = sums[side, field] / size
 """
+_ARGUMENTS = {
+    "contribute": "y, shared, spread, parts, sums, side, low, high",
+    "rates": "y, shared, spread, parts, means, others, within, between, out, side, low, high",
+}
 
 
 @dataclass(frozen=True)
@@ -65,37 +66,58 @@ class Variant:
 
 
 def module_source(equations: RealEquations, variant: Variant) -> str:
-    """Arrays are (population, row, oscillator); `shared`, `means` and `sums` lack the last axis."""
-    reads = {variable("y", k): f"y[side, {k}, i]" for k in range(len(equations.rates))}
+    """Arrays are (population, row, oscillator); `shared` and the means lack the last axis.
+
+    The source for like populations is the same however many there are.
+    """
+    members = [
+        _MEMBER.format(kind=kind, arguments=_ARGUMENTS, **_bodies(equations, member, variant))
+        for kind, member in enumerate(equations.members)
+    ]
+    calls = {name: _indented(_calls(name, len(members)), 4) for name in _ARGUMENTS}
+    return _MODULE.format(members="".join(members), **calls)
+
+
+def _calls(name: str, kinds: int) -> Iterator[str]:
+    for kind in range(kinds):
+        yield f"if side == {kind}: " * (kinds > 1) + f"{name}{kind}({_ARGUMENTS[name]})"
+
+
+def _bodies(equations: RealEquations, member: Member, variant: Variant) -> dict[str, str]:
+    reads = {variable("y", k): f"y[side, {k}, i]" for k in range(equations.coordinates)}
     for k in range(equations.parameters):
         reads[variable("p", k)] = f"shared[side, {k}]"
     for row, k in enumerate(variant.spread):
         reads[variable("p", k)] = f"spread[side, {row}, i]"
-    stored, before, inside, after = {}, [], [], []
-    for k, part in enumerate(equations.contributions):
+    for k in range(len(equations.contributions)):
         reads[variable("own", k)] = (
             f"within[side, {k}, i]" if variant.within else f"means[side, {k}]"
         )
         reads[variable("other", k)] = (
-            f"between[side, {k}, i]" if variant.between else f"means[1 - side, {k}]"
+            f"between[side, {k}, i]" if variant.between else f"others[side, {k}]"
         )
+        reads |= {variable(over(p), k): f"means[{p}, {k}]" for p in range(len(equations.members))}
+    parts = [equations.contributions[k] for k in member.fields]
+    stored, before, inside, after = {}, [], [], []
+    for result, (k, part) in enumerate(zip(member.fields, parts, strict=True)):
         if not part.is_Atom:  # the rates reuse it
             stored[part] = variable("h", k)
             reads[stored[part]] = f"parts[side, {k}, i]"
         if part in stored or variant.within or variant.between:
-            inside.append(f"    parts[side, {k}, i] = r{k}")
+            inside.append(f"    parts[side, {k}, i] = r{result}")
         before.append(f"total{k} = 0.0")
-        inside.append(f"    total{k} += r{k}")
+        inside.append(f"    total{k} += r{result}")
         after.append(f"sums[side, {k}] += total{k}")
-    rates = [rate.xreplace(stored) for rate in equations.rates]
-    outputs = (f"    out[side, {k}, i] = r{k}" for k in range(len(rates)))
-    bodies = {
-        "contribute": [*before, *_loop(equations.contributions, reads), *inside, *after],
-        "rates": [*_loop(rates, reads), *outputs],
+    rates = [rate.xreplace(stored) for _, rate in member.rates]
+    outputs = (f"    out[side, {row}, i] = r{k}" for k, (row, _) in enumerate(member.rates))
+    return {
+        "contribute": _indented([*before, *_loop(parts, reads), *inside, *after], 1),
+        "rates": _indented([*_loop(rates, reads), *outputs], 1),
     }
-    return _MODULE.format_map(
-        {name: "\n".join("    " + line for line in lines) for name, lines in bodies.items()}
-    )
+
+
+def _indented(lines: Iterable[str], depth: int) -> str:
+    return "\n".join("    " * depth + line for line in lines)
 
 
 def _loop(outputs: Sequence[sympy.Expr], reads: Mapping[sympy.Symbol, str]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from chimauto.network.build import build
 from chimauto.network.connectivity import Connectivity
 from chimauto.network.equations import real_equations
 from chimauto.network.kernels import aligned_zeros
+from chimauto.network.roster import Roster
 from chimauto.network.sampling import Oscillators
 from chimauto.network.source import Variant
 
@@ -32,18 +33,20 @@ class Wiring:
 class VectorField:
     """The rates of states that are laid out as (population, coordinate, oscillator)."""
 
-    def __init__(self, model: Network, oscillators: Oscillators, wiring: Wiring) -> None:
-        equations, self.wiring = real_equations(model), wiring
+    def __init__(
+        self, model: Network, roster: Roster, oscillators: Oscillators, wiring: Wiring
+    ) -> None:
+        equations, self.roster, self.wiring = real_equations(model), roster, wiring
         variant = Variant(oscillators.spread_indices, bool(wiring.within), bool(wiring.between))
         self._stages = build(equations, variant)
-        shape = (2, len(equations.contributions), oscillators.size)
+        shape = (len(roster), len(equations.contributions), max(roster.counts))
         self._parts = aligned_zeros(*shape)
         self._within, self._between = (
             np.empty(shape if graph else (0, 0, 0)) for graph in (wiring.within, wiring.between)
         )
         self._inputs = (
-            oscillators.shared, oscillators.spread, self._parts, *np.zeros((2, *shape[:2])),
-            self._within, self._between,
+            roster.blocks, roster.held, roster.totals, oscillators.shared, oscillators.spread,
+            self._parts, *np.zeros((3, *shape[:2])), self._within, self._between,
         )  # fmt: skip
 
     def stages(

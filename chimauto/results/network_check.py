@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,6 +12,8 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import style, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.populations import populations_of
+from chimauto.results.simulation import sizes_text
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
@@ -50,10 +53,32 @@ class NetworkCheck(Result):
     def losses(self) -> list[dict[str, float | None]]:
         """For each fold, its value (`fold`) and the two networks that bracket the loss of locking.
 
-        `locked_at` is the outermost chimera and `lost_at` the next network out. Either is None
-        if there was no such network.
+        `locked_at` is the outermost network in the branch's state and `lost_at` the next one out.
+        Either is None if there was no such network.
         """
         return self.fact("losses")
+
+    @property
+    def held(self) -> np.ndarray:
+        """Whether each network is in the branch's state."""
+        if "held" in self._data:
+            return self._data["held"].values.copy()
+        return self._data["classification"].values == "chimera"
+
+    @cached_property
+    def _roles(self) -> list[str]:
+        return [population.role for population in populations_of(self.branch.to_xarray())]
+
+    @property
+    def _state(self) -> str:
+        """The branch's, as in "the network is ..."."""
+        if len(set(self._roles)) == 1:
+            return "synchronous" if "locked" in self._roles else "incoherent"
+        return "a chimera" if self._roles == ["locked", "drifting"] else "this chimera"
+
+    @property
+    def _sizes(self) -> str:
+        return sizes_text(np.broadcast_to(self.fact("request")["size"], len(self._roles)).tolist())
 
     @property
     def _name(self) -> str:
@@ -83,13 +108,13 @@ class NetworkCheck(Result):
     def table(self, every_point: bool = False) -> str:
         data, request, measures = self._data, self.fact("request"), self.fact("measures")
         columns = [[self._name, *(f"{value:.7g}" for value in data["value"].values)]]
-        columns.append(["network", *data["classification"].values])
+        kinds = data["classification"].values
+        others = (kinds == "chimera") & ~self.held & (self._state == "this chimera")
+        columns.append(["network", *np.where(others, "another chimera", kinds)])
         for name in measures:
             columns.append([name, *map(_number, data[name].values)])
             columns.append(["continuum", *map(_number, data[f"continuum_{name}"].values)])
-        networks = (
-            f"2 x {request['size']}, {request['sampling']} sampling, time {request['time']:g}"
-        )
+        networks = f"{self._sizes}, {request['sampling']} sampling, time {request['time']:g}"
         return "\n".join(
             [
                 *text.heading(self, f"branch in {self._name}, against networks", [self._name]),
@@ -105,9 +130,9 @@ class NetworkCheck(Result):
 
     def _loss_text(self, loss: dict[str, Any]) -> str:
         if loss["locked_at"] is None:
-            found = "no network was a chimera"
+            found = f"no network was {self._state}"
         elif loss["lost_at"] is None:
-            found = f"still a chimera at {self._name} = {loss['locked_at']:.6g}"
+            found = f"still {self._state} at {self._name} = {loss['locked_at']:.6g}"
         else:
             low, high = sorted([loss["locked_at"], loss["lost_at"]])
             found = f"lost between {self._name} = {low:.6g} and {high:.6g}"
@@ -116,13 +141,17 @@ class NetworkCheck(Result):
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
             raise InputError("a network check has one picture; choosing axes is for branches")
-        figure.set_size_inches(12, 4.2)
-        for axes, name in zip(figure.subplots(1, 3), self.fact("measures"), strict=True):
+        measures = self.fact("measures")
+        rows = math.ceil(len(measures) / 4)
+        columns = math.ceil(len(measures) / rows)
+        figure.set_size_inches(max(4 * columns, 6), 0.6 + 3.6 * rows)
+        for place, name in enumerate(measures, 1):
+            axes = figure.add_subplot(rows, columns, place)
             self.overlay(axes, name)
             axes.set_title("")
             if axes is not figure.axes[0] and (legend := axes.get_legend()):
                 legend.remove()
-        title = f"{self.model}: the continuum, and networks of 2 x {self.fact('request')['size']}"
+        title = f"{self.model}: the continuum, and networks of {self._sizes}"
         figure.suptitle(title, parse_math=False, fontsize="medium")
 
     def overlay(self, ax: Axes, y: str | None = None) -> Axes:
@@ -132,13 +161,13 @@ class NetworkCheck(Result):
             raise unknown("quantity", name, self.fact("measures"))
         self.branch.plot(ax, y=f"{name}_" if name in self.parameters else name)
         at, values = data["value"].values, data[name].values
-        held = data["classification"].values == "chimera"
-        ax.plot(at[held], values[held], "o", color=style.VERMILION, ms=5, label="network, chimera")
+        held, label = self.held, f"network, {self._state.removeprefix('a ')}"
+        ax.plot(at[held], values[held], "o", color=style.VERMILION, ms=5, label=label)
         # A network that has left for another state must not flatten the branch: pin it to the edge.
         low, high = ax.get_ylim()
         if not held.all():
             pinned = np.clip(np.nan_to_num(values[~held], nan=low), low, high)
-            label = "network, not a chimera"
+            label = f"network, not {self._state}"
             ax.plot(at[~held], pinned, "x", color="0.3", ms=6, label=label, clip_on=False)
         for loss in self.losses:
             if (inner := loss["locked_at"]) is not None and (outer := loss["lost_at"]) is not None:
@@ -148,7 +177,7 @@ class NetworkCheck(Result):
         return ax
 
     def plot(self) -> Figure:
-        """Draw the frequency and both order parameters in a new figure."""
+        """Draw the frequency and every order parameter in a new figure."""
         self.draw(figure := new_figure())
         return figure
 

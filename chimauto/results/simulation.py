@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,21 +18,74 @@ from chimauto.results.base import Result, new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Both = tuple[float, float]
+Each = tuple[float, ...]
+_LOCKED, _DRIFTING = "locked", "drifting"
+_STATES = ("chimera", "synchronous", "incoherent")  # in which every population has a role
 
 
 class Simulation(Result):
-    """Two populations, numbered 1 and 2. A pair of numbers holds one for each, in that order.
+    """A tuple of numbers holds one for each population, in the order of `names`.
 
-    Means and deviations are over the time after the transient.
+    Means and deviations are over the time after the transient. In the arrays, the coordinates and
+    oscillators that a population lacks are NaN.
     """
 
     TYPE = "simulation"
 
     @property
-    def size(self) -> int:
-        """The number of oscillators in each population."""
-        return self._data.sizes["oscillator"]
+    def names(self) -> tuple[str, ...]:
+        """Of the populations. Like ones are numbered from 1."""
+        return tuple(map(str, self._data["population"].values))
+
+    @property
+    def size(self) -> int | list[int]:
+        """The number of oscillators in each population: a list if they differ."""
+        return self.resolution["size"]
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(np.broadcast_to(self.size, len(self.names)).tolist())
+
+    @property
+    def angles(self) -> list[dict[str, Any]]:
+        """For each population, how its angle is measured."""
+        plane = {"centre": self.fact("centre"), "axes": self.fact("axes", [0.0, 1.0])}
+        return self.fact("angles") or [self.fact("angle") | plane] * len(self.names)
+
+    @property
+    def starting_roles(self) -> tuple[str, ...]:
+        """The populations that are "drifting" here have the `NAME_drifting` parameters."""
+        return tuple(self.fact("starting_roles", (_DRIFTING, _LOCKED)))
+
+    @property
+    def roles(self) -> tuple[str, ...] | None:
+        """Which populations are "locked" and which "drifting", if each is one or the other."""
+        if self.classification not in _STATES:
+            return None
+        return tuple(_LOCKED if share == 1 else _DRIFTING for share in self.locked_fraction)
+
+    @property
+    def continuum_roles(self) -> tuple[str, ...]:
+        """The `state` of a run that starts from here. Of a like pair it locks the first."""
+        roles = self.roles or self.starting_roles
+        return roles[::-1] if roles == (_DRIFTING, _LOCKED) and self._may_swap else roles
+
+    def arranged(self, roles: Sequence[str]) -> list[int]:
+        """The population that stands for each of `roles`. Like ones may have changed places."""
+        count, shares = len(self.names), self.locked_fraction
+        if not self._may_swap or self.roles == tuple(roles):
+            return list(range(count))
+        ranked = sorted(range(count), key=lambda p: (shares[p], p), reverse=True)
+        return [ranked[k] for k in matched(roles, sorted(roles, reverse=True))]
+
+    def shows(self, roles: Sequence[str]) -> bool:
+        """Whether it is in that state, but for an exchange of like populations."""
+        own = self.roles
+        return own is not None and [own[p] for p in self.arranged(roles)] == list(roles)
+
+    @property
+    def _may_swap(self) -> bool:
+        return self.fact("interchangeable", True)
 
     @property
     def classification(self) -> str:
@@ -54,40 +108,44 @@ class Simulation(Result):
         return self._data["position"].copy()
 
     @property
-    def mean_order(self) -> Both:
-        return _both(self._window["order"].values.mean(axis=0))
+    def mean_order(self) -> Each:
+        return _each(self._window["order"].values.mean(axis=0))
 
     @property
-    def order_deviation(self) -> Both:
+    def order_deviation(self) -> Each:
         """The standard deviation of the order parameter in time."""
-        return _both(self._window["order"].values.std(axis=0))
+        return _each(self._window["order"].values.std(axis=0))
 
     @property
-    def locked_fraction(self) -> Both:
+    def locked_fraction(self) -> Each:
         """The share of oscillators that never slipped against their population's mean phase."""
-        return _both(self._data["locked"].values.mean(axis=1))
+        return self._means("locked")
 
     @property
-    def mean_frequency(self) -> Both:
+    def locked_share(self) -> list[float]:
+        """The same, as solutions give it."""
+        return list(self.locked_fraction)
+
+    @property
+    def mean_frequency(self) -> Each:
         """The mean angular speed of each population's oscillators."""
-        return _both(self._data["frequency"].values.mean(axis=1))
+        return self._means("frequency")
 
     @property
-    def phase_speed(self) -> Both:
+    def phase_speed(self) -> Each:
         """The angular speed of each population's mean phase."""
         times, phases = self._window["time"].values, self._window["phase"].values
         if len(times) < 2:
-            return math.nan, math.nan
+            return (math.nan,) * len(self.names)
         # Weights that fade to nothing at both ends average out a periodic wobble far faster.
         middles = ((times[1:] + times[:-1]) / 2 - times[0]) / (times[-1] - times[0])
         weights = np.sin(np.pi * middles) ** 2
-        return _both(weights @ np.diff(phases, axis=0) / (weights @ np.diff(times)))
+        return _each(weights @ np.diff(phases, axis=0) / (weights @ np.diff(times)))
 
     @property
     def locked_population(self) -> int:
-        """The population with more locked oscillators; 2 if they are level."""
-        first, second = self.locked_fraction
-        return 1 if first > second else 2
+        """The number, from 1, of the one with the largest locked share; of several, the last."""
+        return max((share, p) for p, share in enumerate(self.locked_fraction, 1))[1]
 
     @property
     def Omega(self) -> float | None:
@@ -101,8 +159,8 @@ class Simulation(Result):
 
     @property
     def locking_text(self) -> str:
-        first, second = (round(share * self.size) for share in self.locked_fraction)
-        return f"{first} of {self.size} locked in population 1, and {second} in population 2"
+        rows = zip(self.locked_fraction, self.sizes, self.names, strict=True)
+        return ", ".join(f"{round(s * n)} of {n} locked in population {p}" for s, n, p in rows)
 
     @property
     def _speed(self) -> float | None:
@@ -113,33 +171,50 @@ class Simulation(Result):
     def _window(self) -> xr.Dataset:
         return self._data[["order", "phase"]].sel(time=slice(self.fact("measured_from"), None))
 
-    def _by_population(self) -> dict[str, Both]:
-        if not self.fact("angle")["plane"]:
-            return {}
+    def _means(self, name: str) -> Each:
+        rows = zip(self._data[name].values, self.sizes, strict=True)
+        return tuple(float(row[:size].mean()) for row, size in rows)
+
+    def _by_population(self) -> list[dict[str, float]]:
+        """What is known of each."""
         found = {"mean_order": self.mean_order, "order_deviation": self.order_deviation}
         found |= {"mean_frequency": self.mean_frequency, "phase_speed": self.phase_speed}
         found |= {} if self.failure else {"locked_fraction": self.locked_fraction}
-        return {name: pair for name, pair in found.items() if np.isfinite(pair).all()}
+        return [
+            {
+                name: each[p]
+                for name, each in found.items()
+                if angle["plane"] and np.isfinite(each[p])
+            }
+            for p, angle in enumerate(self.angles)
+        ]
 
     def _measure(self) -> dict[str, float]:
         found = {"Omega": self.Omega, "period": self.period}
         return {name: value for name, value in found.items() if value is not None}
 
     def to_dict(self) -> dict[str, Any]:
-        request, columns = self.fact("request"), self._by_population()
+        request, rows = self.fact("request"), self._by_population()
+        lists = {"order": "mean_order", "locked_share": "locked_fraction"}
         return super().to_dict() | {
             "size": self.size,
+            "names": list(self.names),
             **{key: request[key] for key in ("time", "transient", "seed", "sampling", "reached")},
             "graphs": self.fact("graphs"),
             "classification": self.classification,
             **self._measure(),
-            "populations": [{name: pair[k] for name, pair in columns.items()} for k in range(2)],
+            "populations": rows,
+            **{
+                key: [row.get(name) for row in rows]
+                for key, name in lists.items()
+                if any(name in row for row in rows)
+            },
             **self.fact("work"),
         }
 
     def table(self, every_point: bool = False) -> str:
         request, resolution, work = self.fact("request"), self.resolution, self.fact("work")
-        lines = list(text.heading(self, f"network of 2 x {self.size} oscillators"))
+        lines = list(text.heading(self, f"network of {sizes_text(self.sizes)} oscillators"))
         lines.append(text.wrapped("sampling", f"{request['sampling']}, seed {request['seed']}"))
         for side, graph in self.fact("graphs").items():
             degrees = "degrees {least_degree:g} to {greatest_degree:g}, mean {mean_degree:g}"
@@ -150,8 +225,12 @@ class Simulation(Result):
         lines += [text.wrapped("time", f"{span}; {steps}"), ""]
         lines.append(text.wrapped("state", self.classification))
         lines += [text.wrapped(name, f"{value:.7g}") for name, value in self._measure().items()]
-        if columns := self._by_population():
-            rows = [[str(k + 1), *(f"{pair[k]:.7g}" for pair in columns.values())] for k in (0, 1)]
+        known = dict(zip(self.names, self._by_population(), strict=True))
+        if columns := list(dict.fromkeys(name for row in known.values() for name in row)):
+            rows = [
+                [name, *(f"{row[key]:.7g}" if key in row else "-" for key in columns)]
+                for name, row in known.items()
+            ]
             lines += ["", *text.aligned([["population", *columns], *rows])]
         if every_point:
             series = self._series()
@@ -161,12 +240,13 @@ class Simulation(Result):
 
     def _series(self) -> dict[str, list[float]]:
         data = self._data
-        found = {name: data[name] for name in ("order", "phase") if self.fact("angle")["plane"]}
+        found = {name: data[name] for name in ("order", "phase")}
         found |= {f"mean_{c}": data["mean"].sel(coordinate=c) for c in data["coordinate"].values}
         return {"time": data["time"].values.tolist()} | {
-            f"{name}_{k + 1}": array.values[:, k].tolist()
+            f"{name}_{population}": column.tolist()
             for name, array in found.items()
-            for k in (0, 1)
+            for population, column in zip(self.names, array.values.T, strict=True)
+            if not np.isnan(column).all()
         }
 
     def csv_text(self) -> str:
@@ -182,7 +262,7 @@ class Simulation(Result):
 
         if options.keys() - {"snapshot"}:
             raise InputError("a simulation's picture has fixed axes; choosing them is for branches")
-        picture, index = Picture(self, self._data), options.get("snapshot")
+        picture, index = Picture(self, self._data, sizes_text(self.sizes)), options.get("snapshot")
         count = self._data.sizes["snapshot"]
         if index is None:
             picture.draw_overview(figure)
@@ -204,7 +284,7 @@ class Simulation(Result):
         if not 0 < fps <= 50:
             raise InputError(f"fps must be above 0 and at most 50, not {fps}")
         with storage.replacing(path) as temporary:
-            Picture(self, self._data).write_animation(temporary, fps)
+            Picture(self, self._data, sizes_text(self.sizes)).write_animation(temporary, fps)
         return Path(path)
 
 
@@ -215,5 +295,22 @@ def check_animation(path: storage.PathLike, snapshots: int) -> None:
         raise InputError("an animation needs several snapshots, and this simulation has one")
 
 
-def _both(values: np.ndarray) -> Both:
-    return float(values[0]), float(values[1])
+def sizes_text(sizes: Sequence[int]) -> str:
+    """As "2 x 500", or "510 + 490"."""
+    is_even = len(set(sizes)) == 1 < len(sizes)
+    return f"{len(sizes)} x {sizes[0]}" if is_even else " + ".join(map(str, sizes))
+
+
+def one_or_each(sizes: Sequence[int]) -> int | list[int]:
+    """Sizes as they are stored."""
+    return sizes[0] if len(set(sizes)) == 1 else list(sizes)
+
+
+def matched(roles: Sequence[str], others: Sequence[str]) -> list[int]:
+    """Where each of `roles` is in a rearrangement of them. Those of one role keep their order."""
+    places = {role: iter([p for p, its in enumerate(others) if its == role]) for role in set(roles)}
+    return [next(places[role]) for role in roles]
+
+
+def _each(values: np.ndarray) -> Each:
+    return tuple(values.tolist())

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROWS, _COLUMNS, _FAILURES = 40, 6, 10  # the most that a short table shows
+_REPEATS = ("order", "locked_share")  # of other columns, so they come last
 _WORDY = ("status", "failure", "notes")
 
 
@@ -82,14 +83,18 @@ class Sweep(Result):
         return self.kept[index]
 
     def _columns(self) -> dict[str, xr.DataArray]:
-        """All that has one value for each point. A population's number is a suffix."""
-        data, columns = self._data, {}
+        """All that has one value for each point. A population's name is a suffix."""
+        data = self._data
+        columns: dict[str, xr.DataArray] = {}
+        repeats: dict[str, xr.DataArray] = {}
         for name, array in data.data_vars.items():
             if list(array.dims) == self.axes:
                 columns[str(name)] = array
             elif "population" in array.dims:
-                columns |= {f"{name}_{k}": array.sel(population=k, drop=True) for k in (1, 2)}
-        return columns
+                for k in data["population"].values:
+                    into = repeats if name in _REPEATS else columns
+                    into[f"{name}_{k}"] = array.sel(population=k, drop=True)
+        return columns | repeats
 
     def _rows(self) -> list[dict[str, Any]]:
         places = np.meshgrid(*(self._data[name].values for name in self.axes), indexing="ij")

@@ -8,7 +8,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError, NoChimeraError
 from chimauto.model.definitions import Network
-from chimauto.model.settings import drifting_name
+from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.network.angles import Layout
 from chimauto.network.fitting import fit
 from chimauto.results.simulation import Simulation
@@ -17,34 +17,52 @@ _MOST_POINTS = 100_000  # of a population, over all snapshots
 
 
 def fitted_state(simulation: Simulation, system: System) -> State:
-    """A continuum state like the simulation's chimera, for a system with the same settings.
+    """A continuum state like the simulation's, for a system with the same settings.
 
-    It is a mean over the snapshots, in the frame where the locked population's mean angle is 0.
-    Without rotational symmetry, that stands for the instant at which this angle passes 0.
+    It is a mean over the snapshots, in the frame where the first locked population's mean angle
+    is 0. Without rotational symmetry, that stands for the instant at which this angle passes 0.
     """
-    if simulation.classification != "chimera":
+    model, roles = system.settings.model, system.settings.roles
+    assert isinstance(model, Network)
+    sides, charts, positions = _sides(simulation, system), [], []
+    for side in sides:
+        layout, (x, y) = Layout.of(model, side), simulation.angles[side]["centre"]
+        if (x or y) and not any(layout.centre):
+            first, second = (layout.labels[row] for row in layout.plane)
+            raise InputError(
+                "these oscillators do not go round the origin: give the Network a `centre`, near "
+                f"{first} = {x:.3g}, {second} = {y:.3g}"
+            )
+        size = simulation.sizes[side]
+        chosen = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
+        recent = simulation.snapshots.values[-max(1, _MOST_POINTS // size) :, side]
+        charts.append(layout.to_chart(recent[..., chosen].swapaxes(0, 1)))
+        positions.append(simulation.positions.values[side][:, chosen])
+    if system.has_frame:  # it turns each snapshot of every population
+        count = min(chart.shape[1] for chart in charts)
+        charts = [chart[:, -count:] for chart in charts]
+    speed = simulation.phase_speed[sides[roles.index(LOCKED)]] if system.has_frame else 0.0
+    return fit(system, charts, positions, speed)
+
+
+def _sides(simulation: Simulation, system: System) -> list[int]:
+    """The simulation's population for each of the system's."""
+    settings, roles = system.settings, system.settings.roles
+    if not simulation.shows(roles):
+        kind = kind_of(roles)
+        wanted = f"a {kind}" if kind == CHIMERA else kind
+        wanted += f" with the state {','.join(roles)}" * (kind == simulation.classification)
         raise NoChimeraError(
-            f"the simulation is not a chimera, so continuation cannot start from it: it is "
+            f"the simulation is not {wanted}, so continuation cannot start from it: it is "
             f"{simulation.classification} ({simulation.locking_text})"
         )
-    model, settings = system.settings.model, system.settings
-    assert isinstance(model, Network)
-    layout, (x, y) = Layout.of(model), simulation.fact("centre")
-    if (x or y) and not any(layout.centre):
-        first, second = (layout.labels[row] for row in layout.plane)
-        raise InputError(
-            "these oscillators do not go round the origin: give the Network a `centre`, near "
-            f"{first} = {x:.3g}, {second} = {y:.3g}"
-        )
-    sides = [1, 0] if simulation.locked_population == 1 else [0, 1]
-    twins = any(drifting_name(name) in settings.names for name in settings.names)
-    if sides[0] and (twins or any(spread.drifting for spread in settings.spreads)):
-        raise NoChimeraError(
-            "in this simulation the population with the drifting parameters is the one that locked"
-        )
-    size, snapshots = simulation.size, simulation.snapshots.values
-    chosen = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
-    recent = snapshots[-max(1, _MOST_POINTS // size) :, :, :, chosen][:, sides]
-    charts = layout.to_chart(np.moveaxis(recent, 2, 0))
-    positions = simulation.positions.values[sides][..., chosen]
-    return fit(system, charts, positions, simulation.phase_speed[sides[1]])
+    sides = simulation.arranged(roles)
+    twins = any(twin == f"{name}_{DRIFTING}" for twin, name in settings.twins.items())
+    if twins or any(spread.drifting for spread in settings.spreads):
+        for role, side in zip(roles, sides, strict=True):
+            if role != simulation.starting_roles[side]:
+                raise NoChimeraError(
+                    f"in this simulation population {simulation.names[side]} has the "
+                    f"{simulation.starting_roles[side]} parameters, but is {role}"
+                )
+    return sides

@@ -13,68 +13,82 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
-from chimauto.network.angles import Layout
+from chimauto.model.roles import DRIFTING
 from chimauto.network.diffusion import diffusion_effect, diffusion_notes
+from chimauto.network.roster import Roster
 from chimauto.network.run import Recording
-from chimauto.network.sampling import DRIFTING, Oscillators
 from chimauto.network.vector_field import Wiring
-from chimauto.results.simulation import Simulation
+from chimauto.results.simulation import Simulation, one_or_each
 from chimauto.runs.network_request import NetworkRequest
+from chimauto.runs.network_start import Launch
 from chimauto.runs.restore import equations_of
 
 
 def as_simulation(
-    request: NetworkRequest,
-    oscillators: Oscillators,
-    wiring: Wiring,
-    layout: Layout,
-    recording: Recording,
-    start: Array,
+    request: NetworkRequest, network: Launch, wiring: Wiring, recording: Recording
 ) -> Simulation:
-    model, settings, schedule = request.model, request.settings, request.schedule
+    model, settings, schedule = request.model, network.settings, request.schedule
+    roster, oscillators = network.roster, network.oscillators
     each, series = ("population", "oscillator"), ("time", "population")
-    by_spread = ("population", "spread", "oscillator")
+    by_spread, present = ("population", "spread", "oscillator"), roster.present[:, None]
+    felt = np.array(
+        [
+            [model.is_alike or spread.parameter in model.felt(p) for spread in settings.spreads]
+            for p in range(len(roster))
+        ],
+        dtype=bool,
+    )
     variables: dict[str, Any] = {
-        "order": (series, recording.order),
-        "phase": (series, recording.phase),
-        "mean": ((*series, "coordinate"), recording.means),
-        "state": (("snapshot", "population", "coordinate", "oscillator"), recording.snapshots),
-        "frequency": (each, recording.frequencies),
+        "order": (series, _where(roster.has_angle, recording.order)),
+        "phase": (series, _where(roster.has_angle, recording.phase)),
+        "mean": ((*series, "coordinate"), _where(roster.held, recording.means)),
+        "state": (
+            ("snapshot", "population", "coordinate", "oscillator"),
+            _where(roster.filled, recording.snapshots),
+        ),
+        "frequency": (
+            each,
+            _where(roster.present & roster.has_angle[:, None], recording.frequencies),
+        ),
         "locked": (each, recording.verdict.locked),
-        "position": (by_spread, oscillators.positions),
-        "value": (by_spread, oscillators.spread),
+        "position": (by_spread, _where(present, oscillators.positions)),
+        "value": (by_spread, _where(present & felt[..., None], oscillators.spread)),
     }
     graphs = {}
     for side, given in request.graphs.items():
         graph = getattr(wiring, side)
         graphs[side] = {"recipe": given if isinstance(given, str) else None, **graph.describe()}
-        second = graph.matrix.sum(axis=0) if side == "between" else graph.degrees
-        variables[f"degree_{side}"] = (each, [graph.degrees, second])
+        rest = graph.matrix.sum(axis=0) if side == "between" else graph.degrees
+        variables[f"degree_{side}"] = (each, [graph.degrees, *[rest] * (len(roster) - 1)])
     coordinates = {
         "time": recording.times,
         "snapshot": recording.snapshot_times,
-        "population": [1, 2],
-        "coordinate": np.array(layout.labels, dtype=str),
+        "population": np.array(model.names, dtype=int if model.is_alike else str),
+        "coordinate": np.array(roster.layouts[0].labels, dtype=str),
         "spread": np.array([spread.parameter for spread in settings.spreads], dtype=str),
     }
     libraries = {library.__name__: library.__version__ for library in (np, scipy, sympy, numba)}
     notes = [note for spread in settings.spreads for note in spread.notes]
     if (doubt := recording.verdict.doubt) and not recording.failure:
         notes.append(f"Undecided: {doubt}.")
-    drifting = dict(zip(model.defaults, oscillators.shared[DRIFTING].tolist(), strict=True))
-    effect = diffusion_effect(model, drifting, recording)
+    notes += _slipping_notes(roster, recording)
+    values = oscillators.shared[np.argmax(np.array(settings.roles) == DRIFTING)].tolist()
+    drifting = dict(zip(model.defaults, values, strict=True))
+    effect = diffusion_effect(model, drifting, roster, recording)
     return Simulation.create(
         xr.Dataset(variables, coordinates),
         model=model.name or "model",
         engine="network",
         source=model.source,
         equations=equations_of(model),
+        starting_roles=settings.roles,
+        interchangeable=settings.are_alike,
         parameters=request.values,
         ties={name: str(tie) for name, tie in settings.ties.items()},
         spreads={spread.parameter: spread.description for spread in settings.spreads},
         distributions=[spread.to_json() for spread in settings.spreads],
         resolution={
-            "size": request.size,
+            "size": one_or_each(request.counts),
             "scheme": schedule.method,
             "tolerance": schedule.tolerance,
         },
@@ -86,20 +100,50 @@ def as_simulation(
             "seed": request.seed,
             "sampling": request.sampling,
             "disturbance": request.disturbance,
-            "start": hashlib.sha256(np.ascontiguousarray(start).data).hexdigest()[:16],
+            "start": hashlib.sha256(np.ascontiguousarray(network.state).data).hexdigest()[:16],
             "graphs": {side: graph["digest"] for side, graph in graphs.items()},
             "reached": float(recording.times[-1]),
         },
         graphs=graphs,
         classification=recording.verdict.kind,
         measured_from=recording.since,
-        angle={"label": layout.angle_label, "plane": layout.plane, "phases": layout.phases},
-        centre=layout.centre,
-        axes=layout.axes,
-        symmetric=layout.symmetric,
+        **_angle_facts(roster),
+        symmetric=roster.layouts[0].symmetric,
         work={"steps": recording.steps, "evaluations": recording.evaluations},
         versions={"chimauto": __version__, **libraries},
         diffusion_effect=effect,
         notes=[*notes, *diffusion_notes(effect)],
         failure=recording.failure,
     )
+
+
+def _where(known: Array, values: Array) -> Array:
+    """NaN for what a population lacks. The array is changed in place, as it may be very large."""
+    np.copyto(values, np.nan, where=~known)
+    return values
+
+
+def _angle_facts(roster: Roster) -> dict[str, Any]:
+    """Like populations have one `angle`, `centre` and `axes`, and named ones their `angles`."""
+    angles = [
+        {"label": each.angle_label, "plane": each.plane, "phases": each.phases}
+        for each in roster.layouts
+    ]
+    planes = [{"centre": each.centre, "axes": each.axes} for each in roster.layouts]
+    if roster.are_alike:
+        return {"angle": angles[0], **planes[0]}
+    return {"angles": [angle | plane for angle, plane in zip(angles, planes, strict=True)]}
+
+
+def _slipping_notes(roster: Roster, recording: Recording) -> list[str]:
+    whole = np.flatnonzero(roster.means(recording.verdict.locked) == 1)
+    phases = recording.phase[recording.times >= recording.since][:, whole]
+    turned = phases[-1] - phases[0]
+    if len(whole) < 2 or np.ptp(turned) < 2 * np.pi:
+        return []
+    first, second = (roster.names[p] for p in sorted(whole[[turned.argmin(), turned.argmax()]]))
+    note = (
+        f"Populations {first} and {second} are each locked, but not to one another, so this is no "
+        "stationary state: see each one's phase_speed."
+    )
+    return [note]

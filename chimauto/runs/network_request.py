@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -16,18 +16,20 @@ from chimauto.errors import InputError, ModelError, unknown
 from chimauto.model.definitions import Network
 from chimauto.model.expressions import match_name
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.settings import Settings, SpreadLike, choose
+from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, Roles, StateLike, candidates, kind_of
+from chimauto.model.settings import Settings, SpreadLike, choose, twins_of
 from chimauto.network import memory
 from chimauto.network.checks import finite, positive, whole
 from chimauto.network.equations import real_equations
-from chimauto.network.initial import Bunches
+from chimauto.network.initial import Shape
 from chimauto.network.run import Schedule
 from chimauto.network.sampling import SAMPLINGS
 from chimauto.network.schemes import METHODS, scheme_of
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.simulation import Simulation
+from chimauto.results.simulation import Simulation, sizes_text
 from chimauto.results.types import Branch, Solution
+from chimauto.runs.network_sizes import counts_of, given_state
 from chimauto.runs.restore import choices_of, model_of
 from chimauto.tracing.control import Progress
 
@@ -37,7 +39,7 @@ _SAMPLES = 400
 _SNAPSHOTS, _SNAPSHOT_BYTES = 20, 16e6  # by default: this many, or as many as fit
 _STAGE_BYTES = 200e6  # above this the default is the method with fewer stages
 
-Start = Bunches | Solution | Simulation | Array | None  # None: wherever a chimera is found
+Start = Shape | Solution | Simulation | Array
 
 
 class SimulationOptions(TypedDict, total=False):
@@ -46,6 +48,7 @@ class SimulationOptions(TypedDict, total=False):
     seed: int | None
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
+    state: StateLike
     start: Any
     disturbance: float | None
     sampling: str | None
@@ -62,12 +65,17 @@ class SimulationOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False)
 class NetworkRequest:
-    """A checked request. Its graphs are still as they were given."""
+    """A checked request. Its graphs are still as they were given.
+
+    Attributes:
+        choices: The roles that the populations may start in. The settings have the first.
+    """
 
     model: Network
     settings: Settings
     values: dict[str, float]
-    size: int
+    counts: tuple[int, ...]
+    choices: list[Roles]
     seed: int
     sampling: str
     start: Start
@@ -83,57 +91,90 @@ def prepare(
     for key in options.keys() - SimulationOptions.__annotations__.keys():
         raise unknown("option", key, SimulationOptions.__annotations__)
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    count, network = whole("size", size, 1), load_model(model)
+    network = load_model(model)
     if not isinstance(network, Network):
         raise InputError(f"{network.name or 'this'} is a plain system, so it takes no size")
-    start = _start(given.get("start", "chimera"), network, count)
+    counts = counts_of(network, size)
+    start = _start(given["start"], network, counts) if "start" in given else None
     if isinstance(start, Simulation):
         given = _continuing(start, given)
     sampling = given.get("sampling", "random")
     if sampling not in SAMPLINGS:
         raise unknown("sampling", str(sampling), SAMPLINGS)
     settings = _settings(network, given, start)
+    choices = _roles(network, given.get("state"), start, settings.are_alike)
+    settings = replace(settings, roles=choices[0])
+    start = Shape(kind_of(choices[0])) if start is None else start
     values = _checked_values(settings)
-    schedule = _schedule(network, len(settings.spreads), count, positive("time", time), given)
+    schedule = _schedule(network, len(settings.spreads), counts, positive("time", time), given)
     graphs: dict[str, Any] = {side: given[side] for side in ("within", "between") if side in given}
+    _check_graphs(graphs, counts)
     seed = whole("seed", given.get("seed", 0))
     disturbance = finite("disturbance", given["disturbance"]) if "disturbance" in given else None
     if not 0 <= (disturbance or 0) <= 1:
         raise InputError("disturbance is a share of each state's size, from 0 to 1")
     return NetworkRequest(
-        network, settings, values, count, seed, sampling, start, disturbance, graphs, schedule
-    )
+        network, settings, values, counts, choices, seed, sampling, start, disturbance, graphs,
+        schedule,
+    )  # fmt: skip
 
 
-def _start(start: object, model: Network, size: int) -> Start:
+def _start(start: object, model: Network, counts: tuple[int, ...]) -> Start:
     if isinstance(start, os.PathLike) or (isinstance(start, str) and start.endswith(".nc")):
         start = load(start)
     if isinstance(start, str):
-        return Bunches.parse(start)
+        return Shape.parse(start)
     if isinstance(start, Branch):
         start = start.solution(start.fact("start_index", 0))
     if isinstance(start, Result):
         if not isinstance(start, Solution | Simulation):
             raise InputError(f"a simulation cannot start from a {start.TYPE}")
         model_of(start, model)
-        if isinstance(start, Simulation) and start.size != size:
+        if isinstance(start, Simulation) and start.sizes != counts:
             raise InputError(
-                f"the simulation to go on from has size {start.size}, not {size}. To change the "
-                "size, solve from it and start from the solution"
+                f"the simulation to go on from has size {sizes_text(start.sizes)}, not "
+                f"{sizes_text(counts)}. To change the size, solve from it and start from the "
+                "solution"
             )
         return start
-    shape, state = (2, len(real_equations(model).rates), size), np.zeros(())
-    try:
-        state = np.asarray(start)
-        usable = state.dtype.kind in "iuf" and state.shape == shape and np.isfinite(state).all()
-    except (TypeError, ValueError):
-        usable = False
-    if not usable:
+    return given_state(model, counts, start)
+
+
+def _roles(model: Network, state: StateLike, start: Start | None, are_alike: bool) -> list[Roles]:
+    """Those that `state` may mean, as far as they suit the start."""
+    is_chimera = isinstance(start, Shape) and start.kind == CHIMERA
+    asked = candidates(model, state or (CHIMERA if is_chimera else None))
+    is_open = not state or str(state).strip().lower() == CHIMERA
+    if isinstance(start, Simulation):
+        kept = start.starting_roles
+        if state and not any(roles == kept or start.shows(roles) for roles in asked):
+            raise InputError("a simulation that goes on from another keeps its state")
+        return [kept]
+    if isinstance(start, Solution):
+        kept = choices_of(start)["state"]
+        fits = [r for r in asked if r == kept or (are_alike and sorted(r) == sorted(kept))]
+        if state and not fits and not (is_open and kind_of(kept) == CHIMERA):
+            raise InputError(f"the start has the state {','.join(kept)}, which a run from it keeps")
+        asked = [kept] if is_open else fits
+    elif isinstance(start, Shape) and state and kind_of(asked[0]) != start.kind:
         raise InputError(
-            "start must be a word such as 'chimera', a result, or an array of finite real numbers "
-            f"of shape {shape}: (population, coordinate, oscillator)"
+            f"start is {start.kind}, but state is {','.join(asked[0])}: give one of them"
         )
-    return np.ascontiguousarray(state, dtype=float)
+    # Of two populations that could change places, the first drifts, as in the paper.
+    return (
+        [(DRIFTING, LOCKED)] if is_open and are_alike and asked == [(LOCKED, DRIFTING)] else asked
+    )
+
+
+def _check_graphs(graphs: Mapping[str, Any], counts: tuple[int, ...]) -> None:
+    if "between" in graphs and len(counts) != 2:
+        raise InputError(
+            f"a graph `between` joins two populations, and this model has {len(counts)}"
+        )
+    for side in graphs if len(set(counts)) > 1 else ():
+        raise InputError(
+            f"a graph `{side}` needs populations of one size, not {sizes_text(counts)}"
+        )
 
 
 def _continuing(earlier: Simulation, given: dict[str, Any]) -> dict[str, Any]:
@@ -151,7 +192,7 @@ def _continuing(earlier: Simulation, given: dict[str, Any]) -> dict[str, Any]:
     return inherited | given
 
 
-def _settings(model: Network, given: Mapping[str, Any], start: Start) -> Settings:
+def _settings(model: Network, given: Mapping[str, Any], start: Start | None) -> Settings:
     """A result's parameters and spreads are the defaults of a run that starts from it."""
     parameters, spread = given.get("parameters", {}), given.get("spread")
     if not isinstance(parameters, Mapping):
@@ -161,7 +202,8 @@ def _settings(model: Network, given: Mapping[str, Any], start: Start) -> Setting
         inherited, spread = choices["parameters"], spread or choices["spread"]
         kept = {each.width_name for each in choose(model, None, spread).spreads}
         for gone in {each.width_name for each in choices["spread"]} - kept:
-            inherited = {k: v for k, v in inherited.items() if k not in (gone, f"{gone}_drifting")}
+            lost = (gone, *twins_of(model, [gone]))
+            inherited = {k: v for k, v in inherited.items() if k not in lost}
         typed = {match_name(str(k), inherited) or k: v for k, v in parameters.items()}
         parameters = inherited | typed
     return choose(model, parameters, spread)
@@ -180,11 +222,11 @@ def _checked_values(settings: Settings) -> dict[str, float]:
 
 
 def _schedule(
-    model: Network, spreads: int, size: int, time: float, given: Mapping[str, Any]
+    model: Network, spreads: int, counts: tuple[int, ...], time: float, given: Mapping[str, Any]
 ) -> Schedule:
     equations = real_equations(model)
-    row = 16.0 * size  # the bytes of one number for each oscillator
-    state = row * len(equations.rates)
+    row = 8.0 * len(counts) * max(counts)  # the bytes of one number for each oscillator
+    state = row * equations.coordinates
     tolerance = positive("tolerance", given.get("tolerance", 1e-8))
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         raise InputError("tolerance must lie between {:g} and {:g}".format(*_TOLERANCES))
@@ -204,8 +246,8 @@ def _schedule(
     memory.require(
         state * (scheme_of(method).rows + 3 + 2 * snapshots)
         + row * (10 + 3 * spreads + 3 * len(equations.contributions))
-        + samples * 48.0 * (len(equations.rates) + 3),
-        f"2 x {size} oscillators with {snapshots} snapshots and {samples} samples",
+        + samples * 24.0 * len(counts) * (equations.coordinates + 3),
+        f"{sizes_text(counts)} oscillators with {snapshots} snapshots and {samples} samples",
         "use fewer of them",
     )
     settled = min(round(samples * transient / time), samples - 1)

@@ -22,6 +22,7 @@ from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
 from chimauto.results.populations import Population, described, populations_of
+from chimauto.results.simulation import Simulation
 
 
 def equations_of(model: Model) -> dict[str, str]:
@@ -49,9 +50,10 @@ def model_of(result: Result, model: ModelLike | None = None) -> Model:
     found = load_model(source if model is None else model)
     if equations_of(found) != result.fact("equations"):
         raise InputError(f"the result is for other equations than {found.name or 'the model'} has")
-    if isinstance(found, Network) and (count := len(result.fact("populations", "12"))) != len(
-        found.names
-    ):
+    count = len(
+        result.names if isinstance(result, Simulation) else result.fact("populations", "12")
+    )
+    if isinstance(found, Network) and count != len(found.names):
         raise InputError(f"the result has {count} populations, and the model {len(found.names)}")
     if isinstance(found, ODESystem):
         stored = result.fact("frame")
@@ -99,7 +101,10 @@ def choices_of(result: Result) -> dict[str, Any]:
     A plain system's solutions keep their frame too, or their lack of one.
     """
     keeps_frame = result.TYPE in ("solution", "branch") and not result.resolution.get("method")
-    roles = tuple(population.role for population in populations_of(result.to_xarray()))
+    if isinstance(result, Simulation):
+        roles = result.continuum_roles
+    else:
+        roles = tuple(population.role for population in populations_of(result.to_xarray()))
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         **({"state": roles} if roles else {}),
         "parameters": result.parameters | result.fact("ties", {}),

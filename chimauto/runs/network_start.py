@@ -1,0 +1,87 @@
+"""A simulation's oscillators, and the state that they start in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.model.roles import CHIMERA
+from chimauto.model.settings import Settings
+from chimauto.network import sampling
+from chimauto.network.angles import Layout
+from chimauto.network.initial import Bunches, Shape, from_continuum
+from chimauto.network.roster import Roster
+from chimauto.network.scouting import TRIALS, Scout
+from chimauto.network.vector_field import Wiring
+from chimauto.results.simulation import Simulation, matched
+from chimauto.results.types import Solution
+from chimauto.runs.network_request import NetworkRequest
+from chimauto.runs.restore import state_of, system_of
+
+
+@dataclass(frozen=True, eq=False)
+class Launch:
+    """`settings` has the roles that were settled on, and `roster` the planes of the angles."""
+
+    settings: Settings
+    roster: Roster
+    oscillators: sampling.Oscillators
+    state: Array
+
+
+def launch(request: NetworkRequest, wiring: Wiring, random: np.random.Generator) -> Launch:
+    settings, start = request.settings, request.start
+    roster = Roster.of(request.model, request.counts, request.values)
+    fractions = sampling.draw(settings, request.counts, request.sampling, random)
+    if isinstance(start, Simulation):
+        layouts = tuple(
+            replace(layout, centre=tuple(angle["centre"]), axes=tuple(angle["axes"]))
+            for layout, angle in zip(roster.layouts, start.angles, strict=True)
+        )
+        roster, state = replace(roster, layouts=layouts), start.snapshots.values[-1]
+    elif isinstance(start, Solution):
+        state = _from_solution(request, start, fractions)
+    else:
+        with np.errstate(all="ignore"):
+            cycles, roster = Scout(request.model, settings, wiring, roster).cycles()
+            if isinstance(start, Shape):
+                settings, bunches = _bunches(request, start, wiring, roster, cycles)
+        state = (
+            bunches.state(roster, cycles, fractions[:, -1]) if isinstance(start, Shape) else start
+        )
+    oscillators = sampling.Oscillators.at(settings, sampling.place(settings, fractions))
+    return Launch(settings, roster, oscillators, np.where(roster.filled, state, 0.0))
+
+
+def _bunches(
+    request: NetworkRequest, shape: Shape, wiring: Wiring, roster: Roster, cycles: Array
+) -> tuple[Settings, Bunches]:
+    """A chimera of no given shape is sought, with each choice of roles in turn."""
+    if shape == Shape(CHIMERA):
+        for roles in request.choices:
+            settings = replace(request.settings, roles=roles)
+            if found := Scout(request.model, settings, wiring, roster).chimera(cycles):
+                return settings, found
+        shape = TRIALS[0]
+    return request.settings, shape.bunches(request.settings.roles)
+
+
+def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array) -> Array:
+    """Where the network lacks one of the solution's spreads, its oscillators are at the centre."""
+    system, settings = system_of(solution, request.model), request.settings
+    names = [spread.parameter for spread in settings.spreads]
+    own = sampling.place(settings, fractions)
+    positions = np.zeros((len(own), len(system.settings.spreads), own.shape[-1]))
+    for row, spread in enumerate(system.settings.spreads):
+        if spread.parameter in names:
+            positions[:, row] = own[:, names.index(spread.parameter)]
+    # An orbit is taken at its first instant, which is stored as a fixed point is.
+    instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
+    nodes, states = state_of(instant, system).nodes, []
+    for p, source in enumerate(matched(settings.roles, system.settings.roles)):
+        group, rows = system.groups[source], nodes[source][:, :, 0]
+        chart = from_continuum(group, rows, positions[p], fractions[p, -1])
+        states.append(Layout.of(request.model, p).from_chart(chart))
+    return np.array(states)
