@@ -73,7 +73,7 @@ def test_left_vectors_annihilate_the_eliminated_unknowns(case, seed):
     linear, direction = setting(case, seed)
     condensed = Condensed(linear)
     small = np.random.default_rng(seed).normal(size=condensed.size)
-    visible = [direction.locked[condensed.kept].ravel(), direction.shared, direction.parameters]
+    visible = [condensed.small(direction), direction.parameters]
     expected = small @ condensed.matrix @ np.concatenate(visible)
     product = condensed.expand_left(small).dot(along(linear, direction))
     assert product == pytest.approx(expected, rel=1e-5, abs=1e-5)

@@ -7,6 +7,7 @@ two levels of steps and modes agree on it.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,6 +16,8 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import conditions
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.group import Group
+from chimauto.discrete.quadrature import gauss
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.model.distributions import Measured
@@ -22,6 +25,7 @@ from chimauto.stability import roots
 from chimauto.stability.assess import Stability
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.monodromy import Orbit
+from chimauto.stability.multipliers import TINY
 from chimauto.stability.return_function import ReturnFunction
 
 _LEVELS = 3
@@ -31,7 +35,14 @@ _LARGEST_ERROR = 0.02  # in the trivial multiplier's direction, for stability to
 _NEAR_FOLD = 5e-3  # growth in one period
 _NODES = (10, 4, 3)  # drifting nodes for each spread, with one, two and more, that usually suffice
 _INTERPOLATION = 1e-6  # the relative error that may come of using fewer
-_MOST_UNKNOWNS = 3000
+_CHANGES = (
+    1e-9,
+    0.5,
+)  # relative, across the nodes: beyond these, 2 nodes or `_NODES` are the answer
+# Nodes that interpolate the coupling: so many, and more for each radian that a band's end gains on
+# its centre in a period.
+_SPARE_NODES, _NODES_PER_RADIAN = 2.5, 3
+_MOST_UNKNOWNS = 3000  # of a monodromy matrix: 70 MB, and about a minute
 
 
 class Exponents:
@@ -48,27 +59,22 @@ class Exponents:
     ) -> None:
         self.function: ReturnFunction | None = None
         self.hints: Array = coarser.true[1] if coarser else np.zeros(0, complex)
-        self.orbit: Orbit = (
-            coarser.orbit if coarser else _on_nodes(system, state, _node_counts(system, state))
-        )
+        fewest = [
+            _node_counts(*pair, state) for pair in zip(system.groups, state.nodes, strict=True)
+        ]
+        self.orbit: Orbit = coarser.orbit if coarser else _on_nodes(system, state, fewest)
         while True:
-            nodes = self.orbit.system
-            self.monodromy, counts = self.orbit.monodromy(level), nodes.drifting.shape
-            self.period, drift = self.monodromy.period, np.abs(self.monodromy.frequency)
-            self.floor = RESOLUTION * float(drift.mean() if drift.size else 1 / self.period)
-            if len(nodes.drifting) < 2:
+            self.monodromy = monodromy = self.orbit.monodromy(level)
+            self.period, self.floor = monodromy.period, RESOLUTION * monodromy.pace
+            if all(len(part.matrices) == 1 for part in monodromy.drifting):
                 return
-            self.function = ReturnFunction(self.monodromy, nodes.drifting, self.floor)
-            # Across a band the coupling turns by up to twice the band's width times the period.
-            widths = [band.half_width for band in self.function.active if band.is_continuous]
-            needed = int(2.5 + 3 * max(widths, default=0) * self.period)
-            more = tuple(
-                n if n == 1 or isinstance(distribution, Measured) else max(n, needed)
-                for n, distribution in zip(counts, system.drifting.distributions, strict=True)
-            )
-            if more == counts:
+            self.function = ReturnFunction(monodromy, self.floor)
+            groups = self.orbit.system.groups
+            more = [_enough_nodes(group, self.function) for group in groups]
+            if more == [group.rule.shape for group in groups]:
                 return
-            if len(self.monodromy.matrix) * np.prod(more) / np.prod(counts) > _MOST_UNKNOWNS:
+            sizes = [part.matrices.shape[1] for part in monodromy.held]
+            if np.dot(sizes, list(map(math.prod, more))) > _MOST_UNKNOWNS:
                 raise np.linalg.LinAlgError("the bands are too wide for so long a period")
             self.orbit = _on_nodes(system, state, more)
 
@@ -80,7 +86,7 @@ class Exponents:
     def of(self, values: Array) -> Array:
         """Multipliers as exponents, one of each conjugate pair."""
         upper = values[values.imag >= 0]
-        return (np.log(np.abs(upper).clip(1e-300)) + 1j * np.abs(np.angle(upper))) / self.period
+        return (np.log(np.abs(upper).clip(TINY)) + 1j * np.abs(np.angle(upper))) / self.period
 
     def multiplicity(self, exponents: Array) -> int:
         """How many multipliers grow, for these exponents."""
@@ -90,9 +96,8 @@ class Exponents:
     @cached_property
     def rightmost_band(self) -> float:
         """Identical Ott/Antonsen oscillators have none, since they are held within that family."""
-        if not self.function and self.monodromy.modes < 2:
-            return -np.inf
-        return float(self.monodromy.banded[1].real.max())
+        banded = [p for p in self.monodromy.drifting if p.waves > 1 or len(p.matrices) > 1]
+        return max((float(part.banded[1].real.max()) for part in banded), default=-np.inf)
 
     @cached_property
     def true(self) -> tuple[int | None, Array]:
@@ -124,47 +129,60 @@ class Exponents:
     def is_resolved(self, s: complex) -> bool:
         """A curve's grid misplaces weak exponents, and so do the nodes next to a band."""
         function = self.function
-        return self.monodromy.modes < 2 and not (
+        return not self.orbit.uniform and not (
             function and function.is_near(np.array([s]), function.active)[0]
         )
 
 
-def _on_nodes(system: System, state: State, counts: tuple[int, ...]) -> Orbit:
-    if counts == system.drifting.shape:
+def _on_nodes(system: System, state: State, counts: list[tuple[int, ...]]) -> Orbit:
+    """With each group on so many nodes."""
+    rules = list(system.rules)
+    for group, shape in zip(system.groups, counts, strict=True):
+        if shape != group.rule.shape:
+            rules[group.population] = gauss(group.rule.distributions, shape)
+    if tuple(rules) == system.rules:
         return Orbit(system, state)
-    other = replace(system, drifting=system.with_nodes(1, counts).drifting)
+    other = replace(system, rules=tuple(rules))
     return Orbit(other, other.interpolated(state, system))
 
 
-def _node_counts(system: System, state: State) -> tuple[int, ...]:
-    """Identical nodes need only one. Measured values are no continuum, so their nodes all stay."""
-    rule = system.drifting
-    if not rule.shape:
-        return ()
-    values = system.at_nodes(state.parameters, True)[0].reshape(*rule.shape, -1)
+def _node_counts(group: Group, nodes: Array, state: State) -> tuple[int, ...]:
+    """Identical drifting nodes need only one. Measured values are no continuum, so theirs stay."""
+    rule = group.rule
+    if group.rests or not rule.shape:
+        return rule.shape
+    values = group.constants(state.parameters)[0].reshape(*rule.shape, -1)
     varies = [bool(np.ptp(values, axis).any()) for axis in range(len(rule.shape))]
     most = _NODES[min(len(_NODES), max(1, sum(varies))) - 1]
     # Interpolation from K nodes errs by about the K-th power of the change across them.
-    change = np.ptp(state.drifting, axis=0).max() / np.abs(state.drifting).max()
-    most = min(most, 2 + int(np.log(_INTERPOLATION) / np.log(np.clip(change, 1e-9, 0.5))))
+    change = np.ptp(nodes, axis=0).max() / np.abs(nodes).max().clip(TINY)
+    most = min(most, 2 + int(np.log(_INTERPOLATION) / np.log(np.clip(change, *_CHANGES))))
     return tuple(
         (n if isinstance(distribution, Measured) else min(n, most)) if spread else 1
         for n, distribution, spread in zip(rule.shape, rule.distributions, varies, strict=True)
     )
 
 
-def assess_orbit(condensed: Condensed, critical: int = 0, copies: int = 1) -> Stability:
-    """Args:
-    critical: How many multipliers to leave out: the real ones nearest to 1.
-    copies: How many identical locked nodes each one stands for.
-    """
+def _enough_nodes(group: Group, function: ReturnFunction) -> tuple[int, ...]:
+    """Across a band the coupling turns by up to twice the band's width times the period."""
+    rule = group.rule
+    widths = [b.half_width for b in function.active if b.rule is rule and b.is_continuous]
+    needed = int(_SPARE_NODES + _NODES_PER_RADIAN * max(widths, default=0) * function.period)
+    return tuple(
+        n if n == 1 or isinstance(distribution, Measured) else max(n, needed)
+        for n, distribution in zip(rule.shape, rule.distributions, strict=True)
+    )
+
+
+def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
+    """`critical` is how many multipliers to leave out: the real ones nearest to 1."""
     system, state = condensed.linear.system, condensed.linear.state
     last, growing = Stability(None), Stability(None)
     spectrum: Exponents | None = None
     for level in range(_LEVELS):
         try:
             spectrum = Exponents(system, state, level, spectrum)
-            found = _verdict(spectrum, condensed, critical, copies)
+            found = _verdict(spectrum, condensed, critical)
         except np.linalg.LinAlgError:
             break
         alike = np.isclose(found.rate, last.rate, _AGREEMENT, 0, equal_nan=True)
@@ -177,7 +195,7 @@ def assess_orbit(condensed: Condensed, critical: int = 0, copies: int = 1) -> St
     return growing
 
 
-def _verdict(spectrum: Exponents, condensed: Condensed, critical: int, copies: int) -> Stability:
+def _verdict(spectrum: Exponents, condensed: Condensed, critical: int) -> Stability:
     monodromy, floor, period = spectrum.monodromy, spectrum.floor, spectrum.period
     if not monodromy.error < _LARGEST_ERROR:
         return Stability(None)  # a long pause at a saddle magnifies every error
@@ -198,8 +216,10 @@ def _verdict(spectrum: Exponents, condensed: Condensed, critical: int, copies: i
         if np.any(~np.delete(sure, real[:critical])):
             count, values = None, np.where(sure, values, -np.inf)
     values = np.delete(values, real[:critical])
-    # Identical locked oscillators also have every mode in which they move apart.
-    apart = spectrum.of(monodromy.own_modes[0][0].ravel()) if copies > 1 else np.zeros(0, complex)
+    # Identical resting oscillators also have every mode in which they move apart.
+    apart = np.zeros(0, complex)
+    for part in (part for part in monodromy.held if part.group.copies > 1):
+        apart = np.append(apart, spectrum.of(part.modes[0].ravel()).repeat(part.group.copies - 1))
     rate = float(max([spectrum.rightmost_band, *values.real, *apart.real]))
     growing = values[values.real > floor]
     if count is None:
@@ -207,8 +227,7 @@ def _verdict(spectrum: Exponents, condensed: Condensed, critical: int, copies: i
             return Stability(None, growing, rate, spectrum=spectrum, uncounted=True)
         return Stability(None)
     count += spectrum.multiplicity(values) - spectrum.multiplicity(found)
-    count += (copies - 1) * spectrum.multiplicity(apart)
+    count += spectrum.multiplicity(apart)
     marginal = spectrum.rightmost_band > -floor or abs(rate) <= floor
-    return Stability(
-        count, growing, np.nan if count and rate <= floor else rate, marginal, spectrum
-    )
+    is_unknown = (count and rate <= floor) or np.isinf(rate)
+    return Stability(count, growing, np.nan if is_unknown else rate, marginal, spectrum)

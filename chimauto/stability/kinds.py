@@ -12,7 +12,7 @@ from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
 from chimauto.stability.assess import assess
 from chimauto.stability.floquet import Exponents
-from chimauto.stability.monodromy import multipliers
+from chimauto.stability.monodromy import Orbit
 
 TRIVIAL = "trivial"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
@@ -77,7 +77,8 @@ def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]
     """
     assert state.clock
     try:
-        found, spectrum = multipliers(system, state), Exponents(system, state, 1)
+        found = Orbit(system, state).monodromy(1).multipliers
+        spectrum = Exponents(system, state, 1)
     except np.linalg.LinAlgError as cause:
         raise ComputationError(f"this orbit's multipliers cannot be found: {cause}") from None
     exponents = spectrum.of(found.values.real + 1j * np.abs(found.values.imag))
@@ -89,7 +90,7 @@ def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]
         true = spectrum.true[1]
         for root in true[true.real > spectrum.floor]:
             gaps = np.where(kinds == TRUE, np.inf, np.abs(exponents - root))
-            kinds[gaps == gaps.min()] = TRUE
+            kinds[np.argsort(gaps)[: spectrum.multiplicity(np.array([root]))]] = TRUE
     if state.harmonics:
         kinds[np.abs(found.values) < _GONE] = CURVE
     trivial = 1.0 if state.clock.rotating else found.trivial  # a rotating orbit is its own clock

@@ -15,10 +15,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.quadrature import Quadrature
 from chimauto.stability import roots
 from chimauto.stability.bands import Band
-from chimauto.stability.monodromy import Monodromy
+from chimauto.stability.multipliers import TINY, Held, Monodromy
 
 _RANK_TOLERANCE = 1e-9  # of the coupling's norm
 _AMPLIFICATION = (
@@ -34,39 +33,51 @@ class ReturnFunction:
     active: Those that could make an exponent grow, one of each conjugate pair.
     """
 
-    def __init__(self, monodromy: Monodromy, rule: Quadrature, floor: float) -> None:
+    def __init__(self, monodromy: Monodromy, floor: float) -> None:
         self.monodromy, self.period, self.floor = monodromy, monodromy.period, floor
-        self.scale, self.weights = float(np.abs(monodromy.frequency).mean()), rule.weights
+        self.scale = monodromy.pace
         coupling = monodromy.matrix - monodromy.neutral @ (monodromy.neutral.T @ monodromy.matrix)
         spans, start = [], 0
-        for block in (block for population in monodromy.own for block in population):
+        for block in (block for part in monodromy.held for block in part.matrices):
             spans.append(span := slice(start, start := start + len(block)))
             coupling[span, span] -= block
         inputs, outputs = _factors(coupling)
-        values, vectors = zip(*monodromy.own_modes, strict=True)
+        values, vectors = zip(*(part.modes for part in monodromy.held), strict=True)
         bases = list(zip(spans, (basis for part in vectors for basis in part), strict=True))
         self.inputs = np.vstack([np.linalg.solve(basis, inputs[span]) for span, basis in bases])
         self.outputs = np.hstack([outputs[:, span] @ basis for span, basis in bases])
         self.poles = np.concatenate([part.ravel() for part in values])
 
-        places, exponents = monodromy.banded
-        self.places = (values[0].size + places + values[1].shape[1] * np.c_[: len(rule)]).T
-        self.poles[self.places] = np.exp(exponents.T * self.period)
-        sizes = np.linalg.norm(self.inputs, axis=1) * np.linalg.norm(self.outputs, axis=0)
-        strengths = _AMPLIFICATION * sizes[self.places].sum(axis=1) / self.period
-        self.bands = [
-            Band(rule, poles, np.eye(len(rule)), strength, fine=True)
-            for poles, strength in zip(exponents.T, strengths, strict=True)
-        ]
-        self.active = [band for band in self.bands[: monodromy.modes] if not band.is_inert(floor)]
+        self.bands: list[Band] = []
+        self.active: list[Band] = []
+        self.places: list[Array] = []  # of each band's poles
+        starts = np.cumsum([0, *(part.size for part in values)])
+        for part, first in zip(monodromy.held, starts, strict=False):
+            if part.waves:
+                self._add_bands(part, first)
 
         # A pole next to the unit circle has a zero beside it, which is found more easily alone.
-        self.others = np.delete(self.poles, self.places.ravel())
-        growth = np.log(np.abs(self.others).clip(1e-300)) / self.period
+        self.others = np.delete(self.poles, np.concatenate(self.places))
+        growth = np.log(np.abs(self.others).clip(TINY)) / self.period
         cut = np.sort(growth)[::-1][: _CANCELLED + 1][-1] + floor
         chosen = growth > max(cut if len(growth) > _CANCELLED else -np.inf, -1 / self.period)
         self.cancelled = self.others[chosen]
         self.unstable_poles = int(np.sum(growth[~chosen] > floor))
+
+    def _add_bands(self, part: Held, first: int) -> None:
+        """Those of a drifting group, whose poles start at `first`."""
+        (places, exponents), rule = part.banded, part.group.rule
+        places = first + places + part.matrices.shape[1] * np.c_[: len(rule)]
+        self.poles[places] = np.exp(exponents * self.period)
+        sizes = np.linalg.norm(self.inputs, axis=1) * np.linalg.norm(self.outputs, axis=0)
+        strengths = _AMPLIFICATION * sizes[places].sum(axis=0) / self.period
+        bands = [
+            Band(rule, poles, np.eye(len(rule)), strength, fine=True)
+            for poles, strength in zip(exponents.T, strengths, strict=True)
+        ]
+        self.bands += bands
+        self.places += list(places.T)
+        self.active += [band for band in bands[: part.waves] if not band.is_inert(self.floor)]
 
     def __call__(self, s: Array) -> Array:
         multiplier = np.exp(s * self.period)[:, None]
@@ -81,7 +92,7 @@ class ReturnFunction:
             for image in (nearest + 1j * turn * k for k in range(-reach, reach + 1)):
                 nearness = band.nearness(image)
                 if (near := np.flatnonzero(nearness)).size:
-                    change = nearness[near, None] * band.correction(image[near]) / self.weights
+                    change = nearness[near, None] * band.correction(image[near]) / band.rule.weights
                     responses[near[:, None], places] += change / (multiplier[near] * self.period)
         rank, values = len(self.outputs), []
         for part in np.array_split(responses, 1 + len(s) * self.outputs.size // _WORKSPACE):

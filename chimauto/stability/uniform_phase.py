@@ -23,13 +23,16 @@ from chimauto.discrete import fourier, orbits
 from chimauto.discrete.equations import Instants, snapshots
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.terms import Sample
+from chimauto.discrete.terms import Sample, Terms
+from chimauto.stability.multipliers import TINY
 
 _FINER = (3, 6, 12)  # harmonics in the phase for each one in the angle, tried in turn
 _TAIL = 1e-7  # radians: a harmonic of the angle that is too small to matter, in phase or in time
 _THINNEST = 0.01  # a density that a coarse grid takes below this is raised, for the first guess
 _SOLVED = 1e-11  # of the drift rate: a residual well below the slowest growth that counts
 _CORRECTIONS = 6  # Newton's method needs two; strong diffusion, which steadies the modes, more
+_UNALIASED = 5 / 6  # the share of a grid's harmonics that is corrected: the rest would alias
+_TABLE = 8  # entries for each point, from which two Newton steps invert the phase to rounding
 _LARGEST_MOVE = 0.05  # a correction that changes the density by this share is a resonance's
 
 
@@ -50,17 +53,19 @@ class Particles:
 
 
 class UniformPhase:
-    """Attributes:
-    rates: (node, time), nu.
-    frequency: (node,), its mean over the period.
-    damping: (node,), the mean of D P². Diffusion damps a density's mode n at about n² times it.
-    amplitudes: (harmonic,), how much of each harmonic in the phase the mean fields can feel.
+    """That of the group of densities at `index`.
+
+    Attributes:
+        rates: (node, time), nu.
+        frequency: (node,), its mean over the period.
+        damping: (node,), the mean of D P². Diffusion damps mode n at about n² times it.
+        amplitudes: (harmonic,), how much of each harmonic in the phase the mean fields can feel.
     """
 
-    def __init__(self, system: System, state: State) -> None:
-        self.system, self.state = system, state
+    def __init__(self, system: System, state: State, index: int) -> None:
+        self.system, self.state, self.index = system, state, index
         for finer in _FINER:
-            offset = _inverted(state.drifting[:, -1], _quick(2 * finer * state.harmonics))
+            offset = _inverted(state.nodes[index][:, -1], _quick(2 * finer * state.harmonics))
             if fourier.amplitudes(offset)[..., -3:].max() < _TAIL:
                 break
         assert state.clock
@@ -77,11 +82,11 @@ class UniformPhase:
         of w stands alone.
         """
         state = self.state.sampled(self.clock.phases, self.clock)
-        source = _kernel_along(self.system, state, self.clock.turns)
+        source = _terms_along(self.system, state, self.clock.turns)[self.index].sample
         motion = orbits.pace(state)[:, None] * fourier.derivative(self.clock.times)
         weights, points = orbits.time_weights(state), offset.shape[-1]
-        orders = np.arange(1, 5 * points // 12)  # the last sixth would alias
-        curves = np.fft.rfft(state.drifting[:, :-1].swapaxes(0, 1), norm="forward")
+        orders = np.arange(1, int(_UNALIASED * points / 2))
+        curves = np.fft.rfft(state.nodes[self.index][:, :-1].swapaxes(0, 1), norm="forward")
         best, inverses = np.inf, None
         for _ in range(_CORRECTIONS + 1):
             angles, density = fourier.grid(points) + offset, 1 / (1 + _slope(offset))
@@ -111,18 +116,19 @@ class UniformPhase:
         if not np.isfinite(best):
             raise np.linalg.LinAlgError("the density has no uniform phase")
         spectra = fourier.amplitudes(np.concatenate(felt, axis=-1).mT).max(axis=(0, 1))
-        self.amplitudes = (spectra / spectra.max(axis=1, keepdims=True).clip(1e-300)).max(axis=0)
+        self.amplitudes = (spectra / spectra.max(axis=1, keepdims=True).clip(TINY)).max(axis=0)
 
     def rates_at(self, phases: Array) -> Array:
         """nu (node, time) at any phases of the clock."""
         return self.rates @ fourier.evaluator(self.clock.times, phases).T
 
-    def particles(self, source: Sample, phases: Array, travelled: Array, count: int) -> Particles:
+    def particles(self, source: Sample, phases: Array, travelled: Array, pairs: int) -> Particles:
         """At those phases of the clock, when they have `travelled` (node, time) from their grid.
 
-        `source` is the drifting kernel at the same nodes and times, on any grid.
+        `source` is the group's kernel at the same nodes and times, on any grid. There are enough
+        particles for so many `pairs` of waves.
         """
-        orders = np.arange(self._series.shape[-1])
+        orders, count = np.arange(self._series.shape[-1]), 2 * pairs + 1
         series = fourier.evaluator(self.clock.times, phases) @ self._series
         series *= np.exp(1j * orders * travelled[..., None]) * np.where(orders, 2, 1)
         offset, density, slope, *rest = (
@@ -141,9 +147,9 @@ def _quick(points: int) -> int:
     return next(n for n in itertools.count(points | 1, 2) if next_fast_len(n) == n)
 
 
-def _kernel_along(system: System, state: State, turns: Array) -> Sample:
+def _terms_along(system: System, state: State, turns: Array) -> list[Terms]:
     instants = replace(Instants.of(state.with_harmonics(0)), turns=turns)
-    return snapshots(system, instants, state.parameters, [])[-1].sample
+    return snapshots(system, instants, state.parameters, [])
 
 
 def _inputs(source: Sample, places: list[Array]) -> list[Array]:
@@ -153,13 +159,16 @@ def _inputs(source: Sample, places: list[Array]) -> list[Array]:
 
 
 def _inverted(density: Array, points: int) -> Array:
-    """The angle less the phase, at evenly spaced phases."""
+    """The angle less the phase, at evenly spaced phases.
+
+    It solves offset + Q(phase + offset) = 0, where Q' = P - 1: by a table, then Newton's method.
+    """
     lowest = fourier.resample(density, points).min(axis=-1, keepdims=True)
     series = np.fft.rfft(density + (_THINNEST - lowest).clip(0), norm="forward")
     series /= series[..., :1]
     integral = series / (1j * np.arange(series.shape[-1]).clip(1))
     integral[..., 0] = 0
-    phases, fine = fourier.grid(points), fourier.grid(8 * points)
+    phases, fine = fourier.grid(points), fourier.grid(_TABLE * points)
     ahead = np.fft.irfft(integral, len(fine), norm="forward").reshape(-1, len(fine))
     offset = np.reshape(
         [np.interp(phases, fine + row, -row, period=2 * np.pi) for row in ahead],

@@ -15,7 +15,8 @@ from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
-from chimauto.discrete.terms import Terms as Population
+from chimauto.discrete.system import System
+from chimauto.discrete.terms import Terms
 from chimauto.stability.uniform_phase import Particles
 
 # Of order 9: an oscillation that turns by x radians in a step loses about x**10 / 1e9 of itself.
@@ -35,7 +36,7 @@ STAGE_TIMES, STAGE_INTEGRALS = _radau()
 
 @dataclass(frozen=True)
 class Variation:
-    """dx/dt = own x + driven (all fields), and a node adds reading x to its population's fields.
+    """dx/dt = own x + driven (all fields), and a node adds reading x to its group's fields.
 
     Each array is (node and time, row, column). The first `split` unknowns ignore the others.
     """
@@ -99,14 +100,18 @@ def integral(rates: Array, durations: Array) -> Array:
     return (within + before[..., None]).reshape(rates.shape)
 
 
-def of_ode_nodes(population: Population, fields: int) -> Variation:
+def of_points(terms: Terms) -> Variation:
     """The frame is not disturbed, so Omega's column and the mean angle's row are left out."""
-    reading = population.contribution_by_state
-    return Variation(
-        population.blocks.dense(),
-        population.by_columns[..., 1:],
-        reading[:, reading.shape[1] - fields :],
-    )
+    reading = terms.contribution_by_state[:, terms.rows > 0]
+    return Variation(terms.blocks.dense(), terms.by_columns[..., 1:], reading)
+
+
+def point_shifts(terms: Terms) -> tuple[Array, Array]:
+    """The unknowns (node, unknown) for a shift in time, within the frame, and for a turn."""
+    if terms.group.rests:
+        return terms.residual, np.eye(terms.group.size)[0] + 0 * terms.residual
+    real, imaginary = terms.sample.inputs[:2]
+    return terms.residual, np.hstack([-imaginary, real])
 
 
 def of_curves(particles: Particles) -> Variation:
@@ -150,8 +155,8 @@ def of_curves(particles: Particles) -> Variation:
     return Variation(own, np.concatenate(driven, 1), np.concatenate(reading, 2) / count, curve)
 
 
-def shifts(particles: Particles) -> tuple[Array, Array]:
-    """A curve's unknowns (node, unknown) for a shift in time, within the frame, and for a turn."""
+def curve_shifts(particles: Particles) -> tuple[Array, Array]:
+    """As `point_shifts`. By the angle, (r, u) is (F - G R', D P' - P G), and then (-R', -P)."""
     values, density, slope = particles.sample.values, particles.density, particles.curve_slope
     nodes, count, size = slope.shape
     project = waves(count) / count
@@ -163,22 +168,39 @@ def shifts(particles: Particles) -> tuple[Array, Array]:
     )
 
 
-def advanced(vectors: Array, ends: list[Array], readings: list[Array], roots: list[Array]) -> Array:
-    """Columns of weighted unknowns, one step on.
+@dataclass(frozen=True)
+class Fields:
+    """Every field at every stage of a step: their `own` terms, and each group's `rows` in them."""
 
-    The fields f at the stages solve f = (readings of the unknowns) + (readings of f).
+    own: Array
+    rows: list[Array]
+
+    @classmethod
+    def of(cls, system: System) -> Fields:
+        own = system.own_terms[1:, 1:]
+        starts = len(own) * np.arange(STAGES)[:, None]
+        return cls(
+            np.kron(np.eye(STAGES), own), [(starts + g.rows - 1).ravel() for g in system.groups]
+        )
+
+
+def advanced(
+    vectors: Array, ends: list[Array], readings: list[Array], roots: list[Array], layout: Fields
+) -> Array:
+    """Columns of unknowns, weighted by the `roots` of their nodes' weights, one step on.
+
+    The fields f at the stages solve own f = (readings of the unknowns) + (readings of f).
     """
-    parts, direct, loops, start = [], [], [], 0
-    for reading, end, root in zip(readings, ends, roots, strict=True):
+    parts, start = [], 0
+    matrix, direct = layout.own.copy(), np.zeros((len(layout.own), vectors.shape[1]))
+    for reading, end, root, rows in zip(readings, ends, roots, layout.rows, strict=True):
         nodes, size = end.shape[:2]
         part = vectors[start : (start := start + nodes * size)]
         parts.append(part.reshape(nodes, size, -1))
         by_unknowns = (root * reading[..., :size]).swapaxes(0, 1).reshape(-1, nodes * size)
-        direct.append(by_unknowns @ part)
-        loops.append(np.sum(root**2 * reading[..., size:], axis=0))
-    # From each population's rows in turn to each stage's.
-    order = np.arange(sum(map(len, loops))).reshape(len(loops), STAGES, -1).swapaxes(0, 1).ravel()
-    fields = np.linalg.solve(np.eye(len(order)) - np.vstack(loops)[order], np.vstack(direct)[order])
+        direct[rows] += by_unknowns @ part
+        matrix[rows] -= np.sum(root**2 * reading[..., size:], axis=0)
+    fields = np.linalg.solve(matrix, direct)
     moved = []
     for part, end, root in zip(parts, ends, roots, strict=True):
         nodes, size = end.shape[:2]
@@ -187,8 +209,9 @@ def advanced(vectors: Array, ends: list[Array], readings: list[Array], roots: li
     return np.vstack(moved)
 
 
-def turned_back(travelled: Array, count: int, size: int) -> Array:
+def turned_back(travelled: Array, pairs: int, size: int) -> Array:
     """(node, row, column): from particles that have travelled to those on the grid again."""
+    count = 2 * pairs + 1
     basis, blocks = waves(count), []
     for distance in travelled:
         shift = fourier.evaluator(count, fourier.grid(count) - distance)
