@@ -13,6 +13,7 @@ from chimauto import ChimautoWarning, InputError, ODESystem, real_state
 from chimauto.engines.auto import collocation
 from chimauto.engines.auto.boundary import Leg
 from chimauto.errors import Interrupted
+from chimauto.stability import transverse
 from chimauto.stability.transverse import _of_product
 
 pytestmark = pytest.mark.auto
@@ -80,6 +81,19 @@ def test_a_branch_with_a_fold_and_no_hopf_point_has_no_orbits():
     model = ODESystem({x: a - x**2, y: -y}, {a: 1}, initial={x: 1, y: 0})
     with pytest.raises(chimauto.ComputationError, match="no Hopf point"):
         chimauto.breathing(model, "a", ranges={"a": (-2, 2)}, engine="native")
+
+
+@pytest.mark.parametrize(("fall", "stability", "most"), [(1, "unknown", 2), (0.5, "stable", 4)])
+def test_steps_are_halved_only_while_that_mends_a_leak(monkeypatch, fall, stability, most):
+    exact, halvings = transverse._pass, []
+
+    def leaky(system, orbit, cuts):
+        halvings.append(int(np.log2((len(cuts) - 1) / orbit.clock.intervals)))
+        return exact(system, orbit, cuts)[0], 0.2 * fall ** halvings[-1]
+
+    monkeypatch.setattr(transverse, "_pass", leaky)
+    branch = chimauto.breathing(ROESSLER, "a", **RANGE, max_points=10)
+    assert (branch.points[-1].stability, max(halvings)) == (stability, most)
 
 
 def test_orbits_and_their_multipliers_agree_with_shooting(orbits):

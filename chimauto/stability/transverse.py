@@ -109,8 +109,8 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
         leaks.append(leak)
         if not halvings or not leak < _LARGEST_LEAK:
             errors = np.full(size - 1, np.inf)
-            is_stuck = halvings > 1 and leak > _STUCK * leaks[-2]
-            if is_stuck and abs(found[0].real - previous[0].real) < accuracy * abs(found[0].real):
+            is_settled = abs((found - previous)[0].real) < accuracy * abs(found[0].real) + NEUTRAL
+            if halvings > 1 and is_settled and _STUCK * leaks[-2] < leak < np.inf:
                 break
             continue
         before, errors = errors, np.abs(found.real - previous.real)
