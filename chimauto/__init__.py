@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from chimauto.api.network_check import check_with_networks as check_with_networks
     from chimauto.api.simulate import simulate as simulate
     from chimauto.api.spectrum import spectrum as spectrum
+    from chimauto.api.states import states as states
     from chimauto.api.switch import switch as switch
     from chimauto.batch.sweep import sweep as sweep
     from chimauto.errors import ChimautoError as ChimautoError
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
     from chimauto.results.simulation import Simulation as Simulation
     from chimauto.results.spectrum import Spectrum as Spectrum
+    from chimauto.results.states import States as States
     from chimauto.results.trajectory import Trajectory as Trajectory
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
@@ -63,6 +65,8 @@ _EXPORTS = {
     "api.diagram": "diagram",
     "api.extend": "extend",
     "api.spectrum": "spectrum",
+    "api.states": "states",
+    "results.states": "States",
     "api.switch": "switch",
     "results.family": "Family",
     "results.convergence": "Convergence",

@@ -17,6 +17,7 @@ from chimauto.errors import ChimautoWarning, ComputationError, InputError, Inter
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.comparison import Comparison
 from chimauto.results.points import Point
+from chimauto.results.populations import populations_of
 from chimauto.results.types import Branch
 from chimauto.runs.request import BranchOptions, prepare
 
@@ -106,6 +107,7 @@ def comparison_of(runs: Mapping[str, Run]) -> Comparison:
     if len(branches) < 2:
         faults.append("only one engine ran, so nothing was compared")
     inherited = (
+        "populations",
         "parameters",
         "ties",
         "spreads",
@@ -184,7 +186,9 @@ def _judged(
         else:
             expected = _value(first, known, quantity) or 0.0
             # A value at or near 0 is judged against the size that it has along the branch.
-            size = 1.0 if quantity == "frequency" else float(np.nanmax(np.abs(first[quantity])))
+            is_order = quantity in (named.order for named in populations_of(first._data))
+            is_whole = is_order or quantity == "frequency"
+            size = 1.0 if is_whole else float(np.nanmax(np.abs(first[quantity])))
             difference = abs(value - expected) / max(abs(expected), 1e-3 * (min(1.0, size) or 1))
             is_collocated = any("mesh_intervals" in b.resolution for b in (first, found))
             tolerance = _tolerance(known, {first.engine, found.engine}, is_collocated)
@@ -205,8 +209,7 @@ def _value(found: Branch, point: Point | None, quantity: str) -> float | None:
 
 def _is_cut_short(found: Branch, side: int) -> bool:
     """Engines take different steps, so a limit on their number ends them at different places."""
-    reason = found.stop_reasons[side]
-    return bool(found.failure) or reason == "interrupted" or "points is reached" in reason
+    return bool(found.failure) or found.ends[side] in ("interrupt", "count")
 
 
 def _tolerance(point: Point, engines: set[str], is_collocated: bool) -> float:

@@ -91,6 +91,10 @@ def _diagram(request: Request, explorer: Explorer, homoclinic: bool, orbits: boo
         (survey := surveying()).run()
         if homoclinic and collocates(explorer.engine, request.system):
             Search(explorer, varied, request.deadline, request.note).add_to(curves, state)
+        elif homoclinic and request.working.spin:
+            request.note(
+                "An incoherent state gives birth to rotating ones, which have no homoclinic end."
+            )
         elif homoclinic:
             for path in [path for path in curves if path.kind == "hopf"]:
                 add_homoclinic_curves(explorer, path, curves, request.note)

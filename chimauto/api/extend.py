@@ -43,10 +43,11 @@ def extend(
         request, f"extend {saved.to_xarray()['parameter_values'].values.tobytes()!r}"
     ) as explorer:
         trails = []
-        for half, reason in zip((old[middle::-1], old[middle:]), saved.stop_reasons, strict=True):
+        halves = old[middle::-1], old[middle:]
+        for half, end, reason in zip(halves, saved.ends, saved.stop_reasons, strict=True):
             neighbour = half[-2] if len(half) > 1 else old[1 if half[-1] is old[0] else -2]
-            if half[-1].kind or "loop" in reason:  # it has come to its natural end
-                trails.append(Trail(half, End.SPECIAL, reason))
+            if half[-1].kind or end == "loop":  # it has come to its natural end
+                trails.append(Trail(half, End.LOOP if end == "loop" else End.SPECIAL, reason))
                 continue
             more = explorer.onward(saved.kind, request.varied, half[0], neighbour, half[-1])
             trails.append(replace(more, points=half + more.points[1:]))

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import orbits
+from chimauto.discrete import orbits, spin
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
@@ -62,11 +62,17 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
         return Spectrum.create(data.assign_attrs(facts), multipliers=True)
     linear = Linearisation(system, state)
     matrix = form.jacobian(linear)
-    values, columns = np.linalg.eig(matrix) if vectors else (np.linalg.eigvals(matrix), None)
+    has_vectors = vectors or system.spin
+    values, columns = np.linalg.eig(matrix) if has_vectors else (np.linalg.eigvals(matrix), matrix)
+    kinds = kinds_of(values := values + 0j, Condensed(linear))
+    if system.spin:
+        numbers = (spin.harmonic(system, form.nodes(form.embedding @ v)) for v in columns.T)
+        values = np.array(
+            [spin.unspun(system, *pair) for pair in zip(values, numbers, strict=True)]
+        )
     order = np.lexsort((-values.imag, -values.real))
-    values = values[order] + 0j
-    data = _dataset(values * system.units.rate, kinds_of(values, Condensed(linear)))
-    if columns is not None:
+    data = _dataset(values[order] * system.units.rate, [kinds[index] for index in order])
+    if vectors:
         modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
         modes = [mode * (1 / np.linalg.norm(form.pack(mode))) for mode in modes]
         for index, named in enumerate(

@@ -56,7 +56,10 @@ def switch(
     request = _request(saved, chosen, model, options)
     around = saved.points[max(chosen.index - 1, 0) : chosen.index + 2]
     points = [restored(saved, each, request) for each in around]
-    purpose = f"switch {depth} {saved.state(chosen)['locked'].values.tobytes()!r} {chosen!r}"
+    arrays = [
+        array.values.tobytes() for array in saved.state(chosen).values() if array.dtype == float
+    ]
+    purpose = f"switch {depth} {arrays!r} {chosen!r}"
     with exploring(request, purpose) as explorer:
         walk = Walk(explorer, request.varied[0], request.note, request.deadline.check)
         for path in walk.paths_from(points, around.index(chosen)):

@@ -23,6 +23,10 @@ def solve(arguments: Namespace) -> int:
     return run(arguments, chimauto.solve)
 
 
+def states(arguments: Namespace) -> int:
+    return run(arguments, chimauto.states)
+
+
 def branch(arguments: Namespace) -> int:
     if arguments.breathing:
         return run(arguments, chimauto.breathing, vary=arguments.vary)

@@ -40,6 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
     command("models", "list the registered models")
     command("doctor", "show which engines can run here")
     command("solve", "find the chimera at one parameter set", _model, _resolution, _engine)
+    command("states", "list every stationary state that can be found", _model, _resolution, _engine)
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
 
@@ -200,7 +201,7 @@ def _engine(parser: argparse.ArgumentParser) -> None:
         "--rotating", nargs="?", const=True, metavar="STATE",
         help="a symmetric plain system's rotating states, in the frame that turns with STATE",
     )  # fmt: skip
-    parser.add_argument("--point", type=int, metavar="I", help="which point of a --start branch")
+    parser.add_argument("--point", type=int, metavar="I", help="which point or state of --start")
     parser.add_argument("--time-limit", metavar="SECONDS", help="default: 1800")
     _output(parser)
 
@@ -237,7 +238,9 @@ def _result(parser: argparse.ArgumentParser) -> None:
         metavar="C",
         help="one curve of a diagram, or branch of a family",
     )
-    parser.add_argument("--point", type=int, metavar="I", help="one point of a branch")
+    parser.add_argument(
+        "--point", type=int, metavar="I", help="one point of a branch, or one of `states`"
+    )
 
 
 _CONTINUATION = (_model, _resolution, _engine, _ranges, _steps)

@@ -12,6 +12,7 @@ from chimauto.errors import InputError
 from chimauto.results.base import Result
 from chimauto.results.keeping import keep_files
 from chimauto.results.loading import load
+from chimauto.results.states import States
 from chimauto.results.types import Branch
 
 
@@ -51,6 +52,6 @@ def opened(path: str, point: int | None, curve: int | None = None) -> Result:
         result = curves[curve]
     if point is None:
         return result
-    if not isinstance(result, Branch):
-        raise InputError(f"--point is for branches, and {path} is a {result.TYPE}")
+    if not isinstance(result, Branch | States):
+        raise InputError(f"--point is for branches and states, and {path} is a {result.TYPE}")
     return result.solution(point)

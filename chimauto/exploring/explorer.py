@@ -14,11 +14,12 @@ from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.points import plain_point
 from chimauto.discrete.branching import BRANCHING
+from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
 from chimauto.engines.unfolding import Unfolding
-from chimauto.errors import ComputationError
+from chimauto.errors import ComputationError, InputError
 from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
@@ -157,6 +158,7 @@ class Explorer:
         """The periodic orbits that are born at a Hopf point."""
         problem = replace(self.problem, varied=(index,))
         options, hopf = replace(self.control, **control), as_fixed_point(hopf)
+        _require_breathing(problem, hopf)
         if cycle_starts.collocates(self.engine, problem.system):
             cycle, still = cycle_starts.at_hopf(problem, hopf)
             bounds = self.bounds(hopf.state, (index,))
@@ -259,6 +261,18 @@ class Explorer:
                     found.append(self.curve(kind, point, varied))
                     onward = () if kind == "branch-point" else ("BT", "ZH", "HH", "BP")
                     waiting += [p for p in found[-1].points if p.kind in onward]
+
+
+def _require_breathing(problem: Problem, hopf: Point) -> None:
+    system, name = problem.system, problem.system.free_names[problem.varied[0]]
+    details = details_at_rest(system, hopf.state, hopf.details)
+    if "turning_rate" in details:
+        raise InputError(
+            f"what is born from the incoherent state at {name} = "
+            f"{system.named(hopf.state.parameters)[name]:.8g} does not breathe: it is a rotating "
+            f"state, at Omega = {details['turning_rate'] * system.units.rate:.8g}. Those whose "
+            "populations each lock or drift as a whole are listed by `states`"
+        )
 
 
 def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:

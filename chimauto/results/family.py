@@ -28,7 +28,15 @@ class Family(Result):
     @classmethod
     def assemble(cls, branches: Sequence[Branch], **facts: Any) -> Self:
         """It has the first branch's model, engine and settings, and these further facts."""
-        own = ("result", "start_index", "stop_reasons", "follows", "origin", "resumed_points")
+        own = (
+            "result",
+            "start_index",
+            "stop_reasons",
+            "ends",
+            "follows",
+            "origin",
+            "resumed_points",
+        )
         shared = {k: v for k, v in branches[0]._data.attrs.items() if k not in own}
         family = cls.create(xr.Dataset(attrs=shared), branches[0].live_model, **facts)
         family.branches = list(branches)
@@ -94,11 +102,7 @@ class Family(Result):
             for number, branch in enumerate(self.branches)
             for row in csv.DictReader(io.StringIO(branch.csv_text()))
         ]
-        header = list(dict.fromkeys(name for row in rows for name in row))
-        writer = csv.DictWriter(buffer := io.StringIO(), header, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        return buffer.getvalue()
+        return text.merged_csv(rows)
 
     def table(self, every_point: bool = False) -> str:
         count = f"{len(self.branches)} branch{'es' * (len(self.branches) > 1)}"

@@ -11,6 +11,7 @@ from chimauto.results import storage
 # The module and class of each type of result.
 _TYPES = {
     "solution": "types.Solution",
+    "states": "states.States",
     "branch": "types.Branch",
     "family": "family.Family",
     "diagram": "diagram.Diagram",

@@ -12,6 +12,7 @@ import xarray as xr
 from chimauto.errors import unknown
 from chimauto.results import branch_plot, style
 from chimauto.results.points import Point
+from chimauto.results.populations import populations_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,8 +99,8 @@ def draw_family(
 
 def quantities(data: xr.Dataset) -> list[str]:
     """Those that have a maximum and a minimum on an orbit."""
-    if "drifting_node" in data.dims:
-        return ["drifting_order", "locked_order"]
+    if populations := populations_of(data):
+        return [named.order for named in sorted(populations, key=lambda p: p.role == "locked")]
     return [str(name) for name in data["coordinate"].values]
 
 
@@ -116,11 +117,13 @@ def extremes(data: xr.Dataset, y: str) -> tuple[np.ndarray, np.ndarray]:
             coordinate=y
         ).values
     prefix = "orbit_" if "period" in data else ""
-    values = (
-        data[prefix + y]
-        if "drifting_node" in data.dims
-        else data[f"{prefix}locked"].sel(coordinate=y)
-    )
+    named = next((each for each in populations_of(data) if each.order == y), None)
+    if named is None:
+        values = data[f"{prefix}locked"].sel(coordinate=y)
+    elif prefix:
+        values = data[named("orbit_{role}_order")]
+    else:
+        values = data["order"].sel(population=named.name)
     each = values.values.reshape(data.sizes["point"], -1)
     return each.min(axis=1), each.max(axis=1)
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 _PAIR = {"1": "locked", "2": "drifting"}
@@ -25,6 +26,23 @@ class Population:
     def __call__(self, word: str) -> str:
         """The name of one of its variables. `{role}` stands for "locked" or "drifting"."""
         return word.format(role=self.role) + self.ending
+
+    @property
+    def order(self) -> str:
+        """What a table calls its order parameter."""
+        return self("order" if self.ending else "{role}_order")
+
+    def phasors(self, state: xr.Dataset) -> np.ndarray:
+        """Each node's mean of exp(i angle), at one point."""
+        if self("a") in state and self.role != "locked":
+            return state[self("a")].values @ [1, 1j]
+        if self.role == "locked":
+            return np.exp(1j * state[self("locked")].values[:, 0])
+        return (
+            2
+            * np.pi
+            * np.mean(state[self("density")].values * np.exp(1j * state["angle"].values), -1)
+        )
 
 
 def described(roles: Mapping[str, str]) -> list[Population]:

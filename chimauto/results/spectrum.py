@@ -9,6 +9,7 @@ import numpy as np
 from chimauto.errors import InputError
 from chimauto.results import branch_plot, style, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.populations import Population, populations_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,11 +44,15 @@ class Spectrum(Result):
         return self.eigenvalues[self.kinds == kind]
 
     def vector(self, index: int) -> dict[str, np.ndarray]:
-        """An eigenvector's "locked" (node, coordinate) and "drifting" (node, row, angle) parts."""
-        if "locked_vector" not in self._data:
+        """An eigenvector's parts: (node, coordinate) if locked, and else (node, row, angle).
+
+        They go by the populations' names, but for two like ones by "locked" and "drifting".
+        """
+        populations = populations_of(self._data) or [Population("", "locked", "")]
+        names = {p.name if p.ending else p.role: p("{role}_vector") for p in populations}
+        if not all(name in self._data for name in names.values()):
             raise InputError("this spectrum has no eigenvectors: compute it with vectors=True")
-        sides = (side for side in ("locked", "drifting") if f"{side}_vector" in self._data)
-        return {side: self._data[f"{side}_vector"].values[index] @ [1, 1j] for side in sides}
+        return {key: self._data[name].values[index] @ [1, 1j] for key, name in names.items()}
 
     def _rows(self) -> list[tuple[float, float, str]]:
         columns = (self._data[name].values.tolist() for name in ("real", "imaginary", "kind"))

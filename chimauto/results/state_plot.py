@@ -1,83 +1,116 @@
-"""Drawing one continuum state: the drifting population above, the locked one below."""
+"""Drawing one continuum state: every population, the drifting ones first."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from chimauto.results import style
 from chimauto.results.orbit_plot import draw_orbit
+from chimauto.results.populations import Population, populations_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_ROWS = 3  # of one population each. With more populations the panels fill a grid.
+_FLAT = 1e-9  # values that differ by less are constant but for rounding
+_ANGLES = 1024  # at which a curve is drawn
+
+
+class _Panel(NamedTuple):
+    """One quantity of a population: `values` at each node, or (node, angle) round a `circle`."""
+
+    population: Population
+    name: str
+    values: np.ndarray
+    circle: str = ""
 
 
 def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    names = [str(name) for name in state["coordinate"].values]
-    if "drifting_node" not in state.dims and "period" in state:
+    if populations := populations_of(state):
+        _draw_populations(figure, state, sorted(populations, key=lambda p: p.role == "locked"))
+    elif "period" in state:
         draw_orbit(figure, state)
-        return
-    if "drifting_node" not in state.dims:
-        axes = figure.subplots()
+    else:
+        axes, names = figure.subplots(), map(str, state["coordinate"].values)
         axes.bar([style.label(name) for name in names], state["locked"][0], color=style.BLUE)
         axes.set_ylabel("value at the equilibrium")
-        return
-    spread = style.label(str(state["spread"].values[0])) if state.sizes["spread"] else "node"
-    locked_at, drifting_at = (_places(state, side) for side in ("locked", "drifting"))
-    columns = max(2, len(names))
-    figure.set_size_inches(3.6 * columns + 0.8, 5.6)
-    top, bottom = figure.subplots(2, columns, squeeze=False)
-    if "density" in state:
-        _draw_curves(figure, top, state, names, drifting_at, spread)
+
+
+def _draw_populations(figure: Figure, state: xr.Dataset, populations: list[Population]) -> None:
+    rows = [list(_panels(state, named)) for named in populations]
+    last = [row[-1] for row in rows]
+    if len(rows) > _MOST_ROWS:
+        panels = [panel for row in rows for panel in row]
+        count = math.ceil(math.sqrt(len(panels)))
+        rows = [panels[start : start + count] for start in range(0, len(panels), count)]
+    columns = max(map(len, rows))
+    figure.set_size_inches(3.6 * columns + 0.8, 2.6 * len(rows) + 0.4)
+    grid = figure.add_gridspec(len(rows), columns)
+    for row, each in enumerate(rows):
+        for column, panel in enumerate(each):
+            is_last = any(panel is other for other in last)
+            _draw_panel(figure, figure.add_subplot(grid[row, column]), state, panel, is_last)
+
+
+def _panels(state: xr.Dataset, named: Population) -> Iterator[_Panel]:
+    names = [style.label(str(name)) for name in state[named("coordinate")].values]
+    if named.role == "locked":
+        for name, values in zip(names, state[named("locked")].values.T, strict=True):
+            yield _Panel(named, name, values)
+    elif named("density") in state:
+        rows = [*state[named("curve")].values.swapaxes(0, 1), state[named("density")].values]
+        for name, values in zip([*names[1:], "density"], rows, strict=True):
+            yield _Panel(named, name, values, circle=names[0])
     else:
-        a = state["a"][:, 0] + 1j * state["a"][:, 1]
-        for axes, values, name in zip(top, (abs(a), np.angle(a)), ("|a|", "arg a"), strict=True):
-            axes.plot(drifting_at, values, "o", ms=3, color=style.VERMILION)
-            axes.set(xlabel=spread, ylabel=f"drifting {name}")
-    for index, name in enumerate(names):
-        bottom[index].plot(locked_at, state["locked"][:, index], "o", ms=3, color=style.BLUE)
-        bottom[index].set(xlabel=spread, ylabel=f"locked {style.label(name)}")
-    for axes in (*top, *bottom):
-        axes.ticklabel_format(useOffset=False)
-        axes.locator_params(nbins=4)
-        low, high = axes.get_ylim()
-        if high - low < 1e-9:  # constant but for rounding
-            axes.set_ylim(low - 1e-3, high + 1e-3)
-        if not axes.lines:
-            axes.remove()
+        a = named.phasors(state)
+        yield _Panel(named, "|a|", abs(a))
+        yield _Panel(named, "arg a", np.angle(a) * (abs(a) > _FLAT))
 
 
-def _places(state: xr.Dataset, side: str) -> np.ndarray:
-    """The first spread parameter at each node."""
-    position = state[f"{side}_position"].values
-    if not position.shape[1]:
-        return np.arange(len(position))
-    name, values = str(state["spread"].values[0]), state["parameter_values"]
-    centre, width = (float(values.sel(parameter=key)) for key in (name, f"{name}_width"))
-    return centre + width * position[:, 0]
-
-
-def _draw_curves(
-    figure: Figure,
-    row: np.ndarray,
-    state: xr.Dataset,
-    names: list[str],
-    at: np.ndarray,
-    spread: str,
-) -> None:
+def _draw_panel(figure: Figure, axes: Axes, state: xr.Dataset, panel: _Panel, keyed: bool) -> None:
+    """Curves take their colours from the spread, and if `keyed` have a scale of them."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
-    colours = ScalarMappable(Normalize(at.min(), at.max()), "viridis")
-    rows = np.concatenate([state["curve"].values, state["density"].values[:, None]], axis=1)
-    fine = np.fft.irfft(np.fft.rfft(rows, norm="forward"), 1024, norm="forward")
-    angles = np.linspace(-np.pi, np.pi, 1024, endpoint=False)
-    for index, name in enumerate([*names[1:], "density"]):
-        for values, colour in zip(fine[:, index], colours.to_rgba(at), strict=True):
-            row[index].plot(angles, np.fft.fftshift(values), color=colour, linewidth=1)
-        row[index].set(xlabel=style.label(names[0]), ylabel=f"drifting {style.label(name)}")
-    if at.max() > at.min():
-        figure.colorbar(colours, ax=row[len(names) - 1], label=spread)
+    named = panel.population
+    spread, at = _places(state, named)
+    if panel.circle:
+        colours = ScalarMappable(Normalize(at.min(), at.max()), "viridis")
+        fine = np.fft.irfft(np.fft.rfft(panel.values, norm="forward"), _ANGLES, norm="forward")
+        angles = np.linspace(-np.pi, np.pi, _ANGLES, endpoint=False)
+        for values, colour in zip(fine, colours.to_rgba(at), strict=True):
+            axes.plot(angles, np.fft.fftshift(values), color=colour, linewidth=1)
+        if keyed and at.max() > at.min():
+            figure.colorbar(colours, ax=axes, label=spread)
+    else:
+        colour = style.BLUE if named.role == "locked" else style.VERMILION
+        axes.plot(at, panel.values, "o", ms=3, color=colour)
+    axes.set(xlabel=panel.circle or spread, ylabel=f"{named.role} {panel.name}")
+    if named.ending:
+        axes.set_title(f"population {named.name}", fontsize="small")
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(nbins=4)
+    if np.ptp(panel.values) < _FLAT:
+        axes.set_ylim(panel.values.mean() + np.array([-1e-3, 1e-3]))
+
+
+def _places(state: xr.Dataset, named: Population) -> tuple[str, np.ndarray]:
+    """The first spread parameter that a population has nodes for, and its value at each."""
+    position, values = state[named("{role}_position")].values, state["parameter_values"]
+    if not position.shape[1]:
+        return "node", np.arange(len(position))
+    axis = int(np.argmax(np.ptp(position, axis=0) > 0))
+    name, known = str(state["spread"].values[axis]), values["parameter"].values.tolist()
+
+    def own(key: str) -> float:
+        twins = (f"{key}_{named.name}", f"{key}_{named.role}", key)
+        return float(values.sel(parameter=next(twin for twin in twins if twin in known)))
+
+    return style.label(name), own(name) + own(f"{name}_width") * position[:, axis]

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from chimauto.results.base import Result
 from chimauto.results.points import KINDS, Point
+from chimauto.results.populations import described
 
 _ROWS = 12  # about how many ordinary points a table shows
 
@@ -45,6 +46,8 @@ def heading(result: Result, subject: str, varied: Sequence[str] = ()) -> Iterato
     settings = [assignments(fixed), *(f"{k}={tie.replace(' ', '')}" for k, tie in ties.items())]
     yield f"{result.model}: {subject}"
     yield wrapped("engine", engine)
+    if (roles := result.fact("populations")) and described(roles)[0].ending:
+        yield wrapped("state", ", ".join(f"{name}={role}" for name, role in roles.items()))
     if any(settings):
         yield wrapped("parameters", ", ".join(filter(None, settings)))
     if spreads := result.fact("spreads"):
@@ -108,6 +111,7 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
     shown: tuple[str, ...] = (
         "multiplicity",
         "frequency",
+        "turning_rate",
         "angle",
         "second_frequency",
         "period_sensitivity",
@@ -139,4 +143,13 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
+    return buffer.getvalue()
+
+
+def merged_csv(rows: Sequence[Mapping[str, object]]) -> str:
+    """Rows that were read from other tables, with blanks for the columns that one lacks."""
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    writer = csv.DictWriter(buffer := io.StringIO(), header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
     return buffer.getvalue()

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Format 1 stores only the reason for an end. These are the last words of two of its reasons.
+_FIRST_ENDS = {"loop": "loop", "reached": "count"}
+
 
 class _Points(Result):
     def __init__(self, data: xr.Dataset) -> None:
@@ -40,8 +43,8 @@ class _Points(Result):
         data = self._data
         columns = {name: data[name].values for name in series_names(data)}
         for index, named in enumerate(populations := populations_of(data)):
-            if named.ending:
-                columns[named("order")] = data["order"].values[:, index]
+            for quantity in ("order", "locked_share"):
+                columns[f"{quantity}_{named.name}"] = data[quantity].values[:, index]
         if not populations and "period" not in data:
             columns |= dict(
                 zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)
@@ -57,8 +60,16 @@ class _Points(Result):
 
     @property
     def _measures(self) -> list[str]:
-        """What a table shows of each state. The first is what a plot shows."""
+        """What a table shows of each state."""
         return [f"{n}_" if n in self.parameters else n for n in self.fact("measures")]
+
+    @property
+    def _shown(self) -> str:
+        """What a plot shows. An incoherent state hardly changes but in its stability."""
+        roles = {named.role for named in populations_of(self._data)}
+        if roles == {"drifting"} and "period" not in self._data:
+            return "growth_rate_" if "growth_rate" in self.parameters else "growth_rate"
+        return self._measures[0]
 
     def csv_text(self) -> str:
         words = ("stability", "kind", "status")
@@ -68,7 +79,7 @@ class _Points(Result):
 
 
 class Solution(_Points):
-    """The chimera, or a plain system's equilibrium, at one parameter set."""
+    """A network's state, or a plain system's equilibrium, at one parameter set."""
 
     TYPE = "solution"
 
@@ -111,6 +122,8 @@ class Solution(_Points):
 
     def table(self, every_point: bool = False) -> str:
         rows = [[name, f"{self[name][0]:.10g}"] for name in self._measures]
+        if self.locked_share:
+            rows.append(["locked_share", ", ".join(f"{share:.10g}" for share in self.locked_share)])
         rows.append(["stability", text.stability_text(self.points[0])])
         if "growth_rate" in self.points[0].details:
             rows.append(["growth_rate", f"{self.points[0].details['growth_rate']:.6g}"])
@@ -121,11 +134,11 @@ class Solution(_Points):
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
             raise InputError("a solution has one picture; choosing axes is for branches")
-        measure = self._measures[0]
+        measure = self._shown
         draw_state(figure, self.state, f"{text.title(self)}: {measure} = {self[measure][0]:.7g}")
 
     def plot(self) -> Figure:
-        """Draw both populations in a new figure."""
+        """Draw every population in a new figure."""
         self.draw(figure := new_figure())
         return figure
 
@@ -178,6 +191,11 @@ class Branch(_Points):
         """Why the branch goes no further: at its first point, and at its last."""
         return self.fact("stop_reasons")
 
+    @property
+    def ends(self) -> list[str]:
+        """The kind of each of the `stop_reasons`, such as "bound", "loop" or "count"."""
+        return self.fact("ends") or [_FIRST_ENDS.get(r.split()[-1], "") for r in self.stop_reasons]
+
     def solution(self, point: int | Point) -> Solution:
         """One point as a result of its own, which can be plotted or saved."""
         index = point.index if isinstance(point, Point) else point
@@ -185,7 +203,9 @@ class Branch(_Points):
             raise InputError(f"there is no point {index}: the branch has 0 to {len(self) - 1}")
         data = self._data.isel(point=[index]).drop_dims("steady", errors="ignore")
         data.attrs = {
-            k: v for k, v in data.attrs.items() if k not in ("stop_reasons", "failure", "result")
+            k: v
+            for k, v in data.attrs.items()
+            if k not in ("stop_reasons", "ends", "failure", "result")
         }
         return Solution.create(data, self.live_model, parameters=self.points[index].parameters)
 
@@ -210,7 +230,7 @@ class Branch(_Points):
         }
 
     def table(self, every_point: bool = False) -> str:
-        columns = {name: self[name].tolist() for name in [*self.vary, *self._measures]}
+        columns = {name: self[name].tolist() for name in [*self.vary, *self._measures, self._shown]}
         title = f"{self.fact('follows', 'branch')} in {', '.join(self.vary)}, {len(self)} points"
         first, last = self.stop_reasons
         return "\n".join(
@@ -258,11 +278,17 @@ class Branch(_Points):
             return figure.axes[0]
         names = self._axes(x, y)[: 3 if ax.name == "3d" else 2]
         values = [self[name] for name in names]
+        if "growth_rate" in names:  # none is stored at a special point
+            rates = values[names.index("growth_rate")]
+            rates[[p.index for p in self.special_points if p.unstable == 0]] = 0
+            for index in (p.index for p in self.special_points if 0 < p.index < len(self) - 1):
+                if np.isnan(rates[index]):
+                    rates[index] = (rates[index - 1] + rates[index + 1]) / 2
         branch_plot.draw_line(ax, self.points, values, self.kind, **line)
         branch_plot.draw_special(ax, self.special_points, names, values)
         branch_plot.finish(ax, names, text.title(self))
         return ax
 
     def _axes(self, x: str | None = None, y: str | None = None, **_: Any) -> list[str]:
-        default = [*self.vary, self._measures[0]][: max(2, len(self.vary))]
+        default = [*self.vary, self._shown][: max(2, len(self.vary))]
         return [x or default[0], y or default[1]] if x or y else default

@@ -20,6 +20,7 @@ from chimauto.tracing.point import Point
 _SETTLED = (
     "parameters",
     "spread",
+    "state",
     "nodes",
     "drifting_nodes",
     "harmonics",
@@ -50,7 +51,7 @@ def restored(saved: Branch, point: points.Point, request: Request) -> Point:
     state = request.working.interpolated(
         state_of(saved.state(point), request.system), request.system
     )
-    scaled = {name: value / request.unit_of(name) for name, value in point.details.items()}
+    scaled = request.details_of(point.details)
     if saved.kind == "hopf":
         state = replace(state, extra=np.array([scaled.get("frequency", 0) ** 2]))
     rate = scaled.get("growth_rate", np.nan)

@@ -64,6 +64,7 @@ def as_branch(
         ranges={k: [e if np.isfinite(e) else None for e in v] for k, v in request.ranges.items()},
         start_index=len(path.trails[0].points) - 1,
         stop_reasons=[trail.reason for trail in path.trails],
+        ends=[trail.end.name.lower() for trail in path.trails],
         failure=path.failure,
         **facts,
     )

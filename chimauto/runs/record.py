@@ -15,6 +15,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
+from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
@@ -171,8 +172,9 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     if harmonics:
         variables["harmonics"] = ("point", [point.state.harmonics for point in points])
         variables["tail"] = ("point", tails)
-    for name in dict.fromkeys(name for point in points for name in point.details):
-        column = np.array([point.details.get(name, np.nan) for point in points], dtype=float)
+    details = [details_at_rest(request.working, point.state, point.details) for point in points]
+    for name in dict.fromkeys(name for each in details for name in each):
+        column = np.array([each.get(name, np.nan) for each in details], dtype=float)
         variables[name] = ("point", column * request.unit_of(name))
     data = xr.Dataset(variables, coordinates)
     for name in request.vary:

@@ -14,6 +14,7 @@ from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Bound, Constraints
 from chimauto.discrete.resolution import Adapt
+from chimauto.discrete.spin import details_spun
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
@@ -35,7 +36,7 @@ from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
 from chimauto.runs.sizing import MAX_HARMONICS, check_size, collapsed, count, node_counts
 from chimauto.starts.rotating import framed
-from chimauto.starts.start import find_start
+from chimauto.starts.start import find_start, in_words
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 
@@ -109,6 +110,10 @@ class Request:
         if detail == "period_sensitivity":
             return float(units.parameters[self.varied[0]])
         return units.rate if detail.endswith(("frequency", "rate", "fold_coefficient")) else 1.0
+
+    def details_of(self, saved: Mapping[str, float]) -> dict[str, float]:
+        """A saved point's details, in the library's units and frame."""
+        return details_spun(self.working, {k: v / self.unit_of(k) for k, v in saved.items()})
 
     def note(self, text: str, warn: bool = False) -> None:
         if text not in self.notes:
@@ -186,11 +191,14 @@ def _first_found(requests: Sequence[Request]) -> Request:
     errors = []
     for request in requests:
         try:
-            return replace(
-                request, found=find_start(request.working, request.harmonics, request.deadline)
-            )
+            found = find_start(request.working, request.harmonics, request.deadline)
         except NoChimeraError as error:
             errors.append(error)
+            continue
+        words = [in_words(each.system.settings) for each in requests[: len(errors) + 1]]
+        missed = f", since no {' or '.join(words[:-1])} was found" * bool(errors)
+        request.note(f"The default chose the {words[-1]}{missed}. `state` (--state) names another.")
+        return replace(request, found=found)
     raise errors[0]
 
 
@@ -243,6 +251,8 @@ def _with_start(
         return model, options | {"start": None, "rotating": options.get("rotating") or True}
     if not isinstance(start, Result):
         return model, options | {"start": start}
+    if start.TYPE == "states":
+        raise InputError("a run starts from one of the states: choose it by its index (--point)")
     if start.TYPE not in ("solution", "branch", "simulation", "trajectory"):
         raise InputError(f"a run cannot start from a {start.TYPE}")
     model = model_of(start, model)

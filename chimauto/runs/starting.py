@@ -145,21 +145,18 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     if saved.kind == "BP":  # its curve's own system solves for it again
         details = {key: value for key, value in saved.details.items() if key == "multiplicity"}
         return replace(inspect(explorer.problem, state), kind="BP", details=details)
+    saved = replace(saved, details=request.details_of(saved.details))
     if saved.kind == "HH":  # the start of its other pair's curve
         saved = replace(saved, kind="HB", details={"frequency": saved.details["second_frequency"]})
     conditions = CONDITIONS[saved.kind]
     if request.harmonics and state.harmonics:
         state = state.with_harmonics(request.harmonics)
-    kappa = [(saved.details["frequency"] / system.units.rate) ** 2] if "hopf" in conditions else []
+    kappa = [saved.details["frequency"] ** 2] if "hopf" in conditions else []
     period = (saved.period or 0) * system.units.rate
     problem = replace(explorer.problem, varied=varied, conditions=conditions, period=period)
     state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
-    details = {
-        key: value / request.unit_of(key)
-        for key, value in saved.details.items()
-        if key.endswith("coefficient")
-    }
+    details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
     details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
     return replace(
         point,

@@ -17,6 +17,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, NoChimeraError
+from chimauto.model.definitions import Network
 from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.model.settings import Settings, symbol
 from chimauto.results.points import FOLDS
@@ -34,24 +35,24 @@ class NoEquilibrium(NoChimeraError):
     """A plain system has none at these parameters, not even an unstable one."""
 
 
-class _Barred(Exception):
+class Barred(Exception):
     """Continuation did not get through. The message says where and why."""
 
 
 def find_start(system: System, harmonics: int | None, deadline: Deadline) -> State:
     """The chimera (or a plain system's equilibrium) at the system's parameter values."""
     causes: list[str] = []
-    for attempt in _Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
+    for attempt in Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
         if isinstance(attempt, State):
             return replace(attempt, parameters=system.free_values)
         causes.append(str(attempt))
     what = "rotating state" if system.continuum.speed else "equilibrium"
-    what = _in_words(system.settings) if system.continuum.is_network else what
+    what = in_words(system.settings) if system.continuum.is_network else what
     if not causes:
         causes = ["Short simulations and searches from several starts led to none."]
     message = f"no {what} found at these parameters. {causes[0]}"
     if system.continuum.is_network:
-        raise NoChimeraError(message)
+        raise NoChimeraError(f"{message} `states` lists those that can be found.")
     landscape = Landscape(system)
     if other := next(landscape.equilibria(NativeEngine(deadline)), None):
         raise NoChimeraError(
@@ -63,10 +64,13 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
     raise NoEquilibrium(message)
 
 
-def _in_words(settings: Settings) -> str:
-    kind, roles = kind_of(settings.roles), settings.roles
+def in_words(settings: Settings) -> str:
+    """A network's state, for a message."""
+    kind, roles, model = kind_of(settings.roles), settings.roles, settings.model
     if kind != CHIMERA:
         return f"{kind} state"
+    if isinstance(model, Network) and not model.is_alike:
+        return f"{kind} ({','.join(map('='.join, zip(model.names, roles, strict=True)))})"
     return kind if roles == (LOCKED, DRIFTING) else f"{kind} ({','.join(roles)})"
 
 
@@ -74,16 +78,18 @@ def carry(
     origin: System, state: State, system: System, harmonics: int | None, deadline: Deadline
 ) -> State:
     """Continue a solution of `origin` to the parameters and nodes of `system`."""
-    starter = _Starter(system, harmonics, NativeEngine(deadline))
+    starter = Starter(system, harmonics, NativeEngine(deadline))
     named = origin.named(state.parameters)
     values = {n: named[n if n in named else system.settings.twins[n]] for n in starter.target}
     try:
         return replace(starter.transfer(origin, state, values), parameters=system.free_values)
-    except (_Barred, NoConvergence) as cause:
+    except (Barred, NoConvergence) as cause:
         raise NoChimeraError(f"the start does not reach these parameters. {cause}") from None
 
 
-class _Starter:
+class Starter:
+    """Takes states to a system's parameters: the `target`, which at zero width is `identical`."""
+
     def __init__(self, system: System, harmonics: int | None, engine: NativeEngine) -> None:
         self.system, self.harmonics, self.engine = system, harmonics, engine
         self.settings = system.settings
@@ -96,23 +102,23 @@ class _Starter:
         }
         self.identical = {**self.target, **no_widths}
 
-    def attempts(self, causes: list[str]) -> Iterator[State | _Barred]:
-        home = self._system(self.defaults, 1)
+    def attempts(self, causes: list[str]) -> Iterator[State | Barred]:
+        home = self.at(self.defaults, 1)
         known = search(self.engine, home, causes)
         must_move = self.defaults != self.target and not home.continuum.is_network
         if known and must_move and Landscape(home).is_singular(known.state):
             known = None  # several branches may leave it
         if known:
             for via in (self.identical, self.defaults):
-                yield self._route(known.state, self.defaults, via)
+                yield self.route(known.state, self.defaults, via)
                 if self.identical in (self.defaults, self.target):
                     break
         if self.identical == self.defaults:
             return
-        if found := search(self.engine, self._system(self.identical, 1), causes, known):
-            yield self._route(found.state, self.identical, self.identical)
+        if found := search(self.engine, self.at(self.identical, 1), causes, known):
+            yield self.route(found.state, self.identical, self.identical)
 
-    def _route(self, state: State, origin: Values, via: Values) -> State | _Barred:
+    def route(self, state: State, origin: Values, via: Values) -> State | Barred:
         """Go to `via` with identical oscillators, and from there to the target on all nodes."""
         try:
             state = self._carry(state, origin, via, nodes=1, adapt=True)
@@ -120,7 +126,7 @@ class _Starter:
                 state = self._at_fixed_harmonics(state, via, self.harmonics)
             state = self.system.spread_out(state)
             return self._carry(state, via, self.target, None, adapt=self.harmonics is None)
-        except _Barred as barred:
+        except Barred as barred:
             return barred
 
     def transfer(self, origin: System, state: State, values: Values) -> State:
@@ -142,7 +148,7 @@ class _Starter:
         return self._carry(state, values, self.target, None, adapt)
 
     def _at_fixed_harmonics(self, state: State, values: Values, harmonics: int) -> State:
-        system = self._system(values, 1)
+        system = self.at(values, 1)
         guess = replace(state.with_harmonics(harmonics), parameters=system.free_values)
         try:
             return self.engine.correct(Problem(system), guess)
@@ -151,7 +157,7 @@ class _Starter:
                 f"{harmonics} harmonics cannot hold this state, which needs {state.harmonics}"
             ) from None
 
-    def _system(self, values: Values, nodes: int) -> System:
+    def at(self, values: Values, nodes: int) -> System:
         return self.system.with_settings(replace(self.settings, free=values, ties={})).with_nodes(
             nodes
         )
@@ -188,4 +194,4 @@ class _Starter:
         values = system.named(last.state.parameters)
         since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
         cause = "in a fold" if last.kind in FOLDS else f"({trail.reason})"
-        raise _Barred(f"Followed from {since}, it ends at {until} {cause}.")
+        raise Barred(f"Followed from {since}, it ends at {until} {cause}.")

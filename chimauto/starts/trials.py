@@ -187,7 +187,7 @@ class Trials:
                 rows = np.array([[order.real], [order.imag]])
             else:
                 curve = _curve(every, angles, 1 if self.limit.symmetric else _CURVE_HARMONICS)
-                rows = np.vstack([curve, _poisson(order, angles)])
+                rows = np.vstack([curve, poisson(order, angles)])
             nodes.append(rows[None, :, None])
         return State(tuple(nodes), shared, self.system.free_values)
 
@@ -213,7 +213,7 @@ class Trials:
             turned = (clock.phases[:, None] + angles).ravel()
             curves = _curve(own.reshape(-1, own.shape[-1]), turned, _CURVE_HARMONICS)
             curves = curves.reshape(len(curves), clock.times, len(angles))
-            nodes.append(np.concatenate([curves, _poisson(order, angles)[None]])[None])
+            nodes.append(np.concatenate([curves, poisson(order, angles)[None]])[None])
         orbit = State(tuple(nodes), in_time(shared).ravel(), self.system.free_values, clock=clock)
         return orbit.at(Resolution(orbit.harmonics, first_clock(self.system)))
 
@@ -233,5 +233,5 @@ def _waves(angles: Array, harmonics: int) -> Array:
     return np.column_stack([angles * 0 + 1, np.cos(turns), np.sin(turns)])
 
 
-def _poisson(order: Array, angles: Array) -> Array:
+def poisson(order: Array, angles: Array) -> Array:
     return (1 - abs(order) ** 2) / np.abs(np.exp(1j * angles) - order) ** 2
