@@ -14,9 +14,20 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
-from chimauto.stability import roots
 from chimauto.stability.characteristic import Characteristic
 from chimauto.stability.eigenvalues import eigenvalues
+from chimauto.stability.zeros import Zeros, multiplicity
+
+__all__ = ["Spectrum", "Stability", "assess", "multiplicity"]
+
+# Leaving out the eigenvalues that a curve holds on the axis.
+_TWINS = 1e-6  # of a Hopf frequency: another eigenvalue so near is critical too
+_SPLIT = 10  # times a zero's error: another eigenvalue so near is the other half of a double zero
+_OSCILLATING = 1e-3  # of a network's scale: a slower pair is stepped round like a double zero
+_OFF_GRID = 0.1  # of a Hopf frequency: how far the true zero may be from that of the nodes
+# Of the scale, the radius on which a simple and a double zero are stepped round. Rounding splits a
+# double zero by much more than it moves a simple one.
+_SIMPLE_GAP, _DOUBLE_GAP = 1e-6, 3e-4
 
 
 class Spectrum(Protocol):
@@ -80,11 +91,6 @@ def assess(condensed: Condensed, known: Sequence[complex] = ()) -> Stability:
         return Stability(None)
 
 
-def multiplicity(values: Sequence[complex] | Array) -> int:
-    """How many eigenvalues these are with their conjugates."""
-    return sum(2 if s.imag else 1 for s in values)
-
-
 class _Plain(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
         self.eigenvalues, self.floors = eigenvalues(condensed.matrix[:, : condensed.size])
@@ -100,10 +106,11 @@ class _Plain(Spectrum):
         rest, floors = self.eigenvalues, self.floors
         for s in [*known, *(s.conjugate() for s in known if s.imag)][: rest.size]:
             place = np.argmin(np.abs(rest - s))
-            if s and (twins := np.abs(rest - s) < 1e-6 * abs(s)).sum() > 1:
-                floors = np.where(twins, 1e-6 * abs(s), floors)  # they are critical too
+            if s and (twins := np.abs(rest - s) < _TWINS * abs(s)).sum() > 1:
+                floors = np.where(twins, _TWINS * abs(s), floors)  # they are critical too
             error, rest, floors = rest[place], np.delete(rest, place), np.delete(floors, place)
-            if not s and rest.size and abs(rest[twin := np.argmin(np.abs(rest))]) < 10 * abs(error):
+            if not s and rest.size and np.abs(rest).min() < _SPLIT * abs(error):
+                twin = np.argmin(np.abs(rest))
                 rest[twin] = (rest[twin] + error).real  # a double zero splits, but keeps its sum
         growing = rest[rest.real > floors]
         upper = np.array(sorted(growing[growing.imag >= 0], key=lambda s: -s.real), complex)
@@ -114,109 +121,46 @@ class _Plain(Spectrum):
 
 class _Network(Spectrum):
     def __init__(self, condensed: Condensed) -> None:
-        self.function = function = Characteristic(condensed)
-        self.scale, self.floor = function.scale, function.floor
+        self.function = Characteristic(condensed)
         self.copies = [terms.group.copies for terms in condensed.linear.resting]
-        self.landmarks = np.concatenate(
-            [np.zeros(0), *(band.landmarks for band in function.active)]
-        )
 
     def is_isolated(self, s: complex) -> bool:
         return bool(self.function.is_isolated(np.array([complex(s)]))[0])
 
     def nearest(self, guess: complex) -> complex | None:
-        (root,) = self._polished(self.function, np.array([complex(guess)]))
+        (root,) = Zeros(self.function).polished(np.array([complex(guess)]))
         return complex(root) if np.isfinite(root) else None
 
-    def _polished(self, function: roots.Function, guesses: Array) -> Array:
-        distances = np.abs(guesses[:, None] - self.landmarks).min(axis=1, initial=0.1 * self.scale)
-        return roots.polish(function, guesses, np.maximum(distances, self.floor), self.scale)
-
     def stability(self, known: Sequence[complex]) -> Stability:
-        base, size = self.function, max(map(abs, known), default=0.0)
+        base, floor, size = self.function, self.function.floor, max(map(abs, known), default=0.0)
         removed, gap = [*known, *(s.conjugate() for s in known if s.imag)], 0.0
-        if size > 1e-3 * self.scale:  # the zero lies a little off the discretised system's
+        if size > _OSCILLATING * base.scale:  # the zero lies a little off the discretised system's
             root = self.nearest(known[0])
-            if root is None or abs(root - known[0]) > 0.1 * size:
+            if root is None or abs(root - known[0]) > _OFF_GRID * size:
                 return Stability(None, spectrum=self)
             removed = [root, root.conjugate()]
-        elif known:  # rounding splits a double zero by much more than it moves a simple one
-            gap = max(4 * size, self.scale * (1e-6 if len(removed) == 1 else 3e-4))
+        elif known:
+            gap = max(4 * size, base.scale * (_SIMPLE_GAP if len(removed) == 1 else _DOUBLE_GAP))
 
-        def function(s: Array) -> Array:
-            return base(s) * np.prod((s[:, None] + 2 * self.scale) / (s[:, None] - removed), axis=1)
-
-        contour = roots.follow(function, self.floor, self._heights(), gap)
+        zeros = Zeros(base, removed)
+        contour = zeros.contour(gap)
         if (winding := contour.zeros_less_poles) is None:
             return Stability(None, spectrum=self)
-        count = winding + base.unstable_poles + int(np.sum(base.curve_poles.real > self.floor))
-        found = self._eigenvalues(function, contour, count)
+        count = winding + base.unstable_poles + int(np.sum(base.curve_poles.real > floor))
+        found = zeros.near(contour, count)
         found = found[np.abs(found) > gap]
         # Identical locked oscillators also have every mode in which they move apart.
         apart = np.zeros(0, complex)
         for poles, copies in zip(base.locked_poles, self.copies, strict=True):
             apart = np.append(apart, poles) if copies > 1 else apart
-            count += (copies - 1) * int(np.sum(poles.real > self.floor))
-        growing = found[found.real > self.floor]
+            count += (copies - 1) * int(np.sum(poles.real > floor))
+        growing = found[found.real > floor]
         rate = max([base.rightmost_band, *found.real, *apart.real])
         if count < 0 or (count == 0 and growing.size):
             return Stability(None, spectrum=self)
-        if count and rate <= self.floor:
+        marginal = base.rightmost_band > -floor or abs(rate) <= floor
+        if (count and rate <= floor) or np.isinf(rate):
             rate = np.nan
         watched = np.append(found[base.is_isolated(found)], apart[apart.imag >= 0])
-        floors, marginal = np.full(len(watched), self.floor), base.rightmost_band > -self.floor
+        floors = np.full(len(watched), floor)
         return Stability(count, growing, rate, marginal, self, watched=watched, floors=floors)
-
-    def _heights(self) -> Array:
-        """Frequencies that crowd towards every singularity, so that none is stepped over."""
-        function = self.function
-        top = 1e3 * max(self.scale, np.abs(function.poles).max())
-        parts = [np.geomspace(self.floor, top, 3 * round(np.log10(top / self.floor)))]
-        parts.append(np.linspace(0, 4 * self.scale, 41))
-        others = np.concatenate([*map(np.ravel, function.locked_poles), function.curve_poles])
-        parts.append(others.imag[np.abs(others.real) < self.scale][:2000])
-        for band in function.active:
-            nearest = max(self.floor, abs(band.centre.real)) / 2
-            farthest = max(10 * nearest, min(self.scale / 2, 100 * band.strength))
-            offsets = np.geomspace(nearest, farthest, 2 + round(2 * np.log10(farthest / nearest)))
-            parts.append((band.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel())
-            if not function.has_frame:  # the bands lie far out, with their eigenvalues about them
-                parts.append(band.centre.imag + 4 * band.strength * np.linspace(-1, 1, 41))
-            if band.is_continuous and band.strength > 1e-3 * band.half_width:
-                parts.append(band.centre.imag + band.half_width * np.linspace(-1, 1, 17))
-        return np.concatenate(parts)
-
-    def _eigenvalues(self, function: roots.Function, contour: roots.Contour, count: int) -> Array:
-        """The zeros near the imaginary axis, and what can be found of the `count` right of it."""
-        guesses = contour.guesses()
-        clear = self.function.is_isolated(1j * guesses.imag)
-        wanted = clear | ((guesses.real > 0) & (count > 0))
-        farthest = 30 * self.scale + np.abs(self.landmarks).max(initial=0) * (
-            not self.function.has_frame
-        )
-        found = self._valid(function, guesses[wanted & (np.abs(guesses) < farthest)])
-
-        def with_more(guesses: Array) -> Array:
-            return roots.distinct(np.append(found, self._valid(function, guesses)), self.scale)
-
-        def missing() -> int:
-            return count - multiplicity(found[found.real > self.floor])
-
-        if not self.function.bands:  # the rightmost may lie far from the axis, by the locked poles
-            poles = self.function.poles
-            found = with_more(poles[np.argmax(poles.real)] * np.array([0.3, 0.7, 0.999, 1.2]))
-        if missing() > 0:  # a band's own mode hides behind its pole; the strongest grow fastest
-            bands = self.function.active[:5]
-            found = with_more(
-                np.ravel([b.centre + b.strength * np.geomspace(3e-3, 0.3, 4) for b in bands]) + 0j
-            )
-        if missing() > 0 and (missing() % 2 or self.function.is_isolated(1j * found.imag).all()):
-            sizes = self.scale * np.geomspace(1e-3, 10, 9)
-            found = with_more(
-                np.append(np.outer(sizes, [1, 1 + 1j, 0.3 + 1j]), self.function.cancelled)
-            )
-        return found
-
-    def _valid(self, function: roots.Function, guesses: Array) -> Array:
-        found = roots.distinct(self._polished(function, guesses), self.scale)
-        return found[(found.real > self.floor) | self.function.is_isolated(found)]

@@ -15,8 +15,14 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.quadrature import Quadrature, interpolate
 from chimauto.model.distributions import Measured
 
-PANELS = 48
+PANELS = 48  # along a band, crowded towards its ends
 _FINE_PANELS = 160  # the growth of a pair just off a band's edge is then right to 0.5%
+_CELLS, _FEWEST_CELLS = 600, 6  # over several spreads: in all, which bounds the time, and in each
+_GAUSS_ERROR = 1e-4  # relative: the nodes' own sum will do where it errs by less
+_WIDEST_ELLIPSE = 1.5  # its radius, beyond which few nodes' error is left to stand as their own
+_INERT_GAIN = 0.2  # a loop gain that is safely below the 1 which growth takes
+_COINCIDENT = 1e-12  # of a band's frequency: poles so close differ only by rounding
+_THINNEST_CELL = 1e-6  # of the half-width: a cell at a turn of the frequency still has a width
 
 
 class Band:
@@ -39,9 +45,8 @@ class Band:
         self.rule, self.poles, self.residues, self.strength = rule, poles, residues, strength
         self.order = order
         self.panels = panels = _FINE_PANELS if fine else PANELS
-        count = (
-            panels if len(rule.axes) == 1 else max(6, round(600 ** (1 / max(1, len(rule.axes)))))
-        )
+        spreads = max(1, len(rule.axes))
+        count = panels if spreads == 1 else max(_FEWEST_CELLS, round(_CELLS ** (1 / spreads)))
         # Measured values are atoms, not a continuum: their poles are real ones.
         self.smooth = [not isinstance(d, Measured) for d in rule.distributions]
         edges = -np.cos(np.linspace(0, np.pi, count + 1))
@@ -52,10 +57,12 @@ class Band:
         low, high = self.at_corners.imag.min(), self.at_corners.imag.max()
         self.centre = complex(rule.weights @ poles.real, (low + high) / 2)
         self.half_width = (high - low) / 2
-        self.is_continuous = any(self.smooth) and self.half_width > 1e-12 * abs(self.centre)
+        self.is_continuous = any(self.smooth) and self.half_width > _COINCIDENT * abs(self.centre)
         # Gauss quadrature errs by about radius**(-2 nodes) on the ellipse of that radius.
-        safe = np.log(1e4) / (2 * min((n for n in rule.shape if n > 1 or not fine), default=1))
-        self.safe = safe if fine else min(np.log(1.5), safe)
+        safe = -np.log(_GAUSS_ERROR) / (
+            2 * min((n for n in rule.shape if n > 1 or not fine), default=1)
+        )
+        self.safe = safe if fine else min(np.log(_WIDEST_ELLIPSE), safe)
 
     def is_inert(self, floor: float) -> bool:
         """Whether the band is too weak, for its width or its damping, to make an eigenvalue grow.
@@ -68,15 +75,24 @@ class Band:
         if self.is_continuous and self.strength < self.half_width:
             peak = self._density[2]
             response = min(response, peak * (np.pi + np.log1p(self.half_width / distance)))
-        return self.strength * response < 0.2
+        return self.strength * response < _INERT_GAIN
 
     @cached_property
     def landmarks(self) -> Array:
         """Where the integral is singular: the band's two ends, or else its separate poles."""
         if self.is_continuous:
             return self.centre + 1j * self.half_width * np.array([-1, 1])
-        _, first = np.unique(np.round(self.poles / abs(self.centre), 12), return_index=True)
+        _, first = np.unique(
+            np.round(self.poles / abs(self.centre) / _COINCIDENT), return_index=True
+        )
         return self.poles[first]
+
+    def approaches(self, floor: float, farthest: float, per_decade: int) -> Array:
+        """Frequencies that crowd towards the landmarks, as closely as a line at `floor` passes."""
+        nearest = max(floor, abs(self.centre.real)) / 2
+        decades = max(1, np.log10(farthest / nearest))
+        offsets = nearest * np.logspace(0, decades, 2 + round(per_decade * decades))
+        return (self.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel()
 
     def nearness(self, s: Array) -> Array:
         """0 where Gauss quadrature is accurate, rising to 1 next to the band."""
@@ -89,10 +105,14 @@ class Band:
         return nearness
 
     def correction(self, s: Array) -> Array:
-        """The accurate integral minus the Gauss sum, at the points s: (point, entry)."""
+        """The accurate integral minus the Gauss sum, at the points s: (point, entry).
+
+        On a panel from the pole p0 to p1 the density is linear. With d = p1 - p0 and t from 0 to 1,
+        1 / (s - p) has the mean L = log((s - p0) / (s - p1)) / d, and t / (s - p) has
+        (L (s - p0) - 1) / d.
+        """
         gauss = (self.rule.weights / (s[:, None] - self.poles)) @ self.residues
         poles, density, _ = self._density
-        # Each panel's integral of a linear density over (s - a linear pole).
         steps, offsets = np.diff(poles), s[:, None] - poles
         ratios = offsets[:, :-1] / offsets[:, 1:]
         logs = (np.log(np.abs(ratios)) + 1j * np.angle(ratios)) / steps  # far quicker than complex
@@ -102,7 +122,11 @@ class Band:
 
     @cached_property
     def _density(self) -> tuple[Array, Array, float]:
-        """Poles along the band, the residue for each unit of frequency, and the peak density."""
+        """Poles along the band, the residue for each unit of frequency, and the peak density.
+
+        The spreads are cut into cells, each with its mass times the residue at its middle. The
+        density is the derivative by the frequency of the sum over the cells below it.
+        """
         rule, axes = self.rule, range(len(self.corners))
         low = high = self.at_corners.imag.reshape([len(corners) for corners in self.corners])
         middles, masses = list(self.corners), []
@@ -124,7 +148,7 @@ class Band:
         frequencies = self.centre.imag - self.half_width * np.cos(
             np.linspace(0, np.pi, self.panels + 1)
         )
-        low, span = low.ravel(), np.maximum((high - low).ravel(), 1e-6 * self.half_width)
+        low, span = low.ravel(), np.maximum((high - low).ravel(), _THINNEST_CELL * self.half_width)
         below = np.clip((frequencies[:, None] - low) / span, 0, 1)
         below[-1] = 1
         lengths = np.diff(frequencies)[:, None]
@@ -133,5 +157,5 @@ class Band:
             lengths[1:] + lengths[:-1]
         )
         values = np.vstack([panels[:1], inner, panels[-1:]])
-        damping = values[:, 1].real / np.maximum(values[:, 0].real, 1e-300)
+        damping = values[:, 1].real / np.maximum(values[:, 0].real, np.finfo(float).tiny)
         return np.minimum(damping, 0) + 1j * frequencies, values[:, 2:], values[:, 0].real.max()

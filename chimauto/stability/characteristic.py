@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,16 +10,21 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.group import Kind
+from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.terms import Terms
 from chimauto.stability.bands import Band
+from chimauto.stability.lumped import lumped_eigenvalues
 from chimauto.stability.modes import Modes, curve_modes, ode_modes
+from chimauto.stability.roots import Determinant
 
 # Growth slower than this fraction of the `scale` is not told from rounding error.
 RESOLUTION = 1e-9
-_MODE_COUNTS = (8, 16, 32, 48)
-_CLEARANCE = 2e-3  # of the scale
+_MODE_COUNTS = (8, 16, 32, 48)  # pairs of a density's modes, tried in turn
+_INERT_TAIL = 3  # bands in a row that must be inert: a symmetry may silence one or two
+_CLEARANCE = 2e-3  # of the scale: nearer to a band's end, the nodes misplace an eigenvalue
 _CANCELLED = 12  # how many of the rightmost locked poles are multiplied out
+_LEAST_PULL = 4  # of the scale: the least that a unit change in a field is taken to move Omega by
+_WORKSPACE = 30_000  # pairs of a point and a pole at a time, which stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -41,10 +46,11 @@ class _PoleSum:
         return cls(terms.rows, modes.poles.ravel(), residues, radii)
 
     def __call__(self, s: Array) -> Array:
-        chunk = max(1, 30_000 // len(self.poles))  # small enough to stay in the processor's cache
+        chunk = max(1, _WORKSPACE // len(self.poles))
         return np.concatenate([self._sum(s[i : i + chunk]) for i in range(0, len(s), chunk)])
 
     def _sum(self, s: Array) -> Array:
+        """In real arithmetic, by 1 / (s - p) = conj(s - p) / max(|s - p|, radius)²."""
         across, along = s.real[:, None] - self.poles.real, self.poles.imag - s.imag[:, None]
         weights = across * across
         weights += along * along
@@ -55,8 +61,10 @@ class _PoleSum:
         return (across @ parts).view(complex) + 1j * (along @ parts).view(complex)
 
 
-class Characteristic:
+class Characteristic(Determinant):
     """det M(s), where M is the shared equations' matrix with every node eliminated at a rate s.
+
+        M(s) = -(own terms) + sum over nodes and their modes of weight residue / (s - pole)
 
     The integrals over drifting spreads are accurate even next to the continuous spectrum.
     The function tends to a real constant far from the origin.
@@ -71,13 +79,14 @@ class Characteristic:
     """
 
     def __init__(self, condensed: Condensed) -> None:
-        self.size, self.has_frame = (
-            len(condensed.linear.state.shared),
-            condensed.linear.system.has_frame,
-        )
+        system = condensed.linear.system
+        self.size, self.has_frame = len(condensed.linear.state.shared), system.has_frame
+        self.may_repeat = may_repeat(system.groups)
+        self._fields = [group.rows for group in system.groups]
         self.constant = condensed.linear.corner[:, : self.size]
         linear = _with_distinct_drifting_nodes(condensed.linear)
         resting = [(terms, ode_modes(terms, self.size)) for terms in linear.resting]
+        self._groups = list(resting)
         self.locked_poles = [modes.poles for _, modes in resting]
         self.sums = [_PoleSum.of(*pair) for pair in resting]
         drifting = [index for index, group in enumerate(linear.system.groups) if not group.rests]
@@ -121,12 +130,15 @@ class Characteristic:
         return curve_modes(terms, linear.instants.nodes[index], self.size, count)
 
     def _bands(self, terms: Terms, modes: Modes) -> Iterator[Band]:
+        """A mode's strength bounds its loop: its residues by every group's fields, and by Omega."""
         sizes = np.abs(modes.residues).max(axis=0).sum(axis=1)
-        strengths = sizes[:, 1:].max(axis=1) + max(self._pull, 4 * self.scale) * sizes[:, 0]
+        by_group = np.array([sizes[:, rows].max(axis=1, initial=0) for rows in self._fields])
+        strengths = np.maximum(2 * by_group.max(axis=0), by_group.sum(axis=0))
+        strengths += 2 * max(self._pull, _LEAST_PULL * self.scale) * sizes[:, 0]
         flat, half = modes.residues.reshape(*modes.poles.shape, -1), len(strengths) // 2
         for n in range(half, len(strengths)):
             yield Band(
-                terms.group.rule, modes.poles[:, n], flat[:, n], 2 * strengths[n], order=n - half
+                terms.group.rule, modes.poles[:, n], flat[:, n], strengths[n], order=n - half
             )
 
     def _add_drifting(
@@ -141,11 +153,12 @@ class Characteristic:
         terms = linear.terms[index]
         bands = list(self._bands(terms, banded))
         for count in _MODE_COUNTS[1:]:
-            if not curves or all(band.is_inert(self.floor) for band in bands[-3:]):
+            if not curves or all(band.is_inert(self.floor) for band in bands[-_INERT_TAIL:]):
                 break
             banded, curves = self._modes(linear, index, count)
             bands = list(self._bands(terms, banded))
         self.bands += bands
+        self._groups.append((terms, banded))
         self.rightmost_band = max(self.rightmost_band, float(banded.poles.real.max()))
 
         # An inert band needs no accurate integral. It is enough to keep its poles from blowing up.
@@ -171,7 +184,6 @@ class Characteristic:
         self.sums.append(total)
 
     def matrices(self, s: Array) -> Array:
-        """M (point, row, column), for s in the upper half plane; the lower is its mirror image."""
         matrices = np.tile(self.constant + 0j, (len(s), 1, 1))
         for part in self.sums:
             matrices[:, part.rows] += part(s).reshape(len(s), len(part.rows), self.size)
@@ -182,10 +194,14 @@ class Characteristic:
                 matrices[near[:, None], rows] += change.reshape(len(near), len(rows), self.size)
         return matrices
 
-    def __call__(self, s: Array) -> Array:
-        far = s + 2 * self.scale
-        cancel = np.prod((s[:, None] - self.cancelled) / far[:, None], axis=1)
-        return np.linalg.det(self.matrices(s)) * far**self.has_frame * cancel
+    def factors(self, s: Array) -> Array:
+        """They cancel poles, and make up for the frame's row, which falls as 1 / s."""
+        far = s[:, None] + 2 * self.scale
+        return np.hstack([(s[:, None] - self.cancelled) / far, far**self.has_frame])
+
+    def lumped(self) -> Array:
+        """Guesses at the rightmost zeros."""
+        return lumped_eigenvalues(self.constant, self._groups, self.scale)
 
     def is_isolated(self, s: Array) -> Array:
         """Whether rates stand clear of the continuous spectrum, so that the nodes resolve them."""
@@ -195,6 +211,11 @@ class Characteristic:
             gaps = np.abs(s[:, None] - band.landmarks).min(axis=1)
             clear &= (band.nearness(s) == 0) & (gaps > _CLEARANCE * self.scale)
         return clear
+
+
+def may_repeat(groups: Sequence[Group]) -> bool:
+    """Whether two groups have one role. Only then can a symmetry make eigenvalues multiple."""
+    return len({group.rests for group in groups}) < len(groups)
 
 
 def _with_distinct_drifting_nodes(linear: Linearisation) -> Linearisation:

@@ -12,6 +12,8 @@ _ROUNDING = 1e-13  # how far rounding may move a well-conditioned eigenvalue: 50
 _WORST_ROUNDING = 1e-7  # and one that is about to collide with another: the root of that
 _WIDEST_SPLIT = 1e-3  # how far it splits a Jordan block of five: the fifth root of epsilon
 _LEAST_SIZE = 1e-3  # a matrix that vanishes still has the rounding of terms of order 1
+_WELL_CONDITIONED = 0.1  # an overlap of unit left and right vectors that magnifies no error
+_CLUSTER = 3  # times the gap to its nearest neighbour: the width of a ring of split eigenvalues
 
 
 def eigenvalues(matrix: Array) -> tuple[Array, Array]:
@@ -26,10 +28,12 @@ def eigenvalues(matrix: Array) -> tuple[Array, Array]:
     size = max(float(np.abs(balanced).max()), _LEAST_SIZE)
     values, left, right = linalg.eig(balanced, left=True, check_finite=False)
     overlaps = np.abs(np.sum(left.conj() * right, axis=0))
-    errors = _ROUNDING * size / np.clip(10 * overlaps, _ROUNDING, 1)
+    errors = _ROUNDING * size / np.clip(overlaps / _WELL_CONDITIONED, _ROUNDING, 1)
     gaps = np.abs(values[:, None] - values)
     nearest = np.where(np.eye(len(values)), np.inf, gaps).min(axis=1)
-    reach = np.minimum(errors, np.minimum(3 * nearest, _WIDEST_SPLIT * size)) + _ROUNDING * size
+    reach = (
+        np.minimum(errors, np.minimum(_CLUSTER * nearest, _WIDEST_SPLIT * size)) + _ROUNDING * size
+    )
     together = gaps <= np.minimum.outer(reach, reach)
     while not np.array_equal(wider := together @ together, together):
         together = wider

@@ -21,18 +21,19 @@ from chimauto.discrete.quadrature import gauss
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.model.distributions import Measured
-from chimauto.stability import roots
 from chimauto.stability.assess import Stability
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.monodromy import Orbit
 from chimauto.stability.multipliers import TINY
 from chimauto.stability.return_function import ReturnFunction
 
-_LEVELS = 3
+_LEVELS = 3  # of refinement: each costs about three times the last
 _AGREEMENT = 0.2  # the share by which two levels' growth rates may differ
 _GONE = -3  # growth in one period: a smaller multiplier may be mere error, and surely decays
 _LARGEST_ERROR = 0.02  # in the trivial multiplier's direction, for stability to be known
-_NEAR_FOLD = 5e-3  # growth in one period
+_NEAR_FOLD = 5e-3  # growth in one period, below which the steps' error could change its sign
+_BEHIND_POLES = np.geomspace(3e-4, 0.03, 3)  # guesses, as shares of a band's strength, a bound
+_HALF_TURN = 1e-12  # radians: a multiplier so near the negative axis is real but for rounding
 _NODES = (10, 4, 3)  # drifting nodes for each spread, with one, two and more, that usually suffice
 _INTERPOLATION = 1e-6  # the relative error that may come of using fewer
 _CHANGES = (
@@ -91,7 +92,7 @@ class Exponents:
     def multiplicity(self, exponents: Array) -> int:
         """How many multipliers grow, for these exponents."""
         turns = exponents[exponents.real > self.floor].imag * self.period
-        return len(turns) + int(np.sum((turns > 0) & (turns < np.pi - 1e-12)))
+        return len(turns) + int(np.sum((turns > 0) & (turns < np.pi - _HALF_TURN)))
 
     @cached_property
     def rightmost_band(self) -> float:
@@ -107,16 +108,17 @@ class Exponents:
         count, guesses = function.counted()
         # One that decays faster than a band does is of no account.
         wanted = (guesses.real > self.rightmost_band) & (np.abs(guesses.real) * self.period < 1)
-        found = function.polished(np.append(guesses[wanted], self.hints if self.hints.size else 0))
+        guesses = np.append(guesses[wanted], np.unique(self.hints) if self.hints.size else 0)
+        found = function.repeated(function.polished(guesses))
 
         def with_more(guesses: Array) -> Array:
-            return roots.distinct(np.append(found, function.polished(guesses)), function.scale)
+            return function.repeated(np.append(found, function.polished(guesses)))
 
         if count and count > self.multiplicity(found):
             found = with_more(self.values[self.values.real > self.floor][: 2 * count])
         if count and count > self.multiplicity(found):  # a band's own mode hides behind its poles
-            offsets = np.geomspace(3e-4, 0.03, 3)
-            found = with_more(np.ravel([b.centre + b.strength * offsets for b in function.active]))
+            behind = [band.centre + band.strength * _BEHIND_POLES for band in function.active]
+            found = with_more(np.ravel(behind))
         return (None if count is None or count < self.multiplicity(found) else count), found
 
     def nearest(self, guess: complex) -> complex | None:

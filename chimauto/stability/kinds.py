@@ -11,12 +11,15 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
 from chimauto.stability.assess import assess
+from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.floquet import Exponents
 from chimauto.stability.monodromy import Orbit
 
 TRIVIAL = "trivial"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
 _GONE = 1e-4  # a smaller multiplier is that of a curve's own modes, gone within a period
+_FARTHEST = 60  # of the slowest drift: the characteristic function has no modes that fast
+_STAYS_PUT = 0.1  # of its growth, and of its gap to a pole: how far a true eigenvalue may move
 
 
 def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
@@ -42,7 +45,7 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     scale = frequencies.min() if frequencies.size else np.abs(poles[LOCKED]).max()
 
     def kind(s: complex) -> str:
-        s, slack = complex(s.real, abs(s.imag)), 1e-9 * scale
+        s, slack = complex(s.real, abs(s.imag)), RESOLUTION * scale
         for band in (band for each in stable if each.size for band in each.T):
             real, height = band.real, np.abs(band.imag)
             within = real.min() - slack <= s.real <= real.max() + slack
@@ -55,13 +58,14 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
         if (
             nearest != CURVE
             and gaps[nearest] > slack
-            and abs(s) < 60 * scale
+            and abs(s) < _FARTHEST * scale
             and stability.spectrum
         ):
             root = stability.spectrum.nearest(s)
             if (
                 root is not None
-                and abs(root - s) < 0.1 * min(gaps[nearest], abs(root.real) or np.inf) + slack
+                and abs(root - s)
+                < _STAYS_PUT * min(gaps[nearest], abs(root.real) or np.inf) + slack
             ):
                 return TRUE
         return nearest

@@ -19,7 +19,12 @@ from chimauto.discrete import fourier
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.terms import Terms
 
-_CURVE_TAIL = 1e-7
+_CURVE_TAIL = 1e-7  # of a curve's largest harmonic: smaller ones take no part in its motion
+_FEWEST_WAVES = 3  # harmonics of a curve's motion, even if it is a circle
+# Points for each harmonic of the last mode where it is most crowded, and for each of the grid's:
+# enough that products of the two do not alias.
+_PER_MODE, _PER_POINT = 1.5, 2.5
+_WEAK_MIXING = 1e-4  # of the slowest pole: modes that mix less have poles right to its square
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,10 @@ class Modes:
 
 
 def ode_modes(terms: Terms, shared: int) -> Modes:
-    """For nodes that are small ODEs, in order of frequency."""
+    """For nodes that are small ODEs, in order of frequency.
+
+    With the block A = V diag(poles) V^-1, C (s - A)^-1 B has the residues (C V)[:, j] (V^-1 B)[j].
+    """
     poles, vectors = np.linalg.eig(terms.blocks.dense())
     outputs = terms.contribution_by_state @ vectors
     inputs = np.linalg.solve(vectors, terms.by_columns[..., :shared])
@@ -39,14 +47,23 @@ def ode_modes(terms: Terms, shared: int) -> Modes:
 
 
 def curve_modes(terms: Terms, unknowns: Array, shared: int, count: int) -> tuple[Modes, Modes]:
-    """The densities' first `count` pairs of modes, in order of frequency, and the curves' own."""
+    """The densities' first `count` pairs of modes, in order of frequency, and the curves' own.
+
+    With r the curve's waves, a the density's moments of cos(n phase) and sin(n phase), and f the
+    shared unknowns, a node obeys
+
+        dr/dt = curve_matrix r + curve_input f,    da/dt = matrix a + through r + direct f,
+
+    and contributes outputs a + curve_output r. That is triangular, so the poles are those of the
+    two matrices, and the path from f through r to a splits between them by partial fractions.
+    """
     blocks, sample = terms.blocks, terms.sample
     assert isinstance(blocks, CurveBlocks)
     nodes, size, points = unknowns.shape
     waves, curve_matrix, curve_input = _curve_model(terms, unknowns, shared)
 
     sharpness = _flow(blocks.speed)[1].max()
-    fine = next_fast_len(int(1.5 * count * sharpness + 2.5 * points), real=True)
+    fine = next_fast_len(int(_PER_MODE * count * sharpness + _PER_POINT * points), real=True)
 
     def refined(values: Array) -> Array:
         return np.moveaxis(fourier.resample(np.moveaxis(values, 1, -1), fine), -1, 1)
@@ -70,6 +87,7 @@ def curve_modes(terms: Terms, unknowns: Array, shared: int, count: int) -> tuple
         - test * np.tile(numbers, 2)[:, None] ** 2 * rate[:, None] ** 2
     )
     bend *= blocks.diffusion[:, None, None]
+    # Moments obey d<test>/dt = <G test' + D test''>. The steady density leaves them at rest.
     matrix = frequency[:, None, None] * turn + bend @ trial
     shape = np.linalg.solve(matrix, -(bend @ rate[..., None]) / fine)
     density = rate + fine * (trial @ shape)[..., 0]
@@ -111,7 +129,8 @@ def _diagonalised(matrix: Array) -> tuple[Array, Array, Array]:
     turned = waves.conj().T @ matrix @ waves
     poles = np.diagonal(turned, axis1=1, axis2=2)
     # With little diffusion the waves themselves will do, and the poles are right to second order.
-    if np.abs(turned - poles[:, None] * np.eye(2 * count)).max() < 1e-4 * np.abs(poles).min():
+    mixing = np.abs(turned - poles[:, None] * np.eye(2 * count)).max()
+    if mixing < _WEAK_MIXING * np.abs(poles).min():
         return poles, waves, waves.conj().T
     poles, vectors = np.linalg.eig(matrix)
     order = np.argsort(-poles.imag, axis=1)[:, :count]
@@ -138,7 +157,7 @@ def _curve_model(terms: Terms, unknowns: Array, shared: int) -> tuple[Array, Arr
     nodes, size, points = unknowns.shape
     inputs = terms.by_columns[:, : (size - 1) * points, :shared]
     inputs = inputs.reshape(nodes, size - 1, points, shared)
-    needed = 3
+    needed = _FEWEST_WAVES
     for values in (unknowns[:, :-1], inputs.mT, np.moveaxis(blocks.stretch, 1, -1)):
         spectrum = fourier.amplitudes(values).reshape(-1, points // 2 + 1).max(axis=0, initial=0)
         needed = max([needed, *np.flatnonzero(spectrum > _CURVE_TAIL * spectrum.max()) + 1])

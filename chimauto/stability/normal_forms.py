@@ -15,6 +15,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 
 _DEFECTIVE = 1e-9  # a cosine between left and right vectors that a located point cannot tell from 0
+_ROUNDING = 1e-11  # of a complex coefficient: a smaller real part is the error of its solves
 
 
 def normalised(linear: Linearisation, vector: State) -> State:
@@ -47,6 +48,8 @@ def fold_coefficient(linear: Linearisation, found: Mode) -> float:
 def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
     """l1, where the state is 2 Re(z right) and d|z|/dt = l1 frequency |z|³.
 
+    With q and p the right and left vectors, w the frequency, and B and C the higher derivatives,
+    l1 = Re p . (C(q, q, q*) - 2 B(q, J^-1 B(q, q*)) + B(q*, (2 i w - J)^-1 B(q, q))) / (2 w).
     It is negative at a supercritical Hopf point, and exactly 0 where it is no more than rounding,
     as in a reversible system.
     """
@@ -57,7 +60,7 @@ def lyapunov_coefficient(condensed: Condensed, found: Mode) -> float:
     doubled = Condensed(linear, 2 * found.shift).solve(form(linear, right, right)) * -1
     cubic = form(linear, right, right, mirror) + 2 * form(linear, right, steady)
     coefficient = left.dot(cubic + form(linear, mirror, doubled)) / (2 * found.shift.imag)
-    return 0.0 if abs(coefficient.real) <= 1e-11 * abs(coefficient) else coefficient.real
+    return 0.0 if abs(coefficient.real) <= _ROUNDING * abs(coefficient) else coefficient.real
 
 
 def _pair(linear: Linearisation, found: Mode) -> tuple[State, State]:

@@ -17,25 +17,35 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.stability import roots
 from chimauto.stability.bands import Band
+from chimauto.stability.characteristic import may_repeat
 from chimauto.stability.multipliers import TINY, Held, Monodromy
 
 _RANK_TOLERANCE = 1e-9  # of the coupling's norm
-_AMPLIFICATION = (
-    10  # how much the rest of the system is taken to magnify a band's coupling, at most
-)
+_AMPLIFICATION = 10  # the most that the rest of the system is taken to magnify a band's coupling
 _CANCELLED = 12  # how many of the largest other poles are multiplied out
 _WORKSPACE = 200_000  # entries at a time: few enough to stay in the processor's cache
+_LARGEST_STACK = 2_000_000  # entries of the matrices at many points that are held at once
+_FIRST_WIDTH, _SPARE_WIDTH = 64, 8  # random vectors; with so many beyond the rank, none is missed
+# The contour's first points. It is refined from there, so they need only miss no singularity.
+_ROUND_CIRCLE = np.linspace(0, 1, 33)  # of half a turn
+_ACROSS_BAND = np.linspace(-1, 1, 16)  # of its half-width
+_NEAR_CIRCLE = 0.9  # the modulus of a pole that could hide between two of those
+_REACH = 0.1  # of the scale: how far the function is taken to be smooth, where no band is nearer
+_BESIDE, _DIP = 1e-3, 0.1  # so far from a zero, in reaches, the function is over ten times larger
+_HALF_TURN = 1e-7  # of the scale: an exponent so near to half a turn is a negative multiplier's
 
 
-class ReturnFunction:
-    """Attributes:
-    bands: Of every mode, with frequencies as they are and not folded into one period's range.
-    active: Those that could make an exponent grow, one of each conjugate pair.
+class ReturnFunction(roots.Determinant):
+    """The function at the top of this file.
+
+    Attributes:
+        bands: Of every mode, with frequencies as they are and not folded into one period's range.
+        active: Those that could make an exponent grow, one of each conjugate pair.
     """
 
     def __init__(self, monodromy: Monodromy, floor: float) -> None:
         self.monodromy, self.period, self.floor = monodromy, monodromy.period, floor
-        self.scale = monodromy.pace
+        self.scale, self.may_repeat = monodromy.pace, may_repeat([p.group for p in monodromy.held])
         coupling = monodromy.matrix - monodromy.neutral @ (monodromy.neutral.T @ monodromy.matrix)
         spans, start = [], 0
         for block in (block for part in monodromy.held for block in part.matrices):
@@ -80,6 +90,13 @@ class ReturnFunction:
         self.active += [band for band in bands[: part.waves] if not band.is_inert(self.floor)]
 
     def __call__(self, s: Array) -> Array:
+        pieces = np.array_split(s, 1 + len(s) * len(self.outputs) ** 2 // _LARGEST_STACK)
+        return np.concatenate([roots.Determinant.__call__(self, part) for part in pieces])
+
+    def factors(self, s: Array) -> Array:
+        return 1 - self.cancelled / np.exp(s * self.period)[:, None]
+
+    def matrices(self, s: Array) -> Array:
         multiplier = np.exp(s * self.period)[:, None]
         responses = 1 / (multiplier - self.poles)
         turn = 2 * np.pi / self.period
@@ -97,8 +114,8 @@ class ReturnFunction:
         rank, values = len(self.outputs), []
         for part in np.array_split(responses, 1 + len(s) * self.outputs.size // _WORKSPACE):
             loops = (part[:, None] * self.outputs).reshape(-1, len(self.poles)) @ self.inputs
-            values.append(np.linalg.det(np.eye(rank) - loops.reshape(-1, rank, rank)))
-        return np.concatenate(values) * np.prod(1 - self.cancelled / multiplier, axis=1)
+            values.append(np.eye(rank) - loops.reshape(-1, rank, rank))
+        return np.concatenate(values)
 
     def is_near(self, s: Array, bands: Sequence[Band]) -> Array:
         """Which exponents are so near to one of these bands that its quadrature is poor."""
@@ -115,15 +132,13 @@ class ReturnFunction:
 
     def polished(self, guesses: Array) -> Array:
         """The distinct zeros that guesses lead to, rightmost first."""
-        landmarks = self._folded(np.concatenate([[], *(band.landmarks for band in self.active)]))
         guesses, top = self._folded(guesses), np.pi / self.period
-        reach = np.abs(guesses[:, None] - landmarks).min(axis=1, initial=0.1 * min(self.scale, top))
-        reach = reach.clip(self.floor)
+        reach = self._reach(guesses)
         found = self._folded(roots.polish(self, guesses, reach, self.scale))
         found, reach = found[np.isfinite(found)], reach[np.isfinite(found)]
         if found.size:  # the secant method also comes to rest after a step next to a pole
-            at, beside = np.split(np.abs(self(np.append(found, found + 1e-3 * reach))), 2)
-            found = found[at < 0.1 * beside]
+            at, beside = np.split(np.abs(self(np.append(found, found + _BESIDE * reach))), 2)
+            found = found[at < _DIP * beside]
         for band in self.active:  # what lies behind a band has merged with it
             for side in (1, -1):
                 offsets = self._beside(band, found.real + side * 1j * found.imag) - band.centre
@@ -131,8 +146,18 @@ class ReturnFunction:
                     (offsets.real > 0)
                     | (np.abs(offsets.imag) > band.half_width * band.is_continuous)
                 ]
-        found = np.where(top - found.imag < 1e-7 * self.scale, found.real + 1j * top, found)
+        found = np.where(top - found.imag < _HALF_TURN * self.scale, found.real + 1j * top, found)
         return roots.distinct(found, self.scale)
+
+    def repeated(self, zeros: Array) -> Array:
+        """The distinct ones, each as often as it is multiple."""
+        zeros = roots.distinct(zeros, self.scale)
+        return roots.repeated(self, zeros, self._reach(zeros))
+
+    def _reach(self, s: Array) -> Array:
+        landmarks = self._folded(np.concatenate([[], *(band.landmarks for band in self.active)]))
+        smooth = _REACH * min(self.scale, np.pi / self.period)
+        return np.abs(s[:, None] - landmarks).min(axis=1, initial=smooth).clip(self.floor)
 
     def counted(self) -> tuple[int | None, Array]:
         """How many multipliers grow, by the argument principle, and where zeros seem to be."""
@@ -148,26 +173,24 @@ class ReturnFunction:
         """Frequencies round half the unit circle that crowd towards every singularity."""
         top = np.pi / self.period
         ends = np.geomspace(self.floor, top, 2 + round(2 * np.log10(top / self.floor)))
-        parts = [ends, top - ends, np.linspace(0, top, 33)]
-        parts.append(np.angle(self.others[np.abs(self.others) > 0.9]) / self.period)
+        parts = [ends, top - ends, top * _ROUND_CIRCLE]
+        parts.append(np.angle(self.others[np.abs(self.others) > _NEAR_CIRCLE]) / self.period)
         for band in self.active:
-            nearest = max(self.floor, abs(band.centre.real)) / 2
-            farthest = max(10 * nearest, min(top / 2, 10 * band.strength))
-            offsets = np.geomspace(nearest, farthest, 2 + round(np.log10(farthest / nearest)))
-            parts.append((band.landmarks.imag[:, None] + [0, *offsets, *-offsets]).ravel())
+            farthest = min(top / 2, _AMPLIFICATION * band.strength)
+            parts.append(band.approaches(self.floor, farthest, per_decade=1))
             if band.is_continuous:
-                parts.append(band.centre.imag + band.half_width * np.linspace(-1, 1, 16))
+                parts.append(band.centre.imag + band.half_width * _ACROSS_BAND)
         return self._folded(1j * np.concatenate(parts)).imag
 
 
 def _factors(matrix: Array) -> tuple[Array, Array]:
     """U and V, equal in size, whose product is the matrix: from its action on random vectors."""
-    random, width = np.random.default_rng(0), 64
+    random, width = np.random.default_rng(0), _FIRST_WIDTH
     while True:
         basis = np.linalg.qr(matrix @ random.normal(size=(len(matrix), width)))[0]
         left, sizes, right = np.linalg.svd(basis.T @ matrix, full_matrices=False)
         kept = sizes > _RANK_TOLERANCE * min(1, sizes[0])
-        if kept.sum() < width - 8 or width >= len(matrix):
+        if kept.sum() < width - _SPARE_WIDTH or width >= len(matrix):
             root = np.sqrt(sizes[kept])
             return basis @ left[:, kept] * root, root[:, None] * right[kept]
         width *= 2

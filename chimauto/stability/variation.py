@@ -21,7 +21,8 @@ from chimauto.stability.uniform_phase import Particles
 
 # Of order 9: an oscillation that turns by x radians in a step loses about x**10 / 1e9 of itself.
 STAGES = 5
-_ROUNDING, _CONTRACTION = 1e-13, 0.02  # so that at most seven substitutions reach rounding
+_ROUNDING = 1e-13  # of the stages, which substitution is carried on to
+_CONTRACTION = 0.02  # a step's length times its matrix's norm, below which seven substitutions do
 
 
 def _radau() -> tuple[Array, Array]:
