@@ -129,7 +129,7 @@ def test_the_characteristic_function_is_the_jacobians_away_from_the_bands(model,
     function = Characteristic(Condensed(linear))
     for s in (0.01 + 0.05j, 0.08 + 0.4j, 0.3 + 0j):
         matrix = Condensed(linear, s).matrix
-        locked = np.prod(s - function.locked_poles) * (-1) ** function.locked_poles.size
+        locked = np.prod(function.locked_poles[0] - s)
         cancelled = np.prod((s - function.cancelled) / (s + 2 * function.scale))
         expected = np.linalg.det(matrix) / locked * (s + 2 * function.scale) * cancelled
         assert function(np.array([s]))[0] == pytest.approx(expected, rel=1e-4)
