@@ -11,7 +11,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import derive
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network, Plane
-from chimauto.model.symbols import ComplexState, PhaseState
+from chimauto.model.symbols import ComplexState, PhaseState, SharedState
 from chimauto.network.equations import columns
 
 
@@ -26,6 +26,7 @@ class Layout:
             oscillator has no angle.
         phases: Every coordinate that is a phase.
         pairs: The real part of every complex state; its imaginary part follows it.
+        shared: Every coordinate that is the same for all oscillators of a population.
         symmetric: Whether turning every oscillator by one angle changes nothing.
         centre: The point of the plane round which the angle is measured.
         axes: The shear and stretch of the plane, as in `Plane`.
@@ -37,6 +38,7 @@ class Layout:
     angle_label: str
     phases: tuple[int, ...]
     pairs: tuple[int, ...]
+    shared: tuple[int, ...]
     symmetric: bool
     centre: tuple[float, float] = (0.0, 0.0)
     axes: tuple[float, float] = (0.0, 1.0)
@@ -62,14 +64,13 @@ class Layout:
             for state in every
             for part in (("re", "im") if isinstance(state, ComplexState) else ("",))
         ]
-        phases, pairs = (
+        phases, pairs, shared = (
             tuple(indices[0] for state, indices in held.items() if isinstance(state, kind))
-            for kind in (PhaseState, ComplexState)
+            for kind in (PhaseState, ComplexState, SharedState)
         )
         rows, axes = sum(held.values(), ()), (polar.shear, polar.stretch)
-        return cls(
-            tuple(labels), rows, plane, angle_label, phases, pairs, symmetric, polar.centre, axes
-        )
+        special = phases, pairs, shared
+        return cls(tuple(labels), rows, plane, angle_label, *special, symmetric, polar.centre, axes)
 
     @property
     def is_phase(self) -> Array:

@@ -25,7 +25,7 @@ def disturbed(state: Array, roster: Roster, share: float, random: np.random.Gene
     for kind, layout, row, size in _coordinates(state, roster):
         values = state[kind, row]
         shift = random.uniform(-0.5, 0.5, (len(values), 1))
-        shift = shift + random.uniform(-0.5, 0.5, values.shape)
+        shift = shift + random.uniform(-0.5, 0.5, values.shape) * (row not in layout.shared)
         moved[kind, row] += share * size * shift * roster.present[kind]
         if row not in (*layout.phases, *layout.plane) and values.min() >= 0:
             moved[kind, row] = np.abs(moved[kind, row])  # it may be a concentration, under a root
@@ -35,6 +35,8 @@ def disturbed(state: Array, roster: Roster, share: float, random: np.random.Gene
 def is_regular(state: Array, roster: Roster) -> bool:
     """Whether, in any coordinate, over a third of the oscillators coincide or are evenly spaced."""
     for kind, layout, row, size in _coordinates(state, roster):
+        if row in layout.shared:
+            continue
         values = state[:, row] % (2 * np.pi) if row in layout.phases else state[:, row]
         members = roster.split(values)[kind]
         for group in (*members, np.concatenate(members)):

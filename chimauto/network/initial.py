@@ -63,7 +63,9 @@ class Bunches:
         for p, layout in enumerate(roster.layouts):
             order, point = self.orders[p], cycles[p, :, None]
             if not layout.plane:
-                state[p] = point + np.outer((1 - order) * roster.sizes[p], 2 * fractions[p] - 1)
+                widths = (1 - order) * roster.sizes[p]
+                widths[list(layout.shared)] = 0
+                state[p] = point + np.outer(widths, 2 * fractions[p] - 1)
                 continue
             chart = layout.to_chart(point).repeat(fractions.shape[-1], axis=1)
             origin = chart[0, 0] if origin is None else origin

@@ -19,7 +19,7 @@ class Oscillators:
     """The parameters of all populations.
 
     Attributes:
-        positions: (population, spread, oscillator), each oscillator's place in [-1, 1].
+        positions: (population, spread, oscillator), each oscillator's place in each spread.
         spread: The same shape, the values of the spread parameters.
         spread_indices: Which of the model's parameters those are.
         shared: (population, parameter), every parameter at the centre of the spreads.

@@ -104,7 +104,7 @@ class Simulation(Result):
 
     @property
     def positions(self) -> xr.DataArray:
-        """(population, spread, oscillator): each oscillator's place in [-1, 1]."""
+        """(population, spread, oscillator): each oscillator's place, in widths from the centre."""
         return self._data["position"].copy()
 
     @property
@@ -297,7 +297,7 @@ def check_animation(path: storage.PathLike, snapshots: int) -> None:
 
 def sizes_text(sizes: Sequence[int]) -> str:
     """As "2 x 500", or "510 + 490"."""
-    is_even = len(set(sizes)) == 1 < len(sizes)
+    is_even = len(set(sizes)) == 1
     return f"{len(sizes)} x {sizes[0]}" if is_even else " + ".join(map(str, sizes))
 
 

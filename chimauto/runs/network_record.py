@@ -31,13 +31,7 @@ def as_simulation(
     roster, oscillators = network.roster, network.oscillators
     each, series = ("population", "oscillator"), ("time", "population")
     by_spread, present = ("population", "spread", "oscillator"), roster.present[:, None]
-    felt = np.array(
-        [
-            [model.is_alike or spread.parameter in model.felt(p) for spread in settings.spreads]
-            for p in range(len(roster))
-        ],
-        dtype=bool,
-    )
+    felt = np.array([settings.felt_spreads(p) for p in range(len(roster))], dtype=bool)
     variables: dict[str, Any] = {
         "order": (series, _where(roster.has_angle, recording.order)),
         "phase": (series, _where(roster.has_angle, recording.phase)),
@@ -65,7 +59,7 @@ def as_simulation(
         "snapshot": recording.snapshot_times,
         "population": np.array(model.names, dtype=int if model.is_alike else str),
         "coordinate": np.array(roster.layouts[0].labels, dtype=str),
-        "spread": np.array([spread.parameter for spread in settings.spreads], dtype=str),
+        "spread": np.array([spread.name for spread in settings.spreads], dtype=str),
     }
     libraries = {library.__name__: library.__version__ for library in (np, scipy, sympy, numba)}
     notes = [note for spread in settings.spreads for note in spread.notes]
@@ -85,7 +79,7 @@ def as_simulation(
         interchangeable=settings.are_alike,
         parameters=request.values,
         ties={name: str(tie) for name, tie in settings.ties.items()},
-        spreads={spread.parameter: spread.description for spread in settings.spreads},
+        spreads={spread.name: spread.description for spread in settings.spreads},
         distributions=[spread.to_json() for spread in settings.spreads],
         resolution={
             "size": one_or_each(request.counts),

@@ -71,12 +71,12 @@ def _bunches(
 def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array) -> Array:
     """Where the network lacks one of the solution's spreads, its oscillators are at the centre."""
     system, settings = system_of(solution, request.model), request.settings
-    names = [spread.parameter for spread in settings.spreads]
+    names = [spread.name for spread in settings.spreads]
     own = sampling.place(settings, fractions)
     positions = np.zeros((len(own), len(system.settings.spreads), own.shape[-1]))
     for row, spread in enumerate(system.settings.spreads):
-        if spread.parameter in names:
-            positions[:, row] = own[:, names.index(spread.parameter)]
+        if spread.name in names:
+            positions[:, row] = own[:, names.index(spread.name)]
     # An orbit is taken at its first instant, which is stored as a fixed point is.
     instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
     nodes, states = state_of(instant, system).nodes, []

@@ -263,12 +263,13 @@ def _with_start(
     inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
     if options.get("spread") is not None:
         raise InputError("a run that starts from a result has that result's spreads")
-    if isinstance(start, Solution) and (asked := options.get("state")):
-        if inherited.get("state") not in candidates(model, asked):
+    if asked := options.get("state"):
+        if inherited.get("state") in candidates(model, asked):
+            options = options | {"state": inherited["state"]}
+        elif isinstance(start, Solution):
             raise InputError(
                 f"the start has the state {','.join(inherited['state'])}, which a run from it keeps"
             )
-        options = options | {"state": inherited["state"]}
     options = cast(BranchOptions, {k: v for k, v in options.items() if k != "state" or v})
     if "nodes" in options:
         inherited.pop("drifting_nodes", None)

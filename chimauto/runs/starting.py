@@ -178,7 +178,8 @@ def starting_guess(request: Request) -> State:
         from chimauto.runs.fitting import fitted_state
 
         shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
-        origin = System.build(settings_of(start, system.settings.model), *shapes)
+        settings = settings_of(start, system.settings.model)
+        origin = System.build(replace(settings, roles=system.settings.roles), *shapes)
         state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:
             state = _turning(origin, state)
