@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -52,12 +52,13 @@ class Body:
 
     @classmethod
     def of(cls, kernel: Kernel, printer: DoublePrinter, reserved: Iterable[str]) -> Body:
-        return cls._printed(kernel, type(printer), tuple(reserved))
+        style: Callable[[], DoublePrinter] = type(printer)
+        return cls._printed(kernel, style, tuple(reserved))
 
     @classmethod
     @lru_cache(maxsize=64)
     def _printed(
-        cls, kernel: Kernel, style: type[DoublePrinter], reserved: tuple[str, ...]
+        cls, kernel: Kernel, style: Callable[[], DoublePrinter], reserved: tuple[str, ...]
     ) -> Body:
         """Every run asks for its model's file, and one model has several that share routines."""
         printer = style()

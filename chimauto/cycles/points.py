@@ -108,7 +108,7 @@ class Cycle:
 
 def plain_point(state: State, tangent: State) -> Point:
     """A point with none of the matrices that the tracer's own steps need."""
-    return Point(state, tangent, 0, np.zeros(0), np.zeros(0), None)
+    return Point(state, tangent, 0, (), (), None)
 
 
 def torus_angle(found: Floquet) -> float:
