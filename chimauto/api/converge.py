@@ -33,7 +33,7 @@ from chimauto.runs.starting import starting_state
 from chimauto.runs.threads import single_threaded
 from chimauto.tracing.point import Point
 
-_KINDS = {1: ("LP", "HB", "LPC", "PD", "NS"), 2: ("BT", "ZH", "CP", "GH")}
+_KINDS = {1: ("LP", "HB", "LPC", "PD", "NS", "BP"), 2: ("BT", "ZH", "CP", "GH")}
 _FIRST_NODES = 10
 _DRIFTING_NODES = 6
 
@@ -75,6 +75,8 @@ def converge(
     request = prepare(model, names, options)
     if not request.system.continuum.is_network:
         raise InputError("a plain system has no nodes to refine: its special points are exact")
+    if len(set(roles := request.system.settings.roles)) == len(roles):  # none can part from another
+        kinds = tuple(each for each in kinds if each != "BP")
     known = np.array([point.parameters[name] for name in request.vary]) if point else None
     search = _Search(request, request.engine(), (kind,) if kind else kinds, known)
     return search.run(positive("tolerance", tolerance))
@@ -134,6 +136,8 @@ class _Search:
 
     def _request(self, nodes: int, drifting_nodes: int) -> Request:
         working = self.request.working
+        if LOCKED not in working.settings.roles:  # the drifting nodes are all there is to refine
+            drifting_nodes = nodes * drifting_nodes // _DRIFTING_NODES
         counts = (
             [n if old > 1 else 1 for old in working.counts(LOCKED)] for n in (nodes, drifting_nodes)
         )

@@ -53,7 +53,7 @@ class Plane:
     def marks(self, coordinates: Array) -> Array:
         """What tells states (..., node, coordinate) apart: relative sizes, and angles as such."""
         angles = 2 * np.pi * coordinates / self.periods
-        is_angle = np.isfinite(self.periods)
+        is_angle = np.broadcast_to(np.isfinite(self.periods), coordinates.shape[-1:])
         parts = [np.where(is_angle, np.sin(angles), np.arcsinh(coordinates)), np.cos(angles)]
         marks = np.concatenate([parts[0], parts[1][..., is_angle]], axis=-1)
         return marks.reshape(*marks.shape[:-2], marks.shape[-2] * marks.shape[-1])

@@ -265,6 +265,8 @@ class Explorer:
 
 def _require_breathing(problem: Problem, hopf: Point) -> None:
     system, name = problem.system, problem.system.free_names[problem.varied[0]]
+    if "frequency" not in hopf.details:
+        raise InputError("this Hopf point was not solved for, so no orbit can start from it")
     details = details_at_rest(system, hopf.state, hopf.details)
     if "turning_rate" in details:
         raise InputError(

@@ -170,7 +170,11 @@ def starting_guess(request: Request) -> State:
     """The user's `start`, carried to the run's parameters, or else the library's own."""
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Result):
-        return request.found or find_start(system, request.harmonics, request.deadline)
+        if request.found and [*map(len, request.found.nodes)] == [
+            len(g.rule) for g in system.groups
+        ]:
+            return request.found
+        return find_start(system, request.harmonics, request.deadline)
     if isinstance(start, Solution):
         origin, state = _saved(start, system, as_series=True)
     else:

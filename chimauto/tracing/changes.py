@@ -39,7 +39,8 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
             continue
         low, high = sorted(system.named(point.state.parameters)[name] for point in (a, b))
         where = f"between {name} = {low:.6g} and {high:.6g}"
-        cause = _BAND if any(_has_band(system, point) for point in (a, b)) else _LOST
+        is_pair = ((before.count or 0) - (after.count or 0)) % 2 == 0  # as a band's modes are
+        cause = _BAND if is_pair and any(_has_band(system, point) for point in (a, b)) else _LOST
         if flips:
             yield f"Stability changes {where}: {cause}."
         else:
