@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -42,7 +43,9 @@ class _PoleSum:
     @classmethod
     def of(cls, terms: Terms, modes: Modes, radii: Array | float = 0.0) -> _PoleSum:
         weighted = terms.weights[:, None, None, None] * modes.residues + 0j
-        residues = np.ascontiguousarray(weighted.reshape(modes.poles.size, -1))
+        residues = np.ascontiguousarray(
+            weighted.reshape(modes.poles.size, math.prod(weighted.shape[2:]))
+        )
         return cls(terms.rows, modes.poles.ravel(), residues, radii)
 
     def __call__(self, s: Array) -> Array:

@@ -26,7 +26,6 @@ _STRONGEST = 5  # bands that are searched so
 _FAN = np.outer(np.geomspace(1e-3, 10, 9), [1, 1 + 1j, 0.3 + 1j]).ravel()  # the last resort
 _RIGHTMOST = 4  # distinct lumped eigenvalues that are polished, besides those that grow
 _ON_POLE = 1e-7  # a lumped eigenvalue so near a resting node's own needs no polishing
-_OFF_POLE = np.array([1e-7, 1e-5, 1e-3])  # lumps may put a zero on the wrong side of the last pole
 
 
 def multiplicity(values: Sequence[complex] | Array) -> int:
@@ -117,12 +116,16 @@ class Zeros(roots.Determinant):
         apart, guesses = roots.upper(apart, self.scale), guesses[gaps[1] >= near]
         if self.base.bands:
             apart = apart[apart.real > 0]
-        elif any(np.any(poles != poles[0]) for poles in self.base.locked_poles):
-            guesses = np.append(guesses, locked[np.argmax(locked.real)] + self.scale * _OFF_POLE)
-        return self._with(np.append(found, apart), guesses)
+        found = self._with(np.append(found, apart), guesses)
+        if self.base.bands or not (found.size and guesses.size):
+            return found
+        # The two ends of a spread give zeros so close that the lumps may lead to one of them twice.
+        rest = Zeros(self.base, [*self.removed, *found[found == found[0]]])
+        return self._with(found, rest.polished(guesses[:1]))
 
     def _with(self, found: Array, guesses: Array) -> Array:
         """The zeros found so far, and the true eigenvalues that more guesses lead to."""
+        guesses = guesses[np.isfinite(guesses)]
         found = roots.distinct(np.append(found, self.polished(guesses)), self.scale)
         found = found[(found.real > self.floor) | self.base.is_isolated(found)]
         return roots.repeated(self, found, self._reach(found))

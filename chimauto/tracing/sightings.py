@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -154,7 +155,10 @@ class Lookout:
         stabilities = [end.stability for end in self.ends]
         for side in (0, 1):
             here, there = stabilities[side], stabilities[1 - side]
-            for s in here.isolated:
+            for s, times in Counter(here.isolated).items():
+                if times > 1 and not self.ends[0].state.clock:
+                    yield from self._together(kind, s, times, side)
+                    continue
                 other = there.spectrum.nearest(s) if there.spectrum and s.imag else None
                 if (
                     other is None
@@ -186,7 +190,23 @@ class Lookout:
                         )
                     if other.real > 0:
                         continue
-                yield Sighting(name, abs(side - share), locate, change=count * (2 * side - 1))
+                yield Sighting(
+                    name, abs(side - share), locate, change=times * count * (2 * side - 1)
+                )
+
+    def _together(self, kind: str, s: complex, times: int, side: int) -> Iterator[Sighting]:
+        """A multiple eigenvalue of like populations, which grows at one end, if it crosses.
+
+        No defining system is regular there, and an even number of real ones turns no determinant.
+        """
+        spectrum = self.ends[1 - side].stability.spectrum
+        other = spectrum.nearest(s) if spectrum else None
+        is_seen = not s.imag and self.segment.branches(self.problem.system)
+        if other is None or other.real >= 0 or is_seen or bool(other.imag) != bool(s.imag):
+            return
+        changes = (2 * side - 1,) * times * (2 if s.imag else 1)
+        crossing = replace(self.closeup.pair(s), changes=changes)
+        yield Sighting(kind if s.imag else "BP", crossing.fraction, None, sum(changes), crossing)
 
 
 def _orbit_crossing(state: State, exponent: complex) -> tuple[str, int]:
