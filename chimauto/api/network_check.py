@@ -20,8 +20,8 @@ from chimauto.network.checks import positive, whole
 from chimauto.network.diffusion import diffusion_notes
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
-from chimauto.results.populations import populations_of
-from chimauto.results.simulation import Simulation, one_or_each
+from chimauto.results.populations import one_or_each, populations_of
+from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
 from chimauto.runs.network_request import SimulationOptions, prepare
 from chimauto.runs.restore import model_of

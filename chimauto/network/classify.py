@@ -44,8 +44,9 @@ def classify(observer: Observer, order: Array, halfway: Array | None = None) -> 
     coherent = roster.has_angle & (order > np.minimum(0.5, 3 / np.sqrt(roster.totals)))
     locked = (excursions < np.pi) & coherent[:, None] & roster.present
     shares = roster.means(locked)
-    for index in np.flatnonzero(~roster.has_angle):
-        return Verdict("undecided", locked, f"population {roster.names[index]} has no angle")
+    if not roster.has_angle.all():
+        name = roster.names[roster.has_angle.argmin()]
+        return Verdict("undecided", locked, f"population {name} has no angle")
     # A wobble has covered its range by halfway. A slip that is under way has not.
     noticeable = np.clip(0.01 * observer.travel, 1e-6, 0.2)
     for index, held in enumerate(locked):

@@ -12,8 +12,7 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import style, text
 from chimauto.results.base import Result, new_figure
-from chimauto.results.populations import populations_of
-from chimauto.results.simulation import sizes_text
+from chimauto.results.populations import populations_of, sizes_text
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:

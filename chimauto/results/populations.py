@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,3 +68,20 @@ def completed(data: xr.Dataset) -> xr.Dataset:
     order = order.transpose(..., "population")
     data = data.assign(order=order, locked_share=xr.zeros_like(order) + [1.0, 0.0])  # noqa: RUF005
     return data.assign_coords(population=list(_PAIR)).assign_attrs(populations=json.dumps(_PAIR))
+
+
+def sizes_text(sizes: Sequence[int]) -> str:
+    """As "2 x 500", or "510 + 490"."""
+    is_even = len(set(sizes)) == 1
+    return f"{len(sizes)} x {sizes[0]}" if is_even else " + ".join(map(str, sizes))
+
+
+def one_or_each(sizes: Sequence[int]) -> int | list[int]:
+    """Sizes as they are stored."""
+    return sizes[0] if len(set(sizes)) == 1 else list(sizes)
+
+
+def matched(roles: Sequence[str], others: Sequence[str]) -> list[int]:
+    """Where each of `roles` is in a rearrangement of them. Those of one role keep their order."""
+    places = {role: iter([p for p, its in enumerate(others) if its == role]) for role in set(roles)}
+    return [next(places[role]) for role in roles]

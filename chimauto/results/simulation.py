@@ -14,6 +14,7 @@ import xarray as xr
 from chimauto.errors import InputError
 from chimauto.results import storage, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.populations import matched, sizes_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -262,7 +263,7 @@ class Simulation(Result):
 
         if options.keys() - {"snapshot"}:
             raise InputError("a simulation's picture has fixed axes; choosing them is for branches")
-        picture, index = Picture(self, self._data, sizes_text(self.sizes)), options.get("snapshot")
+        picture, index = Picture(self, self._data), options.get("snapshot")
         count = self._data.sizes["snapshot"]
         if index is None:
             picture.draw_overview(figure)
@@ -284,7 +285,7 @@ class Simulation(Result):
         if not 0 < fps <= 50:
             raise InputError(f"fps must be above 0 and at most 50, not {fps}")
         with storage.replacing(path) as temporary:
-            Picture(self, self._data, sizes_text(self.sizes)).write_animation(temporary, fps)
+            Picture(self, self._data).write_animation(temporary, fps)
         return Path(path)
 
 
@@ -293,23 +294,6 @@ def check_animation(path: storage.PathLike, snapshots: int) -> None:
         raise InputError(f"cannot write an animation to {path}: end the name in .gif")
     if snapshots < 2:
         raise InputError("an animation needs several snapshots, and this simulation has one")
-
-
-def sizes_text(sizes: Sequence[int]) -> str:
-    """As "2 x 500", or "510 + 490"."""
-    is_even = len(set(sizes)) == 1
-    return f"{len(sizes)} x {sizes[0]}" if is_even else " + ".join(map(str, sizes))
-
-
-def one_or_each(sizes: Sequence[int]) -> int | list[int]:
-    """Sizes as they are stored."""
-    return sizes[0] if len(set(sizes)) == 1 else list(sizes)
-
-
-def matched(roles: Sequence[str], others: Sequence[str]) -> list[int]:
-    """Where each of `roles` is in a rearrangement of them. Those of one role keep their order."""
-    places = {role: iter([p for p, its in enumerate(others) if its == role]) for role in set(roles)}
-    return [next(places[role]) for role in roles]
 
 
 def _each(values: np.ndarray) -> Each:

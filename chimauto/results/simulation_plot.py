@@ -15,6 +15,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from chimauto.results import style
+from chimauto.results.populations import sizes_text
 
 if TYPE_CHECKING:
     from chimauto.results.simulation import Simulation
@@ -43,8 +44,8 @@ class Picture:
     it. With two spreads, those are the axes and the angle is the colour.
     """
 
-    def __init__(self, simulation: Simulation, data: xr.Dataset, sizes_text: str) -> None:
-        self.simulation, self.data, self.sizes_text = simulation, data, sizes_text
+    def __init__(self, simulation: Simulation, data: xr.Dataset) -> None:
+        self.simulation, self.data = simulation, data
         self.angles, self.members, count = simulation.angles, [], len(simulation.names)
         for population, size in enumerate(simulation.sizes):
             chosen = np.random.default_rng(0).choice(size, min(size, _MOST_DOTS), replace=False)
@@ -59,7 +60,8 @@ class Picture:
 
     def draw_overview(self, figure: Figure) -> None:
         figure.set_size_inches(self.width, self.height + 2.9)
-        top, bottom = figure.subfigures(2, height_ratios=(self.height, 2.9))
+        grid = figure.add_gridspec(2, height_ratios=(self.height, 2.9))
+        top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         self._scatter(top, -1, turning=False)
         figure.suptitle(self._title(-1), parse_math=False, fontsize="medium")
         left, right = bottom.subplots(1, 2)
@@ -127,7 +129,8 @@ class Picture:
 
     def _title(self, index: int) -> str:
         result, time = self.simulation, float(self.data["snapshot"][index])
-        return f"{result.model}, {self.sizes_text}: {result.classification}, t = {time:.6g}"
+        sizes = sizes_text(result.sizes)
+        return f"{result.model}, {sizes}: {result.classification}, t = {time:.6g}"
 
     def _scatter(self, figure: Any, index: int | None, turning: bool) -> list[tuple[Any, _View]]:
         """One snapshot; with no `index`, the first, on axes that hold them all."""

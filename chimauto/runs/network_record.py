@@ -18,7 +18,8 @@ from chimauto.network.diffusion import diffusion_effect, diffusion_notes
 from chimauto.network.roster import Roster
 from chimauto.network.run import Recording
 from chimauto.network.vector_field import Wiring
-from chimauto.results.simulation import Simulation, one_or_each
+from chimauto.results.populations import one_or_each
+from chimauto.results.simulation import Simulation
 from chimauto.runs.network_request import NetworkRequest
 from chimauto.runs.network_start import Launch
 from chimauto.runs.restore import equations_of

@@ -27,7 +27,8 @@ from chimauto.network.sampling import SAMPLINGS
 from chimauto.network.schemes import METHODS, scheme_of
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.simulation import Simulation, sizes_text
+from chimauto.results.populations import sizes_text
+from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch, Solution
 from chimauto.runs.network_sizes import counts_of, given_state
 from chimauto.runs.restore import choices_of, model_of

@@ -56,7 +56,7 @@ def given_state(model: Network, counts: Sequence[int], start: Any) -> Array:
             if values.dtype.kind not in "iuf" or values.shape != (len(rows), count):
                 raise ValueError
             into[rows, :count] = values
-        usable = np.isfinite(state).all()
+        usable = bool(np.isfinite(state).all())
     except (TypeError, ValueError):
         usable = False
     if not usable:

@@ -15,7 +15,8 @@ from chimauto.network.initial import Bunches, Shape, from_continuum
 from chimauto.network.roster import Roster
 from chimauto.network.scouting import TRIALS, Scout
 from chimauto.network.vector_field import Wiring
-from chimauto.results.simulation import Simulation, matched
+from chimauto.results.populations import matched
+from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
 from chimauto.runs.network_request import NetworkRequest
 from chimauto.runs.restore import state_of, system_of
