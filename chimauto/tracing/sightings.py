@@ -113,7 +113,7 @@ class Lookout:
             before, after = start.tests[kind], end.tests.get(kind, np.nan)
             if not before * after < 0 or (kind == "ZH" and self.tracks):
                 continue
-            if kind == "GH" and reals and start.orientation != end.orientation:
+            if kind == "GH" and (reals or not self.tracks) and start.orientation != end.orientation:
                 continue  # at a branch point the coefficient has no pole for the sign to cancel
             if kind == "ZH" and self.step > 10 * SHORT_STEP:
                 raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
@@ -166,6 +166,8 @@ class Lookout:
                     or np.any(np.isclose(there.growing, other, 1e-6, 0))
                 ):
                     continue
+                if other.real > 0 and here.count and here.count == there.count:
+                    continue  # it grows there too, and was counted though not found
                 # A short step has come of a pair that the nodes put elsewhere, or of a double Hopf.
                 if not self.ends[0].state.clock and (kind == "HH" or self.closeup.is_short):
                     if other.real < 0:
