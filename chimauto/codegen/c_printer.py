@@ -45,15 +45,17 @@ def model_lines(part: ModelPart) -> Iterator[str]:
         yield from _comment(line)
     yield from ["", part.prelude, "// Indices count from 0 here: PAR(1) is par[0].", "enum {"]
     outputs = {name: slot - 1 for name, slot in part.outputs.items()}
-    for name, value in {**part.flags, **part.sizes, **outputs}.items():
+    for name, value in {**part.flags, "n_free": len(part.slots.free), **outputs}.items():
         yield f"  {name.upper()} = {int(value)},"
     yield "};"
-    indices = ", ".join(str(slot - 1) for slot in part.slots.free) or "0"
-    yield from continued(f"static const int par_index[] = {{{indices}}};", 0)
-    if not part.flags["is_network"]:
-        yield "routine *const reduced = 0, *const reduced_along = 0; // nothing drifts"
+    lists = {"par_index": [slot - 1 for slot in part.slots.free], **part.tables(first=0)}
+    for name, row in lists.items():
+        yield from continued(f"const int {name}[] = {{{', '.join(map(str, row)) or 0}}};", 0)
     for routine in part.routines:
         yield from ["", *_function(*routine)]
+    names = ", ".join(routine.name for routine in part.routines)
+    yield from ["", "// The routines by number, as start.dat and the tables above know them."]
+    yield from continued(f"routine *const routines[] = {{{names}}};", 0)
 
 
 def in_complex_numbers(code: str) -> str:

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import SupportsInt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from chimauto.codegen.model_part import group_labels, routines
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.quadrature import Quadrature
+from chimauto.discrete.conditions import LINEAR, Linear
+from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.quadrature import Quadrature, gauss
 from chimauto.discrete.state import Clock, State
 from chimauto.errors import InputError
 from chimauto.model.distributions import Beta
 
 LONGEST_LINE = 2048  # AUTO reads no further, and does not say so
 LONGEST_NAME = 13
-CONDITIONS = ("fold", "hopf", "bt", "period")
+_CONDITIONS = ("fold", "hopf", "bt")
+_KINDS = ", ".join(f"{number} {kind.value}" for number, kind in enumerate(Kind, 1))
+_LONGEST_RULE = 100  # nodes: working out more afresh would outweigh one of the driver's short runs
 
 
 def constants_file(constants: Mapping[str, object]) -> str:
@@ -36,59 +42,93 @@ def _constant(value: object) -> str:
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 
-def start_file(layout: Unknowns, state: State, record: bool = False, period: float = 0) -> str:
-    """The resolution and a whole state. Nodes that are all alike are written once."""
+def start_file(
+    layout: Unknowns, state: State, record: bool = False, linear: Linear | None = None
+) -> str:
+    """The groups, the resolution and a whole state. `linear` is any linear condition."""
     system, clock = layout.system, state.clock or Clock(1, rotating=False)
-    counts = len(system.locked), len(system.drifting), state.harmonics, clock.times, int(record)
+    wanted = [_CONDITIONS.index(name) for name in layout.conditions if name not in LINEAR]
+    held = [linear] if linear else []
+    sizes = len(system.groups), len(system.own_terms), clock.times, clock.rotating, clock.pin
     lines = [
-        "# locked nodes, drifting nodes, harmonics, times, whether to write states.bin",
-        " ".join(map(str, counts)),
-        *_counted("the locked nodes that the condensed form keeps", layout.kept),
-        *_counted(
-            "conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov, 4 period",
-            map(CONDITIONS.index, layout.conditions),
-        ),
+        "# groups, shared unknowns, times; whether the orbit rotates; the unknown that fixes its",
+        "# phase; linear conditions; whether to write states.bin",
+        _counts(*sizes, len(held), record),
+        *_counted("conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov", wanted),
         *_counted("the free parameters that are unknowns", layout.solved_for),
-        "# free parameters; Omega, locked fields, drifting fields; frequency squared, period",
+        "# each linear condition's row, and its value",
+        *(row for each in held for row in _rows([*each.row_for(state), each.value])),
+        "# free parameters; shared unknowns; frequency squared",
         *_rows(state.parameters),
         *_rows(state.shared),
-        *_rows([state.extra.sum(), period]),
-        "# the clock: the pinned unknown, the pace at each time, the phase condition's weights",
-        str(clock.pin),
+        *_rows([state.extra.sum()]),
+        "# the clock: the pace at each time; the phase condition's weights",
         *_rows(clock.pace()),
         *_rows(clock.condition),
+        "# what the shared equations subtract, for a unit of each shared unknown in turn",
+        *_columns(system.own_terms),
     ]
-    for name, nodes, rule in (
-        ("locked", state.locked, system.locked),
-        ("drifting", state.drifting, system.drifting),
+    numbers = {routine.kernel: number for number, routine in enumerate(routines(system), 1)}
+    labels = group_labels(system)
+    for label, group, nodes, kept in zip(
+        labels, system.groups, state.nodes, layout.kept, strict=True
     ):
-        distinct = nodes[:1] if np.all(nodes == nodes[:1]) else nodes
+        assert not clock.rotating or _reads_omega_first(group)
+        is_alike, exponents = np.all(nodes == nodes[:1]), _exponents(group.rule, record)
+        kind = list(Kind).index(group.kind) + 1
+        shape = group.size, nodes.shape[-1], len(group.rule)
         lines += [
-            f"# {name} nodes: how many follow (1 stands for all), each, and their quadrature",
-            str(len(distinct)),
+            f"# ---- {label}: kind ({_KINDS}), kernel, settings, rows, angles, nodes; whether",
+            "# it pins the frame, whether one node stands for all, whether its rule is Gauss-Jacobi",
+            _counts(
+                *(kind, numbers[group.kernel], numbers[group.settings], *shape),
+                *(group.pins, is_alike, bool(exponents)),
+            ),
+            *_counted("the shared equations that it adds to", [*group.rows, *[0] * group.pins]),
+            "# its kernel's shared inputs, for a unit of each shared unknown in turn",
+            *_columns(group.feeds),
+            *_counted("the nodes that the condensed form keeps", kept),
+            "# the nodes",
+            *(row for node in (nodes[:1] if is_alike else nodes) for row in _rows(node.ravel())),
+            "# the rule's two exponents, or else each node's positions and weight",
+            *_rows(exponents or np.c_[group.rule.positions, group.rule.weights].ravel()),
         ]
-        lines += [row for node in distinct for row in _rows(node.ravel())]
-        lines += _quadrature(rule, record)
     return "\n".join(lines) + "\n"
 
 
 def plain_start_file(state: State) -> str:
     """A plain system's equilibrium. As U and PAR in the constants, it would override restarts."""
-    lines = ["# the variables, then the parameters", *_rows(state.locked[0])]
+    lines = ["# the variables, then the parameters", *_rows(state.plain[0])]
     return "\n".join([*lines, *_rows(state.parameters)]) + "\n"
 
 
+def _reads_omega_first(group: Group) -> bool:
+    """The runtimes take a rotating orbit's pace from each kernel's first shared input."""
+    return np.array_equal(group.feeds[0], np.eye(group.feeds.shape[1])[0])
+
+
+def _counts(*counts: SupportsInt) -> str:
+    return " ".join(str(int(count)) for count in counts)
+
+
 def _counted(title: str, indices: Iterable[int]) -> list[str]:
-    words = [str(index + 1) for index in indices]
-    return [f"# {title}", str(len(words)), *filter(None, [" ".join(words)])]
+    numbers = [index + 1 for index in indices]
+    return [f"# {title}", str(len(numbers)), *filter(None, [_counts(*numbers)])]
 
 
-def _quadrature(rule: Quadrature, is_temporary: bool) -> list[str]:
+def _columns(matrix: Array) -> list[str]:
+    return [row for column in matrix.T for row in _rows(column)]
+
+
+def _exponents(rule: Quadrature, is_temporary: bool) -> list[float]:
+    """Those of a Gauss-Jacobi rule, if the runtime is to work it out for itself."""
     match rule.distributions:
-        # Working out a large rule afresh would outweigh one of the driver's short runs.
-        case [Beta(a=a, b=b)] if len(rule) <= 100 or not is_temporary:
-            return [f"beta {a!r} {b!r}"]
-    return ["table 0 0", *_rows(np.column_stack([rule.positions, rule.weights]).ravel())]
+        case [Beta(a=a, b=b)] if len(rule) <= _LONGEST_RULE or not is_temporary:
+            usual = gauss(rule.distributions, [len(rule)])
+            pairs = (rule.positions, usual.positions), (rule.weights, usual.weights)
+            if all(np.array_equal(*pair) for pair in pairs):
+                return [a, b]
+    return []
 
 
 def restart_file(

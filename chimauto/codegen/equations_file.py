@@ -11,12 +11,15 @@ from importlib.resources import files
 from typing import Literal
 
 from chimauto.codegen import c_printer, fortran_printer
+from chimauto.codegen.links import link
 from chimauto.codegen.model_part import ModelPart, model_part
 from chimauto.codegen.slots import Slots
+from chimauto.discrete.group import Kind
 from chimauto.discrete.system import System
 
 Form = Literal["condensed", "full"]
 FORMS: tuple[Form, ...] = ("condensed", "full")
+_COMPLEX = "complex_"  # before the name of a solver's file: the same for complex matrices
 
 
 @dataclass(frozen=True)
@@ -39,37 +42,36 @@ def equations_file(
     lapack: bool = False,
     conditions: bool = False,
     language: str = "fortran",
+    linked: bool = False,
 ) -> str:
-    """One self-contained source file. The resolution is not in it: it is read from start.dat.
+    """One source file. The groups and the resolution are not in it: they are read from start.dat.
 
     With `conditions`, the condensed form can also define folds, Hopf and Takens-Bogdanov points.
+    It is self-contained, unless it is `linked` to the runtime's files.
     """
-
-    def code(*names: str) -> str:
-        return "\n".join(shared_code(name, language) for name in names)
-
-    drift = "curve" if system.has_grids else "ode"
-    parts = [code("setup", "node", f"drift_{drift}", "orbit")]
+    parts = ["gauss", "setup", "node", *(kind.value for kind in Kind), "kinds", "orbit"]
+    solver = ["lu_lapack" if lapack else "lu_plain", "triangular"]
     if form == "full":
-        return _assembled(system, [*parts, code("full")], language)
-    solver = code("lu_lapack" if lapack else "lu_plain", "triangular")
-    parts += [solver, code("condensed")]
+        return _assembled(system, [*parts, solver[0], "full"], language, linked=linked)
+    parts += [*solver, "condensed"]
     if conditions:
-        parts.append(LANGUAGES[language].in_complex_numbers(solver))
-        parts.append(code("gradient", f"gradient_{drift}", "gradient_orbit", "conditions"))
+        parts += [*(_COMPLEX + name for name in solver), "gradient", "conditions"]
     else:
-        parts.append(code("no_conditions"))
-    return _assembled(system, [*parts, code("algebraic")], language, conditions)
+        parts.append("no_conditions")
+    return _assembled(system, [*parts, "algebraic"], language, conditions, linked=linked)
 
 
 def plain_equations_file(
-    system: System, language: str = "fortran", slots: Slots | None = None
+    system: System, language: str = "fortran", slots: Slots | None = None, linked: bool = False
 ) -> str:
     """The short file for a plain system's equilibria."""
-    return _assembled(system, [shared_code("plain", language)], language, slots=slots)
+    return _assembled(system, ["plain"], language, slots=slots, linked=linked)
 
 
 def shared_code(name: str, language: str = "fortran") -> str:
+    if name.startswith(_COMPLEX):
+        real = shared_code(name.removeprefix(_COMPLEX), language)
+        return LANGUAGES[language].in_complex_numbers(real)
     path = files("chimauto.codegen") / language / f"{name}{LANGUAGES[language].suffix}"
     return path.read_text(encoding="ascii")
 
@@ -80,7 +82,13 @@ def _assembled(
     language: str,
     conditions: bool = False,
     slots: Slots | None = None,
+    linked: bool = False,
 ) -> str:
-    prelude = shared_code("prelude", language) if LANGUAGES[language].has_prelude else ""
-    own = LANGUAGES[language].model_lines(model_part(system, conditions, prelude, slots))
-    return "\n".join([*own, "", *parts, shared_code("unused", language)])
+    style = LANGUAGES[language]
+
+    def code(name: str) -> str:
+        return link(f"{language}/{name}{style.suffix}") if linked else shared_code(name, language)
+
+    prelude = code("prelude") if style.has_prelude else ""
+    own = style.model_lines(model_part(system, conditions, prelude, slots))
+    return "\n".join([*own, "", *map(code, [*parts, "unused"])])

@@ -40,15 +40,28 @@ def model_lines(part: ModelPart) -> Iterator[str]:
     yield from ["module model", "  implicit none", "  integer, parameter :: dp = kind(1.0d0)"]
     for name, flag in part.flags.items():
         yield f"  logical, parameter :: {name} = .{str(flag).lower()}."
-    free = {"par_index(n_free)": f"[integer :: {', '.join(map(str, part.slots.free))}]"}
-    for name, value in {**part.sizes, **free, **part.outputs}.items():
+    yield f"  integer, parameter :: n_free = {len(part.slots.free)}"
+    lists = {"par_index(n_free)": part.slots.free}
+    for name, slot in part.outputs.items():
+        yield f"  integer, parameter :: {name} = {slot}"
+    lists |= {f"{name}({len(row)})": row for name, row in part.tables(first=1).items()}
+    for name, row in lists.items():
+        value = f"[integer :: {', '.join(map(str, row))}]"
         yield from _statement(f"integer, parameter :: {name} = {value}", indent=2)
-    if not part.flags["is_network"]:
-        yield "  procedure(oscillator), pointer :: reduced, reduced_along  ! nothing drifts"
     yield "contains"
     for routine in part.routines:
         yield from ["", *_subroutine(*routine)]
-    yield from ["", "end module"]
+    yield from [
+        "",
+        "  ! The routines by number, as start.dat and the tables above know them.",
+        "  subroutine evaluate(routine, input, output, jacobian)",
+        "    integer, intent(in) :: routine",
+        "    real(dp), intent(in) :: input(*)",
+        "    real(dp), intent(out) :: output(*), jacobian(*)",
+    ]
+    for number, routine in enumerate(part.routines, 1):
+        yield f"    if (routine == {number}) call {routine.name}(input, output, jacobian)"
+    yield from ["  end subroutine", "", "end module"]
 
 
 def in_complex_numbers(code: str) -> str:
@@ -72,9 +85,11 @@ def _subroutine(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
     body = Body.of(kernel, _Printer(), [*_RESERVED, name])
     yield from _comment(purpose, 2)
     yield f"  subroutine {name}(input, output, jacobian)"
-    yield "    real(dp), intent(in) :: input(:)"
-    yield "    real(dp), intent(out) :: output(:), jacobian(:, :)"
-    yield from _statement(f"real(dp) :: {', '.join([*body.inputs, *dict(body.common)])}")
+    inputs, outputs = len(kernel.inputs), len(kernel.outputs)
+    yield f"    real(dp), intent(in) :: input({inputs})"
+    yield f"    real(dp), intent(out) :: output({outputs}), jacobian({outputs}, {inputs})"
+    if variables := [*body.inputs, *dict(body.common)]:
+        yield from _statement(f"real(dp) :: {', '.join(variables)}")
     for index, variable in enumerate(body.inputs, 1):
         yield f"    {variable} = input({index})"
     for variable, formula in body.common:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from chimauto.codegen.equations_file import Form
+from chimauto.codegen.model_part import group_labels
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
-from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.discrete.condensed import kept_part, nearest_to_unlocking
 from chimauto.discrete.full import FullForm
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+
+_MOST_NAMES = 40  # AUTO prints fewer, and its line for them is limited
 
 
 class Unknowns:
@@ -35,7 +38,7 @@ class Unknowns:
     def pack(self, state: State) -> Array:
         if self.full:
             return np.append([0.0] * self.turns, self.full.pack(self._instant(state)))
-        kept, parameters = state.locked[self.kept].ravel(), state.parameters[self.solved_for]
+        kept, parameters = kept_part(state, self.kept), state.parameters[self.solved_for]
         return np.concatenate([state.shared, kept, parameters, state.extra])
 
     @property
@@ -56,7 +59,12 @@ class Unknowns:
             return [coordinate.label for coordinate in continuum.chart.coordinates]
         if self.turns:
             return ["frame_angle"]
+        groups = self.system.groups
         if self.full:
-            return ["angle_1"] if len(self.system.locked) > 1 else []
-        fields = range(1, len(continuum.fields) + 1)
-        return ["Omega", *(f"{side}_{i}" for side in ("locked", "drifting") for i in fields)]
+            is_dropped = groups[0].pins and len(groups[0].rule) == 1
+            return ["angle_1"] if groups[0].rests and not is_dropped else []
+        names = ["Omega", *(f"shared_{i}" for i in range(1, len(self.system.own_terms)))]
+        for label, group in reversed(list(zip(group_labels(self.system), groups, strict=True))):
+            for number, row in enumerate(group.rows, 1):
+                names[row] = f"{label}_{number}" if row else names[row]
+        return names[:_MOST_NAMES]

@@ -26,6 +26,23 @@ from chimauto.discrete.state import Resolution, State
 # At these shifts the imaginary part of g gives its derivative. The one for Hopf points is no
 # smaller because the derivative by kappa divides a difference by its square.
 SMALLEST_SHIFT = {"hopf": 1e-5, "bt": 1e-8}
+LINEAR = ("linear", "period")  # the conditions that a `Linear` stands for
+
+
+@dataclass(frozen=True)
+class Linear:
+    """The condition row . shared = value. A short row is for the last of the shared unknowns."""
+
+    row: tuple[float, ...]
+    value: float
+
+    @classmethod
+    def of_period(cls, period: float) -> Linear:
+        """A breathing orbit's frequency is its last shared unknown, at any resolution."""
+        return cls((1.0,), 2 * np.pi / period)
+
+    def row_for(self, state: State) -> Array:
+        return np.pad(np.array(self.row, dtype=float), (len(state.shared) - len(self.row), 0))
 
 
 @dataclass(frozen=True)
@@ -80,19 +97,24 @@ class Equations:
 
 
 def evaluate(
-    condensed: Condensed, conditions: Sequence[str], near: Sequence[Mode] = (), period: float = 0
+    condensed: Condensed,
+    conditions: Sequence[str],
+    near: Sequence[Mode] = (),
+    held: Linear | None = None,
 ) -> Equations:
     """`condensed` is unshifted. A Hopf condition takes kappa from the state's `extra`.
 
-    The condition "period" holds a breathing orbit at `period`.
+    A linear condition is the one `held`, and has no mode.
     """
-    linear, found = condensed.linear, Equations([], [], [])
-    for condition, previous in zip(conditions, [*near, *[None] * len(conditions)], strict=False):
-        if condition == "period":
-            found.values.append(linear.state.shared[-1] - 2 * np.pi / period)
-            found.rows.append(linear.state.zeros())
-            found.rows[-1].shared[-1] = 1
+    linear, found, earlier = condensed.linear, Equations([], [], []), iter(near)
+    for condition in conditions:
+        if condition in LINEAR:
+            assert held
+            row = held.row_for(linear.state)
+            found.values.append(row @ linear.state.shared - held.value)
+            found.rows.append(replace(linear.state.zeros(), shared=row))
             continue
+        previous = next(earlier, None)
         if condition == "fold":
             first = mode(condensed, previous)
             found.values.append(first.value.real)

@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from chimauto.discrete.conditions import Linear
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
@@ -42,14 +43,23 @@ class Deadline:
 class Problem:
     """A system's fixed points or periodic orbits, with the parameters at the indices `varied` free.
 
-    `conditions` may add "fold", "hopf" or "bt", or "period" for an orbit of the given `period`.
-    A state for "hopf" has frequency² as its `extra`.
+    `conditions` may add "fold", "hopf" or "bt", and one linear condition: "linear" for the given
+    `linear`, or "period" for an orbit of the given `period`. A state for "hopf" has frequency² as
+    its `extra`. At most three parameters are varied.
     """
 
     system: System
     varied: tuple[int, ...] = ()
     conditions: tuple[str, ...] = ()
     period: float = 0
+    linear: Linear | None = None
+
+    @property
+    def held(self) -> Linear | None:
+        """The linear condition, if there is one."""
+        if "period" in self.conditions:
+            return Linear.of_period(self.period)
+        return self.linear if "linear" in self.conditions else None
 
 
 @dataclass(frozen=True)

@@ -55,9 +55,7 @@ class NativeEngine:
                     fresh = bool(problem.conditions) or size > 3e-3 or contraction > 0.05
                     if fresh:
                         condensed = Condensed(linear)
-                    extra = conditions.evaluate(
-                        condensed, problem.conditions, period=problem.period
-                    )
+                    extra = conditions.evaluate(condensed, problem.conditions, (), problem.held)
                     values = [*extra.values, *[0.0] * len(rows)]
                     change = condensed.solve(linear.residual, [*extra.rows, *rows], values)
             except np.linalg.LinAlgError:

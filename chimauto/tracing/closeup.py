@@ -226,7 +226,7 @@ class Closeup:
         condensed = (segment.end if fraction < 0.5 else segment.start).condensed
         assert condensed
         try:
-            rows = conditions.evaluate(condensed, problem.conditions, (), problem.period).rows
+            rows = conditions.evaluate(condensed, problem.conditions, (), problem.held).rows
             rows.append(segment.metric.covector(segment.chord))
             return segment.metric.norm(condensed.solve(linear.residual, rows, [0.0] * len(rows)))
         except np.linalg.LinAlgError:

@@ -112,7 +112,7 @@ def inspect(
             extra, (tangent, regularity) = conditions.Equations([], [], []), along_curve(condensed)
         else:
             modes = near.modes if near else ()
-            extra = conditions.evaluate(condensed, problem.conditions, modes, problem.period)
+            extra = conditions.evaluate(condensed, problem.conditions, modes, problem.held)
             _, sizes, directions = np.linalg.svd(condensed.bordered(extra.rows))
             tangent, regularity = condensed.expand(directions[-1]), sizes[-1] / max(sizes[0], 1)
     except np.linalg.LinAlgError as error:

@@ -12,13 +12,13 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   logical, save :: ok = .false.
   integer :: n, i
   call initialise()
-  n = size(residual)
+  n = n_condensed
   if (ndim /= n + size(solved_for) + count(wanted == hopf)) error stop 'NDIM does not fit start.dat'
   if (.not. allocated(rows)) allocate (values(ndim), rows(ndim, n + n_varied + 1))
   call take_parameters(par, u(n + 1:), icp(:n_varied))
-  now = [u(:n), varied_values(), kappa]
+  now = [u(:n), of_varied(free), kappa]
   if (ok) ok = is_near(now, known)
-  if (.not. ok) call evaluate()
+  if (.not. ok) call evaluate_all()
   if (ok) then
     f = values + matmul(rows, now - known)
     if (ijac > 0) dfdu = rows(:, [(i, i=1, n + size(solved_for)), &
@@ -31,18 +31,19 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
 
 contains
 
-  subroutine evaluate()
+  subroutine evaluate_all()
+    integer :: last, c
     known = now
     rows = 0
     call condense(u(:n), ok)
     values(:n) = residual
     rows(:n, :n + n_varied) = schur
-    if (any(wanted == fixed_period)) then
-      values(ndim) = u(n_outer) - 2*pi/period
-      rows(ndim, n_outer) = 1
-    else if (ok) then
-      call define(values(n + 1:), rows(n + 1:, :), ok)
-    end if
+    last = ndim - size(linear, 2)
+    if (ok) call define(values(n + 1:last), rows(n + 1:last, :), ok)
+    do c = 1, size(linear, 2)
+      values(last + c) = sum(linear(:n_outer, c)*u(:n_outer)) - linear(n_outer + 1, c)
+      rows(last + c, :n_outer) = linear(:n_outer, c)
+    end do
     ok = ok .and. all(abs(values) < huge(f)) .and. all(abs(rows) < huge(f))
   end subroutine
 
@@ -54,12 +55,20 @@ subroutine stpnt(ndim, u, par, t)
   integer, intent(in) :: ndim
   real(dp), intent(inout) :: u(ndim), par(*)
   real(dp), intent(in) :: t
+  integer :: p, k, n
   call initialise()
-  associate (start => [outer, pop(locked)%y(:, kept), free(solved_for), &
-                       spread(kappa, 1, count(wanted == hopf))])
-    if (ndim /= size(start)) error stop 'NDIM does not fit start.dat'
-    u = start
-  end associate
+  n = n_condensed + size(solved_for)
+  if (ndim /= n + count(wanted == hopf)) error stop 'NDIM does not fit start.dat'
+  u(:n_outer) = outer
+  do p = 1, size(groups)
+    do k = 1, groups(p)%nodes
+      associate (from => groups(p)%place(k))
+        if (from > 0) u(from:from + groups(p)%unknowns - 1) = groups(p)%y(:, k)
+      end associate
+    end do
+  end do
+  u(n_condensed + 1:n) = free(solved_for)
+  u(n + 1:) = kappa
   par(par_index) = free
 end subroutine
 
@@ -70,18 +79,20 @@ subroutine pvls(ndim, u, par)
   integer, intent(in) :: ndim
   real(dp), intent(in) :: u(ndim)
   real(dp), intent(inout) :: par(*)
+  real(dp) :: distance
   logical :: ok
   call initialise()
   ok = .true.
-  par(par_index(solved_for)) = u(size(residual) + 1:size(residual) + size(solved_for))
+  par(par_index(solved_for)) = u(n_condensed + 1:n_condensed + size(solved_for))
   if (allocated(evaluated_u)) then
-    call take_parameters(par, u(size(residual) + 1:))
-    if (is_near([u(:size(residual)), free], [evaluated_u, latest%at(n_outer + 1:)])) then
-      call glide(u(:size(residual)))
+    call take_parameters(par, u(n_condensed + 1:))
+    if (is_near([u(:n_condensed), free], [evaluated_u, latest%at(n_outer + 1:)])) then
+      outer = u(:n_outer)
+      call predict(u, distance)
     else
-      call condense(u(:size(residual)), ok)
+      call condense(u(:n_condensed), ok)
     end if
-    if (ok) accepted = latest
+    if (ok) call copy(latest, accepted)
   end if
   call report(par)
   if (.not. ok) par(record_index) = 0

@@ -1,52 +1,61 @@
-! The condensed form. AUTO sees the shared unknowns and the locked nodes listed in `kept`.
-! Every other node is solved here for the given shared unknowns, and AUTO gets the Schur
-! complement as an exact Jacobian. Folds of this system are folds of the whole.
+! The condensed form. AUTO sees the outer unknowns and the nodes that have a `place`. Every other
+! node is solved here for the given outer unknowns, and AUTO gets the Schur complement as an exact
+! Jacobian. Folds of this system are folds of the whole.
 module condensed
   use blocks
   use triangular_real
   implicit none
 
-  ! The eliminated nodes as solved at `at`, and minus their derivative by the columns.
+  ! A group's nodes, and minus the eliminated ones' derivative by the group's own columns.
+  type solved_nodes
+    real(dp), allocatable :: y(:, :), response(:, :, :)
+  end type
+
+  ! Every group, as solved `at` some outer unknowns and free parameters.
   type solved
-    real(dp), allocatable :: at(:), locked(:, :), drifting(:, :)
-    real(dp), allocatable :: locked_response(:, :, :), drifting_response(:, :, :)
+    real(dp), allocatable :: at(:)
+    type(solved_nodes), allocatable :: groups(:)
   end type
 
   type(solved), save :: latest, accepted
   real(dp), allocatable, save :: residual(:), schur(:, :), evaluated_u(:)
-  type(node), save :: work(2)
+  integer, allocatable, save :: columns(:)  ! where the system's columns are in `schur`
+  type(node), allocatable, save :: work(:)
 
 contains
 
   subroutine initialise()
+    integer :: p, c
     call load()
     if (allocated(residual)) return
-    allocate (residual(n_outer + size(kept)*pop(locked)%unknowns))
-    allocate (schur(size(residual), size(residual) + n_varied))
-    associate (n => pop%unknowns, m => n_outer + n_varied, nodes => pop%nodes)
-      allocate (latest%locked_response(n(locked), m, nodes(locked)), source=0.0_dp)
-      allocate (latest%drifting_response(n(drifting), m, nodes(drifting)), source=0.0_dp)
-    end associate
+    allocate (residual(n_condensed), schur(n_condensed, n_condensed + n_varied))
+    allocate (work(size(groups)), latest%groups(size(groups)), accepted%groups(size(groups)))
+    columns = [(c, c=1, n_outer), (n_condensed + c, c=1, n_varied)]
+    do p = 1, size(groups)
+      allocate (latest%groups(p)%response(groups(p)%unknowns, groups(p)%columns, groups(p)%nodes))
+      latest%groups(p)%response = 0
+    end do
     call remember()
-    accepted = latest
+    call copy(latest, accepted)
   end subroutine
 
-  ! Where the columns are in `schur`.
-  function columns()
-    integer :: columns(n_outer + n_varied), c
-    columns = [(c, c=1, n_outer), (size(residual) + c, c=1, n_varied)]
-  end function
-
-  function kept_rows(k) result(rows)
-    integer, intent(in) :: k
-    integer :: rows(pop(locked)%unknowns), i
-    rows = [(n_outer + (findloc(kept, k, 1) - 1)*size(rows) + i, i=1, size(rows))]
-  end function
-
   subroutine remember()
+    integer :: p
     latest%at = [outer, free]
-    latest%locked = pop(locked)%y
-    latest%drifting = pop(drifting)%y
+    do p = 1, size(groups)
+      latest%groups(p)%y = groups(p)%y
+    end do
+  end subroutine
+
+  subroutine copy(from, to)
+    type(solved), intent(in) :: from
+    type(solved), intent(inout) :: to
+    integer :: p
+    to%at = from%at
+    do p = 1, size(groups)
+      to%groups(p)%y = from%groups(p)%y
+      to%groups(p)%response = from%groups(p)%response
+    end do
   end subroutine
 
   ! Whether the first derivatives carry one point to the other with no error that matters, as they
@@ -55,52 +64,62 @@ contains
     real(dp), intent(in) :: one(:), other(:)
     real(dp) :: reach
     reach = merge(1e-5_dp, 1e-7_dp, rotating)  ! a rotating orbit's grid errs by far more
-    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording /= 0))
+    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording))
   end function
 
-  function varied_values() result(values)
-    real(dp) :: values(n_varied)
-    values = unpack(free(pack(varied, varied > 0)), varied > 0, 0.0_dp)
+  ! The varied ones among values for the free parameters.
+  function of_varied(values)
+    real(dp), intent(in) :: values(:)
+    real(dp) :: of_varied(n_varied)
+    integer :: c
+    of_varied = 0
+    do c = 1, n_varied
+      if (varied(c) > 0) of_varied(c) = values(varied(c))
+    end do
   end function
 
-  ! How far the columns are from where the nodes were last solved.
-  function column_change() result(change)
-    real(dp) :: change(n_outer + n_varied), before(n_varied)
-    before = unpack(latest%at(n_outer + pack(varied, varied > 0)), varied > 0, 0.0_dp)
-    change = [outer - latest%at(:n_outer), varied_values() - before]
-  end function
-
-  ! Move every node to unknowns u that are near the last ones, without solving again.
-  subroutine glide(u)
+  ! Move every node to AUTO's unknowns u, the eliminated ones to first order from where they were
+  ! last solved. `distance` is the largest change in a column since then.
+  subroutine predict(u, distance)
     real(dp), intent(in) :: u(:)
-    integer :: k
-    outer = u(:n_outer)
-    associate (change => column_change())
-      do k = 1, pop(locked)%nodes
-        pop(locked)%y(:, k) = latest%locked(:, k) - matmul(latest%locked_response(:, :, k), change)
-        if (any(kept == k)) pop(locked)%y(:, k) = u(kept_rows(k))
-      end do
-      do k = 1, pop(drifting)%nodes
-        pop(drifting)%y(:, k) = latest%drifting(:, k) &
-          - matmul(latest%drifting_response(:, :, k), change)
-      end do
-    end associate
+    real(dp), intent(out) :: distance
+    real(dp) :: change(n_outer + n_varied), own
+    integer :: p, k, c
+    change(:n_outer) = outer - latest%at(:n_outer)
+    change(n_outer + 1:) = of_varied(free) - of_varied(latest%at(n_outer + 1:))
+    distance = maxval(abs(change))
+    do p = 1, size(groups)
+      associate (g => groups(p), before => latest%groups(p))
+        g%y(:, :) = before%y
+        do c = 1, g%columns
+          own = sum(g%chain(c, :)*change)
+          if (own /= 0) g%y(:, :) = g%y - before%response(:, c, :)*own
+        end do
+        do k = 1, g%nodes
+          if (g%place(k) > 0) g%y(:, k) = u(g%place(k):g%place(k) + g%unknowns - 1)
+        end do
+      end associate
+    end do
   end subroutine
 
   ! Set `residual` and `schur` for AUTO's unknowns u and the current free parameters.
   subroutine condense(u, ok)
     real(dp), intent(in) :: u(:)
     logical, intent(out) :: ok
-    real(dp) :: origin(n_outer + n_free), goal(n_outer + n_free)
-    integer :: piece, pieces
+    real(dp) :: origin(n_outer + n_free), goal(n_outer + n_free), extent
+    integer :: piece, pieces, p
     goal = [u(:n_outer), free]
     ! A rejected step must not be the starting guess for the next.
-    if (norm2(goal - accepted%at) < norm2(goal - latest%at)) latest = accepted
+    if (norm2(goal - accepted%at) < norm2(goal - latest%at)) call copy(accepted, latest)
     origin = latest%at
     ! A restart may be far from start.dat, so the first solve is approached in pieces.
     pieces = 1 + int(min(200.0_dp, norm2(goal - origin)/1e-3_dp))
     if (allocated(evaluated_u)) pieces = 1
-    ok = all(abs(u) < 1e5_dp + 1e3_dp*max(norm2(origin), norm2(latest%locked)))
+    extent = norm2(origin)
+    do p = 1, size(groups)
+      extent = max(extent, maxval(abs(latest%groups(p)%y)))
+    end do
+    ok = all(abs(u) < 1e5_dp + 1e3_dp*extent)
     do piece = pieces - 1, 0, -1
       if (ok) call move_to(goal + (origin - goal)*piece/pieces, u, ok)
     end do
@@ -112,79 +131,90 @@ contains
   subroutine move_to(at, u, ok)
     real(dp), intent(in) :: at(n_outer + n_free), u(:)
     logical, intent(inout) :: ok
-    real(dp) :: change(n_outer + n_varied)
-    integer :: k
+    real(dp) :: distance
+    integer :: p
     outer = at(:n_outer)
     free = at(n_outer + 1:)
-    change = column_change()
+    call feed()
+    call predict(u, distance)
     residual = 0
     schur = 0
-    call own_terms(schur(:n_outer, :n_outer))
-    residual(:n_outer) = matmul(schur(:n_outer, :n_outer), outer)
-
-    do k = 1, pop(locked)%nodes
-      if (all(kept /= k)) then
-        call eliminate(locked, k, latest%locked(:, k), latest%locked_response(:, :, k))
-        cycle
-      end if
-      associate (rows => kept_rows(k), this => work(locked))
-        pop(locked)%y(:, k) = u(rows)
-        call linearise_block(locked, k, this)
-        residual(rows) = this%rate
-        schur(rows, rows) = this%rate_by_state
-        schur(rows, columns()) = this%rate_by_column
-        schur(:n_outer, rows) = this%part_by_state
-        call add(this%part, this%part_by_column)
-      end associate
-    end do
-    do k = 1, pop(drifting)%nodes
-      call eliminate(drifting, k, latest%drifting(:, k), latest%drifting_response(:, :, k))
+    schur(:n_outer, :n_outer) = outer_terms
+    residual(:n_outer) = matmul(outer_terms, outer)
+    do p = 1, size(groups)
+      ! The error that Newton's method leaves is of the order of its last step squared. While
+      ! AUTO's own corrections are large, it need only be small beside them.
+      if (ok) call add_group(p, max(1e-6_dp, min(1e-2_dp, distance)), work(p), ok)
     end do
     ok = ok .and. all(abs(residual) < huge(1.0_dp)) .and. all(abs(schur) < huge(1.0_dp))
     if (ok) call remember()
-    if (.not. ok) latest = accepted
+    if (.not. ok) call copy(accepted, latest)
+  end subroutine
 
-  contains
-
-    subroutine add(part, part_by_column)
-      real(dp), intent(in) :: part(:), part_by_column(:, :)
-      residual(:n_outer) = residual(:n_outer) + part
-      schur(:n_outer, columns()) = schur(:n_outer, columns()) + part_by_column
-    end subroutine
-
-    ! Newton's method on one node, from a first-order prediction.
-    subroutine eliminate(p, k, before, response)
-      integer, intent(in) :: p, k
-      real(dp), intent(in) :: before(:)
-      real(dp), intent(inout) :: response(:, :)
-      real(dp) :: step(size(before), 1)
-      integer :: pivots(size(before)), iteration
-      if (.not. ok) return
-      associate (y => pop(p)%y(:, k), this => work(p))
-        y = before - matmul(response, change)
-        do iteration = 1, 10
+  ! A group's parts are summed by its own few columns, and only then chained to the system's.
+  subroutine add_group(p, tolerance, this, ok)
+    integer, intent(in) :: p
+    real(dp), intent(in) :: tolerance
+    type(node), intent(inout) :: this
+    logical, intent(inout) :: ok
+    real(dp) :: by_own(size(groups(p)%targets), groups(p)%columns)
+    real(dp) :: by_column(size(by_own, 1), size(columns))
+    integer :: k, i, row, from, to
+    by_own = 0
+    associate (g => groups(p))
+      do k = 1, g%nodes
+        from = g%place(k)
+        to = from + g%unknowns - 1
+        if (from == 0) then
+          call eliminate(p, k, tolerance, this, latest%groups(p)%response(:, :, k), ok)
+          if (.not. ok) return
+        else
           call linearise_block(p, k, this)
-          call factor(size(y), this%split, this%rate_by_state, pivots, ok)
-          step(:, 1) = this%rate
-          call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, 1, step)
-          y = y - step(:, 1)
-          if (.not. (ok .and. all(abs(step(:, 1)) < 1e3_dp*(1 + abs(before))))) exit
-          ! The error that remains is of the order of this step squared. While AUTO's own
-          ! corrections are large, it need only be small beside them.
-          if (all(abs(step(:, 1)) < max(1e-6_dp, min(1e-2_dp, maxval([0.0_dp, abs(change)]))) &
-                  *(1 + abs(y)))) then
-            response = this%rate_by_column
-            call back_solve(.false., size(y), this%split, this%rate_by_state, pivots, &
-                            size(change), response)
-            call add(this%part - matmul(this%part_by_state, step(:, 1)), &
-                     this%part_by_column - matmul(this%part_by_state, response))
-            return
-          end if
+          residual(from:to) = this%rate
+          schur(from:to, from:to) = this%rate_by_state
+          schur(from:to, columns) = chained(g, this%rate_by_column)
+        end if
+        do i = 1, size(g%targets)
+          row = g%targets(i)
+          residual(row) = residual(row) + this%part(i)
+          if (from > 0) schur(row, from:to) = schur(row, from:to) + this%part_by_state(i, :)
         end do
-      end associate
-      ok = .false.
-    end subroutine
+        by_own = by_own + this%part_by_column
+      end do
+      by_column = chained(g, by_own)
+      do i = 1, size(g%targets)
+        schur(g%targets(i), columns) = schur(g%targets(i), columns) + by_column(i, :)
+      end do
+    end associate
+  end subroutine
 
+  ! Newton's method on one node. With A its block, B its rates' derivative by the columns and C its
+  ! parts' by itself, the response is A^-1 B, and the parts' derivative gains -C A^-1 B.
+  subroutine eliminate(p, k, tolerance, this, response, ok)
+    integer, intent(in) :: p, k
+    real(dp), intent(in) :: tolerance
+    type(node), intent(inout) :: this
+    real(dp), intent(inout) :: response(groups(p)%unknowns, groups(p)%columns)
+    logical, intent(inout) :: ok
+    integer :: pivots(size(response, 1)), iteration, n
+    n = size(pivots)
+    associate (y => groups(p)%y(:, k), before => latest%groups(p)%y(:, k))
+      do iteration = 1, 10
+        call linearise_block(p, k, this)
+        call factor(n, this%split, this%rate_by_state, pivots, ok)
+        call back_solve(.false., n, this%split, this%rate_by_state, pivots, 1, this%rate)
+        y = y - this%rate
+        if (.not. (ok .and. all(abs(this%rate) < 1e3_dp*(1 + abs(before))))) exit
+        if (any(abs(this%rate) >= tolerance*(1 + abs(y)))) cycle
+        response = this%rate_by_column
+        call back_solve(.false., n, this%split, this%rate_by_state, pivots, size(response, 2), &
+                        response)
+        this%part(:) = this%part - matmul(this%part_by_state, this%rate)
+        this%part_by_column(:, :) = this%part_by_column - matmul(this%part_by_state, response)
+        return
+      end do
+    end associate
+    ok = .false.
   end subroutine
 
 end module

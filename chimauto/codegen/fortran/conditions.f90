@@ -9,7 +9,7 @@ module conditions
   use triangular_complex, only: complex_factor => factor, complex_solve => back_solve
   implicit none
 
-  ! A node's parts of the right and left vectors, for each unit of their shared parts.
+  ! Each node's part of the right vector for a unit of each input, and of the left for each part.
   type eliminated
     complex(dp), allocatable :: right(:, :, :), left(:, :, :)
   end type
@@ -23,7 +23,7 @@ contains
     ! g, its gradient, and its derivative by s.
     complex(dp), dimension(0:size(rows, 2)) :: plus, minus, even, odd
     complex(dp) :: s
-    real(dp) :: borders(size(residual), 2)
+    real(dp) :: borders(n_condensed, 2)
     integer :: c, row, last
     last = size(rows, 2)
     row = 1
@@ -53,10 +53,10 @@ contains
     real(dp), intent(inout) :: borders(:, :)
     complex(dp), intent(out) :: g(0:)
     logical, intent(inout) :: ok
-    type(eliminated) :: parts(2)
-    complex(dp) :: small(size(residual), size(residual)), v(size(residual) + 1), w(size(v))
-    integer :: n, p, k, i
-    n = size(residual)
+    type(eliminated) :: parts(size(groups))
+    complex(dp) :: small(n_condensed, n_condensed), v(n_condensed + 1), w(size(v))
+    integer :: n, p, i
+    n = n_condensed
     call shifted(s, small, parts, ok)
     ! Any real borders give the same zeros. Those along the null vectors are best conditioned.
     if (new_borders) borders = spread([(sin(real(i, dp)**2), i=1, n)], 2, 2)
@@ -67,81 +67,104 @@ contains
     end do
     g = 0
     g(0) = v(n + 1)
-    do p = locked, drifting
-      do k = 1, pop(p)%nodes
-        if (p == locked) then
-          call add_node(latest%locked_response(:, :, k))
-        else
-          call add_node(latest%drifting_response(:, :, k))
-        end if
-      end do
+    do p = 1, size(groups)
+      call add_gradient(groups(p), latest%groups(p)%response, parts(p), v, w, g(1:))
     end do
+  end subroutine
 
-  contains
-
-    subroutine add_node(response)
-      real(dp), intent(in) :: response(:, :)
-      complex(dp), dimension(pop(p)%unknowns) :: left, right, by_state
-      complex(dp) :: by_column(n_outer + n_varied)
-      logical :: is_kept
-      is_kept = p == locked .and. any(kept == k)
-      if (is_kept) then
-        right = v(kept_rows(k))
-        left = w(kept_rows(k))
+  ! A group's share of g's gradient, -w . (Jacobian's derivative) . v, and of dg/ds = w . v.
+  subroutine add_gradient(g, response, parts, v, w, gradient)
+    type(group), intent(in) :: g
+    real(dp), intent(in) :: response(:, :, :)
+    type(eliminated), intent(in) :: parts
+    complex(dp), intent(in) :: v(:), w(:)
+    complex(dp), intent(inout) :: gradient(:)
+    complex(dp), dimension(g%unknowns) :: left, right, by_state
+    complex(dp) :: by_column(g%columns), total(g%columns), pull(size(g%targets))
+    complex(dp) :: push(size(g%given))
+    integer :: k, c, from, to
+    do c = 1, size(push)
+      push(c) = sum(g%chain(c, :n_outer)*v(:n_outer))
+    end do
+    pull = w(g%targets)
+    total = 0
+    do k = 1, g%nodes
+      from = g%place(k)
+      to = from + g%unknowns - 1
+      if (from > 0) then
+        right = v(from:to)
+        left = w(from:to)
       else
-        right = -matmul(parts(p)%right(:, :, k), v(:n_outer))
-        left = -matmul(parts(p)%left(:, :, k), w(:n_outer))
+        right = -matmul(parts%right(:, :, k), push)
+        left = -matmul(parts%left(:, :, k), pull)
       end if
-      call block_gradient(p, k, left, right, w(:n_outer), v(:n_outer), by_state, by_column)
-      if (is_kept) then
-        g(kept_rows(k)) = -by_state
-      else
-        by_column = by_column - matmul(by_state, response)
-      end if
-      g(columns()) = g(columns()) - by_column
-      g(ubound(g, 1)) = g(ubound(g, 1)) + sum(left*right)
-    end subroutine
-
+      call block_gradient(g, k, left, right, pull, push, by_state, by_column)
+      if (from > 0) gradient(from:to) = -by_state
+      do c = 1, merge(0, g%columns, from > 0)
+        by_column(c) = by_column(c) - sum(by_state*response(:, c, k))
+      end do
+      total = total + by_column
+      gradient(size(gradient)) = gradient(size(gradient)) + sum(left*right)
+    end do
+    do c = 1, size(columns)
+      gradient(columns(c)) = gradient(columns(c)) - sum(total*g%chain(:, c))
+    end do
   end subroutine
 
   ! The Schur complement with every node's block shifted by s.
   subroutine shifted(s, small, parts, ok)
     complex(dp), intent(in) :: s
     complex(dp), intent(out) :: small(:, :)
-    type(eliminated), intent(out) :: parts(2)
+    type(eliminated), intent(out) :: parts(:)
     logical, intent(inout) :: ok
-    complex(dp), allocatable :: block(:, :)
-    real(dp) :: corner(n_outer, n_outer)
-    integer :: p, k, i, n, pivots(maxval(pop%unknowns))
-    small = schur(:, :size(small, 2))
-    call own_terms(corner)
-    small(:n_outer, :n_outer) = corner
-    do i = n_outer + 1, size(small, 1)
+    integer :: p, i
+    small = schur(:, :n_condensed)
+    small(:n_outer, :n_outer) = outer_terms
+    do i = n_outer + 1, n_condensed
       small(i, i) = small(i, i) - s
     end do
-    do p = locked, drifting
-      n = pop(p)%unknowns
-      allocate (parts(p)%right(n, n_outer, pop(p)%nodes))
-      allocate (parts(p)%left, mold=parts(p)%right)
-      do k = 1, pop(p)%nodes
-        if (p == locked .and. any(kept == k)) cycle
-        associate (this => work(p), right => parts(p)%right(:, :, k), &
-                   left => parts(p)%left(:, :, k))
-          call linearise_block(p, k, this)
-          block = this%rate_by_state
-          do i = 1, n
-            block(i, i) = block(i, i) - s
-          end do
-          call complex_factor(n, this%split, block, pivots, ok)
-          right = this%rate_by_column(:, :n_outer)
-          left = transpose(this%part_by_state)
-          call complex_solve(.false., n, this%split, block, pivots, n_outer, right)
-          call complex_solve(.true., n, this%split, block, pivots, n_outer, left)
-          small(:n_outer, :n_outer) = small(:n_outer, :n_outer) &
-            - matmul(this%part_by_state, right)
-        end associate
-      end do
+    do p = 1, size(groups)
+      call add_shifted(p, s, work(p), parts(p), small, ok)
     end do
+  end subroutine
+
+  subroutine add_shifted(p, s, this, parts, small, ok)
+    integer, intent(in) :: p
+    complex(dp), intent(in) :: s
+    type(node), intent(inout) :: this
+    type(eliminated), intent(inout) :: parts
+    complex(dp), intent(inout) :: small(:, :)
+    logical, intent(inout) :: ok
+    complex(dp) :: block(groups(p)%unknowns, groups(p)%unknowns)
+    complex(dp) :: by_own(size(groups(p)%targets), size(groups(p)%given))
+    integer :: k, i, c, n, m, pivots(size(block, 1))
+    n = size(block, 1)
+    m = size(by_own, 2)
+    by_own = 0
+    associate (g => groups(p))
+      allocate (parts%right(n, m, g%nodes), parts%left(n, size(g%targets), g%nodes))
+      do k = 1, g%nodes
+        call linearise_block(p, k, this)
+        by_own = by_own + this%part_by_column(:, :m)
+        if (g%place(k) > 0) cycle
+        block = this%rate_by_state
+        do i = 1, n
+          block(i, i) = block(i, i) - s
+        end do
+        call complex_factor(n, this%split, block, pivots, ok)
+        parts%right(:, :, k) = this%rate_by_column(:, :m)
+        parts%left(:, :, k) = transpose(this%part_by_state)
+        call complex_solve(.false., n, this%split, block, pivots, m, parts%right(:, :, k))
+        call complex_solve(.true., n, this%split, block, pivots, size(g%targets), &
+                           parts%left(:, :, k))
+        by_own = by_own - matmul(this%part_by_state, parts%right(:, :, k))
+      end do
+      do c = 1, n_outer
+        do i = 1, size(g%targets)
+          small(g%targets(i), c) = small(g%targets(i), c) + sum(by_own(i, :)*g%chain(:m, c))
+        end do
+      end do
+    end associate
   end subroutine
 
   subroutine bordered(small, borders, v, w, ok)

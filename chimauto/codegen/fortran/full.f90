@@ -1,10 +1,10 @@
-! The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
-! functions of them. One locked angle (fixed by the frame) and the last value of each density
-! (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
-! Without rotational symmetry, the angle that the frame has turned by is the first unknown: AUTO
-! lets only the first half of U wind.
+! The full form: a true ODE in every node's unknowns, of which the shared ones are functions.
+! One pinned angle (fixed by the frame) and the last value of each density (fixed by its mass) are
+! dropped, so no eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the
+! angle that the frame has turned by is the first unknown: AUTO lets only the first half of U wind.
 module full
   use blocks
+  use lu_real
   implicit none
 
   ! Unknown i adds slope(i) times itself to the dropped unknown dropped(i), if that is not 0.
@@ -12,110 +12,149 @@ module full
   real(dp), allocatable, save :: slope(:), offset(:)
   ! Every unknown at each time of the starting orbit, and the speed of its clock.
   real(dp), allocatable, save :: history(:, :), clock_speed(:)
-  type(node), save :: work(2)
-  integer, parameter :: n_turn = merge(0, 1, is_symmetric)
+  type(node), allocatable, save :: work(:)
+  integer, save :: n_turn
 
 contains
 
   subroutine initialise()
-    integer :: n, i, k, middle
+    integer, allocatable :: here(:)
+    integer :: n, i, p, k, t, anchor
+    real(dp) :: weight
     call load()
     if (allocated(visible)) return
-    n = (size(pop(locked)%y) + size(pop(drifting)%y))/times
-    history = reshape([((pop(k)%y(at_time(i, pop(k)%rows, pop(k)%width), :), &
-                         k=locked, drifting), i=1, times)], [n, times])
-    clock_speed = [1.0_dp]
-    if (times > 1) clock_speed = [(outer(pace_column(i))*pace(i), i=1, times)]
-    do k = locked, drifting  ! a state of the ODE is one time of an orbit
-      pop(k)%y = pop(k)%y(at_time(1, pop(k)%rows, pop(k)%width), :)
-    end do
-    pop%unknowns = pop%rows*pop%width
-    times = 1
-    allocate (dropped(n), source=0)
+    call feed()
+    n_turn = merge(1, 0, rotating)
+    n = sum(groups%rows*groups%width*groups%nodes)
+    allocate (work(size(groups)), history(n, times), clock_speed(times), dropped(n))
     allocate (slope(n), offset(n), source=0.0_dp)
-    if (is_network) then
-      middle = pop(locked)%nodes/2 + 1
-      dropped(1:size(pop(locked)%y):n_state) = before(locked, middle) + 1
-      slope(1:size(pop(locked)%y):n_state) = -pop(locked)%weight/pop(locked)%weight(middle)
-    end if
-    do k = 1, merge(pop(drifting)%nodes, 0, points > 1)
-      i = before(drifting, k + 1)
-      dropped(i - points + 1:i) = i
-      slope(i - points + 1:i) = -1
-      offset(i) = points
+    clock_speed = 1
+    do t = 1, merge(times, 0, times > 1)
+      clock_speed(t) = groups(1)%given(pace_column(groups(1), t))*pace(t)
+    end do
+    dropped = 0
+    anchor = 0
+    weight = 1
+    i = 0
+    do p = 1, size(groups)
+      associate (g => groups(p))
+        allocate (here(g%rows*g%width))
+        if (g%pins .and. anchor == 0) then
+          anchor = i + g%nodes/2*size(here) + 1
+          weight = g%weight(g%nodes/2 + 1)
+        end if
+        do k = 1, g%nodes
+          do t = 1, times
+            call at_time(g, t, here)
+            history(i + 1:i + size(here), t) = g%y(here, k)
+          end do
+          if (g%pins) dropped(i + 1) = anchor
+          if (g%pins) slope(i + 1) = -g%weight(k)/weight
+          i = i + size(here)
+          if (g%kind /= density_kind) cycle
+          dropped(i - g%width + 1:i) = i
+          slope(i - g%width + 1:i) = -1
+          offset(i) = g%width
+        end do
+        g%y = g%y(here, :)  ! a state of the ODE is one time of an orbit
+        deallocate (here)
+      end associate
     end do
     visible = pack([(i, i=1, n)], [(dropped(i) /= i, i=1, n)])
+    outer = outer(:n_shared*times:times)
+    times = 1
+    call lay_out()
   end subroutine
 
-  ! The number of unknowns that come before a node's.
-  integer function before(p, k)
-    integer, intent(in) :: p, k
-    before = (p - 1)*size(pop(locked)%y) + (k - 1)*pop(p)%unknowns
-  end function
-
-  ! Set every node, the mean fields and Omega from AUTO's unknowns.
+  ! Set every node from AUTO's unknowns.
   subroutine take_state(u)
     real(dp), intent(in) :: u(:)
-    real(dp) :: y(size(dropped)), fields(n_shared), speed
-    integer :: i, p, k
+    real(dp) :: y(size(dropped))
+    integer :: i, p
     y = offset
     y(visible) = u(n_turn + 1:)
     if (rotating) turn = u(1)
     do i = 1, size(y)
       if (all(dropped(i) /= [0, i])) y(dropped(i)) = y(dropped(i)) + slope(i)*y(i)
     end do
-    shared = 0
-    fields = 0
-    do p = locked, drifting
-      pop(p)%y = reshape(y(before(p, 1) + 1:), shape(pop(p)%y))
-      do k = 1, pop(p)%nodes
-        call linearise(p, k, pop(p)%y(:, k), work(p))
-        fields = fields + work(p)%part
-      end do
+    i = 0
+    do p = 1, size(groups)
+      groups(p)%y(:, :) = reshape(y(i + 1:), shape(groups(p)%y))
+      i = i + size(groups(p)%y)
     end do
-    shared(2:) = fields(2:)
-    speed = 0
-    do k = 1, pop(locked)%nodes
-      call linearise(locked, k, pop(locked)%y(:, k), work(locked))
-      speed = speed + pop(locked)%weight(k)*work(locked)%rate(1)
-    end do
-    shared(:min(1, n_shared)) = speed
-    outer = shared
   end subroutine
 
-  ! The rates and, if wanted, their derivative by the unknowns and the varied parameters.
-  subroutine assemble(f, jacobian)
-    real(dp), intent(out) :: f(:)
-    real(dp), intent(out), optional :: jacobian(:, :)
-    real(dp), allocatable :: whole(:, :), by_shared(:, :), follows(:, :)
-    real(dp) :: rate(size(dropped))
-    integer :: n, m, p, k, i, j
-    n = size(dropped)
-    m = merge(n, 0, present(jacobian))
-    allocate (whole(m, n + n_varied), by_shared(m, n_shared), follows(n_shared, n + n_varied), &
-              source=0.0_dp)
-    do p = locked, drifting
-      do k = 1, pop(p)%nodes
-        call linearise(p, k, pop(p)%y(:, k), work(p))
-        i = before(p, k) + 1
-        j = before(p, k + 1)
-        rate(i:j) = work(p)%rate
-        if (m == 0) cycle
-        whole(i:j, i:j) = work(p)%rate_by_state
-        whole(i:j, n + 1:) = work(p)%rate_by_column(:, n_shared + 1:)
-        by_shared(i:j, :) = work(p)%rate_by_column(:, :n_shared)
-        follows(:, i:j) = work(p)%part_by_state
-        follows(:, n + 1:) = follows(:, n + 1:) + work(p)%part_by_column(:, n_shared + 1:)
-      end do
+  ! The rates, their derivative by the columns and (if `whole` has rows) by the nodes. The shared
+  ! equations are column 0 of `balance`, which goes on with their derivative by the nodes and the
+  ! varied parameters; `corner` is that by the shared unknowns.
+  subroutine gather(rate, by_column, whole, balance, corner)
+    real(dp), intent(out) :: rate(:), by_column(:, :), balance(:, 0:), corner(:, :)
+    real(dp), intent(inout) :: whole(:, :)
+    real(dp), allocatable :: parts(:, :)
+    integer :: p, k, i, j, r, row, n
+    call feed()
+    n = size(rate)
+    corner = outer_terms
+    balance = 0
+    balance(:, 0) = [(sum(outer_terms(r, :)*outer), r=1, n_shared)]
+    j = 0
+    do p = 1, size(groups)
+      associate (g => groups(p), this => work(p))
+        do k = 1, g%nodes
+          call linearise_block(p, k, this)
+          i = j + 1
+          j = j + g%unknowns
+          rate(i:j) = this%rate
+          by_column(i:j, :) = chained(g, this%rate_by_column)
+          if (size(whole) > 0) whole(i:j, i:j) = this%rate_by_state
+          if (g%pins) then  ! the mean angle stays 0 if its rate is 0
+            this%part(g%fields + 1) = g%weight(k)*this%rate(1)
+            this%part_by_state(g%fields + 1, :) = g%weight(k)*this%rate_by_state(1, :)
+            this%part_by_column(g%fields + 1, :) = g%weight(k)*this%rate_by_column(1, :)
+          end if
+          parts = chained(g, this%part_by_column)
+          do r = 1, size(g%targets)
+            row = g%targets(r)
+            balance(row, 0) = balance(row, 0) + this%part(r)
+            balance(row, i:j) = balance(row, i:j) + this%part_by_state(r, :)
+            balance(row, n + 1:) = balance(row, n + 1:) + parts(r, n_shared + 1:)
+            corner(row, :) = corner(row, :) + parts(r, :n_shared)
+          end do
+        end do
+      end associate
     end do
-    f = [shared(:n_turn), rate(visible)]
-    if (m == 0) return
-    if (is_network) then  ! Omega follows as the mean locked speed, and the fields directly
-      j = size(pop(locked)%y)
-      follows(:min(1, n_shared), :) = spread(matmul(pop(locked)%weight, whole(1:j:n_state, :) &
-        + matmul(by_shared(1:j:n_state, 2:), follows(2:, :))), 1, min(1, n_shared))
-      whole = whole + matmul(by_shared, follows)
-    end if
+  end subroutine
+
+  ! Solve for the shared unknowns, by Newton's method. Then give the rates and, if `jacobian` has
+  ! rows, their derivative by the unknowns and the varied parameters.
+  subroutine assemble(f, jacobian, ok)
+    real(dp), intent(out) :: f(:), jacobian(:, :)
+    logical, intent(out) :: ok
+    real(dp) :: rate(size(dropped)), by_column(size(rate), n_shared + n_varied), before(n_shared)
+    real(dp) :: whole(merge(size(rate), 0, size(jacobian) > 0), size(rate) + n_varied)
+    ! Newton's step (column 0), and minus the shared unknowns' derivative.
+    real(dp) :: follows(n_shared, 0:size(whole, 2)), corner(n_shared, n_shared)
+    integer :: n, i, iteration, pivots(n_shared)
+    n = size(rate)
+    whole = 0
+    before = outer
+    do iteration = 1, 20
+      call gather(rate, by_column, whole, follows, corner)
+      ok = .true.
+      if (n_shared == 0) exit
+      call lu_factor(n_shared, corner, n_shared, pivots, ok)
+      call lu_solve(.false., n_shared, corner, n_shared, pivots, size(follows, 2), follows, n_shared)
+      outer = outer - follows(:, 0)
+      ! Mean fields are exact after one step and Omega after two, in any units. The last step is
+      ! taken to first order, so it leaves an error of its square.
+      ok = ok .and. all(abs(follows(:, 0)) <= 1e-9_dp*(1 + maxval(abs(outer))))
+      if (ok .and. iteration > 2) exit
+    end do
+    f = [outer(:n_turn), rate(visible) - matmul(by_column(visible, :n_shared), follows(:, 0))]
+    if (.not. ok) outer = before
+    if (size(jacobian) == 0) return
+    whole(:, n + 1:) = by_column(:, n_shared + 1:)
+    if (n_shared > 0) whole = whole - matmul(by_column(:, :n_shared), follows(:, 1:))
     do i = 1, n
       if (any(dropped(i) == [0, i])) cycle
       whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
@@ -123,7 +162,7 @@ contains
     end do
     associate (columns => [pack([n + n_varied], rotating), visible, (n + i, i=1, n_varied)])
       jacobian(n_turn + 1:, :) = whole(visible, columns)
-      jacobian(:n_turn, :) = follows(:n_turn, columns)
+      jacobian(:n_turn, :) = -follows(:n_turn, columns)
     end associate
   end subroutine
 
@@ -155,6 +194,7 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   real(dp), intent(out) :: f(ndim)
   real(dp), intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
   real(dp), allocatable :: jacobian(:, :)
+  logical :: ok
   ! AUTO's collocation calls this from several threads, and the nodes' storage is shared.
   !$omp critical (equations)
   call initialise()
@@ -163,9 +203,8 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   if (rotating) varied(n_varied) = by_turn
   call take_state(u)
   allocate (jacobian(merge(ndim, 0, ijac > 0), ndim + n_varied))
-  if (ijac == 0) call assemble(f)
-  if (ijac > 0) call assemble(f, jacobian)
-  if (.not. (all(abs(f) < huge(f)) .and. all(abs(jacobian) < huge(f)))) then
+  call assemble(f, jacobian, ok)
+  if (.not. (ok .and. all(abs(f) < huge(f)) .and. all(abs(jacobian) < huge(f)))) then
     call refuse(ijac, f, dfdu)
     jacobian = 0
   else if (ijac > 0) then
@@ -205,8 +244,12 @@ subroutine pvls(ndim, u, par)
   integer, intent(in) :: ndim
   real(dp), intent(in) :: u(ndim)
   real(dp), intent(inout) :: par(*)
+  real(dp) :: f(ndim), none(0, 0)
+  logical :: ok
   call initialise()
   call take_parameters(par, u(:0))
   call take_state(u)
+  call assemble(f, none, ok)
   call report(par)
+  if (.not. ok) par(record_index) = 0
 end subroutine

@@ -1,41 +1,40 @@
-! Gradients of left . Jacobian . right, where `left` and `right` are one node's parts of two
-! vectors and `outer_left` and `outer_right` their shared parts.
-module node_gradients
-  use nodes
+! A node's gradient over a whole orbit: the sum over its times, and the time derivative's part.
+module block_gradients
+  use blocks
   implicit none
 contains
 
-  ! A model routine's change along a complex move, and the derivative of that by the inputs.
-  subroutine changes(along, input, move, change, bend)
-    procedure(oscillator) :: along
-    real(dp), intent(in) :: input(:)
-    complex(dp), intent(in) :: move(:)
-    complex(dp), intent(out) :: change(:), bend(:, :)
-    real(dp) :: output(size(change)), jacobian(size(change), size(input) + size(move))
-    call along([input, real(move)], output, jacobian)
-    change = output
-    bend = jacobian(:, :size(input))
-    if (all(aimag(move) == 0)) return
-    call along([input, aimag(move)], output, jacobian)
-    change = change + (0, 1)*output
-    bend = bend + (0, 1)*jacobian(:, :size(input))
-  end subroutine
-
-  subroutine ode_gradient(along, p, k, y, left, right, outer_left, outer_right, by_state, by_column)
-    procedure(oscillator) :: along
-    integer, intent(in) :: p, k
-    real(dp), intent(in) :: y(:)
-    complex(dp), intent(in) :: left(:), right(:), outer_left(:), outer_right(:)
+  subroutine block_gradient(g, k, left, right, pull, push, by_state, by_column)
+    type(group), intent(in) :: g
+    integer, intent(in) :: k
+    complex(dp), intent(in) :: left(:), right(:), pull(:), push(:)
     complex(dp), intent(out) :: by_state(:), by_column(:)
-    real(dp) :: setting(n_setting), chain(n_setting, n_column)
-    complex(dp) :: change(size(left) + n_field + 1), by_input(size(left) + n_setting)
-    complex(dp) :: bend(size(change), size(by_input))
-    call node_setting(p, k, setting, chain)
-    call changes(along, [y(1) + turn, y(2:), setting], &
-                 [right, matmul(chain(:n_shared, :n_shared), outer_right)], change, bend)
-    by_input = matmul([left, pop(p)%weight(k)*outer_left(field_rows(p)), (0.0_dp, 0.0_dp)], bend)
-    by_state = by_input(:size(left))
-    by_column = matmul(by_input(size(left) + 1:), chain)
+    complex(dp) :: state_part(g%rows*g%width), column_part(g%reads + n_varied), share
+    integer :: here(size(state_part)), t, u, i, there, clock
+    by_state = 0
+    by_column = 0
+    do t = 1, times
+      call at_time(g, t, here)
+      call enter_time(t)
+      call node_gradient(g, k, g%y(here, k), g%given(t:g%reads*times:times), left(here), &
+                         right(here), pull(t:g%fields*times:times), push(t:g%reads*times:times), &
+                         state_part, column_part)
+      do i = 1, size(column_part)
+        there = column_at(g, t, i)
+        by_column(there) = by_column(there) + column_part(i)
+      end do
+      clock = pace_column(g, t)
+      do i = 1, size(here)
+        by_state(here(i)) = by_state(here(i)) + state_part(i)
+        do u = 1, times
+          if (u == t) cycle
+          there = here(i) + (u - t)*g%width
+          share = pace(t)*by_time(t, u)*left(here(i))
+          by_state(there) = by_state(there) - push(clock)*share
+          by_column(clock) = by_column(clock) - share*right(there)
+        end do
+      end do
+    end do
   end subroutine
 
 end module

@@ -1,13 +1,10 @@
-! One node's equations, given the shared unknowns. A node here is a small ODE.
+! What every kind of node needs: its group's kernel at one time, and room for its equations.
 module node_equations
   use setup
   implicit none
 
-  ! A model routine's inputs after the coordinates: Omega, own fields, other fields, parameters.
-  integer, parameter :: n_setting = n_shared + n_parameter
-
-  ! A node's rates, and its weighted part in the shared equations, with their derivatives.
-  ! The first `split` rates do not depend on the unknowns after them.
+  ! A node's rates, and its weighted parts in the shared equations, with their derivatives by its
+  ! unknowns and its own columns. The first `split` rates do not depend on the unknowns after them.
   type node
     integer :: split
     real(dp), allocatable :: rate(:), rate_by_state(:, :), rate_by_column(:, :)
@@ -16,12 +13,12 @@ module node_equations
 
 contains
 
-  subroutine prepare(n, m, this)
-    integer, intent(in) :: n, m  ! the node's unknowns, and the shared ones
+  subroutine prepare(n, parts, columns, this)
+    integer, intent(in) :: n, parts, columns
     type(node), intent(inout) :: this
     if (.not. allocated(this%rate)) then
-      allocate (this%rate(n), this%rate_by_state(n, n), this%rate_by_column(n, m + n_varied))
-      allocate (this%part(m), this%part_by_state(m, n), this%part_by_column(m, m + n_varied))
+      allocate (this%rate(n), this%rate_by_state(n, n), this%rate_by_column(n, columns))
+      allocate (this%part(parts), this%part_by_state(parts, n), this%part_by_column(parts, columns))
     end if
     this%split = n
     this%part = 0
@@ -29,64 +26,93 @@ contains
     this%part_by_column = 0
   end subroutine
 
-  ! Where population p's mean fields are among the shared unknowns.
-  pure function field_rows(p) result(rows)
-    integer, intent(in) :: p
-    integer :: rows(n_field), i
-    rows = [(1 + (p - 1)*n_field + i, i=1, n_field)]
-  end function
-
-  ! The inputs that are the same for all of a node's oscillators, and their derivatives.
-  subroutine node_setting(p, k, setting, chain)
-    integer, intent(in) :: p, k
-    real(dp), intent(out) :: setting(n_setting), chain(n_setting, n_column)
-    real(dp) :: by_free(n_parameter, n_free + n_spread + 1)
-    integer :: order(1 + 2*n_field), i
-    order = [1, field_rows(p), field_rows(3 - p)]
-    chain = 0
-    do i = 1, n_shared
-      setting(i) = shared(order(i))
-      chain(i, order(i)) = 1
-    end do
-    call node_parameters([free, pop(p)%position(:, k), p - 1.0_dp], setting(n_shared + 1:), by_free)
-    do i = 1, n_varied
-      if (varied(i) > 0) chain(n_shared + 1:, n_shared + i) = by_free(:, varied(i))
+  ! Node k's kernel inputs after the coordinates, and its constants' derivative by what is varied.
+  subroutine node_input(g, k, shared, input, by_varied)
+    type(group), intent(in) :: g
+    integer, intent(in) :: k
+    real(dp), intent(in) :: shared(:)
+    real(dp), intent(out) :: input(n_input(g%kernel)), by_varied(g%constants, n_varied)
+    real(dp) :: known(maxval(n_input)), by_known(g%constants, n_input(g%settings))
+    integer :: c
+    known(:n_free) = free
+    known(n_free + 1:n_input(g%settings)) = g%position(:, k)
+    input(g%rows + 1:g%rows + g%reads) = shared
+    call evaluate(g%settings, known, input(g%rows + g%reads + 1:), by_known)
+    by_varied = 0
+    do c = 1, n_varied
+      if (varied(c) > 0) by_varied(:, c) = by_known(:, varied(c))
     end do
   end subroutine
 
-  ! From a model routine's derivatives by its inputs to those by the columns.
-  function chained(jacobian, chain) result(by_column)
-    real(dp), intent(in) :: jacobian(:, :), chain(n_setting, n_column)
-    real(dp) :: by_column(size(jacobian, 1), n_column)
-    by_column = matmul(jacobian(:, size(jacobian, 2) - n_setting + 1:), chain)
-    if (varied(n_varied) == by_turn) by_column(:, n_column) = jacobian(:, 1)
-  end function
+  ! The kernel's outputs at some points: in `out`, their values (column 0) and derivatives by the
+  ! node's own columns, and in `slopes` their derivatives by the coordinates.
+  subroutine sample(g, k, shared, points, coordinates, out, slopes)
+    type(group), intent(in) :: g
+    integer, intent(in) :: k, points
+    real(dp), intent(in) :: shared(:), coordinates(points, g%rows)
+    real(dp), intent(out) :: out(points, n_output(g%kernel), 0:g%reads + n_varied)
+    real(dp), intent(out) :: slopes(points, n_output(g%kernel), g%rows)
+    real(dp) :: input(maxval(n_input)), output(maxval(n_output))
+    real(dp) :: jacobian(size(out, 2), n_input(g%kernel)), by_varied(g%constants, n_varied)
+    integer :: j, c, i, moving
+    moving = g%rows + g%reads
+    call node_input(g, k, shared, input, by_varied)
+    out(:, :, g%reads + 1:) = 0
+    do j = 1, points
+      input(:g%rows) = coordinates(j, :)
+      input(1) = input(1) + turn
+      call evaluate(g%kernel, input, output, jacobian)
+      out(j, :, 0) = output(:size(out, 2))
+      slopes(j, :, :) = jacobian(:, :g%rows)
+      out(j, :, 1:g%reads) = jacobian(:, g%rows + 1:moving)
+      do c = 1, n_varied
+        if (varied(c) == by_turn) out(j, :, g%reads + c) = jacobian(:, 1)
+        do i = 1, merge(g%constants, 0, varied(c) > 0)
+          if (by_varied(i, c) == 0) cycle
+          out(j, :, g%reads + c) = out(j, :, g%reads + c) + jacobian(:, moving + i)*by_varied(i, c)
+        end do
+      end do
+    end do
+  end subroutine
 
-  subroutine ode_node(equations, p, k, y, this)
-    procedure(oscillator) :: equations
-    integer, intent(in) :: p, k
-    real(dp), intent(in) :: y(:)
-    type(node), intent(inout) :: this
-    real(dp) :: setting(n_setting), chain(n_setting, n_column), w
-    real(dp) :: output(size(y) + n_field + 1), by_column(size(output), n_column)
-    real(dp) :: jacobian(size(output), size(y) + n_setting)
-    integer :: n
-    n = size(y)
-    w = pop(p)%weight(k)
-    call prepare(n, n_shared, this)
-    call node_setting(p, k, setting, chain)
-    call equations([y(1) + turn, y(2:), setting], output, jacobian)
-    by_column = chained(jacobian, chain)
-    this%rate = output(:n)
-    this%rate_by_state = jacobian(:n, :n)
-    this%rate_by_column = by_column(:n, :)
-    this%part(field_rows(p)) = w*output(n + 1:n + n_field)
-    this%part_by_state(field_rows(p), :) = w*jacobian(n + 1:n + n_field, :n)
-    this%part_by_column(field_rows(p), :) = w*by_column(n + 1:n + n_field, :)
-    if (p == locked .and. is_network) then  ! the frame holds the mean locked angle at 0
-      this%part(1) = w*y(1)
-      this%part_by_state(1, 1) = w
-    end if
+  ! Along a complex move of the kernel's coordinates and shared inputs: set the outputs' `change`,
+  ! and add the gradient of factors . change to `by_input`.
+  subroutine changes(g, input, move, factors, change, by_input)
+    type(group), intent(in) :: g
+    real(dp), intent(in) :: input(n_input(g%kernel))
+    complex(dp), intent(in) :: move(g%rows + g%reads), factors(n_output(g%kernel))
+    complex(dp), intent(out) :: change(size(factors))
+    complex(dp), intent(inout) :: by_input(size(input))
+    real(dp) :: both(maxval(n_input)), output(maxval(n_output))
+    real(dp) :: jacobian(size(change), size(input) + size(move))
+    complex(dp), parameter :: units(2) = [(1, 0), (0, 1)]
+    integer :: half, i, n
+    if (.not. has_conditions) return
+    n = size(input)
+    both(:n) = input
+    change = 0
+    do half = 1, 2
+      both(n + 1:n + size(move)) = real(move*conjg(units(half)))
+      if (all(both(n + 1:n + size(move)) == 0)) cycle
+      call evaluate(along(g%kernel), both, output, jacobian)
+      change = change + units(half)*output(:size(change))
+      do i = 1, n
+        by_input(i) = by_input(i) + units(half)*sum(factors*jacobian(:, i))
+      end do
+    end do
+  end subroutine
+
+  ! From a gradient by the kernel's inputs to that by the node's own columns.
+  subroutine to_columns(g, by_input, by_varied, by_column)
+    type(group), intent(in) :: g
+    complex(dp), intent(in) :: by_input(n_input(g%kernel))
+    real(dp), intent(in) :: by_varied(g%constants, n_varied)
+    complex(dp), intent(out) :: by_column(g%reads + n_varied)
+    integer :: c
+    by_column(:g%reads) = by_input(g%rows + 1:g%rows + g%reads)
+    do c = 1, n_varied
+      by_column(g%reads + c) = sum(by_input(g%rows + g%reads + 1:)*by_varied(:, c))
+    end do
   end subroutine
 
 end module

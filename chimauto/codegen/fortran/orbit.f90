@@ -4,88 +4,95 @@ module blocks
   use nodes
   implicit none
 
-  type(node), save, private :: instant(2)
+  type(node), allocatable, save, private :: instants(:)
 
 contains
 
-  ! Where a node's unknowns, or the shared ones, are at time t among those of the orbit.
-  function at_time(t, rows, width) result(places)
-    integer, intent(in) :: t, rows, width
-    integer :: places(rows*width), r, j
-    places = [((j + width*(t - 1 + times*(r - 1)), j=1, width), r=1, rows)]
+  ! Where a node's unknowns are at time t, among those of the orbit.
+  subroutine at_time(g, t, places)
+    type(group), intent(in) :: g
+    integer, intent(in) :: t
+    integer, intent(out) :: places(g%width, g%rows)
+    integer :: r, j
+    do r = 1, g%rows
+      do j = 1, g%width
+        places(j, r) = j + g%width*(t - 1 + times*(r - 1))
+      end do
+    end do
+  end subroutine
+
+  ! Where one time's column c is among a group's own.
+  integer function column_at(g, t, c)
+    type(group), intent(in) :: g
+    integer, intent(in) :: t, c
+    column_at = merge(t + times*(c - 1), size(g%given) + c - g%reads, c <= g%reads)
   end function
 
-  ! The columns that one time's equations depend on.
-  function columns_at(t) result(places)
+  ! The input that sets the clock's pace at time t; that pace is it times pace(t). On a rotating
+  ! orbit it is Omega, which every kernel reads first.
+  integer function pace_column(g, t)
+    type(group), intent(in) :: g
     integer, intent(in) :: t
-    integer :: places(n_column), c
-    places = [at_time(t, n_shared, 1), (n_outer + c, c=1, n_varied)]
+    pace_column = merge(t, size(g%given), rotating)
   end function
 
   subroutine enter_time(t)
     integer, intent(in) :: t
-    shared = outer(at_time(t, n_shared, 1))
     turn = merge(2*pi*(t - 1)/times/pace(t), 0.0_dp, rotating)
-  end subroutine
-
-  ! The shared unknown that sets the clock's pace at time t; that pace is it times pace(t).
-  integer function pace_column(t)
-    integer, intent(in) :: t
-    pace_column = merge(t, n_outer, rotating)
-  end function
-
-  ! The shared equations' linear term in the shared unknowns themselves.
-  subroutine own_terms(matrix)
-    real(dp), intent(out) :: matrix(:, :)
-    integer :: i
-    matrix = 0
-    do i = times + 1, n_shared*times
-      matrix(i, i) = -1
-    end do
-    if (is_network .and. n_outer > n_shared*times) then
-      matrix(n_outer, pin*times + 1:(pin + 1)*times) = phase_condition
-    end if
   end subroutine
 
   subroutine linearise_block(p, k, this)
     integer, intent(in) :: p, k
     type(node), intent(inout) :: this
-    real(dp) :: slope(pop(p)%rows*pop(p)%width)
-    integer :: here(size(slope)), there(size(slope)), outside(n_shared), t, u, i
     if (times == 1) then
-      call enter_time(1)
-      call linearise(p, k, pop(p)%y(:, k), this)
-      return
+      call linearise(groups(p), k, groups(p)%y(:, k), groups(p)%given, this)
+    else
+      if (.not. allocated(instants)) allocate (instants(size(groups)))
+      call over_time(groups(p), k, instants(p), this)
     end if
-    call prepare(pop(p)%unknowns, n_outer, this)
+  end subroutine
+
+  subroutine over_time(g, k, instant, this)
+    type(group), intent(in) :: g
+    integer, intent(in) :: k
+    type(node), intent(inout) :: instant, this
+    real(dp) :: y(g%rows*g%width), speed, slope
+    integer :: here(size(y)), t, u, i, c, there, parts, clock
+    call prepare(g%unknowns, size(g%targets), g%columns, this)
     this%rate_by_state = 0
     this%rate_by_column = 0
+    parts = size(g%adds_to)*times
     do t = 1, times
-      here = at_time(t, pop(p)%rows, pop(p)%width)
-      outside = at_time(t, n_shared, 1)
+      call at_time(g, t, here)
       call enter_time(t)
-      call linearise(p, k, pop(p)%y(here, k), instant(p))
-      this%rate_by_state(here, here) = instant(p)%rate_by_state
-      this%rate_by_column(here, columns_at(t)) = instant(p)%rate_by_column
-      this%part(outside) = instant(p)%part
-      this%part_by_state(outside, here) = instant(p)%part_by_state
-      this%part_by_column(outside, columns_at(t)) = instant(p)%part_by_column
-      slope = 0
-      do u = 1, times
-        if (u == t) cycle
-        there = at_time(u, pop(p)%rows, pop(p)%width)
-        slope = slope + pace(t)*by_time(t, u)*pop(p)%y(there, k)
-        do i = 1, size(here)
-          this%rate_by_state(here(i), there(i)) = -outer(pace_column(t))*pace(t)*by_time(t, u)
-        end do
+      y = g%y(here, k)
+      call linearise(g, k, y, g%given(t:g%reads*times:times), instant)
+      this%rate_by_state(here, here) = instant%rate_by_state
+      this%part(t:parts:times) = instant%part
+      this%part_by_state(t:parts:times, here) = instant%part_by_state
+      do c = 1, g%reads + n_varied
+        there = column_at(g, t, c)
+        this%rate_by_column(here, there) = instant%rate_by_column(:, c)
+        this%part_by_column(t:parts:times, there) = instant%part_by_column(:, c)
       end do
-      this%rate(here) = instant(p)%rate - outer(pace_column(t))*slope
-      this%rate_by_column(here, pace_column(t)) = this%rate_by_column(here, pace_column(t)) - slope
+      clock = pace_column(g, t)
+      speed = g%given(clock)
+      do i = 1, size(here)
+        slope = 0
+        do u = 1, times
+          if (u == t) cycle
+          there = here(i) + (u - t)*g%width
+          slope = slope + pace(t)*by_time(t, u)*g%y(there, k)
+          this%rate_by_state(here(i), there) = -speed*pace(t)*by_time(t, u)
+        end do
+        this%rate(here(i)) = instant%rate(i) - speed*slope
+        this%rate_by_column(here(i), clock) = this%rate_by_column(here(i), clock) - slope
+      end do
     end do
-    this%split = instant(p)%split*times
-    if (.not. is_network) then  ! a plain system has no shared unknown to pin
-      this%part_by_state(1, pin*times + 1:(pin + 1)*times) = phase_condition
-      this%part = matmul(this%part_by_state, pop(p)%y(:, k))
+    this%split = instant%split*times
+    if (size(g%targets) > parts) then  ! a plain system's phase condition
+      this%part_by_state(parts + 1, pin*times + 1:(pin + 1)*times) = phase_condition
+      this%part(parts + 1) = sum(this%part_by_state(parts + 1, :)*g%y(:, k))
     end if
   end subroutine
 

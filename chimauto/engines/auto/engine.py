@@ -7,7 +7,7 @@ reported point is one that AUTO has solved for.
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file, pla
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.discrete.conditions import LINEAR
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.auto.build import build
@@ -73,8 +74,8 @@ class AutoEngine:
         }
 
     def executable(self, problem: Problem, form: Form) -> Path:
-        system, conditions = problem.system, problem.conditions not in ((), ("period",))
-        key = (system.continuum, system.node_parameters, form, conditions)
+        system, conditions = problem.system, not set(problem.conditions) <= set(LINEAR)
+        key = (_formulas(system), form, conditions)
         if key not in self.executables:
             lapack = bool(self.toolchain.lapack)
             source = equations_file(system, form, lapack, conditions, self.language)
@@ -92,7 +93,7 @@ class AutoEngine:
         return HomCont(executable, problem, self.deadline)
 
     def _plain(self, system: System, slots: Slots) -> Path:
-        key = (system.continuum, system.node_parameters, slots)
+        key = (_formulas(system), slots)
         if key not in self.executables:
             source = plain_equations_file(system, self.language, slots)
             self.executables[key] = build(source, self.toolchain, self.language)
@@ -114,10 +115,8 @@ class AutoEngine:
         with closing(self._run(problem, layout, start, step, metric, NMX=LEG + 1)) as run:
             for _, state in run:
                 yield state
-                if len(layout.kept) < len(state.locked):
-                    nearest = nearest_to_unlocking(problem.system, state)
-                    if len(np.intersect1d(nearest, layout.kept)) < len(nearest) // 2:
-                        return
+                if _has_moved_on(layout, state):
+                    return
 
     def locate_fold(
         self, problem: Problem, start: State, span: State, metric: Metric, guess: State
@@ -170,7 +169,7 @@ class AutoEngine:
             "fort.3": restart_file(
                 unknowns - direction, direction / length, slot, slope / length, list(parameters)
             ),
-            "start.dat": start_file(layout, start, record=True, period=problem.period),
+            "start.dat": start_file(layout, start, record=True, linear=problem.held),
         }
         run, sizes = (
             Run(self.executable(problem, layout.form), files, self.deadline),
@@ -185,3 +184,16 @@ class AutoEngine:
                 if not np.allclose(layout.pack(state), solution.values[0, 1:], 1e-9, 1e-12):
                     raise ComputationError("AUTO's fort.8 and the recorded states disagree")
                 yield solution.kind, state
+
+
+def _formulas(system: System) -> Hashable:
+    """All of a system that its equations file depends on."""
+    return tuple((group.kind, group.kernel, group.settings) for group in system.groups)
+
+
+def _has_moved_on(layout: Unknowns, state: State) -> bool:
+    """Whether, in some group, most of the nodes that should be kept by now are not."""
+    if not any(0 < len(kept) < len(x) for kept, x in zip(layout.kept, state.nodes, strict=True)):
+        return False
+    pairs = zip(nearest_to_unlocking(layout.system, state), layout.kept, strict=True)
+    return any(len(np.intersect1d(now, kept)) < len(now) // 2 for now, kept in pairs)
