@@ -27,12 +27,13 @@ class Language:
     suffix: str
     model_lines: Callable[[ModelPart], Iterator[str]]
     in_complex_numbers: Callable[[str], str]
-    has_prelude: bool = False
+    prelude: tuple[str, ...] = ()  # shared code that comes before the model's own
+    basics: tuple[str, ...] = ()  # and what other languages have built in
 
 
 LANGUAGES = {
     "fortran": Language(".f90", fortran_printer.model_lines, fortran_printer.in_complex_numbers),
-    "c": Language(".c", c_printer.model_lines, c_printer.in_complex_numbers, has_prelude=True),
+    "c": Language(".c", c_printer.model_lines, c_printer.in_complex_numbers, ("prelude",), ("arrays",)),
 }
 
 
@@ -49,7 +50,8 @@ def equations_file(
     With `conditions`, the condensed form can also define folds, Hopf and Takens-Bogdanov points.
     It is self-contained, unless it is `linked` to the runtime's files.
     """
-    parts = ["gauss", "setup", "node", *(kind.value for kind in Kind), "kinds", "orbit"]
+    parts = [*LANGUAGES[language].basics, "gauss", "setup", "node"]
+    parts += [*(kind.value for kind in Kind), "kinds", "orbit"]
     solver = ["lu_lapack" if lapack else "lu_plain", "triangular"]
     if form == "full":
         return _assembled(system, [*parts, solver[0], "full"], language, linked=linked)
@@ -89,6 +91,6 @@ def _assembled(
     def code(name: str) -> str:
         return link(f"{language}/{name}{style.suffix}") if linked else shared_code(name, language)
 
-    prelude = code("prelude") if style.has_prelude else ""
+    prelude = "".join(map(code, style.prelude))
     own = style.model_lines(model_part(system, conditions, prelude, slots))
     return "\n".join([*own, "", *map(code, [*parts, "unused"])])

@@ -8,16 +8,18 @@ static void require_size(int ndim) {
 
 /* The columns of `rows` are the condensed unknowns, the varied parameters, and kappa. */
 static bool evaluate_all(const double *u, double *values, matrix rows) {
-  int n = n_condensed, last = rows.rows - 1;
+  int n = n_condensed, last = rows.rows - linear.columns;
   bool ok = condense(u);
   clear(rows);
   copy(values, residual, n);
   EACH(j, n + N_VARIED) copy(COLUMN(rows, j), COLUMN(schur, j), n);
-  if (has(wanted, FIXED_PERIOD)) {
-    values[last] = u[n_outer - 1] - 2 * PI / period;
-    AT(rows, last, n_outer - 1) = 1;
-  } else {
-    ok = ok && define(values, rows);
+  ok = ok && define(values, rows);
+  EACH(c, (int)linear.columns) {
+    values[last + c] = -AT(linear, n_outer, c);
+    EACH(j, n_outer) {
+      values[last + c] += AT(linear, j, c) * u[j];
+      AT(rows, last + c, j) = AT(linear, j, c);
+    }
   }
   return ok && all_finite(values, rows.rows) && all_finite(rows.at, SIZE(rows));
 }
@@ -59,8 +61,8 @@ void func_(const int *ndim, const double *u, const int *icp, const double *par, 
 void stpnt_(const int *ndim, double *u, double *par, const double *t) {
   require_size(*ndim);
   copy(u, outer, n_outer);
-  EACH(i, kept.count)
-    copy(u + kept_row(LOCKED, kept.at[i]), COLUMN(pop[LOCKED].y, kept.at[i]), pop[LOCKED].unknowns);
+  EACH(p, n_groups) EACH(k, groups[p].nodes) if (groups[p].place[k] != NOTHING)
+    copy(u + groups[p].place[k], COLUMN(groups[p].y, k), groups[p].unknowns);
   EACH(i, solved_for.count) u[n_condensed + i] = parameters[solved_for.at[i]];
   if (has(wanted, HOPF)) u[*ndim - 1] = kappa;
   EACH(i, N_FREE) par[par_index[i]] = parameters[i];
@@ -73,9 +75,12 @@ void pvls_(const int *ndim, const double *u, double *par) {
   EACH(i, solved_for.count) par[par_index[solved_for.at[i]]] = u[n_condensed + i];
   if (evaluated_u) {
     take_parameters(par, u + n_condensed, NULL);
-    if (is_near(n_condensed, u, evaluated_u) && is_near(N_FREE, parameters, latest.at + n_outer))
-      glide(u);
-    else ok = condense(u);
+    if (is_near(n_condensed, u, evaluated_u) && is_near(N_FREE, parameters, latest.at + n_outer)) {
+      copy(outer, u, n_outer);
+      predict(u);
+    } else {
+      ok = condense(u);
+    }
     if (ok) assign(&accepted, &latest);
   }
   report(par);

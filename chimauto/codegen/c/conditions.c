@@ -5,41 +5,49 @@
      Takens-Bogdanov: the same at kappa = 0 */
 typedef struct { size_t rows, columns; complex_number *at; } complex_matrix;
 
-/* The nodes' parts of the right and left vectors, for each unit of their shared parts. */
+/* Each node's part of the right vector for a unit of each input, and of the left for each part. */
 typedef struct { complex_matrix right, left; } eliminated;
 
 static complex_matrix new_complex(size_t rows, size_t columns) {
   return (complex_matrix){rows, columns, zeroed(rows * columns, sizeof(complex_number))};
 }
 
+static bool add_shifted(int p, complex_number s, complex_matrix small, eliminated *parts) {
+  const group *g = &groups[p];
+  node *this = &work[p];
+  int n = g->unknowns, m = g->given.rows, r = g->targets.count, pivots[n];
+  complex_matrix block = new_complex(n, n), coupling = new_complex(r, n);
+  complex_matrix by_own = new_complex(r, m);
+  bool ok = true;
+  *parts = (eliminated){new_complex(n * m, g->nodes), new_complex(n * r, g->nodes)};
+  EACH(k, g->nodes) {
+    complex_matrix right = {n, m, COLUMN(parts->right, k)}, left = {n, r, COLUMN(parts->left, k)};
+    linearise_block(p, k, this);
+    EACH(i, r * m) by_own.at[i] += this->part_by_column.at[i];
+    if (g->place[k] != NOTHING) continue;
+    EACH(j, n) EACH(i, n) AT(block, i, j) = AT(this->rate_by_state, i, j);
+    EACH(i, n) AT(block, i, i) -= s;
+    EACH(i, n * m) right.at[i] = this->rate_by_column.at[i];
+    EACH(c, r) EACH(i, n) AT(left, i, c) = AT(coupling, c, i) = AT(this->part_by_state, c, i);
+    ok = complex_factor(n, this->split, block.at, pivots) && ok;
+    complex_solve(false, n, this->split, block.at, pivots, m, right.at);
+    complex_solve(true, n, this->split, block.at, pivots, r, left.at);
+    complex_subtract(false, r, n, m, coupling.at, r, right.at, n, by_own.at, r);
+  }
+  EACH(j, n_outer) EACH(c, m) if (AT(g->chain, c, j) != 0)
+    EACH(i, r) AT(small, g->targets.at[i], j) += AT(by_own, i, c) * AT(g->chain, c, j);
+  free(block.at);
+  free(coupling.at);
+  free(by_own.at);
+  return ok;
+}
+
 /* The Schur complement with every node's block shifted by s. */
 static bool shifted(complex_number s, complex_matrix small, eliminated *parts) {
   bool ok = true;
   EACH(j, n_condensed) EACH(i, n_condensed) AT(small, i, j) =
-      i < n_outer && j < n_outer ? own_term(i, j) : AT(schur, i, j) - (i == j ? s : 0);
-  EACH(p, 2) {
-    node *this = &work[p];
-    int n = pop[p].unknowns, pivots[n];
-    complex_matrix block = new_complex(n, n), coupling = new_complex(n_outer, n);
-    EACH(k, pop[p].nodes) if (kept_row(p, k) == NOTHING) {
-      complex_matrix right = {n, n_outer, COLUMN(parts[p].right, k)};
-      complex_matrix left = {n, n_outer, COLUMN(parts[p].left, k)};
-      linearise_block(p, k, this);
-      EACH(j, n) EACH(i, n) AT(block, i, j) = AT(this->rate_by_state, i, j);
-      EACH(i, n) AT(block, i, i) -= s;
-      EACH(c, n_outer) EACH(i, n) {
-        AT(right, i, c) = AT(this->rate_by_column, i, c);
-        AT(left, i, c) = AT(coupling, c, i) = AT(this->part_by_state, c, i);
-      }
-      ok = complex_factor(n, this->split, block.at, pivots) && ok;
-      complex_solve(false, n, this->split, block.at, pivots, n_outer, right.at);
-      complex_solve(true, n, this->split, block.at, pivots, n_outer, left.at);
-      complex_subtract(false, n_outer, n, n_outer, coupling.at, n_outer, right.at, n, small.at,
-                       n_condensed);
-    }
-    free(block.at);
-    free(coupling.at);
-  }
+      i < n_outer && j < n_outer ? AT(outer_terms, i, j) : AT(schur, i, j) - (i == j ? s : 0);
+  EACH(p, n_groups) ok = add_shifted(p, s, small, &parts[p]) && ok;
   return ok;
 }
 
@@ -59,25 +67,33 @@ static bool bordered(complex_matrix small, matrix borders, complex_number *v, co
   return ok;
 }
 
-/* One node's share of g's gradient, whose last entry is the derivative by s. */
-static void add_node(int p, int k, eliminated part, const complex_number *v,
-                     const complex_number *w, complex_number *gradient) {
-  int n = pop[p].unknowns, row = kept_row(p, k), m = n_outer;
-  matrix response = {n, m + N_VARIED, COLUMN(latest.response[p], k)};
-  complex_number left[n], right[n], by_state[n], by_column[m + N_VARIED];
-  EACH(i, n) {
-    right[i] = row == NOTHING ? 0 : v[row + i];
-    left[i] = row == NOTHING ? 0 : w[row + i];
+/* A group's share of g's gradient, -w . (Jacobian's derivative) . v, and of dg/ds = w . v. */
+static void add_gradient(int p, eliminated parts, const complex_number *v, const complex_number *w,
+                         complex_number *gradient) {
+  const group *g = &groups[p];
+  int n = g->unknowns, m = g->given.rows, r = g->targets.count;
+  complex_number left[n], right[n], pull[r + 1], push[g->columns], by_state[n], total[g->columns];
+  EACH(c, g->columns) push[c] = total[c] = 0;
+  EACH(j, n_outer) EACH(c, m) push[c] += AT(g->chain, c, j) * v[j];
+  EACH(i, r) pull[i] = w[g->targets.at[i]];
+  EACH(k, g->nodes) {
+    int row = g->place[k];
+    matrix response = {n, g->columns, COLUMN(latest.response[p], k)};
+    EACH(i, n) {
+      right[i] = row == NOTHING ? 0 : v[row + i];
+      left[i] = row == NOTHING ? 0 : w[row + i];
+    }
+    if (row == NOTHING) {
+      complex_subtract(false, n, m, 1, COLUMN(parts.right, k), n, push, m, right, n);
+      complex_subtract(false, n, r, 1, COLUMN(parts.left, k), n, pull, r, left, n);
+    }
+    block_gradient(g, k, (vectors){left, right, pull, push}, by_state, total);
+    if (row != NOTHING) EACH(i, n) gradient[row + i] = -by_state[i];
+    else EACH(c, g->columns) EACH(i, n) total[c] -= by_state[i] * AT(response, i, c);
+    EACH(i, n) gradient[n_condensed + N_VARIED] += left[i] * right[i];
   }
-  if (row == NOTHING) {
-    complex_subtract(false, n, m, 1, COLUMN(part.right, k), n, v, m, right, n);
-    complex_subtract(false, n, m, 1, COLUMN(part.left, k), n, w, m, left, n);
-  }
-  block_gradient(p, k, (vectors){left, right, w, v}, by_state, by_column);
-  if (row != NOTHING) EACH(i, n) gradient[row + i] = -by_state[i];
-  else EACH(c, m + N_VARIED) EACH(i, n) by_column[c] -= by_state[i] * AT(response, i, c);
-  EACH(c, m + N_VARIED) gradient[schur_column(c)] -= by_column[c];
-  EACH(i, n) gradient[n_condensed + N_VARIED] += left[i] * right[i];
+  EACH(j, n_outer + N_VARIED) EACH(c, g->columns)
+    gradient[schur_column(j)] -= total[c] * AT(g->chain, c, j);
 }
 
 /* Set g[0], and its gradient after it. */
@@ -85,11 +101,7 @@ static bool test(complex_number s, bool new_borders, matrix borders, complex_num
   int n = n_condensed;
   complex_number v[n + 1], w[n + 1];
   complex_matrix small = new_complex(n, n);
-  eliminated parts[2];
-  EACH(p, 2) {
-    parts[p].right = new_complex(pop[p].unknowns * n_outer, pop[p].nodes);
-    parts[p].left = new_complex(pop[p].unknowns * n_outer, pop[p].nodes);
-  }
+  eliminated parts[n_groups];
   bool ok = shifted(s, small, parts);
   /* Any real borders give the same zeros. Those along the null vectors are best conditioned. */
   EACH(round, new_borders ? 3 : 1) {
@@ -102,8 +114,8 @@ static bool test(complex_number s, bool new_borders, matrix borders, complex_num
     ok = bordered(small, borders, v, w) && ok;
   }
   EACH(i, n + N_VARIED + 2) g[i] = i ? 0 : v[n];
-  EACH(p, 2) {
-    EACH(k, pop[p].nodes) add_node(p, k, parts[p], v, w, g + 1);
+  EACH(p, n_groups) {
+    add_gradient(p, parts[p], v, w, g + 1);
     free(parts[p].right.at);
     free(parts[p].left.at);
   }

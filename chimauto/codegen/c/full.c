@@ -1,8 +1,7 @@
-/* The full form: a true ODE in every node's unknowns. Omega and the mean fields are explicit
-   functions of them. One locked angle (fixed by the frame) and the last value of each density
-   (fixed by its mass) are dropped, so no eigenvalue comes from a symmetry or a conservation law.
-   Without rotational symmetry, the angle that the frame has turned by is the first unknown: AUTO
-   lets only the first half of U wind. */
+/* The full form: a true ODE in every node's unknowns, of which the shared ones are functions.
+   One pinned angle (fixed by the frame) and the last value of each density (fixed by its mass) are
+   dropped, so no eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the
+   angle that the frame has turned by is the first unknown: AUTO lets only half of U wind. */
 #include <stdatomic.h>
 
 /* Unknown i adds slope[i] times itself to the dropped unknown dropped[i], if there is one. */
@@ -12,121 +11,149 @@ static double *slope, *offset;
 /* Every unknown at each time of the starting orbit, and the speed of its clock. */
 static matrix history;
 static double *clock_speed;
-static node work[2];
-
-/* The number of unknowns that come before a node's. */
-static int before(int p, int k) { return p * SIZE(pop[LOCKED].y) + k * pop[p].unknowns; }
+static node *work;
 
 static bool is_added(int i) { return dropped[i] != NOTHING && dropped[i] != i; }
 
 static void initialise(void) {
   if (dropped) return;
   load();
-  n_whole = (SIZE(pop[LOCKED].y) + SIZE(pop[DRIFTING].y)) / times;
+  feed();
+  EACH(p, n_groups) n_whole += SIZE(groups[p].y) / times;
+  work = zeroed(n_groups, sizeof(node));
   history = new_matrix(n_whole, times);
   clock_speed = zeroed(times, sizeof(double));
-  EACH(t, times) clock_speed[t] = times > 1 ? outer[pace_column(t)] * pace[t] : 1;
-  EACH(p, 2) {
-    matrix orbit = pop[p].y;
-    pop[p].unknowns = pop[p].rows * pop[p].width;
-    pop[p].y = new_matrix(pop[p].unknowns, pop[p].nodes);
-    EACH(t, times) EACH(k, pop[p].nodes) EACH(i, pop[p].unknowns)
-      AT(history, before(p, k) + i, t) = AT(orbit, at_time(t, p, i), k);
-    free(orbit.at);
-  }
-  times = 1;
-  n_outer = N_SHARED;
+  EACH(t, times) clock_speed[t] = times > 1 ? groups->given.at[pace_column(groups, t)] * pace[t] : 1;
   dropped = zeroed(n_whole, sizeof(int));
   slope = zeroed(n_whole, sizeof(double));
   offset = zeroed(n_whole, sizeof(double));
   EACH(i, n_whole) dropped[i] = NOTHING;
-  if (IS_NETWORK) EACH(k, pop[LOCKED].nodes) {
-    int middle = pop[LOCKED].nodes / 2;
-    dropped[before(LOCKED, k)] = before(LOCKED, middle);
-    slope[before(LOCKED, k)] = -pop[LOCKED].weight[k] / pop[LOCKED].weight[middle];
-  }
-  if (points > 1) EACH(k, pop[DRIFTING].nodes) {
-    int last = before(DRIFTING, k + 1) - 1;
-    EACH(j, points) {
-      dropped[last - j] = last;
-      slope[last - j] = -1;
+  int at = 0, anchor = NOTHING;
+  double weight = 1;
+  EACH(p, n_groups) {
+    group *g = &groups[p];
+    int n = g->rows * g->width;
+    if (g->pins && anchor == NOTHING) {
+      anchor = at + g->nodes / 2 * n;
+      weight = g->weight[g->nodes / 2];
     }
-    offset[last] = points;
+    EACH(k, g->nodes) {
+      EACH(t, times) EACH(i, n) AT(history, at + i, t) = AT(g->y, at_time(g, t, i), k);
+      if (g->pins) {
+        dropped[at] = anchor;
+        slope[at] = -g->weight[k] / weight;
+      }
+      at += n;
+      if (g->kind != DENSITY_KIND) continue;
+      EACH(j, g->width) {
+        dropped[at - 1 - j] = at - 1;
+        slope[at - 1 - j] = -1;
+      }
+      offset[at - 1] = g->width;
+    }
+    g->y.rows = n; /* a state of the ODE is one time of an orbit */
   }
   visible.at = zeroed(n_whole, sizeof(int));
   EACH(i, n_whole) if (dropped[i] != i) visible.at[visible.count++] = i;
+  EACH(i, n_shared) outer[i] = outer[i * times];
+  times = 1;
+  lay_out();
 }
 
-/* Set every node, the mean fields and Omega from AUTO's unknowns. */
+/* Set every node from AUTO's unknowns. */
 static void take_state(const double *u) {
-  double y[n_whole], fields[N_SHARED + 1] = {0}, speed = 0;
+  double y[n_whole], *next = y;
   copy(y, offset, n_whole);
   EACH(i, visible.count) y[visible.at[i]] = u[rotating + i];
   if (rotating) turn = u[0];
   EACH(i, n_whole) if (is_added(i)) y[dropped[i]] += slope[i] * y[i];
-  EACH(i, N_SHARED) shared[i] = 0;
-  EACH(p, 2) {
-    copy(pop[p].y.at, y + before(p, 0), SIZE(pop[p].y));
-    EACH(k, pop[p].nodes) {
-      linearise(p, k, COLUMN(pop[p].y, k), &work[p]);
-      EACH(i, N_SHARED) fields[i] += work[p].part[i];
-    }
+  EACH(p, n_groups) {
+    copy(groups[p].y.at, next, SIZE(groups[p].y));
+    next += SIZE(groups[p].y);
   }
-  if (!IS_NETWORK) return;
-  for (int i = 1; i < N_SHARED; i++) shared[i] = fields[i];
-  EACH(k, pop[LOCKED].nodes) {
-    linearise(LOCKED, k, COLUMN(pop[LOCKED].y, k), &work[LOCKED]);
-    speed += pop[LOCKED].weight[k] * work[LOCKED].rate[0];
-  }
-  shared[0] = speed;
-  copy(outer, shared, N_SHARED);
 }
 
-/* The rates and, if it has any rows, their derivative by the unknowns and varied parameters. */
-static void assemble(double *f, matrix jacobian) {
-  int n = n_whole, m = jacobian.rows ? n : 0;
-  double rate[n];
-  matrix whole = new_matrix(m, n + N_VARIED), by_shared = new_matrix(m, N_SHARED);
-  matrix follows = new_matrix(N_SHARED, n + N_VARIED);
-  EACH(p, 2) EACH(k, pop[p].nodes) {
+/* The rates, their derivative by the columns and (if `whole` has rows) by the nodes. `balance` is
+   the shared equations' derivative by the nodes and the varied parameters, and then their values.
+   `corner` is their derivative by the shared unknowns. */
+static void gather(double *rate, matrix by_column, matrix whole, matrix balance, matrix corner) {
+  int at = 0, last = n_whole + N_VARIED;
+  feed();
+  copy(corner.at, outer_terms.at, SIZE(corner));
+  clear(balance);
+  EACH(j, n_shared) EACH(i, n_shared) AT(balance, i, last) += AT(corner, i, j) * outer[j];
+  EACH(p, n_groups) EACH(k, groups[p].nodes) {
+    const group *g = &groups[p];
     node *this = &work[p];
-    int at = before(p, k), size = pop[p].unknowns;
-    linearise(p, k, COLUMN(pop[p].y, k), this);
-    copy(rate + at, this->rate, size);
-    if (!m) continue;
-    EACH(j, size) copy(&AT(whole, at, at + j), COLUMN(this->rate_by_state, j), size);
-    EACH(c, N_SHARED) copy(&AT(by_shared, at, c), COLUMN(this->rate_by_column, c), size);
-    copy(COLUMN(follows, at), this->part_by_state.at, SIZE(this->part_by_state));
-    EACH(c, N_VARIED) {
-      copy(&AT(whole, at, n + c), COLUMN(this->rate_by_column, N_SHARED + c), size);
-      EACH(i, N_SHARED) AT(follows, i, n + c) += AT(this->part_by_column, i, N_SHARED + c);
+    int n = g->unknowns;
+    linearise_block(p, k, this);
+    if (g->pins) { /* the mean angle stays 0 if its rate is 0 */
+      double w = g->weight[k];
+      this->part[g->fields] = w * this->rate[0];
+      EACH(j, n) AT(this->part_by_state, g->fields, j) = w * AT(this->rate_by_state, 0, j);
+      EACH(c, g->columns)
+        AT(this->part_by_column, g->fields, c) = w * AT(this->rate_by_column, 0, c);
     }
+    matrix rates = chained(g, this->rate_by_column), parts = chained(g, this->part_by_column);
+    copy(rate + at, this->rate, n);
+    EACH(c, n_shared + N_VARIED) copy(&AT(by_column, at, c), COLUMN(rates, c), n);
+    if (whole.rows) EACH(j, n) copy(&AT(whole, at, at + j), COLUMN(this->rate_by_state, j), n);
+    EACH(i, g->targets.count) {
+      int row = g->targets.at[i];
+      AT(balance, row, last) += this->part[i];
+      EACH(j, n) AT(balance, row, at + j) += AT(this->part_by_state, i, j);
+      EACH(c, N_VARIED) AT(balance, row, n_whole + c) += AT(parts, i, n_shared + c);
+      EACH(c, n_shared) AT(corner, row, c) += AT(parts, i, c);
+    }
+    free(rates.at);
+    free(parts.at);
+    at += n;
   }
+}
+
+/* Solve for the shared unknowns, by Newton's method. Then give the rates and, if `jacobian` has
+   rows, their derivative by the unknowns and the varied parameters. */
+static bool assemble(double *f, matrix jacobian) {
+  int n = n_whole, m = jacobian.rows ? n : 0, s = n_shared, pivots[s + 1];
+  matrix whole = new_matrix(m, n + N_VARIED), by_column = new_matrix(n, s + N_VARIED);
+  /* Minus the shared unknowns' derivative, and then Newton's step. */
+  matrix follows = new_matrix(s, n + N_VARIED + 1), corner = new_matrix(s, s);
+  double rate[n], before[s + 1], *step = COLUMN(follows, n + N_VARIED);
+  bool ok = true;
+  copy(before, outer, s);
+  EACH(iteration, 20) {
+    double largest = 0;
+    gather(rate, by_column, whole, follows, corner);
+    if (!s) break;
+    ok = real_lu(s, corner.at, s, pivots);
+    real_lu_solve(false, s, corner.at, s, pivots, follows.columns, follows.at);
+    EACH(i, s) largest = fmax(largest, fabs(outer[i] -= step[i]));
+    /* Mean fields are exact after one step and Omega after two, in any units. The last step is
+       taken to first order, so it leaves an error of its square. */
+    EACH(i, s) ok = ok && fabs(step[i]) <= 1e-9 * (1 + largest);
+    if (ok && iteration > 1) break;
+  }
+  real_subtract(false, n, s, 1, by_column.at, n, step, s, rate, n);
   EACH(i, visible.count) f[rotating + i] = rate[visible.at[i]];
-  if (rotating) f[0] = shared[0];
-  if (m && IS_NETWORK) EACH(j, n + N_VARIED) {
-    double speed = 0; /* Omega follows as the mean locked speed, and the fields directly */
-    EACH(k, pop[LOCKED].nodes) {
-      double own = AT(whole, k * N_STATE, j);
-      for (int c = 1; c < N_SHARED; c++) own += AT(by_shared, k * N_STATE, c) * AT(follows, c, j);
-      speed += pop[LOCKED].weight[k] * own;
-    }
-    AT(follows, 0, j) = speed;
-    EACH(c, N_SHARED) EACH(i, n) AT(whole, i, j) += AT(by_shared, i, c) * AT(follows, c, j);
-  }
+  if (rotating) f[0] = outer[0];
+  if (!ok) copy(outer, before, s);
+  copy(COLUMN(whole, n), COLUMN(by_column, s), m * N_VARIED);
+  if (m) real_subtract(false, n, s, n + N_VARIED, by_column.at, n, follows.at, s, whole.at, n);
   EACH(j, m) if (is_added(j)) {
     EACH(i, n) AT(whole, i, j) += slope[j] * AT(whole, i, dropped[j]);
-    EACH(i, N_SHARED) AT(follows, i, j) += slope[j] * AT(follows, i, dropped[j]);
+    EACH(i, s) AT(follows, i, j) += slope[j] * AT(follows, i, dropped[j]);
   }
   if (m) EACH(j, (int)jacobian.columns) {
     int c = j - rotating; /* -1 at the frame's angle */
     int from = c < 0 ? n + N_VARIED - 1 : c < visible.count ? visible.at[c] : n + c - visible.count;
     EACH(i, visible.count) AT(jacobian, rotating + i, j) = AT(whole, visible.at[i], from);
-    if (rotating) AT(jacobian, 0, j) = AT(follows, 0, from);
+    if (rotating) AT(jacobian, 0, j) = -AT(follows, 0, from);
   }
   free(whole.at);
-  free(by_shared.at);
+  free(by_column.at);
   free(follows.at);
+  free(corner.at);
+  return ok;
 }
 
 /* The weight of the starting orbit's time j in its value at phase tau, or in its integral. */
@@ -159,8 +186,7 @@ void func_(const int *ndim, const double *u, const int *icp, const double *par, 
   if (rotating) varied[N_VARIED - 1] = BY_TURN;
   take_state(u);
   matrix jacobian = new_matrix(*ijac > 0 ? *ndim : 0, *ndim + N_VARIED);
-  assemble(f, jacobian);
-  if (!(all_finite(f, *ndim) && all_finite(jacobian.at, SIZE(jacobian)))) {
+  if (!(assemble(f, jacobian) && all_finite(f, *ndim) && all_finite(jacobian.at, SIZE(jacobian)))) {
     refuse(*ndim, *ijac, f, dfdu);
     clear(jacobian);
   } else if (*ijac > 0) {
@@ -193,8 +219,11 @@ void stpnt_(const int *ndim, double *u, double *par, const double *t) {
 }
 
 void pvls_(const int *ndim, const double *u, double *par) {
+  double f[*ndim + 1];
   initialise();
   take_parameters(par, NULL, NULL);
   take_state(u);
+  bool ok = assemble(f, (matrix){0});
   report(par);
+  if (!ok) par[RECORD_INDEX] = 0;
 }

@@ -1,56 +1,29 @@
-/* Gradients of left . Jacobian . right, where `left` and `right` are one node's parts of two
-   vectors, and `outer_left` and `outer_right` their shared parts. */
-typedef struct { const complex_number *left, *right, *outer_left, *outer_right; } vectors;
-
-/* Along a complex move of a model routine's n coordinates, and the shared move `outer_right`:
-   set the outputs' `change`, and add the gradient of factors . change to `by_input`. */
-static void changes(routine *along, int n, const double *input, const setting *given,
-                    const complex_number *coordinates, const complex_number *outer_right,
-                    const complex_number *factors, complex_number *change,
-                    complex_number *by_input) {
-  int outputs = n + N_FIELD + 1, inputs = n + N_SETTING, moves = n + N_SHARED;
-  double both[inputs + moves], output[outputs], jacobian[outputs][inputs + moves];
-  complex_number move[moves];
-  EACH(i, moves) move[i] = i < n ? coordinates[i] : 0;
-  EACH(i, N_SHARED) EACH(c, N_SHARED) move[n + i] += given->chain[i][c] * outer_right[c];
-  copy(both, input, inputs);
-  EACH(o, outputs) change[o] = 0;
-  EACH(half, 2) {
-    complex_number unit = half ? I : 1;
-    bool moving = false;
-    EACH(i, moves) {
-      both[inputs + i] = half ? cimag(move[i]) : creal(move[i]);
-      moving = moving || both[inputs + i] != 0;
+/* A node's gradient over a whole orbit: the sum over its times, and the time derivative's part.
+   It sets `by_state`, and adds to `by_column`. */
+static void block_gradient(const group *g, int k, vectors v, complex_number *by_state,
+                           complex_number *by_column) {
+  int n = g->rows * g->width, columns = g->reads + N_VARIED;
+  double y[n], shared[g->reads + 1];
+  complex_number left[n], right[n], pull[g->fields + 1], push[g->reads + 1];
+  complex_number state_part[n], column_part[columns];
+  EACH(i, g->unknowns) by_state[i] = 0;
+  EACH(t, times) {
+    EACH(i, n) {
+      left[i] = v.left[at_time(g, t, i)];
+      right[i] = v.right[at_time(g, t, i)];
     }
-    if (!moving) continue;
-    evaluate(along, both, outputs, output, inputs + moves, jacobian);
-    EACH(o, outputs) {
-      complex_number factor = unit * factors[o];
-      change[o] += unit * output[o];
-      EACH(i, inputs) by_input[i] += factor * jacobian[o][i];
+    EACH(i, g->fields) pull[i] = v.pull[t + times * i];
+    EACH(i, g->reads) push[i] = v.push[column_at(g, t, i)];
+    EACH(c, columns) column_part[c] = 0;
+    enter_time(g, k, t, y, shared);
+    node_gradient(g, k, y, shared, (vectors){left, right, pull, push}, state_part, column_part);
+    EACH(i, n) by_state[at_time(g, t, i)] += state_part[i];
+    EACH(c, columns) by_column[column_at(g, t, c)] += column_part[c];
+    EACH(u, times) if (u != t) EACH(i, n) {
+      int there = at_time(g, u, i);
+      complex_number share = pace[t] * AT(by_time, t, u) * left[i];
+      by_state[there] -= v.push[pace_column(g, t)] * share;
+      by_column[pace_column(g, t)] -= share * v.right[there];
     }
   }
-}
-
-static void add_chained(const complex_number *by_setting, const setting *given,
-                        complex_number *by_column) {
-  EACH(i, N_SETTING) EACH(c, N_COLUMN) by_column[c] += by_setting[i] * given->chain[i][c];
-}
-
-/* This and drifting_gradient set `by_state`, and add to `by_column`. */
-static void ode_gradient(routine *along, int p, int k, const double *y, vectors v,
-                         complex_number *by_state, complex_number *by_column) {
-  int n = pop[p].rows;
-  double input[n + N_SETTING];
-  complex_number factors[n + N_FIELD + 1], change[n + N_FIELD + 1], by_input[n + N_SETTING];
-  setting given;
-  node_setting(p, k, &given);
-  node_input(n, y, &given, input);
-  EACH(i, n) factors[i] = v.left[i];
-  EACH(i, N_FIELD) factors[n + i] = pop[p].weight[k] * v.outer_left[field_row(p, i)];
-  factors[n + N_FIELD] = 0;
-  EACH(i, n + N_SETTING) by_input[i] = 0;
-  changes(along, n, input, &given, v.right, v.outer_right, factors, change, by_input);
-  EACH(i, n) by_state[i] = by_input[i];
-  add_chained(by_input + n, &given, by_column);
 }

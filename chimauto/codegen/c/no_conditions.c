@@ -1,5 +1,5 @@
 /* Fixed points, with no condition for a bifurcation. */
 static bool define(double *f, matrix rows) {
-  if ((int)rows.rows > n_condensed) fail("this file was generated without defining systems");
+  if (wanted.count) fail("this file was generated without defining systems");
   return true;
 }

@@ -1,12 +1,19 @@
-/* A plain system, as AUTO's equations. Its matrices are stored by columns. */
+/* A plain system, as AUTO's equations. Its routines are its kernel and its settings.
+   AUTO's matrices are stored by columns. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+#define N_STATE (n_output[0] - 1)
+#define N_PARAMETER n_output[1]
 
 void func_(const int *ndim, const double *u, const int *icp, const double *par, const int *ijac,
            double *f, double *dfdu, double *dfdp) {
-  double given[N_FREE + 1] = {0}, by_free[N_PARAMETER + 1][N_FREE + 1] = {{0}};
+  double given[N_FREE + 1] = {0}, by_free[N_PARAMETER + 1][N_FREE + 1];
   double input[N_STATE + N_PARAMETER], output[N_STATE + 1];
-  double jacobian[N_STATE + 1][N_STATE + N_PARAMETER] = {{0}};
+  double jacobian[N_STATE + 1][N_STATE + N_PARAMETER];
+  memset(by_free, 0, sizeof by_free);
+  memset(jacobian, 0, sizeof jacobian);
   for (int c = 0; c < N_FREE; c++) given[c] = par[par_index[c]];
   for (int i = 0; i < N_STATE; i++) input[i] = u[i];
   node_parameters(given, input + N_STATE, N_FREE + 1, by_free);

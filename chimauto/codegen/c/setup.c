@@ -1,87 +1,48 @@
-/* The resolution and the starting state, read from start.dat, and the Gauss nodes. */
-#include <complex.h>
-#include <math.h>
-#include <stdbool.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+/* The system's groups of nodes, its resolution and its starting state, read from start.dat.
+   Given the shared unknowns, every node is independent. Each shared equation is a weighted sum of
+   nodes' parts, less `own_terms` times the shared unknowns. */
 
-#define PI 3.14159265358979323846
-#define EACH(i, count) for (int i = 0; i < (count); i++)
+/* Derivatives are by "columns": the outer unknowns, then up to three varied parameters. */
+enum { N_VARIED = 3, BY_TURN = -2, PERIOD_INDEX = 10 };
+enum { FOLD, HOPF, TAKENS_BOGDANOV };
 
-enum { LOCKED, DRIFTING };
-enum {
-  /* The shared unknowns are Omega, the locked mean fields and the drifting mean fields. */
-  N_SHARED = IS_NETWORK ? 1 + 2 * N_FIELD : 0,
-  /* Derivatives are by "columns": the shared unknowns, then up to three varied parameters. */
-  N_VARIED = 3,
-  N_COLUMN = N_SHARED + N_VARIED,
-  NOTHING = -1,
-  BY_TURN = -2,
-  PERIOD_INDEX = 10
-};
-enum { FOLD, HOPF, TAKENS_BOGDANOV, FIXED_PERIOD };
-
-/* Stored by columns, as AUTO and LAPACK store theirs. */
-typedef struct { size_t rows, columns; double *at; } matrix;
-#define AT(m, i, j) (m).at[(i) + (m).rows * (j)]
-#define COLUMN(m, j) (&AT(m, 0, j))
-#define SIZE(m) ((m).rows * (m).columns)
-
-typedef struct { int count, *at; } list;
-
+/* Nodes that obey one kernel. It takes `rows` coordinates, `reads` shared inputs and `constants`,
+   which the routine `settings` makes of the free parameters and a node's position. It gives
+   rates, `fields` parts in the shared equations, and a diffusion. */
 typedef struct {
-  int nodes, rows, width, unknowns; /* a node has rows x times x width unknowns */
-  matrix position, y;               /* a column for each node */
+  int kind, kernel, settings, rows, width, nodes, reads, constants, fields;
+  bool pins; /* whether a node's angle is one more part, which holds the mean angle at 0 */
+  matrix position, feeds;
+  matrix first, second; /* derivatives on a grid of `width` angles */
   double *weight;
-} population;
+  list adds_to; /* each part's shared equation */
+  int *place;   /* where each node begins in the condensed U, or NOTHING */
+  /* Over a whole orbit a node has rows x times x width unknowns. It sees only the `given` inputs
+     at every time, and any frequency. Those and the varied parameters are its own columns, which
+     are `chain` times the system's. Its parts go to the outer equations `targets`. */
+  int unknowns, columns;
+  matrix y, given, chain;
+  list targets;
+} group;
 
-static population pop[2];
-/* `outer` is the shared unknowns at every time and then a breathing orbit's frequency.
-   `shared` is those of one time, at which the frame has turned by `turn`.
-   Here and below, an array that could be empty has one element to spare. */
-static double *outer, shared[N_SHARED + 1], turn, parameters[N_FREE + 1], kappa, period;
-static int n_outer, times, pin, points, varied[N_VARIED] = {NOTHING, NOTHING, NOTHING};
-static const bool rotating = !IS_SYMMETRIC;
+static group *groups;
+/* `outer` is the shared unknowns at every time, and then a breathing orbit's frequency.
+   `outer_terms` is the outer equations' linear term in them. */
+static double *outer;
+static matrix own_terms, outer_terms;
+static double turn, parameters[N_FREE + 1], kappa; /* `turn` is the frame's angle at one time */
+static int n_groups, n_shared, n_outer, n_condensed, times, pin;
+static int varied[N_VARIED] = {NOTHING, NOTHING, NOTHING};
+static bool rotating;
 static double *pace, *phase_condition;
 static matrix by_time;
-/* Conditions for bifurcations, and the free parameters that they turn into unknowns. */
-static list kept, wanted, solved_for;
-static FILE *record_file;
+/* Conditions for bifurcations, and the free parameters that they turn into unknowns. Each column
+   of `linear` is one more condition: a row on the outer unknowns, then the value that it gives. */
+static list wanted, solved_for;
+static matrix linear;
+static FILE *record_file; /* when chimauto drives the run */
 
-static void fail(const char *message) {
-  fprintf(stderr, "%s\n", message);
-  exit(1);
-}
-
-static void *zeroed(size_t count, size_t size) {
-  void *memory = calloc(count + 1, size);
-  if (!memory) fail("there is not enough memory for this resolution");
-  return memory;
-}
-
-static matrix new_matrix(size_t rows, size_t columns) {
-  return (matrix){rows, columns, zeroed(rows * columns, sizeof(double))};
-}
-
-static void clear(matrix m) { memset(m.at, 0, SIZE(m) * sizeof(double)); }
-
-static void copy(double *to, const double *from, size_t count) {
-  memcpy(to, from, count * sizeof(double));
-}
-
-static bool all_finite(const double *values, size_t count) {
-  for (size_t i = 0; i < count; i++)
-    if (!isfinite(values[i])) return false;
-  return true;
-}
-
-static int place_in(list among, int value) {
-  EACH(i, among.count) if (among.at[i] == value) return i;
-  return NOTHING;
-}
-
-static bool has(list among, int value) { return place_in(among, value) != NOTHING; }
+static int frequencies(void) { return times > 1 && !rotating; }
 
 /* The matrix that differentiates a periodic function's values on an odd grid. */
 static matrix differentiation(int n) {
@@ -91,48 +52,6 @@ static matrix differentiation(int n) {
     if (apart) AT(m, i, j) = (apart % 2 ? -1 : 1) / (2 * sin(PI * apart / n));
   }
   return m;
-}
-
-/* The orthonormal polynomial of degree n and its slope. Returns the lower ones' sum of squares. */
-static double orthonormal(int n, const double *centre, const double *link, double x, double *now) {
-  double older[2] = {0, 0}, total = 0;
-  now[0] = 1;
-  now[1] = 0;
-  EACH(j, n) {
-    double next[2] = {((x - centre[j]) * now[0] - link[j] * older[0]) / link[j + 1],
-                      ((x - centre[j]) * now[1] + now[0] - link[j] * older[1]) / link[j + 1]};
-    total += now[0] * now[0];
-    copy(older, now, 2);
-    copy(now, next, 2);
-  }
-  return total;
-}
-
-/* Nodes and weights for the density (1 - x)^a (1 + x)^b, by Newton's method with deflation.
-   Started left of every remaining root of a real-rooted polynomial, it finds the leftmost. */
-static void gauss_jacobi(double a, double b, population *this) {
-  int n = this->nodes;
-  double x[n + 1], centre[n + 1], link[n + 1], value[2];
-  centre[0] = (b - a) / (a + b + 2);
-  link[0] = 0;
-  for (int k = 1; k <= n; k++) {
-    double s = 2 * k + a + b, square = 4 * k * (k + a) * (k + b) / (s * s * (s + 1));
-    centre[k] = (b * b - a * a) / (s * (s + 2));
-    link[k] = sqrt(k > 1 ? square * (k + a + b) / (s - 1) : square);
-  }
-  EACH(k, n) {
-    x[k] = k ? x[k - 1] + 0.1 / n / n : -1;
-    EACH(iteration, 1000) {
-      double found = 0;
-      EACH(j, k) found += 1 / (x[k] - x[j]);
-      orthonormal(n, centre, link, x[k], value);
-      double change = value[0] / (value[1] - value[0] * found);
-      x[k] -= change;
-      if (fabs(change) < 1e-14) break;
-    }
-    this->weight[k] = 1 / orthonormal(n, centre, link, x[k], value);
-    EACH(i, N_SPREAD) AT(this->position, i, k) = x[k];
-  }
 }
 
 /* The next word that is not in a comment. */
@@ -172,51 +91,136 @@ static list read_list(FILE *file) {
   return found;
 }
 
-/* The nodes' states, then the exponents of a beta distribution or a table of nodes and weights. */
-static void read_population(FILE *file, population *this) {
-  this->unknowns = this->rows * times * this->width;
-  this->y = new_matrix(this->unknowns, this->nodes);
-  this->position = new_matrix(N_SPREAD, this->nodes);
-  this->weight = zeroed(this->nodes, sizeof(double));
-  int given = read_count(file);
-  if (given != 1 && given != this->nodes) fail("start.dat has the wrong number of nodes");
-  EACH(k, this->nodes) {
-    if (k < given) read_numbers(file, COLUMN(this->y, k), this->unknowns);
-    else copy(COLUMN(this->y, k), this->y.at, this->unknowns);
+static matrix read_matrix(FILE *file, int rows, int columns) {
+  matrix found = new_matrix(rows, columns);
+  read_numbers(file, found.at, SIZE(found));
+  return found;
+}
+
+static void require_fit(bool fits) {
+  if (!fits) fail("start.dat does not fit the equations");
+}
+
+static int read_routine(FILE *file) {
+  int number = read_count(file);
+  require_fit(number > 0 && number <= (int)(sizeof routines / sizeof *routines));
+  return number - 1;
+}
+
+static void read_group(FILE *file, group *g) {
+  g->kind = read_count(file) - 1;
+  g->kernel = read_routine(file);
+  g->settings = read_routine(file);
+  g->rows = read_count(file);
+  g->width = read_count(file);
+  g->nodes = read_count(file);
+  g->pins = read_count(file);
+  bool is_alike = read_count(file), is_jacobi = read_count(file);
+  g->constants = n_output[g->settings];
+  g->reads = n_input[g->kernel] - g->rows - g->constants;
+  g->fields = n_output[g->kernel] - g->rows - 1;
+  int spreads = n_input[g->settings] - N_FREE;
+  g->adds_to = read_list(file);
+  require_fit(g->adds_to.count == g->fields + g->pins && g->reads >= 0 && spreads >= is_jacobi);
+  g->feeds = read_matrix(file, g->reads, n_shared);
+  g->unknowns = g->rows * times * g->width;
+  list kept = read_list(file);
+  g->place = zeroed(g->nodes, sizeof(int));
+  EACH(k, g->nodes) g->place[k] = NOTHING;
+  EACH(i, kept.count) {
+    require_fit(kept.at[i] >= 0 && kept.at[i] < g->nodes);
+    g->place[kept.at[i]] = n_condensed;
+    n_condensed += g->unknowns;
   }
-  bool is_beta = strcmp(read_word(file), "beta") == 0;
-  double exponents[2];
-  read_numbers(file, exponents, 2);
-  if (is_beta) gauss_jacobi(exponents[0], exponents[1], this);
-  else EACH(k, this->nodes) {
-    read_numbers(file, COLUMN(this->position, k), N_SPREAD);
-    this->weight[k] = read_number(file);
+  g->y = new_matrix(g->unknowns, g->nodes);
+  EACH(k, g->nodes) {
+    if (k && is_alike) copy(COLUMN(g->y, k), g->y.at, g->unknowns);
+    else read_numbers(file, COLUMN(g->y, k), g->unknowns);
+  }
+  g->position = new_matrix(spreads, g->nodes);
+  g->weight = zeroed(g->nodes, sizeof(double));
+  if (is_jacobi) {
+    double a = read_number(file), b = read_number(file);
+    gauss_jacobi(a, b, g->nodes, g->position.at, g->weight);
+  } else EACH(k, g->nodes) {
+    read_numbers(file, COLUMN(g->position, k), spreads);
+    g->weight[k] = read_number(file);
+  }
+  g->first = differentiation(g->width);
+  g->second = new_matrix(g->width, g->width);
+  add_product(g->first, g->first, g->second);
+}
+
+/* Repeat what holds at one time for all `times`, and add a breathing orbit's phase condition. */
+static void lay_out(void) {
+  n_outer = n_shared * times + frequencies();
+  outer_terms = new_matrix(n_outer, n_outer);
+  EACH(t, times) {
+    EACH(j, n_shared) EACH(i, n_shared)
+      AT(outer_terms, t + times * i, t + times * j) = -AT(own_terms, i, j);
+    if (n_shared && frequencies())
+      AT(outer_terms, n_outer - 1, pin * times + t) = phase_condition[t];
+  }
+  EACH(p, n_groups) {
+    group *g = &groups[p];
+    int parts = g->adds_to.count * times, inputs = g->reads * times;
+    g->unknowns = g->rows * times * g->width;
+    g->columns = inputs + frequencies() + N_VARIED;
+    g->chain = new_matrix(g->columns, n_outer + N_VARIED);
+    g->given = new_matrix(g->columns - N_VARIED, 1);
+    EACH(t, times) EACH(j, n_shared) EACH(i, g->reads)
+      AT(g->chain, t + times * i, t + times * j) = AT(g->feeds, i, j);
+    EACH(i, g->columns - inputs) AT(g->chain, inputs + i, n_shared * times + i) = 1;
+    /* A plain system has no shared unknown to pin, so the phase condition is its node's part. */
+    g->targets.count = parts + (n_shared ? 0 : frequencies());
+    g->targets.at = zeroed(g->targets.count, sizeof(int));
+    EACH(i, g->targets.count)
+      g->targets.at[i] = i < parts ? i % times + times * g->adds_to.at[i / times] : n_outer - 1;
   }
 }
 
 static void load(void) {
   FILE *file = fopen("start.dat", "r");
   if (!file) fail("start.dat is missing from the working directory");
-  pop[LOCKED] = (population){.nodes = read_count(file), .rows = N_STATE, .width = 1};
-  pop[DRIFTING] = (population){.nodes = read_count(file), .rows = N_DRIFTING_ROW};
-  pop[DRIFTING].width = points = 2 * read_count(file) + 1;
+  n_groups = read_count(file);
+  n_shared = read_count(file);
   times = read_count(file);
+  rotating = read_count(file);
+  pin = read_count(file);
+  int n_linear = read_count(file);
   if (read_count(file) && !(record_file = fopen("states.bin", "wb")))
     fail("states.bin cannot be written");
-  kept = read_list(file);
+  n_condensed = n_outer = n_shared * times + frequencies();
   wanted = read_list(file);
   solved_for = read_list(file);
-  n_outer = N_SHARED * times + (times > 1 && !rotating);
+  linear = read_matrix(file, n_outer + 1, n_linear);
   read_numbers(file, parameters, N_FREE);
-  outer = read_numbers(file, zeroed(n_outer, sizeof(double)), n_outer);
+  outer = read_matrix(file, n_outer, 1).at;
   kappa = read_number(file);
-  period = read_number(file);
-  pin = read_count(file);
-  pace = read_numbers(file, zeroed(times, sizeof(double)), times);
-  phase_condition = read_numbers(file, zeroed(times, sizeof(double)), times);
+  pace = read_matrix(file, times, 1).at;
+  phase_condition = read_matrix(file, times, 1).at;
+  own_terms = read_matrix(file, n_shared, n_shared);
   by_time = differentiation(times);
-  EACH(p, 2) read_population(file, &pop[p]);
+  groups = zeroed(n_groups, sizeof(group));
+  EACH(p, n_groups) read_group(file, &groups[p]);
   fclose(file);
+  lay_out();
+}
+
+/* Give every group its inputs, from the outer unknowns. */
+static void feed(void) {
+  EACH(p, n_groups) {
+    group *g = &groups[p];
+    clear(g->given);
+    EACH(j, n_outer) EACH(i, (int)g->given.rows) g->given.at[i] += AT(g->chain, i, j) * outer[j];
+  }
+}
+
+/* From derivatives by a group's own columns to those by the system's. The caller frees them. */
+static matrix chained(const group *g, matrix own) {
+  matrix whole = new_matrix(own.rows, n_outer + N_VARIED);
+  add_product(own, g->chain, whole);
+  return whole;
 }
 
 /* Take the free parameters from AUTO's PAR and from the end of U, and note which are varied. */
@@ -243,13 +247,13 @@ static void give_parameter_derivatives(size_t ndim, const double *by_varied, dou
 static void report(double *par) {
   static int records;
   par[OMEGA_INDEX] = 0;
-  if (IS_NETWORK) EACH(t, times) par[OMEGA_INDEX] += outer[t] / times;
+  if (n_shared) EACH(t, times) par[OMEGA_INDEX] += outer[t] / times;
   if (times > 1) {
     par[PERIOD_INDEX] = rotating ? 0 : 2 * PI / outer[n_outer - 1];
     if (rotating) EACH(t, times) par[PERIOD_INDEX] += 2 * PI / fabs(outer[t]) / times;
   }
   if (!record_file) return;
-  EACH(p, 2) fwrite(pop[p].y.at, sizeof(double), SIZE(pop[p].y), record_file);
+  EACH(p, n_groups) fwrite(groups[p].y.at, sizeof(double), SIZE(groups[p].y), record_file);
   fwrite(outer, sizeof(double), n_outer, record_file);
   fwrite(parameters, sizeof(double), N_FREE, record_file);
   fwrite(&kappa, sizeof(double), 1, record_file);
