@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -9,11 +10,11 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Unpack
 
-from chimauto.codegen.equations_file import LANGUAGES
-from chimauto.codegen.pydstool_file import pydstool_file
+from chimauto.codegen.equations_file import LANGUAGES, shared_code
+from chimauto.codegen.links import RUNTIME, linked_files
+from chimauto.codegen.pydstool_file import RUNTIME_FILE, pydstool_file, pydstool_runtime
 from chimauto.discrete import orbits, resolution
 from chimauto.discrete.state import Resolution, State
-from chimauto.discrete.system import System
 from chimauto.engines.base import Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, unknown
@@ -41,6 +42,7 @@ def generate(
     vary: Any = None,
     *,
     moved: Callable[[Path], None] | None = None,
+    linked: bool = False,
     **options: Unpack[BranchOptions],
 ) -> list[Path]:
     """Write equations, constants and a starting state into a folder, and return their paths.
@@ -52,9 +54,11 @@ def generate(
         target: "fortran" or "c" for AUTO, "pydstool", or several of these.
         vary: The parameter that the constants continue in; by default the spread's width.
         moved: Called with the new path of each file that made way.
+        linked: Whether the code that all models share goes into a folder `runtime` beside this
+            one, for the files to include. By default each is self-contained.
         **options: Those of `branch`. With no `form`, both forms are written.
     """
-    files = {Path(folder, n): text for n, text in _files(model, target, vary, options).items()}
+    files = _placed(folder, _files(model, target, vary, options, linked))
     with taking_turns(Path(folder)):
         stale = [path for path, text in files.items() if difference(path, text)]
         for copy in set_aside([path for path in stale if path.is_file()], Path(folder, "earlier")):
@@ -70,6 +74,8 @@ def stale_files(
     folder: PathLike,
     target: Targets | None = None,
     vary: Any = None,
+    *,
+    linked: bool = False,
     **options: Unpack[BranchOptions],
 ) -> dict[Path, str]:
     """The files that `generate` would change, each with the reason. Nothing is written.
@@ -78,7 +84,7 @@ def stale_files(
     """
     model = load_model(model)
     target = target or _targets_in(Path(folder), _stem(model.name))
-    files = {Path(folder, n): text for n, text in _files(model, target, vary, options).items()}
+    files = _placed(folder, _files(model, target, vary, options, linked))
     return {path: why for path, text in files.items() if (why := difference(path, text))}
 
 
@@ -111,8 +117,25 @@ def _targets_in(folder: Path, stem: str) -> Sequence[str]:
     return found or TARGETS[:1]
 
 
+def _placed(folder: PathLike, files: dict[str, str]) -> dict[Path, str]:
+    """With any files of the runtime that they include."""
+    placed = {Path(folder, name): text for name, text in files.items()}
+    # Out of a symbolic link, compilers and Python climb from where it leads.
+    own = Path(folder).resolve() if Path(folder).is_symlink() else folder
+    runtime = Path(os.path.normpath(Path(own, RUNTIME)))
+    for file in dict.fromkeys(file for text in files.values() for file in linked_files(text)):
+        name = Path(file)
+        is_python = file == RUNTIME_FILE
+        placed[runtime / file] = (
+            pydstool_runtime() if is_python else shared_code(name.stem, name.parent.name)
+        )
+    return placed
+
+
 @single_threaded
-def _files(model: ModelLike, target: Targets, vary: Any, options: BranchOptions) -> dict[str, str]:
+def _files(
+    model: ModelLike, target: Targets, vary: Any, options: BranchOptions, linked: bool
+) -> dict[str, str]:
     targets = list(target) if isinstance(target, list | tuple) and target else [str(target)]
     for name in targets:
         if name not in TARGETS:
@@ -128,12 +151,12 @@ def _files(model: ModelLike, target: Targets, vary: Any, options: BranchOptions)
     state, stem = _start(request), _stem(request.system.settings.model.name)
     # Files that people read and run are in their own units.
     state, system = request.system.to_user(state), request.system
-    system = System(system.settings, system.rules)
+    system = replace(system, natural=None)
     request = replace(request, system=system, working=system)
-    files = auto_files(request, state, stem, languages) if languages else {}
+    files = auto_files(request, state, stem, languages, linked) if languages else {}
     if "pydstool" in targets:
         instant = orbits.snapshot(state) if state.clock else state
-        files[_main_file(stem, "pydstool")] = pydstool_file(request.system, instant)
+        files[_main_file(stem, "pydstool")] = pydstool_file(request.system, instant, linked)
     return files
 
 

@@ -35,6 +35,7 @@ def generate(arguments: Namespace) -> int:
     moved: list[Path] = []
     for folder, job in jobs.items():
         files += map(str, export.generate(folder=folder, moved=moved.append, **job))
+    files = list(dict.fromkeys(files))
     emit(arguments, "\n".join(files), facts | {"files": files, "moved": list(map(str, moved))})
     print_readings(arguments)
     for path in moved:
@@ -48,7 +49,10 @@ def _every_system(root: Path, options: dict[str, Any]) -> Jobs:
     if given := [name for name, value in options.items() if value not in (None, {}, [])]:
         raise InputError(f"the paper's systems are fixed: name a MODEL to choose its {given[0]}")
     systems = export.registered_systems()
-    return {root / name: {"target": export.TARGETS, **job} for name, job in systems.items()}
+    return {
+        root / name: {"target": export.TARGETS, "linked": True, **job}
+        for name, job in systems.items()
+    }
 
 
 def _check(arguments: Namespace, jobs: Jobs, facts: dict[str, str]) -> int:

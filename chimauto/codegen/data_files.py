@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from chimauto.codegen.model_part import group_labels, routines
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.continuum.kernel import Array
+from chimauto.discrete import orbits
 from chimauto.discrete.conditions import LINEAR, Linear
+from chimauto.discrete.full import FullForm
 from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.quadrature import Quadrature, gauss
 from chimauto.discrete.state import Clock, State
@@ -79,7 +81,7 @@ def start_file(
         shape = group.size, nodes.shape[-1], len(group.rule)
         lines += [
             f"# ---- {label}: kind ({_KINDS}), kernel, settings, rows, angles, nodes; whether",
-            "# it pins the frame, whether one node stands for all, whether its rule is Gauss-Jacobi",
+            "# it pins the frame, one node stands for all, and its rule is Gauss-Jacobi",
             _counts(
                 *(kind, numbers[group.kernel], numbers[group.settings], *shape),
                 *(group.pins, is_alike, bool(exponents)),
@@ -93,6 +95,7 @@ def start_file(
             "# the rule's two exponents, or else each node's positions and weight",
             *_rows(exponents or np.c_[group.rule.positions, group.rule.weights].ravel()),
         ]
+    lines += _frame(layout, state, is_wanted=layout.form == "full" or not record)
     return "\n".join(lines) + "\n"
 
 
@@ -100,6 +103,14 @@ def plain_start_file(state: State) -> str:
     """A plain system's equilibrium. As U and PAR in the constants, it would override restarts."""
     lines = ["# the variables, then the parameters", *_rows(state.plain[0])]
     return "\n".join([*lines, *_rows(state.parameters)]) + "\n"
+
+
+def _frame(layout: Unknowns, state: State, is_wanted: bool) -> list[str]:
+    title, system = "a frame that no group pins: the unknown that it fixes; its row", layout.system
+    if not (is_wanted and system.has_frame) or any(group.pins for group in system.groups):
+        return _counted(title, [])
+    full = layout.full or FullForm(system, orbits.snapshot(state) if state.clock else state)
+    return [*_counted(title, [full.pivot]), *_rows(full.speed)]
 
 
 def _reads_omega_first(group: Group) -> bool:

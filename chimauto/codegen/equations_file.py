@@ -33,7 +33,9 @@ class Language:
 
 LANGUAGES = {
     "fortran": Language(".f90", fortran_printer.model_lines, fortran_printer.in_complex_numbers),
-    "c": Language(".c", c_printer.model_lines, c_printer.in_complex_numbers, ("prelude",), ("arrays",)),
+    "c": Language(
+        ".c", c_printer.model_lines, c_printer.in_complex_numbers, ("prelude",), ("arrays",)
+    ),
 }
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chimauto.codegen.names import Names
 from chimauto.codegen.slots import Slots
 from chimauto.continuum.kernel import Kernel
-from chimauto.discrete.group import Kind
+from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.system import System
 from chimauto.model.definitions import Network
 
@@ -87,11 +87,12 @@ def origin(system: System, program: str) -> Iterator[str]:
 def routines(system: System) -> list[Routine]:
     """The groups' kernels and then their settings, each once."""
     frame = " in the frame that turns at Omega" if system.has_frame else ""
+    if system.spin:
+        frame = f" in a frame that turns at {system.spin:g}"
     wanted: dict[Kernel, tuple[str, str]] = {}
     for group in system.groups:
-        oscillator = system.continuum.oscillators[group.population]
         entry = "oscillator", f"The equations{frame}."
-        if oscillator.reduced and oscillator.reduced.labels == group.kernel.labels:
+        if is_reduced(system, group):
             entry = "reduced", f"The Ott/Antonsen reduction{frame}."
         wanted.setdefault(group.kernel, entry)
     for group in system.groups:
@@ -101,6 +102,11 @@ def routines(system: System) -> list[Routine]:
         Routine(f"{name}_{n + 1}" if (n := names[:i].count(name)) else name, purpose, kernel)
         for i, (kernel, (name, purpose)) in enumerate(wanted.items())
     ]
+
+
+def is_reduced(system: System, group: Group) -> bool:
+    reduced = system.continuum.oscillators[group.population].reduced
+    return reduced is not None and reduced.labels == group.kernel.labels
 
 
 def group_labels(system: System) -> list[str]:

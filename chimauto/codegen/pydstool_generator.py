@@ -1,6 +1,6 @@
 """The equations as a PyDSTool Generator, and curves of PyCont that use their exact Jacobian.
 
-This file is copied into every generated PyDSTool model, after the two that it imports.
+This file is copied into every generated PyDSTool model, after those that it imports.
 """
 
 from __future__ import annotations

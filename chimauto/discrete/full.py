@@ -40,7 +40,7 @@ class FullForm:
             # In the unknowns that are left, c . nodes = row . nodes + c . offset.
             is_left = np.isin(index, dropped, invert=True)
             row = (self.speed + self.speed @ combination.tocsr()) * is_left
-            pivot = self._pivot(row)
+            self.pivot = pivot = self._pivot(row)
             held = sparse.eye_array(count, format="lil")
             held[pivot] = -row / row[pivot] * (index != pivot)
             self.offset[pivot] = -self.speed @ self.offset / row[pivot]

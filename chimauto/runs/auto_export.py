@@ -24,7 +24,7 @@ def source_name(stem: str, language: str) -> str:
 
 
 def auto_files(
-    request: Request, state: State, stem: str, languages: Sequence[str]
+    request: Request, state: State, stem: str, languages: Sequence[str], linked: bool = False
 ) -> dict[str, str]:
     """Each file's text by name. The languages share the constants and the start."""
     system = request.system
@@ -32,7 +32,9 @@ def auto_files(
     condensed = Unknowns(system, state, "condensed")
     if not system.continuum.is_network and not state.clock:
         constants = _constants(request, state, tangent, condensed, is_ode=True)
-        sources = {source_name(stem, x): plain_equations_file(system, x) for x in languages}
+        sources = {
+            source_name(stem, x): plain_equations_file(system, x, linked=linked) for x in languages
+        }
         return {
             **sources,
             f"c.{stem}": constants_file(constants),
@@ -44,7 +46,9 @@ def auto_files(
         name = f"{stem}_full" if is_ode else stem
         layout = Unknowns(system, state, form) if is_ode else condensed
         for language in languages:
-            files[source_name(name, language)] = equations_file(system, form, language=language)
+            files[source_name(name, language)] = equations_file(
+                system, form, language=language, linked=linked
+            )
         files[f"c.{name}"] = constants_file(_constants(request, state, tangent, layout, is_ode))
     return files
 

@@ -12,6 +12,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from chimauto.codegen.equations_file import LANGUAGES
+from chimauto.codegen.links import RUNTIME, expanded, linked_files
 
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-7, 1e-9
 _GIVEN_DIGITS = 11  # a number that prints in so few digits was given, not computed
@@ -20,11 +21,16 @@ _TOKEN = re.compile(rf"(?P<number>{_NUMBER})(?P<comma>,?)(?:\s+(?={_NUMBER}))?|\
 
 
 def difference(path: Path, text: str) -> str | None:
-    """How the file differs from `text`, or None if it does not. Line ends do not count."""
+    """How the file differs from `text`, or None if it does not. Line ends do not count.
+
+    A file that is linked to the runtime's files is as good as the self-contained text it makes.
+    """
     try:
-        found = path.read_text(encoding="utf-8", errors="replace")
-    except FileNotFoundError:
-        return "is missing"
+        found = _read(path)
+        if linked_files(found) and not linked_files(text):
+            found = expanded(found, lambda file: _read(path.parent / RUNTIME / file))
+    except FileNotFoundError as error:
+        return f"needs {error.filename}, which is missing" if path.exists() else "is missing"
     except OSError as error:
         return f"cannot be read: {error.strerror}"
     if found == text:
@@ -35,6 +41,10 @@ def difference(path: Path, text: str) -> str | None:
             line = found.count("\n", 0, old.start() if old else len(found)) + 1
             return f"differs at line {line}"
     return None
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8", errors="replace")
 
 
 def _agree(old: re.Match[str], new: re.Match[str]) -> bool:

@@ -1,60 +1,64 @@
 /* The full form: a true ODE in every node's unknowns, of which the shared ones are functions.
-   One pinned angle (fixed by the frame) and the last value of each density (fixed by its mass) are
-   dropped, so no eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the
-   angle that the frame has turned by is the first unknown: AUTO lets only half of U wind. */
+   A frame holds frame . unknowns = 0, so its Omega is what makes frame . rates vanish. One unknown
+   (fixed by the frame) and the last value of each density (fixed by its mass) are dropped, so no
+   eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the angle that the
+   frame has turned by is the first unknown: AUTO lets only the first half of U wind. */
 #include <stdatomic.h>
 
-/* Unknown i adds slope[i] times itself to the dropped unknown dropped[i], if there is one. */
-static int n_whole, *dropped;
+/* The frame's unknown `anchor`, if any, is its offset plus `lean` . (the visible unknowns).
+   Then each unknown i of a density is taken from the offset of its last value, last[i]. */
+static int n_whole, anchor, *last;
 static list visible;
-static double *slope, *offset;
+static double *lean, *offset;
 /* Every unknown at each time of the starting orbit, and the speed of its clock. */
 static matrix history;
 static double *clock_speed;
 static node *work;
 
-static bool is_added(int i) { return dropped[i] != NOTHING && dropped[i] != i; }
+static double dot(int n, const double *a, const double *b) {
+  double total = 0;
+  EACH(i, n) total += a[i] * b[i];
+  return total;
+}
 
 static void initialise(void) {
-  if (dropped) return;
+  if (last) return;
   load();
   feed();
-  EACH(p, n_groups) n_whole += SIZE(groups[p].y) / times;
+  n_whole = frame.rows;
   work = zeroed(n_groups, sizeof(node));
   history = new_matrix(n_whole, times);
   clock_speed = zeroed(times, sizeof(double));
-  EACH(t, times) clock_speed[t] = times > 1 ? groups->given.at[pace_column(groups, t)] * pace[t] : 1;
-  dropped = zeroed(n_whole, sizeof(int));
-  slope = zeroed(n_whole, sizeof(double));
+  EACH(t, times)
+    clock_speed[t] = times > 1 ? groups->given.at[pace_column(groups, t)] * pace[t] : 1;
+  last = zeroed(n_whole, sizeof(int));
+  lean = zeroed(n_whole, sizeof(double));
   offset = zeroed(n_whole, sizeof(double));
-  EACH(i, n_whole) dropped[i] = NOTHING;
-  int at = 0, anchor = NOTHING;
-  double weight = 1;
+  EACH(i, n_whole) last[i] = NOTHING;
+  anchor = given_anchor.count ? given_anchor.at[0] : NOTHING;
+  int at = 0;
   EACH(p, n_groups) {
     group *g = &groups[p];
     int n = g->rows * g->width;
-    if (g->pins && anchor == NOTHING) {
-      anchor = at + g->nodes / 2 * n;
-      weight = g->weight[g->nodes / 2];
-    }
+    if (g->pins && anchor == NOTHING) anchor = at + g->nodes / 2 * n;
     EACH(k, g->nodes) {
       EACH(t, times) EACH(i, n) AT(history, at + i, t) = AT(g->y, at_time(g, t, i), k);
-      if (g->pins) {
-        dropped[at] = anchor;
-        slope[at] = -g->weight[k] / weight;
-      }
+      if (g->pins) frame.at[at] = g->weight[k];
       at += n;
       if (g->kind != DENSITY_KIND) continue;
-      EACH(j, g->width) {
-        dropped[at - 1 - j] = at - 1;
-        slope[at - 1 - j] = -1;
-      }
+      EACH(j, g->width) last[at - 1 - j] = at - 1;
       offset[at - 1] = g->width;
     }
     g->y.rows = n; /* a state of the ODE is one time of an orbit */
   }
   visible.at = zeroed(n_whole, sizeof(int));
-  EACH(i, n_whole) if (dropped[i] != i) visible.at[visible.count++] = i;
+  EACH(i, n_whole) if (last[i] != i && i != anchor) visible.at[visible.count++] = i;
+  if (anchor != NOTHING) {
+    EACH(i, n_whole) lean[i] = frame.at[i] - (last[i] == NOTHING ? 0 : frame.at[last[i]]);
+    double own = lean[anchor];
+    offset[anchor] = -dot(n_whole, frame.at, offset) / own;
+    EACH(i, n_whole) lean[i] = i == anchor ? 0 : -lean[i] / own;
+  }
   EACH(i, n_shared) outer[i] = outer[i * times];
   times = 1;
   lay_out();
@@ -66,7 +70,8 @@ static void take_state(const double *u) {
   copy(y, offset, n_whole);
   EACH(i, visible.count) y[visible.at[i]] = u[rotating + i];
   if (rotating) turn = u[0];
-  EACH(i, n_whole) if (is_added(i)) y[dropped[i]] += slope[i] * y[i];
+  if (anchor != NOTHING) y[anchor] += dot(n_whole, lean, y);
+  EACH(i, n_whole) if (last[i] > i) y[last[i]] -= y[i];
   EACH(p, n_groups) {
     copy(groups[p].y.at, next, SIZE(groups[p].y));
     next += SIZE(groups[p].y);
@@ -77,38 +82,42 @@ static void take_state(const double *u) {
    the shared equations' derivative by the nodes and the varied parameters, and then their values.
    `corner` is their derivative by the shared unknowns. */
 static void gather(double *rate, matrix by_column, matrix whole, matrix balance, matrix corner) {
-  int at = 0, last = n_whole + N_VARIED;
+  int at = 0, end = n_whole + N_VARIED;
   feed();
   copy(corner.at, outer_terms.at, SIZE(corner));
   clear(balance);
-  EACH(j, n_shared) EACH(i, n_shared) AT(balance, i, last) += AT(corner, i, j) * outer[j];
+  EACH(j, n_shared) EACH(i, n_shared) AT(balance, i, end) += AT(corner, i, j) * outer[j];
   EACH(p, n_groups) EACH(k, groups[p].nodes) {
     const group *g = &groups[p];
     node *this = &work[p];
     int n = g->unknowns;
     linearise_block(p, k, this);
-    if (g->pins) { /* the mean angle stays 0 if its rate is 0 */
-      double w = g->weight[k];
-      this->part[g->fields] = w * this->rate[0];
-      EACH(j, n) AT(this->part_by_state, g->fields, j) = w * AT(this->rate_by_state, 0, j);
-      EACH(c, g->columns)
-        AT(this->part_by_column, g->fields, c) = w * AT(this->rate_by_column, 0, c);
-    }
     matrix rates = chained(g, this->rate_by_column), parts = chained(g, this->part_by_column);
     copy(rate + at, this->rate, n);
     EACH(c, n_shared + N_VARIED) copy(&AT(by_column, at, c), COLUMN(rates, c), n);
     if (whole.rows) EACH(j, n) copy(&AT(whole, at, at + j), COLUMN(this->rate_by_state, j), n);
     EACH(i, g->targets.count) {
       int row = g->targets.at[i];
-      AT(balance, row, last) += this->part[i];
+      AT(balance, row, end) += this->part[i];
       EACH(j, n) AT(balance, row, at + j) += AT(this->part_by_state, i, j);
       EACH(c, N_VARIED) AT(balance, row, n_whole + c) += AT(parts, i, n_shared + c);
       EACH(c, n_shared) AT(corner, row, c) += AT(parts, i, c);
     }
+    if (anchor != NOTHING)
+      EACH(j, n) AT(balance, 0, at + j) = dot(n, frame.at + at, COLUMN(this->rate_by_state, j));
     free(rates.at);
     free(parts.at);
     at += n;
   }
+  if (anchor == NOTHING) return;
+  AT(balance, 0, end) = dot(n_whole, frame.at, rate);
+  EACH(c, N_VARIED)
+    AT(balance, 0, n_whole + c) = dot(n_whole, frame.at, COLUMN(by_column, n_shared + c));
+  EACH(c, n_shared) AT(corner, 0, c) = dot(n_whole, frame.at, COLUMN(by_column, c));
+}
+
+static void add_column(matrix m, int from, double factor, int to) {
+  EACH(i, (int)m.rows) AT(m, i, to) += factor * AT(m, i, from);
 }
 
 /* Solve for the shared unknowns, by Newton's method. Then give the rates and, if `jacobian` has
@@ -139,9 +148,13 @@ static bool assemble(double *f, matrix jacobian) {
   if (!ok) copy(outer, before, s);
   copy(COLUMN(whole, n), COLUMN(by_column, s), m * N_VARIED);
   if (m) real_subtract(false, n, s, n + N_VARIED, by_column.at, n, follows.at, s, whole.at, n);
-  EACH(j, m) if (is_added(j)) {
-    EACH(i, n) AT(whole, i, j) += slope[j] * AT(whole, i, dropped[j]);
-    EACH(i, s) AT(follows, i, j) += slope[j] * AT(follows, i, dropped[j]);
+  EACH(j, m) if (last[j] > j) {
+    add_column(whole, last[j], -1, j);
+    add_column(follows, last[j], -1, j);
+  }
+  EACH(j, m) if (lean[j] != 0) {
+    add_column(whole, anchor, lean[j], j);
+    add_column(follows, anchor, lean[j], j);
   }
   if (m) EACH(j, (int)jacobian.columns) {
     int c = j - rotating; /* -1 at the frame's angle */

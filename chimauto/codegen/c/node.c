@@ -1,7 +1,7 @@
 /* What every kind of node needs: its group's kernel at one time, and room for its equations. */
 
 /* A node's rates, and its weighted parts in the shared equations, with their derivatives by its
-   unknowns and its own columns. The first `split` rates do not depend on the unknowns after them. */
+   unknowns and its own columns. The first `split` rates ignore the unknowns after them. */
 typedef struct {
   int split;
   double *rate, *part;

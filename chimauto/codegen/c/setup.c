@@ -40,6 +40,9 @@ static matrix by_time;
    of `linear` is one more condition: a row on the outer unknowns, then the value that it gives. */
 static list wanted, solved_for;
 static matrix linear;
+/* The full form's frame, where no group pins it: the unknown that it fixes, and its row. */
+static list given_anchor;
+static matrix frame;
 static FILE *record_file; /* when chimauto drives the run */
 
 static int frequencies(void) { return times > 1 && !rotating; }
@@ -203,6 +206,11 @@ static void load(void) {
   by_time = differentiation(times);
   groups = zeroed(n_groups, sizeof(group));
   EACH(p, n_groups) read_group(file, &groups[p]);
+  int unknowns = 0;
+  EACH(p, n_groups) unknowns += SIZE(groups[p].y) / times;
+  frame = new_matrix(unknowns, 1);
+  given_anchor = read_list(file);
+  if (given_anchor.count) read_numbers(file, frame.at, unknowns);
   fclose(file);
   lay_out();
 }

@@ -1,66 +1,66 @@
 ! The full form: a true ODE in every node's unknowns, of which the shared ones are functions.
-! One pinned angle (fixed by the frame) and the last value of each density (fixed by its mass) are
-! dropped, so no eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the
-! angle that the frame has turned by is the first unknown: AUTO lets only the first half of U wind.
+! A frame holds frame . unknowns = 0, so its Omega is what makes frame . rates vanish. One unknown
+! (fixed by the frame) and the last value of each density (fixed by its mass) are dropped, so no
+! eigenvalue comes from a symmetry or a conservation law. On a rotating orbit, the angle that the
+! frame has turned by is the first unknown: AUTO lets only the first half of U wind.
 module full
   use blocks
   use lu_real
   implicit none
 
-  ! Unknown i adds slope(i) times itself to the dropped unknown dropped(i), if that is not 0.
-  integer, allocatable, save :: dropped(:), visible(:)
-  real(dp), allocatable, save :: slope(:), offset(:)
+  ! The frame's unknown `anchor` (0 if none) is its offset plus `lean` . (the visible unknowns).
+  ! Then each unknown i of a density is taken from the offset of its last value, last(i).
+  integer, allocatable, save :: last(:), visible(:)
+  real(dp), allocatable, save :: lean(:), offset(:)
   ! Every unknown at each time of the starting orbit, and the speed of its clock.
   real(dp), allocatable, save :: history(:, :), clock_speed(:)
   type(node), allocatable, save :: work(:)
-  integer, save :: n_turn
+  integer, save :: n_turn, anchor
 
 contains
 
   subroutine initialise()
     integer, allocatable :: here(:)
-    integer :: n, i, p, k, t, anchor
-    real(dp) :: weight
+    integer :: n, i, p, k, t
     call load()
     if (allocated(visible)) return
     call feed()
     n_turn = merge(1, 0, rotating)
-    n = sum(groups%rows*groups%width*groups%nodes)
-    allocate (work(size(groups)), history(n, times), clock_speed(times), dropped(n))
-    allocate (slope(n), offset(n), source=0.0_dp)
+    n = size(frame)
+    allocate (work(size(groups)), history(n, times), clock_speed(times), last(n))
+    allocate (lean(n), offset(n), source=0.0_dp)
     clock_speed = 1
     do t = 1, merge(times, 0, times > 1)
       clock_speed(t) = groups(1)%given(pace_column(groups(1), t))*pace(t)
     end do
-    dropped = 0
-    anchor = 0
-    weight = 1
+    last = 0
+    anchor = sum(given_anchor)
     i = 0
     do p = 1, size(groups)
       associate (g => groups(p))
         allocate (here(g%rows*g%width))
-        if (g%pins .and. anchor == 0) then
-          anchor = i + g%nodes/2*size(here) + 1
-          weight = g%weight(g%nodes/2 + 1)
-        end if
+        if (g%pins .and. anchor == 0) anchor = i + g%nodes/2*size(here) + 1
         do k = 1, g%nodes
           do t = 1, times
             call at_time(g, t, here)
             history(i + 1:i + size(here), t) = g%y(here, k)
           end do
-          if (g%pins) dropped(i + 1) = anchor
-          if (g%pins) slope(i + 1) = -g%weight(k)/weight
+          if (g%pins) frame(i + 1) = g%weight(k)
           i = i + size(here)
           if (g%kind /= density_kind) cycle
-          dropped(i - g%width + 1:i) = i
-          slope(i - g%width + 1:i) = -1
+          last(i - g%width + 1:i) = i
           offset(i) = g%width
         end do
         g%y = g%y(here, :)  ! a state of the ODE is one time of an orbit
         deallocate (here)
       end associate
     end do
-    visible = pack([(i, i=1, n)], [(dropped(i) /= i, i=1, n)])
+    visible = pack([(i, i=1, n)], [(last(i) /= i .and. i /= anchor, i=1, n)])
+    if (anchor > 0) then
+      lean = frame - merge(frame(max(1, last)), 0.0_dp, last > 0)
+      offset(anchor) = -sum(frame*offset)/lean(anchor)
+      lean = -lean/lean(anchor)
+    end if
     outer = outer(:n_shared*times:times)
     times = 1
     call lay_out()
@@ -69,13 +69,14 @@ contains
   ! Set every node from AUTO's unknowns.
   subroutine take_state(u)
     real(dp), intent(in) :: u(:)
-    real(dp) :: y(size(dropped))
+    real(dp) :: y(size(frame))
     integer :: i, p
     y = offset
     y(visible) = u(n_turn + 1:)
     if (rotating) turn = u(1)
+    if (anchor > 0) y(anchor) = y(anchor) + sum(lean(visible)*y(visible))
     do i = 1, size(y)
-      if (all(dropped(i) /= [0, i])) y(dropped(i)) = y(dropped(i)) + slope(i)*y(i)
+      if (last(i) > i) y(last(i)) = y(last(i)) - y(i)
     end do
     i = 0
     do p = 1, size(groups)
@@ -107,11 +108,6 @@ contains
           rate(i:j) = this%rate
           by_column(i:j, :) = chained(g, this%rate_by_column)
           if (size(whole) > 0) whole(i:j, i:j) = this%rate_by_state
-          if (g%pins) then  ! the mean angle stays 0 if its rate is 0
-            this%part(g%fields + 1) = g%weight(k)*this%rate(1)
-            this%part_by_state(g%fields + 1, :) = g%weight(k)*this%rate_by_state(1, :)
-            this%part_by_column(g%fields + 1, :) = g%weight(k)*this%rate_by_column(1, :)
-          end if
           parts = chained(g, this%part_by_column)
           do r = 1, size(g%targets)
             row = g%targets(r)
@@ -120,9 +116,15 @@ contains
             balance(row, n + 1:) = balance(row, n + 1:) + parts(r, n_shared + 1:)
             corner(row, :) = corner(row, :) + parts(r, :n_shared)
           end do
+          if (anchor > 0) balance(1, i:j) = [(sum(frame(i:j)*this%rate_by_state(:, r)), &
+                                              r=1, g%unknowns)]
         end do
       end associate
     end do
+    if (anchor == 0) return
+    balance(1, 0) = sum(frame*rate)
+    balance(1, n + 1:) = [(sum(frame*by_column(:, n_shared + r)), r=1, n_varied)]
+    corner(1, :) = [(sum(frame*by_column(:, r)), r=1, n_shared)]
   end subroutine
 
   ! Solve for the shared unknowns, by Newton's method. Then give the rates and, if `jacobian` has
@@ -130,7 +132,7 @@ contains
   subroutine assemble(f, jacobian, ok)
     real(dp), intent(out) :: f(:), jacobian(:, :)
     logical, intent(out) :: ok
-    real(dp) :: rate(size(dropped)), by_column(size(rate), n_shared + n_varied), before(n_shared)
+    real(dp) :: rate(size(frame)), by_column(size(rate), n_shared + n_varied), before(n_shared)
     real(dp) :: whole(merge(size(rate), 0, size(jacobian) > 0), size(rate) + n_varied)
     ! Newton's step (column 0), and minus the shared unknowns' derivative.
     real(dp) :: follows(n_shared, 0:size(whole, 2)), corner(n_shared, n_shared)
@@ -143,7 +145,8 @@ contains
       ok = .true.
       if (n_shared == 0) exit
       call lu_factor(n_shared, corner, n_shared, pivots, ok)
-      call lu_solve(.false., n_shared, corner, n_shared, pivots, size(follows, 2), follows, n_shared)
+      call lu_solve(.false., n_shared, corner, n_shared, pivots, size(follows, 2), follows, &
+                    n_shared)
       outer = outer - follows(:, 0)
       ! Mean fields are exact after one step and Omega after two, in any units. The last step is
       ! taken to first order, so it leaves an error of its square.
@@ -156,14 +159,22 @@ contains
     whole(:, n + 1:) = by_column(:, n_shared + 1:)
     if (n_shared > 0) whole = whole - matmul(by_column(:, :n_shared), follows(:, 1:))
     do i = 1, n
-      if (any(dropped(i) == [0, i])) cycle
-      whole(:, i) = whole(:, i) + slope(i)*whole(:, dropped(i))
-      follows(:, i) = follows(:, i) + slope(i)*follows(:, dropped(i))
+      if (last(i) > i) call add_column(last(i), -1.0_dp)
+    end do
+    do i = 1, n
+      if (lean(i) /= 0 .and. i /= anchor) call add_column(anchor, lean(i))
     end do
     associate (columns => [pack([n + n_varied], rotating), visible, (n + i, i=1, n_varied)])
       jacobian(n_turn + 1:, :) = whole(visible, columns)
       jacobian(:n_turn, :) = -follows(:n_turn, columns)
     end associate
+  contains
+    subroutine add_column(from, factor)
+      integer, intent(in) :: from
+      real(dp), intent(in) :: factor
+      whole(:, i) = whole(:, i) + factor*whole(:, from)
+      follows(:, i) = follows(:, i) + factor*follows(:, from)
+    end subroutine
   end subroutine
 
   ! The weights of the starting orbit's times in its value at phase tau.

@@ -41,6 +41,9 @@ module setup
   integer, parameter :: fold = 1, hopf = 2, takens_bogdanov = 3
   integer, allocatable, save :: wanted(:), solved_for(:)
   real(dp), allocatable, save :: linear(:, :)
+  ! The full form's frame, where no group pins it: the unknown that it fixes, and its row.
+  integer, allocatable, save :: given_anchor(:)
+  real(dp), allocatable, save :: frame(:)
   logical, save :: recording  ! when chimauto drives the run
   integer, save, private :: records = 0, record_unit, unit
 
@@ -77,6 +80,9 @@ contains
     do p = 1, size(groups)
       call read_group(groups(p))
     end do
+    allocate (frame(sum(groups%rows*groups%width*groups%nodes)), source=0.0_dp)
+    call read_list(given_anchor)
+    call read_numbers(size(frame)*size(given_anchor), frame)
     close (unit)
     call lay_out()
     if (recording) open (newunit=record_unit, file='states.bin', access='stream')

@@ -8,7 +8,6 @@ for every unknown, and its borders are random; here they cost four, and follow t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,9 @@ from scipy import linalg
 
 from chimauto.codegen.pydstool_ode import Equations
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.conditions import LINEAR
+from chimauto.discrete.state import State
+from chimauto.engines.base import Problem
 from chimauto.engines.pydstool.compatibility import test_functions
 
 _DIFFERENCE = 1e-5  # only Newton's matrix is differenced, never an equation
@@ -27,12 +29,12 @@ class DefiningSystem:
     The first varied parameter is the very last unknown, which is where PyCont looks for folds.
     """
 
-    def __init__(
-        self, equations: Equations, parameters: Array, varied: Sequence[int], kinds: Sequence[str]
-    ) -> None:
-        self.equations, self.fixed, self.kinds = equations, parameters, kinds
-        self.varied, self.size = list(varied)[::-1], len(equations.kept)
-        self.first_parameter = self.size + ("hopf" in kinds)
+    def __init__(self, equations: Equations, state: State, problem: Problem) -> None:
+        self.equations, self.fixed = equations, state.parameters
+        self.kinds = [kind for kind in problem.conditions if kind not in LINEAR]
+        self.held = [(held.row_for(state), held.value)] if (held := problem.held) else []
+        self.varied, self.size = list(problem.varied)[::-1], len(equations.kept)
+        self.first_parameter = self.size + ("hopf" in self.kinds)
         self.borders: dict[str, Any] = {}
 
     def split(self, unknowns: Array) -> tuple[Array, Array, Array]:
@@ -48,6 +50,8 @@ class DefiningSystem:
         if self.kinds:
             square = self._linear(x, parameters)[:, : self.size]
             parts += [self._solve(kind, square, extra)[0] for kind in self.kinds]
+        for row, value in self.held:
+            parts.append(row[None] @ self.equations.shared(x, parameters) - value)
         return np.concatenate(parts)
 
     def jacobian(self, unknowns: Array) -> Array:
@@ -69,11 +73,17 @@ class DefiningSystem:
             rows.append(-left.T @ bend(square @ right) - left.T @ square @ bend(right))
             if kind == "hopf":
                 rows[-1][:, self.size] = -left.T @ right
+        for row, _ in self.held:
+            rows.append(
+                self._by_unknowns(row[None] @ self.equations.shared_jacobian(x, parameters))
+            )
         return np.vstack(rows)
 
     def _linear(self, x: Array, parameters: Array) -> Array:
-        whole = self.equations.jacobian(x, parameters)
-        by_extra = np.zeros((self.size, self.first_parameter - self.size))
+        return self._by_unknowns(self.equations.jacobian(x, parameters))
+
+    def _by_unknowns(self, whole: Array) -> Array:
+        by_extra = np.zeros((len(whole), self.first_parameter - self.size))
         return np.hstack([whole[:, : self.size], by_extra, whole[:, self.size :][:, self.varied]])
 
     def _solve(self, kind: str, square: Array, extra: Array) -> tuple[Array, Array, Array]:

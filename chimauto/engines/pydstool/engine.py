@@ -10,9 +10,10 @@ import numpy as np
 import scipy.special
 
 from chimauto.codegen.pydstool_file import model_source
-from chimauto.codegen.pydstool_ode import Description, Equations, Formulas
+from chimauto.codegen.pydstool_groups import Description, Formulas, Group, Start
+from chimauto.codegen.pydstool_ode import Equations
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import Drift
+from chimauto.discrete.group import Kind
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, Metric, Problem
@@ -41,9 +42,9 @@ class PyDSToolEngine:
         cls, system: System, harmonics: int | None, deadline: Deadline
     ) -> PyDSToolEngine:
         """The engine, or a refusal of what PyCont cannot carry. `harmonics` None is adaptive."""
-        if not system.continuum.symmetric:
+        if system.is_rotating:
             raise InputError(
-                f"this network has no rotational symmetry, so its chimeras {_PERIODIC}"
+                f"this network has no rotational symmetry, so its locked states {_PERIODIC}"
             )
         if (count := unknowns(system, harmonics or _ADAPTIVE_HARMONICS)) > MAX_UNKNOWNS:
             raise InputError(_too_large(system, count, harmonics))
@@ -90,28 +91,31 @@ class PyDSToolEngine:
             raise ComputationError(_too_large(system, count, state.harmonics))
         if system not in self.descriptions:
             self.descriptions[system] = description(system)
-        equations = Equations(self.descriptions[system], 2 * state.harmonics + 1)
-        return DefiningSystem(equations, state.parameters, problem.varied, problem.conditions)
+        start = Start(state.nodes, state.shared, state.parameters)
+        equations = Equations(self.descriptions[system], 2 * state.harmonics + 1, start)
+        return DefiningSystem(equations, state, problem)
 
 
 def description(system: System) -> Description:
     """The model's part of its generated file, run. No text of the user's is in it as code."""
     names: dict[str, Any] = {"np": np, "scipy": scipy}
-    names |= {"Formulas": Formulas, "Description": Description}
+    names |= {"Formulas": Formulas, "Group": Group, "Description": Description}
     exec(compile(model_source(system), "<generated PyDSTool model>", "exec"), names)
     return names["description"]()
 
 
 def unknowns(system: System, harmonics: int) -> int:
     """The size of the ODE."""
-    continuum = system.continuum
-    block = continuum.size * (2 * harmonics + 1) - 1 if continuum.drift is Drift.CURVE else 2
-    return len(system.locked) * continuum.size - continuum.is_network + len(system.drifting) * block
+    angles, count = 2 * harmonics + 1, 0
+    for group in system.groups:
+        block = group.size * angles - 1 if group.kind is Kind.DENSITY else group.size
+        count += len(group.rule) * block
+    return count - system.has_frame
 
 
 def _too_large(system: System, count: int, harmonics: int | None) -> str:
     smaller, need = "fewer nodes", f"has {count} unknowns"
-    if system.continuum.drift is Drift.CURVE:
+    if system.has_grids:
         if not harmonics:
             need = f"would have {count} unknowns if it came to need {_ADAPTIVE_HARMONICS} harmonics"
         if fitting := [m for m in range(1, MAX_UNKNOWNS) if unknowns(system, m) <= MAX_UNKNOWNS]:
@@ -123,18 +127,16 @@ def _too_large(system: System, count: int, harmonics: int | None) -> str:
 
 
 def _packed(system: DefiningSystem, state: State) -> Array:
-    x = system.equations.pack(state.locked, state.drifting)
+    x = system.equations.pack(*state.nodes)
     extra = state.extra[: system.first_parameter - system.size]
     return np.concatenate([x, extra, state.parameters[system.varied]])
 
 
 def _state(system: DefiningSystem, unknowns: Array, template: State) -> State:
     x, extra, parameters = system.split(unknowns)
-    locked, *drifting = system.equations.unpack(x)
     return replace(
         template,
-        locked=locked[..., 0],
-        drifting=drifting[0] if drifting else template.drifting,
+        nodes=tuple(each[:, :, None] for each in system.equations.unpack(x)),
         shared=system.equations.shared(x, parameters),
         parameters=parameters,
         extra=extra,
