@@ -220,7 +220,7 @@ def _verdict(spectrum: Exponents, condensed: Condensed, critical: int) -> Stabil
     values = np.delete(values, real[:critical])
     # Identical resting oscillators also have every mode in which they move apart.
     apart = np.zeros(0, complex)
-    for part in (part for part in monodromy.held if part.group.copies > 1):
+    for part in (part for part in monodromy.held if part.group.rests and part.group.copies > 1):
         apart = np.append(apart, spectrum.of(part.modes[0].ravel()).repeat(part.group.copies - 1))
     rate = float(max([spectrum.rightmost_band, *values.real, *apart.real]))
     growing = values[values.real > floor]
