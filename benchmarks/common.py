@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from chimauto.exploring.explorer import Explorer, Path
+from chimauto.model.registry import ModelLike
 from chimauto.results.text import aligned
 from chimauto.runs.request import Request, prepare
 from chimauto.runs.starting import starting_state
@@ -44,7 +45,9 @@ def timed(function: Callable[[], Any]) -> tuple[Any, float]:
 
 
 @single_threaded
-def timed_branch(model: str, vary: list[str], stability: bool = False, **options: Any) -> Timed:
+def timed_branch(
+    model: ModelLike, vary: list[str], stability: bool = False, **options: Any
+) -> Timed:
     """Every cost of a point is in: the guard, rejected steps, locating the fold, restarts."""
     request = prepare(model, vary, options)
     explorer = Explorer(request.engine(), request.problem(), request.bounds, request.control)
@@ -54,7 +57,9 @@ def timed_branch(model: str, vary: list[str], stability: bool = False, **options
     return Timed(request, explorer, path, seconds)
 
 
-def best_branch(model: str, vary: list[str], stability: bool = False, **options: Any) -> Timed:
+def best_branch(
+    model: ModelLike, vary: list[str], stability: bool = False, **options: Any
+) -> Timed:
     runs = (timed_branch(model, vary, stability, **options) for _ in range(REPEATS))
     return min(runs, key=lambda run: run.per_point)
 

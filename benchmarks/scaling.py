@@ -1,4 +1,4 @@
-"""How the cost of a point, with its stability, grows with the number of nodes."""
+"""How the cost of a point, with its stability, grows with the nodes and the populations."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ import json
 import resource
 import subprocess
 import sys
+from dataclasses import replace
 
 from benchmarks.commands import duration
-from benchmarks.common import table, timed_branch
+from benchmarks.common import best_branch, table, timed_branch
+from chimauto import load_model
 
 CASES = {"kuramoto": (50, 500), "stuart-landau": (10, 100)}
+POPULATIONS = (2, 3, 5, 10)
 
 
 def measure(model: str, engine: str, nodes: int) -> tuple[float, float]:
@@ -18,6 +21,18 @@ def measure(model: str, engine: str, nodes: int) -> tuple[float, float]:
     command = [sys.executable, "-m", "benchmarks.scaling", model, engine, str(nodes)]
     seconds, megabytes = json.loads(subprocess.check_output(command))
     return seconds, megabytes
+
+
+def populations(engines: tuple[str, ...] = ("auto", "native")) -> None:
+    """Like Kuramoto populations of 50 nodes, along the first points of a branch in the width."""
+    rows, pair = [["state", "engine", *map(str, POPULATIONS)]], load_model("kuramoto")
+    models = [replace(pair, populations=count) for count in POPULATIONS]
+    for state in ("chimera", "synchronous", "incoherent"):
+        options = {"state": state, "ranges": {"omega_width": (0, 0.002)}, "max_step": 0.2}
+        for engine in engines:
+            runs = (best_branch(m, ["omega_width"], True, engine=engine, **options) for m in models)
+            rows.append([state, engine, *(duration(run.per_point) for run in runs)])
+    table("A point, by the number of populations", rows)
 
 
 def main() -> None:
@@ -29,6 +44,7 @@ def main() -> None:
             memories = f"{memory:.0f}, {more_memory:.0f} MB", f"{more_memory / memory:.1f}"
             rows.append([model, engine, "{}, {}".format(*counts), *times, *memories])
     table("Ten times the nodes, in both populations", rows)
+    populations()
 
 
 if __name__ == "__main__":

@@ -23,6 +23,12 @@ _WINDOWS, _CALM_WINDOWS = 16, 4  # for a chimera, and for a state in which nothi
 _SLIP = 0.5
 _SETTLED = 12  # turns in a window: a longer one would show nothing new
 _CURVE_HARMONICS = 6  # of a first curve, where it need not be a circle
+_FIRST_WINDOW = 8  # times the coupling's time scale: long enough for a mean field to respond
+_RELAXING = 4  # first windows, in which oscillators in step settle on their cycle
+_HALF_TURN_TIMES = 11  # points in half a period: as many harmonics as FIRST_TIMES in a whole one
+_ASKEW = 0.1  # radians: so that no drifting oscillator starts exactly opposite the locked ones
+_SHARPEST = 0.8  # the largest order of a first density, which the first grid can still hold
+_UNSEEN = 1e-6  # of the largest singular value: a harmonic that the samples do not fix is left 0
 # A chimera's trials start with the drifting populations at these order parameters and phases.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
 
@@ -59,7 +65,7 @@ def guesses(system: System) -> Iterator[list[State]]:
 def first_clock(system: System) -> Clock:
     """The clock to begin a rotating orbit on."""
     signs = system.continuum.half_turn
-    return Clock(11 if signs else FIRST_TIMES, rotating=True, half_turn=signs)
+    return Clock(_HALF_TURN_TIMES if signs else FIRST_TIMES, rotating=True, half_turn=signs)
 
 
 class Trials:
@@ -94,9 +100,13 @@ class Trials:
             np.abs(jacobian[..., :size, size + 1 : size + feeds.shape[1]]).max(initial=0)
             for jacobian, size, _, feeds in self._jacobians(self.cycle)
         )
-        self.first_window = 8 / pull if pull > 0 else 1.0
+        self.first_window = _FIRST_WINDOW / pull if pull > 0 else 1.0
         relaxed = integrate(
-            self.rates, self.cycle, 4 * self.first_window, band=self.band, half_width=self.size - 1
+            self.rates,
+            self.cycle,
+            _RELAXING * self.first_window,
+            band=self.band,
+            half_width=self.size - 1,
         )
         self.cycle = self.cycle if relaxed is None else relaxed[-1]
 
@@ -107,7 +117,7 @@ class Trials:
         """
         states, circle = (
             self.cycle.repeat(len(orders), 0),
-            np.exp(1j * (fourier.grid(DRIFTERS) + 0.1)),
+            np.exp(1j * (fourier.grid(DRIFTERS) + _ASKEW)),
         )
         for (group, places), order, phase in zip(
             self.populations, orders.T[..., None], phases.T[..., None], strict=True
@@ -198,7 +208,7 @@ class Trials:
         waves, at_times = _waves(turns, FIRST_TIMES // 2), _waves(clock.phases, FIRST_TIMES // 2)
 
         def in_time(values: Array) -> Array:
-            return (at_times @ np.linalg.lstsq(waves, values, 1e-6)[0]).T
+            return (at_times @ np.linalg.lstsq(waves, values, _UNSEEN)[0]).T
 
         shared = self._shared(history)
         shared[:, 0] = self._at_rest(history)[:, self.pin, 0]
@@ -208,7 +218,7 @@ class Trials:
                 nodes.append(in_time(relative[:, 0])[None, ..., None])
                 continue
             order = in_time(np.exp(1j * relative[..., :1]).mean(axis=1))[0][:, None]
-            order *= np.minimum(1, 0.8 / np.abs(order))
+            order *= np.minimum(1, _SHARPEST / np.abs(order))
             # The curves are nearly fixed in the plane, whichever way the frame points.
             turned = (clock.phases[:, None] + angles).ravel()
             curves = _curve(own.reshape(-1, own.shape[-1]), turned, _CURVE_HARMONICS)
@@ -224,7 +234,7 @@ def _columns(values: Array) -> list[Array]:
 
 def _curve(oscillators: Array, angles: Array, harmonics: int) -> Array:
     """(coordinate, angle): the oscillators' other coordinates, as functions of the angle."""
-    shape = np.linalg.lstsq(_waves(oscillators[:, 0], harmonics), oscillators[:, 1:], 1e-6)[0]
+    shape = np.linalg.lstsq(_waves(oscillators[:, 0], harmonics), oscillators[:, 1:], _UNSEEN)[0]
     return (_waves(angles, harmonics) @ shape).T
 
 
