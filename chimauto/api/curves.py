@@ -42,8 +42,8 @@ def curve(
     engine is HomCont's, and can also start from a Takens-Bogdanov point.
 
     Args:
-        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic"; for a plain
-            system, "branch-point"; and for one on the auto engine, "period-doubling" or "torus".
+        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic",
+            "branch-point"; and for a plain system on the auto engine, "period-doubling" or "torus".
         vary: The parameters that move along the curve.
         **options: Those of `branch`.
     """

@@ -150,8 +150,15 @@ def _as_diagram(request: Request, survey: Survey, failure: str | None) -> Diagra
     special = [point for path in branches for point in path.points if point.kind]
     if any(point.details.get("multiplicity", 1) > 1 for point in special):
         request.note("No curve is drawn through points at which an eigenvalue is multiple.")
-    elif request.system.continuum.is_network and any(point.kind == "BP" for point in special):
-        request.note("No curve is drawn through a network's branch points.")
+    elif request.system.continuum.is_network and (
+        crossings := [p for p in special if p.kind == "BP"]
+    ):
+        for cause in (explorer.obstacle("branch-point", p, request.varied) for p in crossings):
+            request.note(
+                f"No curve is drawn through some branch points: {cause}."
+                if cause
+                else "The states that leave a branch point are not counted; `switch` follows them."
+            )
     elif not curves:
         request.note("No fold or Hopf point lies on the branches across the frame.")
     widest = max(

@@ -1,4 +1,4 @@
-"""Branch points of a plain system that persist as two parameters move.
+"""Branch points that persist as two parameters move.
 
 On such a curve [F_x F_p F_q] has a left null vector psi, so its null space has three dimensions.
 On that space the form psi . F'' has rank two: its zeros are two planes, one for each sheet of
@@ -31,7 +31,8 @@ def along_curve(condensed: Condensed) -> tuple[State, float]:
 
     def slope(vector: Array) -> Array:
         moved = linear.state + condensed.expand(vector)
-        return left[:, -1] @ Condensed(Linearisation(linear.system, moved, linear.varied)).matrix
+        there = Linearisation(linear.system, moved, linear.varied)
+        return left[:, -1] @ Condensed(there, kept=condensed.kept).matrix
 
     form = [null @ (slope(v) - slope(-v)) / (2 * _DIFFERENCE) for v in null * _DIFFERENCE]
     _, bends, directions = np.linalg.svd(form)

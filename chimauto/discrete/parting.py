@@ -73,7 +73,7 @@ def parting(condensed: Condensed) -> Members:
     least = {members: _sizes(_apart(condensed, members))[-1] for members in sets}
     sizes = _sizes(condensed.matrix[:, : condensed.size])
     members = min(least, key=least.__getitem__, default=())
-    return members if members and least[members] < _NEAREST * sizes[-1] + _SINGULAR**2 else ()
+    return members if members and least[members] < _NEAREST * sizes[-1] + _SINGULAR else ()
 
 
 def are_parting(condensed: Condensed, members: Members) -> bool:

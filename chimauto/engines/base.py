@@ -53,6 +53,7 @@ class Problem:
     conditions: tuple[str, ...] = ()
     period: float = 0
     linear: Linear | None = None
+    parting: tuple[int, ...] = ()  # the populations that move apart, on a curve of branch points
 
     @property
     def held(self) -> Linear | None:

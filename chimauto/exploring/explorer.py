@@ -14,10 +14,14 @@ from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.points import plain_point
 from chimauto.discrete.branching import BRANCHING
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.parting import copies_part, parting
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
+from chimauto.engines.parting import Parting
 from chimauto.engines.unfolding import Unfolding
 from chimauto.errors import ComputationError, InputError
 from chimauto.results.points import FOLDS
@@ -147,7 +151,7 @@ class Explorer:
         if problem.conditions == BRANCHING:
             along = max(varied, key=lambda index: abs(start.tangent.parameters[index]))
             across = replace(problem, varied=tuple(index for index in varied if index != along))
-            start = inspect(problem, self._engine(problem).correct(across, state))
+            start = inspect(problem, self._engine(problem, state).correct(across, state))
         if _CODIMENSION[point.kind] == len(varied):
             start = replace(
                 start, kind=point.kind, stability=point.stability, details=point.details
@@ -222,12 +226,14 @@ class Explorer:
             )
         heading = chord.without_grids()
         start = analysed(problem, inspect(problem, last.state, heading))
-        tracer = Tracer(self._engine(problem), problem, start, bounds, control)
+        tracer = Tracer(self._engine(problem, start.state), problem, start, bounds, control)
         tracer.origin = first.state
         trail = back_at_hopf(self.engine, problem, tracer.run())
         return lengthened(self.engine, problem, trail, bounds, control)
 
-    def _engine(self, problem: Problem) -> Engine:
+    def _engine(self, problem: Problem, state: State) -> Engine:
+        if problem.parting:
+            return Parting(self.engine, problem, state)
         is_branching = problem.conditions == BRANCHING
         return Unfolding(self.engine, problem.varied) if is_branching else self.engine
 
@@ -235,6 +241,10 @@ class Explorer:
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
         if kind == "homoclinic":
             return replace(problem, conditions=("period",), period=state.period)
+        if kind == "branch-point" and problem.system.continuum.is_network and not state.clock:
+            return replace(
+                problem, parting=parting(Condensed(Linearisation(problem.system, state)))
+            )
         return problem
 
     def _follow(self, kind: str, problem: Problem, start: Point, **options: Any) -> Path:
@@ -242,9 +252,13 @@ class Explorer:
         if start.state.clock and cycle_starts.collocates(self.engine, problem.system):
             trails = cycle_starts.through(self.engine, problem, start, bounds, control)
         else:
-            trails = trace(self._engine(problem), problem, start, bounds, control)
+            trails = trace(self._engine(problem, start.state), problem, start, bounds, control)
         backward, forward = (lengthened(self.engine, problem, t, bounds, control) for t in trails)
         return Path(kind, problem.varied, (backward, forward))
+
+    def obstacle(self, kind: str, point: Point, varied: Sequence[int]) -> str | None:
+        """Why no curve of a kind goes through one of its STARTS, if none does."""
+        return _no_curve(kind, self._problem(kind, varied, point.state), point)
 
     def every_curve(self, seeds: Sequence[Point], varied: Sequence[int], found: list[Path]) -> None:
         """Add to `found` each new curve through the seeds, and through their own special points."""
@@ -256,7 +270,7 @@ class Explorer:
                     point.converged
                     and point.kind in STARTS[kind]
                     and not _is_known(point, kind, found, turns)
-                    and not _no_curve(kind, self._problem(kind, varied, point.state), point)
+                    and not self.obstacle(kind, point, varied)
                 ):
                     found.append(self.curve(kind, point, varied))
                     onward = () if kind == "branch-point" else ("BT", "ZH", "HH", "BP")
@@ -282,13 +296,22 @@ def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:
     if point.details.get("multiplicity", 1) > 1:
         return f"the {point.kind} point has a multiple eigenvalue, and curves need a simple one"
     if kind == "branch-point":
-        if problem.system.continuum.is_network or point.state.clock:
-            return "branch points are followed in plain systems only, and those of orbits on AUTO"
+        if point.state.clock:
+            return "the branch points of orbits are followed in plain systems only, on AUTO"
+        if problem.system.continuum.is_network:
+            return _no_parting(problem, point.state)
         if not persists(problem, point):
             return "the two branches come apart as the other parameter moves, so there is no curve"
     elif point.kind in ("BT", "ZH") and persists(problem, point):
         return f"the {point.kind} point lies on a curve of branch points; start from another point"
     return None
+
+
+def _no_parting(problem: Problem, state: State) -> str | None:
+    only = "a network's branch points are followed only where like populations in one state part"
+    if copies_part(Condensed(Linearisation(problem.system, state))):
+        return f"here the identical oscillators of a locked population move apart, and {only}"
+    return None if problem.parting else only
 
 
 def _is_known(point: Point, kind: str, found: Sequence[Path], turns: np.ndarray) -> bool:

@@ -18,6 +18,7 @@ from chimauto.discrete import conditions, validity
 from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.parting import hidden_determinants
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.stability.floquet import Exponents
@@ -109,6 +110,8 @@ class Closeup:
 
         def determinant(fraction: float) -> tuple[float, float]:
             linear = Linearisation(problem.system, segment.at(fraction), problem.varied)
+            if members := segment.start.parted(segment.end):
+                return hidden_determinants(Condensed(linear))[members]
             if segment.start.orientation == segment.end.orientation:
                 flips = zip(linear.terms, segment.start.flips(segment.end), strict=True)
                 terms, nodes = max(flips, key=lambda pair: pair[1].size * pair[0].group.copies)

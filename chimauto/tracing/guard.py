@@ -126,7 +126,8 @@ class Segment:
             return False
         flips = zip(system.groups, self.start.flips(self.end), strict=True)
         parting = any(group.copies > 1 and nodes.size for group, nodes in flips)
-        return bool(parting or self.start.orientation != self.end.orientation)
+        is_turned = self.start.orientation != self.end.orientation
+        return bool(parting or is_turned or self.start.parted(self.end))
 
     def doubt(self, problem: Problem) -> str | None:
         """What makes a smooth step suspect. Each is true to the branch if a tiny step shows it."""

@@ -29,6 +29,8 @@ def critical(problem: Problem, state: State) -> list[complex]:
     """The eigenvalues that a curve holds on the axis, one of each conjugate pair."""
     if problem.conditions == ("hopf",) and state.extra[0] > 0:
         return [1j * float(state.extra[0]) ** 0.5]
+    if problem.parting:
+        return [0j] * (len(problem.parting) - 1)
     return [0j] * {(): 0, ("fold",): 1, BRANCHING: 1}.get(problem.conditions, 2)
 
 

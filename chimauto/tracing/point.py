@@ -13,6 +13,7 @@ from chimauto.discrete.branching import BRANCHING, along_curve
 from chimauto.discrete.condensed import Condensed, Kept
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.parting import Members, hidden_determinants, lumped
 from chimauto.discrete.state import State
 from chimauto.discrete.terms import Terms
 from chimauto.engines.base import Metric, NoConvergence, Problem
@@ -38,6 +39,7 @@ class Point:
         after_gap: Whether the branch is not known between the point before and this one.
         slopes: For a plain system's fixed point, its eigenvalues' derivatives along `tangent`.
         periods: For a plain system's fixed point, after how much each coordinate repeats.
+        hidden: On a branch, the signs of the `hidden_determinants`.
     """
 
     state: State
@@ -57,6 +59,7 @@ class Point:
     after_gap: bool = False
     slopes: Array | None = None
     periods: Array | None = None
+    hidden: dict[Members, float] = field(default_factory=dict)
 
     def reversed(self) -> Point:
         tangent, slopes = self.tangent * -1, None if self.slopes is None else -self.slopes
@@ -72,6 +75,10 @@ class Point:
     def flips(self, other: Point) -> list[Array]:
         """For each group, the nodes that have another side there."""
         return [np.flatnonzero(a != b) for a, b in zip(self.sides, other.sides, strict=True)]
+
+    def parted(self, other: Point) -> Members:
+        """Populations that move apart between here and there, though the orientation hides it."""
+        return next((k for k, sign in self.hidden.items() if other.hidden.get(k) == -sign), ())
 
     def stored(self) -> Point:
         """Without the matrices, which only the next step needs."""
@@ -109,7 +116,9 @@ def inspect(
     try:
         condensed = Condensed(linear)
         if is_branching := problem.conditions == BRANCHING:
-            extra, (tangent, regularity) = conditions.Equations([], [], []), along_curve(condensed)
+            simple = Linearisation(lumped(problem.system, problem.parting), state, problem.varied)
+            extra = conditions.Equations([], [], [])
+            tangent, regularity = along_curve(Condensed(simple))
         else:
             modes = near.modes if near else ()
             extra = conditions.evaluate(condensed, problem.conditions, modes, problem.held)
@@ -131,6 +140,9 @@ def inspect(
         regularity=regularity,
         condensed=condensed,
         modes=tuple(extra.modes),
+        hidden={}
+        if problem.conditions
+        else {k: v[0] for k, v in hidden_determinants(condensed).items()},
         periods=None if state.clock or limit.is_network else periods(limit),
     )
 
