@@ -1,5 +1,6 @@
 """Stability with any populations, where symmetry makes eigenvalues multiple."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
@@ -109,6 +110,26 @@ def test_a_double_eigenvalue_crosses_at_one_point(diffusion, state, limits, stor
 def test_a_synchronous_orbit_has_the_steady_states_exponents():
     orbit = solved(like(3, faint=1e-7), "synchronous", 2, k=-0.4, alpha=0.3)
     assert orbit.period and verdict(orbit) == (2, pytest.approx(0.6 * np.cos(0.3)))
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_van_der_pol_populations_part_as_one_driven_oscillator_does(count):
+    model = replace(chimauto.load_model("van-der-pol"), populations=count)
+    orbit, p = solved(model, "synchronous", 2), model.defaults
+    pull = p["nu"] * count / (count - 1)
+
+    def rates(_, state):
+        x, y, *moves = state
+        damping = p["epsilon"] * (1 - x**2)
+        row = [-1 - 2 * p["epsilon"] * x * y - pull * p["b"], damping - pull * p["c"]]
+        return [y, damping * y - x, *np.ravel([[0, 1], row] @ np.reshape(moves, (2, 2)))]
+
+    def flow(start, time):
+        return solve_ivp(rates, (0, time), [*start, 1, 0, 0, 1], "DOP853", rtol=1e-10).y[:, -1]
+
+    matrix = flow(flow([2, 0], 100)[:2], orbit.period)[2:].reshape(2, 2)
+    rate = np.log(np.abs(np.linalg.eigvals(matrix)).max()) / orbit.period
+    assert verdict(orbit) == (0, pytest.approx(rate, rel=1e-3))
 
 
 def integrated_multipliers(solution, model):
