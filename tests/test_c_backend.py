@@ -1,8 +1,5 @@
 """The generated C does what the generated Fortran does, on both versions of AUTO."""
 
-import ctypes
-import shutil
-import subprocess
 import tempfile
 from dataclasses import replace
 from importlib.resources import files
@@ -11,15 +8,17 @@ import numpy as np
 import pytest
 import sympy
 import user_models as users
+from compiled import evaluated, library
 from plain_auto import PlainAuto, use_bifpy
 
 import chimauto
 from chimauto import ODESystem
 from chimauto.codegen.data_files import start_file
-from chimauto.codegen.equations_file import LANGUAGES, equations_file
+from chimauto.codegen.equations_file import LANGUAGES
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
 from chimauto.discrete import orbits
+from chimauto.discrete.conditions import Linear
 from chimauto.discrete.state import Clock, Resolution
 from chimauto.engines.auto import install
 from chimauto.runs.request import prepare
@@ -33,37 +32,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::chimauto.ChimautoWarning")
 def either_auto(request, monkeypatch):
     if request.param == "bifpy":
         use_bifpy(monkeypatch)
-
-
-def library(folder, system, form, language, lapack):
-    tools, source = install.find_toolchain(), f"{form}{LANGUAGES[language].suffix}"
-    flags = tools.lapack if lapack else ()
-    (folder / source).write_text(equations_file(system, form, bool(flags), True, language))
-    command = [tools.compiler, "-fcheck=bounds"]
-    if language == "c":
-        command = [install.find_c_compiler(), "-std=c11", "-pedantic", "-Wall", "-Werror"]
-    command += ["-shared", "-fPIC", source, *flags, "-lm", "-o", f"{source}.so"]
-    subprocess.run(command, cwd=folder, check=True)
-    return folder / f"{source}.so"
-
-
-def evaluated(path, size, slots):
-    """What STPNT, FUNC and PVLS give near the start. A copy of the library loads start.dat anew."""
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as fresh:
-        routines = ctypes.CDLL(shutil.copy(path, fresh.name))
-    ndim, ijac, icp = (np.array(x, np.intc) for x in ([size], [2], [slots.free[0], 11, 0]))
-    u, par, f = np.zeros(size), np.zeros(slots.size), np.zeros(size)
-    dfdu, dfdp = np.zeros((size, size)), np.zeros((slots.size, size))
-
-    def call(name, *arrays):
-        getattr(routines, name)(*(array.ctypes for array in arrays))
-
-    call("stpnt_", ndim, u, par, np.array([0.3]))
-    u += 1e-4 * np.cos(np.arange(size))
-    call("func_", ndim, u, icp, par, ijac, f, dfdu, dfdp)
-    call("pvls_", ndim, u, par)
-    assert 0 < abs(f).max() < 1e5, "the equations refused this state"
-    return {"u": u, "par": par, "f": f, "dfdu": dfdu, "dfdp": dfdp}
 
 
 @auto
@@ -98,7 +66,8 @@ def test_both_languages_give_the_same_residuals_and_derivatives(
             if form == "full" and conditions:
                 continue
             layout = Unknowns(system, start, form, conditions, solved_for)
-            (tmp_path / "start.dat").write_text(start_file(layout, start, period=30))
+            linear = Linear.of_period(30) if "period" in conditions else None
+            (tmp_path / "start.dat").write_text(start_file(layout, start, linear=linear))
             fortran, c = (evaluated(path, len(layout.pack(start)), slots) for path in built)
             for name, values in fortran.items():
                 tolerance = 1e-8 * abs(values).max()

@@ -20,6 +20,7 @@ from chimauto.codegen.pydstool_ode import Equations
 from chimauto.continuum.kernel import FUNCTIONS
 from chimauto.discrete import fourier
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.group import Kind
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline
@@ -60,14 +61,11 @@ def system_of(model, nodes=3, spread=None):
 
 
 def arbitrary_state(system, harmonics=3):
-    continuum, random = system.continuum, np.random.default_rng(1)
-    shape = (2, 1) if continuum.reduced else (continuum.size, 2 * harmonics + 1)
-    return State(
-        1 + 0.1 * random.normal(size=(len(system.locked), continuum.size)),
-        1 + 0.1 * random.normal(size=(len(system.drifting), *shape)),
-        np.zeros(continuum.shared_size),
-        system.free_values + 0.01,
-    )
+    random, nodes = np.random.default_rng(1), []
+    for group in system.groups:
+        angles = 2 * harmonics + 1 if group.kind is Kind.DENSITY else 1
+        nodes.append(1 + 0.1 * random.normal(size=(len(group.rule), group.size, 1, angles)))
+    return State(tuple(nodes), np.zeros(len(system.own_terms)), system.free_values + 0.01)
 
 
 @pytest.fixture
@@ -93,15 +91,14 @@ def test_rates_match_the_native_equations_and_the_jacobian_matches_the_rates(nam
     system = system_of(MODELS[name], spread=spread)
     state = arbitrary_state(system)
     equations = Equations(description(system), 2 * state.harmonics + 1)
-    vector, free = equations.pack(state.locked, state.drifting), state.parameters
-    locked, *drifting = equations.unpack(vector)
+    vector, free = equations.pack(*state.nodes), state.parameters
     shared = equations.shared(vector, free)
-    whole = State(locked[..., 0], (drifting or [state.drifting])[0], shared, free)
+    whole = State(tuple(nodes[:, :, None] for nodes in equations.unpack(vector)), shared, free)
     native = Linearisation(system, whole).residual
-    expected = equations.pack(native.locked, native.drifting)
+    expected = equations.pack(*native.nodes)
     assert equations.rates(vector, free) == pytest.approx(expected, rel=1e-11, abs=1e-11)
     assert native.shared[1:] == pytest.approx(0, abs=1e-13)
-    assert len(vector) == unknowns(system, state.harmonics) + (not system.continuum.symmetric)
+    assert len(vector) == unknowns(system, state.harmonics) + system.is_rotating
 
     def rates(both):
         return equations.rates(*np.split(both, [len(vector)]))
@@ -163,7 +160,7 @@ def test_every_name_that_pydstool_reserves(imported):
     u = real_state("x")
     decay = ODESystem({u: -u * sum(gains) / len(gains)}, dict.fromkeys(gains, 1), initial={u: 1})
     system = system_of(decay)
-    state = State(np.ones((1, 1)), np.zeros((0, 1, 1)), np.zeros(0), system.free_values)
+    state = State.of_plain(np.ones(1), system.free_values)
     points = imported(system, state).generator(tdata=[0, 1]).compute("orbit").sample()
     assert points["x"][-1] == pytest.approx(np.exp(-1), rel=1e-6)
 
@@ -197,7 +194,8 @@ def test_van_der_pol_is_integrated_in_the_fixed_frame(imported):
     settings = choose(chimauto.load_model("van-der-pol"), {"mu": 0, "nu": 0}, None)
     system = System.build(settings, 1)
     drifting = np.array([[2 + 0 * fourier.grid(9), np.ones(9)]])
-    state = State(np.array([[0.3, 2.0]]), drifting, np.zeros(5), system.free_values)
+    nodes = np.reshape([0.3, 2.0], (1, 2, 1, 1)), drifting[:, :, None]
+    state = State(nodes, np.zeros(5), system.free_values)
     generator = imported(system, state).generator(tdata=[0, 2])
     first, last = (generator.shared(p) for p in generator.compute("orbit")([0.0, 2.0]))
     exact = solve_ivp(

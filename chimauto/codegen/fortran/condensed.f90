@@ -158,7 +158,7 @@ contains
     type(node), intent(inout) :: this
     logical, intent(inout) :: ok
     real(dp) :: by_own(size(groups(p)%targets), groups(p)%columns)
-    real(dp) :: by_column(size(by_own, 1), size(columns))
+    real(dp) :: by_column(size(groups(p)%targets), n_outer + n_varied)
     integer :: k, i, row, from, to
     by_own = 0
     associate (g => groups(p))
@@ -196,7 +196,7 @@ contains
     type(node), intent(inout) :: this
     real(dp), intent(inout) :: response(groups(p)%unknowns, groups(p)%columns)
     logical, intent(inout) :: ok
-    integer :: pivots(size(response, 1)), iteration, n
+    integer :: pivots(groups(p)%unknowns), iteration, n
     n = size(pivots)
     associate (y => groups(p)%y(:, k), before => latest%groups(p)%y(:, k))
       do iteration = 1, 10

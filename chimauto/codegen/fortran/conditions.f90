@@ -54,7 +54,7 @@ contains
     complex(dp), intent(out) :: g(0:)
     logical, intent(inout) :: ok
     type(eliminated) :: parts(size(groups))
-    complex(dp) :: small(n_condensed, n_condensed), v(n_condensed + 1), w(size(v))
+    complex(dp) :: small(n_condensed, n_condensed), v(n_condensed + 1), w(n_condensed + 1)
     integer :: n, p, i
     n = n_condensed
     call shifted(s, small, parts, ok)
@@ -137,7 +137,7 @@ contains
     logical, intent(inout) :: ok
     complex(dp) :: block(groups(p)%unknowns, groups(p)%unknowns)
     complex(dp) :: by_own(size(groups(p)%targets), size(groups(p)%given))
-    integer :: k, i, c, n, m, pivots(size(block, 1))
+    integer :: k, i, c, n, m, pivots(groups(p)%unknowns)
     n = size(block, 1)
     m = size(by_own, 2)
     by_own = 0

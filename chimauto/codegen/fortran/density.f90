@@ -25,16 +25,16 @@ contains
     real(dp), intent(in) :: y(g%width, g%rows), shared(:)
     type(node), intent(inout) :: this
     ! The outputs on the grid (column 0) and their derivatives, and what is linear in those.
-    real(dp) :: out(g%width, n_output(g%kernel), 0:g%reads + n_varied), w
-    real(dp) :: slopes(g%width, size(out, 2), g%rows), coordinates(g%width, g%rows)
-    real(dp) :: rate(size(y), 0:ubound(out, 3)), part(g%fields, 0:ubound(out, 3))
-    real(dp), dimension(g%width, 0:ubound(out, 3)) :: flux, outflow
+    real(dp) :: out(g%width, g%outputs, 0:g%reads + n_varied), w
+    real(dp) :: slopes(g%width, g%outputs, g%rows), coordinates(g%width, g%rows)
+    real(dp) :: rate(g%width*g%rows, 0:g%reads + n_varied), part(g%fields, 0:g%reads + n_varied)
+    real(dp), dimension(g%width, 0:g%reads + n_varied) :: flux, outflow
     real(dp) :: slope(g%width, g%rows), bend(g%width)
     integer :: a, b, c, j, n, s, points, last
     if (.not. has_density) return
     n = g%rows
     points = g%width
-    last = size(out, 2)
+    last = g%outputs
     s = (n - 1)*points
     w = g%weight(k)/points
     call on_curve(g, y, coordinates)
@@ -42,11 +42,11 @@ contains
 
     slope = matmul(g%first, y)
     bend = matmul(g%first, slope(:, n))
-    do c = 0, ubound(out, 3)
+    do c = 0, g%reads + n_varied
       flux(:, c) = y(:, n)*out(:, 1, c)
     end do
     outflow = matmul(g%first, flux)
-    do c = 0, ubound(out, 3)
+    do c = 0, g%reads + n_varied
       do a = 1, n - 1
         rate((a - 1)*points + 1:a*points, c) = out(:, 1 + a, c) - slope(:, a)*out(:, 1, c)
       end do
@@ -88,11 +88,11 @@ contains
     complex(dp), intent(in) :: left(g%width, g%rows), right(g%width, g%rows)
     complex(dp), intent(in) :: pull(g%fields), push(g%reads)
     complex(dp), intent(out) :: by_state(g%width, g%rows), by_column(g%reads + n_varied)
-    real(dp) :: input(n_input(g%kernel)), output(n_output(g%kernel)), coordinates(g%width, g%rows)
-    real(dp) :: jacobian(size(output), size(input)), by_varied(g%constants, n_varied)
+    real(dp) :: input(g%inputs), output(g%outputs), coordinates(g%width, g%rows)
+    real(dp) :: jacobian(g%outputs, g%inputs), by_varied(g%constants, n_varied)
     ! `carried` holds the factors for each unit of density.
-    complex(dp), dimension(size(output)) :: carried, factors, moved_factors, change
-    complex(dp) :: by_input(size(input)), total(size(input)), move(g%rows + g%reads)
+    complex(dp), dimension(g%outputs) :: carried, factors, moved_factors, change
+    complex(dp) :: by_input(g%inputs), total(g%inputs), move(g%rows + g%reads)
     complex(dp) :: by_slope(g%width, g%rows - 1)
     integer :: j, n, a, i
     if (.not. (has_density .and. has_conditions)) return
@@ -118,7 +118,7 @@ contains
       input(:n) = coordinates(j, :)
       input(1) = input(1) + turn
       call evaluate(g%kernel, input, output, jacobian)
-      do i = 1, size(input)
+      do i = 1, g%inputs
         by_input(i) = sum(moved_factors*jacobian(:, i))
       end do
       call changes(g, input, move, factors, change, by_input)

@@ -91,7 +91,7 @@ contains
   subroutine gather(rate, by_column, whole, balance, corner)
     real(dp), intent(out) :: rate(:), by_column(:, :), balance(:, 0:), corner(:, :)
     real(dp), intent(inout) :: whole(:, :)
-    real(dp), allocatable :: parts(:, :)
+    real(dp) :: parts(maxval(groups%fields) + 1, n_shared + n_varied)
     integer :: p, k, i, j, r, row, n
     call feed()
     n = size(rate)
@@ -108,7 +108,7 @@ contains
           rate(i:j) = this%rate
           by_column(i:j, :) = chained(g, this%rate_by_column)
           if (size(whole) > 0) whole(i:j, i:j) = this%rate_by_state
-          parts = chained(g, this%part_by_column)
+          parts(:size(g%targets), :) = chained(g, this%part_by_column)
           do r = 1, size(g%targets)
             row = g%targets(r)
             balance(row, 0) = balance(row, 0) + this%part(r)
@@ -132,10 +132,10 @@ contains
   subroutine assemble(f, jacobian, ok)
     real(dp), intent(out) :: f(:), jacobian(:, :)
     logical, intent(out) :: ok
-    real(dp) :: rate(size(frame)), by_column(size(rate), n_shared + n_varied), before(n_shared)
-    real(dp) :: whole(merge(size(rate), 0, size(jacobian) > 0), size(rate) + n_varied)
+    real(dp) :: rate(size(frame)), by_column(size(frame), n_shared + n_varied), before(n_shared)
+    real(dp) :: whole(merge(size(frame), 0, size(jacobian) > 0), size(frame) + n_varied)
     ! Newton's step (column 0), and minus the shared unknowns' derivative.
-    real(dp) :: follows(n_shared, 0:size(whole, 2)), corner(n_shared, n_shared)
+    real(dp) :: follows(n_shared, 0:size(frame) + n_varied), corner(n_shared, n_shared)
     integer :: n, i, iteration, pivots(n_shared)
     n = size(rate)
     whole = 0

@@ -10,7 +10,7 @@ contains
     complex(dp), intent(in) :: left(:), right(:), pull(:), push(:)
     complex(dp), intent(out) :: by_state(:), by_column(:)
     complex(dp) :: state_part(g%rows*g%width), column_part(g%reads + n_varied), share
-    integer :: here(size(state_part)), t, u, i, there, clock
+    integer :: here(g%rows*g%width), t, u, i, there, clock
     by_state = 0
     by_column = 0
     do t = 1, times

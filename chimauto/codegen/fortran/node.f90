@@ -31,7 +31,7 @@ contains
     type(group), intent(in) :: g
     integer, intent(in) :: k
     real(dp), intent(in) :: shared(:)
-    real(dp), intent(out) :: input(n_input(g%kernel)), by_varied(g%constants, n_varied)
+    real(dp), intent(out) :: input(g%inputs), by_varied(g%constants, n_varied)
     real(dp) :: known(maxval(n_input)), by_known(g%constants, n_input(g%settings))
     integer :: c
     known(:n_free) = free
@@ -50,10 +50,10 @@ contains
     type(group), intent(in) :: g
     integer, intent(in) :: k, points
     real(dp), intent(in) :: shared(:), coordinates(points, g%rows)
-    real(dp), intent(out) :: out(points, n_output(g%kernel), 0:g%reads + n_varied)
-    real(dp), intent(out) :: slopes(points, n_output(g%kernel), g%rows)
+    real(dp), intent(out) :: out(points, g%outputs, 0:g%reads + n_varied)
+    real(dp), intent(out) :: slopes(points, g%outputs, g%rows)
     real(dp) :: input(maxval(n_input)), output(maxval(n_output))
-    real(dp) :: jacobian(size(out, 2), n_input(g%kernel)), by_varied(g%constants, n_varied)
+    real(dp) :: jacobian(g%outputs, g%inputs), by_varied(g%constants, n_varied)
     integer :: j, c, i, moving
     moving = g%rows + g%reads
     call node_input(g, k, shared, input, by_varied)
@@ -62,7 +62,7 @@ contains
       input(:g%rows) = coordinates(j, :)
       input(1) = input(1) + turn
       call evaluate(g%kernel, input, output, jacobian)
-      out(j, :, 0) = output(:size(out, 2))
+      out(j, :, 0) = output(:g%outputs)
       slopes(j, :, :) = jacobian(:, :g%rows)
       out(j, :, 1:g%reads) = jacobian(:, g%rows + 1:moving)
       do c = 1, n_varied
@@ -79,23 +79,23 @@ contains
   ! and add the gradient of factors . change to `by_input`.
   subroutine changes(g, input, move, factors, change, by_input)
     type(group), intent(in) :: g
-    real(dp), intent(in) :: input(n_input(g%kernel))
-    complex(dp), intent(in) :: move(g%rows + g%reads), factors(n_output(g%kernel))
-    complex(dp), intent(out) :: change(size(factors))
-    complex(dp), intent(inout) :: by_input(size(input))
+    real(dp), intent(in) :: input(g%inputs)
+    complex(dp), intent(in) :: move(g%rows + g%reads), factors(g%outputs)
+    complex(dp), intent(out) :: change(g%outputs)
+    complex(dp), intent(inout) :: by_input(g%inputs)
     real(dp) :: both(maxval(n_input)), output(maxval(n_output))
-    real(dp) :: jacobian(size(change), size(input) + size(move))
+    real(dp) :: jacobian(g%outputs, g%inputs + g%rows + g%reads)
     complex(dp), parameter :: units(2) = [(1, 0), (0, 1)]
     integer :: half, i, n
     if (.not. has_conditions) return
-    n = size(input)
+    n = g%inputs
     both(:n) = input
     change = 0
     do half = 1, 2
       both(n + 1:n + size(move)) = real(move*conjg(units(half)))
       if (all(both(n + 1:n + size(move)) == 0)) cycle
       call evaluate(along(g%kernel), both, output, jacobian)
-      change = change + units(half)*output(:size(change))
+      change = change + units(half)*output(:g%outputs)
       do i = 1, n
         by_input(i) = by_input(i) + units(half)*sum(factors*jacobian(:, i))
       end do
@@ -105,7 +105,7 @@ contains
   ! From a gradient by the kernel's inputs to that by the node's own columns.
   subroutine to_columns(g, by_input, by_varied, by_column)
     type(group), intent(in) :: g
-    complex(dp), intent(in) :: by_input(n_input(g%kernel))
+    complex(dp), intent(in) :: by_input(g%inputs)
     real(dp), intent(in) :: by_varied(g%constants, n_varied)
     complex(dp), intent(out) :: by_column(g%reads + n_varied)
     integer :: c

@@ -57,7 +57,7 @@ contains
     integer, intent(in) :: k
     type(node), intent(inout) :: instant, this
     real(dp) :: y(g%rows*g%width), speed, slope
-    integer :: here(size(y)), t, u, i, c, there, parts, clock
+    integer :: here(g%rows*g%width), t, u, i, c, there, parts, clock
     call prepare(g%unknowns, size(g%targets), g%columns, this)
     this%rate_by_state = 0
     this%rate_by_column = 0

@@ -9,7 +9,7 @@ contains
     integer, intent(in) :: k
     real(dp), intent(in) :: y(g%rows), shared(:)
     type(node), intent(inout) :: this
-    real(dp) :: out(n_output(g%kernel), 0:g%reads + n_varied), slopes(size(out, 1), g%rows), w
+    real(dp) :: out(g%outputs, 0:g%reads + n_varied), slopes(g%outputs, g%rows), w
     integer :: n, m
     n = g%rows
     m = g%fields
@@ -33,8 +33,8 @@ contains
     real(dp), intent(in) :: y(g%rows), shared(:)
     complex(dp), intent(in) :: left(g%rows), right(g%rows), pull(g%fields), push(g%reads)
     complex(dp), intent(out) :: by_state(g%rows), by_column(g%reads + n_varied)
-    real(dp) :: input(n_input(g%kernel)), by_varied(g%constants, n_varied)
-    complex(dp) :: change(n_output(g%kernel)), by_input(size(input))
+    real(dp) :: input(g%inputs), by_varied(g%constants, n_varied)
+    complex(dp) :: change(g%outputs), by_input(g%inputs)
     if (.not. has_conditions) return
     call node_input(g, k, shared, input, by_varied)
     input(:g%rows) = y

@@ -1,6 +1,7 @@
 ! The system's groups of nodes, its resolution and its starting state, read from start.dat.
 ! Given the shared unknowns, every node is independent. Each shared equation is a weighted sum of
 ! nodes' parts, less `own_terms` times the shared unknowns.
+! No work array takes its size from another's: gfortran may read that before it is set.
 module setup
   use model
   use gauss
@@ -15,6 +16,7 @@ module setup
   ! rates, `fields` parts in the shared equations, and a diffusion.
   type group
     integer :: kind, kernel, settings, rows, width, nodes, reads, constants, fields
+    integer :: inputs, outputs  ! how many the kernel has in all
     logical :: pins  ! whether a node's angle is one more part, which holds the mean angle at 0
     real(dp), allocatable :: position(:, :), weight(:), feeds(:, :)
     real(dp), allocatable :: first(:, :), second(:, :)  ! derivatives on a grid of `width` angles
@@ -108,8 +110,10 @@ contains
     g%pins = counts(7) /= 0
     if (any(counts(2:3) < 1 .or. counts(2:3) > size(n_input))) call misfit()
     g%constants = n_output(g%settings)
-    g%reads = n_input(g%kernel) - g%rows - g%constants
-    g%fields = n_output(g%kernel) - g%rows - 1
+    g%inputs = n_input(g%kernel)
+    g%outputs = n_output(g%kernel)
+    g%reads = g%inputs - g%rows - g%constants
+    g%fields = g%outputs - g%rows - 1
     spreads = n_input(g%settings) - n_free
     call read_list(g%adds_to)
     if (size(g%adds_to) /= g%fields + counts(7) .or. min(g%reads, spreads) < 0) call misfit()
