@@ -32,7 +32,7 @@ def along_curve(condensed: Condensed) -> tuple[State, float]:
     def slope(vector: Array) -> Array:
         moved = linear.state + condensed.expand(vector)
         there = Linearisation(linear.system, moved, linear.varied)
-        return left[:, -1] @ Condensed(there, kept=condensed.kept).matrix
+        return left[:, -1] @ Condensed(there, keep=condensed.kept).matrix
 
     form = [null @ (slope(v) - slope(-v)) / (2 * _DIFFERENCE) for v in null * _DIFFERENCE]
     _, bends, directions = np.linalg.svd(form)

@@ -80,9 +80,9 @@ class Condensed:
     itself, each eliminated node adds -C (A - shift)^-1 B to the shared equations.
     """
 
-    def __init__(self, linear: Linearisation, shift: complex = 0, kept: Kept = ()) -> None:
+    def __init__(self, linear: Linearisation, shift: complex = 0, keep: Kept = ()) -> None:
         self.linear, self.shift = linear, shift
-        self.kept = kept or nearest_to_unlocking(linear.system, linear.state, linear)
+        self.kept = keep or nearest_to_unlocking(linear.system, linear.state, linear)
         self.split = split = len(kept_part(linear.state, self.kept))
         self.size = split + len(linear.state.shared)
         columns, start = linear.corner.shape[1], 0
