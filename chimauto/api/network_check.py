@@ -33,6 +33,7 @@ _PASSED_ON = (
     "transient",
     "tolerance",
     "method",
+    "step",
     "disturbance",
     "within",
     "between",
@@ -94,7 +95,8 @@ def check_with_networks(
         model: Needed only if the branch was loaded, and its model is not a registered one.
         **options: `size` (1000), `time` (2000), `points` (6) along the stretch, `bisections` (5)
             at each fold, `time_limit`, and `seed`, `sampling` ("quantile"), `transient`,
-            `tolerance` (1e-6), `method`, `disturbance`, `within` and `between` as for `simulate`.
+            `tolerance` (1e-6), `method`, `step`, `disturbance`, `within` and `between` as for
+            `simulate`.
     """
     if not isinstance(branch, Branch) or len(branch.vary) != 1:
         raise InputError("networks are checked against a branch in one parameter")

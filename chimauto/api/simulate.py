@@ -11,10 +11,12 @@ import numpy as np
 
 from chimauto.errors import ChimautoWarning, InputError, Interrupted
 from chimauto.model.definitions import ODESystem
+from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.network.connectivity import Connectivity
 from chimauto.network.disturbance import DISTURBANCE, disturbed, is_regular
 from chimauto.network.graph_text import read_graph
+from chimauto.network.noise import Noise, strengths
 from chimauto.network.run import run
 from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
@@ -24,7 +26,7 @@ from chimauto.runs.integrate import trajectory
 from chimauto.runs.network_record import as_simulation
 from chimauto.runs.network_request import NetworkRequest, SimulationOptions, prepare
 from chimauto.runs.network_sizes import SizeLike
-from chimauto.runs.network_start import launch
+from chimauto.runs.network_start import Launch, launch
 from chimauto.runs.threads import single_threaded
 
 
@@ -64,7 +66,7 @@ def simulate(
         raise InputError("a network's simulation needs a `size` (--size) and a `time`")
     request = prepare(model, size, time, options)
     # A stream each, so that adding a graph leaves the oscillators as they were.
-    draws, *streams, kicks = np.random.default_rng(request.seed).spawn(4)
+    draws, *streams, kicks, shakes = np.random.default_rng(request.seed).spawn(5)
     wiring = Wiring(
         *(_graph(request, *pair) for pair in zip(("within", "between"), streams, strict=True))
     )
@@ -80,7 +82,7 @@ def simulate(
         moved = disturbed(network.state, network.roster, request.disturbance, kicks)
         network = replace(network, state=moved)
     field = VectorField(request.model, network.roster, network.oscillators, wiring)
-    recording = run(field, network.state, request.schedule)
+    recording = run(field, network.state, request.schedule, _noise(request, network, shakes))
     result = as_simulation(request, network, wiring, recording)
     if recording.interrupted:
         raise Interrupted(result)
@@ -88,6 +90,19 @@ def simulate(
         message = f"the simulation is incomplete: {recording.failure}"
         warnings.warn(message, ChimautoWarning, stacklevel=3)
     return result
+
+
+def _noise(request: NetworkRequest, network: Launch, random: np.random.Generator) -> Noise | None:
+    model, settings = request.model, network.settings
+    if not is_noisy(settings.model):
+        return None
+    each = strengths(model, settings, network.roster, network.oscillators.positions)
+    if isinstance(request.start, Simulation):  # which has the same seed, and has had this noise
+        random = np.random.default_rng(
+            [request.seed, int(request.start.fact("request")["start"], 16)]
+        )
+    noise = Noise(each, random.standard_normal, request.schedule.step, settings.are_alike)
+    return noise if each.any() else None
 
 
 def _graph(request: NetworkRequest, side: str, random: np.random.Generator) -> Connectivity | None:

@@ -32,6 +32,7 @@ from chimauto.continuum.units import Survey, Units
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Equations, Model, Network, ODESystem
 from chimauto.model.forcing import autonomous
+from chimauto.model.noise import angular, is_noisy
 from chimauto.model.settings import symbol
 from chimauto.model.symbols import ComplexState
 
@@ -103,7 +104,7 @@ def _classified(model: Network, charts: tuple[Chart, ...]) -> Continuum:
     reduced = {
         kind: replace(kind, reduced=ott_antonsen.reduce(kind.kernel))
         for kind, probe in kinds.items()
-        if kind.size == 1 and model.diffusion == 0 and probe.is_sinusoidal()
+        if kind.size == 1 and model.diffusion == 0 and not is_noisy(model) and probe.is_sinusoidal()
     }
     return replace(limit, oscillators=tuple(reduced.get(each, each) for each in limit.oscillators))
 
@@ -221,10 +222,10 @@ def _oscillator(
     labels, rates = _rates(
         chart, _state_rates(model.members[population], {**substitution, **means})
     )
-    names = tuple(table.labels.values())
+    names, diffusion = tuple(table.labels.values()), angular(model, population) or model.diffusion
     kernel = Kernel(
         (*(c.symbol for c in chart.coordinates), speed, *read, *map(symbol, model.defaults)),
-        (rates[0] - speed, *rates[1:], *table.labels, _rewritten(model.diffusion, substitution)),
+        (rates[0] - speed, *rates[1:], *table.labels, _rewritten(diffusion, substitution)),
         (*labels, *(f"contribution to the mean of {name}" for name in names), "diffusion"),
         constants=len(model.defaults),
     )

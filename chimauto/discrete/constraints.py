@@ -47,7 +47,8 @@ class Constraints:
         self.system = system
         found = dict.fromkeys(_conditions(system))
         self.rules = [rule for _, rule in found]
-        self.labels = tuple(str(expression) for expression, _ in found)
+        noise = {d: f"the noise on {name}, {d}," for name, d in _noise(system).items()}
+        self.labels = tuple(noise.get(expression, str(expression)) for expression, _ in found)
         widths = {symbol(w): exact(system.settings.expression(w)) for w in system.settings.widths}
         self.kernels = []
         for at_node in dict.fromkeys(
@@ -134,6 +135,12 @@ def _ends(spread: Spread) -> Array:
     return np.clip(np.sort([*spread.of(False).ends, *spread.of(True).ends])[[0, -1]], -_FAR, _FAR)
 
 
+def _noise(system: System) -> dict[str, sympy.Expr]:
+    model = system.settings.model
+    plain = {parameter: symbol(parameter.name) for parameter in model.parameter_symbols}
+    return {name: exact(d.xreplace(plain)) for name, d in getattr(model, "noise", {}).items()}
+
+
 def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
     model = system.settings.model
     for width in system.settings.widths:
@@ -147,6 +154,7 @@ def _conditions(system: System) -> Iterator[tuple[sympy.Expr, _Rule]]:
             yield -plain[parameter], _Rule.POSITIVE if parameter.is_negative else _Rule.NONNEGATIVE
     if isinstance(model, Network) and model.diffusion != 0:
         yield exact(model.diffusion.xreplace(plain)), _Rule.NONNEGATIVE
+    yield from ((strength, _Rule.NONNEGATIVE) for strength in _noise(system).values())
     parameters = set(plain.values())
     outputs = (output for kind in derive(model).kinds for output in kind.kernel.outputs)
     for node in sympy.preorder_traversal(sympy.Tuple(*outputs)):

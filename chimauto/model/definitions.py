@@ -128,6 +128,8 @@ class Network(Model):
         spread: What is spread when a run names nothing: a parameter, text such as
             `"eta:lorentzian"`, a `Spread`, or a list of those. `defaults` may give its width.
         nodes: Quadrature nodes over the spread when a run gives no number.
+        noise: For some states, a D that adds sqrt(2 D) dW to each oscillator's own; for a complex
+            state, to each of its two parts. It is a number, or an expression in parameters.
         diffusion: The strength of diffusion in the angle that is added to the drifting density.
         centre: The point of the plane that oscillators circle. If it is a poor one, or the cycle
             is far from round, the plane is chosen from the cycle.
@@ -136,18 +138,22 @@ class Network(Model):
         plane: Set by the library, to go on from a result in the plane that it was computed in.
             Named populations have one each.
         widths: Set by the library: the widths that were among the `defaults`.
+        is_silent: Set by the library, for a run all through which the noise is 0.
     """
 
     populations: int | None = None
     spread: Any = None
     nodes: int = 10
+    noise: Mapping[Any, Any] = field(default_factory=dict)
     diffusion: Any = 0
     centre: Mapping[Any, Any] = field(default_factory=dict)
     plane: Plane | tuple[Plane | None, ...] | None = None
     widths: Mapping[str, float] = field(default_factory=dict)
+    is_silent: bool = False
 
     def __post_init__(self) -> None:
         self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
+        self._replace("noise", _strengths(self.noise))
         super().__post_init__()
         self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
         if self.is_forced:
@@ -157,6 +163,7 @@ class Network(Model):
             raise ModelError(f"in `centre`: {unknown('state', name, states)}")
         if self.diffusion.has(*self.states) or mean_fields(self.diffusion):
             raise ModelError("`diffusion` may depend on parameters only")
+        self._check_noise()
         if not mean_fields(sympy.Tuple(*self._expressions())):
             raise ModelError(
                 "the oscillators are not coupled: no equation uses own(...), other(...) or "
@@ -216,8 +223,12 @@ class Network(Model):
         """The parameters that matter to a population's oscillators."""
         rates = sympy.Tuple(*self.members[population].values())
         bare = rates.xreplace({term: sympy.Dummy() for term in self.means(population)})
-        used = sympy.Tuple(bare, *self.averaged(population), self.diffusion).free_symbols
+        strengths = self.diffusion, *self.noise_of(population).values()
+        used = sympy.Tuple(bare, *self.averaged(population), *strengths).free_symbols
         return {symbol.name for symbol in used & self.parameter_symbols}
+
+    def noise_of(self, population: int) -> dict[sympy.Symbol, sympy.Expr]:
+        return {s: self.noise[s.name] for s in self.members[population] if s.name in self.noise}
 
     def shared_states(self, population: int) -> list[sympy.Symbol]:
         return [state for state in self.members[population] if isinstance(state, SharedState)]
@@ -226,6 +237,18 @@ class Network(Model):
         """The symbols that a population's shared states depend on, other than through a mean."""
         rates = sympy.Tuple(*(self.members[population][s] for s in self.shared_states(population)))
         return rates.xreplace(dict.fromkeys(self.means(population), sympy.Dummy())).free_symbols
+
+    def _check_noise(self) -> None:
+        states = {state.name: state for state in self.states}
+        for name, strength in self.noise.items():
+            if name not in states:
+                raise ModelError(f"in `noise`: {unknown('state', name, states)}")
+            if isinstance(states[name], SharedState):
+                raise ModelError(f"{name} is shared, but each oscillator has its own noise")
+            if strength.has(*self.states, sympy.I) or mean_fields(strength):
+                raise ModelError(f"the noise on {name} must be real, and depend on parameters only")
+            if strength.is_negative:
+                raise ModelError(f"the noise on {name} is {strength}, but it cannot be negative")
 
     def _take_spread(self) -> None:
         is_several = isinstance(self.spread, list | tuple)
@@ -298,7 +321,7 @@ class Network(Model):
                     raise ModelError(f"{term} is over {self.names[p]}, which has no state {state}")
 
     def _expressions(self) -> list[sympy.Basic]:
-        return [*super()._expressions(), self.diffusion]
+        return [*super()._expressions(), self.diffusion, *self.noise.values()]
 
 
 @dataclass(frozen=True)
@@ -356,6 +379,12 @@ def _expression(value: object, where: str) -> sympy.Expr:
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise ModelError(f"{where} is not finite: {expression}")
     return expression
+
+
+def _strengths(noise: object) -> dict[str, sympy.Expr]:
+    if not isinstance(noise, Mapping):
+        raise ModelError("`noise` must be a dict from states to strengths, such as {theta: D}")
+    return {str(state): _expression(d, f"the noise on {state}") for state, d in noise.items()}
 
 
 def _checked_equations(equations: object) -> dict[sympy.Symbol, sympy.Expr]:

@@ -16,6 +16,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.model.definitions import Model, Network
 from chimauto.model.distributions import Distribution, Measured
 from chimauto.model.expressions import match_name, parse, parse_number
+from chimauto.model.noise import vanishes, with_silence
 from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.spread import Spread
 
@@ -145,7 +146,25 @@ def choose(
             values[twin] = values[twins[twin]]
     free = {name: value for name, value in values.items() if isinstance(value, float)}
     ties = _resolved({name: value for name, value in values.items() if name not in free})
-    return Settings(model, free, ties, spreads, roles or candidates(model)[0])
+    return _heard(Settings(model, free, ties, spreads, roles or candidates(model)[0]), vary)
+
+
+def _heard(settings: Settings, vary: Sequence[object]) -> Settings:
+    """A model whose noise is 0 for every oscillator, wherever the run goes, is silenced."""
+    model, moving = settings.model, {match_name(str(name), settings.free) for name in vary}
+    if not (isinstance(model, Network) and model.noise):
+        return settings
+    fixed = {symbol(name): sympy.S(x) for name, x in settings.free.items() if name not in moving}
+
+    def values(population: int) -> dict[str, sympy.Expr]:
+        found = {name: settings.expression(name, population) for name in model.defaults}
+        for spread in settings.spreads:
+            width = settings.expression(spread.width_name, population)
+            found[spread.parameter] += width * sympy.Dummy()
+        return {name: value.xreplace(fixed) for name, value in found.items()}
+
+    is_silent = all(vanishes(model, p, values(p)) for p in range(len(model.names)))
+    return replace(settings, model=with_silence(model, is_silent))
 
 
 def _scale(spread: Spread) -> dict[str, float]:

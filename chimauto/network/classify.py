@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.model.roles import CHIMERA, INCOHERENT, SYNCHRONOUS
+from chimauto.model.roles import CHIMERA, INCOHERENT, SYNCHRONOUS, Roles
 from chimauto.network.observer import Observer
 from chimauto.network.roster import Roster
 
@@ -25,11 +25,20 @@ _LEAST_DEPARTURE = 1e-6  # radians, which is what an order parameter near 1 reso
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`locked` is (population, oscillator). `doubt` says why the kind is "undecided"."""
+    """`locked` is (population, oscillator). `doubt` says why the kind is "undecided".
+
+    `roles` are given under noise, where `locked` does not tell them.
+    """
 
     kind: str
     locked: Array
     doubt: str = ""
+    roles: Roles | None = None
+
+
+def is_coherent(roster: Roster, order: Array) -> Array:
+    """For each population, whether its order parameter is more than chance."""
+    return roster.has_angle & (order > np.minimum(0.5, 3 / np.sqrt(roster.totals)))
 
 
 def classify(observer: Observer, order: Array, halfway: Array | None = None) -> Verdict:
@@ -41,8 +50,7 @@ def classify(observer: Observer, order: Array, halfway: Array | None = None) -> 
     """
     excursions, roster = observer.excursions, observer.roster
     # Uncoupled identical oscillators never slip either, but their mean phase is only noise.
-    coherent = roster.has_angle & (order > np.minimum(0.5, 3 / np.sqrt(roster.totals)))
-    locked = (excursions < np.pi) & coherent[:, None] & roster.present
+    locked = (excursions < np.pi) & is_coherent(roster, order)[:, None] & roster.present
     shares = roster.means(locked)
     if not roster.has_angle.all():
         name = roster.names[roster.has_angle.argmin()]

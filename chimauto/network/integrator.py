@@ -42,7 +42,7 @@ class Integrator:
         roster = self._roster = field.roster
         self._divisors = len(roster) * roster.held.sum(axis=1) * roster.totals
         self.field, self.scheme, self.end, self.tolerance = field, scheme_of(method), end, tolerance
-        self.time, self.steps, self.evaluations = 0.0, 0, 0
+        self.time, self.steps, self.evaluations, self.kicks = 0.0, 0, 0, 0
         self._relative, self._reviewed = 1.0 - roster.is_phase, 0.0
         self._rows = aligned_zeros(self.scheme.rows, *start.shape)
         self.state, self._trial = self._rows[0], aligned_zeros(*start.shape)

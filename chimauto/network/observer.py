@@ -34,7 +34,7 @@ class Observer:
 
     def restart(self) -> None:
         """Begin a new window of measurement at the last look."""
-        self.since, self._first = self.time, self._angles
+        self.since, self._first, self._first_phase = self.time, self._angles, self.phase
         self._low = self._angles - self.phase[:, None]
         self._high = self._low.copy()
 
@@ -63,6 +63,11 @@ class Observer:
     def frequencies(self) -> Array:
         """Each oscillator's mean angular speed over the window."""
         return (self._angles - self._first) / ((self.time - self.since) or np.nan)
+
+    @property
+    def slips(self) -> Array:
+        """What each angle has gained, over the window, on its population's mean phase."""
+        return self._angles - self._first - (self.phase - self._first_phase)[:, None]
 
     @property
     def excursions(self) -> Array:

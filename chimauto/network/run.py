@@ -11,7 +11,9 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.network.classify import Verdict, classify, unless_leaving
+from chimauto.network.coherence import judged
 from chimauto.network.integrator import BlowUp, Integrator
+from chimauto.network.noise import Noise, NoisyIntegrator
 from chimauto.network.observer import Observer
 from chimauto.network.vector_field import VectorField
 
@@ -24,6 +26,7 @@ class Schedule:
         times: Those of the samples, from 0 to the end.
         settled: The sample at which the transient ends and measurement begins.
         snapshots: The samples at which every oscillator is recorded. The last is one of them.
+        step: The longest between kicks of noise, if one was given.
     """
 
     times: Array
@@ -33,6 +36,7 @@ class Schedule:
     method: str
     time_limit: float
     progress: Callable[[str], None] | None = None
+    step: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,7 @@ class Recording:
     verdict: Verdict
     steps: int
     evaluations: int
+    kicks: int
     failure: str | None
     interrupted: bool
 
@@ -65,9 +70,11 @@ class _OutOfTime(Exception):
     pass
 
 
-def run(field: VectorField, start: Array, schedule: Schedule) -> Recording:
+def run(
+    field: VectorField, start: Array, schedule: Schedule, noise: Noise | None = None
+) -> Recording:
     """Ctrl-C, the time limit and a blow-up all end the run with what was recorded."""
-    recorder, failure, interrupted = _Recorder(field, start, schedule), None, False
+    recorder, failure, interrupted = _Recorder(field, start, schedule, noise), None, False
     try:
         with np.errstate(all="ignore"):  # a failed step shows in its error estimate
             recorder.record_all()
@@ -81,10 +88,13 @@ def run(field: VectorField, start: Array, schedule: Schedule) -> Recording:
 
 
 class _Recorder:
-    def __init__(self, field: VectorField, start: Array, plan: Schedule) -> None:
+    def __init__(
+        self, field: VectorField, start: Array, plan: Schedule, noise: Noise | None
+    ) -> None:
         self.plan, self.times, count = plan, plan.times.copy(), len(plan.times)
         self.roster, end = field.roster, float(plan.times[-1])
-        self.integrator = Integrator(field, start, end, plan.tolerance, plan.method)
+        flow, self.noise = (field, start, end, plan.tolerance, plan.method), noise
+        self.integrator = NoisyIntegrator(*flow, noise) if noise else Integrator(*flow)
         self.observer = Observer(self.roster, start) if self.roster.has_angle.any() else None
         self.order, self.phase = np.full((2, count, len(start)), np.nan)
         self.means = np.empty((count, *start.shape[:2]))
@@ -109,7 +119,7 @@ class _Recorder:
                     observer.look(integrator.time, integrator.state)
                 if observer and self.halfway is None and integrator.time >= middle:
                     observer.look(integrator.time, integrator.state)
-                    self.halfway = observer.excursions
+                    self.halfway = observer.slips if self.noise else observer.excursions
                 if (moment := clock.monotonic()) > deadline:
                     raise _OutOfTime
                 if plan.progress and moment > report_at:
@@ -147,12 +157,14 @@ class _Recorder:
             self._sample()
         if self.now not in self.snapshot_times:
             self._snapshot()
-        work = self.integrator.steps, self.integrator.evaluations
+        work = self.integrator.steps, self.integrator.evaluations, self.integrator.kicks
         del self.integrator  # its stages are most of the memory
         times, order = self.times[: self.samples], self.order[: self.samples]
         observer, shape = self.observer, self.roster.shape[::2]
         since = observer.since if observer else min(self.plan.times[self.plan.settled], times[-1])
-        if observer and not failure:
+        if observer and not failure and self.noise and self.halfway is not None:
+            verdict = judged(observer, order[times >= since], self.halfway, self.noise.are_alike)
+        elif observer and not failure:
             window = times >= since
             verdict = classify(observer, order[window].mean(axis=0), self.halfway)
             phase = self.phase[: self.samples][window]

@@ -63,7 +63,22 @@ class Simulation(Result):
         """Which populations are "locked" and which "drifting", if each is one or the other."""
         if self.classification not in _STATES:
             return None
+        if self.is_noisy:
+            return tuple(self.fact("roles"))
         return tuple(_LOCKED if share == 1 else _DRIFTING for share in self.locked_fraction)
+
+    @property
+    def is_noisy(self) -> bool:
+        """Then its `roles` are those of whole populations, whose oscillators all slip at times."""
+        return "step" in self.resolution
+
+    @property
+    def _ranks(self) -> list[tuple[float, ...]]:
+        """For each population: how well it is locked, and its number."""
+        roles = self.roles or (_LOCKED,) * len(self.names)
+        noisy = [(r == _LOCKED, x) for r, x in zip(roles, self.mean_order, strict=True)]
+        each = noisy if self.is_noisy else [(share,) for share in self.locked_fraction]
+        return [(*rank, number) for number, rank in enumerate(each, 1)]
 
     @property
     def continuum_roles(self) -> tuple[str, ...]:
@@ -73,10 +88,10 @@ class Simulation(Result):
 
     def arranged(self, roles: Sequence[str]) -> list[int]:
         """The population that stands for each of `roles`. Like ones may have changed places."""
-        count, shares = len(self.names), self.locked_fraction
+        count = len(self.names)
         if not self._may_swap or self.roles == tuple(roles):
             return list(range(count))
-        ranked = sorted(range(count), key=lambda p: (shares[p], p), reverse=True)
+        ranked = sorted(range(count), key=self._ranks.__getitem__, reverse=True)
         return [ranked[k] for k in matched(roles, sorted(roles, reverse=True))]
 
     def shows(self, roles: Sequence[str]) -> bool:
@@ -145,8 +160,11 @@ class Simulation(Result):
 
     @property
     def locked_population(self) -> int:
-        """The number, from 1, of the one with the largest locked share; of several, the last."""
-        return max((share, p) for p, share in enumerate(self.locked_fraction, 1))[1]
+        """The number, from 1, of the one with the largest locked share; of several, the last.
+
+        Under noise it is the most coherent of the locked ones.
+        """
+        return int(max(self._ranks)[-1])
 
     @property
     def Omega(self) -> float | None:
@@ -166,7 +184,11 @@ class Simulation(Result):
     @property
     def _speed(self) -> float | None:
         locked = self.locked_population - 1
-        return self.phase_speed[locked] if self.locked_fraction[locked] > 0.5 else None
+        if not self.is_noisy:
+            return self.phase_speed[locked] if self.locked_fraction[locked] > 0.5 else None
+        turns = np.ptp(self._window["phase"].values[:, locked]) > 2 * math.pi
+        is_told = _LOCKED in (self.roles or ()) and (turns or self.fact("symmetric"))
+        return self.phase_speed[locked] if is_told else None
 
     @cached_property
     def _window(self) -> xr.Dataset:
@@ -223,6 +245,7 @@ class Simulation(Result):
             lines.append(text.wrapped(side, f"{name}: {degrees.format_map(graph)}"))
         span = f"0 to {request['reached']:g}, measured from {self.fact('measured_from'):g}"
         steps = f"{work['steps']} steps of {resolution['scheme']} at {resolution['tolerance']:g}"
+        steps += f", with noise every {resolution['step']:.3g}" if self.is_noisy else ""
         lines += [text.wrapped("time", f"{span}; {steps}"), ""]
         lines.append(text.wrapped("state", self.classification))
         lines += [text.wrapped(name, f"{value:.7g}") for name, value in self._measure().items()]

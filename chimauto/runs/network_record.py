@@ -69,7 +69,8 @@ def as_simulation(
     notes += _slipping_notes(roster, recording)
     values = oscillators.shared[np.argmax(np.array(settings.roles) == DRIFTING)].tolist()
     drifting = dict(zip(model.defaults, values, strict=True))
-    effect = diffusion_effect(model, drifting, roster, recording)
+    kicks = recording.kicks
+    effect = 0.0 if kicks else diffusion_effect(model, drifting, roster, recording)
     return Simulation.create(
         xr.Dataset(variables, coordinates),
         model=model.name or "model",
@@ -86,6 +87,7 @@ def as_simulation(
             "size": one_or_each(request.counts),
             "scheme": schedule.method,
             "tolerance": schedule.tolerance,
+            **({"step": float(recording.times[-1]) / kicks} if kicks else {}),
         },
         request={
             "time": float(schedule.times[-1]),
@@ -101,6 +103,7 @@ def as_simulation(
         },
         graphs=graphs,
         classification=recording.verdict.kind,
+        **({"roles": recording.verdict.roles} if kicks else {}),
         measured_from=recording.since,
         **_angle_facts(roster),
         symmetric=roster.layouts[0].symmetric,

@@ -15,6 +15,7 @@ from chimauto.discrete.system import System
 from chimauto.errors import InputError, ModelError, unknown
 from chimauto.model.definitions import Network
 from chimauto.model.expressions import match_name
+from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, Roles, StateLike, candidates, kind_of
 from chimauto.model.settings import Settings, SpreadLike, choose, twins_of
@@ -36,6 +37,7 @@ from chimauto.tracing.control import Progress
 
 # Above the loosest, a step could be half a turn long and the turn would be miscounted.
 _TOLERANCES = (1e-13, 1e-4)
+_NOISY = {"method": "RK45", "tolerance": 1e-6}  # enough for the short steps between kicks
 _SAMPLES = 400
 _SNAPSHOTS, _SNAPSHOT_BYTES = 20, 16e6  # by default: this many, or as many as fit
 _STAGE_BYTES = 200e6  # above this the default is the method with fewer stages
@@ -60,6 +62,7 @@ class SimulationOptions(TypedDict, total=False):
     snapshots: int | None
     tolerance: float | None
     method: str | None
+    step: float | None
     time_limit: float | None
     progress: Progress | None
 
@@ -107,6 +110,9 @@ def prepare(
     settings = replace(settings, roles=choices[0])
     start = Shape(kind_of(choices[0])) if start is None else start
     values = _checked_values(settings)
+    if "step" in given and not network.noise:
+        raise InputError("`step` is the time between kicks of noise, and this model has no `noise`")
+    given = _NOISY | given if is_noisy(settings.model) else given
     schedule = _schedule(network, len(settings.spreads), counts, positive("time", time), given)
     graphs: dict[str, Any] = {side: given[side] for side in ("within", "between") if side in given}
     _check_graphs(graphs, counts)
@@ -262,4 +268,5 @@ def _schedule(
         np.linspace(0, time, samples + 1), settled,
         tuple(range(samples, settled - 1, -stride)[:snapshots]), tolerance, method,
         positive("time_limit", given.get("time_limit", 1800)), given.get("progress"),
+        positive("step", given["step"]) if "step" in given else None,
     )  # fmt: skip
