@@ -29,7 +29,7 @@ def solve(model: ModelLike, **options: Unpack[Options]) -> Solution:
         **options: `parameters`, `spread`, `nodes`, `harmonics`, `engine` and others; see
             docs/reference.md.
     """
-    request = prepare(model, (), cast(BranchOptions, options))
+    request = prepare(model, (), cast(BranchOptions, options), partly=True)
     engine = request.engine()
     return as_solution(request, engine, *solved_start(request, engine))
 
@@ -62,7 +62,8 @@ def branch(
             point and period doubling, up to that many switches from this one. True means 4.
         **options: Those of `solve`, and `ranges`, `max_step` and `max_points`.
     """
-    request, depth = prepare(model, [vary], options), switch_depth(switch, least=0)
+    depth = switch_depth(switch, least=0)
+    request = prepare(model, [vary], options, partly=not depth)
     with exploring(request, "branch") as explorer:
         path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
         if depth:

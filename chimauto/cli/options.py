@@ -13,6 +13,7 @@ from chimauto.errors import InputError
 _AS_THEY_ARE = (
     *("spread", "state", "nodes", "drifting_nodes", "harmonics", "engine", "language", "form"),
     *("time_limit", "max_step", "max_points", "max_period", "continuum", "start", "rotating"),
+    "locking",
 )
 
 

@@ -182,6 +182,11 @@ def _resolution(parser: argparse.ArgumentParser) -> None:
         help="use so many nodes that folds are within 2e-5 of the limit",
     )
     parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
+    parser.add_argument(
+        "--locking",
+        choices=["whole", "partial"],
+        help="partial: let oscillators unlock one by one, and give the continuum's values",
+    )
 
 
 def _engine(parser: argparse.ArgumentParser) -> None:

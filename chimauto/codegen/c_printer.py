@@ -8,10 +8,12 @@ from collections.abc import Iterator
 
 import sympy
 
+from chimauto.codegen.loops import c_loop
 from chimauto.codegen.model_part import ModelPart
 from chimauto.codegen.names import comment_text
 from chimauto.codegen.routines import WIDTH, Body, DoublePrinter, continued
 from chimauto.continuum.kernel import FUNCTIONS, Kernel
+from chimauto.continuum.looped import Looped
 
 # Keywords up to C23, the macros that compilers define unasked, and what the routines use.
 _RESERVED = """
@@ -72,6 +74,10 @@ def _comment(text: str, indent: int = 0) -> list[str]:
 
 def _function(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
     """A `routine`, in the model's own names."""
+    if isinstance(kernel, Looped):
+        yield from _function(inner := f"{name}_at", f"One point of {name}.", kernel.inner)
+        yield from ["", *_comment(purpose), *c_loop(name, inner, kernel)]
+        return
     body = Body.of(kernel, _Printer(), [*FUNCTIONS, *_RESERVED.split()])
     formulas = [text for _, text in (*body.common, *body.outputs, *body.derivatives.items())]
     used, opening = set(re.findall(r"\w+", " ".join(formulas))), f"static void {name}("

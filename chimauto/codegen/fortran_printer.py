@@ -8,10 +8,12 @@ from collections.abc import Iterator
 import sympy
 from sympy.printing.precedence import precedence
 
+from chimauto.codegen.loops import fortran_loop
 from chimauto.codegen.model_part import ModelPart
 from chimauto.codegen.names import comment_text
 from chimauto.codegen.routines import WIDTH, Body, DoublePrinter, continued
 from chimauto.continuum.kernel import FUNCTIONS, Kernel
+from chimauto.continuum.looped import Looped
 
 _RESERVED = (*FUNCTIONS, "sqrt", "dp", "input", "output", "jacobian", "model")
 
@@ -82,6 +84,10 @@ def _comment(text: str, indent: int = 0) -> list[str]:
 
 def _subroutine(name: str, purpose: str, kernel: Kernel) -> Iterator[str]:
     """`name(input, output, jacobian)`, in the model's own names."""
+    if isinstance(kernel, Looped):
+        yield from _subroutine(inner := f"{name}_at", f"One point of {name}.", kernel.inner)
+        yield from ["", *_comment(purpose, 2), *fortran_loop(name, inner, kernel)]
+        return
     body = Body.of(kernel, _Printer(), [*_RESERVED, name])
     yield from _comment(purpose, 2)
     yield f"  subroutine {name}(input, output, jacobian)"

@@ -65,7 +65,8 @@ def model_part(
     ]
     kinds = {group.kind for group in system.groups}
     flags = {f"has_{kind.value}": kind in kinds for kind in Kind if kind is not Kind.POINT}
-    along = {group.kernel: group.kernel.along(1) for group in system.groups if conditions}
+    settings = {group.settings for group in system.groups}
+    along = {k: k.along(1) for *_, k in found if conditions and k not in settings}
     for name, _, kernel in list(found):
         if kernel in along:
             purpose = f"The change in {name} along a move, which follows its inputs."
@@ -89,7 +90,7 @@ def routines(system: System) -> list[Routine]:
     frame = " in the frame that turns at Omega" if system.has_frame else ""
     if system.spin:
         frame = f" in a frame that turns at {system.spin:g}"
-    wanted: dict[Kernel, tuple[str, str]] = {}
+    wanted = {kernel: (name, purpose) for kernel, name, purpose in system.parts.routines}
     for group in system.groups:
         entry = "oscillator", f"The equations{frame}."
         if is_reduced(system, group):

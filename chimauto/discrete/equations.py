@@ -57,6 +57,7 @@ class Linearisation:
     """
 
     def __init__(self, system: System, state: State, varied: Sequence[int] = ()) -> None:
+        system = system.of(state)
         self.system, self.state, self.varied = system, state, list(varied)
         self.instants = Instants.of(state)
         self.snapshots = snapshots(
@@ -82,6 +83,7 @@ class Linearisation:
             np.zeros(len(state.parameters)),
             np.zeros(len(state.extra)),
             state.clock,
+            state.layout,
         )
 
     @property

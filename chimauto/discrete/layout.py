@@ -48,6 +48,8 @@ class Parts:
         units: Of the shared unknowns.
         has_frame: Whether the first of those is the speed of a frame. If not, it is 0.
         spin: What the kernels add to it.
+        routines: Kernels with a name and a purpose for generated code. They may be more than the
+            groups have, so that one program serves related layouts.
     """
 
     groups: tuple[Group, ...]
@@ -55,6 +57,7 @@ class Parts:
     units: Array
     has_frame: bool
     spin: float = 0.0
+    routines: tuple[tuple[Kernel, str, str], ...] = ()
 
 
 class Layout(Protocol):

@@ -24,10 +24,11 @@ _USUAL_NODES = 4  # a rotating orbit with fewer drifting nodes may have larger b
 
 @dataclass(frozen=True)
 class Adapt:
-    """Which numbers of harmonics follow the solution."""
+    """Which numbers of harmonics follow the solution, and whether the nodes of pieces do."""
 
     angle: bool = True
     time: bool = True
+    nodes: bool = True
 
 
 class Unresolved(Exception):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -129,6 +129,15 @@ class Resolution:
     clock: Clock | None = None
 
 
+class OwnLayout(Protocol):
+    """A layout whose last shared unknowns are `edges`."""
+
+    @property
+    def edges(self) -> int: ...
+
+    def parts(self, system: Any) -> Any: ...
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """A point, a tangent, a residual or a gradient.
@@ -141,6 +150,7 @@ class State:
         parameters: The run's free parameters.
         extra: Unknowns that only a bifurcation's condition has: at a Hopf point, frequency².
         clock: For a periodic orbit.
+        layout: Its own, where that changes along a branch. `System.of` gives its groups.
     """
 
     nodes: tuple[Array, ...]
@@ -148,6 +158,7 @@ class State:
     parameters: Array
     extra: Array = field(default_factory=lambda: np.zeros(0))
     clock: Clock | None = None
+    layout: OwnLayout | None = None
 
     __array_ufunc__ = None  # so that a NumPy scalar times a State is a State
 
@@ -161,7 +172,7 @@ class State:
 
     def map(self, function: Callable[..., Array], *others: State) -> State:
         *nodes, shared, parameters, extra = map(function, self, *others)
-        return State(tuple(nodes), shared, parameters, extra, self.clock)
+        return State(tuple(nodes), shared, parameters, extra, self.clock, self.layout)
 
     def map_nodes(self, function: Callable[..., Array], *each: Iterable[Any]) -> State:
         """With each group's nodes replaced. The function also gets an entry from `each`."""
@@ -196,6 +207,13 @@ class State:
     def grids(self) -> list[Array]:
         """The nodes of those groups that lie on a grid in the angle."""
         return [nodes for nodes in self.nodes if nodes.shape[-1] > 1]
+
+    def outline(self) -> State:
+        """What states of every layout share: the fields, which stand for the nodes too."""
+        if not self.layout:
+            return self
+        fields = self.shared[: len(self.shared) - self.layout.edges]
+        return State((fields.reshape(1, -1, 1, 1),), fields, self.parameters)
 
     def without_grids(self) -> State:
         """With zeros in their place, so that the rest is the same at any resolution."""

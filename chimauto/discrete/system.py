@@ -116,6 +116,19 @@ class System:
     def continuum(self) -> Continuum:
         return in_units(self.settings.model, replace(self.units, parameters=np.ones(0)))
 
+    def of(self, state: State) -> System:
+        """With the state's own layout, if it has one."""
+        if state.layout is None or state.layout == self.layout:
+            return self
+        if state.layout not in self._laid_out:
+            self._laid_out[state.layout] = laid = replace(self, layout=state.layout, copies=())
+            vars(laid)["_laid_out"] = self._laid_out
+        return self._laid_out[state.layout]
+
+    @cached_property
+    def _laid_out(self) -> dict[Layout, System]:
+        return {}
+
     @cached_property
     def parts(self) -> Parts:
         return self.layout.parts(self)
@@ -147,7 +160,12 @@ class System:
         return any(group.kind is not Kind.POINT for group in self.groups)
 
     def node_parameters(self, population: int) -> Kernel:
-        return compiled(rescaled(node_parameters(self.settings, population), self.parameter_units))
+        return self._node_parameters[population]
+
+    @cached_property
+    def _node_parameters(self) -> list[Kernel]:
+        given = (node_parameters(self.settings, p) for p in range(len(self.rules)))
+        return [compiled(rescaled(kernel, self.parameter_units)) for kernel in given]
 
     @property
     def free_names(self) -> list[str]:
@@ -176,10 +194,10 @@ class System:
 
     def to_user(self, state: State) -> State:
         """A state, or a change in one, in the user's units."""
-        return _with_gains_in(state * self._units_of(state), self.units.coordinates)
+        return _with_gains_in(state * self.of(state)._units_of(state), self.units.coordinates)
 
     def from_user(self, state: State) -> State:
-        scaled = state.map(np.divide, self._units_of(state))
+        scaled = state.map(np.divide, self.of(state)._units_of(state))
         return _with_gains_in(scaled, 1 / self.units.coordinates)
 
     def _units_of(self, state: State) -> State:
@@ -199,6 +217,8 @@ class System:
             given = origin.to_user(state)
             own = self.from_user(replace(given, parameters=self.units.parameters))
             state = replace(own, parameters=state.parameters)
+        if state.layout:
+            return state
 
         def moved(nodes: Array, old: Quadrature, new: Quadrature) -> Array:
             return nodes if old.shape == new.shape else interpolate(nodes, old.axes, new.axes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import orbits
+from chimauto.discrete import edges, orbits
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
@@ -55,6 +55,8 @@ def residual(linear: Linearisation) -> float:
 def obstacle(linear: Linearisation) -> str | None:
     """Why the method does not hold at this state, or None if it does."""
     system, state = linear.system, linear.state
+    if state.layout:
+        return edges.obstacle(system, state)
     if clock := state.clock:
         speed = linear.instants.shared[:, 0] if clock.rotating else state.shared[-1:]
         if np.min(speed * np.sign(speed.mean())) <= _SLOWEST_DRIFT * np.abs(speed).max():

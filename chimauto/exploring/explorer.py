@@ -35,6 +35,7 @@ from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.singular import persists
 from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
 from chimauto.tracing.tracer import End, Tracer, Trail, trace
+from chimauto.tracing.unlocking import tracer_for
 
 # The special points from which each kind of curve can start.
 STARTS = {
@@ -226,7 +227,9 @@ class Explorer:
             )
         heading = chord.without_grids()
         start = analysed(problem, inspect(problem, last.state, heading))
-        tracer = Tracer(self._engine(problem, start.state), problem, start, bounds, control)
+        tracer = tracer_for(start.state)(
+            self._engine(problem, start.state), problem, start, bounds, control
+        )
         tracer.origin = first.state
         trail = back_at_hopf(self.engine, problem, tracer.run())
         return lengthened(self.engine, problem, trail, bounds, control)
@@ -252,7 +255,14 @@ class Explorer:
         if start.state.clock and cycle_starts.collocates(self.engine, problem.system):
             trails = cycle_starts.through(self.engine, problem, start, bounds, control)
         else:
-            trails = trace(self._engine(problem, start.state), problem, start, bounds, control)
+            trails = trace(
+                tracer_for(start.state),
+                self._engine(problem, start.state),
+                problem,
+                start,
+                bounds,
+                control,
+            )
         backward, forward = (lengthened(self.engine, problem, t, bounds, control) for t in trails)
         return Path(kind, problem.varied, (backward, forward))
 

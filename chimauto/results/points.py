@@ -12,6 +12,7 @@ KINDS = {
     "LP": "fold",
     "HB": "Hopf",
     "BP": "branch point",
+    "UL": "unlocking",
     "BT": "Takens-Bogdanov",
     "ZH": "fold-Hopf",
     "CP": "cusp",

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+PARTIAL = "partial"
 _PAIR = {"1": "locked", "2": "drifting"}
 
 
@@ -56,6 +57,11 @@ def populations_of(data: xr.Dataset) -> list[Population]:
     if "populations" in data.attrs:
         return described(json.loads(data.attrs["populations"]))
     return described(_PAIR if "drifting_node" in data.dims else {})
+
+
+def is_partial(data: xr.Dataset) -> bool:
+    """Whether its populations may lock in part. Their roles are then those that they began with."""
+    return "pieces" in data
 
 
 def completed(data: xr.Dataset) -> xr.Dataset:

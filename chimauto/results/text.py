@@ -32,6 +32,8 @@ def assignments(values: Mapping[str, float], digits: int = 10) -> str:
 
 def title(result: Result) -> str:
     """For a picture."""
+    if "adaptive_nodes" in result.resolution:
+        return f"{result.model}, partial locking"
     nodes = result.resolution.get("nodes", 1)
     return result.model + (f", {nodes} nodes" if nodes > 1 else "")
 
@@ -75,6 +77,8 @@ def footing(result: Result) -> Iterator[str]:
 
 def _resolution(resolution: Mapping[str, object]) -> str:
     parts = [f"{resolution['nodes']} nodes"] if "nodes" in resolution else []
+    if "adaptive_nodes" in resolution:
+        parts = [f"{'up to ' * bool(resolution['adaptive_nodes'])}{parts[0]} a piece"]
     if resolution.get("drifting_nodes", resolution.get("nodes")) != resolution.get("nodes"):
         parts.append(f"{resolution['drifting_nodes']} drifting nodes")
     if "harmonics" in resolution:
@@ -86,6 +90,8 @@ def _resolution(resolution: Mapping[str, object]) -> str:
         parts.append(f"collocation on up to {resolution['mesh_intervals']} intervals")
     if "method" in resolution:
         parts.append(str(resolution["method"]))
+    if "error" in resolution:
+        parts.append(f"error about {resolution['error']:.0e} at most")
     return ", ".join(parts)
 
 

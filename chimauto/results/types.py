@@ -12,7 +12,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, orbit_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
-from chimauto.results.populations import completed, populations_of
+from chimauto.results.populations import completed, is_partial, populations_of
 from chimauto.results.state_plot import draw_state
 
 if TYPE_CHECKING:
@@ -45,6 +45,8 @@ class _Points(Result):
         for index, named in enumerate(populations := populations_of(data)):
             for quantity in ("order", "locked_share"):
                 columns[f"{quantity}_{named.name}"] = data[quantity].values[:, index]
+            if is_partial(data):
+                columns[f"locked_share_{named.name}"] = data["locked_share"].values[:, index]
         if not populations and "period" not in data:
             columns |= dict(
                 zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)

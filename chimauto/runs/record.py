@@ -15,12 +15,14 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
+from chimauto.discrete.piece_errors import APPROXIMATE
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
 from chimauto.model.roles import DRIFTING, LOCKED
+from chimauto.runs import piece_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.tracing.point import Point
@@ -46,6 +48,10 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         if len(settings.spreads) > 1:
             used["nodes_by_spread"] = locked
             used["drifting_nodes_by_spread"] = system.counts(DRIFTING)
+        if request.pieces:
+            adapt = request.control.adapt
+            used = piece_record.resolution(system, data, (adapt.nodes, adapt.angle))
+            measures += [f"locked_share_{p.name}" for p in named]
     else:
         orders, measures = [], [coordinate.label for coordinate in limit.chart.coordinates][:4]
     if limit.speed:
@@ -135,6 +141,7 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     tails = np.array([resolution.tail(point.state) for point in points])
     converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
     converged &= _solved(request, points)
+    converged &= [point.details.get("error", 0) <= APPROXIMATE for point in points]
     named = [list(system.named(point.state.parameters).values()) for point in points]
     variables: dict[str, Any] = {
         "parameter_values": (("point", "parameter"), np.array(named).reshape(len(points), -1)),
@@ -147,7 +154,14 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     coordinates: dict[str, Any] = {
         "parameter": _words(system.settings.names),
     }
-    if system.continuum.is_network:
+    if request.pieces:
+        names = stored_as(system)
+        variables |= piece_record.variables(request.working, [p.state for p in points], names)
+        coordinates["population"] = _words([each.name for each in names])
+        coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
+        for each, oscillator in zip(names, system.continuum.oscillators, strict=True):
+            coordinates[each("field")] = _words(oscillator.fields)
+    elif system.continuum.is_network:
         _add_populations(system, states, variables, coordinates)
     else:
         variables["locked"] = (("point", "locked_node", "coordinate"), [s.plain for s in states])

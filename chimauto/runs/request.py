@@ -13,6 +13,7 @@ from typing import Any, TypedDict, cast
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Bound, Constraints
+from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.spin import details_spun
 from chimauto.discrete.state import State
@@ -30,11 +31,13 @@ from chimauto.model.series import Samples, read_series
 from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.populations import populations_of
+from chimauto.results.populations import is_partial, populations_of
 from chimauto.results.types import Branch, Solution
+from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
 from chimauto.runs.sizing import MAX_HARMONICS, check_size, collapsed, count, node_counts
+from chimauto.starts.partly import from_identical
 from chimauto.starts.rotating import framed
 from chimauto.starts.start import find_start, in_words
 from chimauto.tracing.bounds import Bounds
@@ -50,6 +53,7 @@ class Options(TypedDict, total=False):
     parameters: Mapping[Any, Any] | None
     spread: SpreadLike
     state: StateLike
+    locking: str | None
     nodes: Nodes | None
     drifting_nodes: Nodes | None
     harmonics: int | None
@@ -84,6 +88,7 @@ class Request:
         harmonics: Their fixed number, or None to adapt it.
         notes: Remarks for the result, added to as the run goes.
         found: The library's start, if it had to be found to tell which populations lock.
+        pieces: With partial locking, the layout to start with. Each state then has its own.
     """
 
     system: System
@@ -96,6 +101,7 @@ class Request:
     options: BranchOptions
     notes: list[str] = field(default_factory=list)
     found: State | None = None
+    pieces: Pieces | None = None
 
     @property
     def varied(self) -> tuple[int, ...]:
@@ -103,6 +109,12 @@ class Request:
 
     def problem(self) -> Problem:
         return Problem(self.working)
+
+    def own_start(self) -> State:
+        """The library's, with no guess from the user."""
+        if self.pieces:
+            return from_identical(self.working, self.pieces, self.control.adapt, self.deadline)
+        return find_start(self.working, self.harmonics, self.deadline)
 
     def unit_of(self, detail: str) -> float:
         """The user's value of one of a point's details, over the library's."""
@@ -168,11 +180,16 @@ class Request:
 
 
 def prepare(
-    model: ModelLike, vary: Sequence[object], options: BranchOptions, starts: Sequence[str] = ()
+    model: ModelLike,
+    vary: Sequence[object],
+    options: BranchOptions,
+    starts: Sequence[str] = (),
+    partly: bool = False,
 ) -> Request:
     """Every check that needs no computation, so that bad input fails at once.
 
-    If `start` is a branch, its first special point of a kind in `starts` is taken.
+    If `start` is a branch, its first special point of a kind in `starts` is taken. Partial locking
+    is refused unless the caller can work with it, and says so by `partly`.
     """
     for key in options:
         if key not in BranchOptions.__annotations__:
@@ -183,6 +200,8 @@ def prepare(
     first, *others = (
         _request(model, vary, options, roles) for roles in candidates(model, options.get("state"))
     )
+    if first.pieces and not partly:
+        raise InputError(NOT_PARTLY)
     return _first_found([first, *others]) if others else first
 
 
@@ -191,7 +210,7 @@ def _first_found(requests: Sequence[Request]) -> Request:
     errors = []
     for request in requests:
         try:
-            found = find_start(request.working, request.harmonics, request.deadline)
+            found = request.own_start()
         except NoChimeraError as error:
             errors.append(error)
             continue
@@ -227,16 +246,19 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     if not system.has_grids:
         harmonics = None
     working = system if _has_distinct_nodes(options.get("start")) else collapsed(system, names)
-    check_size(working, harmonics, options.get("form", "condensed"))
+    if not (pieces := first_pieces(working, options, notes)):
+        check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
         max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
         max_points=count("max_points", options.get("max_points"), 10**6) or Control.max_points,
-        adapt=Adapt(angle=harmonics is None),
+        adapt=Adapt(angle=harmonics is None, nodes=options.get("nodes") is None),
         max_period=positive("max_period", options.get("max_period", math.inf)) * system.units.rate,
         progress=options.get("progress"),
     )
     deadline = Deadline(positive("time_limit", options.get("time_limit", 1800)))
-    return Request(system, working, names, ranges, harmonics, control, deadline, options, notes)
+    return Request(
+        system, working, names, ranges, harmonics, control, deadline, options, notes, pieces=pieces
+    )
 
 
 def _with_start(
@@ -260,7 +282,12 @@ def _with_start(
         starts = ["HB"] if options.get("rotating") and not start.fact("frame") else starts
         suitable = [point for point in start.nearest_first if point.kind in starts]
         start = start.solution(suitable[0] if suitable else start.fact("start_index", 0))
-    inherited = choices_of(start) | ({} if start.TYPE == "simulation" else nodes_of(start))
+    inherited = choices_of(start)
+    if start.TYPE != "simulation" and options.get("locking") in (
+        None,
+        inherited.get("locking", "whole"),
+    ):
+        inherited |= nodes_of(start)
     if options.get("spread") is not None:
         raise InputError("a run that starts from a result has that result's spreads")
     if asked := options.get("state"):
@@ -270,7 +297,9 @@ def _with_start(
             raise InputError(
                 f"the start has the state {','.join(inherited['state'])}, which a run from it keeps"
             )
-    options = cast(BranchOptions, {k: v for k, v in options.items() if k != "state" or v})
+    options = cast(
+        BranchOptions, {k: v for k, v in options.items() if v or k not in ("state", "locking")}
+    )
     if "nodes" in options:
         inherited.pop("drifting_nodes", None)
     parameters = inherited["parameters"] | dict(options.get("parameters") or {})
@@ -328,6 +357,7 @@ def _has_distinct_nodes(start: object) -> bool:
     """Even at zero width, a start may have its locked nodes on different sides."""
     if not isinstance(start, Solution):
         return False
-    data = start.state
+    if is_partial(data := start.state):
+        return True
     locked = (each for each in populations_of(data) if each.role == LOCKED)
     return any(data[p("locked")].std(p("locked_node")).max() > 1e-9 for p in locked)

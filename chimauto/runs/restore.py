@@ -21,8 +21,9 @@ from chimauto.model.roles import LOCKED
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
-from chimauto.results.populations import Population, described, populations_of
+from chimauto.results.populations import PARTIAL, Population, described, is_partial, populations_of
 from chimauto.results.simulation import Simulation
+from chimauto.runs import piece_record
 
 
 def equations_of(model: Model) -> dict[str, str]:
@@ -107,6 +108,7 @@ def choices_of(result: Result) -> dict[str, Any]:
         roles = tuple(population.role for population in populations_of(result.to_xarray()))
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         **({"state": roles} if roles else {}),
+        **({"locking": PARTIAL} if "adaptive_nodes" in result.resolution else {}),
         "parameters": result.parameters | result.fact("ties", {}),
         "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
     }
@@ -125,6 +127,8 @@ def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
 def nodes_of(result: Result) -> dict[str, Any]:
     """The result's node counts, as options for another run."""
     found = result.resolution
+    if "adaptive_nodes" in found:
+        return {"nodes": None if found["adaptive_nodes"] else found["nodes"]}
     return {
         key: found.get(f"{key}_by_spread", found.get(key, 1)) for key in ("nodes", "drifting_nodes")
     }
@@ -132,7 +136,7 @@ def nodes_of(result: Result) -> dict[str, Any]:
 
 def system_of(result: Result, model: ModelLike | None = None) -> System:
     """In the user's units."""
-    return System.build(settings_of(result, model), *nodes_of(result).values())
+    return System.build(settings_of(result, model), *(n or 1 for n in nodes_of(result).values()))
 
 
 def stored_as(system: System) -> list[Population]:
@@ -150,6 +154,8 @@ def state_of(point: xr.Dataset, system: System) -> State:
 
 def _as_stored(point: xr.Dataset, system: System) -> State:
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
+    if is_partial(point):
+        return piece_record.stored_state(point, system, parameters)
     if "mesh_intervals" in point:
         count, period = int(point["mesh_intervals"]) * DEGREE + 1, float(point["period"])
         edges = point["orbit_time"].values[:count:DEGREE] / period

@@ -28,8 +28,9 @@ from chimauto.runs import seeding
 from chimauto.runs.request import Request
 from chimauto.runs.restore import settings_of, state_of, system_of
 from chimauto.stability.assess import Stability
+from chimauto.starts import partly
 from chimauto.starts.equilibria import Landscape
-from chimauto.starts.start import NoEquilibrium, carry, find_start
+from chimauto.starts.start import NoEquilibrium, carry
 from chimauto.starts.trials import first_clock
 from chimauto.tracing.point import Point, inspect
 
@@ -59,6 +60,8 @@ def solved(request: Request, engine: Engine, state: State) -> tuple[State, bool]
     """The engine's own solution there, and False; or a singular equilibrium as it is, and True."""
     if _is_singular(request, state):
         return state, True
+    if state.layout:
+        return partly.resolved(engine, request.working, state, request.control.adapt), False
     return engine.correct(request.problem(), state), False
 
 
@@ -170,11 +173,11 @@ def starting_guess(request: Request) -> State:
     """The user's `start`, carried to the run's parameters, or else the library's own."""
     start, system = request.options.get("start"), request.working
     if not isinstance(start, Result):
-        if request.found and [*map(len, request.found.nodes)] == [
-            len(g.rule) for g in system.groups
+        if (found := request.found) and [*map(len, found.nodes)] == [
+            len(g.rule) for g in system.of(found).groups
         ]:
-            return request.found
-        return find_start(system, request.harmonics, request.deadline)
+            return found
+        return request.own_start()
     if isinstance(start, Solution):
         origin, state = _saved(start, system, as_series=True)
     else:
@@ -187,6 +190,10 @@ def starting_guess(request: Request) -> State:
         state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:
             state = _turning(origin, state)
+    if request.pieces:
+        return partly.carried(
+            origin, state, system, request.pieces, request.control.adapt, request.deadline
+        )
     return carry(origin, state, system, request.harmonics, request.deadline)
 
 

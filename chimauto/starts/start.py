@@ -25,7 +25,8 @@ from chimauto.starts.equilibria import Landscape
 from chimauto.starts.search import resolved, search
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
-from chimauto.tracing.tracer import End, Tracer
+from chimauto.tracing.tracer import End
+from chimauto.tracing.unlocking import tracer_for
 
 Values = Mapping[str, float]
 _FRACTION = "fraction of the way"  # not an identifier, so no model can have it
@@ -162,6 +163,10 @@ class Starter:
             nodes
         )
 
+    def along(self, state: State, origin: Values, adapt: Adapt) -> State:
+        """A state with a layout of its own, carried to the target."""
+        return self._carry(state, origin, self.target, None, adapt.angle, adapt.nodes)
+
     def _carry(
         self,
         state: State,
@@ -169,6 +174,7 @@ class Starter:
         goal: Values,
         nodes: int | None,
         adapt: bool,
+        adapt_nodes: bool = True,
     ) -> State:
         """Continue along the straight line between two parameter sets."""
         moving = [name for name in origin if origin[name] != goal[name]]
@@ -182,9 +188,9 @@ class Starter:
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
         # What lies past a fold is the saddle, which is not wanted.
-        control = Control(0.2, 400, Adapt(angle=adapt), stop_at=FOLDS, bare=True)
+        control = Control(0.2, 400, Adapt(adapt, nodes=adapt_nodes), stop_at=FOLDS, bare=True)
         bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
-        trail = Tracer(self.engine, problem, start, bounds, control).run()
+        trail = tracer_for(state)(self.engine, problem, start, bounds, control).run()
         self.engine.deadline.check()
         if trail.end is End.INTERRUPT:
             raise KeyboardInterrupt

@@ -9,6 +9,7 @@ import numpy as np
 from chimauto.discrete import conditions
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
+from chimauto.discrete.piece_errors import Errors
 from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
@@ -30,6 +31,8 @@ def analysed(problem: Problem, point: Point) -> Point:
     """On a curve, stability is that of the eigenvalues other than the critical ones."""
     condensed = point.condensed
     assert condensed
+    if point.state.layout:
+        return _partly_locked(problem, point, condensed)
     if point.state.clock:
         return _orbit(problem, point, condensed)
     return with_slopes(problem, _fixed_point(problem, point, condensed))
@@ -50,6 +53,12 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
         return replace(point, stability=stability)
     details = branch_details(point, 0, None) if point.kind == "LP" else point.details
     return replace(point, stability=replace(stability, marginal=True), details=details)
+
+
+def _partly_locked(problem: Problem, point: Point, condensed: Condensed) -> Point:
+    """The stationary equations are not the dynamics here, so they give no normal form."""
+    error = point.details["error"] if "error" in point.details else Errors(condensed).total
+    return replace(point, details=point.details | {"error": error})
 
 
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:

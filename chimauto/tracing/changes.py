@@ -52,4 +52,6 @@ def unexplained(system: System, name: str, points: Sequence[Point]) -> Iterator[
 
 def _has_band(system: System, point: Point) -> bool:
     """Only drifting oscillators that differ from each other have a continuous spectrum."""
+    if point.state.layout:
+        return True
     return any(not g.rests and g.is_spread(point.state.parameters) for g in system.groups)

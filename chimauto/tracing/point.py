@@ -65,6 +65,13 @@ class Point:
         tangent, slopes = self.tangent * -1, None if self.slopes is None else -self.slopes
         return replace(self, tangent=tangent, orientation=-self.orientation, slopes=slopes)
 
+    def outline(self) -> Point:
+        """Fit to be compared with points of other layouts."""
+        if not self.state.layout:
+            return self
+        state, tangent = self.state.outline(), self.tangent.outline()
+        return replace(self, state=state, tangent=tangent, kept=(np.zeros(0, int),))
+
     def wound_to(self, other: State) -> Point:
         """The same fixed point, with each phase as many times round as in another state."""
         if self.periods is None:

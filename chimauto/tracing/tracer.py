@@ -71,7 +71,12 @@ class Stop(Exception):
 
 
 def trace(
-    engine: Engine, problem: Problem, start: Point, bounds: Bounds, control: Control
+    tracer: type[Tracer],
+    engine: Engine,
+    problem: Problem,
+    start: Point,
+    bounds: Bounds,
+    control: Control,
 ) -> tuple[Trail, Trail]:
     """Follow a branch both ways: the trail against the tangent, and the one along it."""
     if not (problem.conditions or start.kind or start.state.clock):
@@ -82,10 +87,10 @@ def trace(
         # A special point's stability is known, and its own test is zero and says nothing.
         tests = analysed(problem, start).tests
         start = replace(start, tests={kind: tests[kind] for kind in tests if kind != start.kind})
-    forward = Tracer(engine, problem, start, bounds, control).run()
+    forward = tracer(engine, problem, start, bounds, control).run()
     if forward.end in (End.LOOP, End.INTERRUPT):
         return Trail([start.stored()], forward.end, forward.reason), forward
-    return Tracer(engine, problem, start.reversed(), bounds, control).run(), forward
+    return tracer(engine, problem, start.reversed(), bounds, control).run(), forward
 
 
 class Tracer:
@@ -205,13 +210,7 @@ class Tracer:
 
     def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
-        length, index = self.stepper.length, self.problem.varied[0]
-        breathing = periods.is_breathing(self.origin) and not self.problem.conditions
-        level = breathing and periods.hides_turns(
-            [*self.earlier, *self.trail.points, segment.end], self.origin, index
-        )
-        locator = Locator(self.engine, self.problem, segment, length, level)
-        special = locator.points(self.control.bare, self.stepper.previous)
+        special = self._special(segment)
         accepted, previous, stop = [], segment.start, None
         for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
@@ -228,15 +227,30 @@ class Tracer:
         self._report()
         if stop:
             raise stop
+        self._check_limits()
+
+    @property
+    def _is_breathing(self) -> bool:
+        return periods.is_breathing(self.origin) and not self.problem.conditions
+
+    def _special(self, segment: Segment) -> list[Point]:
+        level = self._is_breathing and periods.hides_turns(
+            [*self.earlier, *self.trail.points, segment.end], self.origin, self.problem.varied[0]
+        )
+        locator = Locator(self.engine, self.problem, segment, self.stepper.length, level)
+        return locator.points(self.control.bare, self.stepper.previous)
+
+    def _check_limits(self) -> None:
+        """Stop if the last point is at one, and else put it in the journal."""
         self._check_bounds(self.here)
-        if breathing:
+        if self._is_breathing:
             self._check_period()
         if self.here.state.extent > self.control.max_state or self._is_asymptotic:
             raise Stop(End.BOUND, "the state grows without bound")
         if len(self.trail.points) >= self.control.max_points:
             raise Stop(End.COUNT, f"the limit of {self.control.max_points} points is reached")
         if self.log:
-            scales = self.stepper.scales.tolist()
+            length, scales = self.stepper.length, self.stepper.scales.tolist()
             self.log.append(self.trail.points[self.logged :], step=length, scales=scales)
             self.logged = len(self.trail.points)
 
