@@ -14,19 +14,8 @@ Import this module before PyDSTool, which it makes work on current Python. The m
 below, then the code that is the same for every model, and last the starting state.
 """
 
-from __future__ import annotations
-
-import importlib
 import numpy as np
-import scipy.integrate
 import scipy.special
-import sys
-import types
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from numpy.typing import NDArray
-from typing import Any, NamedTuple
 
 # inertia, for PyDSTool. Written by chimauto from
 # dtheta/dt = u
@@ -84,7 +73,7 @@ def oscillator_derivatives(theta, u, Omega, own_1, own_2, other_1, other_2, mu, 
     }
 
 
-def node_parameters(mu, nu, alpha, omega, m, D, omega_width, x_omega, is_drifting):
+def node_parameters(mu, nu, alpha, omega, m, D, omega_width, x_omega):
     """The model's parameters, from the free ones."""
     return [
         # mu
@@ -102,7 +91,7 @@ def node_parameters(mu, nu, alpha, omega, m, D, omega_width, x_omega, is_driftin
     ]
 
 
-def node_parameters_derivatives(mu, nu, alpha, omega, m, D, omega_width, x_omega, is_drifting):
+def node_parameters_derivatives(mu, nu, alpha, omega, m, D, omega_width, x_omega):
     """Those that are not zero, by (output, input)."""
     return {
         (0, 0): 1,
@@ -117,452 +106,79 @@ def node_parameters_derivatives(mu, nu, alpha, omega, m, D, omega_width, x_omega
 
 
 def description():
-    return Description(
-        coordinates=['theta', 'u'],
-        fields=2,
-        drifting='curve',
-        rotating=True,
-        oscillator=Formulas(oscillator, oscillator_derivatives),
-        reduced=None,
-        node_parameters=Formulas(node_parameters, node_parameters_derivatives),
-        locked_nodes=[
-            [-0.9739065285171717, 0.033335672154343576],
-            [-0.8650633666889844, 0.07472567457529028],
-            [-0.6794095682990244, 0.10954318125799113],
-            [-0.4333953941292472, 0.1346333596549984],
-            [-0.14887433898163116, 0.14776211235737668],
-            [0.14887433898163116, 0.14776211235737668],
-            [0.4333953941292472, 0.1346333596549984],
-            [0.6794095682990244, 0.10954318125799113],
-            [0.8650633666889844, 0.07472567457529028],
-            [0.9739065285171717, 0.033335672154343576],
-        ],
-        drifting_nodes=[
-            [-0.9739065285171717, 0.033335672154343576],
-            [-0.8650633666889844, 0.07472567457529028],
-            [-0.6794095682990244, 0.10954318125799113],
-            [-0.4333953941292472, 0.1346333596549984],
-            [-0.14887433898163116, 0.14776211235737668],
-            [0.14887433898163116, 0.14776211235737668],
-            [0.4333953941292472, 0.1346333596549984],
-            [0.6794095682990244, 0.10954318125799113],
-            [0.8650633666889844, 0.07472567457529028],
-            [0.9739065285171717, 0.033335672154343576],
-        ],
-    )
-
-
-# ---- Importing PyDSTool 0.91 on current Python, NumPy and SciPy.
-
-def import_pydstool() -> Any:
-    """PyDSTool. The names that it misses are lent for the import only, and then taken back."""
-    if sys.modules.get("PyDSTool"):
-        return sys.modules["PyDSTool"]
-    # What PyDSTool imports goes first, so that nothing else can see, or keep, a lent name.
-    for name in ("integrate", "interpolate", "io", "linalg", "optimize", "special"):
-        importlib.import_module(f"scipy.{name}")
-    importlib.import_module("matplotlib.pyplot")
-    with ExitStack() as undo, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for name, lent in _retired_names().items():
-            namespace = vars(sys.modules[name])
-            for key in lent.keys() - namespace.keys():
-                namespace[key] = lent[key]
-                undo.callback(namespace.pop, key)
-        for name, contents in _retired_modules().items():
-            if name in sys.modules:
-                undo.callback(sys.modules.__setitem__, name, sys.modules[name])
-            else:
-                undo.callback(sys.modules.pop, name)
-            sys.modules[name] = types.ModuleType(name)
-            vars(sys.modules[name]).update(contents)
-        package = importlib.import_module("PyDSTool")
-    vars(package.common)["array"] = _array
-    if sys.version_info >= (3, 13):
-        for name, module in list(sys.modules.items()):
-            if name.startswith("PyDSTool."):
-                vars(module).update(exec=_exec, locals=_locals)
-    return package
-
-
-def _unavailable(*_: Any, **__: Any) -> Any:
-    raise NotImplementedError("this part of PyDSTool needs an older Python, NumPy and SciPy")
-
-
-def _retired_names() -> dict[str, dict[str, Any]]:
-    return {
-        "numpy": {
-            **{"Inf": np.inf, "NaN": np.nan, "alltrue": np.all, "sometrue": np.any},
-            **{"product": np.prod, "mat": np.asmatrix, "int": int, "float": float},
-            **{"complex": complex, "int0": np.intp, "float_": np.float64},
-            "complex_": np.complex128,
-        },
-        "scipy": {"polyfit": np.polyfit, "sign": np.sign, "mod": np.mod, "who": _unavailable},
-        "scipy.special": dict.fromkeys(
-            ("btdtr", "btdtri", "lpn", "lpmn", "sph_harm"), _unavailable
+    groups = [
+        Group(
+            label='locked',
+            rows=['theta', 'u'],
+            is_curve=False,
+            formulas=Formulas(oscillator, oscillator_derivatives),
+            settings=Formulas(node_parameters, node_parameters_derivatives),
+            adds_to=[1, 2],
+            pins=True,
+            feeds=[
+                [1.0, 0.0, 0.0, 0.0, 0.0],
+                [0.0, 1.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 1.0, 0.0, 0.0],
+                [0.0, 0.0, 0.0, 1.0, 0.0],
+                [0.0, 0.0, 0.0, 0.0, 1.0],
+            ],
+            nodes=[
+                [-0.9739065285171717, 0.033335672154343576],
+                [-0.8650633666889844, 0.07472567457529028],
+                [-0.6794095682990244, 0.10954318125799113],
+                [-0.4333953941292472, 0.1346333596549984],
+                [-0.14887433898163116, 0.14776211235737668],
+                [0.14887433898163116, 0.14776211235737668],
+                [0.4333953941292472, 0.1346333596549984],
+                [0.6794095682990244, 0.10954318125799113],
+                [0.8650633666889844, 0.07472567457529028],
+                [0.9739065285171717, 0.033335672154343576],
+            ],
         ),
-    }
+        Group(
+            label='drifting',
+            rows=['u', 'density'],
+            is_curve=True,
+            formulas=Formulas(oscillator, oscillator_derivatives),
+            settings=Formulas(node_parameters, node_parameters_derivatives),
+            adds_to=[3, 4],
+            pins=False,
+            feeds=[
+                [1.0, 0.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 0.0, 1.0, 0.0],
+                [0.0, 0.0, 0.0, 0.0, 1.0],
+                [0.0, 1.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 1.0, 0.0, 0.0],
+            ],
+            nodes=[
+                [-0.9739065285171717, 0.033335672154343576],
+                [-0.8650633666889844, 0.07472567457529028],
+                [-0.6794095682990244, 0.10954318125799113],
+                [-0.4333953941292472, 0.1346333596549984],
+                [-0.14887433898163116, 0.14776211235737668],
+                [0.14887433898163116, 0.14776211235737668],
+                [0.4333953941292472, 0.1346333596549984],
+                [0.6794095682990244, 0.10954318125799113],
+                [0.8650633666889844, 0.07472567457529028],
+                [0.9739065285171717, 0.033335672154343576],
+            ],
+        ),
+    ]
+    own_terms = [
+        [0.0, 0.0, 0.0, 0.0, 0.0],
+        [0.0, 1.0, 0.0, 0.0, 0.0],
+        [0.0, 0.0, 1.0, 0.0, 0.0],
+        [0.0, 0.0, 0.0, 1.0, 0.0],
+        [0.0, 0.0, 0.0, 0.0, 1.0],
+    ]
+    return Description(groups, own_terms, frame='turning')
 
 
-def _retired_modules() -> dict[str, dict[str, Any]]:
-    building = {"setup": _unavailable, "Extension": _unavailable}
-    suffix = types.SimpleNamespace(get_shared_lib_extension=lambda: ".so")
-    return {
-        "parser": {"expr": _unavailable, "STType": None},
-        "symbol": {"sym_name": {}},
-        "distutils": {},
-        "distutils.core": building,
-        "distutils.sysconfig": {"get_python_inc": _unavailable},
-        "distutils.util": {"get_platform": lambda: sys.platform},
-        "numpy.distutils": {"misc_util": suffix},
-        "numpy.distutils.core": building,
-    }
+import os
+import sys
 
-
-def _array(*arguments: Any, copy: Any = True, **options: Any) -> Any:
-    """Before NumPy 2, a false `copy` meant "only if needed"."""
-    return np.array(*arguments, copy=True if copy else None, **options)
-
-
-def _locals() -> Any:
-    """Before Python 3.13, what `exec` defined in a function could be found in its `locals`."""
-    return sys._getframe(1).f_locals
-
-
-def _exec(code: Any, *namespaces: Any) -> None:
-    caller = sys._getframe(1)
-    exec(code, *(namespaces or (caller.f_globals, caller.f_locals)))
-
-
-# ---- A model's continuum limit as a plain ODE, with its exact Jacobian.
-
-class Formulas(NamedTuple):
-    """A function that returns a list, and one that returns {(output, input): derivative}."""
-
-    values: Callable[..., list[Any]]
-    derivatives: Callable[..., dict[tuple[int, int], Any]]
-
-    def at(self, inputs: Sequence[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-        """(output, *shape)."""
-        values = self.values(*inputs)
-        stacked = np.empty((len(values), *shape))
-        for index, value in enumerate(values):
-            stacked[index] = value
-        return stacked
-
-    def slopes(self, inputs: Sequence[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-        """(output, *shape[1:], input), where `shape` is that of the outputs."""
-        slopes = np.zeros((*shape, len(inputs)))
-        for (output, by), value in self.derivatives(*inputs).items():
-            slopes[output, ..., by] = value
-        return slopes
-
-
-class Description(NamedTuple):
-    """What differs from model to model.
-
-    Attributes:
-        coordinates: Of one oscillator. In a network the first is its angle.
-        fields: The number of real mean fields of one population.
-        drifting: "none" (a plain system), "reduced" (Ott/Antonsen) or "curve" (with a density).
-        rotating: Whether the frame turns with the locked population's mean angle.
-        locked_nodes: A row for each quadrature node: its place in each spread, then its weight.
-    """
-
-    coordinates: Sequence[str]
-    fields: int
-    drifting: str
-    rotating: bool
-    oscillator: Formulas
-    reduced: Formulas | None
-    node_parameters: Formulas
-    locked_nodes: Sequence[Sequence[float]]
-    drifting_nodes: Sequence[Sequence[float]]
-
-
-class Population:
-    """The nodes of one population. Their unknowns are shaped (node, row, angle)."""
-
-    def __init__(self, model: Description, is_drifting: bool, angles: int) -> None:
-        nodes = np.array(model.drifting_nodes if is_drifting else model.locked_nodes)
-        self.model, self.weights = model, nodes[:, -1]
-        self.places = [*nodes[:, :-1].T, np.float64(is_drifting)]
-        self.is_curve = is_drifting and model.drifting == "curve"
-        reduced = model.reduced if is_drifting else None
-        self.formulas = reduced or model.oscillator
-        self.rows = 2 if reduced else len(model.coordinates)
-        self.shape = len(nodes), self.rows, angles if self.is_curve else 1
-        # Where its own and the other's mean fields are among (Omega, locked, drifting).
-        locked, drifting = np.arange(1, 1 + 2 * model.fields).reshape(2, -1)
-        self.own, other = (drifting, locked) if is_drifting else (locked, drifting)
-        self.reads = [0, *self.own, *other] if model.drifting != "none" else []
-        if self.is_curve:
-            self.grid = 2 * np.pi * np.arange(angles) / angles
-            waves = 1j * np.fft.fftfreq(angles, 1 / angles)[:, None]
-            self.first = np.fft.ifft(waves * np.fft.fft(np.eye(angles)), axis=0).real
-            self.second = self.first @ self.first
-
-    def inputs(self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]) -> list[Any]:
-        """On a curve the last row is the density, and the angle is the grid's."""
-        rows = list(u.swapaxes(0, 1))
-        parameters = self.model.node_parameters.at([*free, *self.places], self.shape[:1])
-        coordinates = [self.grid, *rows[:-1]] if self.is_curve else rows
-        return [*coordinates, *shared[self.reads], *parameters[..., None]]
-
-    def evaluate(
-        self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The rates of `u`, and the population's mean fields."""
-        out = self.formulas.at(self.inputs(u, shared, free), self.shape[::2])
-        rates, carried = out[: self.rows], out[self.rows : -1]
-        if self.is_curve:  # dR/dt = F - G R' and dP/dt = -(P G)' + D P''
-            speed, density = out[0], u[:, -1]
-            curves = rates[1:] - speed * (u[:, :-1] @ self.first.T).swapaxes(0, 1)
-            flow = out[-1] * (density @ self.second.T) - (density * speed) @ self.first.T
-            rates, carried = np.concatenate([curves, flow[None]]), carried * density
-        return rates.swapaxes(0, 1), carried.mean(axis=2) @ self.weights
-
-    def linearise(
-        self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each node's rates and weighted share of the fields, as (node, row, column).
-
-        The columns are the node's own unknowns, the shared ones, and the free parameters.
-        """
-        (nodes, rows, angles), inputs = self.shape, self.inputs(u, shared, free)
-        out = self.formulas.at(inputs, (nodes, angles))
-        slopes, own = self.formulas.slopes(inputs, out.shape), rows * angles
-        unit = np.eye(own, own + len(shared) + len(free)).reshape(rows, angles, -1)
-        change = np.zeros((*out.shape, unit.shape[-1]))
-        for row in range(rows - self.is_curve):
-            change += slopes[..., row + self.is_curve, None] * unit[row]
-        first = rows + len(self.reads)
-        change[..., own + np.array(self.reads, int)] = slopes[..., rows:first]
-        by_free = self.model.node_parameters.slopes(
-            [*free, *self.places], (len(inputs) - first, nodes)
-        )[..., : len(free)]
-        change[..., own + len(shared) :] = slopes[..., first:] @ by_free.swapaxes(0, 1)
-        rates, carried = change[:rows], change[rows:-1]
-        if self.is_curve:
-            out, density = out[..., None], u[:, -1, :, None]
-            steepness = (u[:, :-1] @ self.first.T).swapaxes(0, 1)[..., None]
-            curves = rates[1:] - change[0] * steepness - out[0] * (self.first @ unit[:-1, None])
-            flow = change[-1] * (self.second @ density) + out[-1] * (self.second @ unit[-1])
-            flow -= self.first @ (density * change[0] + out[0] * unit[-1])
-            rates = np.concatenate([curves, flow[None]])
-            carried = carried * density + out[rows:-1] * unit[-1]
-        shares = carried.mean(axis=2).swapaxes(0, 1) * self.weights[:, None, None]
-        return rates.swapaxes(0, 1).reshape(nodes, own, -1), shares
-
-
-class Equations:
-    """dx/dt = rates(x, parameters), with each curve held at `angles` angles (an odd number).
-
-    x lists every locked node's coordinates and then every drifting node's. Left out are one
-    locked angle (in a rotating frame their mean is 0) and the last value of each density
-    (its mean is 1), so that no eigenvalue comes from a symmetry or a conservation law.
-    """
-
-    def __init__(self, model: Description, angles: int = 1) -> None:
-        sides = (False,) if model.drifting == "none" else (False, True)
-        self.model = model
-        self.populations = [Population(model, side, angles) for side in sides]
-        ends = np.cumsum([0, *(np.prod(p.shape) for p in self.populations)])
-        self.indices = [
-            np.arange(start, end).reshape(p.shape)
-            for p, start, end in zip(self.populations, ends, ends[1:], strict=False)
-        ]
-        # (the unknown left out, the unknowns of its sum, their weights, the sum's value)
-        self.sums: list[tuple[int, NDArray[Any], NDArray[Any], float]] = []
-        self.angles, weights = self.indices[0][:, 0, 0], self.populations[0].weights
-        if model.rotating:
-            heaviest = np.argmax(weights.round(12))
-            self.sums.append((self.angles[heaviest], self.angles, weights / weights[heaviest], 0))
-        if model.drifting == "curve":
-            self.sums += [(row[-1], row, np.ones(angles), angles) for row in self.indices[1][:, -1]]
-        self.count = int(ends[-1])
-        self.kept = np.setdiff1d(np.arange(self.count), [entry[0] for entry in self.sums])
-
-    def names(self) -> list[str]:
-        """Of the entries of x: population, coordinate, node and, on a curve, angle."""
-        model, names = self.model, []
-        if model.drifting == "none":
-            return list(model.coordinates)
-        drifting = ["re_a", "im_a"] if model.reduced else [*model.coordinates[1:], "density"]
-        labels = [("locked", model.coordinates), ("drifting", drifting)]
-        for (side, rows), p in zip(labels, self.populations, strict=True):
-            for node, row, angle in np.ndindex(p.shape):
-                names.append(f"{side}_{rows[row]}_{node:03d}" + f"_{angle:03d}" * p.is_curve)
-        return [names[index] for index in self.kept]
-
-    def pack(self, *populations: Any) -> NDArray[Any]:
-        """x from the locked nodes and the drifting ones."""
-        return np.concatenate([np.ravel(nodes) for nodes in populations])[self.kept]
-
-    def unpack(self, x: Any) -> list[NDArray[Any]]:
-        """Each population as (node, row, angle), with what x leaves out filled in."""
-        whole = np.zeros(self.count)
-        whole[self.kept] = x
-        for missing, terms, weights, total in self.sums:
-            whole[missing] = total - weights @ whole[terms]
-        return [whole[index] for index in self.indices]
-
-    def shared(self, x: Any, parameters: Any) -> NDArray[Any]:
-        """Omega, the locked population's mean fields, and the drifting population's."""
-        nodes, free = self.unpack(x), np.asarray(parameters, float)
-        shared = np.zeros(len(self.populations[0].reads))
-        if len(shared):
-            with np.errstate(all="ignore"):  # the rates mean nothing until the fields are known
-                for p, u in zip(self.populations, nodes, strict=True):
-                    shared[p.own] = p.evaluate(u, shared, free)[1]
-        if self.model.rotating:
-            locked = self.populations[0]
-            shared[0] = locked.weights @ locked.evaluate(nodes[0], shared, free)[0][:, 0, 0]
-        return shared
-
-    def rates(self, x: Any, parameters: Any) -> NDArray[Any]:
-        shared, free = self.shared(x, parameters), np.asarray(parameters, float)
-        pairs = zip(self.populations, self.unpack(x), strict=True)
-        return self.pack(*(p.evaluate(u, shared, free)[0] for p, u in pairs))
-
-    def jacobian(self, x: Any, parameters: Any) -> NDArray[Any]:
-        """Of the rates: by x, and in further columns by every parameter."""
-        shared, free = self.shared(x, parameters), np.asarray(parameters, float)
-        count, size = self.count, len(shared)
-        matrix, by_shared = np.zeros((count, count + len(free))), np.zeros((count, size))
-        follows = np.zeros((size, count + len(free)))  # how the shared unknowns change
-        for p, u, places in zip(self.populations, self.unpack(x), self.indices, strict=True):
-            rates, shares = p.linearise(u, shared, free)
-            index = places.reshape(len(u), -1)
-            own = index.shape[1]
-            matrix[index[:, :, None], index[:, None]] = rates[..., :own]
-            matrix[index, count:] = rates[..., own + size :]
-            by_shared[index] = rates[..., own : own + size]
-            follows[p.own[:, None], index[:, None]] = shares[..., :own]
-            follows[p.own, count:] = shares[..., own + size :].sum(axis=0)
-        if self.model.rotating:
-            speeds = matrix[self.angles] + by_shared[self.angles] @ follows
-            follows[0] = self.populations[0].weights @ speeds
-        matrix += by_shared @ follows
-        for missing, terms, weights, _ in self.sums:
-            matrix[:, terms] -= matrix[:, [missing]] * weights
-        return matrix[self.kept].take([*self.kept, *range(count, count + len(free))], axis=1)
-
-
-# ---- The equations as a PyDSTool Generator, and curves of PyCont that use their exact Jacobian.
-
-PyDSTool = import_pydstool()
-Vode: Any = PyDSTool.Generator.Vode_ODEsystem
-_STAND_IN = "see_equations"  # where PyDSTool wants a formula; it is never evaluated
-_KNOWN = PyDSTool.theGenSpecHelper.gshDB  # PyDSTool looks a Generator up by its class's name
-_KNOWN["ModelGenerator"] = _KNOWN["Vode_ODEsystem"]
-
-
-class ModelGenerator(Vode):
-    """PyDSTool's VODE generator, whose vector field and Jacobian are those of `equations`.
-
-    `variable_names` and `parameter_names` are in the equations' order; PyDSTool's own is
-    alphabetical. A name that PyDSTool reserves, such as `gamma`, gains an underscore.
-    """
-
-    def __init__(
-        self, equations: Equations, start: Any, parameters: Mapping[str, float], **options: Any
-    ) -> None:
-        taken = {
-            "t",
-            "time",
-            _STAND_IN,
-            *PyDSTool.protected_allnames,
-            *PyDSTool.allmathnames_symbolic,
-        }
-        names = []
-        for name in [*parameters, *equations.names()]:
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            names.append(name)
-        self.equations = equations
-        self.parameter_names, self.variable_names = (
-            names[: len(parameters)],
-            names[len(parameters) :],
-        )
-        self._sorted = np.argsort(self.variable_names)
-        self._variables = np.argsort(self._sorted)
-        self._parameters = np.argsort(np.argsort(self.parameter_names))
-        super().__init__(
-            {
-                "varspecs": dict.fromkeys(self.variable_names, _STAND_IN),
-                "ignorespecial": [_STAND_IN],
-                "pars": dict(
-                    zip(self.parameter_names, map(float, parameters.values()), strict=True)
-                ),
-                "ics": dict(zip(self.variable_names, map(float, start), strict=True)),
-                **options,
-            }
-        )
-
-    def _arguments(self, x: Any, values: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-        return np.asarray(x, float)[self._variables], np.asarray(values, float)[self._parameters]
-
-    def _rates(self, _: float, x: Any, values: Any) -> NDArray[Any]:
-        return self.equations.rates(*self._arguments(x, values))[self._sorted]
-
-    def _jacobian(self, _: float, x: Any, values: Any) -> NDArray[Any]:
-        matrix = self.equations.jacobian(*self._arguments(x, values))
-        return matrix[np.ix_(self._sorted, self._sorted)]
-
-    def addMethods(self) -> None:
-        PyDSTool.Generator.ODEsystem.addMethods(self)
-        setattr(self, self.funcspec.spec[1], self._rates)
-        self._solver = scipy.integrate.ode(self._rates, self._jacobian)
-        self._funcreg["_solver"] = ("self", "")  # so that a copy makes its own
-
-    def haveJacobian(self) -> bool:
-        return True
-
-    def Jacobian(self, t: float, xdict: Any, pdict: Any = None, asarray: bool = True) -> Any:
-        values = self.pars if pdict is None else pdict
-        x = [xdict[name] for name in sorted(self.variable_names)]
-        return self._jacobian(t, x, [values[name] for name in sorted(self.parameter_names)])
-
-    def shared(self, point: Any) -> NDArray[Any]:
-        """Omega and the mean fields at a point of a trajectory or of a curve."""
-        values = {**self.pars, **dict(point.items())}
-        x, free = ([values[n] for n in ns] for ns in (self.variable_names, self.parameter_names))
-        return self.equations.shared(x, free)
-
-
-def new_curve(pycont: Any, **options: Any) -> Any:
-    """`pycont.newCurve(options)`, made many times faster. Returns the curve."""
-    for key in ("LocBifPoints", "StopAtPoints"):  # PyCont compares labels with `is`
-        if isinstance(labels := options.get(key), str):
-            options[key] = sys.intern(labels)
-        elif labels:
-            options[key] = [sys.intern(label) for label in labels]
-    pycont.newCurve(options)
-    curve, system = pycont[options["name"]], pycont.gensys
-    size, free = curve.varsdim, [system.parameter_names.index(name) for name in curve.freepars]
-    order, sysfunc = system._sorted, curve.sysfunc
-    columns = [*order, *(size + index for index in free)]
-
-    def arguments(point: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        parameters = np.array([curve.parsdict[name] for name in system.parameter_names], float)
-        parameters[free] = point[size : size + len(free)]
-        return point[system._variables], parameters
-
-    def jacobian(point: NDArray[Any], ind: Sequence[int] | None = None) -> NDArray[Any]:
-        matrix = np.zeros((size, curve.dim))
-        matrix[:, : len(columns)] = system.equations.jacobian(*arguments(point))[order][:, columns]
-        return matrix if ind is None else matrix[:, ind]
-
-    def hessian(point: NDArray[Any], ind1: Any = None, ind2: Any = None) -> NDArray[Any]:
-        moves = 1e-5 * np.eye(curve.dim)[slice(None) if ind2 is None else ind2]
-        changes = [jacobian(point + move, ind1) - jacobian(point - move, ind1) for move in moves]
-        return np.stack(changes, axis=-1) / 2e-5
-
-    sysfunc.func = lambda point: system.equations.rates(*arguments(point))[order]
-    sysfunc.jac.func, sysfunc.hess = jacobian, hessian
-    return curve
+sys.path.append(os.path.join(os.path.dirname(os.path.realpath(__file__)), "../runtime"))
+from pydstool_runtime import *
 
 
 # ---- The starting state.
@@ -578,504 +194,506 @@ PARAMETERS = {
     'omega_width': 0.0,
 }
 ANGLES = 95
+SHARED = [-0.8663359461062228, 1.0, 0.0, 0.6741768938482389, 0.11244431814491035]
 LOCKED = [  # a row for each node
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
-    [0.0, -0.8663359461062227],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
+    [0.0, -0.8663359461062228],
 ]
 DRIFTING = [  # a row for each node
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
-    [-0.7993622436821864, -0.8051237377063204, -0.8072944400164233, -0.8059234180309659,
-        -0.801072345777486, -0.7928145669645263, -0.7812342301329237, -0.7664254881488143,
-        -0.7484917548321722, -0.7275450121279684, -0.7037051618602768, -0.6770994167265582,
-        -0.6478617257697931, -0.6161322301000849, -0.582056745121065, -0.545786265949831,
-        -0.5074764931043857, -0.46728737587285535, -0.42538267107791095, -0.38192951521168034,
-        -0.33709800814478685, -0.2910608068114906, -0.2439927274444948, -0.19607035508066104,
-        -0.1474716591852522, -0.09837561434961906, -0.048961825107420025, 0.0005898460107810909,
-        0.0500996480039393, 0.09938830927936274, 0.14827740461904476, 0.19658972194312993,
-        0.24414962956481365, 0.290783444625112, 0.3363198033991327, 0.3805900341772046,
-        0.42342853344420445, 0.4646731461082753, 0.5041655505655822, 0.541751649430416,
-        0.5772819668094722, 0.6106120530549319, 0.6416028979924131, 0.6701213536859599,
-        0.696040567871749, 0.7192404292633192, 0.7396080260015335, 0.7570381185889182,
-        0.7714336287062475, 0.7827061453535309, 0.7907764497804652, 0.7955750606631504,
-        0.7970428009317009, 0.795131387540962, 0.7898040452827799, 0.7810361454364296,
-        0.7688158696100352, 0.7531448984976923, 0.7340391244119432, 0.7115293852847544,
-        0.685662216284305, 0.6565006131774125, 0.624124798971616, 0.5886329820778318,
-        0.5501420901181697, 0.5087884584417276, 0.4647284463041826, 0.4181389464675363,
-        0.36921774573589106, 0.31818368487784565, 0.26527655696664487, 0.21075667423286926,
-        0.15490402640104436, 0.09801695010791059, 0.04041023197374973, -0.017587419613084326,
-        -0.07563657354978719, -0.13339094432462398, -0.1905018700355909, -0.24662326822184602,
-        -0.3014168584676111, -0.35455736865417437, -0.405737395675782, -0.4546715911624865,
-        -0.5010999011005035, -0.5447897023150525, -0.5855368251877908, -0.6231655917215988,
-        -0.6575280922668266, -0.6885029531483388, -0.7159938194129011, -0.7399277195712027,
-        -0.7602534204176031, -0.7769398346658252, -0.7899745142271324, 4.7004961096020725,
-        5.1429222359184035, 5.3320053728011, 5.2109990711935765, 4.823663207401632,
-        4.2818787047155995, 3.6992159804031517, 3.1509176729271644, 2.671405559195184,
-        2.2682290454057785, 1.9357320887814593, 1.6635774748175252, 1.4409463377598728,
-        1.2582132380522002, 1.1073959213261442, 0.9820930956326709, 0.8772504808094589,
-        0.7889005278349944, 0.7139296735435494, 0.6498873830134433, 0.5948357158626225,
-        0.5472331519051998, 0.5058456784761419, 0.46967893310365255, 0.43792636999310297,
-        0.4099295428045125, 0.3851475347718428, 0.3631333045476016, 0.34351527779174823,
-        0.3259829355360934, 0.3102754635191533, 0.2961727589726331, 0.28348826368030683,
-        0.27206322027845414, 0.26176204439091616, 0.25246857685767066, 0.24408303429068479,
-        0.23651951705697466, 0.22970396490154588, 0.223572474245851, 0.21806990954635147,
-        0.21314875531692248, 0.20876816650823532, 0.20489318364500014, 0.20149408601098567,
-        0.19854586166853744, 0.19602777752940154, 0.19392303630780408, 0.19221851018026792,
-        0.19090454350401143, 0.18997481913143055, 0.18942628480509993, 0.18925913791409582,
-        0.18947686861707339, 0.19008636306463259, 0.19109807025699344, 0.19252623803076674,
-        0.19438922586702406, 0.196709904751954, 0.19951615732092196, 0.2028414951240235,
-        0.20672581425095524, 0.2112163159805948, 0.21636862587983113, 0.22224815326339795,
-        0.22893174366469451, 0.23650969065362362, 0.245088190909082, 0.25479234918531574,
-        0.26576986945122066, 0.278195607448829, 0.29227721158273284, 0.3082621481375788,
-        0.3264464999534284, 0.34718605415648573, 0.3709103672789819, 0.39814073289479074,
-        0.42951330171275726, 0.4658090481607861, 0.5079928794805629, 0.5572649863983635,
-        0.6151285762222385, 0.6834794147635535, 0.7647240376985921, 0.8619347186399896,
-        0.9790493086701257, 1.12112041754116, 1.2946052921869748, 1.5076522357799722,
-        1.7702543406218363, 2.0939548655696387, 2.490420412649894, 2.967591746579066,
-        3.5215136611372886, 4.122626042272315],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
+    [-0.7993622436821867, -0.8051237377063207, -0.8072944400164237, -0.8059234180309663,
+        -0.8010723457774864, -0.7928145669645269, -0.7812342301329243, -0.7664254881488146,
+        -0.7484917548321727, -0.727545012127969, -0.7037051618602773, -0.6770994167265587,
+        -0.6478617257697936, -0.6161322301000856, -0.5820567451210656, -0.5457862659498316,
+        -0.5074764931043863, -0.46728737587285596, -0.42538267107791145, -0.38192951521168067,
+        -0.33709800814478746, -0.29106080681149116, -0.24399272744449552, -0.19607035508066178,
+        -0.1474716591852525, -0.09837561434961924, -0.04896182510742027, 0.0005898460107806036,
+        0.05009964800393877, 0.0993883092793625, 0.14827740461904418, 0.19658972194312935,
+        0.24414962956481295, 0.2907834446251113, 0.33631980339913164, 0.3805900341772036,
+        0.42342853344420384, 0.4646731461082751, 0.5041655505655821, 0.541751649430416,
+        0.5772819668094722, 0.6106120530549323, 0.6416028979924135, 0.6701213536859602,
+        0.6960405678717493, 0.7192404292633194, 0.7396080260015337, 0.7570381185889183,
+        0.7714336287062478, 0.7827061453535311, 0.7907764497804658, 0.7955750606631511,
+        0.7970428009317014, 0.7951313875409626, 0.7898040452827804, 0.7810361454364303,
+        0.7688158696100358, 0.7531448984976928, 0.734039124411944, 0.7115293852847553,
+        0.685662216284306, 0.6565006131774135, 0.6241247989716168, 0.5886329820778324,
+        0.5501420901181704, 0.5087884584417283, 0.4647284463041831, 0.41813894646753685,
+        0.3692177457358915, 0.3181836848778461, 0.26527655696664554, 0.21075667423286992,
+        0.15490402640104506, 0.09801695010791124, 0.04041023197375035, -0.017587419613083733,
+        -0.07563657354978663, -0.13339094432462337, -0.1905018700355902, -0.24662326822184552,
+        -0.30141685846761074, -0.354557368654174, -0.4057373956757818, -0.4546715911624863,
+        -0.5010999011005032, -0.5447897023150524, -0.5855368251877908, -0.6231655917215987,
+        -0.6575280922668267, -0.6885029531483388, -0.7159938194129013, -0.7399277195712028,
+        -0.7602534204176032, -0.7769398346658254, -0.7899745142271326, 4.700496109602073,
+        5.142922235918417, 5.332005372801118, 5.21099907119359, 4.823663207401642,
+        4.281878704715621, 3.699215980403164, 3.1509176729271693, 2.67140555919519,
+        2.268229045405784, 1.9357320887814644, 1.6635774748175285, 1.4409463377598746,
+        1.2582132380522015, 1.1073959213261448, 0.982093095632671, 0.8772504808094588,
+        0.7889005278349942, 0.7139296735435492, 0.6498873830134426, 0.5948357158626221,
+        0.5472331519051994, 0.5058456784761416, 0.46967893310365205, 0.43792636999310214,
+        0.4099295428045118, 0.3851475347718422, 0.3631333045476012, 0.3435152777917478,
+        0.3259829355360929, 0.310275463519153, 0.29617275897263273, 0.28348826368030633,
+        0.2720632202784537, 0.26176204439091577, 0.25246857685767043, 0.24408303429068445,
+        0.23651951705697435, 0.22970396490154557, 0.22357247424585064, 0.21806990954635122,
+        0.21314875531692212, 0.20876816650823493, 0.2048931836449997, 0.20149408601098528,
+        0.19854586166853702, 0.19602777752940123, 0.1939230363078037, 0.1922185101802676,
+        0.19090454350401104, 0.1899748191314302, 0.18942628480509954, 0.18925913791409543,
+        0.189476868617073, 0.19008636306463225, 0.19109807025699313, 0.19252623803076638,
+        0.19438922586702373, 0.19670990475195355, 0.19951615732092146, 0.20284149512402297,
+        0.20672581425095465, 0.2112163159805942, 0.2163686258798305, 0.2222481532633973,
+        0.22893174366469377, 0.2365096906536229, 0.2450881909090812, 0.2547923491853149,
+        0.2657698694512198, 0.278195607448828, 0.2922772115827318, 0.3082621481375775,
+        0.326446499953427, 0.3471860541564841, 0.37091036727898025, 0.39814073289478913,
+        0.4295133017127556, 0.4658090481607842, 0.5079928794805609, 0.5572649863983614,
+        0.6151285762222362, 0.6834794147635512, 0.7647240376985894, 0.8619347186399862,
+        0.9790493086701217, 1.1211204175411562, 1.2946052921869693, 1.5076522357799673,
+        1.7702543406218294, 2.093954865569634, 2.490420412649886, 2.9675917465790573,
+        3.5215136611372793, 4.122626042272308],
 ]
 
 
 def generator(**options):
     """The model as a PyDSTool Generator, at the starting state. Keywords go to Vode_ODEsystem."""
-    equations = Equations(description(), ANGLES)
-    start = equations.pack(LOCKED, DRIFTING)
+    nodes = [LOCKED, DRIFTING]
+    equations = Equations(description(), ANGLES, Start(nodes, SHARED, list(PARAMETERS.values())))
+    start = equations.pack(*nodes)
     return ModelGenerator(equations, start, PARAMETERS, **{"name": NAME, **options})

@@ -14,19 +14,8 @@ Import this module before PyDSTool, which it makes work on current Python. The m
 below, then the code that is the same for every model, and last the starting state.
 """
 
-from __future__ import annotations
-
-import importlib
 import numpy as np
-import scipy.integrate
 import scipy.special
-import sys
-import types
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from numpy.typing import NDArray
-from typing import Any, NamedTuple
 
 # van-der-pol, for PyDSTool. Written by chimauto from
 # dx/dt = y
@@ -125,7 +114,7 @@ def oscillator_derivatives(arg_x_y, abs_x_y, Omega, own_1, own_2, other_1, other
     }
 
 
-def node_parameters(mu, nu, epsilon, b, c, D, b_width, x_b, is_drifting):
+def node_parameters(mu, nu, epsilon, b, c, D, b_width, x_b):
     """The model's parameters, from the free ones."""
     return [
         # mu
@@ -143,7 +132,7 @@ def node_parameters(mu, nu, epsilon, b, c, D, b_width, x_b, is_drifting):
     ]
 
 
-def node_parameters_derivatives(mu, nu, epsilon, b, c, D, b_width, x_b, is_drifting):
+def node_parameters_derivatives(mu, nu, epsilon, b, c, D, b_width, x_b):
     """Those that are not zero, by (output, input)."""
     return {
         (0, 0): 1,
@@ -158,452 +147,79 @@ def node_parameters_derivatives(mu, nu, epsilon, b, c, D, b_width, x_b, is_drift
 
 
 def description():
-    return Description(
-        coordinates=['arg_x_i_y', 'abs_x_i_y'],
-        fields=2,
-        drifting='curve',
-        rotating=False,
-        oscillator=Formulas(oscillator, oscillator_derivatives),
-        reduced=None,
-        node_parameters=Formulas(node_parameters, node_parameters_derivatives),
-        locked_nodes=[
-            [-0.9739065285171717, 0.033335672154343576],
-            [-0.8650633666889844, 0.07472567457529028],
-            [-0.6794095682990244, 0.10954318125799113],
-            [-0.4333953941292472, 0.1346333596549984],
-            [-0.14887433898163116, 0.14776211235737668],
-            [0.14887433898163116, 0.14776211235737668],
-            [0.4333953941292472, 0.1346333596549984],
-            [0.6794095682990244, 0.10954318125799113],
-            [0.8650633666889844, 0.07472567457529028],
-            [0.9739065285171717, 0.033335672154343576],
-        ],
-        drifting_nodes=[
-            [-0.9739065285171717, 0.033335672154343576],
-            [-0.8650633666889844, 0.07472567457529028],
-            [-0.6794095682990244, 0.10954318125799113],
-            [-0.4333953941292472, 0.1346333596549984],
-            [-0.14887433898163116, 0.14776211235737668],
-            [0.14887433898163116, 0.14776211235737668],
-            [0.4333953941292472, 0.1346333596549984],
-            [0.6794095682990244, 0.10954318125799113],
-            [0.8650633666889844, 0.07472567457529028],
-            [0.9739065285171717, 0.033335672154343576],
-        ],
-    )
-
-
-# ---- Importing PyDSTool 0.91 on current Python, NumPy and SciPy.
-
-def import_pydstool() -> Any:
-    """PyDSTool. The names that it misses are lent for the import only, and then taken back."""
-    if sys.modules.get("PyDSTool"):
-        return sys.modules["PyDSTool"]
-    # What PyDSTool imports goes first, so that nothing else can see, or keep, a lent name.
-    for name in ("integrate", "interpolate", "io", "linalg", "optimize", "special"):
-        importlib.import_module(f"scipy.{name}")
-    importlib.import_module("matplotlib.pyplot")
-    with ExitStack() as undo, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for name, lent in _retired_names().items():
-            namespace = vars(sys.modules[name])
-            for key in lent.keys() - namespace.keys():
-                namespace[key] = lent[key]
-                undo.callback(namespace.pop, key)
-        for name, contents in _retired_modules().items():
-            if name in sys.modules:
-                undo.callback(sys.modules.__setitem__, name, sys.modules[name])
-            else:
-                undo.callback(sys.modules.pop, name)
-            sys.modules[name] = types.ModuleType(name)
-            vars(sys.modules[name]).update(contents)
-        package = importlib.import_module("PyDSTool")
-    vars(package.common)["array"] = _array
-    if sys.version_info >= (3, 13):
-        for name, module in list(sys.modules.items()):
-            if name.startswith("PyDSTool."):
-                vars(module).update(exec=_exec, locals=_locals)
-    return package
-
-
-def _unavailable(*_: Any, **__: Any) -> Any:
-    raise NotImplementedError("this part of PyDSTool needs an older Python, NumPy and SciPy")
-
-
-def _retired_names() -> dict[str, dict[str, Any]]:
-    return {
-        "numpy": {
-            **{"Inf": np.inf, "NaN": np.nan, "alltrue": np.all, "sometrue": np.any},
-            **{"product": np.prod, "mat": np.asmatrix, "int": int, "float": float},
-            **{"complex": complex, "int0": np.intp, "float_": np.float64},
-            "complex_": np.complex128,
-        },
-        "scipy": {"polyfit": np.polyfit, "sign": np.sign, "mod": np.mod, "who": _unavailable},
-        "scipy.special": dict.fromkeys(
-            ("btdtr", "btdtri", "lpn", "lpmn", "sph_harm"), _unavailable
+    groups = [
+        Group(
+            label='locked',
+            rows=['arg_x_i_y', 'abs_x_i_y'],
+            is_curve=False,
+            formulas=Formulas(oscillator, oscillator_derivatives),
+            settings=Formulas(node_parameters, node_parameters_derivatives),
+            adds_to=[1, 2],
+            pins=True,
+            feeds=[
+                [1.0, 0.0, 0.0, 0.0, 0.0],
+                [0.0, 1.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 1.0, 0.0, 0.0],
+                [0.0, 0.0, 0.0, 1.0, 0.0],
+                [0.0, 0.0, 0.0, 0.0, 1.0],
+            ],
+            nodes=[
+                [-0.9739065285171717, 0.033335672154343576],
+                [-0.8650633666889844, 0.07472567457529028],
+                [-0.6794095682990244, 0.10954318125799113],
+                [-0.4333953941292472, 0.1346333596549984],
+                [-0.14887433898163116, 0.14776211235737668],
+                [0.14887433898163116, 0.14776211235737668],
+                [0.4333953941292472, 0.1346333596549984],
+                [0.6794095682990244, 0.10954318125799113],
+                [0.8650633666889844, 0.07472567457529028],
+                [0.9739065285171717, 0.033335672154343576],
+            ],
         ),
-    }
+        Group(
+            label='drifting',
+            rows=['abs_x_i_y', 'density'],
+            is_curve=True,
+            formulas=Formulas(oscillator, oscillator_derivatives),
+            settings=Formulas(node_parameters, node_parameters_derivatives),
+            adds_to=[3, 4],
+            pins=False,
+            feeds=[
+                [1.0, 0.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 0.0, 1.0, 0.0],
+                [0.0, 0.0, 0.0, 0.0, 1.0],
+                [0.0, 1.0, 0.0, 0.0, 0.0],
+                [0.0, 0.0, 1.0, 0.0, 0.0],
+            ],
+            nodes=[
+                [-0.9739065285171717, 0.033335672154343576],
+                [-0.8650633666889844, 0.07472567457529028],
+                [-0.6794095682990244, 0.10954318125799113],
+                [-0.4333953941292472, 0.1346333596549984],
+                [-0.14887433898163116, 0.14776211235737668],
+                [0.14887433898163116, 0.14776211235737668],
+                [0.4333953941292472, 0.1346333596549984],
+                [0.6794095682990244, 0.10954318125799113],
+                [0.8650633666889844, 0.07472567457529028],
+                [0.9739065285171717, 0.033335672154343576],
+            ],
+        ),
+    ]
+    own_terms = [
+        [0.0, 0.0, 0.0, 0.0, 0.0],
+        [0.0, 1.0, 0.0, 0.0, 0.0],
+        [0.0, 0.0, 1.0, 0.0, 0.0],
+        [0.0, 0.0, 0.0, 1.0, 0.0],
+        [0.0, 0.0, 0.0, 0.0, 1.0],
+    ]
+    return Description(groups, own_terms, frame='fixed')
 
 
-def _retired_modules() -> dict[str, dict[str, Any]]:
-    building = {"setup": _unavailable, "Extension": _unavailable}
-    suffix = types.SimpleNamespace(get_shared_lib_extension=lambda: ".so")
-    return {
-        "parser": {"expr": _unavailable, "STType": None},
-        "symbol": {"sym_name": {}},
-        "distutils": {},
-        "distutils.core": building,
-        "distutils.sysconfig": {"get_python_inc": _unavailable},
-        "distutils.util": {"get_platform": lambda: sys.platform},
-        "numpy.distutils": {"misc_util": suffix},
-        "numpy.distutils.core": building,
-    }
+import os
+import sys
 
-
-def _array(*arguments: Any, copy: Any = True, **options: Any) -> Any:
-    """Before NumPy 2, a false `copy` meant "only if needed"."""
-    return np.array(*arguments, copy=True if copy else None, **options)
-
-
-def _locals() -> Any:
-    """Before Python 3.13, what `exec` defined in a function could be found in its `locals`."""
-    return sys._getframe(1).f_locals
-
-
-def _exec(code: Any, *namespaces: Any) -> None:
-    caller = sys._getframe(1)
-    exec(code, *(namespaces or (caller.f_globals, caller.f_locals)))
-
-
-# ---- A model's continuum limit as a plain ODE, with its exact Jacobian.
-
-class Formulas(NamedTuple):
-    """A function that returns a list, and one that returns {(output, input): derivative}."""
-
-    values: Callable[..., list[Any]]
-    derivatives: Callable[..., dict[tuple[int, int], Any]]
-
-    def at(self, inputs: Sequence[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-        """(output, *shape)."""
-        values = self.values(*inputs)
-        stacked = np.empty((len(values), *shape))
-        for index, value in enumerate(values):
-            stacked[index] = value
-        return stacked
-
-    def slopes(self, inputs: Sequence[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-        """(output, *shape[1:], input), where `shape` is that of the outputs."""
-        slopes = np.zeros((*shape, len(inputs)))
-        for (output, by), value in self.derivatives(*inputs).items():
-            slopes[output, ..., by] = value
-        return slopes
-
-
-class Description(NamedTuple):
-    """What differs from model to model.
-
-    Attributes:
-        coordinates: Of one oscillator. In a network the first is its angle.
-        fields: The number of real mean fields of one population.
-        drifting: "none" (a plain system), "reduced" (Ott/Antonsen) or "curve" (with a density).
-        rotating: Whether the frame turns with the locked population's mean angle.
-        locked_nodes: A row for each quadrature node: its place in each spread, then its weight.
-    """
-
-    coordinates: Sequence[str]
-    fields: int
-    drifting: str
-    rotating: bool
-    oscillator: Formulas
-    reduced: Formulas | None
-    node_parameters: Formulas
-    locked_nodes: Sequence[Sequence[float]]
-    drifting_nodes: Sequence[Sequence[float]]
-
-
-class Population:
-    """The nodes of one population. Their unknowns are shaped (node, row, angle)."""
-
-    def __init__(self, model: Description, is_drifting: bool, angles: int) -> None:
-        nodes = np.array(model.drifting_nodes if is_drifting else model.locked_nodes)
-        self.model, self.weights = model, nodes[:, -1]
-        self.places = [*nodes[:, :-1].T, np.float64(is_drifting)]
-        self.is_curve = is_drifting and model.drifting == "curve"
-        reduced = model.reduced if is_drifting else None
-        self.formulas = reduced or model.oscillator
-        self.rows = 2 if reduced else len(model.coordinates)
-        self.shape = len(nodes), self.rows, angles if self.is_curve else 1
-        # Where its own and the other's mean fields are among (Omega, locked, drifting).
-        locked, drifting = np.arange(1, 1 + 2 * model.fields).reshape(2, -1)
-        self.own, other = (drifting, locked) if is_drifting else (locked, drifting)
-        self.reads = [0, *self.own, *other] if model.drifting != "none" else []
-        if self.is_curve:
-            self.grid = 2 * np.pi * np.arange(angles) / angles
-            waves = 1j * np.fft.fftfreq(angles, 1 / angles)[:, None]
-            self.first = np.fft.ifft(waves * np.fft.fft(np.eye(angles)), axis=0).real
-            self.second = self.first @ self.first
-
-    def inputs(self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]) -> list[Any]:
-        """On a curve the last row is the density, and the angle is the grid's."""
-        rows = list(u.swapaxes(0, 1))
-        parameters = self.model.node_parameters.at([*free, *self.places], self.shape[:1])
-        coordinates = [self.grid, *rows[:-1]] if self.is_curve else rows
-        return [*coordinates, *shared[self.reads], *parameters[..., None]]
-
-    def evaluate(
-        self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The rates of `u`, and the population's mean fields."""
-        out = self.formulas.at(self.inputs(u, shared, free), self.shape[::2])
-        rates, carried = out[: self.rows], out[self.rows : -1]
-        if self.is_curve:  # dR/dt = F - G R' and dP/dt = -(P G)' + D P''
-            speed, density = out[0], u[:, -1]
-            curves = rates[1:] - speed * (u[:, :-1] @ self.first.T).swapaxes(0, 1)
-            flow = out[-1] * (density @ self.second.T) - (density * speed) @ self.first.T
-            rates, carried = np.concatenate([curves, flow[None]]), carried * density
-        return rates.swapaxes(0, 1), carried.mean(axis=2) @ self.weights
-
-    def linearise(
-        self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each node's rates and weighted share of the fields, as (node, row, column).
-
-        The columns are the node's own unknowns, the shared ones, and the free parameters.
-        """
-        (nodes, rows, angles), inputs = self.shape, self.inputs(u, shared, free)
-        out = self.formulas.at(inputs, (nodes, angles))
-        slopes, own = self.formulas.slopes(inputs, out.shape), rows * angles
-        unit = np.eye(own, own + len(shared) + len(free)).reshape(rows, angles, -1)
-        change = np.zeros((*out.shape, unit.shape[-1]))
-        for row in range(rows - self.is_curve):
-            change += slopes[..., row + self.is_curve, None] * unit[row]
-        first = rows + len(self.reads)
-        change[..., own + np.array(self.reads, int)] = slopes[..., rows:first]
-        by_free = self.model.node_parameters.slopes(
-            [*free, *self.places], (len(inputs) - first, nodes)
-        )[..., : len(free)]
-        change[..., own + len(shared) :] = slopes[..., first:] @ by_free.swapaxes(0, 1)
-        rates, carried = change[:rows], change[rows:-1]
-        if self.is_curve:
-            out, density = out[..., None], u[:, -1, :, None]
-            steepness = (u[:, :-1] @ self.first.T).swapaxes(0, 1)[..., None]
-            curves = rates[1:] - change[0] * steepness - out[0] * (self.first @ unit[:-1, None])
-            flow = change[-1] * (self.second @ density) + out[-1] * (self.second @ unit[-1])
-            flow -= self.first @ (density * change[0] + out[0] * unit[-1])
-            rates = np.concatenate([curves, flow[None]])
-            carried = carried * density + out[rows:-1] * unit[-1]
-        shares = carried.mean(axis=2).swapaxes(0, 1) * self.weights[:, None, None]
-        return rates.swapaxes(0, 1).reshape(nodes, own, -1), shares
-
-
-class Equations:
-    """dx/dt = rates(x, parameters), with each curve held at `angles` angles (an odd number).
-
-    x lists every locked node's coordinates and then every drifting node's. Left out are one
-    locked angle (in a rotating frame their mean is 0) and the last value of each density
-    (its mean is 1), so that no eigenvalue comes from a symmetry or a conservation law.
-    """
-
-    def __init__(self, model: Description, angles: int = 1) -> None:
-        sides = (False,) if model.drifting == "none" else (False, True)
-        self.model = model
-        self.populations = [Population(model, side, angles) for side in sides]
-        ends = np.cumsum([0, *(np.prod(p.shape) for p in self.populations)])
-        self.indices = [
-            np.arange(start, end).reshape(p.shape)
-            for p, start, end in zip(self.populations, ends, ends[1:], strict=False)
-        ]
-        # (the unknown left out, the unknowns of its sum, their weights, the sum's value)
-        self.sums: list[tuple[int, NDArray[Any], NDArray[Any], float]] = []
-        self.angles, weights = self.indices[0][:, 0, 0], self.populations[0].weights
-        if model.rotating:
-            heaviest = np.argmax(weights.round(12))
-            self.sums.append((self.angles[heaviest], self.angles, weights / weights[heaviest], 0))
-        if model.drifting == "curve":
-            self.sums += [(row[-1], row, np.ones(angles), angles) for row in self.indices[1][:, -1]]
-        self.count = int(ends[-1])
-        self.kept = np.setdiff1d(np.arange(self.count), [entry[0] for entry in self.sums])
-
-    def names(self) -> list[str]:
-        """Of the entries of x: population, coordinate, node and, on a curve, angle."""
-        model, names = self.model, []
-        if model.drifting == "none":
-            return list(model.coordinates)
-        drifting = ["re_a", "im_a"] if model.reduced else [*model.coordinates[1:], "density"]
-        labels = [("locked", model.coordinates), ("drifting", drifting)]
-        for (side, rows), p in zip(labels, self.populations, strict=True):
-            for node, row, angle in np.ndindex(p.shape):
-                names.append(f"{side}_{rows[row]}_{node:03d}" + f"_{angle:03d}" * p.is_curve)
-        return [names[index] for index in self.kept]
-
-    def pack(self, *populations: Any) -> NDArray[Any]:
-        """x from the locked nodes and the drifting ones."""
-        return np.concatenate([np.ravel(nodes) for nodes in populations])[self.kept]
-
-    def unpack(self, x: Any) -> list[NDArray[Any]]:
-        """Each population as (node, row, angle), with what x leaves out filled in."""
-        whole = np.zeros(self.count)
-        whole[self.kept] = x
-        for missing, terms, weights, total in self.sums:
-            whole[missing] = total - weights @ whole[terms]
-        return [whole[index] for index in self.indices]
-
-    def shared(self, x: Any, parameters: Any) -> NDArray[Any]:
-        """Omega, the locked population's mean fields, and the drifting population's."""
-        nodes, free = self.unpack(x), np.asarray(parameters, float)
-        shared = np.zeros(len(self.populations[0].reads))
-        if len(shared):
-            with np.errstate(all="ignore"):  # the rates mean nothing until the fields are known
-                for p, u in zip(self.populations, nodes, strict=True):
-                    shared[p.own] = p.evaluate(u, shared, free)[1]
-        if self.model.rotating:
-            locked = self.populations[0]
-            shared[0] = locked.weights @ locked.evaluate(nodes[0], shared, free)[0][:, 0, 0]
-        return shared
-
-    def rates(self, x: Any, parameters: Any) -> NDArray[Any]:
-        shared, free = self.shared(x, parameters), np.asarray(parameters, float)
-        pairs = zip(self.populations, self.unpack(x), strict=True)
-        return self.pack(*(p.evaluate(u, shared, free)[0] for p, u in pairs))
-
-    def jacobian(self, x: Any, parameters: Any) -> NDArray[Any]:
-        """Of the rates: by x, and in further columns by every parameter."""
-        shared, free = self.shared(x, parameters), np.asarray(parameters, float)
-        count, size = self.count, len(shared)
-        matrix, by_shared = np.zeros((count, count + len(free))), np.zeros((count, size))
-        follows = np.zeros((size, count + len(free)))  # how the shared unknowns change
-        for p, u, places in zip(self.populations, self.unpack(x), self.indices, strict=True):
-            rates, shares = p.linearise(u, shared, free)
-            index = places.reshape(len(u), -1)
-            own = index.shape[1]
-            matrix[index[:, :, None], index[:, None]] = rates[..., :own]
-            matrix[index, count:] = rates[..., own + size :]
-            by_shared[index] = rates[..., own : own + size]
-            follows[p.own[:, None], index[:, None]] = shares[..., :own]
-            follows[p.own, count:] = shares[..., own + size :].sum(axis=0)
-        if self.model.rotating:
-            speeds = matrix[self.angles] + by_shared[self.angles] @ follows
-            follows[0] = self.populations[0].weights @ speeds
-        matrix += by_shared @ follows
-        for missing, terms, weights, _ in self.sums:
-            matrix[:, terms] -= matrix[:, [missing]] * weights
-        return matrix[self.kept].take([*self.kept, *range(count, count + len(free))], axis=1)
-
-
-# ---- The equations as a PyDSTool Generator, and curves of PyCont that use their exact Jacobian.
-
-PyDSTool = import_pydstool()
-Vode: Any = PyDSTool.Generator.Vode_ODEsystem
-_STAND_IN = "see_equations"  # where PyDSTool wants a formula; it is never evaluated
-_KNOWN = PyDSTool.theGenSpecHelper.gshDB  # PyDSTool looks a Generator up by its class's name
-_KNOWN["ModelGenerator"] = _KNOWN["Vode_ODEsystem"]
-
-
-class ModelGenerator(Vode):
-    """PyDSTool's VODE generator, whose vector field and Jacobian are those of `equations`.
-
-    `variable_names` and `parameter_names` are in the equations' order; PyDSTool's own is
-    alphabetical. A name that PyDSTool reserves, such as `gamma`, gains an underscore.
-    """
-
-    def __init__(
-        self, equations: Equations, start: Any, parameters: Mapping[str, float], **options: Any
-    ) -> None:
-        taken = {
-            "t",
-            "time",
-            _STAND_IN,
-            *PyDSTool.protected_allnames,
-            *PyDSTool.allmathnames_symbolic,
-        }
-        names = []
-        for name in [*parameters, *equations.names()]:
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            names.append(name)
-        self.equations = equations
-        self.parameter_names, self.variable_names = (
-            names[: len(parameters)],
-            names[len(parameters) :],
-        )
-        self._sorted = np.argsort(self.variable_names)
-        self._variables = np.argsort(self._sorted)
-        self._parameters = np.argsort(np.argsort(self.parameter_names))
-        super().__init__(
-            {
-                "varspecs": dict.fromkeys(self.variable_names, _STAND_IN),
-                "ignorespecial": [_STAND_IN],
-                "pars": dict(
-                    zip(self.parameter_names, map(float, parameters.values()), strict=True)
-                ),
-                "ics": dict(zip(self.variable_names, map(float, start), strict=True)),
-                **options,
-            }
-        )
-
-    def _arguments(self, x: Any, values: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-        return np.asarray(x, float)[self._variables], np.asarray(values, float)[self._parameters]
-
-    def _rates(self, _: float, x: Any, values: Any) -> NDArray[Any]:
-        return self.equations.rates(*self._arguments(x, values))[self._sorted]
-
-    def _jacobian(self, _: float, x: Any, values: Any) -> NDArray[Any]:
-        matrix = self.equations.jacobian(*self._arguments(x, values))
-        return matrix[np.ix_(self._sorted, self._sorted)]
-
-    def addMethods(self) -> None:
-        PyDSTool.Generator.ODEsystem.addMethods(self)
-        setattr(self, self.funcspec.spec[1], self._rates)
-        self._solver = scipy.integrate.ode(self._rates, self._jacobian)
-        self._funcreg["_solver"] = ("self", "")  # so that a copy makes its own
-
-    def haveJacobian(self) -> bool:
-        return True
-
-    def Jacobian(self, t: float, xdict: Any, pdict: Any = None, asarray: bool = True) -> Any:
-        values = self.pars if pdict is None else pdict
-        x = [xdict[name] for name in sorted(self.variable_names)]
-        return self._jacobian(t, x, [values[name] for name in sorted(self.parameter_names)])
-
-    def shared(self, point: Any) -> NDArray[Any]:
-        """Omega and the mean fields at a point of a trajectory or of a curve."""
-        values = {**self.pars, **dict(point.items())}
-        x, free = ([values[n] for n in ns] for ns in (self.variable_names, self.parameter_names))
-        return self.equations.shared(x, free)
-
-
-def new_curve(pycont: Any, **options: Any) -> Any:
-    """`pycont.newCurve(options)`, made many times faster. Returns the curve."""
-    for key in ("LocBifPoints", "StopAtPoints"):  # PyCont compares labels with `is`
-        if isinstance(labels := options.get(key), str):
-            options[key] = sys.intern(labels)
-        elif labels:
-            options[key] = [sys.intern(label) for label in labels]
-    pycont.newCurve(options)
-    curve, system = pycont[options["name"]], pycont.gensys
-    size, free = curve.varsdim, [system.parameter_names.index(name) for name in curve.freepars]
-    order, sysfunc = system._sorted, curve.sysfunc
-    columns = [*order, *(size + index for index in free)]
-
-    def arguments(point: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        parameters = np.array([curve.parsdict[name] for name in system.parameter_names], float)
-        parameters[free] = point[size : size + len(free)]
-        return point[system._variables], parameters
-
-    def jacobian(point: NDArray[Any], ind: Sequence[int] | None = None) -> NDArray[Any]:
-        matrix = np.zeros((size, curve.dim))
-        matrix[:, : len(columns)] = system.equations.jacobian(*arguments(point))[order][:, columns]
-        return matrix if ind is None else matrix[:, ind]
-
-    def hessian(point: NDArray[Any], ind1: Any = None, ind2: Any = None) -> NDArray[Any]:
-        moves = 1e-5 * np.eye(curve.dim)[slice(None) if ind2 is None else ind2]
-        changes = [jacobian(point + move, ind1) - jacobian(point - move, ind1) for move in moves]
-        return np.stack(changes, axis=-1) / 2e-5
-
-    sysfunc.func = lambda point: system.equations.rates(*arguments(point))[order]
-    sysfunc.jac.func, sysfunc.hess = jacobian, hessian
-    return curve
+sys.path.append(os.path.join(os.path.dirname(os.path.realpath(__file__)), "../runtime"))
+from pydstool_runtime import *
 
 
 # ---- The starting state.
@@ -619,184 +235,187 @@ PARAMETERS = {
     'b_width': 0.0,
 }
 ANGLES = 31
+SHARED = [-1.0086799963120991, 1.9941003027449475, -2.530737894669036e-30, 0.2535857971840084,
+    0.09636178182763556]
 LOCKED = [  # a row for each node
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
-    [-6.064330942818484e-31, 1.994100302744939],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
+    [8.886166766492499e-32, 1.9941003027449475],
 ]
 DRIFTING = [  # a row for each node
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
-    [1.961856933768304, 1.986231550564548, 2.026447674747491, 2.0881020262059025,
-        2.1653409668214203, 2.2358019901298505, 2.261244157848747, 2.2193868807164447,
-        2.1354791963128643, 2.0530559003998814, 1.996630854017595, 1.971115614859051,
-        1.9678654830987612, 1.9689397957631567, 1.957596941397387, 1.934718151723976,
-        1.914989331807296, 1.9114846875682487, 1.929232161725508, 1.964790015089099,
-        2.004237660634321, 2.023096951793123, 2.000160801105281, 1.9418218235587625,
-        1.877167167504136, 1.8310076423212445, 1.8144929159840644, 1.8283722284825068,
-        1.864861703474217, 1.9075535027789567, 1.9401426660236156, 1.2503013165957373,
-        1.1314253471195264, 1.0604849372834122, 1.0458204838913747, 1.0815127759762306,
-        1.144079785867572, 1.177827086287437, 1.1332787502533683, 1.0405199050517921,
-        0.9613245686317985, 0.9222050889530587, 0.9208420385140825, 0.9346673693309501,
-        0.922131184431828, 0.8554521913630857, 0.7627564018052122, 0.6878415519423434,
-        0.6499850689663134, 0.6522496106438989, 0.6943869761821553, 0.7718325253448867,
-        0.8644662765843565, 0.9339827247217491, 0.9635263815109028, 0.9794395390147023,
-        1.0158185423931412, 1.0920288310012505, 1.2107922613950488, 1.3445442430161492,
-        1.4199159533297587, 1.3745602825968846],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
+    [1.9618569337683036, 1.986231550564548, 2.0264476747474913, 2.088102026205902, 2.16534096682142,
+        2.2358019901298496, 2.2612441578487448, 2.2193868807164443, 2.1354791963128648,
+        2.053055900399882, 1.9966308540175957, 1.9711156148590507, 1.9678654830987607,
+        1.9689397957631556, 1.9575969413973857, 1.9347181517239755, 1.9149893318072948,
+        1.9114846875682476, 1.9292321617255077, 1.9647900150890987, 2.0042376606343177,
+        2.02309695179312, 2.00016080110528, 1.9418218235587625, 1.8771671675041361,
+        1.8310076423212451, 1.8144929159840637, 1.828372228482506, 1.8648617034742163,
+        1.9075535027789572, 1.9401426660236154, 1.2503013165957328, 1.131425347119525,
+        1.0604849372834124, 1.0458204838913736, 1.0815127759762322, 1.1440797858675713,
+        1.177827086287439, 1.1332787502533668, 1.0405199050517928, 0.9613245686317976,
+        0.9222050889530587, 0.9208420385140824, 0.9346673693309495, 0.9221311844318268,
+        0.855452191363086, 0.762756401805213, 0.6878415519423431, 0.6499850689663145,
+        0.6522496106438991, 0.6943869761821556, 0.7718325253448866, 0.8644662765843572,
+        0.9339827247217499, 0.9635263815109039, 0.9794395390147032, 1.0158185423931427,
+        1.0920288310012518, 1.2107922613950484, 1.3445442430161487, 1.4199159533297574,
+        1.3745602825968821],
 ]
 
 
 def generator(**options):
     """The model as a PyDSTool Generator, at the starting state. Keywords go to Vode_ODEsystem."""
-    equations = Equations(description(), ANGLES)
-    start = equations.pack(LOCKED, DRIFTING)
+    nodes = [LOCKED, DRIFTING]
+    equations = Equations(description(), ANGLES, Start(nodes, SHARED, list(PARAMETERS.values())))
+    start = equations.pack(*nodes)
     return ModelGenerator(equations, start, PARAMETERS, **{"name": NAME, **options})
