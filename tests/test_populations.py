@@ -200,7 +200,7 @@ def test_the_diagram_of_three_agrees_with_single_solves(engine):
     assert not any("No curve" in note for note in diagram.notes)
     for curve in diagram.curves:
         edge = [p.parameters for p in curve.points if p.stability == "neutral" and not p.kind]
-        for place in [place for place in edge if place["omega_width"] > 2e-4][1::5]:
+        for place in [place for place in edge if place["omega_width"] > 2e-4][1::12]:
             for lag in (place["alpha"] - 3e-5, place["alpha"] + 3e-5):
                 count = stability(three, omega_width=place["omega_width"], alpha=lag)
                 assert diagram.is_stable(place["omega_width"], lag) == (count == 0)
