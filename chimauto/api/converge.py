@@ -12,6 +12,7 @@ import xarray as xr
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine
 from chimauto.errors import ComputationError, InputError, Interrupted, unknown
@@ -73,6 +74,11 @@ def converge(
     if (kind := point.kind if point else kind and kind.upper()) and kind not in kinds:
         raise unknown(f"kind of point in {len(names)} parameter(s):", kind, kinds)
     request = prepare(model, names, options)
+    if isinstance(request.system, Analytic):
+        raise InputError(
+            "complex nodes give the continuum's own values, and each result states its error: "
+            "there is nothing to extrapolate"
+        )
     if not request.system.continuum.is_network:
         raise InputError("a plain system has no nodes to refine: its special points are exact")
     if len(set(roles := request.system.settings.roles)) == len(roles):  # none can part from another

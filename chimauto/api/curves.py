@@ -20,7 +20,15 @@ from chimauto.runs.finishing import (
     as_curve,
     finished,
 )
-from chimauto.runs.first_points import NoSuchPoint, first_point, hopf_point, orbit_point, prepared
+from chimauto.runs.first_points import (
+    NoSuchPoint,
+    first_point,
+    hopf_point,
+    orbit_point,
+    prepared,
+    varied_names,
+)
+from chimauto.runs.reducing import as_plain
 from chimauto.runs.request import BranchOptions, Request, prepare
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import homoclinic_start, plane_start, special_start
@@ -49,6 +57,8 @@ def curve(
     """
     if (kind := str(kind).lower()) not in STARTS:
         raise unknown("kind of curve", kind, STARTS)
+    if kind in (*_OF_ORBITS, "branch-point"):
+        options = as_plain(model, options, varied_names(vary, 2, f"a {kind} curve"))
     request = _homcont_request(model, vary, options) if kind == "homoclinic" else None
     request = request or prepared(
         model, vary, 3 if kind == "bt" else 2, f"a {CURVE_NAMES[kind]} curve", options, STARTS[kind]

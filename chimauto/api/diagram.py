@@ -27,7 +27,8 @@ from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.runs import record
 from chimauto.runs.finishing import as_curve, finished
-from chimauto.runs.first_points import prepared
+from chimauto.runs.first_points import prepared, varied_names
+from chimauto.runs.reducing import as_plain
 from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import plane_start
@@ -53,6 +54,8 @@ def diagram(
             orbits. It needs a plain system and the auto engine.
         **options: Those of `branch`. Ranges also set the picture's frame.
     """
+    if orbits:
+        options = as_plain(model, options, varied_names(vary, 2, "a diagram"))
     request = prepared(model, vary, 2, "a diagram", options)
     with exploring(request, f"diagram {homoclinic} {orbits}") as explorer:
         if orbits:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits, spin
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
@@ -72,7 +73,11 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
         )
     order = np.lexsort((-values.imag, -values.real))
     data = _dataset(values[order] * system.units.rate, [kinds[index] for index in order])
-    if vectors:
+    if vectors and isinstance(system, Analytic):
+        modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
+        parts = np.array([np.concatenate(mode.nodes, axis=None) for mode in modes])
+        data["reduced_vector"] = _split(parts / np.linalg.norm(parts, axis=1)[:, None], "unknown")
+    elif vectors:
         modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
         modes = [mode * (1 / np.linalg.norm(form.pack(mode))) for mode in modes]
         for index, named in enumerate(

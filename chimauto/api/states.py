@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Unpack, cast
 
+from chimauto.continuum.limit import derive
 from chimauto.errors import ComputationError, InputError, Interrupted, NoChimeraError
 from chimauto.model.definitions import Network
 from chimauto.model.registry import ModelLike, load_model
@@ -23,9 +24,11 @@ from chimauto.model.roles import (
     kind_of,
 )
 from chimauto.model.settings import Settings
+from chimauto.results.populations import ANALYTIC
 from chimauto.results.states import States
 from chimauto.results.types import Solution
 from chimauto.runs.finishing import as_solution, finished
+from chimauto.runs.reducing import chosen_locking
 from chimauto.runs.request import BranchOptions, Options, Request, prepare
 from chimauto.runs.starting import solved
 from chimauto.runs.threads import single_threaded
@@ -33,6 +36,7 @@ from chimauto.starts.start import in_words
 from chimauto.starts.stationary import every_state, likeness
 
 _MOST_ARRANGEMENTS = 256  # each takes seconds
+_FOUND = "These are the states that a search found. `locked` is a population's role, not its share."
 _LIMIT = (
     "These are the states that a search found, in which each population locks or drifts as a "
     "whole. Where none locks, only incoherence is sought."
@@ -55,10 +59,12 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     model, given = load_model(model), cast(BranchOptions, options)
     choices: list[StateLike] = [given.get("state")]
     is_network = isinstance(model, Network)
+    is_reduced = chosen_locking(model, given) == ANALYTIC
+    is_network &= not is_reduced or derive(model).symmetric  # else no roles tell states apart
     first = prepare(model, (), given | {"state": SYNCHRONOUS} if is_network else given)
     if is_network:
         choices = list(_choices(first.system.settings, given.get("state")))
-        first.note(_LIMIT)
+        first.note(_FOUND if is_reduced else _LIMIT)
     found: list[list[Solution]] = []
     failure, was_interrupted = None, False
     try:

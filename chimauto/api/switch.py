@@ -19,6 +19,7 @@ from chimauto.runs.continuing import continued, restored
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import as_branch, as_family, finished, switch_depth
 from chimauto.runs.ranges import checked_ranges
+from chimauto.runs.reducing import as_plain
 from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.restore import choices_of, model_of, settings_of
 from chimauto.runs.resuming import exploring
@@ -91,6 +92,9 @@ def _request(
         raise InputError(f"the point is at {name} = {point.parameters[name]:g}, outside the range")
     parameters[name] = min(max(parameters[name], low), high)
     changed = {"engine": options.get("engine") or saved.engine, "parameters": parameters}
+    if point.kind == "BP" and point.period is None:
+        plain = as_plain(settings.model, {"start": saved}, [name])
+        changed |= {"locking": plain["locking"]} if "locking" in plain else {}
     return continued(saved, model, options, "a switch", ranges=ranges, **changed)
 
 

@@ -184,8 +184,9 @@ def _resolution(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
     parser.add_argument(
         "--locking",
-        choices=["whole", "partial"],
-        help="partial: let oscillators unlock one by one, and give the continuum's values",
+        choices=["whole", "partial", "analytic"],
+        help="partial: let oscillators unlock one by one, and give the continuum's values; "
+        "analytic: the same by complex nodes, for sinusoidal phases",
     )
 
 

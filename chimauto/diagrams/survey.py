@@ -23,6 +23,7 @@ from chimauto.diagrams.transect import Level, Line, Transect
 from chimauto.engines.base import Deadline, NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.exploring.explorer import CONDITIONS, Explorer, Path
+from chimauto.model.roles import CHIMERA, kind_of
 from chimauto.results.region import UNEXPLORED, Region
 from chimauto.tracing.point import Point
 
@@ -76,7 +77,9 @@ class Survey:
     ) -> None:
         self.explorer, self.plane, self.deadline = explorer, plane, deadline
         self.branches, self.curves = branches, curves
-        is_plain = not explorer.problem.system.continuum.is_network
+        # A chimera's region is its own, though its reduction has other stable states too.
+        system = explorer.problem.system
+        is_plain = not (system.continuum.is_network or kind_of(system.settings.roles) == CHIMERA)
         self.is_orbit = bool(branches[0].start.state.clock)
         self.effort = ORBITS if self.is_orbit else PLAIN if is_plain else NETWORK
         # A plain system's step takes less time than starting another program does.

@@ -141,7 +141,7 @@ class Transect:
         is_network = explorer.problem.system.continuum.is_network
         control = coarse(explorer.control) | {
             "max_state": max(explorer.control.max_state, _GROWTH * start.state.extent),
-            "stop_at": FOLDS if is_network else (),
+            "stop_at": FOLDS if is_network and not explorer.problem.system.parts.is_damped else (),
         }
         path = explorer.branch(start.state, self.index, **control)
         if path.was_interrupted:

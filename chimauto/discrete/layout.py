@@ -50,6 +50,7 @@ class Parts:
         spin: What the kernels add to it.
         routines: Kernels with a name and a purpose for generated code. They may be more than the
             groups have, so that one program serves related layouts.
+        is_damped: Whether the nodes stand for no real drifting oscillators, and so have no bands.
     """
 
     groups: tuple[Group, ...]
@@ -58,6 +59,7 @@ class Parts:
     has_frame: bool
     spin: float = 0.0
     routines: tuple[tuple[Kernel, str, str], ...] = ()
+    is_damped: bool = False
 
 
 class Layout(Protocol):
@@ -74,7 +76,7 @@ class Whole:
     def parts(self, system: Populations) -> Parts:
         limit, roles, groups = system.continuum, system.settings.roles, []
         has_frame = limit.is_network and LOCKED in roles
-        spin = _spin(system) if limit.symmetric and LOCKED not in roles else 0.0
+        spin = spin_of(system) if limit.symmetric and LOCKED not in roles else 0.0
         for population, (oscillator, role) in enumerate(zip(limit.oscillators, roles, strict=True)):
             kind, kernel = Kind.POINT, oscillator.kernel
             units = system.units.oscillators[population]
@@ -99,7 +101,7 @@ class Whole:
         return Parts(tuple(groups), own_terms, system.units.shared, has_frame, spin)
 
 
-def _spin(system: Populations) -> float:
+def spin_of(system: Populations) -> float:
     """A symmetric network's incoherent state is the same in any frame."""
     speeds, limit = [_SPIN], system.continuum
     for population, (oscillator, rule) in enumerate(

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.discrete import conditions
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
@@ -26,6 +27,10 @@ _ROUNDING = 1e-11  # of the spin: what taking it away again leaves of a frequenc
 
 def harmonic(system: System, mode: State) -> int:
     """The m of an eigenvector."""
+    if isinstance(system, Analytic):
+        waves = system.waves(mode)
+        sizes = np.linalg.norm(waves @ [[1, 1], [1j, -1j]], axis=0)
+        return int(np.sign(sizes[0] - sizes[1])) * bool(sizes.max() > _ASIDE * mode.largest())
     power: Counter[int] = Counter()
     for group, nodes in zip(system.groups, mode.nodes, strict=True):
         if group.kind is Kind.POINT:  # the change in a, and that in its conjugate

@@ -159,6 +159,14 @@ class System:
     def has_grids(self) -> bool:
         return any(group.kind is not Kind.POINT for group in self.groups)
 
+    def beyond(self, state: State) -> str | None:
+        """Why a solution means nothing, although the equations go on smoothly that far."""
+        return None
+
+    def obstacle(self, state: State) -> str | None:
+        """Why damped nodes do not hold at a state."""
+        return None
+
     def node_parameters(self, population: int) -> Kernel:
         return self._node_parameters[population]
 

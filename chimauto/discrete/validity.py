@@ -63,8 +63,10 @@ def obstacle(linear: Linearisation) -> str | None:
             return "the locked population all but stops turning"
         if not clock.rotating and orbits.amplitude(state) < SMALLEST_MARGIN:
             return SHRUNK
-        if not clock.rotating and any(map(_resonates, system.groups, state.nodes)):
-            return RESONANT
+    if system.parts.is_damped:
+        return system.obstacle(state)
+    if clock and not clock.rotating and any(map(_resonates, system.groups, state.nodes)):
+        return RESONANT
     if domain := system.continuum.domain:
         # Each margin over its gradient is the distance to that edge, whatever its own unit.
         values, slopes = domain.linearise(*linear.terms[0].sample.inputs)

@@ -87,6 +87,9 @@ class Crossroads:
     def paths(self, known: Sequence[Sequence[Point]]) -> Iterator[Path]:
         """Each branch that is none of the `known` ones, nor a mirror image of one."""
         taken = [state for points in known for state in self._taken_by(points)]
+        causes = [self.problem.system.beyond(x) for x in self.neighbours if x not in taken]
+        if len(causes) > 1 and all(causes):
+            raise InputError(f"no other state begins there: {causes[-1]}")
         for other in self.neighbours:
             if not self._is_in_range(other) or other in taken:
                 continue
@@ -106,7 +109,8 @@ class Crossroads:
 
     def _is_in_range(self, state: State) -> bool:
         low, high = self.bounds[self.index]
-        return bool(low.value < state.parameters[self.index] < high.value)
+        is_inside = low.value < state.parameters[self.index] < high.value
+        return bool(is_inside and not self.problem.system.beyond(state))
 
     def _through(self, other: State) -> Path:
         """The branch of a neighbour. It is too singular to follow through a multiple eigenvalue."""

@@ -157,7 +157,10 @@ class Network(Model):
         super().__post_init__()
         self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
         if self.is_forced:
-            raise ModelError("a Network cannot depend on the time; an ODESystem can")
+            raise ModelError(
+                "a Network cannot depend on the time; an ODESystem can. Write a forced network in "
+                "the frame that turns with its forcing"
+            )
         states = [state.name for state in self.states]
         for name in set(self.centre) - set(states):
             raise ModelError(f"in `centre`: {unknown('state', name, states)}")

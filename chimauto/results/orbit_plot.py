@@ -106,6 +106,8 @@ def quantities(data: xr.Dataset) -> list[str]:
 
 def winders(data: xr.Dataset) -> list[str]:
     """The phases that the orbits wind round. Their extremes say only where the time begins."""
+    if "reduced" in data:
+        return []
     gains = data["orbit_gain"].values.any(axis=0) if "orbit_gain" in data else slice(0)
     return [str(name) for name in data["coordinate"].values[gains]]
 

@@ -11,6 +11,14 @@ import xarray as xr
 
 PARTIAL = "partial"
 _PAIR = {"1": "locked", "2": "drifting"}
+ANALYTIC = "analytic"  # the `locking` of complex nodes
+# A result on complex nodes holds its unknowns as a plain system's, under other names.
+REDUCED_NAMES = {
+    "locked": "reduced",
+    "orbit_locked": "orbit_reduced",
+    "locked_node": "reduced_node",
+    "coordinate": "reduced_coordinate",
+}
 
 
 @dataclass(frozen=True)

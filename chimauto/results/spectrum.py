@@ -21,6 +21,7 @@ _LOOKS = {
     "locked band": (".", style.BLUE, 4),
     "drifting band": (".", style.GREEN, 4),
     "curve band": (".", style.PURPLE, 4),
+    "contour": (".", style.GREEN, 4),
 }
 
 
@@ -37,7 +38,7 @@ class Spectrum(Result):
 
     @property
     def kinds(self) -> np.ndarray:
-        """ "true", "locked band", "drifting band" or "curve band", for each eigenvalue."""
+        """Each one is "true", "locked band", "drifting band", "curve band" or "contour"."""
         return self._data["kind"].values.astype(str)
 
     def of_kind(self, kind: str) -> np.ndarray:
@@ -46,10 +47,12 @@ class Spectrum(Result):
     def vector(self, index: int) -> dict[str, np.ndarray]:
         """An eigenvector's parts: (node, coordinate) if locked, and else (node, row, angle).
 
-        They go by the populations' names, but for two like ones by "locked" and "drifting".
+        They go by the populations' names, but for two like ones by "locked" and "drifting". On
+        complex nodes there is one part, "reduced".
         """
         populations = populations_of(self._data) or [Population("", "locked", "")]
         names = {p.name if p.ending else p.role: p("{role}_vector") for p in populations}
+        names = {"reduced": "reduced_vector"} if "reduced_vector" in self._data else names
         if not all(name in self._data for name in names.values()):
             raise InputError("this spectrum has no eigenvectors: compute it with vectors=True")
         return {key: self._data[name].values[index] @ [1, 1j] for key, name in names.items()}

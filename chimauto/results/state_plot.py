@@ -12,6 +12,7 @@ import xarray as xr
 from chimauto.results import style
 from chimauto.results.orbit_plot import draw_orbit
 from chimauto.results.populations import Population, populations_of
+from chimauto.results.profile_plot import draw_profiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,9 @@ class _Panel(NamedTuple):
 
 def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    if populations := populations_of(state):
+    if "reduced" in state:
+        draw_profiles(figure, state)
+    elif populations := populations_of(state):
         _draw_populations(figure, state, sorted(populations, key=lambda p: p.role == "locked"))
     elif "period" in state:
         draw_orbit(figure, state)

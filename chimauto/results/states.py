@@ -142,7 +142,10 @@ def _phases(solution: Solution) -> list[float]:
     """Of each population's order parameter, from the first locked one's. With none it is 0."""
     state, phases = solution.state, []
     populations = populations_of(state)
-    means = [named.phasors(state) @ state[named("{role}_weight")].values for named in populations]
+    if "order_angle" in state:
+        means = list(state["order"].values * np.exp(1j * state["order_angle"].values))
+    else:
+        means = [p.phasors(state) @ state[p("{role}_weight")].values for p in populations]
     locked = (z for z, named in zip(means, populations, strict=True) if named.role == "locked")
     origin = next(locked, 1)
     for z in means:
@@ -156,7 +159,10 @@ def _cells(solution: Solution) -> Iterator[tuple[str, str]]:
     if not solution.order:
         yield from ((name, f"{solution[name][0]:.10g}") for name in solution._measures)
     else:
-        yield "state", _roles(solution)
+        if "reduced" in solution._data:
+            yield "locked_share", " ".join(f"{share:.4f}" for share in solution.locked_share)
+        if solution.fact("symmetric", True):
+            yield "state", _roles(solution)
         for name, value in (("Omega", point.Omega), ("period", point.period)):
             if value is not None:
                 yield name, f"{value:.10g}"

@@ -69,7 +69,7 @@ class _Points(Result):
     def _shown(self) -> str:
         """What a plot shows. An incoherent state hardly changes but in its stability."""
         roles = {named.role for named in populations_of(self._data)}
-        if roles == {"drifting"} and "period" not in self._data:
+        if roles == {"drifting"} and "period" not in self._data and self.fact("symmetric", True):
             return "growth_rate_" if "growth_rate" in self.parameters else "growth_rate"
         return self._measures[0]
 

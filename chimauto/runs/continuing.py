@@ -7,13 +7,14 @@ from typing import Any, cast
 
 import numpy as np
 
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
 from chimauto.results.types import Branch
 from chimauto.runs.request import BranchOptions, Request, prepare
-from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of
+from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of, system_of
 from chimauto.stability.assess import Stability
 from chimauto.tracing.point import Point
 
@@ -48,9 +49,10 @@ def continued(
 
 def restored(saved: Branch, point: points.Point, request: Request) -> Point:
     """A result's point as the tracer's, with no tangent."""
-    state = request.working.interpolated(
-        state_of(saved.state(point), request.system), request.system
-    )
+    origin = request.system
+    if isinstance(origin, Analytic) and "used_nodes" not in saved.resolution:
+        origin = replace(system_of(saved, origin.settings.model), natural=origin.natural)
+    state = request.working.interpolated(state_of(saved.state(point), origin), origin)
     scaled = request.details_of(point.details)
     if saved.kind == "hopf":
         state = replace(state, extra=np.array([scaled.get("frequency", 0) ** 2]))

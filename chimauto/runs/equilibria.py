@@ -9,6 +9,7 @@ import numpy as np
 
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import Explorer, Path
+from chimauto.model.definitions import Network
 from chimauto.runs.request import Request
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import as_fixed_point
@@ -27,7 +28,7 @@ def equilibria_under(
     `searched` for that point is only carried on.
     """
     hopf = next((p for p in path.points if p.kind == "HB" and p.state.clock), None)
-    if not hopf or path.kind or path.failure or request.system.continuum.is_network:
+    if not hopf or path.kind or path.failure or isinstance(request.system.settings.model, Network):
         return []
     (index,), state = path.varied, as_fixed_point(hopf).state
     low, high = explorer.bounds(state, path.varied)[index]

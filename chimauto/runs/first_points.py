@@ -22,6 +22,13 @@ class NoSuchPoint(ComputationError):
     """The branches through the start have no special point of the kind that is needed."""
 
 
+def varied_names(vary: Any, count: int, what: str) -> Sequence[Any]:
+    names = vary.replace(",", " ").split() if isinstance(vary, str) else vary
+    if not isinstance(names, Sequence) or len(names) != count:
+        raise InputError(f"{what} needs {count} parameters to vary")
+    return names
+
+
 def prepared(
     model: ModelLike,
     vary: Any,
@@ -30,9 +37,7 @@ def prepared(
     options: BranchOptions,
     starts: Sequence[str] = (),
 ) -> Request:
-    names = vary.replace(",", " ").split() if isinstance(vary, str) else vary
-    if not isinstance(names, Sequence) or len(names) != count:
-        raise InputError(f"{what} needs {count} parameters to vary")
+    names = varied_names(vary, count, what)
     if options.get("form") == "full":
         raise InputError(f"{what} is computed in the condensed form only")
     return prepare(model, names, options, starts)

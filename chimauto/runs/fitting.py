@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, NoChimeraError
 from chimauto.model.definitions import Network
 from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.network.angles import Layout
 from chimauto.network.fitting import fit
 from chimauto.results.simulation import Simulation
+from chimauto.starts.reduced import Search
 
 _MOST_POINTS = 100_000  # of a population, over all snapshots
+_NEAR, _SCATTER = 0.1, 3  # how far an order may be from a state's, and the same times root size
 
 
 def fitted_state(simulation: Simulation, system: System) -> State:
@@ -43,6 +49,23 @@ def fitted_state(simulation: Simulation, system: System) -> State:
         charts = [chart[:, -count:] for chart in charts]
     speed = simulation.phase_speed[sides[roles.index(LOCKED)]] if system.has_frame else 0.0
     return fit(system, charts, positions, speed)
+
+
+def nearest_state(simulation: Simulation, system: Analytic) -> State:
+    """The stationary state on complex nodes that the last snapshot's order parameters lead to."""
+    model, orders = cast(Network, system.settings.model), []
+    for side in simulation.arranged(system.settings.roles):
+        last = simulation.snapshots.values[-1, side][..., : simulation.sizes[side]]
+        orders.append(np.exp(1j * Layout.of(model, side).to_chart(last)[0]).mean())
+    search = Search(system, NativeEngine())
+    if state := search.near(search.guess(orders)):
+        slack = _NEAR + _SCATTER / np.sqrt(min(simulation.sizes))
+        if np.abs(np.abs(search.orders(state)) - np.abs(orders)).max() < slack:
+            return state
+    raise NoChimeraError(
+        f"the simulation ends with the order {', '.join(f'{abs(z):.3g}' for z in orders)}, and no "
+        "stationary state of the kind that `state` names is near that"
+    )
 
 
 def _sides(simulation: Simulation, system: System) -> list[int]:

@@ -12,10 +12,10 @@ from chimauto.errors import InputError, unknown
 from chimauto.model.definitions import Network
 from chimauto.model.roles import LOCKED
 from chimauto.results.base import Result
-from chimauto.results.populations import PARTIAL, is_partial
+from chimauto.results.populations import ANALYTIC, PARTIAL, is_partial
 from chimauto.runs.sizing import count
 
-LOCKINGS = ("whole", PARTIAL)
+LOCKINGS = ("whole", PARTIAL, ANALYTIC)
 NOT_PARTLY = (
     "this command does not take partly locked states. Those that do are solve, branch, curve, "
     "diagram and extend"

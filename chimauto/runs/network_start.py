@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.real_axis import Oscillators
 from chimauto.model.roles import CHIMERA
 from chimauto.model.settings import Settings
 from chimauto.network import sampling
 from chimauto.network.angles import Layout
-from chimauto.network.initial import Bunches, Shape, from_continuum
+from chimauto.network.initial import Bunches, Shape, from_continuum, poisson_angles
 from chimauto.network.roster import Roster
 from chimauto.network.scouting import TRIALS, Scout
 from chimauto.network.vector_field import Wiring
@@ -78,11 +80,29 @@ def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array
     for row, spread in enumerate(system.settings.spreads):
         if spread.name in names:
             positions[:, row] = own[:, names.index(spread.name)]
+    if isinstance(system, Analytic):
+        return _from_complex_nodes(request, system, solution, positions, fractions)
     # An orbit is taken at its first instant, which is stored as a fixed point is.
     instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
     nodes, states = state_of(instant, system).nodes, []
     for p, source in enumerate(matched(settings.roles, system.settings.roles)):
         group, rows = system.groups[source], nodes[source][:, :, 0]
         chart = from_continuum(group, rows, positions[p], fractions[p, -1])
+        states.append(Layout.of(request.model, p).from_chart(chart))
+    return np.array(states)
+
+
+def _from_complex_nodes(
+    request: NetworkRequest, system: Analytic, solution: Solution, at: Array, fractions: Array
+) -> Array:
+    """Oscillators that differ are as they would settle in the fields of the first instant."""
+    state, states = state_of(solution.state, system), []
+    moments = system.moments(state)
+    for p, source in enumerate(matched(request.settings.roles, system.settings.roles)):
+        own = Oscillators(system, source)
+        a = own.settled(state, moments.shared, at[p].T)[1]
+        a = a if any(own.is_open) else moments.a[source][0, 0]
+        angles = np.angle(a) + poisson_angles(np.minimum(np.abs(a), 1), fractions[p, -1])
+        chart = np.vstack([angles, moments.shared[own.places, :1] + 0 * angles])
         states.append(Layout.of(request.model, p).from_chart(chart))
     return np.array(states)

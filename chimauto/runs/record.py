@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +14,7 @@ import xarray as xr
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, mesh, orbits, resolution, validity
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
 from chimauto.discrete.piece_errors import APPROXIMATE
@@ -22,7 +24,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
 from chimauto.model.roles import DRIFTING, LOCKED
-from chimauto.runs import piece_record
+from chimauto.runs import piece_record, reduced_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.tracing.point import Point
@@ -36,7 +38,10 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     system, settings = request.system, request.system.settings
     used: dict[str, Any] = {}
     limit, named, working = system.continuum, stored_as(system), request.working
-    if limit.is_network:
+    if isinstance(system, Analytic):
+        used, measures = reduced_record.facts(system, data)
+        request.note(reduced_record.FAMILY)
+    elif limit.is_network:
         orders = [p("order" if p.ending else "{role}_order") for p in named]
         measures, locked = [*["Omega"] * system.has_frame, *orders], system.counts(LOCKED)
         used = {
@@ -56,7 +61,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         orders, measures = [], [coordinate.label for coordinate in limit.chart.coordinates][:4]
     if limit.speed:
         measures = ["Omega", *measures[:3]]
-    if "period" in data:
+    if "period" in data and not isinstance(system, Analytic):
         swinging = [
             name for name, p in zip(orders, named, strict=False) if p.ending or p.role == DRIFTING
         ]
@@ -95,7 +100,10 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "measures": measures,
         "versions": {"chimauto": __version__, **libraries, **engine.describe()},
         "notes": request.notes,
-        **({"populations": {p.name: p.role for p in named}} if limit.is_network else {}),
+        **({"populations": {p.name: p.role for p in named}} if used.get("method") else {}),
+        **(
+            {"symmetric": False} if isinstance(system, Analytic) and not system.is_symmetric else {}
+        ),
         **plane_facts(settings.model),
         **({"frame": astuple(frame)} if frame else {}),
     }
@@ -136,6 +144,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         system.to_user(system.interpolated(point.state.with_harmonics(harmonics), request.working))
         for point in points
     ]
+    reduced = system if isinstance(system, Analytic) else None
+    states = [*map(reduced.packed, states)] if reduced else states
     cycles = states if states[0].clock else []
     states = [orbits.snapshot(cycle) for cycle in cycles] or states
     tails = np.array([resolution.tail(point.state) for point in points])
@@ -161,16 +171,19 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
         for each, oscillator in zip(names, system.continuum.oscillators, strict=True):
             coordinates[each("field")] = _words(oscillator.fields)
-    elif system.continuum.is_network:
+    elif system.continuum.is_network and not reduced:
         _add_populations(system, states, variables, coordinates)
     else:
         variables["locked"] = (("point", "locked_node", "coordinate"), [s.plain for s in states])
-        coordinates["coordinate"] = _words([c.label for c in system.continuum.chart.coordinates])
+        labels = (
+            reduced.labels if reduced else [c.label for c in system.continuum.chart.coordinates]
+        )
+        coordinates["coordinate"] = _words(labels)
     if any(isinstance(cycle.clock, Mesh) for cycle in cycles):
         _add_collocated([mesh.on_mesh(cycle) for cycle in cycles], variables)
     elif cycles:
         _add_orbits(system, cycles, variables)
-    if cycles and not system.continuum.is_network:
+    if cycles and not (system.continuum.is_network or reduced):
         for name, values in zip(
             ("min", "max"), zip(*map(mesh.extremes, cycles), strict=True), strict=True
         ):
@@ -191,6 +204,9 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         column = np.array([each.get(name, np.nan) for each in details], dtype=float)
         variables[name] = ("point", column * request.unit_of(name))
     data = xr.Dataset(variables, coordinates)
+    if reduced:
+        own, warn = [point.state for point in points], partial(request.note, warn=True)
+        data = reduced_record.with_populations(reduced, own, data, warn)
     for name in request.vary:
         if name not in data.variables and name not in data.dims:
             data.coords[name] = data["parameter_values"].sel(parameter=name, drop=True)
@@ -278,7 +294,7 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
     variables["clock"] = (("point", "clock_setting"), settings)
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
     variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
-    if not system.continuum.is_network:
+    if not system.continuum.is_network or isinstance(system, Analytic):
         values = np.array([orbits.values(cycle)[None] for cycle in cycles])
         variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)
         return

@@ -31,8 +31,9 @@ from chimauto.model.series import Samples, read_series
 from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.populations import is_partial, populations_of
+from chimauto.results.populations import ANALYTIC, is_partial, populations_of
 from chimauto.results.types import Branch, Solution
+from chimauto.runs import reducing
 from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
@@ -197,9 +198,10 @@ def prepare(
     _check_engine(options)
     model = load_model(model)
     model, options = _with_start(model, options, starts)
-    first, *others = (
-        _request(model, vary, options, roles) for roles in candidates(model, options.get("state"))
-    )
+    if locking := reducing.chosen_locking(model, options, vary):
+        options = options | {"locking": locking}
+    choices = (reducing.choices if locking == ANALYTIC else candidates)(model, options.get("state"))
+    first, *others = (_request(model, vary, options, roles) for roles in choices)
     if first.pieces and not partly:
         raise InputError(NOT_PARTLY)
     return _first_found([first, *others]) if others else first
@@ -224,15 +226,16 @@ def _first_found(requests: Sequence[Request]) -> Request:
 def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles: Roles) -> Request:
     settings = choose(model, options.get("parameters"), options.get("spread"), vary, roles)
     derive(settings.model)
-    for spread in (spread for spread in settings.spreads if not spread.is_bounded):
-        raise InputError(f"{spread.description} is unbounded, so no population can lock fully")
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
     ranges = checked_ranges(settings, names, options.get("ranges") or {})
     notes = [note for spread in settings.spreads for note in spread.notes]
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
-    system = System.build(settings, *node_counts(settings, options))
+    if is_reduced := options.get("locking") == ANALYTIC:
+        system = reducing.built(settings, options, names)
+    else:
+        system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
     if isinstance(model, ODESystem):
         has_start = options.get("start") is not None
@@ -245,8 +248,9 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if not system.has_grids:
         harmonics = None
-    working = system if _has_distinct_nodes(options.get("start")) else collapsed(system, names)
-    if not (pieces := first_pieces(working, options, notes)):
+    is_sized = is_reduced or _has_distinct_nodes(options.get("start"))
+    working = system if is_sized else collapsed(system, names)
+    if not (pieces := None if is_reduced else first_pieces(working, options, notes)):
         check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
         max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
@@ -359,5 +363,7 @@ def _has_distinct_nodes(start: object) -> bool:
         return False
     if is_partial(data := start.state):
         return True
+    if "reduced" in data:
+        return False
     locked = (each for each in populations_of(data) if each.role == LOCKED)
     return any(data[p("locked")].std(p("locked_node")).max() > 1e-9 for p in locked)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from chimauto.continuum.chart import given_planes
 from chimauto.continuum.limit import derive
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.mesh import orbit_from
 from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
@@ -21,7 +22,15 @@ from chimauto.model.roles import LOCKED
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
-from chimauto.results.populations import PARTIAL, Population, described, is_partial, populations_of
+from chimauto.results.populations import (
+    ANALYTIC,
+    PARTIAL,
+    REDUCED_NAMES,
+    Population,
+    described,
+    is_partial,
+    populations_of,
+)
 from chimauto.results.simulation import Simulation
 from chimauto.runs import piece_record
 
@@ -109,6 +118,7 @@ def choices_of(result: Result) -> dict[str, Any]:
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         **({"state": roles} if roles else {}),
         **({"locking": PARTIAL} if "adaptive_nodes" in result.resolution else {}),
+        **({"locking": ANALYTIC} if "used_nodes" in result.resolution else {}),
         "parameters": result.parameters | result.fact("ties", {}),
         "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
     }
@@ -136,6 +146,8 @@ def nodes_of(result: Result) -> dict[str, Any]:
 
 def system_of(result: Result, model: ModelLike | None = None) -> System:
     """In the user's units."""
+    if used := result.resolution.get("used_nodes"):
+        return Analytic.on(settings_of(result, model), used)
     return System.build(settings_of(result, model), *(n or 1 for n in nodes_of(result).values()))
 
 
@@ -149,6 +161,9 @@ def stored_as(system: System) -> list[Population]:
 
 def state_of(point: xr.Dataset, system: System) -> State:
     """One point of a result as a state of its system, in that system's units."""
+    if isinstance(system, Analytic):
+        names = {v: k for k, v in REDUCED_NAMES.items() if v in point or v in point.dims}
+        return system.from_user(system.unpacked(_as_stored(point.rename(names), system)))
     return system.from_user(_as_stored(point, system))
 
 
@@ -162,7 +177,7 @@ def _as_stored(point: xr.Dataset, system: System) -> State:
         return orbit_from(edges, point["orbit_locked"].values[..., :count], period, parameters)
     if "period" in point:
         return _orbit_of(point, parameters, system)
-    if not system.continuum.is_network:
+    if not system.continuum.is_network or isinstance(system, Analytic):
         return State.of_plain(point["locked"].values, parameters)
     nodes, shared = [], [np.array([float(point.get("Omega", 0))])]
     for named in stored_as(system):
@@ -184,7 +199,9 @@ def _orbit_of(point: xr.Dataset, parameters: np.ndarray, system: System) -> Stat
     if "orbit_gain" in point:
         clock = replace(clock, gains=tuple(point["orbit_gain"].values.tolist()))
     nodes, signs = [], system.continuum.half_turn if clock.rotating else ()
-    for named in stored_as(system):
+    for named in (
+        [Population("", LOCKED, "")] if isinstance(system, Analytic) else stored_as(system)
+    ):
         values = point[named("orbit_{role}")].values
         nodes.append((values - clock.growth())[..., None] if named.role == LOCKED else values)
     shared = point["orbit_shared"].values.ravel() if "orbit_shared" in point else np.zeros(0)

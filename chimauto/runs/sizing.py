@@ -85,7 +85,7 @@ def collapsed(system: System, vary: Sequence[str]) -> System:
         pairs = zip(system.counts(role), widths, strict=True)
         return [n if any(map(is_open, each)) else 1 for n, each in pairs]
 
-    if not system.continuum.is_network:
+    if not isinstance(settings.model, Network):
         return system
     working = system.with_nodes(counts(LOCKED), counts(DRIFTING))
     pairs = zip(map(len, system.rules), map(len, working.rules), strict=True)

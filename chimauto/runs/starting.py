@@ -13,6 +13,7 @@ from chimauto.cycles.ends import settled
 from chimauto.cycles.points import plain_point
 from chimauto.cycles.starts import carried, collocates
 from chimauto.discrete import mesh, orbits
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
 from chimauto.discrete.state import Mesh, State
@@ -182,11 +183,16 @@ def starting_guess(request: Request) -> State:
         origin, state = _saved(start, system, as_series=True)
     else:
         from chimauto.results.simulation import Simulation
-        from chimauto.runs.fitting import fitted_state
+        from chimauto.runs.fitting import fitted_state, nearest_state
 
         shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
         settings = settings_of(start, system.settings.model)
-        origin = System.build(replace(settings, roles=system.settings.roles), *shapes)
+        settings = replace(settings, roles=system.settings.roles)
+        if isinstance(system, Analytic):
+            reduced = Analytic.on(settings, system.asked).scaled({})
+            state = nearest_state(cast(Simulation, start), cast(Analytic, reduced))
+            return carry(reduced, state, system, None, request.deadline)
+        origin = System.build(settings, *shapes)
         state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:
             state = _turning(origin, state)

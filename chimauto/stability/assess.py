@@ -7,14 +7,15 @@ characteristic function. Those in the right half plane are counted by the argume
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
-from chimauto.stability.characteristic import Characteristic
+from chimauto.stability.characteristic import RESOLUTION, Characteristic
+from chimauto.stability.damped import true_eigenvalues
 from chimauto.stability.eigenvalues import eigenvalues
 from chimauto.stability.zeros import Zeros, multiplicity
 
@@ -85,17 +86,32 @@ def assess(condensed: Condensed, known: Sequence[complex] = ()) -> Stability:
     """`known` are eigenvalues on the imaginary axis to leave out, one of each conjugate pair."""
     try:
         if not condensed.linear.system.continuum.is_network:
-            return _Plain(condensed).stability(known)
+            return _Plain(*eigenvalues(condensed.matrix[:, : condensed.size])).stability(known)
+        if condensed.linear.system.parts.is_damped:
+            return _damped(condensed, known)
         return _Network(condensed).stability(known)
     except np.linalg.LinAlgError:
         return Stability(None)
 
 
+def _damped(condensed: Condensed, known: Sequence[complex]) -> Stability:
+    values, reaches_axis = true_eigenvalues(condensed.linear)
+    found = _Plain(values, np.full(len(values), RESOLUTION)).stability(known)
+    upper, rate = found.watched.imag >= 0, np.fmax(found.rate, 0 if reaches_axis else np.nan)
+    watched = {"watched": found.watched[upper], "floors": found.floors[upper]}
+    return replace(found, rate=float(rate), marginal=found.marginal or reaches_axis, **watched)
+
+
+@dataclass(frozen=True)
 class _Plain(Spectrum):
-    def __init__(self, condensed: Condensed) -> None:
-        self.eigenvalues, self.floors = eigenvalues(condensed.matrix[:, : condensed.size])
+    """`floors` has the slowest growth that counts for each of the `eigenvalues`."""
+
+    eigenvalues: Array
+    floors: Array
 
     def nearest(self, guess: complex) -> complex | None:
+        if not self.eigenvalues.size:
+            return None
         found = self.eigenvalues[np.argmin(np.abs(self.eigenvalues - guess))]
         return complex(found.real, abs(found.imag))
 

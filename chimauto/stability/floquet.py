@@ -8,7 +8,7 @@ two levels of steps and modes agree on it.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +21,8 @@ from chimauto.discrete.quadrature import gauss
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.model.distributions import Measured
-from chimauto.stability.assess import Stability
+from chimauto.stability import damped
+from chimauto.stability.assess import Spectrum, Stability
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.monodromy import Orbit
 from chimauto.stability.multipliers import TINY
@@ -179,6 +180,8 @@ def _enough_nodes(group: Group, function: ReturnFunction) -> tuple[int, ...]:
 def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
     """`critical` is how many multipliers to leave out: the real ones nearest to 1."""
     system, state = condensed.linear.system, condensed.linear.state
+    if system.parts.is_damped and system.continuum.is_network:
+        return _damped(system, state, critical)
     last, growing = Stability(None), Stability(None)
     spectrum: Exponents | None = None
     for level in range(_LEVELS):
@@ -195,6 +198,36 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
             growing = replace(found, count=None, uncounted=True)
         last = found
     return growing
+
+
+@dataclass(frozen=True)
+class _Dense(Spectrum):
+    """Every exponent of an orbit on damped nodes, one of each conjugate pair."""
+
+    values: Array
+
+    def nearest(self, guess: complex) -> complex | None:
+        return complex(self.values[np.argmin(np.abs(self.values - guess))])
+
+    def is_isolated(self, s: complex) -> bool:
+        return True
+
+
+def _damped(system: System, state: State, critical: int) -> Stability:
+    """A multiplier that is nearer to the unit circle than the trivial one is to 1 is not told."""
+    try:
+        values, trivial = damped.multipliers(system, state)
+    except np.linalg.LinAlgError:
+        return Stability(None)
+    nearest = np.argsort(np.where(values.imag, np.inf, np.abs(values - 1)))
+    values, error = np.delete(values, nearest[:critical]), abs(trivial - 1)
+    growth = np.log(np.abs(values).clip(TINY))
+    if not error < _LARGEST_ERROR or np.any(np.abs(growth) < error):
+        return Stability(None)
+    upper = ((growth + 1j * np.abs(np.angle(values))) / state.period)[values.imag >= 0]
+    upper = upper[np.argsort(-upper.real)]
+    count, rate = int(np.sum(growth > 0)), float(upper[0].real)
+    return Stability(count, upper[upper.real > 0], rate, spectrum=_Dense(upper))
 
 
 def _verdict(spectrum: Exponents, condensed: Condensed, critical: int) -> Stability:

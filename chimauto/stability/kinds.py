@@ -10,12 +10,13 @@ from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
+from chimauto.stability import damped
 from chimauto.stability.assess import assess
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.floquet import Exponents
 from chimauto.stability.monodromy import Orbit
 
-TRIVIAL = "trivial"
+TRIVIAL, CONTOUR = "trivial", "contour"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
 _GONE = 1e-4  # a smaller multiplier is that of a curve's own modes, gone within a period
 _FARTHEST = 60  # of the slowest drift: the characteristic function has no modes that fast
@@ -28,6 +29,8 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     linear, stability = condensed.linear, assess(condensed)
     if not linear.system.continuum.is_network or not stability.spectrum:
         return [TRUE] * len(eigenvalues)
+    if linear.system.parts.is_damped:
+        return [TRUE if each else CONTOUR for each in damped.are_true(eigenvalues, linear)]
     found: dict[str, list[Array]] = {DRIFTING: [], CURVE: [], LOCKED: []}
     for terms in linear.terms:
         blocks, nodes = terms.blocks, range(len(terms.weights))
@@ -81,6 +84,9 @@ def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]
     """
     assert state.clock
     try:
+        if system.parts.is_damped and system.continuum.is_network:
+            values, trivial, is_true = damped.labelled_multipliers(system, state)
+            return np.append(trivial, values), [TRIVIAL, *np.where(is_true, TRUE, CONTOUR).tolist()]
         found = Orbit(system, state).monodromy(1).multipliers
         spectrum = Exponents(system, state, 1)
     except np.linalg.LinAlgError as cause:

@@ -26,7 +26,8 @@ def normalised(linear: Linearisation, vector: State) -> State:
     square = sum(
         g.rule.weights @ np.mean(np.abs(x) ** 2, axis=(2, 3)).sum(axis=1) for g, x in pairs
     )
-    entries = np.concatenate([x.ravel() for g, x in pairs if g.rests or not system.has_frame])
+    is_pinned = any(group.pins for group in system.groups)
+    entries = np.concatenate([x.ravel() for g, x in pairs if g.rests or not is_pinned])
     largest = entries[np.argmax(np.abs(entries))]
     return vector * ((np.conj(largest) / abs(largest) if largest else 1) / np.sqrt(square))
 

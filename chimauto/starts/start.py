@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from chimauto.continuum.limit import derive
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.constraints import Bound
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
@@ -22,6 +24,7 @@ from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.model.settings import Settings, symbol
 from chimauto.results.points import FOLDS
 from chimauto.starts.equilibria import Landscape
+from chimauto.starts.reduced import Search
 from chimauto.starts.search import resolved, search
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
@@ -42,6 +45,8 @@ class Barred(Exception):
 
 def find_start(system: System, harmonics: int | None, deadline: Deadline) -> State:
     """The chimera (or a plain system's equilibrium) at the system's parameter values."""
+    if isinstance(system, Analytic):
+        return _on_complex_nodes(system, deadline)
     causes: list[str] = []
     for attempt in Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
         if isinstance(attempt, State):
@@ -63,6 +68,35 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
             "settles on, give start='orbit' (--start orbit)."
         )
     raise NoEquilibrium(message)
+
+
+def _on_complex_nodes(system: Analytic, deadline: Deadline) -> State:
+    """A chimera is that of identical oscillators, widened. Other states are sought as they are.
+
+    So is a chimera that identical oscillators do not have, but then it must be stable.
+    """
+    settings, engine, causes = system.settings, NativeEngine(deadline), []
+    is_chimera = kind_of(settings.roles) == CHIMERA
+    starter = Starter(system, None, engine)
+    for values in (starter.identical, starter.defaults)[
+        : 1 + (starter.identical != starter.defaults)
+    ] * is_chimera:
+        whole = System.build(replace(settings, free=values, ties={}), 1).scaled({})
+        try:
+            state = find_start(whole, None, deadline)
+        except NoChimeraError:
+            continue
+        try:
+            return carry(whole, state, system, None, deadline)
+        except NoChimeraError as error:
+            causes.append(str(error.__context__))
+    if not causes and (found := Search(system, engine).best(must_be_stable=is_chimera)):
+        return found
+    what = in_words(settings) if derive(settings.model).symmetric else "stationary state"
+    cause = causes[0] if causes else "Searches from many starts led to none."
+    raise NoChimeraError(
+        f"no {what} found at these parameters. {cause} `states` lists those that can be found."
+    )
 
 
 def in_words(settings: Settings) -> str:

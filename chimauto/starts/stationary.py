@@ -11,6 +11,7 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
+from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem
@@ -21,12 +22,14 @@ from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
 from chimauto.starts import closure
 from chimauto.starts.equilibria import Landscape
+from chimauto.starts.reduced import GUESSES, Search
 from chimauto.starts.search import converged, scattered
 from chimauto.starts.start import Starter, carry, find_start
 from chimauto.tracing.point import inspect
 
 _SAME = 1e-5  # between states of order 1. A singular one is known to the root of a residual.
 _SINGULAR = 1e-7  # a `regularity` that is only a solution's error
+_THOROUGH = 3  # times the guesses of a search for one state
 _COARSE = 3  # drifting nodes on a grid, while searching
 
 
@@ -46,6 +49,9 @@ def every_state(
 ) -> Iterator[tuple[State, bool]]:
     """Each state, and whether it is a network's that is singular. One such stands for all."""
     engine = NativeEngine(deadline)
+    if isinstance(system, Analytic):
+        yield from ((state, False) for state in _on_complex_nodes(engine, system))
+        return
     if not system.continuum.is_network:
         yield from ((state, False) for state in _equilibria(engine, system))
         return
@@ -53,6 +59,15 @@ def every_state(
     for state in _candidates(engine, system, harmonics):
         if known.add(state):
             yield state, known.is_singular(state)
+
+
+def _on_complex_nodes(engine: NativeEngine, system: Analytic) -> Iterator[State]:
+    search = Search(system, engine)
+    with suppress(NoChimeraError):
+        if search.has_roles(state := find_start(system, None, engine.deadline)):
+            search.is_new(state)
+            yield state
+    yield from search.states(_THOROUGH * GUESSES)
 
 
 def _equilibria(engine: NativeEngine, system: System) -> Iterator[State]:

@@ -219,6 +219,12 @@ class Tracer:
                 stop = Stop(End.SPECIAL, f"it ends at {point.kind}")
             elif point.kind == "BT" and "hopf" in self.problem.conditions:
                 stop = Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
+            if not point.kind and (edge := self.problem.system.beyond(point.state)):
+                if not accepted and self._approaches_again():
+                    raise NoConvergence(edge)
+                stop, accepted = Stop(End.METHOD, edge), accepted or [self.here]
+                del self.trail.points[len(self.trail.points) - (accepted[0] is self.here) :]
+                break
             accepted.append(previous := point)
             if stop:
                 break
@@ -253,6 +259,10 @@ class Tracer:
             length, scales = self.stepper.length, self.stepper.scales.tolist()
             self.log.append(self.trail.points[self.logged :], step=length, scales=scales)
             self.logged = len(self.trail.points)
+
+    def _approaches_again(self) -> bool:
+        self.approaches += 1
+        return self.approaches <= APPROACHES and not self.here.kind
 
     def _ending(self, segment: Segment) -> tuple[Point, Stop] | None:
         """The last point, if the segment leaves the range or comes back to the start."""
