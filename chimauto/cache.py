@@ -1,4 +1,4 @@
-"""Where compiled code and unfinished work are kept."""
+"""Where compiled code and unfinished work are kept. No run needs the cache to be writable."""
 
 from __future__ import annotations
 
@@ -17,18 +17,9 @@ def cache_folder() -> Path:
     return Path(os.environ.get("CHIMAUTO_CACHE") or user_cache_path("chimauto")).absolute()
 
 
-def writable_cache(part: str) -> Path:
-    """A folder in the cache or, if that cannot be written, one that lasts for this process."""
-    folder = cache_folder() / part
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return _temporary(part)
-    return folder if os.access(folder, os.W_OK) else _temporary(part)
-
-
 @cache
-def _temporary(part: str) -> Path:
-    folder = tempfile.mkdtemp(prefix=f"chimauto-{part}-")
+def spare_folder() -> Path:
+    """A folder that lasts for this process, for what the cache cannot take."""
+    folder = tempfile.mkdtemp(prefix="chimauto-spare-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)

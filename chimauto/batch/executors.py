@@ -6,14 +6,13 @@ import multiprocessing
 import os
 import signal
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any
 
 from chimauto.batch import worker
 from chimauto.batch.piece import Outcome, Piece, explained
-from chimauto.errors import InputError
-from chimauto.network.checks import whole
 from chimauto.runs.fingerprint import environment
 
 Deliver = Callable[[Outcome], None]
@@ -40,21 +39,6 @@ class Executor(ABC):
     @abstractmethod
     def close(self) -> None:
         """End whatever is still running."""
-
-
-def choose_executor(
-    jobs: object = None, scheduler: Any = None, progress: Callable[[str], None] | None = None
-) -> Executor:
-    if scheduler is not None:
-        if jobs is not None:
-            raise InputError("jobs counts local cores; with a scheduler, its workers set the pace")
-        from chimauto.batch.cluster import Cluster
-
-        return Cluster(scheduler, progress)
-    from joblib import cpu_count  # it honours affinity masks and container quotas
-
-    count = cpu_count() if jobs is None else whole("jobs", jobs, 1)
-    return InProcess() if count == 1 else Processes(count)
 
 
 class InProcess(Executor):
@@ -99,14 +83,11 @@ class Processes(Executor):
                 self._idle.append(pool)
                 deliver(Outcome(None, explained(error)) if error else future.result())
 
-        # A new worker inherits the mask, so Ctrl-C cannot break into its start.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            pool.submit(worker.work, piece, self.environment).add_done_callback(done)
-        except BrokenProcessPool:  # it died while idle
-            self.submit(piece, deliver)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        with _interrupts_held():
+            try:
+                pool.submit(worker.work, piece, self.environment).add_done_callback(done)
+            except BrokenProcessPool:  # it died while idle
+                self.submit(piece, deliver)
 
     def close(self) -> None:
         self._hold.close()
@@ -124,3 +105,16 @@ class Processes(Executor):
             )
         )
         return self._pools[-1]
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A new worker inherits the mask, so Ctrl-C cannot break into its start. Windows has none."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -4,20 +4,36 @@ from __future__ import annotations
 
 import heapq
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count
 from queue import Empty, SimpleQueue
-from typing import Self
+from typing import Any, Self
 
-from chimauto.batch.executors import Executor
+from chimauto.batch.cluster import Cluster
+from chimauto.batch.executors import Executor, InProcess, Processes
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.batch.store import Store
+from chimauto.errors import InputError
+from chimauto.network.checks import whole
 from chimauto.runs.fingerprint import digest
 
 _PAUSE = 0.25  # seconds between looks at the pieces that another run has claimed
 
 _Entry = tuple[float, int, Piece]
+
+
+def choose_executor(
+    jobs: object = None, scheduler: Any = None, progress: Callable[[str], None] | None = None
+) -> Executor:
+    if scheduler is not None:
+        if jobs is not None:
+            raise InputError("jobs counts local cores; with a scheduler, its workers set the pace")
+        return Cluster(scheduler, progress)
+    from joblib import cpu_count  # it honours affinity masks and container quotas
+
+    count = cpu_count() if jobs is None else whole("jobs", jobs, 1)
+    return InProcess() if count == 1 else Processes(count)
 
 
 class Runner:

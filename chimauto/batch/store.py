@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import secrets
 import time
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -14,13 +17,17 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 
 _ABANDONED_AFTER = 3600.0  # seconds; a file is written in one go
+# Without flock, newer filelocks leave a marker, which would outlast a run that is killed.
+_NO_MARKER: dict[str, Any] = (
+    {"fallback_to_soft": False} if hasattr(FileLock, "fallback_to_soft") else {}
+)
 
 
 class Store:
     """Files appear whole or not at all, so runs may share a store and be killed at any moment.
 
     A claim only saves two runs from doing the same work. It is a lock of the operating system's,
-    which ends with its process.
+    which ends with its process. Where there are no such locks, every claim is granted.
 
     Attributes:
         trouble: Why a piece could not be kept, if one could not.
@@ -51,18 +58,34 @@ class Store:
     def claim(self, key: str) -> bool:
         """Take the piece on, unless another run is at work on it."""
         try:
-            lock = FileLock(self.folder / "locks" / key)
-            lock.acquire(blocking=False)
+            self._claims[key] = self._locked(key)
         except Timeout:
-            return False
+            return not self._has_locks
         except (OSError, NotImplementedError):  # a full disk, or one without locks
-            return True
-        self._claims[key] = lock
+            pass
         return True
+
+    @cached_property
+    def _has_locks(self) -> bool:
+        """Some file systems refuse every lock in the words that mean "taken"."""
+        name, works = f"trial-{secrets.token_hex(6)}", False
+        with suppress(OSError, NotImplementedError):
+            try:
+                self._locked(name).release()
+                works = True
+            finally:
+                (self.folder / "locks" / name).unlink()
+        return works
+
+    def _locked(self, name: str) -> FileLock:
+        lock = FileLock(self.folder / "locks" / name, **_NO_MARKER)
+        lock.acquire(blocking=False)
+        return lock
 
     def release(self, key: str) -> None:
         if lock := self._claims.pop(key, None):
-            lock.release()
+            with suppress(OSError):
+                lock.release()
 
     def release_all(self) -> None:
         for key in list(self._claims):

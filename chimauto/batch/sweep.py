@@ -6,10 +6,9 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from chimauto.batch.executors import choose_executor
 from chimauto.batch.gather import Gatherer
 from chimauto.batch.grid import Each, plan
-from chimauto.batch.runner import Runner
+from chimauto.batch.runner import Runner, choose_executor
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
 from chimauto.results.sweep import Sweep

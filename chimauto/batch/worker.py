@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -43,8 +44,12 @@ def serve(lifeline: Any) -> None:
 
 
 def _end_with(lifeline: Any) -> None:
-    lifeline.poll(None)
+    with suppress(BrokenPipeError):  # which is how Windows reports the end
+        lifeline.poll(None)
     if _busy.locked():
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        if hasattr(signal, "pthread_kill"):  # which also wakes a thread that waits
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        else:
+            signal.raise_signal(signal.SIGTERM)
     _busy.acquire(timeout=_GRACE)
     os._exit(0)

@@ -12,6 +12,7 @@ import chimauto
 from chimauto.cache import cache_folder
 from chimauto.cli.console import emit
 from chimauto.engines.auto import install
+from chimauto.engines.auto.trial import working_toolchain
 from chimauto.errors import ChimautoError
 
 
@@ -65,6 +66,7 @@ def doctor(arguments: Namespace) -> int:
         found["lapack"] = " ".join(install.find_lapack(compiler)) or slow
         with suppress(install.AutoMissing):
             found["c_compiler"] = install.find_c_compiler()
+        working_toolchain()
         found["trial"] = _trial_run()
         found["engine"] = "auto"
     except install.AutoMissing as missing:

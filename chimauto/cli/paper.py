@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from chimauto.batch.conduct import Proceedings, conduct
-from chimauto.batch.executors import choose_executor
 from chimauto.batch.lab import Choices
 from chimauto.batch.report import write_report
-from chimauto.batch.runner import Runner
+from chimauto.batch.runner import Runner, choose_executor
 from chimauto.batch.study import load_study
 from chimauto.cli.console import ProgressLine, emit
 from chimauto.cli.saving import check_folder

@@ -28,14 +28,19 @@ _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, 0, -1))
 
 
 class _Cache(FunctionCache):
-    """numba's own, but a file that it cannot load is compiled again."""
+    """numba's own, but a file that it cannot load or write is compiled again."""
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
             return super().load_overload(*arguments)
         except Exception:  # unpickling reports damage through many exception types
-            self.flush()
+            with suppress(OSError):
+                self.flush()
             return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+            super().save_overload(*arguments)
 
 
 def compiled(function: Callable[..., Any], *, cache: bool = True, **options: Any) -> Any:
@@ -43,7 +48,7 @@ def compiled(function: Callable[..., Any], *, cache: bool = True, **options: Any
     options = {"error_model": "numpy", "fastmath": set(EXACT), **options}
     dispatcher: Any = numba.njit(function, **options)
     if cache:
-        with suppress(RuntimeError):
+        with suppress(RuntimeError, OSError):
             dispatcher._cache = _Cache(function)
     return dispatcher
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from chimauto.cache import writable_cache
+from chimauto.cache import cache_folder
 from chimauto.engines.base import Engine
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import Explorer
@@ -26,7 +26,7 @@ def exploring(request: Request, purpose: str) -> Iterator[Explorer]:
     if request.pieces or not request.options.get("resume", True):
         yield explorer
         return
-    folder = writable_cache("unfinished") / _key(request, engine, purpose)
+    folder = cache_folder() / "unfinished" / _key(request, engine, purpose)
     journal, finished = Journal(folder), False
     try:
         yield replace(explorer, control=replace(request.control, journal=journal))

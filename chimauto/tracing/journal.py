@@ -10,6 +10,7 @@ import json
 import math
 import shutil
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -32,14 +33,16 @@ _HEAD = struct.Struct("<QI")
 class Journal:
     """The trails of one computation, in the order in which it follows them.
 
-    If another process is writing this journal, it is left to that one.
+    If another process is writing this journal, it is left to that one. Where it cannot be written
+    or locked, none is kept.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.count, self.resumed = folder, 0, 0
-        self.lock = FileLock(folder / "lock", blocking=False)
-        with suppress(Timeout, OSError):
-            self.lock.acquire()
+        self.lock = FileLock(folder / "lock")
+        with suppress(Timeout, OSError, NotImplementedError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that a marker file stands in for flock
+            self.lock.acquire(blocking=False)
 
     def next_log(self, start: State) -> Log | None:
         if not self.lock.is_locked:
@@ -53,7 +56,8 @@ class Journal:
         if self.lock.is_locked:
             if finished:
                 shutil.rmtree(self.folder, ignore_errors=True)
-            self.lock.release()
+            with suppress(OSError):
+                self.lock.release()
 
 
 @dataclass

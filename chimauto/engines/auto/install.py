@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import importlib.metadata
 import os
 import shlex
@@ -29,7 +30,10 @@ class AutoMissing(InputError):
 
 @dataclass(frozen=True)
 class Auto:
-    """An installation of AUTO-07p: what to link a model with."""
+    """An installation of AUTO-07p: what to link a model with.
+
+    Where no package states its `version`, that is a digest of its `objects`.
+    """
 
     source: str
     folder: Path
@@ -73,11 +77,19 @@ def _in_folder(source: str, folder: Path) -> Auto | None:
     folder = folder.resolve()
     if not (folder / "lib" / "main.o").is_file():
         return None
-    version = "unknown"
+    objects, version = tuple(sorted((folder / "lib").glob("*.o"))), ""
     if folder == SYSTEM_FOLDER:
         package = _output(["dpkg-query", "--show", "--showformat=${Version}", "auto-07p"])
-        version = package.partition("+")[0].partition("-")[0] or version
-    return Auto(source, folder, version, tuple(sorted((folder / "lib").glob("*.o"))))
+        version = package.partition("+")[0].partition("-")[0]
+    return Auto(source, folder, version or _identity(objects), objects)
+
+
+def _identity(objects: Sequence[Path]) -> str:
+    try:
+        content = b"".join(path.read_bytes() for path in objects)
+    except OSError as error:
+        raise AutoMissing(f"cannot read {error.filename}: {error.strerror}") from None
+    return f"build {hashlib.sha256(content).hexdigest()[:16]}"
 
 
 def _in_bifpy() -> Auto | None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-import selectors
 import signal
 import subprocess
 import tempfile
+import threading
 from collections.abc import Generator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Run:
     ) -> None:
         self.executable, self.files, self.deadline, self.live = executable, files, deadline, live
         self.folder, self.log, self.diagnostics = Path(), "", ""
+        self._said: SimpleQueue[bytes] = SimpleQueue()
 
     def solutions(self) -> Generator[output.Labelled, None, None]:
         """Closing the generator ends AUTO and removes the folder.
@@ -45,11 +47,16 @@ class Run:
             with tempfile.TemporaryDirectory(prefix="chimauto-run-") as folder:
                 self.folder = Path(folder)
                 with self._start() as process:
+                    # A thread, since Windows cannot wait on a pipe for a limited time.
+                    reader = threading.Thread(target=self._read_pipe, args=(process,), daemon=True)
                     try:
+                        reader.start()
                         yield from self._watch(process)
                     finally:
                         process.kill()
                         process.wait()
+                        if reader.is_alive():
+                            reader.join(_LONGEST_PAUSE)
         except OSError as error:
             raise ComputationError(f"AUTO could not run: {error}") from None
         except output.UnreadableOutput as error:
@@ -73,6 +80,7 @@ class Run:
             [self.executable],
             cwd=self.folder,
             env={**os.environ, **_ENVIRONMENT, "CHIMAUTO_PARENT": str(os.getpid())},
+            bufsize=0,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -96,17 +104,28 @@ class Run:
             if status is not None:
                 return self._check_ending(status, seen)
 
+    def _read_pipe(self, process: subprocess.Popen[bytes]) -> None:
+        """Pass on what AUTO prints, and then an empty piece."""
+        assert process.stdout
+        with suppress(OSError, ValueError):  # the run was closed
+            while said := process.stdout.read(2**16):
+                self._said.put(said)
+        self._said.put(b"")
+
     def _listen(self, process: subprocess.Popen[bytes], seconds: float) -> int | None:
         """Wait until AUTO prints or ends, or for so long. Its exit status, once all is heard."""
-        assert process.stdout
-        with selectors.PollSelector() as selector:
-            selector.register(process.stdout, selectors.EVENT_READ)
-            if not selector.select(seconds):
+        try:
+            said = self._said.get(timeout=seconds)
+        except Empty:
+            return None
+        while said:
+            self.log += said.decode("latin-1")
+            if self._said.empty():
                 return None
-        said = os.read(process.stdout.fileno(), 2**16)
-        self.log += said.decode("latin-1")
+            said = self._said.get()
+        self._said.put(b"")  # for the next look, should AUTO outlast its output
         with suppress(subprocess.TimeoutExpired):
-            return None if said else process.wait(_LONGEST_PAUSE)
+            return process.wait(_LONGEST_PAUSE)
         return None
 
     def _check_ending(self, status: int, seen: list[output.Labelled]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module, metadata
 from typing import Any
 
@@ -16,7 +17,8 @@ class PyDSToolMissing(InputError):
 
 
 def load() -> Any:
-    """The PyDSTool package. NumPy, SciPy and other entries of sys.modules are left as they were."""
+    """The PyDSTool package. sys.path, NumPy, SciPy and all other modules are left as they were."""
+    path = list(sys.path)
     try:
         return import_pydstool()
     except (ImportError, AttributeError) as error:
@@ -24,6 +26,8 @@ def load() -> Any:
             f"PyDSTool cannot be imported ({error}). Install it with "
             f"`pip install PyDSTool=={VERSION}`, or use --engine auto or --engine native"
         ) from None
+    finally:
+        sys.path[:] = path
 
 
 def test_functions() -> Any:
