@@ -15,9 +15,10 @@ from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.network.connectivity import Connectivity
 from chimauto.network.disturbance import DISTURBANCE, disturbed, is_regular
-from chimauto.network.graph_text import read_graph
+from chimauto.network.graph_text import opened_graph, read_graph
 from chimauto.network.noise import Noise, strengths
 from chimauto.network.run import run
+from chimauto.network.stored_graph import StoredGraph
 from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
 from chimauto.results.trajectory import Trajectory
@@ -109,8 +110,10 @@ def _graph(request: NetworkRequest, side: str, random: np.random.Generator) -> C
     graph: Any = request.graphs.get(side)
     if graph is None:
         return None
-    if isinstance(graph, str | os.PathLike):
-        if request.schedule.progress:
-            request.schedule.progress(f"building the graph {graph}")
-        graph = read_graph(str(graph), request.counts[0], random)
-    return Connectivity(graph, request.counts[0])
+    if isinstance(graph, str | os.PathLike) and request.schedule.progress:
+        request.schedule.progress(f"building the graph {graph}")
+    graph, size = opened_graph(graph), request.counts[0]
+    account = graph.account if isinstance(graph, StoredGraph) else ""
+    if isinstance(graph, str | StoredGraph):
+        graph = read_graph(graph, size, random)
+    return Connectivity(graph, size, account)

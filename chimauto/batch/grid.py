@@ -22,6 +22,7 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import twins_of
 from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
+from chimauto.network.stored_graph import StoredGraph
 from chimauto.runs import network_request, request
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
@@ -161,8 +162,9 @@ def _check(piece: Piece) -> None:
             raise InputError(f"a sweep of {piece.function} needs {name} (--{name})")
     if piece.function == "simulate":
         size = network_request.prepare(piece.model, own["size"], own["time"], options).counts[0]
-        for recipe in (options[side] for side in _GRAPHS if isinstance(options.get(side), str)):
-            read_graph(recipe, size, np.random.default_rng(0))
+        for graph in (options.get(side) for side in _GRAPHS):
+            if isinstance(graph, str | StoredGraph):
+                read_graph(graph, size, np.random.default_rng(0))
         return
     vary = own.get("vary", [])
     vary = vary.replace(",", " ").split() if isinstance(vary, str) else vary

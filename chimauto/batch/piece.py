@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 import chimauto
 from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.spread import Spread
-from chimauto.network.graph_text import read_graph
+from chimauto.network.graph_text import opened_graph
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.runs.fingerprint import digest
@@ -105,15 +104,13 @@ def with_files_read(function: str, model: Model, options: Mapping[str, Any]) -> 
 
 def _graph(graph: Any) -> Any:
     """A recipe such as "paley" stays as it is: the seed and the size fix its graph."""
-    if isinstance(graph, str | os.PathLike):
-        if not str(graph).strip().lower().endswith((".npz", ".mtx")):
-            return str(graph)
-        return read_graph(str(graph), 0, np.random.default_rng(0))
+    if isinstance(graph, str) and re.search(r"\{\w+\}", graph) and not os.path.lexists(graph):
+        return graph  # an axis's value has yet to be put in
     if hasattr(graph, "adjacency") and hasattr(graph, "is_directed") and len(graph):
         from chimauto.network.connectivity import Connectivity
 
         return Connectivity(graph, len(graph)).matrix
-    return graph
+    return opened_graph(graph)
 
 
 def _cpu_time() -> float:

@@ -51,7 +51,8 @@ def _network(parser: argparse._ActionsContainer, sampling: str, tolerance: str) 
     add(
         "--between", metavar="GRAPH",
         help="the graph between the populations: 'configuration(DEGREE,WIDTH)', "
-        "'erdos-renyi(P)', paley, FILE.npz or FILE.mtx (default: all-to-all)",
+        "'erdos-renyi(P)', paley, or a file: an edge list, a CSV matrix, GraphML, .mtx, .npy, .npz "
+        "or .mat (default: all-to-all)",
     )  # fmt: skip
     add("--within", metavar="GRAPH", help="the graph within each population")
     add("--disturbance", metavar="SHARE", help="of the start, in each state (default: 1e-4)")

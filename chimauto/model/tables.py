@@ -122,21 +122,25 @@ def read_table(path: Path, is_name: IsName, named: Sequence[str] = ()) -> Table:
     return Table(filled, rows, sorted([*titles, *above]), delimiter)
 
 
-def _lines(path: Path) -> Iterator[Line]:
-    """Those with anything in them. pandas writes a missing value that stands alone as ""."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+def decoded(content: bytes, name: object) -> str:
+    """A file's text, with plain signs and digits."""
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
     except UnicodeError:  # only names can hold letters outside ASCII, so a wrong guess is harmless
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file: save it as CSV, in UTF-8")
+        raise InputError(f"{name} is not a text file: save it as CSV, in UTF-8")
     text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("−", "-")
     # Not superscripts, which would turn 10³ into 103.
-    text = "".join(c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
+    return re.sub(r"[^\0-\x7f⁰¹²³⁴⁵⁶⁷⁸⁹]", lambda c: unicodedata.normalize("NFKC", c[0]), text)
+
+
+def _lines(path: Path) -> Iterator[Line]:
+    """Those with anything in them. pandas writes a missing value that stands alone as ""."""
+    try:
+        text = decoded(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     lines = (Line(*each) for each in enumerate(text.splitlines(), 1))
     for line in lines:
         while re.fullmatch(rf'(?!#)(?:{_QUOTED}|[^"])*?(?<![^,;\t])"(?:[^"]|"")*', line.text):

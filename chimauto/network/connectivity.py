@@ -26,9 +26,11 @@ class Connectivity:
     Args:
         graph: A SciPy sparse matrix, an array or a networkx graph, whose nodes are taken in the
             graph's own order and whose edges lead from sender to receiver.
+        account: How it was read, if it came from a file.
     """
 
-    def __init__(self, graph: Any, size: int) -> None:
+    def __init__(self, graph: Any, size: int, account: str = "") -> None:
+        self.account = account
         self.matrix = matrix = _as_matrix(graph, size)
         self.degrees = matrix.sum(axis=1)
         self.mean_degree = float(self.degrees.mean())

@@ -2,26 +2,41 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chimauto.errors import InputError, unknown
+from chimauto.errors import unknown
 from chimauto.network import graphs
+from chimauto.network.graph_files import read_file
+from chimauto.network.stored_graph import Hints, StoredGraph
 
-_FORMS = ("configuration(DEGREE,WIDTH)", "erdos-renyi(P)", "paley", "FILE.npz", "FILE.mtx")
+_FORMS = ("configuration(DEGREE,WIDTH)", "erdos-renyi(P)", "paley", "FILE")
+_RECIPES = ("configuration", "erdosrenyi", "paley")
 
 
-def read_graph(text: str, size: int, random: np.random.Generator) -> Any:
+def opened_graph(graph: Any) -> Any:
+    """A StoredGraph for `FILE` or `FILE[HINTS]`. A recipe or a matrix is passed through."""
+    if not isinstance(graph, str | os.PathLike):
+        return graph
+    text, hints = str(os.fspath(graph)).strip(), ""
+    if isinstance(graph, str) and _recipe(text)[0] in _RECIPES:
+        return graph
+    if not os.path.lexists(text) and (match := re.fullmatch(r"(.+?)\s*\[([^\[]*)\]", text)):
+        text, hints = match.groups()
+    if os.path.lexists(text) or re.search(r"\.[A-Za-z]\w*$|[/\\][^()]*$", text):
+        return read_file(Path(text).expanduser(), Hints.parse(hints))
+    return text
+
+
+def read_graph(graph: str | StoredGraph, size: int, random: np.random.Generator) -> Any:
     """The matrix for one of `_FORMS`."""
-    text = text.strip()
-    if text.lower().endswith((".npz", ".mtx")):
-        return _from_file(Path(text).expanduser())
-    match = re.fullmatch(r"([\w\s–-]+)(?:\((.*)\))?", text.lower())
-    name = re.sub(r"[\s_–-]", "", match[1]).translate(str.maketrans("őöé", "ooe")) if match else ""
-    arguments: list[Any] = match[2].split(",") if match and (match[2] or "").strip() else []
+    if isinstance(opened := opened_graph(graph), StoredGraph):
+        return opened.sized(size)
+    name, arguments = _recipe(text := opened.strip())
     if name == "configuration" and len(arguments) in (1, 2):
         return graphs.configuration(size, *arguments, seed=random)
     if name == "erdosrenyi" and len(arguments) == 1:
@@ -31,19 +46,7 @@ def read_graph(text: str, size: int, random: np.random.Generator) -> Any:
     raise unknown("graph", text, _FORMS)
 
 
-def _from_file(path: Path) -> Any:
-    from scipy import io, sparse
-
-    if not path.is_file():
-        raise InputError(f"cannot read {path}: there is no such file")
-    try:
-        if path.suffix.lower() == ".mtx":
-            return io.mmread(path)
-        matrix = sparse.load_npz(path)
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)  # compiled code trusts its indices
-    except Exception as error:  # zipfile, NumPy and SciPy each have their own
-        raise InputError(
-            f"{path} is not a matrix from scipy.sparse.save_npz or in Matrix Market form: {error}"
-        ) from None
-    return matrix
+def _recipe(text: str) -> tuple[str, list[Any]]:
+    match = re.fullmatch(r"([\w\s–-]+)(?:\((.*)\))?", text.lower())
+    name = re.sub(r"[\s_–-]", "", match[1]).translate(str.maketrans("őöé", "ooe")) if match else ""
+    return name, match[2].split(",") if match and (match[2] or "").strip() else []

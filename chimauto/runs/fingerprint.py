@@ -21,6 +21,7 @@ from chimauto.errors import InputError
 from chimauto.model.definitions import Frame, Model, Plane
 from chimauto.model.series import Samples
 from chimauto.model.spread import Spread
+from chimauto.network.stored_graph import StoredGraph
 from chimauto.results.base import Result
 
 _PACKAGE = Path(__file__).parent.parent
@@ -82,7 +83,7 @@ def _plain(value: Any) -> Any:
         case Model():
             fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
             return {type(value).__name__: _plain(fields)}
-        case Frame() | Plane() | Samples():
+        case Frame() | Plane() | Samples() | StoredGraph():
             return {type(value).__name__: _plain(vars(value))}
         case Spread():
             sides = (value.distribution, value.drifting)

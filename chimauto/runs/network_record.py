@@ -64,6 +64,8 @@ def as_simulation(
     }
     libraries = {library.__name__: library.__version__ for library in (np, scipy, sympy, numba)}
     notes = [note for spread in settings.spreads for note in spread.notes]
+    accounts = {side: getattr(wiring, side).account for side in graphs}
+    notes += [f"{side}: the file was read as {text}." for side, text in accounts.items() if text]
     if (doubt := recording.verdict.doubt) and not recording.failure:
         notes.append(f"Undecided: {doubt}.")
     notes += _slipping_notes(roster, recording)
