@@ -9,9 +9,9 @@ import user_models
 
 import chimauto
 from chimauto import Branch, ComputationError, InputError
-from chimauto.api.compare import Run, comparison_of
 from chimauto.engines.auto.install import AutoMissing, find_auto
 from chimauto.engines.pydstool.engine import PyDSToolEngine
+from chimauto.runs.judging import Run, comparison_of
 
 slow = pytest.mark.slow
 ABRAMS = "compare abrams --vary A --range A=0.1:0.3 --quiet"

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import chimauto
-from chimauto.api.export import file_stem
 from chimauto.cli.console import ProgressLine, emit
 from chimauto.cli.options import options_of, print_readings
 from chimauto.cli.saving import check_folder, save_all
 from chimauto.cli.viewing import opened
 from chimauto.errors import ComputationError, Interrupted
 from chimauto.results.base import Result
+from chimauto.runs.exporting import file_stem
 
 
 def solve(arguments: Namespace) -> int:
@@ -52,16 +52,6 @@ def spectrum(arguments: Namespace) -> int:
         return chimauto.spectrum(chimauto.solve(model, **options))
 
     return run(arguments, compute)
-
-
-def compare(arguments: Namespace) -> int:
-    if arguments.network:
-        from chimauto.cli.simulating import compare_network
-
-        return compare_network(arguments)
-    from chimauto.cli.comparing import compare_engines
-
-    return compare_engines(arguments)
 
 
 def extend(arguments: Namespace) -> int:

@@ -13,6 +13,7 @@ from chimauto.cli.console import emit
 from chimauto.cli.options import options_of, print_readings
 from chimauto.cli.saving import check_folder
 from chimauto.errors import InputError
+from chimauto.runs.exporting import TARGETS, file_stem
 
 Jobs = dict[Path, dict[str, Any]]  # for each folder, the arguments of `generate`
 
@@ -23,7 +24,7 @@ def generate(arguments: Namespace) -> int:
         facts, jobs = {}, _every_system(Path(arguments.out or "generated"), options)
     else:
         model = chimauto.load_model(arguments.model)
-        folder = Path(arguments.out or Path("generated", export.file_stem(model.name)))
+        folder = Path(arguments.out or Path("generated", file_stem(model.name)))
         facts, jobs = {"model": model.name}, {folder: {"model": model, **options}}
     if arguments.target:
         jobs = {folder: job | {"target": arguments.target} for folder, job in jobs.items()}
@@ -50,8 +51,7 @@ def _every_system(root: Path, options: dict[str, Any]) -> Jobs:
         raise InputError(f"the paper's systems are fixed: name a MODEL to choose its {given[0]}")
     systems = export.registered_systems()
     return {
-        root / name: {"target": export.TARGETS, "linked": True, **job}
-        for name, job in systems.items()
+        root / name: {"target": TARGETS, "linked": True, **job} for name, job in systems.items()
     }
 
 

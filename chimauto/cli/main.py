@@ -22,6 +22,7 @@ _MODULES = {
     "show": "viewing",
     "plot": "viewing",
     "simulate": "simulating",
+    "compare": "comparing",
     "generate": "generating",
     "sweep": "sweeping",
     "paper": "paper",

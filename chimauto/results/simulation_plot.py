@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -17,12 +17,29 @@ from matplotlib.figure import Figure
 from chimauto.results import style
 from chimauto.results.populations import sizes_text
 
-if TYPE_CHECKING:
-    from chimauto.results.simulation import Simulation
-
 _MOST_DOTS = 20_000
 _COLOURS = (style.VERMILION, style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
 _MOST_NAMED = 12  # populations in a legend
+
+
+class Described(Protocol):
+    """What a picture reads from a Simulation, besides its arrays."""
+
+    @property
+    def model(self) -> str: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def sizes(self) -> tuple[int, ...]: ...
+    @property
+    def angles(self) -> list[dict[str, Any]]: ...
+    @property
+    def classification(self) -> str: ...
+    @property
+    def locked_fraction(self) -> tuple[float, ...]: ...
+    @property
+    def locked_population(self) -> int: ...
+    def fact(self, name: str, default: Any = None) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +61,7 @@ class Picture:
     it. With two spreads, those are the axes and the angle is the colour.
     """
 
-    def __init__(self, simulation: Simulation, data: xr.Dataset) -> None:
+    def __init__(self, simulation: Described, data: xr.Dataset) -> None:
         self.simulation, self.data = simulation, data
         self.angles, self.members, count = simulation.angles, [], len(simulation.names)
         for population, size in enumerate(simulation.sizes):
