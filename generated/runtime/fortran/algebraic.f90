@@ -20,9 +20,13 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   if (ok) ok = is_near(now, known)
   if (.not. ok) call evaluate_all()
   if (ok) then
-    f = values + matmul(rows, now - known)
-    if (ijac > 0) dfdu = rows(:, [(i, i=1, n + size(solved_for)), &
-                                  (size(rows, 2), i=1, count(wanted == hopf))])
+    f = values
+    do i = 1, size(now)
+      f = f + rows(:, i)*(now(i) - known(i))
+    end do
+    do i = 1, merge(ndim, 0, ijac > 0)
+      dfdu(:, i) = rows(:, merge(i, size(rows, 2), i <= n + size(solved_for)))
+    end do
   else
     call refuse(ijac, f, dfdu)
     rows = 0
@@ -87,7 +91,7 @@ subroutine pvls(ndim, u, par)
   if (allocated(evaluated_u)) then
     call take_parameters(par, u(n_condensed + 1:))
     if (is_near([u(:n_condensed), free], [evaluated_u, latest%at(n_outer + 1:)])) then
-      outer = u(:n_outer)
+      outer(:) = u(:n_outer)
       call predict(u, distance)
     else
       call condense(u(:n_condensed), ok)

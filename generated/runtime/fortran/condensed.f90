@@ -25,25 +25,38 @@ module condensed
 contains
 
   subroutine initialise()
-    integer :: p, c
+    integer :: c
     call load()
     if (allocated(residual)) return
     allocate (residual(n_condensed), schur(n_condensed, n_condensed + n_varied))
-    allocate (work(size(groups)), latest%groups(size(groups)), accepted%groups(size(groups)))
-    columns = [(c, c=1, n_outer), (n_condensed + c, c=1, n_varied)]
-    do p = 1, size(groups)
-      allocate (latest%groups(p)%response(groups(p)%unknowns, groups(p)%columns, groups(p)%nodes))
-      latest%groups(p)%response = 0
+    allocate (work(size(groups)), columns(n_outer + n_varied))
+    do c = 1, size(columns)
+      columns(c) = merge(c, n_condensed + c - n_outer, c <= n_outer)
     end do
+    call make_room(latest)
+    call make_room(accepted)
     call remember()
     call copy(latest, accepted)
   end subroutine
 
+  subroutine make_room(this)
+    type(solved), intent(inout) :: this
+    integer :: p
+    allocate (this%at(n_outer + n_free), this%groups(size(groups)))
+    do p = 1, size(groups)
+      associate (g => groups(p))
+        allocate (this%groups(p)%y(g%unknowns, g%nodes))
+        allocate (this%groups(p)%response(g%unknowns, g%columns, g%nodes), source=0.0_dp)
+      end associate
+    end do
+  end subroutine
+
   subroutine remember()
     integer :: p
-    latest%at = [outer, free]
+    latest%at(:n_outer) = outer
+    latest%at(n_outer + 1:) = free
     do p = 1, size(groups)
-      latest%groups(p)%y = groups(p)%y
+      latest%groups(p)%y(:, :) = groups(p)%y
     end do
   end subroutine
 
@@ -51,10 +64,10 @@ contains
     type(solved), intent(in) :: from
     type(solved), intent(inout) :: to
     integer :: p
-    to%at = from%at
+    to%at(:) = from%at
     do p = 1, size(groups)
-      to%groups(p)%y = from%groups(p)%y
-      to%groups(p)%response = from%groups(p)%response
+      to%groups(p)%y(:, :) = from%groups(p)%y
+      to%groups(p)%response(:, :, :) = from%groups(p)%response
     end do
   end subroutine
 
@@ -108,7 +121,8 @@ contains
     logical, intent(out) :: ok
     real(dp) :: origin(n_outer + n_free), goal(n_outer + n_free), extent
     integer :: piece, pieces, p
-    goal = [u(:n_outer), free]
+    goal(:n_outer) = u(:n_outer)
+    goal(n_outer + 1:) = free
     ! A rejected step must not be the starting guess for the next.
     if (norm2(goal - accepted%at) < norm2(goal - latest%at)) call copy(accepted, latest)
     origin = latest%at
@@ -132,15 +146,17 @@ contains
     real(dp), intent(in) :: at(n_outer + n_free), u(:)
     logical, intent(inout) :: ok
     real(dp) :: distance
-    integer :: p
-    outer = at(:n_outer)
+    integer :: p, i
+    outer(:) = at(:n_outer)
     free = at(n_outer + 1:)
     call feed()
     call predict(u, distance)
     residual = 0
     schur = 0
     schur(:n_outer, :n_outer) = outer_terms
-    residual(:n_outer) = matmul(outer_terms, outer)
+    do i = 1, n_outer
+      residual(i) = sum(outer_terms(i, :)*outer)
+    end do
     do p = 1, size(groups)
       ! The error that Newton's method leaves is of the order of its last step squared. While
       ! AUTO's own corrections are large, it need only be small beside them.
@@ -196,7 +212,7 @@ contains
     type(node), intent(inout) :: this
     real(dp), intent(inout) :: response(groups(p)%unknowns, groups(p)%columns)
     logical, intent(inout) :: ok
-    integer :: pivots(groups(p)%unknowns), iteration, n
+    integer :: pivots(groups(p)%unknowns), iteration, n, i
     n = size(pivots)
     associate (y => groups(p)%y(:, k), before => latest%groups(p)%y(:, k))
       do iteration = 1, 10
@@ -209,7 +225,9 @@ contains
         response = this%rate_by_column
         call back_solve(.false., n, this%split, this%rate_by_state, pivots, size(response, 2), &
                         response)
-        this%part(:) = this%part - matmul(this%part_by_state, this%rate)
+        do i = 1, size(this%part)
+          this%part(i) = this%part(i) - sum(this%part_by_state(i, :)*this%rate)
+        end do
         this%part_by_column(:, :) = this%part_by_column - matmul(this%part_by_state, response)
         return
       end do

@@ -140,7 +140,11 @@ contains
       g%weight(:) = table(spreads + 1, :)
     end if
     call differentiation(g%width, g%first)
-    g%second = matmul(g%first, g%first)
+    allocate (g%second(g%width, g%width))
+    do k = 1, g%width
+      g%second(k, 1) = sum(g%first(k, :)*g%first(:, 1))
+    end do
+    call circulate(g%second)
   end subroutine
 
   subroutine misfit()
@@ -182,15 +186,24 @@ contains
   subroutine differentiation(n, matrix)
     integer, intent(in) :: n
     real(dp), allocatable, intent(out) :: matrix(:, :)
-    integer :: i, j
+    integer :: i
     allocate (matrix(n, n))
     matrix(1, 1) = 0
     do i = 1, n - 1
       matrix(i + 1, 1) = (-1)**i/(2*sin(pi*i/n))
     end do
+    call circulate(matrix)
+  end subroutine
+
+  ! Make each column the one before it, moved down a place.
+  subroutine circulate(matrix)
+    real(dp), intent(inout) :: matrix(:, :)
+    integer :: i, j, n
+    n = size(matrix, 1)
     do j = 2, n
-      matrix(1, j) = matrix(n, j - 1)
-      matrix(2:, j) = matrix(:n - 1, j - 1)
+      do i = 1, n
+        matrix(i, j) = matrix(modulo(i - j, n) + 1, 1)
+      end do
     end do
   end subroutine
 
