@@ -13,6 +13,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete import mesh
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.discrete.variations import field
@@ -20,7 +21,6 @@ from chimauto.engines.auto.homcont import Split
 from chimauto.engines.base import NoConvergence
 
 ENDS = (0, 1)
-_FLAT = 1e-3  # a coordinate counts as swinging by at least this share of the widest swing
 _DIFFERENCE = 1e-5  # the step of a central difference, in coordinates of order 1
 
 
@@ -80,7 +80,7 @@ class Connection:
     def sizes(self) -> Array:
         """The swings by which distances from the saddle are measured."""
         swings = mesh.swings(self.state)
-        return np.maximum(swings, _FLAT * swings.max() + 1e-300)
+        return np.maximum(swings, mesh.LEAST_SWING * swings.max() + TINIEST)
 
     @property
     def extent(self) -> float:

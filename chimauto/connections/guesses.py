@@ -27,6 +27,7 @@ _DEGENERATE = 1e-6  # a coefficient of its normal form that is no more than roun
 _SECH_TIME = 12  # where sech² has fallen to 1e-5, in its argument times 2, and some to spare
 _ESCAPED = 1e3  # times the size of the saddle's coordinates
 _AWAY = 10  # times the farthest cut: a shot must get this far before it can be said to return
+_SHOT_TOLERANCE = 1e-9  # of the orbit's sizes: far below the offset at which a shot begins
 
 
 def from_orbit(system: System, orbit: State, varied: Sequence[int]) -> Connection:
@@ -171,7 +172,11 @@ def _shot(there: Connection, end: int, offset: Array, sizes: Array, longest: flo
         return bool(is_back or time > longest or np.abs(place).max() > escaped)
 
     times, values = tails.integrated(
-        lambda x: sign * rates(x), there.saddle + offset, is_over, 1e-9, 1e-9 * sizes.min()
+        lambda x: sign * rates(x),
+        there.saddle + offset,
+        is_over,
+        _SHOT_TOLERANCE,
+        _SHOT_TOLERANCE * sizes.min(),
     )
     distances = np.linalg.norm(_offsets(there, values[:, :: piecewise.DEGREE]) / sizes, axis=1)
     returns = np.where(np.maximum.accumulate(distances) > away, distances, np.inf)

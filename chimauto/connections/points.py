@@ -24,6 +24,8 @@ _ROUNDS = 8  # of a new mesh or new tails, for one orbit
 _MOST_INTERVALS = 1000
 _PROBE = 1e-5  # the step of a central difference along the curve
 _CHANGE = 2.0  # the largest factor in an orbit's extent, in a step or a correction
+_CLOSER = 10  # the factor by which the tails are cut nearer to the saddle, if the cuts err too much
+_SPIRAL_TESTS = ("spiral in", "spiral out")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,7 @@ class Solver:
             elif not all(tails.fits(found, end) for end in ENDS):
                 found = self._again(tails.retimed(found), held)
             elif check.by_cuts > TOLERANCE / 2:
-                closer = replace(found, closeness=found.closeness / 10)
+                closer = replace(found, closeness=found.closeness / _CLOSER)
                 found = self._again(tails.retimed(closer), held)
             else:
                 return result
@@ -154,7 +156,7 @@ def tests(connection: Connection) -> dict[str, float]:
         leaving, arriving = (connection.null_vectors[0] @ connection.offset(end) for end in ENDS)
         return found | {"central": -leaving * arriving / (leaving**2 + arriving**2)}
     found["neutral"] = found["repelling"] - found["attracting"]
-    for name, side in (("spiral in", values[:stable][::-1]), ("spiral out", values[stable:])):
+    for name, side in zip(_SPIRAL_TESTS, (values[:stable][::-1], values[stable:]), strict=True):
         if len(side) > 1:
             found[name] = -4 * side[0].imag ** 2 or (side[0].real - side[1].real) ** 2
     return found
@@ -166,7 +168,7 @@ def named(connection: Connection, test: str, varied: tuple[int, ...]) -> tuple[s
     leading = connection.eigenvalues[[stable - 1, -unstable]]
     if test == "neutral":
         return "NSF" if leading.imag.any() else "NSS", ""
-    if test.startswith("spiral"):
+    if test in _SPIRAL_TESTS:
         return "SF", ""
     if abs(leading[int(test == "repelling")].imag) > NOISE**0.25:
         return "SH", "its saddle passes a Hopf point"

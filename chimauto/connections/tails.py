@@ -14,6 +14,7 @@ import numpy as np
 from chimauto.connections.connection import ENDS, Connection
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import mesh, piecewise
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence
 
@@ -25,11 +26,15 @@ _MOST_STEPS = 4000
 _STEPS_IN_AN_INTERVAL = 4
 
 Rates = Callable[[Array], Array]
+# A tail is only a guess, which AUTO corrects: its relative error, and one of the distance aimed at.
+_TAIL_TOLERANCE, _TAIL_FLOOR = 1e-5, 1e-3
+_FOR_EVER = 1e12  # a time, in the system's units, that the integrator is never to reach
+_FIRST_INTERVALS = 4  # the longest of these sets how long the very first one is
 
 
 def wanted(connection: Connection, end: int) -> float:
     own, other = connection.rates(end)
-    distance = _AIM ** (own / (2 * own + other + 1e-300))
+    distance = _AIM ** (own / (2 * own + other + TINIEST))
     return connection.closeness * float(np.clip(distance, NEAREST, FARTHEST))
 
 
@@ -81,8 +86,8 @@ def _lengthened(connection: Connection, end: int, distance: float) -> Connection
         lambda z: sign * rows @ (rates(home + columns @ z) - still),
         rows @ connection.offset(end),
         lambda _, z: not distance < how_far(z) < 1,
-        tolerance=1e-5,
-        floor=1e-3 * distance * connection.sizes.min(),
+        tolerance=_TAIL_TOLERANCE,
+        floor=_TAIL_FLOOR * distance * connection.sizes.min(),
     )
     if not how_far(path[:, -1]) <= distance:
         raise NoConvergence("the orbit does not close in on its saddle")
@@ -115,7 +120,7 @@ def integrated(
     """
     from scipy.integrate import LSODA, OdeSolution
 
-    solver = LSODA(lambda _, x: rates(x), 0, start, 1e12, rtol=tolerance, atol=floor)
+    solver = LSODA(lambda _, x: rates(x), 0, start, _FOR_EVER, rtol=tolerance, atol=floor)
     steps, pieces = [0.0], []
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
@@ -130,6 +135,8 @@ def integrated(
         raise NoConvergence("the equations cannot be integrated from the saddle")
     # The first steps are short only because the integrator starts at a low order.
     inner = np.array(steps[-1::-_STEPS_IN_AN_INTERVAL][::-1])
-    edges = np.append(0, inner[inner >= np.diff(inner, append=inner[-1])[:4].max() / 2])
+    edges = np.append(
+        0, inner[inner >= np.diff(inner, append=inner[-1])[:_FIRST_INTERVALS].max() / 2]
+    )
     edges = np.unique(edges)
     return edges, OdeSolution(steps, pieces)(piecewise.subdivided(edges, piecewise.DEGREE))

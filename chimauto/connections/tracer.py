@@ -37,6 +37,17 @@ _GROWTH = 0.35  # in the logarithm of the orbit's extent, in one step
 # They are for an orbit whose extent is at least _SMALL.
 _STALLS, _SMALL = (2e-4, 1e-6), 0.1
 _AT_EDGE = 1e-3  # an orbit lost this close to the edge of the domain has met a singularity there
+_FULL_STEP = 0.01  # an orbit of less extent takes a first step that is shorter in proportion
+_SHORTER = 4  # the factor by which one failure, or one short step of AUTO's, may cut the step
+_LEG_STEPS = (
+    0.7,
+    2.5,
+)  # times a leg's own step: if the best one leaves this range, a new leg begins
+_REACH = 10  # a step over how far new tails may move a special point along the curve
+_HEADWAY = 10 * _STALLS[0]  # a longer step shows that the stall is over
+_STALL_SHORTER = 20  # a step has not stalled unless it is also so many times under the longest
+_LEAST_LOAD = 1e-9  # keeps the best step finite where the curve is straight and the orbit steady
+_ROOT_SHARE = 1e-8  # of a step: how closely a test's zero is bracketed
 
 
 class _Barred(NoConvergence):
@@ -58,7 +69,7 @@ class ConnectionTracer:
         self.engine, self.problem, self.bounds, self.control = engine, problem, bounds, control
         self.here, self.trail = start, Trail(list(first))
         self.constraints = Constraints(problem.system)
-        self.step = min(control.max_step, FIRST_STEP * min(1, start.connection.extent / 0.01))
+        self.step = min(control.max_step, FIRST_STEP * min(1, start.connection.extent / _FULL_STEP))
         self.stalls = 0
 
     def run(self) -> Trail:
@@ -91,10 +102,11 @@ class ConnectionTracer:
                 self._land(chord.at(self.here.state.resolution), index, value)
                 return
             self._take(self.here.connection.moved(state))
-            if self.here.state is not state or not 0.7 < self.step / length < 2.5:
+            least, most = _LEG_STEPS
+            if self.here.state is not state or not least < self.step / length < most:
                 return
         if failure:
-            self.step = min(self.step, length / 4)
+            self.step = min(self.step, length / _SHORTER)
             raise NoConvergence(failure)
 
     def _room(self, change: Array) -> tuple[float, int, float]:
@@ -125,7 +137,7 @@ class ConnectionTracer:
             found.state - here.state.at(found.state.resolution),
         )
         length = metric.norm(chord)
-        self.step = min(self.step, max(length, self.step / 4))
+        self.step = min(self.step, max(length, self.step / _SHORTER))
         alike(here.connection, found)
         if metric.angle(chord, here.check.tangent.at(chord.resolution)) > _LARGEST_TURN:
             raise NoConvergence("the curve turns too sharply")
@@ -136,8 +148,7 @@ class ConnectionTracer:
                 self._leave_fold(ends.noncentral(solver, guess), chord.parameters)
                 return
             kind, reason = named(guess, test, self.problem.varied)
-            # New tails move an orbit a little along the curve.
-            located = solver.located(guess, test, reach=length / 10)
+            located = solver.located(guess, test, reach=length / _REACH)
             special.append(located.towards(chord.parameters).point(kind))
             if reason:
                 self._add(*special)
@@ -148,7 +159,7 @@ class ConnectionTracer:
         if length > 2 * longest:
             raise NoConvergence("the curve turns too sharply")
         self.here, self.step = after, min(self.control.max_step, 3 * self.step, longest)
-        if length > 10 * _STALLS[0]:
+        if length > _HEADWAY:
             self.stalls = 0
         self._add(*special, after.point())
         self._check_end(here, length)
@@ -160,14 +171,17 @@ class ConnectionTracer:
             raise _Barred(obstacle)
 
     def _longest(self, after: Settled, length: float) -> float:
-        """The step that the last one, of this length, would best have been."""
+        """The step that the last one, of this length, would best have been.
+
+        An arc that turns by an angle leaves its chord by length * angle / 8.
+        """
         here, scales = self.here, self.solver.scales
         way = np.linalg.norm((after.state.parameters - here.state.parameters) / scales)
         first, second = (point.check.tangent.parameters / scales for point in (here, after))
         turn = np.linalg.norm(first / np.linalg.norm(first) - second / np.linalg.norm(second))
         bulge = way * turn / 8 / (_BULGE * self.control.max_step)
         growth = abs(np.log(after.connection.extent / here.connection.extent)) / _GROWTH
-        return float(length / max(np.sqrt(bulge), growth, 1e-9))
+        return float(length / max(np.sqrt(bulge), growth, _LEAST_LOAD))
 
     def _leave_fold(self, limit: Settled, heading: Array) -> None:
         """Go on from a saddle-node's orbits to a saddle's. The last may have overshot the limit."""
@@ -192,7 +206,7 @@ class ConnectionTracer:
             return self.solver.corrected(found.moved(found.state - chord * (1 - share)), chord)
 
         zeros = {
-            brentq(lambda share, t=test: tests(at(share))[t], 0, 1, xtol=1e-8): test
+            brentq(lambda share, t=test: tests(at(share))[t], 0, 1, xtol=_ROOT_SHARE): test
             for test, value in before.items()
             if value * after[test] < 0 and abs(value) > NOISE
         }
@@ -229,7 +243,7 @@ class ConnectionTracer:
 
     @property
     def _least(self) -> float:
-        least = min(_STALLS[self.stalls], self.control.max_step / 20)
+        least = min(_STALLS[self.stalls], self.control.max_step / _STALL_SHORTER)
         return least * min(1, self.here.connection.extent / _SMALL)
 
     def _failed(self, error: NoConvergence) -> None:
@@ -243,7 +257,7 @@ class ConnectionTracer:
                 change = beyond.state.parameters - self.here.state.parameters
                 if self._room(change)[0] > 1:
                     self.trail.points[-1] = ends.beside_gap(self.trail.points[-1])
-                    self.here, self.step, self.stalls = beyond, 4 * self._least, 0
+                    self.here, self.step, self.stalls = beyond, _SHORTER * self._least, 0
                     self._add(ends.beside_gap(beyond.point()))
                     return
         state = self.here.state

@@ -21,6 +21,7 @@ from chimauto.discrete.variations import Variations
 from chimauto.engines.auto.collocation import Collocation
 from chimauto.engines.base import Metric, NoConvergence
 from chimauto.stability.transverse import NEUTRAL, gap
+from chimauto.tracing.converging import ROOT_SHARE
 from chimauto.tracing.point import Point
 
 _SHARE = 2e-5  # of a step: how closely a flag must agree with our multiplier's crossing
@@ -30,6 +31,9 @@ _SPLITS = 6  # how often a step is halved to part crossings that lie close toget
 _CANCELLED = 1e-3  # `Variations.hold` at a branch point that is located only roughly
 _BESIDE = 0.02  # of a step: orbits so near on either side give the one between to about 1e-6
 _REAL = 1e-4  # a multiplier's angle within which it counts as real
+_MOST_GUESSES = 30  # at a zero, each of which is a run of AUTO
+_OFF_CIRCLE, _ON_VALUE = 10 * NEUTRAL, NEUTRAL / 10  # gaps that are clearly more, and clearly less
+_LARGEST_LOGARITHM = 300  # of a product of multipliers, so that one of two products is finite too
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,9 @@ class Steps:
             return test(found[fraction])
 
         try:
-            return found[brentq(value, 0.0, 1.0, xtol=1e-7, maxiter=30, disp=False)]
+            return found[
+                brentq(value, 0.0, 1.0, xtol=ROOT_SHARE, maxiter=_MOST_GUESSES, disp=False)
+            ]
         except NoConvergence:
             # A mesh breaks a branch point up, and may leave no orbit right at it.
             ends = np.clip(tried[-1] + np.array([-_BESIDE, _BESIDE]), 0, 1).tolist()
@@ -133,7 +139,7 @@ def _confirmed(cycle: Cycle, first: Cycle, last: Cycle) -> str:
     if not abs(nearest.real) < _SHARE * max(gaps) + NEUTRAL:
         return ""
     # A multiplier that stays on the circle marks nothing.
-    return _kind(cycle, nearest, first, last) if max(gaps) > 10 * NEUTRAL else ""
+    return _kind(cycle, nearest, first, last) if max(gaps) > _OFF_CIRCLE else ""
 
 
 def _kind(cycle: Cycle, logarithm: complex, first: Cycle, last: Cycle) -> str:
@@ -224,8 +230,8 @@ def _zero(
 def _determinant(value: int, cycle: Cycle) -> float:
     """The product of (multiplier - value). It stays smooth where a multiplier races through 0."""
     logarithms = cycle.every.logarithms
-    sizes = np.minimum(logarithms.real, 300 / len(logarithms))
-    if min(gap(s, np.log(value + 0j)) for s in logarithms) < NEUTRAL / 10:
+    sizes = np.minimum(logarithms.real, _LARGEST_LOGARITHM / len(logarithms))
+    if min(gap(s, np.log(value + 0j)) for s in logarithms) < _ON_VALUE:
         return 0.0
     return float(np.prod(np.exp(sizes + 1j * logarithms.imag) - value).real)
 

@@ -13,6 +13,7 @@ from chimauto.continuum.repeats import periods
 from chimauto.cycles.crossings import DETOUR, NOISE
 from chimauto.cycles.points import Cycle, metric_of, torus_angle
 from chimauto.discrete import mesh
+from chimauto.discrete.floors import TINY
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.discrete.variations import Variations
@@ -31,13 +32,19 @@ CURVES = {
 _RESONANT = 0.02  # radians. Closer to a real multiplier, a torus curve's equations turn singular
 _HUGE = 1e6  # for coordinates of order 1
 _UNFOLDED = 1e-6  # the most that AUTO may bend the equations to keep a branch point in them
+_NO_OVERLAP = 1e-3  # of the last orbit's square. It is not 0, as AUTO may land on the point itself
+_FEWEST_IN_LOOP = 8  # points: the first few steps are still next to the start
+_SAME_POINT = 1e-4  # in signatures of order 1: a special point so near is the start, found again
+_SAME_WAY = 0.8  # the cosine between the first step and the last: about the largest turn of a step
+_BULGE = 0.07  # of its length: a step that turns as far as it may strays so far from its chord
+_HUGGING = -mesh.TOLERANCE / 10  # an orbit may pass an edge that it cannot cross by its own error
 
 
 def inverts(before: State, after: State) -> bool:
     """Whether an orbit has shrunk through a point and come out turned over."""
     widths, old = mesh.mesh_of(after).widths, mesh.wave(before.at(after.resolution))
     overlap = np.sum(old * mesh.wave(after) @ widths)
-    return bool(overlap <= 1e-3 * np.sum(old**2 @ widths))  # AUTO may land on the point itself
+    return bool(overlap <= _NO_OVERLAP * np.sum(old**2 @ widths))
 
 
 def can_halve(system: System, orbit: State) -> bool:
@@ -126,19 +133,18 @@ def closes(points: Sequence[Point], scales: Array, signature: Callable[[State], 
 
     Orbits are compared by their signatures, since their phases drift on the way round.
     """
-    if len(points) < 8 or points[0].kind == "HB":
+    if len(points) < _FEWEST_IN_LOOP or points[0].kind == "HB":
         return False
     start, second, before, last = (signature(points[i].state) for i in (0, 1, -2, -1))
     sizes = np.append(scales, np.maximum(1, np.abs(start[len(scales) :])))
     heading, chord, offset = np.array([second - start, last - before, start - before]) / sizes
     if points[0].kind and points[-1].kind == points[0].kind:
-        return bool(np.abs(offset - chord).max() < 1e-4)
-    length = np.linalg.norm(chord) + 1e-100
+        return bool(np.abs(offset - chord).max() < _SAME_POINT)
+    length = np.linalg.norm(chord) + TINY
     share = offset @ chord / length**2
-    is_along = heading @ chord > 0.8 * np.linalg.norm(heading) * length
-    # A step that turns as far as it may bulges from its chord by this much.
+    is_along = heading @ chord > _SAME_WAY * np.linalg.norm(heading) * length
     return bool(
-        is_along and 0 <= share <= 1 and np.linalg.norm(offset - share * chord) < 0.07 * length
+        is_along and 0 <= share <= 1 and np.linalg.norm(offset - share * chord) < _BULGE * length
     )
 
 
@@ -151,7 +157,7 @@ def obstacle(cycle: Cycle) -> str | None:
         return f"the multipliers turn real, at a 1:{1 + (state.extra[0] > 1)} resonance"
     if conditions == ("branch-point",) and abs(state.extra[-1]) > _UNFOLDED:
         return "the second parameter breaks the branch point up"
-    if reason := edge(cycle, -mesh.TOLERANCE / 10):  # an orbit may hug one that it cannot cross
+    if reason := edge(cycle, _HUGGING):
         return reason
     return None
 

@@ -12,7 +12,7 @@ from chimauto.discrete import mesh
 from chimauto.discrete.state import State
 from chimauto.engines.auto.collocation import SMALLEST_STEP
 from chimauto.tracing.bounds import Bounds
-from chimauto.tracing.control import DEFAULT_MAX_STEP
+from chimauto.tracing.control import DEFAULT_MAX_STEP, STEPS_IN_RANGE
 
 FIRST_STEP = 2e-3  # in the metric. It is also how closely the end of a branch is approached
 SHORTEST_LEG, _LONGEST_LEG = 6, 40  # steps. What follows a rejected orbit in its leg is wasted
@@ -20,6 +20,8 @@ _LARGEST_TURN = 0.6  # radians, between one step and the next
 # The earlier step's direction is only a chord, so a shorter step need not turn less. A jump to
 # another branch does not survive so many halvings.
 _DOUBTS = 2
+_FINER, _SHORTER = 1.25, 4  # after a failure, which may be the mesh's or the step's: the factors
+_HEADWAY = 100 * SMALLEST_STEP  # a longer step shows that AUTO is no longer stuck
 
 
 class Retry(Exception):
@@ -30,7 +32,9 @@ def scales_for(state: State, bounds: Bounds) -> Array:
     """By which parameters count in a step: small enough for a range to take some twenty."""
     scales = np.maximum(1, np.abs(state.parameters))
     for index, (low, high) in bounds.items():
-        scales[index] = min(scales[index], (high.value - low.value) / (20 * DEFAULT_MAX_STEP))
+        scales[index] = min(
+            scales[index], (high.value - low.value) / (STEPS_IN_RANGE * DEFAULT_MAX_STEP)
+        )
     return scales
 
 
@@ -63,8 +67,8 @@ class Legs:
 
     def failed(self) -> NoReturn:
         self.failures += 1
-        self.intervals = min(mesh.MOST_INTERVALS, int(self.intervals * 1.25))
-        self.retry(self.step / 4)
+        self.intervals = min(mesh.MOST_INTERVALS, int(self.intervals * _FINER))
+        self.retry(self.step / _SHORTER)
 
     def check_mesh(self, orbit: State) -> bool:
         """Raises Retry if the mesh is too coarse, or returns False if it can be no finer."""
@@ -83,12 +87,12 @@ class Legs:
     def passed(self, length: float) -> None:
         """Take in a step. One to a special point may be short for no fault of the branch."""
         self.step, self.doubts = max(length, self.step / 2), 0
-        if length > 100 * SMALLEST_STEP:
+        if length > _HEADWAY:
             self.failures = 0
 
     def finished(self) -> None:
         """Take in a leg of which every step has passed."""
         self.intervals, self.error = mesh.intervals_for(self.intervals, self.error), 0.0
-        self.longest = min(self.max_step, 4 * self.longest)
+        self.longest = min(self.max_step, _SHORTER * self.longest)
         self.step = min(self.longest, 2 * self.step)
         self.count = min(_LONGEST_LEG, 2 * self.count)

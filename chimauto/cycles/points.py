@@ -14,7 +14,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, Problem
 from chimauto.stability.assess import Stability
 from chimauto.stability.transverse import Floquet, floquet, gap
-from chimauto.tracing.point import Point
+from chimauto.tracing.point import PERIOD_WEIGHT, Point
 
 # AUTO's multipliers count if its mesh follows every mode, to so many e-folds in an interval, and
 # its trivial one is this close to 1. They then have a say unless one is as close to the circle.
@@ -124,5 +124,5 @@ def metric_of(system: System, orbit: State, scales: Array) -> Metric:
     sizes = np.where(is_angle, 1, np.maximum(1, np.abs(values[0]).max(axis=1)))
     locked = np.zeros_like(orbit.plain)
     locked[0] = np.outer(sizes**-2.0, mesh.mesh_of(orbit).widths).ravel()
-    shared = (0.2 / orbit.shared) ** 2
+    shared = (PERIOD_WEIGHT / orbit.shared) ** 2
     return Metric(replace(orbit.zeros().with_plain(locked), shared=shared, parameters=scales**-2.0))

@@ -28,6 +28,8 @@ from chimauto.tracing.tracer import End, Trail
 
 LONGEST_PERIODS = 1e4  # times the period at the start, unless the user sets a limit
 _SEED = 1e-2 * FIRST_STEP  # AUTO takes its phase condition from the start, which so must move
+_THERE = (1e-9, 1e-12)  # relative and absolute: a parameter so near its goal needs no continuation
+_CARRYING_STEP = 0.1  # longer than a reported branch's, since only the last orbit is wanted
 
 
 def collocates(engine: Engine, system: System) -> TypeGuard[AutoEngine]:
@@ -153,11 +155,11 @@ def towards(
 def carried(engine: AutoEngine, problem: Problem, orbit: State, goal: Array) -> State:
     """An orbit continued to other parameters, one at a time, and solved for there."""
     system, orbit = problem.system, mesh.on_mesh(orbit)
-    for index in np.flatnonzero(~np.isclose(orbit.parameters, goal, 1e-9, 1e-12)).tolist():
+    for index in np.flatnonzero(~np.isclose(orbit.parameters, goal, *_THERE)).tolist():
         now, wanted = orbit.parameters[index], goal[index]
         low, high = sorted([Bound(now, "it turns back"), Bound(wanted, "")], key=lambda b: b.value)
         heading = orbit.zeros().with_parameter(index, wanted - now)
-        along, control = replace(problem, varied=(index,)), Control(0.1, bare=True)
+        along, control = replace(problem, varied=(index,)), Control(_CARRYING_STEP, bare=True)
         trail = towards(engine, along, orbit, heading, {index: (low, high)}, control)
         engine.deadline.check()
         if trail.end is End.INTERRUPT:

@@ -35,6 +35,12 @@ _FAILURES = 5  # in a row, each with a shorter step and a finer mesh, before an 
 _AT_EDGE = 1e-5  # an orbit lost this close to the edge of the domain has met a singularity there
 _FIRST_MOVE = 0.2  # in the logarithm of the multiplier that is 1 at a special start
 _LEVEL = 1e-5  # `periods.TOLERANCE` for these orbits, which cost no more for being long
+_ABOVE_NOISE = 10 * NOISE  # a length, or a period's relative change, that is surely not the mesh's
+_ON_BOUND = NOISE / 10  # in a scaled parameter: an orbit so near a bound is on it
+_STUB = 0.02  # of a leg's step: a special point so close to the last says nothing of the direction
+# A first step that moves too far is taken again so many times shorter, down to this length.
+_FIRST_SHORTER, _SHORTEST_FIRST = 5, 100 * NOISE
+_MEETING_SHORTER = 4  # likewise a step that has run into another branch, down to FIRST_STEP
 
 
 class CycleTracer:
@@ -97,13 +103,12 @@ class CycleTracer:
         state, here, legs = solved.state, self.chain[-1], self.legs
         metric, chord = self._metric(state), state - here.state.at(state.resolution)
         length, before = metric.norm(chord), here.tangent.at(state.resolution)
-        # A special point may lie so close to the last that the step says nothing of the direction.
-        tangent = chord if length > max(10 * NOISE, 0.02 * legs.step) else before
+        tangent = chord if length > max(_ABOVE_NOISE, _STUB * legs.step) else before
         cycle = Cycle(self.problem, state, tangent, solved.kind, solved.multipliers)
         if len(self.trail.points) > 1 or not self.trail.points[0].kind:
             self._check_meeting(state, length)
             legs.check_turn(metric.angle(before, tangent), length)
-        elif self.detects and len(self.chain) == 1 and legs.step > 100 * NOISE:
+        elif self.detects and len(self.chain) == 1 and legs.step > _SHORTEST_FIRST:
             self._check_first_step(cycle)
         if not legs.check_mesh(state):
             raise Stop(End.METHOD, f"the orbit needs more than {legs.intervals} intervals")
@@ -121,7 +126,7 @@ class CycleTracer:
     def _check_first_step(self, cycle: Cycle) -> None:
         """A special start's multiplier is on neither side of 1, so it must not get far unseen."""
         if min(np.abs(cycle.every.logarithms.real), default=0) > _FIRST_MOVE:
-            self.legs.retry(self.legs.step / 5)
+            self.legs.retry(self.legs.step / _FIRST_SHORTER)
 
     def _is_open(self, cycle: Cycle) -> bool:
         """Whether the next orbit is needed to tell what has crossed the unit circle."""
@@ -134,18 +139,18 @@ class CycleTracer:
         for index, pair in self.bounds.items():
             for sign, bound in zip((-1, 1), pair, strict=True):
                 beyond = partial(_beyond, index, bound.value, sign / self.scales[index])
-                if beyond(cycle) < -NOISE / 10 or beyond(cycle) <= beyond(here):
+                if beyond(cycle) < -_ON_BOUND or beyond(cycle) <= beyond(here):
                     continue
                 stop = Stop(End.BOUND, bound.reason)
                 if beyond(here) >= 0:
                     raise stop
-                if beyond(cycle) > NOISE / 10:  # AUTO tests for nothing in a leg's first step
+                if beyond(cycle) > _ON_BOUND:  # AUTO tests for nothing in a leg's first step
                     cycle = self.steps.zero(here, cycle, beyond)
                 state = cycle.state.with_parameter(index, bound.value)
                 cycle = replace(cycle, state=state, flag="")
         limit = self.control.max_period
-        if cycle.state.period > limit * (1 - 10 * NOISE):
-            if here.state.period < limit < cycle.state.period * (1 - 10 * NOISE):
+        if cycle.state.period > limit * (1 - _ABOVE_NOISE):
+            if here.state.period < limit < cycle.state.period * (1 - _ABOVE_NOISE):
                 cycle = self.steps.zero(here, cycle, lambda c: c.state.period / limit - 1)
             shown = limit / self.system.units.rate
             stop = Stop(End.BOUND, f"the period passes its limit, {shown:.6g}")
@@ -159,7 +164,7 @@ class CycleTracer:
             return
         del self.chain[1:]
         if step > FIRST_STEP:
-            self.legs.retry(max(length, step / 2) / 4)
+            self.legs.retry(max(length, step / 2) / _MEETING_SHORTER)
         if is_point:
             shrunk = Trail(self.trail.points, End.METHOD, SHRUNK)
             self.trail = back_at_hopf(self.engine, self.problem, shrunk)

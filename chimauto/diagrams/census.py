@@ -27,6 +27,14 @@ _CONVERGED = 1e-9  # the last correction, relative to the state or to 1
 _NEUTRAL = 1e-9  # a growth rate below this share of the Jacobian is rounding
 _SECTIONS = 16  # into which a line is cut, and then each part in which the count changes
 _DIPS, _ZOOMS = 60, 12  # how many near misses are looked into, and how often the view is halved
+_FEW_COORDINATES, _LEAST_SIDE = 4, 8  # with more coordinates the lattice thins, down to this side
+_OFF_CENTRE = 0.4871  # of a site's cell: off the round values, where a model may be degenerate
+_DECADES = (-1, 1.3)  # a random guess is from a tenth to twenty times the states' unit
+_FROM_START = 0.3  # the share of sites that also try the start's own state
+_STENCIL = 5  # places each way: the next view, half as wide, reaches to the best one's neighbours
+_NUDGES = (0.01, 0.3)  # in the states' units: the nearest and the farthest guess beside a root
+_CORNERS = 4  # the sites round a place
+_LEVEL = 1e-6  # relative: growth rates that differ by less are equal, and make no dip
 
 
 @dataclass(frozen=True)
@@ -56,16 +64,16 @@ class Census:
     def __init__(self, system: System, plane: Plane, start: State, deadline: Deadline) -> None:
         self.system, self.plane, self.start, self.deadline = system, plane, start, deadline
         self.size = size = start.plain.size
-        self.side = side = int(np.clip(_SIDE * 4 / size, 8, _SIDE))
-        # Off the round values, where a model is likely to be degenerate.
-        axis = (np.arange(side) + 0.4871) / side
+        self.side = side = int(np.clip(_SIDE * _FEW_COORDINATES / size, _LEAST_SIDE, _SIDE))
+        axis = (np.arange(side) + _OFF_CENTRE) / side
         places = np.array([(x, y) for y in axis for x in axis])
         random = np.random.default_rng(0)
         guesses = random.normal(size=(side**2, _TRIES, size))
-        guesses *= 10 ** random.uniform(-1, 1.3, (side**2, _TRIES, 1))
+        guesses *= 10 ** random.uniform(*_DECADES, (side**2, _TRIES, 1))
         guesses[:, ::3] = np.abs(guesses[:, ::3])  # many models mean positive states only
         guesses[:, 1::3] += start.plain[0]
-        guesses[:, -1] = np.where(random.random((side**2, 1)) < 0.3, start.plain[0], guesses[:, -1])
+        from_start = random.random((side**2, 1)) < _FROM_START
+        guesses[:, -1] = np.where(from_start, start.plain[0], guesses[:, -1])
         settling = random.random((side**2, _TRIES)) < 0.5
         self.roots = self._solve(places, guesses, settling)
         self._spread(np.ones(side**2, dtype=bool))
@@ -84,7 +92,7 @@ class Census:
         A small loop of bifurcations shows there as a dip in the rate's size, which is descended.
         """
         places, coordinates, rates = self._dips()
-        stencil = np.array([*product(np.linspace(-1, 1, 5), repeat=2)]) / self.side
+        stencil = np.array([*product(np.linspace(-1, 1, _STENCIL), repeat=2)]) / self.side
         for zoom in range(_ZOOMS if len(places) else 0):
             around = (places[:, None] + stencil / 2**zoom).clip(0, 1)
             guesses = np.repeat(coordinates, len(stencil), axis=0)[:, None]
@@ -95,14 +103,14 @@ class Census:
             places, coordinates = near.places[best], near.coordinates[best, 0]
         # A loop of folds has a second stable state inside, a little to the side of the first.
         nudges = np.random.default_rng(0).normal(size=(len(places), _TRIES, self.size))
-        nudges *= np.append(0, np.geomspace(0.01, 0.3, _TRIES - 1))[:, None]
+        nudges *= np.append(0, np.geomspace(*_NUDGES, _TRIES - 1))[:, None]
         self.roots = self.roots.joined(self.at(places, coordinates[:, None] + nudges))
 
     def at(self, places: Array, guesses: Array | None = None) -> Roots:
         """The roots at any places, from those at the nearest sites."""
         gaps = np.abs(places[:, None] - self.roots.places).max(axis=-1)
-        nearest = self.roots.coordinates[gaps.argsort(axis=1)[:, :4]]
-        known = nearest.reshape(len(places), 4 * nearest.shape[2], self.size)
+        nearest = self.roots.coordinates[gaps.argsort(axis=1)[:, :_CORNERS]]
+        known = nearest.reshape(len(places), _CORNERS * nearest.shape[2], self.size)
         return self._solve(places, known if guesses is None else np.hstack([known, guesses]))
 
     def tally(self, line: Line, fineness: float) -> list[Level]:
@@ -171,8 +179,8 @@ class Census:
             with np.errstate(all="ignore"):
                 ratios.append(np.take_along_axis(rates, nearest, axis=1) / roots.rates)
         every = np.nan_to_num(ratios, nan=1.0)
-        depth = np.where(every.min(axis=0) > 1 - 1e-6, every.max(axis=0), 0)
-        deepest = np.argsort(-depth, axis=None)[: min(_DIPS, np.sum(depth > 1 + 1e-6))]
+        depth = np.where(every.min(axis=0) > 1 - _LEVEL, every.max(axis=0), 0)
+        deepest = np.argsort(-depth, axis=None)[: min(_DIPS, np.sum(depth > 1 + _LEVEL))]
         sites, which = np.unravel_index(deepest, depth.shape)
         return roots.places[sites], roots.coordinates[sites, which], roots.rates[sites, which]
 

@@ -25,6 +25,12 @@ _WIDEST_GAP = 10 * TOLERANCE  # between curves that meet, but were each solved f
 _SHADOW = -2  # in place of a count: a sheet was lost, and may go on here
 
 Box = tuple[float, float, float, float]  # least x and y, then greatest
+_OVERSHOOT = 16 * GRID  # a line that must cross another goes so far beyond, whatever the rounding
+_ROUNDED = 4 * GRID  # more than rounding to the grid can move a side
+_ROOM = 50  # a cell's width over that of the thinnest part that is split off it
+_SIMPLIFIED = TOLERANCE / 20  # how far a wall may move as it loses vertices: little of its error
+FINENESS = TOLERANCE / 10  # to which a count's change is placed. A shorter piece says nothing
+_STRIP = 3 / 8  # of a chord's length times its turn; see `strip_widths`
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Walls:
                 bridge = shapely.shortest_line(shapely.Point(end), others | shapely.Point(opposite))
                 if 0 < bridge.length < _WIDEST_GAP:  # a little too far, to be sure of crossing
                     far = np.array(bridge.coords[1])
-                    beyond = far + (far - end) * 16 * GRID / bridge.length
+                    beyond = far + (far - end) * _OVERSHOOT / bridge.length
                     bridges.append(shapely.LineString([end, beyond]))
         lines = shapely.union_all([shapely.LineString(), *runs, *bridges], grid_size=GRID)
         return cls(shapely.line_merge(lines), np.reshape(ends, (-1, 2)))
@@ -100,7 +106,7 @@ class Face:
         if not (self.is_shadowed and self.counts == {0}):
             return [self]
         shadows = shapely.union_all(evidence.pieces[evidence.counts == _SHADOW])
-        known = (walls.lines | evidence.followed) & self.shape.buffer(4 * GRID)
+        known = (walls.lines | evidence.followed) & self.shape.buffer(_ROUNDED)
         hull = (known - shadows.buffer(2 * TOLERANCE)).convex_hull
         if not hull.area or hull.intersects(shadows):
             return [self]
@@ -127,7 +133,7 @@ class Cell:
     def line_through(self, target: Array, axis: int) -> Line:
         """The line that splits the cell there, or as near as leaves some room on either side."""
         low, high = np.reshape(self.box, (2, 2))
-        room = (high - low) / 50
+        room = (high - low) / _ROOM
         at = on_grid(np.clip(target, low + room, high - room)[1 - axis])
         return Line(axis, at, (low[axis], high[axis]))
 
@@ -173,7 +179,7 @@ def strip_widths(cells: Sequence[Cell]) -> Iterator[float]:
         others = vectors[shared.sum(axis=(1, 2)) == 1]
         turns = np.abs(np.angle((others / own) ** 2)) / 2
         turns *= 2 * abs(own) / (abs(own) + np.abs(others))
-        yield 3 / 8 * abs(own) * (turns.max() if len(others) else 1.0)
+        yield _STRIP * abs(own) * (turns.max() if len(others) else 1.0)
 
 
 def on_grid(value: float) -> float:
@@ -194,7 +200,7 @@ def _new_parts(arc: Array, known: Geometry) -> list[Geometry]:
     is_near = shapely.dwithin(known, shapely.points(arc), TOLERANCE / 3)
     breaks = np.flatnonzero(is_near[1:] & is_near[:-1]) + 1
     parts = (part for part in np.split(arc, breaks) if len(part) > 1)
-    return [shapely.LineString(part).simplify(TOLERANCE / 20) for part in parts]
+    return [shapely.LineString(part).simplify(_SIMPLIFIED) for part in parts]
 
 
 def _within(places: Array, box: Box) -> Array:
@@ -206,7 +212,7 @@ def _within(places: Array, box: Box) -> Array:
 def _longer(chord: Array) -> Array:
     """So that it surely crosses the wall or the side on which it ends."""
     direction = (chord[1] - chord[0]) / np.linalg.norm(chord[1] - chord[0])
-    return chord + np.outer([-1, 1], direction) * 16 * GRID
+    return chord + np.outer([-1, 1], direction) * _OVERSHOOT
 
 
 def _chords(box: Box, lines: Geometry, walls: Walls, evidence: Evidence) -> list[Array]:
@@ -230,10 +236,10 @@ def _faces(rectangle: Geometry, lines: Geometry, evidence: Evidence) -> list[Fac
     clear = shapely.intersection(evidence.pieces[near], rectangle)
     clear = shapely.difference(clear, lines.buffer(TOLERANCE, quad_segs=2))
     parts, owners = shapely.get_parts(clear, return_index=True)
-    long = shapely.length(parts) > TOLERANCE / 10
+    long = shapely.length(parts) > FINENESS
     middles = shapely.get_coordinates(shapely.centroid(parts[long]))
     low, high = np.reshape(rectangle.bounds, (2, 2))
-    middles = middles.clip(low + 4 * GRID, high - 4 * GRID)
+    middles = middles.clip(low + _ROUNDED, high - _ROUNDED)
     counts, faces = evidence.counts[near][owners[long]], []
     for shape in shapes:
         own = set(counts[shapely.contains_xy(shape, *middles.T)].tolist())

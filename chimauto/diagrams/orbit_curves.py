@@ -11,6 +11,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.cycles.ends import CURVES
 from chimauto.diagrams.track import Plane
 from chimauto.discrete.constraints import Bound
+from chimauto.discrete.floors import TINY
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.tracing.point import Point
@@ -18,6 +19,10 @@ from chimauto.tracing.tracer import End
 
 _SHARES = (0.5, 0.17, 0.83)  # of a Hopf curve's length within the frame: where orbits start
 _MOST_POINTS = 400  # on one branch of orbits. Bursts can go on adding spikes for thousands
+_BESIDE = 0.05  # of a Hopf curve's length: how far from a generalised Hopf point orbits start too
+# A point lies on a step if it is within this share of the chord's length, which allows for the
+# arc's bulge, plus the error of a located point.
+_BULGE, _ERROR = 0.05, 1e-6
 
 
 def add_orbit_curves(
@@ -68,7 +73,7 @@ def _starts(plane: Plane, hopf: Path) -> Iterator[tuple[Point, int]]:
     wanted = [lengths[0] + share * np.ptp(lengths) for share in _SHARES]
     for turn in (i for i, point in enumerate(every) if point.kind == "GH" and is_inside[i]):
         wanted += [
-            np.interp(turn, usable, lengths) + side * 0.05 * np.ptp(lengths) for side in (-1, 1)
+            np.interp(turn, usable, lengths) + side * _BESIDE * np.ptp(lengths) for side in (-1, 1)
         ]
     for chosen in dict.fromkeys(usable[np.abs(lengths - length).argmin()] for length in wanted):
         point = every[chosen]
@@ -83,9 +88,9 @@ def _lies_on(plane: Plane, point: Point, path: Path) -> bool:
     marks = _marks(plane, path.points) - _marks(plane, [point])
     chords = np.diff(marks, axis=0)
     lengths = np.linalg.norm(chords, axis=1)
-    shares = np.clip(-np.sum(marks[:-1] * chords, axis=1) / (lengths**2 + 1e-100), 0, 1)
+    shares = np.clip(-np.sum(marks[:-1] * chords, axis=1) / (lengths**2 + TINY), 0, 1)
     gaps = np.linalg.norm(marks[:-1] + shares[:, None] * chords, axis=1)
-    return bool(np.any(gaps < 0.05 * lengths + 1e-6))
+    return bool(np.any(gaps < _BULGE * lengths + _ERROR))
 
 
 def _marks(plane: Plane, points: Sequence[Point]) -> Array:

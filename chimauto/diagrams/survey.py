@@ -17,7 +17,17 @@ import shapely
 
 from chimauto.continuum.kernel import Array
 from chimauto.diagrams.census import Census
-from chimauto.diagrams.faces import GRID, Box, Cell, Evidence, Face, Walls, on_grid, strip_widths
+from chimauto.diagrams.faces import (
+    FINENESS,
+    GRID,
+    Box,
+    Cell,
+    Evidence,
+    Face,
+    Walls,
+    on_grid,
+    strip_widths,
+)
 from chimauto.diagrams.track import STABLE, TOLERANCE, Crossing, Plane, Track, verdict
 from chimauto.diagrams.transect import Level, Line, Transect
 from chimauto.engines.base import Deadline, NoConvergence
@@ -33,6 +43,8 @@ _INSETS = np.array([2.0**-13, 2.0**-14])
 _OFF_CENTRE = 0.0371  # of a cell: keeps the others off round values, for the same reason
 _ROUNDS = 30  # of splitting: enough to halve a cell each way down to TOLERANCE
 _MOST_TALLIES = 1000  # some ten times what a smooth edge across the frame takes
+# A strip over the error of a change that a transect places, and over the margin that covers two.
+_PLACED, _COVERED = 8, 4
 
 
 @dataclass(frozen=True)
@@ -139,7 +151,7 @@ class Survey:
         """Let the census place an edge, which is far cheaper, if it sees what the branches did."""
         if not self.census or len(self.tallies) >= _MOST_TALLIES:
             return False
-        levels = self.census.tally(line, TOLERANCE / 10)
+        levels = self.census.tally(line, FINENESS)
         if agrees := {count for *_, count in levels} == cell.counts_on(line):
             self.tallies[line] = levels
         return agrees
@@ -148,7 +160,7 @@ class Survey:
         """Over the unit square."""
         widths = zip(self.cells, strip_widths(self.cells), strict=True)
         strips = [
-            shapely.LineString(cell.chord).buffer(width + self.effort.strip / 4, quad_segs=2)
+            shapely.LineString(cell.chord).buffer(width + self.effort.strip / _COVERED, quad_segs=2)
             for cell, width in widths
             if width > TOLERANCE or (width and not self.census)
         ]
@@ -171,7 +183,7 @@ class Survey:
         Each comes with the places on it that matter most.
         """
         for line, targets in wanted.items():
-            transect = Transect(self.scout, self.plane, line, self.effort.strip / 8)
+            transect = Transect(self.scout, self.plane, line, self.effort.strip / _PLACED)
             self.transects.append(transect)
             self._take_crossings(transect)
             if self.census:

@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import State
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point
@@ -19,6 +20,7 @@ TOLERANCE = 1e-4
 SAME_STATE = 2e-3
 _PIECES = 16  # to a step. Their chords then leave its cubic by a tenth of TOLERANCE.
 STABLE, UNSTABLE, UNKNOWN = 1, 0, -1
+_ON_LINE = 1e-12  # of the frame: a branch that ends within rounding of a line does meet it
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class Track:
 
     def crossings(self, axis: int, place: float) -> Iterator[Crossing]:
         offsets = self.rows[:, axis] - place
-        offsets[np.abs(offsets) < 1e-12] = 0  # a branch that ends on the line does meet it
+        offsets[np.abs(offsets) < _ON_LINE] = 0
         for piece in np.flatnonzero(np.diff(np.sign(offsets))):
             share = offsets[piece] / (offsets[piece] - offsets[piece + 1])
             row = self.rows[piece] + share * (self.rows[piece + 1] - self.rows[piece])
@@ -126,7 +128,7 @@ class Track:
 def distance(row: Array, rows: Array) -> float:
     """From a row to the broken line through others, in the largest entry."""
     chords = np.diff(rows, axis=0)
-    shares = np.sum((row - rows[:-1]) * chords, axis=1) / np.sum(chords**2, axis=1).clip(1e-300)
+    shares = np.sum((row - rows[:-1]) * chords, axis=1) / np.sum(chords**2, axis=1).clip(TINIEST)
     return float(np.abs(rows[:-1] + shares.clip(0, 1)[:, None] * chords - row).max(axis=1).min())
 
 

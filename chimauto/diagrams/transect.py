@@ -41,6 +41,7 @@ _ASIDE = 4e-3  # a step off a curve, long enough for its critical eigenvalue to 
 
 
 Level = tuple[float, float, int]  # from, to, and the number of stable states between
+_SAME_BRANCH = 0.05  # in a row's largest entry: a solution farther from its guess is on another
 
 
 def coarse(control: Control) -> dict[str, Any]:
@@ -218,7 +219,10 @@ class Transect:
     def _near(self, known: Point, guess: State, along: float) -> Point | None:
         """`solved`, if that is on the branch of a `known` point, and heading the same way."""
         point = self.solved(guess, along)
-        if not point or np.abs(self.plane.row(point.state) - self.plane.row(guess)).max() > 0.05:
+        if (
+            not point
+            or np.abs(self.plane.row(point.state) - self.plane.row(guess)).max() > _SAME_BRANCH
+        ):
             return None
         return point if self._heading(known) > 0 else point.reversed()
 

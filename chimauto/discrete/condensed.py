@@ -25,6 +25,7 @@ _FEWEST_KEPT = 2  # one at each end of its spread
 _KEPT_UNKNOWNS = 130  # fewer nodes are kept of a periodic orbit, whose blocks are large
 
 Kept = tuple[Array, ...]  # for each group, some of its nodes, in ascending order
+_TIE = 1e-6  # relative: nodes so nearly as close to unlocking are ranked by their place instead
 
 
 def nearest_to_unlocking(system: System, state: State, linear: Linearisation | None = None) -> Kept:
@@ -39,7 +40,7 @@ def nearest_to_unlocking(system: System, state: State, linear: Linearisation | N
         linear = linear or Linearisation(system, state)
         distance = np.linalg.svd(linear.terms[index].blocks.dense(), compute_uv=False)[:, -1]
         outermost = np.abs(group.rule.positions).max(axis=1)
-        ranking = distance * (1 - 1e-6 * outermost)
+        ranking = distance * (1 - _TIE * outermost)
         kept.append(np.sort(np.argsort(ranking, kind="stable")[:count]))
     return tuple(kept)
 

@@ -24,6 +24,11 @@ DEFAULT_REACH = 100.0
 # A branch stops when a divisor has fallen to this fraction of its starting value.
 NEAREST_TO_POLE = 0.01
 _FAR = 1e30  # widths from the centre: it stands for an infinite end, and times no width is still 0
+# Shares of the way to a limit at which the conditions are tried, most of them near the start.
+_PROBES = np.geomspace(1e-6, 1, 40)
+_BISECTED = 1e-14  # relative: a bound is found to some tens of roundings,
+_SMALLEST_SIZE = 1e-3  # of a parameter at least this large, or bisection towards 0 would not end
+_ZERO = 1e-13  # of the starting value: a bound within the bisection's error of 0 is 0
 
 
 class _Rule(Enum):
@@ -107,12 +112,14 @@ class Constraints:
             return self.broken(np.where(np.arange(len(start)) == index, value, start), start)
 
         inside = origin
-        for outside in origin + (limit - origin) * np.geomspace(1e-6, 1, 40):
+        for outside in origin + (limit - origin) * _PROBES:
             if cause := broken(outside):
-                while abs(outside - inside) > 1e-14 * max(abs(origin), abs(outside), 1e-3):
+                while abs(outside - inside) > _BISECTED * max(
+                    abs(origin), abs(outside), _SMALLEST_SIZE
+                ):
                     middle = (inside + outside) / 2
                     inside, outside = (inside, middle) if broken(middle) else (middle, outside)
-                is_zero = abs(inside) <= 1e-13 * abs(origin)
+                is_zero = abs(inside) <= _ZERO * abs(origin)
                 tidy = 0.0 if is_zero else float(f"{inside * unit:.12g}") / unit
                 return Bound(inside if broken(tidy) else tidy, cause)
             inside = outside

@@ -12,14 +12,22 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits, piecewise, resolution
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import Clock, Mesh, Resolution, State
 
 # For `error`. A mesh is chosen for a tenth of it, since it lags a step behind its orbit. Periods
 # and parameters converge faster, with the 8th power of an interval's length and not the 5th.
 TOLERANCE = 1e-5
 FEWEST_INTERVALS, MOST_INTERVALS = 24, 4000
-_FLAT = 1e-3  # a coordinate is held to its own swing, but to no less than this share of the widest
-_ROUNDING = 1e-4  # nor to less than this share of its size, since AUTO writes 11 digits
+# A coordinate is measured by its own swing, but by no less than this share of the widest,
+LEAST_SWING = 1e-3
+_ROUNDING = 1e-4  # nor by less than this share of its size, since AUTO writes 11 digits
+MARGIN = 10  # a new mesh aims at the tolerance over this
+# Factors in the number of intervals: the most that one change makes, and those not worth a change.
+_LEAST_FACTOR, _MOST_FACTOR = 0.7, 2
+_KEPT_FROM, _KEPT_TO = 0.75, 1.1
+_FINER = 8  # intervals for each value of a series, on which its extremes are looked for
+_STRETCHES = (0, 0.3, 0.5, 0.65, 0.8)  # of a clock, the mildest first: at 1 it would stand still
 
 
 def mesh_of(orbit: State) -> Mesh:
@@ -51,14 +59,14 @@ def gains(orbit: State) -> Array:
     if not isinstance(orbit.clock, Mesh):
         return np.array(orbit.clock.gains or np.zeros(len(values)))
     change = values[:, -1] - values[:, 0]
-    return np.where(np.abs(change) > _FLAT * np.maximum(1, np.ptp(values, axis=1)), change, 0)
+    return np.where(np.abs(change) > LEAST_SWING * np.maximum(1, np.ptp(values, axis=1)), change, 0)
 
 
 def extremes(orbit: State) -> tuple[Array, Array]:
     """Each coordinate's minimum and maximum, on any clock."""
     values = orbit.paths[0]
     if orbit.clock and not isinstance(orbit.clock, Mesh):
-        fine = fourier.resample(values, 8 * piecewise.DEGREE * values.shape[1])
+        fine = fourier.resample(values, _FINER * piecewise.DEGREE * values.shape[1])
         phases = np.linspace(0, 2 * np.pi, fine.shape[1] + 1)
         values = np.hstack([fine, fine[:, :1]]) + orbit.clock.growth(phases)
     return -piecewise.largest(-values), piecewise.largest(values)
@@ -68,8 +76,8 @@ def sizes(orbit: State) -> Array:
     """(node, coordinate): the swings that errors are measured against."""
     values = orbit.paths
     found = np.ptp(values, axis=2)
-    found = np.maximum(found, _FLAT * found.max(axis=1, keepdims=True))
-    return np.maximum(found, _ROUNDING * np.abs(values).max(axis=2) + 1e-300)
+    found = np.maximum(found, LEAST_SWING * found.max(axis=1, keepdims=True))
+    return np.maximum(found, _ROUNDING * np.abs(values).max(axis=2) + TINIEST)
 
 
 def errors(orbit: State) -> Array:
@@ -84,8 +92,9 @@ def error(orbit: State) -> float:
 
 def intervals_for(now: int, found: float) -> int:
     """How many would leave a tenth of the tolerance, given the error `found` with those `now`."""
-    wanted = now * np.clip((10 * found / TOLERANCE) ** (1 / (piecewise.DEGREE + 1)), 0.7, 2)
-    if 0.75 * now < wanted < 1.1 * now:
+    factor = (MARGIN * found / TOLERANCE) ** (1 / (piecewise.DEGREE + 1))
+    wanted = now * np.clip(factor, _LEAST_FACTOR, _MOST_FACTOR)
+    if _KEPT_FROM * now < wanted < _KEPT_TO * now:
         return now
     return int(np.clip(np.ceil(wanted), FEWEST_INTERVALS, MOST_INTERVALS))
 
@@ -167,7 +176,7 @@ def as_series(orbit: State) -> State:
     pin = int((np.abs(gained) if gained.any() else swings(orbit)).argmax())
     rest, winding = _with_growth(orbit, -gained), tuple(gained.tolist()) if gained.any() else ()
     for count in resolution.TIME_HARMONICS:
-        for share in (0, 0.3, 0.5, 0.65, 0.8):
+        for share in _STRETCHES:
             clock = Clock(
                 2 * count + 1, False, pin, stretch=complex(share * slowest), gains=winding
             )

@@ -21,6 +21,7 @@ GAUSS = (np.polynomial.legendre.leggauss(DEGREE)[0] + 1) / 2  # where the equati
 _ERROR_CONSTANT = np.abs(
     polynomial.polyval(GAUSS, polynomial.polyint(polynomial.polyfromroots(GAUSS)))
 ).max() / np.prod(np.arange(1, DEGREE + 1))
+_HIGHEST = 8  # pieces in which a maximum is sought: a polynomial passes its own values by little
 
 
 def basis(places: Array, order: int = 0) -> Array:
@@ -73,8 +74,7 @@ def errors(edges: Array, values: Array) -> Array:
 def largest(values: Array) -> Array:
     """The maximum, from 200 samples in each interval."""
     pieces = values[..., indices(values.shape[-1] // DEGREE)]
-    # A polynomial passes its own values by little, so only the highest few pieces need samples.
-    highest = np.argsort(pieces.max(axis=-1))[..., -8:, None]
+    highest = np.argsort(pieces.max(axis=-1))[..., -_HIGHEST:, None]
     return (np.take_along_axis(pieces, highest, -2) @ _SAMPLES).max(axis=(-1, -2))
 
 

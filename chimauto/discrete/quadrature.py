@@ -11,6 +11,9 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.model.distributions import Distribution
 
+_HIGHEST_DEGREE = 24  # of a polynomial through the nodes' values; more nodes get least squares
+_LARGEST_GAIN = 1e3  # by which it may magnify an error in those values (its Lebesgue constant)
+
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
@@ -78,11 +81,11 @@ def interpolate(values: Array, axes: Sequence[Array], targets: Sequence[Array]) 
 @lru_cache(maxsize=64)
 def _fit(nodes: tuple[float, ...], wanted: tuple[float, ...]) -> Array:
     """Interpolation, with the degree lowered where the nodes would let it swing wildly."""
-    degree = min(len(nodes) - 1, 24)
+    degree = min(len(nodes) - 1, _HIGHEST_DEGREE)
     while True:
         vander = np.polynomial.chebyshev.chebvander
         matrix = vander(wanted, degree) @ np.linalg.pinv(vander(nodes, degree))
-        if degree <= 1 or np.abs(matrix).sum(axis=1).max() < 1e3:
+        if degree <= 1 or np.abs(matrix).sum(axis=1).max() < _LARGEST_GAIN:
             return matrix
         degree = degree * 2 // 3
 

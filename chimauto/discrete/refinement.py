@@ -19,6 +19,9 @@ _ASTRAY = 3.0  # the factor in either by which an orbit may differ from its gues
 _SAME = 1e-4  # rounds that differ by less are one orbit, gone round several times
 _MOST_ROUNDS = 64
 _COARSEST = 0.3  # the fewest new intervals for an old one, whose error says little of a longer one
+_LEAN = 0.7  # a mesh is kept if the ideal one needs more than this share of its intervals
+_SHRINKING = 0.8  # of the last correction: the most for the next, if Newton's method is converging
+_COMPARED = 200  # times, about, at which one round is compared with the next
 
 
 def refined(system: System, guess: State, is_rough: bool = False) -> State | None:
@@ -34,7 +37,7 @@ def refined(system: System, guess: State, is_rough: bool = False) -> State | Non
             orbit = _solved(system, shorter)
             continue
         better, now = _better_mesh(orbit), mesh.mesh_of(orbit).intervals
-        if mesh.error(orbit) < mesh.TOLERANCE / 3 and better.intervals > 0.7 * now:
+        if mesh.error(orbit) < mesh.TOLERANCE / 3 and better.intervals > _LEAN * now:
             return orbit
         orbit = _solved(system, orbit.at(Resolution(0, better)))
     return orbit if orbit and mesh.error(orbit) < mesh.TOLERANCE else None
@@ -56,7 +59,7 @@ def _solved(system: System, guess: State, is_rough: bool = True) -> State | None
             return None
         if size < _SOLVED:
             return orbit
-        if not is_rough and size > 0.8 * previous:
+        if not is_rough and size > _SHRINKING * previous:
             return None
         previous = size
     return None
@@ -82,7 +85,7 @@ def _correction(system: System, orbit: State) -> State:
 def _better_mesh(orbit: State) -> Mesh:
     """One on which every interval has a tenth of the tolerance as its error."""
     edges, errors = np.array(mesh.mesh_of(orbit).edges), np.pad(mesh.errors(orbit), 1, "edge")
-    errors = np.maximum(errors[1:], errors[:-1]) / (mesh.TOLERANCE / 10)
+    errors = np.maximum(errors[1:], errors[:-1]) / (mesh.TOLERANCE / mesh.MARGIN)
     needed = np.append(0, np.cumsum(np.maximum(_COARSEST, errors ** (1 / (piecewise.DEGREE + 1)))))
     count = int(np.clip(needed[-1], mesh.FEWEST_INTERVALS, mesh.MOST_INTERVALS))
     return Mesh.on(np.interp(np.linspace(0, needed[-1], count + 1), needed, edges))
@@ -91,7 +94,7 @@ def _better_mesh(orbit: State) -> Mesh:
 def _one_round(system: System, orbit: State) -> State | None:
     """The first round of an orbit that goes round several times."""
     clock, values, turns = mesh.mesh_of(orbit), orbit.paths[0], periods(system.continuum)
-    places = clock.fractions[:: 1 + clock.times // 200]
+    places = clock.fractions[:: 1 + clock.times // _COMPARED]
     sizes, here = mesh.sizes(orbit)[0], clock.evaluate(values, places)
     for rounds in range(_MOST_ROUNDS, 1, -1):
         change = (clock.evaluate(values, (places + 1 / rounds) % 1) - here).T

@@ -20,6 +20,17 @@ ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
 _LOST_TAIL = 0.03  # past this, an orbit on a fixed grid is that grid's own invention
 LARGEST_BLOCK = 3300  # angles times times, on a curve's orbit
 _USUAL_NODES = 4  # a rotating orbit with fewer drifting nodes may have larger blocks, at equal cost
+_TIME_TOLERANCE, _CHEAP_TIME_TOLERANCE = 3e-4, 1e-6  # for `time_tail`, with curves and without
+_MARGIN = 10  # fewer harmonics must meet a tolerance by this factor, or a branch would flip about
+_LEAST_ROW = 1e-3  # of the largest row's size: one that is all but 0 is not held to its rounding
+_MOMENTS = 4  # of a density, from the 0th, that count in `time_tail`
+# A breathing orbit's size is this many times its first harmonic, and between the least and 1.
+_SIZE_BY_HARMONIC, _LEAST_SIZE = 5, 1e-6
+# The changes in a clock's stretch that are tried, in the unit disc, and what the best must leave
+# of the tail to be worth solving again.
+_MOVES = np.outer([0.02, 0.05, 0.12], np.exp(1j * fourier.grid(12))).ravel()
+_SMOOTHER = 0.6
+_TO_BLAME = 0.1  # a curve is named as the cause if its tail is above this share of its density's
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,7 @@ def tail(state: State, harmonics: int | None = None) -> float:
 def _tails(nodes: Array, harmonics: int | None = None) -> Array:
     """For each row of one group: the curve's coordinates, then the density."""
     spectrum = np.moveaxis(fourier.amplitudes(nodes), 1, 0)
-    size = np.maximum(spectrum.max(axis=-1, keepdims=True), 1e-3 * spectrum.max())
+    size = np.maximum(spectrum.max(axis=-1, keepdims=True), _LEAST_ROW * spectrum.max())
     last = (spectrum / size)[..., max(1, (harmonics or nodes.shape[-1] // 2) - 1) :]
     return last.reshape(len(last), -1).max(axis=1)
 
@@ -54,20 +65,21 @@ def time_tail(state: State, harmonics: int | None = None) -> float:
         return 0.0
     shared = state.series()[0]
     shared = shared[np.array(state.clock.half_turn) > 0] if state.clock.half_turn else shared
-    moments = [np.fft.rfft(nodes, norm="forward")[..., :4].mT for nodes in state.nodes]
+    moments = [np.fft.rfft(nodes, norm="forward")[..., :_MOMENTS].mT for nodes in state.nodes]
     parts = [shared, *map(np.real, moments), *map(np.imag, moments)]
     rows = [part.reshape(-1, state.clock.times) for part in parts]
     spectrum = fourier.amplitudes(np.vstack(rows))
     first = max(2, (harmonics or state.clock.times // 2) - 1)
     spectrum /= np.maximum(1, spectrum[:, :1])
     # A small breathing orbit is held to its own size.
-    size = 1 if state.clock.rotating else np.clip(5 * spectrum[:, 1].max(), 1e-6, 1)
+    own = np.clip(_SIZE_BY_HARMONIC * spectrum[:, 1].max(), _LEAST_SIZE, 1)
+    size = 1 if state.clock.rotating else own
     return float(spectrum[:, first:].max(initial=0) / size)
 
 
 def time_tolerance(state: State) -> float:
     """Tighter where there are no curves, and harmonics are cheap."""
-    return 3e-4 if state.harmonics else 1e-6
+    return _TIME_TOLERANCE if state.harmonics else _CHEAP_TIME_TOLERANCE
 
 
 def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
@@ -120,8 +132,8 @@ def _rung(
 ) -> int | None:
     if now > tolerance:
         return next((n for n in ladder if n > count), None)
-    # The margin keeps a branch from switching back and forth.
-    return next((n for n, size in zip(ladder, lower, strict=False) if size < tolerance / 10), count)
+    enough = (n for n, size in zip(ladder, lower, strict=False) if size < tolerance / _MARGIN)
+    return next(enough, count)
 
 
 def _restretched(state: State) -> Clock | None:
@@ -136,9 +148,8 @@ def _restretched(state: State) -> Clock | None:
             clock.times // 3 + 1,
         )
 
-    moves = np.outer([0.02, 0.05, 0.12], np.exp(1j * fourier.grid(12))).ravel()
-    best = min((clock.stretch + moves) / (1 + np.conj(clock.stretch) * moves), key=roughness)
-    if roughness(best) > 0.6 * roughness(clock.stretch):
+    best = min((clock.stretch + _MOVES) / (1 + np.conj(clock.stretch) * _MOVES), key=roughness)
+    if roughness(best) > _SMOOTHER * roughness(clock.stretch):
         return None
     return replace(clock, stretch=complex(best))
 
@@ -167,6 +178,6 @@ def moved(state: State, wanted: Resolution) -> State:
 
 def _why(state: State, need: str) -> str:
     tails = max(map(_tails, state.grids), key=np.max)
-    if len(tails) > 1 and tails[:-1].max() > 0.1 * tails[-1]:
+    if len(tails) > 1 and tails[:-1].max() > _TO_BLAME * tails[-1]:
         return f"a drifting curve is ceasing to be a graph over the angle (it needs {need})"
     return f"some drifting oscillators all but stop drifting (their density needs {need})"

@@ -30,6 +30,7 @@ _OUTRUN = (
     "to go further, start again from here"
 )
 _NEAR_CENTRE = 1e-3  # of the largest radius
+_ROUNDING = 1e-12  # of Omega or 1: a speed in the turning frame that is no more than its error
 
 
 def residual(linear: Linearisation) -> float:
@@ -105,7 +106,7 @@ def _halts(linear: Linearisation, index: int) -> bool:
     if state.clock:  # an oscillator may pause for part of a cycle, so only its mean speed tells
         return _over_a_period(state, rule, np.mean(speed * nodes[:, -1], axis=1))
     forward = speed * np.sign(speed.mean(axis=1, keepdims=True))
-    rounding = 1e-12 * max(1, abs(state.shared[0]))
+    rounding = _ROUNDING * max(1, abs(state.shared[0]))
     if np.any(forward.min(axis=1) <= _SLOWEST_DRIFT * forward.max(axis=1) + rounding):
         return True
     return _at_edges(rule, 1 / np.mean(1 / speed, axis=1))

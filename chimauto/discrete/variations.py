@@ -17,6 +17,7 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import piecewise
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.mesh import alone, mesh_of
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -138,7 +139,7 @@ class Variations:
     def hold(self, index: int) -> float:
         """How much of f_p along the left null vector does not cancel: none at a branch point."""
         terms = self._left() * self.forcing[:, index]
-        return float(abs(terms.sum()) / (np.abs(terms).sum() + 1e-300))
+        return float(abs(terms.sum()) / (np.abs(terms).sum() + TINIEST))
 
     def response(self, index: int) -> State:
         """The solution for a unit change in one parameter."""

@@ -33,6 +33,15 @@ _PARTING = (
     "at this branch point identical locked oscillators move apart, so on the other branch that "
     "population is no longer locked. Reduce the network to a plain system to follow it"
 )
+_SAMPLED = 6  # neighbours whose regularity stands for that of all at one radius
+_SAME_POINT = 10 * TINY_STEP  # two branch points so close are one, each located to a tiny step
+# Mirror images move the parameter alike to within the first share. At one value of it they are as
+# far from the branch point to within the second.
+_SAME_MOVE, _SAME_DISTANCE = 0.1, 1e-5
+# The eigenvalue that tells two kinds of branch apart may itself be tiny, so each must also agree
+# to this share of its own size, though not beyond rounding.
+_OWN_SHARE, _ROUNDING = 0.01, _ALIKE / 1000
+_FIRST_STEP = 0.1  # of the way from the branch point: the engine's step on from a neighbour
 
 
 def heading(points: Sequence[Point], place: int) -> State:
@@ -76,7 +85,7 @@ class Crossroads:
     def _wide_radius(self) -> float:
         for radius in _RADII:
             found = neighbours(self.problem, self.state, self.basis, self.metric, radius)
-            some = [inspect(self.problem, state).regularity for state in islice(found, 6)]
+            some = [inspect(self.problem, state).regularity for state in islice(found, _SAMPLED)]
             if min(some, default=0) > _REGULAR:
                 return radius
         raise ComputationError(
@@ -137,7 +146,7 @@ class Crossroads:
             if point.kind != "BP" or point.state.clock or len(points) < 2:
                 continue
             offset = self.point.wound_to(point.state).state.at(point.state.resolution) - point.state
-            if offset.without_grids().largest() < 10 * TINY_STEP:
+            if offset.without_grids().largest() < _SAME_POINT:
                 direction = heading(points, place).at(self.state.resolution)
                 for way in (direction, direction * -1):
                     if found := self._towards(way):
@@ -146,7 +155,7 @@ class Crossroads:
     def _are_images(self, one: State, other: State) -> bool:
         """At the same parameter: the same eigenvalues, and as far from the branch point."""
         moves = [(state - self.state).parameters[self.index] for state in (one, other)]
-        if not abs(moves[0] - moves[1]) < 0.1 * abs(moves[1]):
+        if not abs(moves[0] - moves[1]) < _SAME_MOVE * abs(moves[1]):
             return False
         problem = replace(self.problem, varied=())
         try:
@@ -155,15 +164,14 @@ class Crossroads:
             return False
         sizes = [_distance(problem.system, state, self.state) for state in (one, other)]
         first, second = (invariants(problem, state) for state in (one, other))
-        if first.shape != second.shape or not np.isclose(sizes[0], sizes[1], 1e-5, 0):
+        if first.shape != second.shape or not np.isclose(sizes[0], sizes[1], _SAME_DISTANCE, 0):
             return False
-        # The eigenvalue that tells two kinds of branch apart may itself be tiny.
-        allowed = np.clip(0.01 * np.abs(first), _ALIKE / 1000, _ALIKE)
+        allowed = np.clip(_OWN_SHARE * np.abs(first), _ROUNDING, _ALIKE)
         return bool(np.all(np.abs(first - second) <= allowed))
 
     def _solved(self, other: State) -> State:
         """The run's own engine solves for the new branch's first point."""
-        step = (other - self.state) * 0.1
+        step = (other - self.state) * _FIRST_STEP
         with closing(self.explorer.engine.follow(self.problem, other, step, self.metric)) as leg:
             return next(leg)
 

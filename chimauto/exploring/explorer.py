@@ -27,6 +27,7 @@ from chimauto.errors import ComputationError, InputError
 from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
+from chimauto.tracing.closeup import SAME_FREQUENCY
 from chimauto.tracing.control import Control
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.lengthening import lengthened
@@ -58,6 +59,10 @@ CONDITIONS = {
 LONGEST_PERIODS = 30  # times the period at the Hopf point, unless the user sets a limit
 _CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
 _CODIMENSION |= {"BP": 1, "HH": 2}
+
+_PAST_END = 0.05  # of a step: a state so far beyond its end still lies on the path
+_LEAST_SCALE = 1e-5  # of a parameter: on a curve that keeps it fixed, its rounding is no distance
+_SAME_POINT = 1e-6  # in unknowns of order 1: ten times the loosest engine's tolerance
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Path:
         for start, end in pairwise(_outline(point) for point in self.points):
             segment = Segment.between(start, end)
             segment = replace(segment, metric=segment.start.metric(scales))
-            if segment.length and segment.contains(_beside(state, start, turns), slack=0.05):
+            if segment.length and segment.contains(_beside(state, start, turns), slack=_PAST_END):
                 return True
         return False
 
@@ -328,11 +333,14 @@ def _is_known(point: Point, kind: str, found: Sequence[Path], turns: np.ndarray)
     if point.kind == "HH":  # the curve that it was found on passes through it too
         others = (p for path in found for p in path.points if _is_same(point, p, turns))
         wanted = point.details["second_frequency"]
-        return any(np.isclose(other.details["frequency"], wanted, 1e-6, 0) for other in others)
+        return any(
+            np.isclose(other.details["frequency"], wanted, SAME_FREQUENCY, 0) for other in others
+        )
     for path in found:
         values = np.array([p.state.parameters for p in path.points])
-        # A curve may keep one parameter fixed, and then its rounding must not count as a distance.
-        scales = np.maximum(np.ptp(values, axis=0), 1e-5 * np.abs(values).max(axis=0).clip(1))
+        scales = np.maximum(
+            np.ptp(values, axis=0), _LEAST_SCALE * np.abs(values).max(axis=0).clip(1)
+        )
         if path.kind == kind and (
             any(_is_same(point, other, turns) for other in path.points)
             or path.passes_through(point.state, scales, turns)
@@ -344,7 +352,7 @@ def _is_known(point: Point, kind: str, found: Sequence[Path], turns: np.ndarray)
 def _is_same(one: Point, other: Point, turns: np.ndarray) -> bool:
     if one.kind != other.kind or one.state.clock or other.state.clock:
         return False
-    return (_beside(one.state, other, turns) - _bare(other.state)).largest() < 1e-6
+    return (_beside(one.state, other, turns) - _bare(other.state)).largest() < _SAME_POINT
 
 
 def _beside(state: State, point: Point, turns: np.ndarray) -> State:

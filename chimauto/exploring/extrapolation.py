@@ -13,8 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 EXPECTED_ORDER = 2
-_ROUNDING = 1e-11
-_SAFETY = 3
+_ROUNDING = 1e-11  # relative: the error of a located point itself
+_SAFETY = 3  # the factor from an estimate of the error to the one that is reported
+_FASTER = 50  # a change that shrinks by more as the nodes double follows no low power: h² gives 4
+_ORDER_SLACK = 0.4  # an observed order so near is the expected one, and not the next
+_MOST_TERMS = 4  # powers of h in a fit
+_CONVERGING = 1.2  # the least ratio of two changes whose geometric series is worth summing
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,21 @@ class Limit:
 def limit(nodes: Sequence[int], values: Sequence[float]) -> Limit:
     """From at least four values, at node counts that double."""
     steps, floor = np.diff(values), _ROUNDING * max(map(abs, values))
-    if abs(steps[-1]) <= floor or abs(steps[-1]) < abs(steps[-2]) / 50:
+    if abs(steps[-1]) <= floor or abs(steps[-1]) < abs(steps[-2]) / _FASTER:
         return Limit(values[-1], max(abs(steps[-1]), floor), None, expected=True)
     spacing = 1 / (np.array(nodes) + 0.5)
     ratio = steps[-2] / steps[-1]
     order = math.log(abs(ratio)) / math.log(spacing[-2] / spacing[-1]) if ratio else 0.0
-    if ratio > 0 and abs(order - EXPECTED_ORDER) < 0.4:
+    if ratio > 0 and abs(order - EXPECTED_ORDER) < _ORDER_SLACK:
         # The fit with one more term is the better one, so the difference is the other's error.
-        terms = min(len(values) - 1, 4)
+        terms = min(len(values) - 1, _MOST_TERMS)
         value, better = (_fit(spacing, values, count) for count in (terms - 1, terms))
         error = _SAFETY * abs(value - better)
         if len(values) > terms + 1:
             former = _fit(spacing[:-1], values[:-1], terms)
-            error = max(error, abs(better - former) / 4)
+            error = max(error, abs(better - former) / 2**EXPECTED_ORDER)
         return Limit(value, max(error, floor), order, expected=True)
-    rest = steps[-1] / (ratio - 1) if ratio > 1.2 else 0.0
+    rest = steps[-1] / (ratio - 1) if ratio > _CONVERGING else 0.0
     error = abs(rest) if rest else _SAFETY * float(np.abs(steps[-2:]).max())
     return Limit(values[-1] + rest, error, order, expected=False)
 

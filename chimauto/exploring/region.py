@@ -12,6 +12,13 @@ from chimauto.exploring.explorer import Path
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.point import Point
 
+# Shares of the frame so far.
+_TOUCHING = 0.1  # a stable run so near belongs to the same region
+_NEAR = 0.6  # a curve that reaches no farther out is shown whole
+_MARGIN = 0.12  # the room that is left on each side
+# A frame of no width gets this share of the value on each side, or of the least size.
+_BARE_MARGIN, _LEAST_SIZE = 0.1, 0.1
+
 
 def is_stable(point: Point) -> bool:
     return point.stability.count == 0
@@ -37,16 +44,18 @@ def frame(paths: Sequence[Path], varied: Sequence[int], bounds: Bounds) -> Array
         values = np.vstack([values, runs[0]])
     for run in runs * 3:
         low, high = values.min(axis=0), values.max(axis=0)
-        slack = 0.1 * (high - low)
+        slack = _TOUCHING * (high - low)
         if np.any(np.all((run >= low - slack) & (run <= high + slack), axis=1)):
             values = np.vstack([values, run])
     low, high = values.min(axis=0), values.max(axis=0)
     for path in paths:  # whole curves too, unless they would dwarf a stable region
         whole = places(path.points, varied)
-        near = np.all((whole >= low - 0.6 * (high - low)) & (whole <= high + 0.6 * (high - low)))
+        reach = _NEAR * (high - low)
+        near = np.all((whole >= low - reach) & (whole <= high + reach))
         if path.kind and (near or not runs):
             values = np.vstack([values, whole])
     low, high = values.min(axis=0), values.max(axis=0)
-    margin = np.where(high > low, 0.12 * (high - low), 0.1 * np.maximum(np.abs(high), 0.1))
+    bare = _BARE_MARGIN * np.maximum(np.abs(high), _LEAST_SIZE)
+    margin = np.where(high > low, _MARGIN * (high - low), bare)
     limits = np.array([[bound.value for bound in bounds[index]] for index in varied])
     return np.clip(np.column_stack([low - margin, high + margin]), limits[:, :1], limits[:, 1:])

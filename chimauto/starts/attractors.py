@@ -34,6 +34,13 @@ _ALONG = 0.1  # the misfit of a series that runs along an orbit
 _IN_TIME = 0.15  # the share by which the orbit's period may differ from a lag of the series
 _LAGS = 4  # that are tried for a user's series
 _BETTER = 1.3  # the factor by which a longer orbit must fit better
+_LONGER = 4  # the factor in a window's duration
+_SAMPLES_IN_STEP = 4  # of the integrator's, on a spline, so that straight pieces follow the path
+_LEAST_SHARE = 0.4  # squared: the last coordinate's share of an uneven direction, to the first's 1
+_REPEATS = 100  # periods in a window, for a flow to be called periodic with no orbit to show for it
+_STEADY = 0.02  # relative: a swing that changes less between a window's halves has settled
+# A series' lag is tried if its gap is within twice the best, so many times the noise, and this.
+_NOISES, _SLACK = 4, _CLOSE / 5
 
 
 def attractor(flow: Flow, start: Array) -> State:
@@ -50,9 +57,14 @@ def attractor(flow: Flow, start: Array) -> State:
             return _in_domain(flow, found)
         if len(run.times) > _MOST_STEPS or duration > _LONGEST_DURATION:
             raise NoChimeraError(_seen(flow, run, series))
-        duration, steps = (duration, 2 * steps) if len(run.times) > steps else (4 * duration, steps)
+        duration, steps = (
+            (duration, 2 * steps) if len(run.times) > steps else (_LONGER * duration, steps)
+        )
         turning = np.max(np.abs(run.values[-1] - start) / flow.turns) / run.times[-1]
-        start, longest_step = run.values[-1], 1 / (_STEPS_IN_TURN * max(turning, 4 / duration))
+        start, longest_step = (
+            run.values[-1],
+            1 / (_STEPS_IN_TURN * max(turning, _LONGER / duration)),
+        )
 
 
 def kicked(flow: Flow, start: Array) -> Array:
@@ -61,7 +73,7 @@ def kicked(flow: Flow, start: Array) -> Array:
 
 def _uneven(flow: Flow) -> Array:
     """A direction with no symmetry, which leaves the forcing's phase alone."""
-    direction = np.linspace(1, 0.4, len(flow.initial)) ** 2
+    direction = np.linspace(1, _LEAST_SHARE, len(flow.initial)) ** 2
     direction[-1] *= not flow.system.continuum.is_forced
     return direction
 
@@ -69,7 +81,7 @@ def _uneven(flow: Flow) -> Array:
 def _smoothed(run: Run, flow: Flow) -> Series:
     from scipy.interpolate import CubicSpline
 
-    times = piecewise.subdivided(run.times, 4)
+    times = piecewise.subdivided(run.times, _SAMPLES_IN_STEP)
     times = times[np.diff(times, prepend=-1) > 0]
     return Series(times, CubicSpline(run.times, run.values)(times), flow.turns)
 
@@ -127,14 +139,14 @@ def _seen(flow: Flow, run: Run, series: Series) -> str:
     is_bounded = np.isinf(flow.turns)
     early, late = (np.ptp(half, axis=0)[is_bounded].sum() for half in np.array_split(run.values, 2))
     span = f"in a further time of {run.times[-1] / rate:.3g}"
-    if records and records[-1].gap < _EXACT and records[-1].lag < run.times[-1] / 100:
+    if records and records[-1].gap < _EXACT and records[-1].lag < run.times[-1] / _REPEATS:
         return (
             f"it repeats with the period {records[-1].lag / rate:.4g}, but on no isolated stable "
             "orbit, as when a quantity is conserved or the damping is very weak"
         )
     if np.abs(apart).max() > _PARTED * series.swings.max():
         return f"it looks chaotic: {span} it does not repeat, and runs that begin close drift apart"
-    if not np.isclose(early, late, 0.02, 0):
+    if not np.isclose(early, late, _STEADY, 0):
         return f"its swing is still {'shrinking' if late < early else 'growing'} {span}"
     if not series.returns():
         return f"it drifts, and {span} does not come back"
@@ -155,7 +167,7 @@ def orbit_along(flow: Flow, series: Series) -> tuple[State, float]:
             "the series holds no whole period: it never comes back to where it ends. Give a longer "
             "one, or start='orbit' for what the flow settles on"
         )
-    limit = 2 * min(each.gap for each in returns) + 4 * series.noise + _CLOSE / 5
+    limit = 2 * min(each.gap for each in returns) + _NOISES * series.noise + _SLACK
     lags = [each.lag for each in returns if each.gap < limit][:_LAGS]
 
     def fitted(orbits: Iterable[State | None]) -> list[tuple[State, float]]:

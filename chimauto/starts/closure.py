@@ -29,6 +29,9 @@ _LARGEST_ORDER = 0.9995  # beyond what the method can hold
 _DIGITS = 3  # to which two guesses agree if they are one
 _NEAR_MISSES = 6  # least residuals that are not 0, which a spread or the true curve may make so
 _TAIL, _MOST_HARMONICS = 1e-3, 127  # of a first density
+_MOST_VALUES = 3  # different order parameters in a symmetric start
+# The damping at first, beside J'J of order 1, and its factors after a good step and a bad one.
+_FIRST_DAMPING, _EASED, _STIFFENED = 1e-3, 0.2, 8
 
 
 def guesses(system: System, kinds: Sequence[Hashable], deadline: Deadline) -> Iterator[State]:
@@ -115,13 +118,14 @@ class _Closure:
         shape = (min(_STARTS * size, _MOST_STARTS), len(self.rests))
         z = np.sqrt(random.random(shape)) * np.exp(2j * np.pi * random.random(shape))
         # Symmetric states are rare among many populations, so half the starts repeat some values.
-        repeats = random.integers(0, random.integers(1, 4, (shape[0] // 2, 1)), z[::2].shape)
+        values = random.integers(1, _MOST_VALUES + 1, (shape[0] // 2, 1))
+        repeats = random.integers(0, values, z[::2].shape)
         z[::2] = np.take_along_axis(z[::2], repeats % shape[1], axis=1)
         z *= np.exp(-1j * np.angle(z[:, [self.pin]]))
         x = np.hstack(
             [np.angle(z[:, self.free]), np.ascontiguousarray(z[:, ~self.rests]).view(float)]
         )
-        f, damping, live = self._residual(x), np.full(len(x), 1e-3), np.arange(len(x))
+        f, damping, live = self._residual(x), np.full(len(x), _FIRST_DAMPING), np.arange(len(x))
         for _ in range(_ITERATIONS):
             deadline.check()
             moved = (x[live, None] + _DIFFERENCE * np.eye(size)).reshape(-1, size)
@@ -131,7 +135,9 @@ class _Closure:
             errors = self._residual(tried)
             better = np.linalg.norm(errors, axis=1) < np.linalg.norm(f[live], axis=1)
             x[live[better]], f[live[better]] = tried[better], errors[better]
-            damping[live] = np.maximum(damping[live] * np.where(better, 0.2, 8), _SOLVED)
+            damping[live] = np.maximum(
+                damping[live] * np.where(better, _EASED, _STIFFENED), _SOLVED
+            )
             is_open = (np.linalg.norm(f[live], axis=1) > _SOLVED) & (damping[live] < 1 / _SOLVED)
             if not len(live := live[is_open]):
                 break

@@ -23,6 +23,11 @@ _SCATTER = np.repeat([0.3, 1, 3, 10], 8)  # how far from `initial` each random g
 _SOLVED = 1e-13  # a residual, over the change that a unit move makes in it
 _SINGULAR = 1e-5  # a Jacobian that so short a move changes by its own size is as good as singular
 _APART = 0.03  # a second equilibrium as near as this along a null vector is one of a continuum
+_RANGE_SAMPLES = 10 * SAMPLES  # of a window: a motion's extremes need more than its mean does
+_UNDEFINED = 1e100  # stands for a rate that is not finite, so that a descent turns back from there
+_DESCENT = {"xtol": 1e-15, "ftol": 1e-15, "maxiter": 200}  # to rounding: a singular root is slow
+# A total is conserved if it is so at this many points for each state, up to this far away.
+_POINTS, _AROUND = 4, 10 * _APART
 
 
 class Landscape:
@@ -41,7 +46,7 @@ class Landscape:
 
     def encircled(self, engine: NativeEngine) -> State | None:
         """An equilibrium within the range of the motion that `initial` settles into."""
-        for motion in list(self._motions(self.initial, 10 * SAMPLES))[-1:]:
+        for motion in list(self._motions(self.initial, _RANGE_SAMPLES))[-1:]:
             low, high = motion.min(axis=0), motion.max(axis=0)
             for state in self.equilibria(engine):
                 if np.all((low - _APART <= state.plain) & (state.plain <= high + _APART)):
@@ -111,12 +116,13 @@ class Landscape:
         weights = 1 / self._steepness(guess)
 
         def weighted(x: Array) -> tuple[Array, Array]:
-            rates = np.nan_to_num(weights * self._rates(x), nan=1e100, posinf=1e100, neginf=1e100)
+            rates = np.nan_to_num(
+                weights * self._rates(x), nan=_UNDEFINED, posinf=_UNDEFINED, neginf=_UNDEFINED
+            )
             return rates, np.nan_to_num(weights[:, None] * self._jacobian(x), posinf=0, neginf=0)
 
-        limits = {"xtol": 1e-15, "ftol": 1e-15, "maxiter": 200}
         with np.errstate(all="ignore"):
-            return root(weighted, guess, jac=True, method="lm", options=limits).x
+            return root(weighted, guess, jac=True, method="lm", options=_DESCENT).x
 
     def _null(self, x: Array) -> tuple[float, Array, Array]:
         """The Jacobian's least singular value, its left vector and its right one."""
@@ -150,8 +156,8 @@ class Landscape:
 
     def _conserved(self, x: Array) -> str | None:
         """A linear combination of the states that never changes."""
-        shape = 4 * len(x), len(x)
-        points = x + 10 * _APART * np.random.default_rng(0).uniform(-1, 1, shape)
+        shape = _POINTS * len(x), len(x)
+        points = x + _AROUND * np.random.default_rng(0).uniform(-1, 1, shape)
         rates = self._rates(points) / self._steepness(x)
         rates = rates[np.isfinite(rates).all(axis=1)]
         if len(rates) <= len(x):

@@ -15,13 +15,16 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import whole_turns
 from chimauto.discrete import mesh, piecewise
+from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import Mesh, State
 
-_FLAT = 1e-3  # a coordinate's size is at least this share of the widest swing
-_NOISES = 30  # and so many times its noise, lest one that is all noise hide every return
+_NOISES = 30  # a coordinate's least size, over its noise, lest one that is all noise hide returns
 _AWAY = 0.4  # of the largest distance: how far the series must go between two returns
 _SAMPLES, _FEWEST_INTERVALS = 10, 60  # for each interval of a guess's mesh, and of those
 _COMPARED = 300  # samples, at most, whose distance from an orbit is measured
+_MEDIAN_DIFFERENCE = 5.6  # of white noise's fourth differences, in deviations: 0.674 sqrt(70)
+_MISSING = 1.5  # steps drawn before the first: one period is often given without its last sample
+_PATH_SAMPLES = 4 * piecewise.DEGREE  # in each interval, so that straight pieces follow an orbit
 
 
 class Return(NamedTuple):
@@ -46,12 +49,12 @@ class Series:
 
     @cached_property
     def _noises(self) -> Array:
-        """A fourth difference of noise has a median size of 5.6 standard deviations."""
-        return np.median(np.abs(np.diff(self.values, 4, axis=0)), axis=0) / 5.6
+        """Standard deviations, from fourth differences, in which a smooth series hardly shows."""
+        return np.median(np.abs(np.diff(self.values, 4, axis=0)), axis=0) / _MEDIAN_DIFFERENCE
 
     @cached_property
     def _scales(self) -> Array:
-        sizes = np.maximum(self.swings, _FLAT * self.swings.max() + 1e-300)
+        sizes = np.maximum(self.swings, mesh.LEAST_SWING * self.swings.max() + TINIEST)
         return np.maximum(sizes, _NOISES * self._noises) * np.sqrt(len(sizes))
 
     @property
@@ -67,14 +70,13 @@ class Series:
         offsets = path[:-1] - state
         offsets = (offsets - whole_turns(offsets, self.turns)) / self._scales
         steps = np.diff(path, axis=0) / self._scales
-        shares = -np.sum(offsets * steps, axis=1) / (np.sum(steps**2, axis=1) + 1e-300)
+        shares = -np.sum(offsets * steps, axis=1) / (np.sum(steps**2, axis=1) + TINIEST)
         shares = np.clip(shares, np.append(-before, np.zeros(len(shares) - 1)), 1)
         return np.linalg.norm(offsets + shares[:, None] * steps, axis=1), shares
 
     def returns(self) -> list[Return]:
         """The closest of each approach to the last state, shortest lag first."""
-        # One period is often given without its last sample.
-        gaps, shares = self.distances(self.values[-1], self.values, before=1.5)
+        gaps, shares = self.distances(self.values[-1], self.values, before=_MISSING)
         lags = self.times[-1] - self.times[:-1] - shares * np.diff(self.times)
         is_near = gaps < _AWAY * gaps[len(gaps) // 2 :].max()
         passes = np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2)
@@ -109,7 +111,7 @@ class Series:
     def misfit(self, orbit: State) -> float:
         """The root mean square distance from an orbit's path, in the last two of its periods."""
         clock = mesh.mesh_of(orbit)
-        places = piecewise.subdivided(np.array(clock.edges), 4 * piecewise.DEGREE)
+        places = piecewise.subdivided(np.array(clock.edges), _PATH_SAMPLES)
         path = clock.evaluate(orbit.paths[0], places).T
         late = self.values[self.times >= self.times[-1] - 2 * orbit.period]
         late = late[:: 1 + len(late) // _COMPARED]

@@ -30,6 +30,8 @@ FIRST_AMPLITUDE = 4e-3  # of the rotating state next to a Hopf point, in the sta
 _GLANCE = 200.0, 1500  # the time and the steps in which the flow shows which states are large
 _LARGE = 0.3  # of the largest amplitude
 _ZERO = 1e-6  # an amplitude, or a share of an eigenvector
+_GLANCE_TOLERANCE = 1e-6  # of the integrator, where only the states' rough sizes are wanted
+_DIGITS = 6  # to which two charges agree if they are equal but for rounding
 
 
 def framed(settings: Settings, wanted: Any, has_start: bool, notes: list[str]) -> Settings:
@@ -62,7 +64,9 @@ def framed(settings: Settings, wanted: Any, has_start: bool, notes: list[str]) -
         return settings
     if name and name not in charges:
         raise unknown("state to turn with", name, charges)
-    name = name or min(phases or _large(settings, charges), key=lambda n: round(abs(charges[n]), 6))
+    name = name or min(
+        phases or _large(settings, charges), key=lambda n: round(abs(charges[n]), _DIGITS)
+    )
     return replace(settings, model=with_frame(model, frame_of(charges, name)))
 
 
@@ -92,7 +96,7 @@ def _has_equilibrium(settings: Settings) -> bool:
 
 def _large(settings: Settings, charges: Mapping[str, float]) -> list[str]:
     """The complex states that the flow keeps well away from 0, where their angle is lost."""
-    flow = Flow(System.build(settings, 1).scaled({}), Deadline(), tolerance=1e-6)
+    flow = Flow(System.build(settings, 1).scaled({}), Deadline(), tolerance=_GLANCE_TOLERANCE)
     values = flow.run(kicked(flow, flow.initial), *_GLANCE).values
     late, states = values[len(values) // 2 :], np.array([c.state for c in flow.coordinates])
     sizes = {name: np.linalg.norm(late[:, states == name], axis=1).min() for name in charges}

@@ -31,6 +31,12 @@ from chimauto.starts.equilibria import Landscape
 _BOTH = Adapt()
 _GUESSES = 12  # for each population
 _SAME = 1e-6  # in the shared unknowns, whose errors are under 1e-8
+_STAYED = (
+    0.02  # in the shared unknowns: a simulation whose mean is so near a state has stayed on it
+)
+_LEAST_ORDER, _ORDER_SPAN = 0.1, 0.85  # of guesses: clear of 0, which has no phase, and of locking
+_MOST_CHANGES = 20  # of resolution for one state: more than any one ladder has rungs
+_ANGLES = 16  # round the cycle: a mean of two effects' product is exact up to their 7th harmonic
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,7 @@ def _simulated(
             if state and (found := _judged(system, state)):
                 if found.in_phase:
                     in_phase.append(found)
-                elif np.allclose(state.shared, guess.shared, rtol=0.02, atol=0.02):
+                elif np.allclose(state.shared, guess.shared, rtol=_STAYED, atol=_STAYED):
                     opposed.append(found)
         if in_phase:
             return min(in_phase, key=lambda found: found.growth)
@@ -115,7 +121,7 @@ def scattered(system: System) -> Iterator[State]:
         return
     network, count = trials.Trials(system), len(system.groups)
     draws = qmc.Halton(2 * count, scramble=False).random(_GUESSES * count)
-    orders, phases = 0.1 + 0.85 * draws[:, :count], 2 * np.pi * draws[:, count:]
+    orders, phases = _LEAST_ORDER + _ORDER_SPAN * draws[:, :count], 2 * np.pi * draws[:, count:]
     for start in network.initial(orders, phases):
         yield network.fit(start[None])
 
@@ -134,7 +140,7 @@ def stationary(engine: NativeEngine, system: System) -> Iterator[State]:
 def resolved(engine: NativeEngine, system: System, state: State, adapt: Adapt = _BOTH) -> State:
     """A solution with as many harmonics as it needs."""
     try:
-        for _ in range(20):
+        for _ in range(_MOST_CHANGES):
             wanted, too_coarse = resolution.needed(state, adapt)
             if wanted != state.resolution:
                 state = engine.correct(Problem(system), resolution.moved(state, wanted))
@@ -194,7 +200,7 @@ def _judged(system: System, state: State) -> Found | None:
 def _pull_together(linear: Linearisation) -> bool:
     """Whether every population's effect on a pinned oscillator, by its angle, is like its own."""
     (terms,) = (terms for terms in linear.terms if terms.group.pins)
-    group, angles = terms.group, np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    group, angles = terms.group, np.linspace(0, 2 * np.pi, _ANGLES, endpoint=False)
     jacobian = group.kernel.linearise(angles, *terms.sample.inputs[1:])[1][0, :, : group.size]
     parts = jacobian[..., group.size :][..., : len(group.feeds)] @ group.feeds * linear.state.shared
     effects = [parts[..., rows].sum(axis=-1) for rows in linear.system.continuum.rows]

@@ -33,6 +33,8 @@ from chimauto.tracing.unlocking import tracer_for
 
 Values = Mapping[str, float]
 _FRACTION = "fraction of the way"  # not an identifier, so no model can have it
+# On the way from one parameter set to another, whose points are not shown and may be far apart.
+_LONGEST_STEP, _MOST_POINTS = 0.2, 400
 
 
 class NoEquilibrium(NoChimeraError):
@@ -222,7 +224,9 @@ class Starter:
         problem = Problem(system, (0,))
         start = inspect(problem, replace(state, parameters=system.free_values))
         # What lies past a fold is the saddle, which is not wanted.
-        control = Control(0.2, 400, Adapt(adapt, nodes=adapt_nodes), stop_at=FOLDS, bare=True)
+        control = Control(
+            _LONGEST_STEP, _MOST_POINTS, Adapt(adapt, nodes=adapt_nodes), stop_at=FOLDS, bare=True
+        )
         bounds = {0: (Bound(0.0, "it turns back"), Bound(1.0, ""))}
         trail = tracer_for(state)(self.engine, problem, start, bounds, control).run()
         self.engine.deadline.check()

@@ -31,6 +31,7 @@ _SHARPEST = 0.8  # the largest order of a first density, which the first grid ca
 _UNSEEN = 1e-6  # of the largest singular value: a harmonic that the samples do not fix is left 0
 # A chimera's trials start with the drifting populations at these order parameters and phases.
 TRIALS = [*product((0.7, 0.45, 0.85), (0.0, np.pi)), (0.7, np.pi / 2), (0.7, -np.pi / 2)]
+_ORBIT_SAMPLES = 10 * SAMPLES + 1  # of a window with no symmetry: an orbit is fitted, not a mean
 
 
 def guesses(system: System) -> Iterator[list[State]]:
@@ -127,7 +128,7 @@ class Trials:
         return states
 
     def run(self, states: Array, duration: float) -> Array | None:
-        samples = SAMPLES if self.limit.symmetric else 10 * SAMPLES + 1
+        samples = SAMPLES if self.limit.symmetric else _ORBIT_SAMPLES
         return integrate(self.rates, states, duration, samples, self.band, self.size - 1)
 
     def _shared(self, states: Array) -> Array:

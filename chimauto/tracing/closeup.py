@@ -31,6 +31,14 @@ _EXPONENT_STEP = 1e-4  # of a step: about as well as a Floquet exponent's zero i
 FLAT = 1e-6  # a regularity not far below which rounding keeps Newton's method from converging
 LONGEST_LEAP = 0.1  # over such a stretch, whose cubic must then do: it errs by about 1e-6
 _LARGEST_CURVATURE = 20.0  # a cubic errs by its length times the cube of its turn
+SAME_FREQUENCY = 1e-6  # relative: two pairs that differ by less are one, but for their errors
+_NEARLY_FLAT = 10 * FLAT  # a step whose two ends are this singular cannot be cut any shorter
+_SHORT = 1.5 * SHORT_STEP  # a step that `around` has cut out, with room for the slivers it leaves
+_RANK_LOST = 0.02  # of its size at a step's ends: a singular value below it counts as zero
+_ROOT = 1e-13  # a distance along the branch: a zero on the cubic is found to about rounding
+_JUMP = 100 * _EXPONENT_STEP  # of an exponent's change: more left at its zero is a jump to another
+_REAL = 1e-3  # of an eigenvalue's move in a step: a lower frequency at its crossing counts as 0
+_CORRECTIONS = 1000  # a point of the cubic is a solution if so many of its corrections fit a step
 
 
 @dataclass(frozen=True)
@@ -61,10 +69,10 @@ class Closeup:
     @property
     def is_short(self) -> bool:
         segment = self.segment
-        is_flat = max(segment.start.regularity, segment.end.regularity) < 10 * FLAT
+        is_flat = max(segment.start.regularity, segment.end.regularity) < _NEARLY_FLAT
         if is_flat and segment.length <= LONGEST_LEAP and self.flat_tip is not None:
             return True
-        return segment.length <= 1.5 * SHORT_STEP
+        return segment.length <= _SHORT
 
     @cached_property
     def flat_tip(self) -> float | None:
@@ -86,7 +94,7 @@ class Closeup:
             linear = Linearisation(self.problem.system, self.segment.at(at), varied)
             return np.append(1, np.linalg.svd(Condensed(linear).matrix, compute_uv=False))[-2]
 
-        return second_least(fraction) < 0.02 * max(second_least(0), second_least(1))
+        return second_least(fraction) < _RANK_LOST * max(second_least(0), second_least(1))
 
     def around(self, fraction: float) -> list[float]:
         """Where to cut a longer step, so that a short one holds the fraction."""
@@ -97,7 +105,7 @@ class Closeup:
         from scipy.optimize import brentq
 
         try:
-            return brentq(test, 0.0, 1.0, xtol=1e-13 / self.segment.length, disp=False)
+            return brentq(test, 0.0, 1.0, xtol=_ROOT / self.segment.length, disp=False)
         except (ValueError, np.linalg.LinAlgError):
             if self.segment.length > TINY_STEP:
                 raise NoConvergence("a test function does not pass through zero") from None
@@ -160,7 +168,7 @@ class Closeup:
             fraction = brentq(growth, 0.0, 1.0, xtol=_EXPONENT_STEP, disp=False)
         except (ValueError, np.linalg.LinAlgError) as error:
             raise NoConvergence("an exponent is lost on its way to the axis") from error
-        if abs(found[fraction].real) > 100 * _EXPONENT_STEP * abs(first.real - last.real):
+        if abs(found[fraction].real) > _JUMP * abs(first.real - last.real):
             raise NoConvergence("the exponents at the two ends of the step are not the same one")
         return fraction, found[fraction].imag
 
@@ -175,7 +183,7 @@ class Closeup:
             new = self._crossing(tracks, index)
             for place, old in enumerate(found):
                 if abs(old.fraction - new.fraction) * tracks.length < COINCIDENT and np.isclose(
-                    old.frequency, new.frequency, 1e-6, 0
+                    old.frequency, new.frequency, SAME_FREQUENCY, 0
                 ):
                     found[place] = replace(old, changes=old.changes + new.changes)
                     break
@@ -204,7 +212,7 @@ class Closeup:
         else:
             fraction = self.root(lambda fraction: eigenvalue(fraction).real)
         frequency, way = abs(eigenvalue(fraction).imag), np.ptp(tracks.values[:, index])
-        is_real = tracks.real[:, index].all() or frequency < 1e-3 * abs(way)
+        is_real = tracks.real[:, index].all() or frequency < _REAL * abs(way)
         return Crossing(fraction, 0 if is_real else frequency, (tracks.changes[index],), marginal)
 
     def solution(self, fraction: float) -> Point:
@@ -217,7 +225,7 @@ class Closeup:
         linear = Linearisation(self.problem.system, state, self.problem.varied)
         length = self.segment.length
         is_straight = self.segment.turn < _LARGEST_CURVATURE * max(length, SHORT_STEP)
-        allowed = max(length, SHORT_STEP) / 1000
+        allowed = max(length, SHORT_STEP) / _CORRECTIONS
         if not (self.is_short and is_straight and self._error(linear, fraction) < allowed):
             raise NoConvergence("the step passes from one sheet to another")
         return self.unsolved(state, fraction)

@@ -12,6 +12,7 @@ from chimauto.tracing.journal import Journal
 DEFAULT_MAX_STEP = 0.04
 
 Progress = Callable[[str], None]
+STEPS_IN_RANGE = 20  # a parameter is scaled so that its range takes at least so many such steps
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,13 @@ from chimauto.tracing.closeup import Closeup
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
 
+ROOT_SHARE = 1e-7  # of a step: how closely a zero is found where each guess is an engine's solution
+_OVERSHOOT = 1.05  # times the step: the search for a fold reaches a little past its far end
+_MISPLACED = 0.3  # of a step: a Hopf point so far from where its track crosses is another one
+# A test has a pole or a jump, and no zero, if within the step it grows to so many times its size
+# at the ends, or if this share of its change is left where its sign turns.
+_POLE, _JUMP = 10, 1e-2
+
 
 class Pole(Exception):
     """A test function changes sign through infinity or by a jump, not through zero."""
@@ -32,7 +39,7 @@ class Solver:
         # Approach from the far end: AUTO tests for nothing during its first steps.
         segment = self.segment
         near, sign = (segment.start, 1) if fraction >= 0.5 else (segment.end, -1)
-        span = segment.metric.unit(near.tangent) * (sign * 1.05 * segment.length)
+        span = segment.metric.unit(near.tangent) * (sign * _OVERSHOOT * segment.length)
         guess = segment.at(fraction)
         return self._on_step(
             self.engine.locate_fold(self.problem, near.state, span, segment.metric, guess)
@@ -51,7 +58,7 @@ class Solver:
             raise NoConvergence("the located Hopf point has another frequency")
         point = self._on_step(replace(state, extra=np.full(guess.extra.shape, kappa)))
         is_foreseen = kappa and self.segment.start.slopes is not None  # by the eigenvalue's track
-        if is_foreseen and abs(self.segment.fraction_of(point.state) - fraction) > 0.3:
+        if is_foreseen and abs(self.segment.fraction_of(point.state) - fraction) > _MISPLACED:
             raise NoConvergence("the located Hopf point is another")
         return replace(point, details={"frequency": kappa**0.5} if kappa else {})
 
@@ -71,12 +78,12 @@ class Solver:
             if fraction not in found:
                 found[fraction] = self.at(fraction)
             value = found[fraction].tests.get(kind, np.nan)
-            if not abs(value) <= 10 * max(abs(start.tests[kind]), abs(end.tests[kind])):
+            if not abs(value) <= _POLE * max(abs(start.tests[kind]), abs(end.tests[kind])):
                 raise Pole
             return value
 
-        point = found[brentq(test, 0.0, 1.0, xtol=1e-7, disp=False)]
-        if abs(point.tests[kind]) > 1e-2 * abs(start.tests[kind] - end.tests[kind]):
+        point = found[brentq(test, 0.0, 1.0, xtol=ROOT_SHARE, disp=False)]
+        if abs(point.tests[kind]) > _JUMP * abs(start.tests[kind] - end.tests[kind]):
             raise Pole
         return point
 

@@ -22,6 +22,15 @@ LARGEST_TURN = 0.3  # radians
 SHORT_STEP = 1e-3  # how closely a change of stability is bracketed if it has no equation
 TINY_STEP = 1e-5  # sheets are farther apart than this, so what such a step shows is believed
 VANISHING = 1e-4  # a function is zero where it is this much smaller than a short step away
+NEAR_STEP = 10 * SHORT_STEP  # from so near, a costly point that a sign has shown is looked for
+_STILL = 1e-13  # a parameter that moves less in a step moves by rounding, and has no direction
+# A point is on a step if it is within this share of its length past an end, and no farther from
+# its cubic than the second share plus the loosest engine's error.
+_PAST_END, _OFF_CUBIC, _ENGINE_ERROR = 1e-3, 0.05, 1e-7
+_SLOPE_PIECES, _ROOT_PIECES = (
+    16,
+    256,
+)  # into which a step is cut, to find where a cubic's sign turns
 
 
 @dataclass(frozen=True)
@@ -98,16 +107,17 @@ class Segment:
         first, last = (tangent.parameters[index] for tangent in self.tangents)
         if {self.start.kind, self.end.kind} & {"LP", "BP"}:
             return False
-        return bool(first * last < 0 and max(abs(first), abs(last)) > 1e-13)
+        return bool(first * last < 0 and max(abs(first), abs(last)) > _STILL)
 
     def fraction_of_reversal(self, index: int) -> float:
         return _first_root(self.cubic(index).deriv())
 
-    def contains(self, state: State, slack: float = 1e-3) -> bool:
+    def contains(self, state: State, slack: float = _PAST_END) -> bool:
         """Whether a located point lies on this step, and not on another sheet or step."""
         fraction = self.fraction_of(state)
         distance = self.metric.norm(state.at(self.start.state.resolution) - self.at(fraction))
-        return -slack <= fraction <= 1 + slack and distance <= 0.05 * self.length + 1e-7
+        allowed = _OFF_CUBIC * self.length + _ENGINE_ERROR
+        return -slack <= fraction <= 1 + slack and distance <= allowed
 
     def fraction_of(self, state: State) -> float:
         state = state.at(self.start.state.resolution)
@@ -135,23 +145,23 @@ class Segment:
         if self.branches(problem.system):
             # On a branch, the point is looked for at once where that is cheap, and else from near.
             is_costly = problem.system.continuum.is_network or self.start.state.clock
-            if problem.conditions or (is_costly and self.length > 10 * SHORT_STEP):
+            if problem.conditions or (is_costly and self.length > NEAR_STEP):
                 return "the determinant changes sign"
         if max(map(len, self.start.flips(self.end))) > 1:
             return "several locked nodes change side at once"
-        slope = self.cubic(problem.varied[0]).deriv()(np.linspace(0, 1, 17))
+        slope = self.cubic(problem.varied[0]).deriv()(np.linspace(0, 1, _SLOPE_PIECES + 1))
         is_ordinary = not (problem.conditions or self.start.kind or self.end.kind)
-        if is_ordinary and slope[0] * slope[-1] > 1e-26 and np.any(slope * slope[0] < 0):
+        if is_ordinary and slope[0] * slope[-1] > _STILL**2 and np.any(slope * slope[0] < 0):
             return "two folds may lie within one step"
         return None
 
 
 def _first_root(polynomial: np.polynomial.Polynomial) -> float:
-    fractions = np.linspace(0, 1, 257)
+    fractions = np.linspace(0, 1, _ROOT_PIECES + 1)
     values = polynomial(fractions)
     changes = np.flatnonzero(values[:-1] * values[1:] <= 0)
     if not len(changes):
         return float(fractions[np.argmin(np.abs(values))])
     before, after = values[changes[0] : changes[0] + 2]
-    root = (changes[0] + (before / (before - after) if before else 0)) / 256
-    return float(root - polynomial(root) / (256 * (after - before)) if before else root)
+    root = (changes[0] + (before / (before - after) if before else 0)) / _ROOT_PIECES
+    return float(root - polynomial(root) / (_ROOT_PIECES * (after - before)) if before else root)

@@ -28,6 +28,8 @@ from chimauto.stability.assess import Stability
 from chimauto.tracing.point import Point
 
 _HEAD = struct.Struct("<QI")
+# Relative and absolute: a start that was solved for again differs by no more than its own error.
+_SAME_START = (1e-9, 1e-11)
 
 
 class Journal:
@@ -76,7 +78,7 @@ class Log:
             for end, words, arrays in _entries(self.path.read_bytes()):
                 origin = np.concatenate([self.start.shared, self.start.parameters])
                 theirs = next(arrays)
-                if theirs.shape != origin.shape or not np.allclose(theirs, origin, 1e-9, 1e-11):
+                if theirs.shape != origin.shape or not np.allclose(theirs, origin, *_SAME_START):
                     break
                 self.points += [_point(arrays, each) for each in words["points"]]
                 self.facts, length = words["facts"], end

@@ -18,6 +18,7 @@ from chimauto.tracing.tracer import End, Tracer, Trail
 
 _FACTOR = 1.4  # in the period, which takes about a factor of 10 off the curve's error
 _MOST = 8  # times in one direction. At a Takens-Bogdanov point there would be no end to it.
+_REACHED = 0.99  # of the longer period: a trail that ends short of it has met something else
 
 
 def lengthened(
@@ -60,7 +61,7 @@ def _longer(
     if trail.end is End.FAILURE:
         raise ComputationError(f"{ASTRAY}, and at longer periods {trail.reason}")
     state = trail.points[-1].state
-    return state if state.period > 0.99 * period else None
+    return state if state.period > _REACHED * period else None
 
 
 def _trail(

@@ -23,6 +23,9 @@ from chimauto.tracing.point import Point
 
 _NUDGE = 1e-5  # of a difference along the tangent: a slope has five digits, even if it is stiff
 _STRAIGHT = 0.6  # a crossing's slopes differ from its chord by less than this share of the chord
+_WITHIN_REACH = 10  # steps like the last: an eigenvalue farther from the axis is not looked after
+_PIECES = 32  # into which a step is cut, to find the lowest point of a parabola
+_SAME_PAIR = 0.3  # of its modulus: a complex eigenvalue that seems to move farther may be another
 
 
 def critical(problem: Problem, state: State) -> list[complex]:
@@ -160,14 +163,14 @@ def may_dip(problem: Problem, segment: Segment, behind: Point | None) -> bool:
         kinds = [kind for kind in start.tests if kind in end.tests and kind in behind.tests]
         tests = [[point.tests[kind] for kind in kinds] for point in (start, end, behind)]
         values = np.hstack([rates, tests])
-    elif np.any(np.abs(ends.real).min(axis=0) < 10 * np.abs(ends[1] - ends[0])):
+    elif np.any(np.abs(ends.real).min(axis=0) < _WITHIN_REACH * np.abs(ends[1] - ends[0])):
         place = 0.5
         values = _followed(start, [end.stability, stability_at(problem, segment.at(place))]).real
     else:
         return False
     before, after, third = values * np.sign(values[0])
     # The parabola is before + chord t + curve t (t - 1).
-    chord, fractions = after - before, np.linspace(0, 1, 33)[:, None]
+    chord, fractions = after - before, np.linspace(0, 1, _PIECES + 1)[:, None]
     curve = (third - before - chord * place) / (place * (place - 1))
     lowest = (before + chord * fractions + curve * fractions * (fractions - 1)).min(axis=0)
     return bool(np.any((after > 0) & (lowest < np.minimum(before, after) / 2)))
@@ -184,5 +187,5 @@ def _followed(start: Point, others: list[Stability]) -> Array:
         nearest = gaps.argmin(axis=1)
         found.append(other.watched[nearest])
         kept &= gaps.argmin(axis=0)[nearest] == np.arange(len(own))
-        kept &= np.where(own.imag, gaps.min(axis=1) < 0.3 * np.abs(own), found[-1].imag == 0)
+        kept &= np.where(own.imag, gaps.min(axis=1) < _SAME_PAIR * np.abs(own), found[-1].imag == 0)
     return np.array(found)[:, kept]

@@ -24,6 +24,8 @@ LARGEST_SHIFT = 5e-4
 ASTRAY = (
     "the orbits are no longer close to homoclinic, and the curve is one of constant period only"
 )
+_GROWN = 1.5  # times the first period: until then a level branch is no sign of a saddle
+_FLAT_OVER = 0.05  # the relative change in the period over which a branch must be flat
 
 
 def is_breathing(state: State) -> bool:
@@ -46,7 +48,7 @@ def is_level(points: Sequence[Point], origin: State, index: int) -> bool:
     """Whether the branch has been nearly level for a while, as it is not on passing a fold."""
     period = points[-1].state.period
     for point in reversed(points):
-        if period < 1.5 * origin.period or not slope(point, origin, index) < LEVEL:
+        if period < _GROWN * origin.period or not slope(point, origin, index) < LEVEL:
             return False
         if point.state.period < _LEVEL_SINCE * period:
             return True
@@ -73,7 +75,7 @@ def is_flat(points: Sequence[Point], origin: State, index: int) -> bool:
     for point in reversed(points):
         if not abs(point.state.parameters[index] - last.parameters[index]) < margin:
             return False
-        if abs(point.state.period / last.period - 1) > 0.05:
+        if abs(point.state.period / last.period - 1) > _FLAT_OVER:
             return True
     return False
 

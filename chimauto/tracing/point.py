@@ -19,6 +19,9 @@ from chimauto.discrete.terms import Terms
 from chimauto.engines.base import Metric, NoConvergence, Problem
 from chimauto.stability.assess import Stability
 
+PERIOD_WEIGHT = 0.2  # of a period's relative change in a step: periods grow manyfold along a branch
+_ROTATING_WEIGHT = 0.25  # of a rotating orbit's squares: its points are costly, its branch gentle
+
 
 @dataclass(frozen=True, eq=False)
 class Point:
@@ -99,12 +102,12 @@ class Point:
             sizes = np.minimum(np.abs(self.state.plain), self.periods / (2 * np.pi))
             weights = weights.with_plain(1 / np.maximum(1, sizes**2))
         if clock := self.state.clock:  # mean squares over time, and a period's relative change
-            # Points of a rotating orbit are costly and its branch is gentle, so it counts for less.
             weights = replace(
-                weights * ((0.25 if clock.rotating else 1) / clock.times), extra=weights.extra
+                weights * ((_ROTATING_WEIGHT if clock.rotating else 1) / clock.times),
+                extra=weights.extra,
             )
             if not clock.rotating:
-                weights.shared[-1] = (0.2 / self.state.shared[-1]) ** 2
+                weights.shared[-1] = (PERIOD_WEIGHT / self.state.shared[-1]) ** 2
         counted = weights.map_nodes(np.zeros_like)
         for target, nodes, kept in zip(counted.nodes, weights.nodes, self.kept, strict=True):
             target[kept] = nodes[kept]

@@ -16,6 +16,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.mesh import LEAST_SWING
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem
@@ -26,7 +27,7 @@ NEAR = 0.05  # of the orbit's own extent: about as far as a saddle's linear part
 TOUCHING = 1e-6  # a distance that is lost in the orbit's own error, and can fall no further
 _SLACK = 2.0  # the factor by which orbits of finite period may miss the laws above
 _SAMPLES = 257  # of a series, whose stretched clock may have no value near the slowest point
-_FLAT = 1e-3  # a coordinate counts as swinging by at least this share of the widest swing
+_OTHER_RATE = (0.3, 1, 3)  # guesses at a saddle's attracting rate, over the repelling one
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def _watched(state: State) -> Array:
 
 def _swings(values: Array) -> Array:
     swings = np.ptp(values, axis=1, keepdims=True)
-    return np.maximum(swings, _FLAT * swings.max())
+    return np.maximum(swings, LEAST_SWING * swings.max())
 
 
 def rates(system: System, equilibrium: State) -> tuple[Array, Array]:
@@ -83,7 +84,7 @@ def rates(system: System, equilibrium: State) -> tuple[Array, Array]:
         stability = assess(Condensed(linear))
         values, spectrum = list(stability.growing), stability.spectrum
         # Only growing eigenvalues are listed. A saddle's other rate is of their order.
-        guesses = np.outer(-stability.growing.real, (0.3, 1, 3)).ravel()
+        guesses = np.outer(-stability.growing.real, _OTHER_RATE).ravel()
         values += [s for guess in guesses if spectrum and (s := spectrum.nearest(guess))]
     else:
         values = list(np.linalg.eigvals(linear.terms[0].blocks.dense()[0]))

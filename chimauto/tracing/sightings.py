@@ -13,14 +13,15 @@ import numpy as np
 from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
-from chimauto.tracing.closeup import LONGEST_LEAP, Closeup, Crossing
+from chimauto.tracing.closeup import LONGEST_LEAP, SAME_FREQUENCY, Closeup, Crossing
 from chimauto.tracing.converging import Solver
-from chimauto.tracing.guard import SHORT_STEP, TINY_STEP
+from chimauto.tracing.guard import NEAR_STEP, TINY_STEP
 from chimauto.tracing.motion import Tracks
 from chimauto.tracing.point import Point
 
 # What a crossing pair is called on a branch, and on each kind of curve.
 PAIRS = {(): "HB", ("fold",): "ZH", ("hopf",): "HH", BRANCHING: "ZH"}
+_REAL = 1e-9  # radians: a multiplier's angle that is within rounding of pi is pi
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Lookout:
                 continue
             if kind == "GH" and (reals or not self.tracks) and start.orientation != end.orientation:
                 continue  # at a branch point the coefficient has no pole for the sign to cancel
-            if kind == "ZH" and self.step > 10 * SHORT_STEP:
+            if kind == "ZH" and self.step > NEAR_STEP:
                 raise NoConvergence("a fold-Hopf point is near")  # a sign says little of where
             locate = {"BT": partial(self.solver.solved, ("bt",), None), "ZH": fold_hopf}
             change = None if kind in locate else 0
@@ -163,7 +164,7 @@ class Lookout:
                 if (
                     other is None
                     or not other.imag
-                    or np.any(np.isclose(there.growing, other, 1e-6, 0))
+                    or np.any(np.isclose(there.growing, other, SAME_FREQUENCY, 0))
                 ):
                     continue
                 if other.real > 0 and here.count and here.count == there.count:
@@ -214,6 +215,6 @@ class Lookout:
 def _orbit_crossing(state: State, exponent: complex) -> tuple[str, int]:
     """The kind of point, and how many multipliers cross there."""
     assert state.clock
-    if exponent.imag * state.period / state.clock.repeats < np.pi - 1e-9:
+    if exponent.imag * state.period / state.clock.repeats < np.pi - _REAL:
         return "NS", 2
     return "BP" if state.clock.half_turn else "PD", 1  # -1 in half a period breaks the symmetry

@@ -19,8 +19,16 @@ from chimauto.engines.native import NativeEngine
 from chimauto.tracing.guard import SHORT_STEP, VANISHING
 from chimauto.tracing.point import Point, inspect
 
-_GUESSES = 60  # for each dimension of the null space beyond the first, up to the fifth
+_GUESSES = 60  # for each dimension of the null space beyond the first, up to `_MOST_DIMENSIONS`
 _SAME_WAY = 1e-4  # radians: half branches are told apart if they leave at a wider angle
+_MOST_DIMENSIONS = 4
+_OBLIQUE = (0.6, 0.8)  # a unit vector between two directions, on which no symmetry is likely to lie
+_NEARLY_VANISHING = 100 * VANISHING  # for a point that was located in another parameter
+_RUNS = 8  # of Newton's method from one direction, each from where the last ended,
+_SETTLED = _SAME_WAY / 100  # until one turns by less than this: far less than tells branches apart
+_ANGLES = np.arange(12) * np.pi / 6 + 0.01  # guesses in a plane, a little off its axes
+_INVOLVED = 0.1  # of the largest: a coordinate that moves less takes no part in the null space
+_CANCELLED = 1e-6  # of a coordinate's move: the sum of two that is smaller has no direction
 
 
 def null_space(problem: Problem, state: State, metric: Metric, share: float) -> list[State]:
@@ -35,7 +43,7 @@ def null_space(problem: Problem, state: State, metric: Metric, share: float) -> 
         return sizes[::-1], [condensed.expand(row) for row in directions[::-1]]
 
     sizes, directions = decomposed(state)
-    moves = [directions[0], directions[1], directions[0] * 0.6 + directions[1] * 0.8]
+    moves = [*directions[:2], directions[0] * _OBLIQUE[0] + directions[1] * _OBLIQUE[1]]
     nearby = np.max([decomposed(state + metric.unit(m) * SHORT_STEP)[0] for m in moves], axis=0)
     basis: list[State] = []
     for direction in directions[: 1 + int(np.cumprod(sizes < share * nearby).sum())]:
@@ -55,7 +63,7 @@ def persists(problem: Problem, point: Point) -> bool:
     metric = point.metric(np.ones(len(point.state.parameters)))
     alone = (replace(problem, varied=(index,), conditions=()) for index in problem.varied)
     state = replace(point.state, extra=np.zeros(0))
-    return all(len(null_space(one, state, metric, 100 * VANISHING)) > 1 for one in alone)
+    return all(len(null_space(one, state, metric, _NEARLY_VANISHING)) > 1 for one in alone)
 
 
 def neighbours(
@@ -80,12 +88,12 @@ def _neighbour(
     """The solution `radius` from a branch point that Newton's method finds from one direction."""
     with suppress(NoConvergence):
         # Along a direction that only high orders determine, one run of Newton's method stops short.
-        for _ in range(8):
+        for _ in range(_RUNS):
             step = metric.unit(direction) * radius
             other = next(NativeEngine().follow(problem, state, step, metric))
             if not metric.norm(direction := other - state) < 3 * radius:
                 return None
-            if metric.angle(direction, step) < _SAME_WAY / 100:
+            if metric.angle(direction, step) < _SETTLED:
                 return other
     return None
 
@@ -118,16 +126,16 @@ def _guesses(basis: list[State]) -> Iterator[Array]:
     if by_parameter.any():
         yield from (by_parameter, -by_parameter)
     if len(basis) == 2:
-        yield from (np.array([np.cos(a), np.sin(a)]) for a in np.arange(12) * np.pi / 6 + 0.01)
+        yield from (np.array([np.cos(a), np.sin(a)]) for a in _ANGLES)
         return
     # Symmetric branches leave where cells are alike, so try one coordinate or two, moved alike.
     rows = np.array([vector.plain.ravel() for vector in basis]).T
-    rows = rows[np.linalg.norm(rows, axis=1) > 0.1 * np.linalg.norm(rows, axis=1).max()]
+    rows = rows[np.linalg.norm(rows, axis=1) > _INVOLVED * np.linalg.norm(rows, axis=1).max()]
     pairs = [a + sign * b for (a, b), sign in product(combinations(rows, 2), (1, -1))]
-    count = _GUESSES * min(len(basis) - 1, 4)
+    count = _GUESSES * min(len(basis) - 1, _MOST_DIMENSIONS)
     scattered = np.random.default_rng(0).normal(size=(count // 2, len(basis)))
     for weights in [*[*rows, *pairs][: count // 2], *scattered]:
-        if np.linalg.norm(weights) > 1e-6 * np.linalg.norm(rows[0]):
+        if np.linalg.norm(weights) > _CANCELLED * np.linalg.norm(rows[0]):
             yield from (weights, -weights)
 
 

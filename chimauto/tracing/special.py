@@ -12,12 +12,13 @@ from chimauto.stability.assess import Stability, multiplicity
 from chimauto.tracing.analysis import branch_details, fold_change
 from chimauto.tracing.closeup import COINCIDENT
 from chimauto.tracing.converging import Pole, Solver
-from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
+from chimauto.tracing.guard import NEAR_STEP, SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.motion import may_dip
 from chimauto.tracing.point import Point
 from chimauto.tracing.sightings import PAIRS, Lookout, Sighting
 
 _CUTS = 6  # how often a step may be cut up before a shorter one is tried instead
+_LAST_KAPPA = 0.01  # of kappa at a step's far end: where the tests are read short of its zero
 
 
 class Locator:
@@ -77,9 +78,8 @@ class Locator:
     def _check_count(self, sightings: list[Sighting]) -> None:
         """Every change in the count needs a cause: a special point, or the continuous spectrum."""
         before, after = (end.stability for end in self.ends)
-        if (
-            self.segment.start.kind
-            or self.step <= (10 if self.ends[0].state.clock else 1) * SHORT_STEP
+        if self.segment.start.kind or self.step <= (
+            NEAR_STEP if self.ends[0].state.clock else SHORT_STEP
         ):
             return
         if before.count is None or after.count is None:
@@ -103,7 +103,7 @@ class Locator:
             raise NoConvergence("the whole Hopf curve lies within one step")
         if min(before, after) <= 0 < max(before, after):
             far = self.ends[after > before]
-            near = self.solver.at(self.segment.fraction_at_kappa(0.01 * max(before, after)))
+            near = self.solver.at(self.segment.fraction_at_kappa(_LAST_KAPPA * max(before, after)))
             if any(value * near.tests.get(kind, 0) < 0 for kind, value in far.tests.items()):
                 raise NoConvergence("another special point lies next to the Takens-Bogdanov point")
 

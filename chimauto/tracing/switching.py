@@ -20,6 +20,9 @@ from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.tracer import End, Trail
 
 FIRST_AMPLITUDE = 2e-3  # in the metric of steps
+_FIRST_TIMES = 7  # three harmonics, the fewest on the ladder: so small an orbit is all but a sine
+_SAME_HOPF = 0.1  # relative: a Hopf point whose frequency is farther from the orbit's is another
+_CRITICAL = 1e-4  # of the frequency: an eigenvalue so near is the Hopf pair, grown by rounding
 
 
 def as_orbit(hopf: Point, clock: Clock | None) -> State:
@@ -44,7 +47,7 @@ def first_orbit(engine: Engine, problem: Problem, hopf: Point) -> Point:
     # Pin the field (for a plain system, the coordinate) that swings most, with its peak at 0.
     swings = np.append(0, wave.shared[1:]) if wave.shared.size else wave.plain[0]
     pin = int(np.argmax(np.abs(swings)))
-    clock = Clock(times=7, rotating=False, pin=pin)
+    clock = Clock(times=_FIRST_TIMES, rotating=False, pin=pin)
     still = as_orbit(hopf, clock)
     direction = orbits.held(hopf.state.zeros(), clock, wave * np.conj(swings[pin]))
     metric = replace(hopf, state=still).metric(np.ones(len(still.parameters)))
@@ -65,9 +68,9 @@ def hopf_end(engine: Engine, problem: Problem, last: Point) -> Point | None:
     except NoConvergence:
         return None
     found = abs(state.extra[0]) ** 0.5
-    if state.extra[0] < 0 or abs(found / frequency - 1) > 0.1:
+    if state.extra[0] < 0 or abs(found / frequency - 1) > _SAME_HOPF:
         return None
-    near = [s for s in point.stability.growing if abs(s - 1j * found) < 1e-4 * found]
+    near = [s for s in point.stability.growing if abs(s - 1j * found) < _CRITICAL * found]
     count = point.stability.count and point.stability.count - 2 * len(near)
     return replace(
         last,

@@ -29,9 +29,16 @@ SMALLEST_STEP = 1e-8
 _STEP_RESIDUAL = 3e-9  # by `validity.residual`; a converged step leaves under 1e-10
 # A state this many times its unit has run off, if parameters move so little as it grows e-fold.
 _HUGE, _STILL = 1e3, 1e-6
+_RECENT, _GROWING = 10, 1.01  # over so many points, in which it must have grown by this factor
 NEAR_SINGULAR = 0.02  # a step that loses more regularity ends where rounding may turn the tangent
 # How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
 APPROACHES, ORBIT_APPROACHES = 6, 2
+_ASIDE = 0.8  # of a step that ends badly: after a mere halving, two would end at the same place
+_FEWEST_IN_LOOP = 5  # points: the first few steps are still next to the start
+_SAME_WAY = 0.5  # radians: a branch that passes its start at a wider angle only crosses itself
+_SINGULAR = 1e-4  # of the trail's largest regularity: a failure below it is the equations' own
+_MOST_CHANGES = 40  # of resolution at one point: more than the ladders have rungs
+_NUDGES = 100  # in a step: so short a one finds the branch again, and hardly moves along it
 
 
 class End(Enum):
@@ -202,7 +209,7 @@ class Tracer:
         return self._adapt(segment, tracks.strains.max(initial=0) if tracks else 0)
 
     def _step_aside(self, cause: str) -> None:
-        self.stepper.shorten(0.8)  # after a mere halving, two steps would end at the same place
+        self.stepper.shorten(_ASIDE)
         raise NoConvergence(cause)
 
     def _analysed(self, point: Point) -> Point:
@@ -270,22 +277,26 @@ class Tracer:
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
             return last, Stop(End.BOUND, crossed[1].reason)
         start = self.start.wound_to(segment.start.state)
-        if len(self.trail.points) > 4 and segment.length and segment.contains(start.state):
+        if (
+            len(self.trail.points) >= _FEWEST_IN_LOOP
+            and segment.length
+            and segment.contains(start.state)
+        ):
             first = self.start.tangent.at(segment.start.state.resolution)
             # The metric sees a few nodes only, so with more the others' sides must agree too.
             is_same = max(map(len, start.sides)) <= 1 or any(
                 not any(map(len, start.flips(end))) for end in (segment.start, segment.end)
             )
-            if is_same and segment.metric.angle(segment.chord, first) < 0.5:
+            if is_same and segment.metric.angle(segment.chord, first) < _SAME_WAY:
                 return replace(start, kind=""), Stop(End.LOOP, "it closes into a loop")
         return None
 
     @property
     def _is_asymptotic(self) -> bool:
         """Whether the state runs off at fixed parameters, where only rounding would make folds."""
-        recent = [point.state for point in self.trail.points[-10:]]
+        recent = [point.state for point in self.trail.points[-_RECENT:]]
         sizes = [state.extent for state in (self.start.state, recent[0], recent[-1])]
-        if recent[0].clock or sizes[2] < max(_HUGE * max(1, sizes[0]), 1.01 * sizes[1]):
+        if recent[0].clock or sizes[2] < max(_HUGE * max(1, sizes[0]), _GROWING * sizes[1]):
             return False
         moves = np.ptp([state.parameters for state in recent], axis=0)
         return bool(moves.max() < _STILL * np.log(sizes[2] / sizes[1]))
@@ -309,7 +320,7 @@ class Tracer:
     def _shorten(self, cause: str) -> None:
         self.stepper.shorten(0.5)
         if self.stepper.length < SMALLEST_STEP:
-            if self.here.regularity < 1e-4 * max(p.regularity for p in self.trail.points):
+            if self.here.regularity < _SINGULAR * max(p.regularity for p in self.trail.points):
                 raise Stop(End.METHOD, "it runs into a singular point of its equations")
             raise Stop(End.FAILURE, f"even with the smallest step, {cause}")
 
@@ -325,7 +336,7 @@ class Tracer:
     def _change_resolution(self, wanted: Resolution) -> None:
         # Both resolutions are converged at a fixed point, so it serves as a start in either.
         old, self.changes = self.here, self.changes + 1
-        if self.changes > 40:
+        if self.changes > _MOST_CHANGES:
             raise Stop(End.FAILURE, "no resolution settles down at the next point")
         state = resolution.moved(old.state, wanted)
         wanted = state.resolution
@@ -333,7 +344,7 @@ class Tracer:
         moved = replace(moved, modes=tuple(mode.at(wanted) for mode in old.modes))
         metric = self.stepper.metric(moved)
         if state.clock:  # an orbit's branch can move by more than a short step, so find it again
-            nudge = metric.unit(moved.tangent) * (self.stepper.length / 100)
+            nudge = metric.unit(moved.tangent) * (self.stepper.length / _NUDGES)
             with closing(self.engine.follow(self.problem, state, nudge, metric)) as leg:
                 state = next(leg)
         new = inspect(self.problem, state, metric.covector(moved.tangent), moved)
