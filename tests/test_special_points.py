@@ -10,11 +10,11 @@ from sympy import I, Matrix, cos, exp, im, pi, sin, symbols, tanh
 import chimauto
 from chimauto import Network, ODESystem, other, own, phase_state, real_state
 from chimauto.discrete.state import State
+from chimauto.results.ends import End
 from chimauto.runs.request import prepare
 from chimauto.runs.resuming import exploring
 from chimauto.stability.eigenvalues import eigenvalues
 from chimauto.tracing.special import Locator
-from chimauto.tracing.tracer import End
 
 x, y, z, w = (real_state(name) for name in "xyzw")
 theta = phase_state("theta")

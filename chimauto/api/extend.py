@@ -8,19 +8,17 @@ from typing import Unpack
 from chimauto.errors import InputError
 from chimauto.exploring.explorer import Path
 from chimauto.model.registry import ModelLike
+from chimauto.results.ends import End
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
 from chimauto.runs.continuing import continued, restored
 from chimauto.runs.equilibria import equilibria_under
-from chimauto.runs.finishing import (
-    as_branch,
-    finished,
-)
+from chimauto.runs.finishing import as_branch, finished
 from chimauto.runs.request import BranchOptions
 from chimauto.runs.resuming import exploring
 from chimauto.runs.threads import single_threaded
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 
 @single_threaded
@@ -46,8 +44,8 @@ def extend(
         halves = old[middle::-1], old[middle:]
         for half, end, reason in zip(halves, saved.ends, saved.stop_reasons, strict=True):
             neighbour = half[-2] if len(half) > 1 else old[1 if half[-1] is old[0] else -2]
-            if half[-1].kind or end == "loop":  # it has come to its natural end
-                trails.append(Trail(half, End.LOOP if end == "loop" else End.SPECIAL, reason))
+            if half[-1].kind or end == End.LOOP:  # it has come to its natural end
+                trails.append(Trail(half, End.LOOP if end == End.LOOP else End.SPECIAL, reason))
                 continue
             more = explorer.onward(saved.kind, request.varied, half[0], neighbour, half[-1])
             trails.append(replace(more, points=half + more.points[1:]))

@@ -17,10 +17,11 @@ from chimauto.cycles.legs import scales_for
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
+from chimauto.results.ends import End
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 
 def through(

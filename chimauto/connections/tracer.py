@@ -24,10 +24,11 @@ from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
+from chimauto.results.ends import End
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End, Stop, Trail
+from chimauto.tracing.tracer import Stop, Trail
 
 _LEG = 8  # steps. What follows a changed or rejected orbit in its leg is wasted
 _LARGEST_TURN = 0.5  # radians, between a step and the tangent at either of its ends

@@ -21,10 +21,11 @@ from chimauto.discrete.variations import Variations, field
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError, InputError
+from chimauto.results.ends import End
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 LONGEST_PERIODS = 1e4  # times the period at the start, unless the user sets a limit
 _SEED = 1e-2 * FIRST_STEP  # AUTO takes its phase condition from the start, which so must move

@@ -24,12 +24,13 @@ from chimauto.discrete.validity import SHRUNK
 from chimauto.engines.auto.collocation import Solved
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Metric
+from chimauto.results.ends import End
 from chimauto.tracing import periods, saddles
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import back_at_hopf
-from chimauto.tracing.tracer import End, Stop, Trail
+from chimauto.tracing.tracer import Stop, Trail
 
 _FAILURES = 5  # in a row, each with a shorter step and a finer mesh, before an orbit is lost
 _AT_EDGE = 1e-5  # an orbit lost this close to the edge of the domain has met a singularity there
@@ -166,7 +167,7 @@ class CycleTracer:
         if step > FIRST_STEP:
             self.legs.retry(max(length, step / 2) / _MEETING_SHORTER)
         if is_point:
-            shrunk = Trail(self.trail.points, End.METHOD, SHRUNK)
+            shrunk = Trail(self.trail.points, SHRUNK.end, SHRUNK)
             self.trail = back_at_hopf(self.engine, self.problem, shrunk)
             raise Stop(self.trail.end, self.trail.reason)
         if not self.problem.conditions and (end := cycle_ends.halving(self.engine, last)):

@@ -14,8 +14,8 @@ from chimauto.discrete.constraints import Bound
 from chimauto.discrete.floors import TINY
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import Explorer, Path
+from chimauto.results.ends import End
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End
 
 _SHARES = (0.5, 0.17, 0.83)  # of a Hopf curve's length within the frame: where orbits start
 _MOST_POINTS = 400  # on one branch of orbits. Bursts can go on adding spikes for thousands

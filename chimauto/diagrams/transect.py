@@ -27,16 +27,16 @@ from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.exploring.explorer import Explorer, Path
+from chimauto.results.ends import BEYOND_METHOD, End
 from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End
 
 _LONGER = 5  # than the curves' steps, on branches that are not drawn
 _MOST_POINTS = 300  # each way: several times what it takes to cross the frame or reach infinity
 _GROWTH = 1e3  # a start that is very large already may still grow by this much
-_GIVEN_UP = (End.METHOD, End.FAILURE, End.COUNT)
+_GIVEN_UP = (*BEYOND_METHOD, End.FAILURE, End.COUNT)
 _ASIDE = 4e-3  # a step off a curve, long enough for its critical eigenvalue to have a clear sign
 
 
@@ -150,11 +150,13 @@ class Transect:
         points = path.points
         for end, trail in zip((0, -1), path.trails, strict=True):
             heading = self._heading(trail.points[-1])
-            if trail.end is End.METHOD and verdict(points[end]) == STABLE:
+            if trail.end in BEYOND_METHOD and verdict(points[end]) == STABLE:
                 points.insert(len(points) if end else 0, self._farthest(points[end], heading))
             # The edge of a plain system's domain is the end of its state, and its census shows
             # what becomes of the unstable ones.
-            is_open = is_network or (trail.end is not End.METHOD and verdict(points[end]) == STABLE)
+            is_open = is_network or (
+                trail.end not in BEYOND_METHOD and verdict(points[end]) == STABLE
+            )
             if is_open and trail.end in _GIVEN_UP:
                 self.lost.append((self._along(points[end]), heading, trail.reason))
         between = (p for ends in pairwise(points) for p in (*self._between(*ends), ends[1]))

@@ -11,6 +11,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.quadrature import Quadrature, interpolate
 from chimauto.discrete.state import State
+from chimauto.results.ends import End, Obstacle
 
 LARGEST_RESIDUAL = 1e-7  # the loosest engine's tolerance; the others leave about 1e-11
 _FLATTEST = 1e-4  # stands in for an equation's slope at a singular point, where it has none
@@ -19,11 +20,12 @@ _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
 _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
 SMALLEST_MARGIN = 1e-4
 _ROUGHEST = 1e-8  # `Quadrature.error` for the swing of the drifting order parameter
-RESONANT = (
+RESONANT = Obstacle(
     "some drifting oscillators near a resonance with the breathing, and their response varies too "
-    "sharply across the spread for this many drifting nodes"
+    "sharply across the spread for this many drifting nodes",
+    End.RESONANCE,
 )
-SHRUNK = "the orbit shrinks to a fixed point"
+SHRUNK = Obstacle("the orbit shrinks to a fixed point", End.SHRUNK)
 _HALTING = "some drifting oscillators all but stop drifting, where the method ends"
 _OUTRUN = (
     "the oscillators' frequencies have moved too far from those at the start; "

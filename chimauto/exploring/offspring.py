@@ -9,8 +9,9 @@ from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.ends import can_halve
 from chimauto.discrete import mesh
 from chimauto.exploring.explorer import Explorer, Path
+from chimauto.results.ends import End
 from chimauto.tracing.point import Point
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 _SAME = 1e-5  # of an orbit's swing: halves that differ by less are one orbit gone round twice
 

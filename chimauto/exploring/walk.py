@@ -13,9 +13,10 @@ from chimauto.errors import ChimautoError, ComputationError, InputError
 from chimauto.exploring.crossroads import Crossroads, are_alike, heading, invariants
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.exploring.offspring import orbits_from
+from chimauto.results.ends import End
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import as_fixed_point
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 SWITCHES = ("BP", "HB", "PD")
 DEFAULT_DEPTH = 4  # enough for a branch point, a Hopf point and the start of a cascade

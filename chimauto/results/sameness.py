@@ -14,7 +14,7 @@ from chimauto.results.base import Result
 _COSTS = ("work", "resumed_points")
 # The types that go on from where they broke off, and the facts that change as they do.
 _RESUMED = ("branch", "family", "diagram", "sweep")
-_PROGRESS = ("failure", "stop_reasons", "start_index", "resolution", "notes")
+_PROGRESS = ("failure", "stop_reasons", "ends", "start_index", "resolution", "notes")
 
 
 def is_same(new: Result, old: Result) -> bool:

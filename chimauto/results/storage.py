@@ -11,6 +11,7 @@ from pathlib import Path
 import xarray as xr
 
 from chimauto.errors import ComputationError, InputError
+from chimauto.results.migrations import migrated
 
 FORMAT_VERSION = 2
 
@@ -121,4 +122,4 @@ def read(path: PathLike) -> xr.DataTree:
             f"{path} has format version {version}, and this chimauto reads up to version "
             f"{FORMAT_VERSION}: upgrade chimauto"
         )
-    return tree
+    return migrated(tree)

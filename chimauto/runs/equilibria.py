@@ -10,10 +10,10 @@ import numpy as np
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.model.definitions import Network
+from chimauto.results.ends import End
 from chimauto.runs.request import Request
 from chimauto.tracing.point import Point
 from chimauto.tracing.switching import as_fixed_point
-from chimauto.tracing.tracer import End
 
 _BEYOND = 0.2  # of the orbits' own range
 _SAME = 1e-7  # between states of order 1: one point, as two solves leave it

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from chimauto.results.comparison import Comparison
+from chimauto.results.ends import End
 from chimauto.results.points import Point
 from chimauto.results.populations import populations_of
 from chimauto.results.types import Branch
@@ -147,7 +148,7 @@ def _value(found: Branch, point: Point | None, quantity: str) -> float | None:
 
 def _is_cut_short(found: Branch, side: int) -> bool:
     """Engines take different steps, so a limit on their number ends them at different places."""
-    return bool(found.failure) or found.ends[side] in ("interrupt", "count")
+    return bool(found.failure) or found.ends[side] in (End.INTERRUPT, End.COUNT)
 
 
 def _tolerance(point: Point, engines: set[str], is_collocated: bool) -> float:

@@ -22,13 +22,13 @@ from chimauto.errors import ComputationError, NoChimeraError
 from chimauto.model.definitions import Network
 from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.model.settings import Settings, symbol
+from chimauto.results.ends import End
 from chimauto.results.points import FOLDS
 from chimauto.starts.equilibria import Landscape
 from chimauto.starts.reduced import Search
 from chimauto.starts.search import resolved, search
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
-from chimauto.tracing.tracer import End
 from chimauto.tracing.unlocking import tracer_for
 
 Values = Mapping[str, float]

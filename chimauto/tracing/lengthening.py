@@ -9,12 +9,13 @@ import numpy as np
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.results.ends import End
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import Control
 from chimauto.tracing.periods import ASTRAY
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End, Tracer, Trail
+from chimauto.tracing.tracer import Tracer, Trail
 
 _FACTOR = 1.4  # in the period, which takes about a factor of 10 off the curve's error
 _MOST = 8  # times in one direction. At a Takens-Bogdanov point there would be no end to it.
@@ -27,7 +28,11 @@ def lengthened(
     """A trail at fixed period, carried on at longer ones for as long as it goes astray."""
     for _ in range(_MOST):
         last, left = trail.points[-1], control.max_points - len(trail.points)
-        if trail.reason != ASTRAY or left < 2 or _FACTOR * last.state.period > control.max_period:
+        if (
+            trail.end is not End.ASTRAY
+            or left < 2
+            or _FACTOR * last.state.period > control.max_period
+        ):
             break
         try:
             state = _longer(engine, problem, last, bounds, control)

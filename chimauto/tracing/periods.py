@@ -9,6 +9,7 @@ import numpy as np
 
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
+from chimauto.results.ends import End, Obstacle
 from chimauto.tracing import saddles
 from chimauto.tracing.point import Point
 
@@ -21,8 +22,9 @@ _FLAT = 1e-3  # of the branch's length: a smaller change in the parameter may be
 # How far a homoclinic curve may move sideways, in parameters of order 1, for a relative change in
 # the period. Its error is a few times smaller.
 LARGEST_SHIFT = 5e-4
-ASTRAY = (
-    "the orbits are no longer close to homoclinic, and the curve is one of constant period only"
+ASTRAY = Obstacle(
+    "the orbits are no longer close to homoclinic, and the curve is one of constant period only",
+    End.ASTRAY,
 )
 _GROWN = 1.5  # times the first period: until then a level branch is no sign of a saddle
 _FLAT_OVER = 0.05  # the relative change in the period over which a branch must be flat

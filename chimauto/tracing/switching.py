@@ -11,13 +11,13 @@ from chimauto.discrete import conditions, orbits
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import Clock, State
-from chimauto.discrete.validity import SHRUNK
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.results.ends import End
 from chimauto.stability.assess import Stability
 from chimauto.tracing.analysis import analysed, branch_details
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End, Trail
+from chimauto.tracing.tracer import Trail
 
 FIRST_AMPLITUDE = 2e-3  # in the metric of steps
 _FIRST_TIMES = 7  # three harmonics, the fewest on the ladder: so small an orbit is all but a sine
@@ -84,7 +84,7 @@ def hopf_end(engine: Engine, problem: Problem, last: Point) -> Point | None:
 
 def back_at_hopf(engine: Engine, problem: Problem, trail: Trail) -> Trail:
     """A trail that ends at its Hopf point, if its orbits have shrunk to one."""
-    if problem.conditions or trail.reason != SHRUNK:
+    if problem.conditions or trail.end is not End.SHRUNK:
         return trail
     try:
         end = hopf_end(engine, problem, trail.points[-1])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
+from chimauto.results.ends import End, end_at
 from chimauto.tracing import periods
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds, crossing, leaving, point_on
@@ -39,16 +39,6 @@ _SAME_WAY = 0.5  # radians: a branch that passes its start at a wider angle only
 _SINGULAR = 1e-4  # of the trail's largest regularity: a failure below it is the equations' own
 _MOST_CHANGES = 40  # of resolution at one point: more than the ladders have rungs
 _NUDGES = 100  # in a step: so short a one finds the branch again, and hardly moves along it
-
-
-class End(Enum):
-    BOUND = auto()
-    METHOD = auto()
-    LOOP = auto()
-    SPECIAL = auto()
-    COUNT = auto()
-    FAILURE = auto()
-    INTERRUPT = auto()
 
 
 @dataclass
@@ -200,7 +190,7 @@ class Tracer:
             self.approaches += 1
             is_costly = state.clock and state.harmonics
             if self.approaches > (ORBIT_APPROACHES if is_costly else APPROACHES):
-                raise Stop(End.METHOD, obstacle)
+                raise Stop(end_at(obstacle), obstacle)
             raise NoConvergence(obstacle)
         tracks = Tracks.of(segment)
         if tracks and not crossed and tracks.ends_on_axis and self.stepper.length > TINY_STEP:

@@ -22,11 +22,12 @@ from chimauto.discrete.piece_errors import Errors
 from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
+from chimauto.results.ends import End
 from chimauto.tracing.bounds import crossing, point_on
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import End, Stop, Tracer
+from chimauto.tracing.tracer import Stop, Tracer
 
 _REACH = 1.3  # steps: a margin that would run out within so many is solved for
 _BEYOND = 0.01  # of the half-width: how far an edge has moved at the first point after that
