@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from chimauto.continuum.kernel import Array
+from chimauto.continuum.kernel import Array, Kernel
 from chimauto.errors import InputError
 from chimauto.model.distributions import Beta, Continuous, Distribution
 
@@ -26,6 +26,26 @@ class Density:
 
     formula: sympy.Expr
     powers: tuple[float, float]
+
+    @property
+    def corners(self) -> list[float]:
+        """Where its slope jumps."""
+        lines = (term.args[0] for term in self.formula.atoms(sympy.Abs))
+        zeros = (float(-line.xreplace({LABEL: 0}) / line.diff(LABEL)) for line in lines)
+        return sorted(zero for zero in zeros if abs(zero) < 1)
+
+    def __call__(self, labels: Array) -> Array:
+        """Between its corners it is continued to complex labels."""
+        return self._kernel(labels)[..., 0]
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        label = sympy.Dummy("label")
+        unfolded = {
+            term: sympy.sqrt(term.args[0].xreplace({LABEL: label}) ** 2)
+            for term in self.formula.atoms(sympy.Abs)
+        }
+        return Kernel((label,), (self.formula.xreplace({LABEL: label, **unfolded}),), ("density",))
 
 
 @lru_cache(maxsize=32)

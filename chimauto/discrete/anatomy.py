@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chimauto.continuum import sliding
+from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete import cycle, fourier
 from chimauto.discrete.group import Group, Kind
@@ -61,6 +62,7 @@ class Anatomy:
     fields: Array
     parameters: Array
     layout: Pieces
+    extra: Array
 
     @classmethod
     def of(cls, system: System, state: State) -> Anatomy:
@@ -83,6 +85,7 @@ class Anatomy:
             state.shared[: system.continuum.shared_size],
             state.parameters,
             layout,
+            state.extra,
         )
 
     @classmethod
@@ -102,7 +105,15 @@ class Anatomy:
                 means = np.zeros((len(s), 1 + len(group.rows)))
                 unknowns = np.column_stack([centres, curves.reshape(len(s), -1), means])
             strips.append((Strip(group.rests, s, unknowns, harmonics),))
-        return cls(tuple(strips), ((),) * len(strips), None, state.shared, state.parameters, layout)
+        return cls(
+            tuple(strips),
+            ((),) * len(strips),
+            None,
+            state.shared,
+            state.parameters,
+            layout,
+            state.extra,
+        )
 
     def with_edge(self, end: End, edge: Array, strip: Strip) -> Anatomy:
         """With one more piece, at that end."""
@@ -135,7 +146,7 @@ class Anatomy:
             for edge in own
         ]
         shared = np.append(self.fields, [edge[-1] for edge in edges])
-        state = State((), shared, self.parameters, layout=layout)
+        state = State((), shared, self.parameters, self.extra, layout=layout)
         groups, nodes = system.of(state).groups, []
         left = np.concatenate([[0], -self.fields[1:], np.zeros(len(edges))])
         for piece, strip in zip(layout.pieces, sum(self.strips, ()), strict=True):
@@ -193,7 +204,6 @@ class Members:
 
     Attributes:
         labels, values: (node,), the second of the spread parameter.
-        weights: For the label, without the density.
         given: Their kernel's inputs after the coordinates, each (node, 1).
     """
 
@@ -204,13 +214,19 @@ class Members:
         self.harmonics = layout_of(state).harmonics * has_curves(system, piece)
         (self.s,), (low, high) = group.rule.axes, piece.span(state.shared)
         self.labels = low + (high - low) * fractions(self.s)
-        self.weights = (high - low) * group.rule.weights
+        self._weights = (high - low) * group.rule.weights
+        self._density = density_of(system.settings.distributions(piece.population)[0])
         constants = group.settings(*state.parameters, *group.rule.positions.T)
         count = self.oscillator.kernel.constants
         constants[:, spread_index(system)] += constants[:, count] * self.labels
         self.values = constants[:, spread_index(system)]
         shared = limit.feeds[piece.population] @ state.shared[: limit.shared_size]
         self.given = [*(np.full((1, 1), x) for x in shared), *constants.T[:count, :, None]]
+
+    @property
+    def masses(self) -> Array:
+        """The share of its population that each stands for."""
+        return self._weights * self._density(self.labels)
 
     def coordinates(self, offsets: Array) -> list[Array]:
         """Each (node, offset), at angles so far from the slowest. At rest there is only one."""

@@ -36,6 +36,10 @@ class NativeEngine:
     ) -> Generator[State, None, None]:
         yield self._newton(problem, start + step, [metric.covector(step)])
 
+    def across(self, problem: Problem, guess: State, rows: list[State]) -> State:
+        """The solution that differs from `guess` only at right angles to each of the `rows`."""
+        return self._newton(problem, guess, rows)
+
     def locate_fold(
         self, problem: Problem, start: State, span: State, metric: Metric, guess: State
     ) -> State:

@@ -21,6 +21,7 @@ from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
+from chimauto.engines.onsets import Onsets, is_onset
 from chimauto.engines.parting import Parting
 from chimauto.engines.unfolding import Unfolding
 from chimauto.errors import ComputationError, InputError
@@ -240,6 +241,8 @@ class Explorer:
         return lengthened(self.engine, problem, trail, bounds, control)
 
     def _engine(self, problem: Problem, state: State) -> Engine:
+        if is_onset(problem, state):
+            return Onsets(self.engine)
         if problem.parting:
             return Parting(self.engine, problem, state)
         is_branching = problem.conditions == BRANCHING

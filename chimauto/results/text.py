@@ -130,6 +130,8 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
     shown = ("frequency",) if point.kind in ("CP", "GH") else shown
     details = assignments({k: point.details[k] for k in shown if k in point.details}, 6)
     remarks = [point.status, details]
+    if point.details.get("in_band"):
+        remarks.append("within the continuous spectrum")
     if point.kind == "HB" and point.details.get("lyapunov_coefficient"):
         remarks.append(
             "supercritical" if point.details["lyapunov_coefficient"] < 0 else "subcritical"

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chimauto.continuum.densities import LABEL, density_of
-from chimauto.continuum.kernel import Array, Kernel, compiled
+from chimauto.continuum.kernel import Array
 from chimauto.discrete.anatomy import Members, has_curves, layout_of
 from chimauto.discrete.pieces import Pieces, spread_index
 from chimauto.discrete.state import State
@@ -56,14 +55,12 @@ def variables(
 
 def _population(system: System, state: State, population: int) -> dict[str, Any]:
     (distribution,) = system.settings.distributions(population)
-    density = compiled(Kernel((LABEL,), (density_of(distribution).formula,), ("density",)))
     pieces = layout_of(state).of(population)
     members = [Members(system, state, piece) for piece in pieces]
     labels, values, weights = (
         np.concatenate([getattr(each, name) for each in members])
-        for name in ("labels", "values", "weights")
+        for name in ("labels", "values", "masses")
     )
-    weights = weights * density(labels)[:, 0]
     frequencies, phasors = map(
         np.concatenate, zip(*(each.means() for each in members), strict=True)
     )

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.discrete import conditions
+from chimauto.discrete.anatomy import layout_of
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.piece_errors import Errors
@@ -14,6 +15,7 @@ from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
+from chimauto.stability.partly import assess_partly
 from chimauto.tracing.motion import critical, with_slopes
 from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
@@ -21,6 +23,10 @@ from chimauto.tracing.point import Point
 _IN_BAND = (
     "the Hopf frequency runs into the drifting population's continuous spectrum, "
     "where the eigenvalue is no longer isolated"
+)
+_AT_BAND_END = (
+    "the Hopf frequency runs into 0 or an end of the continuous spectrum, where the eigenvalue "
+    "is lost"
 )
 _DIES_AWAY = "the Hopf frequency dies away, with no Takens-Bogdanov point"
 _FAINTEST = (3 * conditions.SMALLEST_SHIFT["hopf"]) ** 2  # kappa, a little above its own error
@@ -57,8 +63,33 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
 
 def _partly_locked(problem: Problem, point: Point, condensed: Condensed) -> Point:
     """The stationary equations are not the dynamics here, so they give no normal form."""
-    error = point.details["error"] if "error" in point.details else Errors(condensed).total
-    return replace(point, details=point.details | {"error": error})
+    point, state = with_error(point), point.state
+    on_fold = point.kind == "LP" or (problem.conditions == ("fold",) and not layout_of(state).probe)
+    stability = assess_partly(problem.system, state, on_fold)
+    point = replace(point, stability=stability)
+    if on_fold and problem.conditions:
+        return replace(
+            point, tests={"CP": normal_forms.quadratic_term(condensed.linear, *point.modes)}
+        )
+    if "hopf" not in problem.conditions:
+        return point
+    frequency, spectrum = float(state.extra[0]) ** 0.5, stability.spectrum
+    if spectrum and not spectrum.is_resolved(1j * frequency):
+        return replace(point, obstacle=_AT_BAND_END)
+    return replace(point, details=point.details | onset_details(spectrum, frequency))
+
+
+def with_error(point: Point) -> Point:
+    """A partly locked point, with its distance from the continuum's."""
+    if "error" in point.details or not point.condensed:
+        return point
+    return replace(point, details=point.details | {"error": Errors(point.condensed).total})
+
+
+def onset_details(spectrum: Spectrum | None, frequency: float) -> dict[str, float]:
+    """Of a partly locked state's Hopf point."""
+    in_band = spectrum is not None and not spectrum.is_isolated(1j * frequency)
+    return {"frequency": frequency, "in_band": float(in_band)}
 
 
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:

@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
-from chimauto.engines.base import Engine, Problem
-from chimauto.tracing.guard import Segment
-from chimauto.tracing.point import Point
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from chimauto.engines.base import Engine, NoConvergence, Problem
+from chimauto.engines.onsets import Onsets
+from chimauto.stability.assess import Stability
+from chimauto.tracing.analysis import onset_details, with_error
+from chimauto.tracing.guard import SHORT_STEP, Segment
+from chimauto.tracing.motion import may_dip
+from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
@@ -12,4 +21,47 @@ from chimauto.tracing.stepping import Stepper
 def special_points(
     engine: Engine, problem: Problem, segment: Segment, stepper: Stepper, bare: bool
 ) -> list[Point]:
-    return Locator(engine, problem, segment, stepper.length, False).points(True, None)
+    """In order. Raises NoConvergence if a shorter step is needed to be sure of them.
+
+    Folds, cusps and branch points are those of the stationary equations. Hopf points are not.
+    """
+    is_long, ends = stepper.length > SHORT_STEP, (segment.start, segment.end)
+    if is_long and not bare and stepper.previous and may_dip(problem, segment, stepper.previous):
+        raise NoConvergence("two special points may lie within one step")
+    if "hopf" in problem.conditions:
+        return []
+    start, end = (replace(p, stability=replace(p.stability, spectrum=None)) for p in ends)
+    steady = Segment(start, end, segment.metric)
+    found = Locator(engine, problem, steady, stepper.length, level=False).points(True, None)
+    counts = [point.stability.count for point in ends]
+    if not (bare or problem.conditions or counts[0] is None or counts[1] is None):
+        change, real = abs(counts[1] - counts[0]), sum(bool(point.kind) for point in found)
+        if change > real:
+            pairs = list(_hopf_points(engine, problem, segment, min(counts[0], counts[1])))
+            if is_long and (real or 2 * len(pairs) != change):
+                raise NoConvergence(
+                    "the number of unstable eigenvalues changes for no visible cause"
+                )
+            found += pairs
+    special = (point if bare else with_error(point) for point in found if point.kind)
+    return sorted(special, key=lambda point: segment.fraction_of(point.state))
+
+
+def _hopf_points(engine: Engine, problem: Problem, segment: Segment, count: int) -> Iterator[Point]:
+    """Where each pair that grows at the more unstable end comes to the axis, if it does."""
+    calm, wild = sorted((segment.start, segment.end), key=lambda end: end.stability.count or 0)
+    onset, heading = replace(problem, conditions=("hopf",)), segment.metric.covector(segment.chord)
+    for s in wild.stability.growing[wild.stability.growing.imag > 0]:
+        other = calm.stability.spectrum and calm.stability.spectrum.nearest(s)
+        if other and np.isclose(calm.stability.growing, other, 1e-6, 0).any():
+            continue
+        try:
+            state = Onsets(engine).correct(onset, replace(wild.state, extra=np.array([s.imag**2])))
+        except NoConvergence:
+            continue
+        if segment.contains(steady := replace(state, extra=np.zeros(0))):
+            point = inspect(problem, steady, heading, segment.start)
+            details = onset_details(wild.stability.spectrum, float(state.extra[0]) ** 0.5)
+            yield replace(
+                point, kind="HB", stability=Stability(count, marginal=True), details=details
+            )

@@ -16,6 +16,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.parting import Members, hidden_determinants, lumped
 from chimauto.discrete.state import State
 from chimauto.discrete.terms import Terms
+from chimauto.engines import onsets
 from chimauto.engines.base import Metric, NoConvergence, Problem
 from chimauto.stability.assess import Stability
 
@@ -131,7 +132,10 @@ def inspect(
             tangent, regularity = along_curve(Condensed(simple))
         else:
             modes = near.modes if near else ()
-            extra = conditions.evaluate(condensed, problem.conditions, modes, problem.held)
+            if onsets.is_onset(problem, state):
+                extra = onsets.equations(problem, state)
+            else:
+                extra = conditions.evaluate(condensed, problem.conditions, modes, problem.held)
             _, sizes, directions = np.linalg.svd(condensed.bordered(extra.rows))
             tangent, regularity = condensed.expand(directions[-1]), sizes[-1] / max(sizes[0], 1)
     except np.linalg.LinAlgError as error:
