@@ -140,7 +140,7 @@ def test_a_singular_start_and_a_closed_branch():
     ],
 )
 def test_what_is_too_large_is_refused_before_any_work(cli, monkeypatch, line, advice):
-    monkeypatch.setattr("chimauto.runs.starting.find_start", None)
+    monkeypatch.setattr("chimauto.runs.request.find_start", None)
     ran = cli(f"branch {line} --vary omega_width --engine pydstool")
     assert (ran.status, advice in ran.err, "--engine auto" in ran.err) == (2, True, True)
 

@@ -43,7 +43,7 @@ def model_lines(part: ModelPart) -> Iterator[str]:
     for name, flag in part.flags.items():
         yield f"  logical, parameter :: {name} = .{str(flag).lower()}."
     yield f"  integer, parameter :: n_free = {len(part.slots.free)}"
-    lists = {"par_index(n_free)": part.slots.free}
+    lists = {"par_index(n_free)": list(part.slots.free)}
     for name, slot in part.outputs.items():
         yield f"  integer, parameter :: {name} = {slot}"
     lists |= {f"{name}({len(row)})": row for name, row in part.tables(first=1).items()}

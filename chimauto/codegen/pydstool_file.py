@@ -74,7 +74,8 @@ def pydstool_runtime() -> str:
 
 def model_source(system: System) -> str:
     """The model's own part: its formulas, and `description()` for `pydstool_ode.Equations`."""
-    lines, formulas = [], {}
+    lines: list[str] = []
+    formulas = {}
     for name, purpose, kernel in routines(system):
         lines += functions(name, purpose, kernel)
         formulas[kernel] = f"Formulas({name}, {name}_derivatives)"
