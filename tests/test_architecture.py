@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,28 @@ def test_every_module_is_in_a_layer():
         if path.suffix == ".py" or (path / "__init__.py").exists()
     }
     assert found == {*LAYERS, "__init__", "__main__"}
+
+
+def test_no_files_import_each_other():
+    """Imports within functions, and those for type checking, count too."""
+    files = {
+        ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path
+        for folder in (ROOT, ROOT.parent / "auto_models")
+        for path in folder.rglob("*.py")
+    }
+    files = {name.removesuffix(".__init__"): path for name, path in files.items()}
+    graph = {}
+    for module, path in files.items():
+        used = {name if name in files else name.rpartition(".")[0] for name in imports(path)}
+        # The top package only names its exports, and loads each when it is asked for.
+        graph[module] = used & files.keys() - {"chimauto"}
+    assert "chimauto.cli.computing" in graph["chimauto.cli.comparing"]
+    TopologicalSorter(graph).prepare()  # its error lists the files of a cycle
+
+
+def test_every_folder_says_what_it_holds():
+    for path in ROOT.rglob("__init__.py"):
+        assert ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))), path
 
 
 def test_every_exported_name_exists():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from dataclasses import replace
 from typing import Any, Unpack, overload
@@ -11,23 +10,19 @@ import numpy as np
 
 from chimauto.errors import ChimautoWarning, InputError, Interrupted
 from chimauto.model.definitions import ODESystem
-from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.network.connectivity import Connectivity
 from chimauto.network.disturbance import DISTURBANCE, disturbed, is_regular
-from chimauto.network.graph_text import opened_graph, read_graph
-from chimauto.network.noise import Noise, strengths
 from chimauto.network.run import run
-from chimauto.network.stored_graph import StoredGraph
 from chimauto.network.vector_field import VectorField, Wiring
 from chimauto.results.simulation import Simulation
 from chimauto.results.trajectory import Trajectory
 from chimauto.runs.finishing import finished
 from chimauto.runs.integrate import trajectory
+from chimauto.runs.network_parts import graph_for, noise_for
 from chimauto.runs.network_record import as_simulation
-from chimauto.runs.network_request import NetworkRequest, SimulationOptions, prepare
+from chimauto.runs.network_request import SimulationOptions, prepare
 from chimauto.runs.network_sizes import SizeLike
-from chimauto.runs.network_start import Launch, launch
+from chimauto.runs.network_start import launch
 from chimauto.runs.threads import single_threaded
 
 
@@ -69,7 +64,7 @@ def simulate(
     # A stream each, so that adding a graph leaves the oscillators as they were.
     draws, *streams, kicks, shakes = np.random.default_rng(request.seed).spawn(5)
     wiring = Wiring(
-        *(_graph(request, *pair) for pair in zip(("within", "between"), streams, strict=True))
+        *(graph_for(request, *pair) for pair in zip(("within", "between"), streams, strict=True))
     )
     if request.schedule.progress:
         request.schedule.progress("compiling the network")
@@ -83,7 +78,7 @@ def simulate(
         moved = disturbed(network.state, network.roster, request.disturbance, kicks)
         network = replace(network, state=moved)
     field = VectorField(request.model, network.roster, network.oscillators, wiring)
-    recording = run(field, network.state, request.schedule, _noise(request, network, shakes))
+    recording = run(field, network.state, request.schedule, noise_for(request, network, shakes))
     result = as_simulation(request, network, wiring, recording)
     if recording.interrupted:
         raise Interrupted(result)
@@ -91,29 +86,3 @@ def simulate(
         message = f"the simulation is incomplete: {recording.failure}"
         warnings.warn(message, ChimautoWarning, stacklevel=3)
     return result
-
-
-def _noise(request: NetworkRequest, network: Launch, random: np.random.Generator) -> Noise | None:
-    model, settings = request.model, network.settings
-    if not is_noisy(settings.model):
-        return None
-    each = strengths(model, settings, network.roster, network.oscillators.positions)
-    if isinstance(request.start, Simulation):  # which has the same seed, and has had this noise
-        random = np.random.default_rng(
-            [request.seed, int(request.start.fact("request")["start"], 16)]
-        )
-    noise = Noise(each, random.standard_normal, request.schedule.step, settings.are_alike)
-    return noise if each.any() else None
-
-
-def _graph(request: NetworkRequest, side: str, random: np.random.Generator) -> Connectivity | None:
-    graph: Any = request.graphs.get(side)
-    if graph is None:
-        return None
-    if isinstance(graph, str | os.PathLike) and request.schedule.progress:
-        request.schedule.progress(f"building the graph {graph}")
-    graph, size = opened_graph(graph), request.counts[0]
-    account = graph.account if isinstance(graph, StoredGraph) else ""
-    if isinstance(graph, str | StoredGraph):
-        graph = read_graph(graph, size, random)
-    return Connectivity(graph, size, account)

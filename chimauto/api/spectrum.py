@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
-import xarray as xr
-
-from chimauto.continuum.kernel import Array
-from chimauto.discrete import orbits, spin
-from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.condensed import Condensed
-from chimauto.discrete.equations import Linearisation
+from chimauto.discrete import orbits
 from chimauto.discrete.full import FullForm
-from chimauto.discrete.state import Mesh, State
-from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
-from chimauto.errors import ComputationError, InputError
+from chimauto.discrete.state import Mesh
+from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
-from chimauto.model.roles import LOCKED
-from chimauto.results.populations import Population, populations_of
+from chimauto.results.populations import populations_of
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
 from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.spectra import collocated_multipliers, eigenvalues, modes_dataset
 from chimauto.runs.threads import single_threaded
-from chimauto.stability.kinds import TRIVIAL, TRUE, kinds_of, labelled_multipliers
-from chimauto.stability.transverse import floquet
+from chimauto.stability.kinds import labelled_multipliers
 
 MAX_UNKNOWNS = 8000
 
@@ -57,59 +47,9 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
         if vectors:
             raise InputError("eigenvectors are for fixed points only")
         if isinstance(state.clock, Mesh):
-            data = _collocated(system, state, point.kind == "HB")
+            data = collocated_multipliers(system, state, point.kind == "HB")
         else:
-            data = _dataset(*labelled_multipliers(system, state))
+            data = modes_dataset(*labelled_multipliers(system, state))
         return Spectrum.create(data.assign_attrs(facts), multipliers=True)
-    linear = Linearisation(system, state)
-    matrix = form.jacobian(linear)
-    has_vectors = vectors or system.spin
-    values, columns = np.linalg.eig(matrix) if has_vectors else (np.linalg.eigvals(matrix), matrix)
-    kinds = kinds_of(values := values + 0j, Condensed(linear))
-    if system.spin:
-        numbers = (spin.harmonic(system, form.nodes(form.embedding @ v)) for v in columns.T)
-        values = np.array(
-            [spin.unspun(system, *pair) for pair in zip(values, numbers, strict=True)]
-        )
-    order = np.lexsort((-values.imag, -values.real))
-    data = _dataset(values[order] * system.units.rate, [kinds[index] for index in order])
-    if vectors and isinstance(system, Analytic):
-        modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
-        parts = np.array([np.concatenate(mode.nodes, axis=None) for mode in modes])
-        data["reduced_vector"] = _split(parts / np.linalg.norm(parts, axis=1)[:, None], "unknown")
-    elif vectors:
-        modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
-        modes = [mode * (1 / np.linalg.norm(form.pack(mode))) for mode in modes]
-        for index, named in enumerate(
-            populations_of(solution.state) or [Population("", LOCKED, "")]
-        ):
-            parts = np.array([mode.nodes[index][:, :, 0] for mode in modes])
-            axes = ["coordinate"] if named.role == LOCKED else ["row", "angle"]
-            parts = parts[..., 0] if named.role == LOCKED else parts
-            data[named("{role}_vector")] = _split(parts, *map(named, ["{role}_node", *axes]))
+    data = eigenvalues(form, system, state, populations_of(solution.state), vectors)
     return Spectrum.create(data.assign_attrs(facts))
-
-
-def _collocated(system: System, orbit: State, is_hopf: bool) -> xr.Dataset:
-    if is_hopf:  # with no amplitude there is no flow to tell the trivial multiplier by
-        jacobian = field(system, orbit.parameters, orbit.paths[0, :, 0])[1]
-        logarithms: Array = np.linalg.eigvals(jacobian) * orbit.period
-        logarithms = np.delete(logarithms, np.abs(logarithms - 2j * np.pi).argmin())
-        logarithms = logarithms[np.argsort(-logarithms.real)]
-    else:
-        found = floquet(system, orbit, accuracy=1e-5)
-        if not found.is_told.all():
-            raise ComputationError("this orbit's multipliers are lost in its own error")
-        logarithms = found.logarithms
-    values = np.exp(np.append(0, np.minimum(logarithms.real, 700) + 1j * logarithms.imag))
-    values = np.where(np.abs(values.imag) < 1e-12 * np.abs(values), values.real, values)
-    return _dataset(values, [TRIVIAL, *[TRUE] * len(logarithms)])
-
-
-def _dataset(values: Array, kinds: list[str]) -> xr.Dataset:
-    columns = {"real": values.real, "imaginary": values.imag, "kind": np.array(kinds, dtype=str)}
-    return xr.Dataset({name: ("mode", column) for name, column in columns.items()})
-
-
-def _split(vectors: Array, *dimensions: str) -> tuple[tuple[str, ...], Array]:
-    return ("mode", *dimensions, "part"), np.stack([np.real(vectors), np.imag(vectors)], axis=-1)

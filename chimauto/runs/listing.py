@@ -1,0 +1,71 @@
+"""Which populations may lock, and the stationary states of each such choice."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from chimauto.errors import InputError
+from chimauto.model.roles import (
+    CHIMERA,
+    DRIFTING,
+    Roles,
+    StateLike,
+    arrangements,
+    candidates,
+    kind_of,
+)
+from chimauto.model.settings import Settings
+from chimauto.results.types import Solution
+from chimauto.runs.finishing import as_solution
+from chimauto.runs.request import Request
+from chimauto.runs.starting import solved
+from chimauto.starts.start import in_words
+from chimauto.starts.stationary import every_state, likeness
+
+_MOST_ARRANGEMENTS = 256  # each takes seconds
+FOUND = "These are the states that a search found. `locked` is a population's role, not its share."
+
+
+def instability(solution: Solution) -> tuple[float, float]:
+    point = solution.points[0]
+    count = float("inf") if point.unstable is None else point.unstable
+    return count, point.details.get("growth_rate", float("inf"))
+
+
+def role_choices(settings: Settings, state: StateLike) -> list[Roles]:
+    """The roles to search, one of each set that differs only by exchanging like populations."""
+    if state and not (isinstance(state, str) and state.strip().lower() == CHIMERA):
+        return candidates(settings.model, state)
+    candidates(settings.model, state)  # which refuses a chimera of one population
+    labels = likeness(settings)
+    sizes = Counter(labels)
+    if (count := math.prod(size + 1 for size in sizes.values())) > _MOST_ARRANGEMENTS:
+        raise InputError(
+            f"these populations can lock or drift in {count} ways, and at most "
+            f"{_MOST_ARRANGEMENTS} are searched: choose one with `state`"
+        )
+    choices = []
+    for parts in product(*(arrangements(size, True) for size in sizes.values())):
+        waiting = dict(zip(sizes, map(iter, parts), strict=True))
+        choices.append(tuple(next(waiting[label]) for label in labels))
+    wanted = [roles for roles in choices if not state or kind_of(roles) == CHIMERA]
+    return sorted(wanted, key=lambda roles: roles.count(DRIFTING))
+
+
+def solutions_of(request: Request) -> Iterator[Solution]:
+    """Those with one choice of roles."""
+    engine, system = request.engine(), request.working
+    for state, is_singular in every_state(system, request.harmonics, request.deadline):
+        own = replace(request, notes=list(request.notes))
+        if is_singular:
+            own.note(
+                f"One {in_words(system.settings)} is singular: it lies at a bifurcation or in a "
+                "continuum of states. It stands for all such, and the native engine found it."
+            )
+            yield as_solution(own, engine, state, is_singular=True)
+        else:
+            yield as_solution(own, engine, *solved(own, engine, state))

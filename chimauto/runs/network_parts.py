@@ -1,0 +1,47 @@
+"""A simulation's graphs and its noise, from what was asked for."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from chimauto.model.noise import is_noisy
+from chimauto.network.connectivity import Connectivity
+from chimauto.network.graph_text import opened_graph, read_graph
+from chimauto.network.noise import Noise, strengths
+from chimauto.network.stored_graph import StoredGraph
+from chimauto.results.simulation import Simulation
+from chimauto.runs.network_request import NetworkRequest
+from chimauto.runs.network_start import Launch
+
+
+def noise_for(
+    request: NetworkRequest, network: Launch, random: np.random.Generator
+) -> Noise | None:
+    model, settings = request.model, network.settings
+    if not is_noisy(settings.model):
+        return None
+    each = strengths(model, settings, network.roster, network.oscillators.positions)
+    if isinstance(request.start, Simulation):  # which has the same seed, and has had this noise
+        random = np.random.default_rng(
+            [request.seed, int(request.start.fact("request")["start"], 16)]
+        )
+    noise = Noise(each, random.standard_normal, request.schedule.step, settings.are_alike)
+    return noise if each.any() else None
+
+
+def graph_for(
+    request: NetworkRequest, side: str, random: np.random.Generator
+) -> Connectivity | None:
+    graph: Any = request.graphs.get(side)
+    if graph is None:
+        return None
+    if isinstance(graph, str | os.PathLike) and request.schedule.progress:
+        request.schedule.progress(f"building the graph {graph}")
+    graph, size = opened_graph(graph), request.counts[0]
+    account = graph.account if isinstance(graph, StoredGraph) else ""
+    if isinstance(graph, str | StoredGraph):
+        graph = read_graph(graph, size, random)
+    return Connectivity(graph, size, account)
