@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-NAMES = ("jobs", "points", "peers", "scaling", "orbits", "textbook", "network", "sweep")
+NAMES = ("jobs", "points", "peers", "scaling", "orbits", "textbook", "network", "rings", "sweep")
 
 
 def main(names: list[str]) -> int:

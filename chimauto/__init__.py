@@ -37,7 +37,9 @@ if TYPE_CHECKING:
     from chimauto.model.registry import load_model as load_model
     from chimauto.model.registry import model_names as model_names
     from chimauto.model.spread import Spread as Spread
+    from chimauto.model.symbols import around as around
     from chimauto.model.symbols import complex_state as complex_state
+    from chimauto.model.symbols import distance as distance
     from chimauto.model.symbols import mean as mean
     from chimauto.model.symbols import other as other
     from chimauto.model.symbols import own as own
@@ -87,7 +89,8 @@ _EXPORTS = {
     "model.mixtures": "Mixture",
     "model.registry": "load_model model_names",
     "model.spread": "Spread",
-    "model.symbols": "complex_state mean other own phase_state real_state shared_state time",
+    "model.symbols": "around complex_state distance mean other own phase_state real_state "
+    "shared_state time",
     "results.trajectory": "Trajectory",
     "results.loading": "load",
     "results.types": "Branch Solution",

@@ -158,7 +158,8 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--state", metavar="STATE",
         help="chimera, synchronous, incoherent, or a word for each population, as in "
-        "locked,locked,drifting or E=locked,I=drifting (default: a chimera)",
+        "locked,locked,drifting or E=locked,I=drifting; on a ring also chimera:HEADS and "
+        "twisted:TWISTS (default: a chimera)",
     )  # fmt: skip
 
 

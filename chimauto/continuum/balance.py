@@ -16,7 +16,7 @@ import numpy as np
 import sympy
 
 from chimauto.model.definitions import Equations, Model, Network
-from chimauto.model.symbols import PhaseState, own
+from chimauto.model.symbols import PhaseState, around, own
 
 # The cost of missing a condition by a factor e. Terms that fall short of a sum share a cost of 1.
 # The cost is linear, so a term that is small on purpose pulls no harder for being tiny.
@@ -56,6 +56,12 @@ def state_sizes(model: Model, values: Mapping[str, float]) -> list[dict[str, flo
     return [{names[s]: math.exp(logarithms.get(s, 0)) for s in each.values()} for each in copies]
 
 
+def strength(model: Network, term: sympy.Expr) -> sympy.Expr:
+    """About how much larger a mean field is than what it is the mean of: a power of 4."""
+    size = model.coupling(term.args[1]).size(model.defaults) if isinstance(term, around) else 1
+    return sympy.Integer(4) ** math.trunc(math.log(size or 1, 4))
+
+
 def _joined(model: Model) -> tuple[list[dict[sympy.Symbol, sympy.Symbol]], Equations]:
     """Each population's own copy of its states, and all equations in those. Like ones share."""
     if not isinstance(model, Network):
@@ -68,7 +74,10 @@ def _joined(model: Model) -> tuple[list[dict[sympy.Symbol, sympy.Symbol]], Equat
     equations = {}
     for population, member in enumerate(model.members[: len(set(endings))]):
         means = model.means(population).items()
-        given = {term: own(term.args[0].xreplace(copies[over[0]])) for term, over in means}
+        given = {
+            term: own(term.args[0].xreplace(copies[over[0]])) * strength(model, term)
+            for term, over in means
+        }
         given |= copies[population]
         equations |= {given[state]: rate.xreplace(given) for state, rate in member.items()}
     return copies, equations

@@ -12,7 +12,7 @@ import sympy
 from scipy.linalg import block_diag
 
 from chimauto.continuum import ott_antonsen
-from chimauto.continuum.balance import state_sizes
+from chimauto.continuum.balance import state_sizes, strength
 from chimauto.continuum.chart import (
     Chart,
     Rates,
@@ -30,12 +30,14 @@ from chimauto.continuum.rescaled import rescaled
 from chimauto.continuum.structure import Probe, half_turn_signs, is_rotationally_symmetric
 from chimauto.continuum.units import Survey, Units
 from chimauto.errors import ModelError
+from chimauto.model.coupling import Coupling
 from chimauto.model.definitions import Equations, Model, Network, ODESystem
 from chimauto.model.forcing import autonomous
 from chimauto.model.noise import angular, is_noisy
 from chimauto.model.settings import symbol
-from chimauto.model.symbols import ComplexState
+from chimauto.model.symbols import ComplexState, around, own
 
+_Weighing = tuple[sympy.Expr, sympy.Expr] | None  # a kernel, and its `strength`
 _MOST_CHARTS = 64  # choices of an angle for each kind of oscillator that are tried for a symmetry
 
 
@@ -123,10 +125,12 @@ def _in_step(model: Network, population: int) -> ODESystem:
     member = model.members[population]
     strangers = set(model.states) - set(member)
     means = {m: m.args[0] * int(not m.has(*strangers)) for m in model.means(population)}
+    for term in (term for term in means if isinstance(term, around)):
+        means[term] *= model.coupling(term.args[1]).modes(np.zeros(1), model.defaults)[0]
     equations = {state: rate.xreplace(means) for state, rate in member.items()}
     initial = {**model.centre, **model.initial}
-    own = {state.name: initial[state.name] for state in member if state.name in initial}
-    return ODESystem(equations, model.defaults, initial=own)
+    start = {state.name: initial[state.name] for state in member if state.name in initial}
+    return ODESystem(equations, model.defaults, initial=start)
 
 
 def exact(expression: sympy.Expr) -> sympy.Expr:
@@ -156,26 +160,44 @@ class _Fields:
     """The real mean fields that one kind of oscillator contributes to.
 
     Attributes:
-        labels: By the contribution, in the chart's coordinates.
+        labels: By the contribution, in the chart's coordinates, and any kernel with its strength.
     """
 
     def __init__(self, model: Network, population: int, chart: Chart) -> None:
-        self.labels: dict[sympy.Expr, str] = {}
+        self.model = model
+        self.labels: dict[tuple[sympy.Expr, _Weighing], str] = {}
         self.parts: dict[sympy.Expr, Parts] = {}
-        for argument in model.averaged(population):
+        local = [term for term in model.means(population) if isinstance(term, around)]
+        whole = [h for h in model.averaged(population) if self._is_whole(h)]
+        for term in [*map(own, whole), *local]:
+            argument, weighing = term.args[0], self._weighing(term)
             parts = real_parts(_rewritten(argument, _substitution(model, chart)))
-            self.parts[argument] = parts
-            first = f"re({argument})" if parts[1] != 0 else str(argument)
-            for part, label in zip(parts, (first, f"im({argument})"), strict=True):
-                if not (part.is_number or -part in self.labels):
-                    self.labels.setdefault(part, label)
+            self.parts[argument], name = parts, term if weighing else argument
+            first = f"re({name})" if parts[1] != 0 else str(name)
+            for part, label in zip(parts, (first, f"im({name})"), strict=True):
+                is_known = part == 0 if weighing else part.is_number
+                if not (is_known or (-part, weighing) in self.labels):
+                    self.labels.setdefault((part, weighing), label)
 
-    def mean(self, argument: sympy.Expr, fields: Sequence[sympy.Symbol]) -> sympy.Expr:
-        """The mean of an expression, in a symbol for each field."""
-        known = {-part: -field for part, field in zip(self.labels, fields, strict=True)}
-        known |= dict(zip(self.labels, fields, strict=True))
-        real, imaginary = (known.get(part, part) for part in self.parts[argument])
-        return real + sympy.I * imaginary
+    def _is_whole(self, argument: sympy.Expr) -> bool:
+        terms = (term for p in range(len(self.model.names)) for term in self.model.means(p))
+        return any(term.args[0] == argument and not isinstance(term, around) for term in terms)
+
+    def _weighing(self, term: sympy.Expr) -> _Weighing:
+        return (term.args[1], strength(self.model, term)) if isinstance(term, around) else None
+
+    @property
+    def weighings(self) -> tuple[tuple[Coupling, float], ...]:
+        each = (weighing or (None, 1) for _, weighing in self.labels if self.model.kernels)
+        return tuple((self.model.coupling(kernel), float(size)) for kernel, size in each)
+
+    def mean(self, term: sympy.Expr, fields: Sequence[sympy.Symbol]) -> sympy.Expr:
+        """A mean field, in a symbol for each real one."""
+        weighing, pairs = self._weighing(term), zip(self.labels, fields, strict=True)
+        alike = {part: field for (part, its), field in pairs if its == weighing}
+        known = {-part: -field for part, field in alike.items()} | alike
+        real, imaginary = (known.get(part, part) for part in self.parts[term.args[0]])
+        return (real + sympy.I * imaginary) * (weighing[1] if weighing else 1)
 
 
 def _network(model: Network, charts: Sequence[Chart]) -> Continuum:
@@ -196,7 +218,7 @@ def _network(model: Network, charts: Sequence[Chart]) -> Continuum:
         means = {}
         for term, over in model.means(population).items():
             over = over[:1] if model.is_alike else over
-            means[term] = sum(sources[p][1].mean(term.args[0], fields[p]) for p in over) / len(over)
+            means[term] = sum(sources[p][1].mean(term, fields[p]) for p in over) / len(over)
         used = sympy.Tuple(*means.values()).free_symbols
         read = [i for i, field in enumerate(every) if model.is_alike or field in used]
         oscillators.append(
@@ -225,11 +247,16 @@ def _oscillator(
     names, diffusion = tuple(table.labels.values()), angular(model, population) or model.diffusion
     kernel = Kernel(
         (*(c.symbol for c in chart.coordinates), speed, *read, *map(symbol, model.defaults)),
-        (rates[0] - speed, *rates[1:], *table.labels, _rewritten(diffusion, substitution)),
+        (
+            rates[0] - speed,
+            *rates[1:],
+            *(part for part, _ in table.labels),
+            _rewritten(diffusion, substitution),
+        ),
         (*labels, *(f"contribution to the mean of {name}" for name in names), "diffusion"),
         constants=len(model.defaults),
     )
-    return Oscillator(chart, names, kernel)
+    return Oscillator(chart, names, kernel, weighings=table.weighings)
 
 
 def _substitution(model: Model, chart: Chart) -> dict[sympy.Expr, sympy.Expr]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from chimauto.continuum.chart import Chart
 from chimauto.continuum.kernel import Array, Kernel
+from chimauto.model.coupling import Coupling
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Oscillator:
         fields: What it contributes to its population's mean fields.
         kernel: From (coordinates, Omega, the fields that it reads, parameters) to (rates,
             contributions, diffusion). Locked oscillators and drifting curves both obey it.
+        weighings: On a ring its fields are local, and each is weighted by a kernel over a number.
         reduced: Its Ott/Antonsen form, if it has one.
     """
 
@@ -26,6 +28,7 @@ class Oscillator:
     fields: tuple[str, ...]
     kernel: Kernel
     reduced: Kernel | None = None
+    weighings: tuple[tuple[Coupling, float], ...] = ()
 
     @property
     def size(self) -> int:

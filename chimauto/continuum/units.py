@@ -91,6 +91,7 @@ class Units:
             given.fields,
             scaled(given.kernel, own),
             given.reduced and scaled(given.reduced, np.ones(2)),
+            given.weighings,
         )
 
 

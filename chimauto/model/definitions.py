@@ -13,9 +13,20 @@ from typing import Any
 
 import sympy
 
-from chimauto.errors import ModelError, unknown
+from chimauto.errors import InputError, ModelError, unknown
+from chimauto.model.coupling import UNIFORM, Coupling, coupling
 from chimauto.model.spread import Spread
-from chimauto.model.symbols import ComplexState, SharedState, mean, mean_fields, other, own, time
+from chimauto.model.symbols import (
+    ComplexState,
+    SharedState,
+    around,
+    distance,
+    mean,
+    mean_fields,
+    other,
+    own,
+    time,
+)
 
 MOST_POPULATIONS = 100
 Equations = Mapping[sympy.Symbol, sympy.Expr]
@@ -38,6 +49,8 @@ class Model:
         self._replace("defaults", _numbers(self.defaults, "defaults"))
         self._replace("initial", _numbers(self.initial, "initial", self._complex_names()))
         symbols = set(self.states).union(*(e.free_symbols for e in self._expressions()))
+        _check_kernels(sympy.Tuple(*self._expressions()), self.states, self.defaults)
+        symbols.discard(distance)
         _check_names(symbols, self.defaults)
         states = [state.name for state in self.states]
         missing = sorted({s.name for s in symbols - {time}} - set(states) - set(self.defaults))
@@ -71,7 +84,7 @@ class Model:
     def parameter_symbols(self) -> set[sympy.Symbol]:
         """The parameters as the user declared them, assumptions included."""
         used = set().union(*(e.free_symbols for e in self._expressions()))
-        return used - {*self.states, time}
+        return used - {*self.states, time, distance}
 
     @property
     def is_forced(self) -> bool:
@@ -124,7 +137,7 @@ class Network(Model):
         equations: The time derivative of each state of one oscillator. For populations that
             differ, a dict from each one's name to its own such equations.
         defaults: A real value for each parameter.
-        populations: How many like ones there are: 2 unless given.
+        populations: How many like ones there are: 2 unless given, or 1 on a ring.
         spread: What is spread when a run names nothing: a parameter, text such as
             `"eta:lorentzian"`, a `Spread`, or a list of those. `defaults` may give its width.
         nodes: Quadrature nodes over the spread when a run gives no number.
@@ -169,12 +182,14 @@ class Network(Model):
         self._check_noise()
         if not mean_fields(sympy.Tuple(*self._expressions())):
             raise ModelError(
-                "the oscillators are not coupled: no equation uses own(...), other(...) or "
-                "mean(...). "
+                "the oscillators are not coupled: no equation uses own(...), other(...), "
+                "mean(...) or around(...). "
                 "For a plain system of equations use ODESystem"
             )
         for population in range(1 if self.is_alike else len(self.names)):
             self._check_population(population)
+        for kernel in self.kernels:
+            self.coupling(kernel).rules(self.defaults)
         if self.spread is not None:
             self._take_spread()
 
@@ -183,6 +198,16 @@ class Network(Model):
         """Those of a run that names none."""
         given = self.spread if isinstance(self.spread, tuple) else filter(None, [self.spread])
         return tuple(each if isinstance(each, Spread) else Spread.parse(each) for each in given)
+
+    @cached_property
+    def kernels(self) -> tuple[sympy.Expr, ...]:
+        """Those of `around`. A network that has any is a ring."""
+        terms = mean_fields(sympy.Tuple(*self._expressions()))
+        return tuple(dict.fromkeys(term.args[1] for term in terms if isinstance(term, around)))
+
+    def coupling(self, kernel: sympy.Expr | None) -> Coupling:
+        """Of one of the `kernels`, or with None that of a mean over the whole ring."""
+        return coupling(UNIFORM if kernel is None else kernel, tuple(self.defaults.items()))
 
     @property
     def is_alike(self) -> bool:
@@ -209,7 +234,7 @@ class Network(Model):
             if isinstance(term, mean):
                 return (self.names.index(str(term.args[1])),)
             return tuple(
-                p for p in range(len(self.names)) if (p == population) == (term.func is own)
+                p for p in range(len(self.names)) if (p == population) == (term.func is not other)
             )
 
         terms = mean_fields(sympy.Tuple(*self.members[population].values()))
@@ -227,7 +252,7 @@ class Network(Model):
         rates = sympy.Tuple(*self.members[population].values())
         bare = rates.xreplace({term: sympy.Dummy() for term in self.means(population)})
         strengths = self.diffusion, *self.noise_of(population).values()
-        used = sympy.Tuple(bare, *self.averaged(population), *strengths).free_symbols
+        used = sympy.Tuple(bare, *self.averaged(population), *strengths, *self.kernels).free_symbols
         return {symbol.name for symbol in used & self.parameter_symbols}
 
     def noise_of(self, population: int) -> dict[sympy.Symbol, sympy.Expr]:
@@ -275,8 +300,10 @@ class Network(Model):
                 f"`populations` must be a whole number from 1 to {MOST_POPULATIONS}, not {count!r}"
             )
         if not (isinstance(given, Mapping) and any(isinstance(v, Mapping) for v in given.values())):
-            self._replace("populations", int(count or 2))
-            return _checked_equations(given)
+            equations = _checked_equations(given)
+            usual = 1 if any(rate.has(around) for rate in equations.values()) else 2
+            self._replace("populations", int(count or usual))
+            return equations
         for name in given:
             if not (isinstance(name, str) and re.fullmatch(r"\w+", name)):
                 raise ModelError(
@@ -311,6 +338,8 @@ class Network(Model):
                 f'take its mean, as in mean({state}, "NAME")'
             )
         shared = self.shared_states(population)
+        for state in (state for state in shared if member[state].has(around)):
+            raise ModelError(f"{state} is shared, but around(...) differs from place to place")
         for state in sorted((self.in_shared_rates(population) & states) - set(shared), key=str):
             raise ModelError(
                 f"the equation of a shared state uses {state}, which differs from oscillator to "
@@ -360,7 +389,7 @@ class ODESystem(Model):
         self._replace("domain", conditions)
         super().__post_init__()
         if any(mean_fields(expression) for expression in self._expressions()):
-            raise ModelError("own, other and mean belong in a Network, not in an ODESystem")
+            raise ModelError("own, other, mean and around belong in a Network, not in an ODESystem")
 
     def _expressions(self) -> list[sympy.Basic]:
         return [*self.equations.values(), *self.domain]
@@ -370,6 +399,19 @@ class ODESystem(Model):
 def with_frame(model: ODESystem, frame: Frame | None) -> ODESystem:
     """The same object each time, so that what is derived from it is derived once."""
     return model if model.frame == frame else replace(model, frame=frame)
+
+
+def check_kernels(model: Network, values: Mapping[str, float]) -> None:
+    """Refuse a run's values if a ring's kernel cannot be integrated at them."""
+    try:
+        for kernel in model.kernels:
+            model.coupling(kernel).rules(values)
+    except ModelError as cause:
+        raise InputError(f"at these parameters {cause}") from None
+
+
+def is_ring(model: Model) -> bool:
+    return isinstance(model, Network) and bool(model.kernels)
 
 
 def _expression(value: object, where: str) -> sympy.Expr:
@@ -415,6 +457,24 @@ def _numbers(values: object, where: str, may_be_complex: Sequence[str] = ()) -> 
             raise ModelError(f"in `{where}`: {name} must be a finite real number, not {value}")
         numbers[name] = number
     return numbers
+
+
+def _check_kernels(
+    expressions: sympy.Tuple, states: Sequence[sympy.Symbol], parameters: Mapping[str, float]
+) -> None:
+    terms = expressions.atoms(around)
+    if expressions.xreplace({term: own(term.args[0]) for term in terms}).has(distance):
+        raise ModelError("`distance` belongs in the kernel of around(h, kernel), and nowhere else")
+    for kernel in (term.args[1] for term in terms):
+        known = {s for s in kernel.free_symbols - set(states) if s.name in parameters}
+        for stray in [
+            *mean_fields(kernel),
+            *sorted(kernel.free_symbols - known - {distance}, key=str),
+        ]:
+            raise ModelError(
+                f"the kernel {kernel} uses {stray}, but a kernel may depend only on "
+                "chimauto.distance and on parameters with a value in `defaults`"
+            )
 
 
 def _check_names(symbols: set[sympy.Symbol], parameters: Iterable[str]) -> None:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from chimauto.errors import InputError, unknown
 from chimauto.model.definitions import Model, Network
+from chimauto.model.patterns import Pattern
 
 LOCKED, DRIFTING = "locked", "drifting"
 CHIMERA, SYNCHRONOUS, INCOHERENT = "chimera", "synchronous", "incoherent"
@@ -27,6 +28,10 @@ def candidates(model: Model, state: StateLike = None) -> list[Roles]:
         if state:
             raise InputError("`state` says which populations lock, and a plain system has none")
         return [(LOCKED,)]
+    if model.kernels:  # the rest of a ring's state is its `Pattern`
+        return [
+            (DRIFTING if Pattern.parse(state).kind == INCOHERENT else LOCKED,) * len(model.names)
+        ]
     count, words = len(model.names), _words(model, state)
     locked, drifting = (LOCKED,) * count, (DRIFTING,) * count
     if words == [SYNCHRONOUS]:

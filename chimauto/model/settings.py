@@ -17,6 +17,7 @@ from chimauto.model.definitions import Model, Network
 from chimauto.model.distributions import Distribution, Measured
 from chimauto.model.expressions import match_name, parse, parse_number
 from chimauto.model.noise import vanishes, with_silence
+from chimauto.model.patterns import Pattern
 from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.spread import Spread
 
@@ -44,7 +45,7 @@ def twins_of(model: Model, names: Iterable[str]) -> dict[str, str]:
 class Settings:
     """Every parameter of a run: `free` ones have values, tied ones follow from them.
 
-    `roles` says which populations lock.
+    `roles` says which populations lock, and `pattern` which state of a ring is meant.
     """
 
     model: Model
@@ -52,6 +53,7 @@ class Settings:
     ties: Mapping[str, sympy.Expr]
     spreads: tuple[Spread, ...]
     roles: Roles = (LOCKED,)
+    pattern: Pattern | None = None
 
     @property
     def names(self) -> list[str]:
@@ -250,6 +252,8 @@ def _check_declaration(model: Network, spread: Spread) -> None:
             raise InputError(
                 f"cannot spread {name}: it is in the equation of a state that a population shares"
             )
+        if any(kernel.has(declared) for kernel in model.kernels):
+            raise InputError(f"cannot spread {name}: it is in the kernel of around(...)")
         if declared.is_integer and not all(isinstance(side, Measured) for side in sides):
             raise InputError(f"{name} is declared an integer, so it cannot be spread over a range")
         for side in sides:

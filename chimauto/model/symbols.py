@@ -5,6 +5,8 @@ from __future__ import annotations
 import sympy
 from sympy.core.symbol import Str
 
+from chimauto.errors import ModelError
+
 
 class PhaseState(sympy.Symbol):
     """An angle, defined modulo 2π."""
@@ -22,7 +24,12 @@ class Time(sympy.Symbol):
     """The time, on which a plain system's equations may depend periodically."""
 
 
+class Distance(sympy.Symbol):
+    """How far apart two oscillators are on a ring of length 2π, from 0 to π."""
+
+
 time = Time("t", real=True)
+distance = Distance("distance", positive=True)
 
 
 def real_state(name: str) -> sympy.Symbol:
@@ -73,6 +80,31 @@ class mean(sympy.Function):
         return super().__new__(cls, expression, Str(str(population)), **options)
 
 
+class around(sympy.Function):
+    """`around(h, kernel)` is the integral of kernel * h round the oscillator's own ring.
+
+    The ring has length 2π, and `kernel` is an expression in `distance` and parameters.
+    """
+
+    nargs = 2
+
+    def __new__(cls, expression: object, kernel: object = None, **options: bool) -> sympy.Expr:
+        try:
+            given = sympy.sympify(kernel, strict=True)  # strict: text is never parsed
+        except sympy.SympifyError:
+            given = None
+        if not isinstance(given, sympy.Expr):
+            raise ModelError(f"around(h, kernel) needs an expression in `distance`, not {kernel!r}")
+        if not given.has(sympy.I):
+            return super().__new__(cls, expression, given, **options)
+        real = {s: sympy.Dummy(real=True) for s in given.free_symbols if not s.is_real}
+        parts = given.xreplace(real).as_real_imag()
+        if any(part.has(sympy.I, sympy.re, sympy.im) for part in parts):
+            raise ModelError(f"the kernel {given} cannot be split into real and imaginary parts")
+        x, y = (part.xreplace({new: old for old, new in real.items()}) for part in parts)
+        return (x and cls(expression, x)) + sympy.I * (y and cls(expression, y))
+
+
 def mean_fields(expression: sympy.Expr) -> list[sympy.Expr]:
-    """Every `own`, `other` and `mean` in an expression, in a reproducible order."""
-    return sorted(expression.atoms(own, other, mean), key=sympy.default_sort_key)
+    """Every `own`, `other`, `mean` and `around` in an expression, in a reproducible order."""
+    return sorted(expression.atoms(own, other, mean, around), key=sympy.default_sort_key)

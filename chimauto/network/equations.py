@@ -18,7 +18,7 @@ from chimauto.continuum.balance import state_sizes
 from chimauto.continuum.kernel import FUNCTIONS, Array
 from chimauto.errors import ModelError
 from chimauto.model.definitions import Network
-from chimauto.model.symbols import ComplexState, mean, other, own
+from chimauto.model.symbols import ComplexState, around, mean, other, own
 
 Pair = tuple[sympy.Expr, sympy.Expr]
 
@@ -52,12 +52,14 @@ class RealEquations:
     Attributes:
         members: One for each named population, or one for all like ones.
         contributions: What an oscillator adds to each mean field.
+        kernels: For each of those, its kernel on a ring, or None for a plain mean.
     """
 
     members: tuple[Member, ...]
     contributions: tuple[sympy.Expr, ...]
     coordinates: int
     parameters: int
+    kernels: tuple[sympy.Expr | None, ...]
 
 
 def over(population: int) -> str:
@@ -101,7 +103,8 @@ def real_equations(model: Network) -> RealEquations:
         Member(each, tuple(k for k, sources in splitter.sources.items() if p in sources))
         for p, each in enumerate(rates)
     )
-    return RealEquations(members, tuple(splitter.fields), len(splitter.states), len(model.defaults))
+    parts, kernels = (tuple(field[i] for field in splitter.fields) for i in (0, 1))
+    return RealEquations(members, parts, len(splitter.states), len(model.defaults), kernels)
 
 
 class _Splitter:
@@ -114,7 +117,7 @@ class _Splitter:
             parts = [variable("y", index) for index in indices]
             self.known[state.name] = (parts[0], parts[1] if len(parts) > 1 else S.Zero)
             self.states += parts
-        self.fields: list[sympy.Expr] = []
+        self.fields: list[tuple[sympy.Expr, sympy.Expr | None]] = []
         self.sources: dict[int, set[int]] = {}  # the kinds of oscillator that each field is over
         self.model, self.population = model, 0
 
@@ -133,10 +136,11 @@ class _Splitter:
             return self.known[node.name]
         if node.is_Atom:
             return (S.Zero, S.One) if node is sympy.I else (node, S.Zero)
-        if isinstance(node, own | other | mean):
+        if isinstance(node, own | other | mean | around):
             sources = self.model.means(self.population)[node]
             real, imaginary = self(node.args[0])
-            return self._mean(sources, real), self._mean(sources, imaginary)
+            kernel = node.args[1] if isinstance(node, around) else None
+            return self._mean(sources, real, kernel), self._mean(sources, imaginary, kernel)
         parts = [self(argument) for argument in node.args]
         if node.is_Add:
             return sympy.Add(*(x for x, _ in parts)), sympy.Add(*(y for _, y in parts))
@@ -146,14 +150,16 @@ class _Splitter:
             return self._power(*parts)
         return self._function(node, parts)
 
-    def _mean(self, sources: tuple[int, ...], part: sympy.Expr) -> sympy.Expr:
+    def _mean(
+        self, sources: tuple[int, ...], part: sympy.Expr, kernel: sympy.Expr | None
+    ) -> sympy.Expr:
         if part == 0:
             return part
-        if -part in self.fields:
-            return -self._mean(sources, -part)
-        if part not in self.fields:
-            self.fields.append(part)
-        index = self.fields.index(part)
+        if (-part, kernel) in self.fields:
+            return -self._mean(sources, -part, kernel)
+        if (part, kernel) not in self.fields:
+            self.fields.append((part, kernel))
+        index = self.fields.index((part, kernel))
         self.sources.setdefault(index, set()).update([0] if self.model.is_alike else sources)
         if self.population in sources:
             return variable("own", index)

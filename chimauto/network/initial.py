@@ -52,7 +52,10 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class Bunches:
-    """Each population's order parameter, and how far its mean angle is ahead."""
+    """Each population's order parameter, and how far its mean angle is ahead.
+
+    On a ring each is (population, oscillator).
+    """
 
     orders: Array
     leads: Array
@@ -63,9 +66,9 @@ class Bunches:
         for p, layout in enumerate(roster.layouts):
             order, point = self.orders[p], cycles[p, :, None]
             if not layout.plane:
-                widths = (1 - order) * roster.sizes[p]
+                widths = roster.sizes[p].copy()
                 widths[list(layout.shared)] = 0
-                state[p] = point + np.outer(widths, 2 * fractions[p] - 1)
+                state[p] = point + np.outer(widths, (1 - order) * (2 * fractions[p] - 1))
                 continue
             chart = layout.to_chart(point).repeat(fractions.shape[-1], axis=1)
             origin = chart[0, 0] if origin is None else origin

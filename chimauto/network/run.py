@@ -16,6 +16,7 @@ from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.noise import Noise, NoisyIntegrator
 from chimauto.network.observer import Observer
 from chimauto.network.vector_field import VectorField
+from chimauto.network.wandering import Profile, RingObserver, ring_verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ class Recording:
         means: (time, population, coordinate).
         snapshots: (snapshot, population, coordinate, oscillator).
         frequencies: (population, oscillator), the mean angular speeds from time `since`.
+        local_order: On a ring, (time, population, place). Each population also has its `profiles`.
     """
 
     times: Array
@@ -64,6 +66,8 @@ class Recording:
     kicks: int
     failure: str | None
     interrupted: bool
+    local_order: Array
+    profiles: list[Profile]
 
 
 class _OutOfTime(Exception):
@@ -95,7 +99,9 @@ class _Recorder:
         self.roster, end = field.roster, float(plan.times[-1])
         flow, self.noise = (field, start, end, plan.tolerance, plan.method), noise
         self.integrator = NoisyIntegrator(*flow, noise) if noise else Integrator(*flow)
-        self.observer = Observer(self.roster, start) if self.roster.has_angle.any() else None
+        watching = RingObserver if field.is_ring else Observer
+        self.observer = watching(self.roster, start) if self.roster.has_angle.any() else None
+        self.local_order: list[Array] = []
         self.order, self.phase = np.full((2, count, len(start)), np.nan)
         self.means = np.empty((count, *start.shape[:2]))
         self.snapshots = np.empty((len(plan.snapshots), *start.shape))
@@ -146,6 +152,8 @@ class _Recorder:
         if self.observer:
             self.observer.look(self.now, state)
             self.order[index], self.phase[index] = self.observer.order, self.observer.phase
+        if isinstance(self.observer, RingObserver):
+            self.local_order.append(self.observer.local_order())
         self.samples += 1
 
     def _snapshot(self) -> None:
@@ -174,9 +182,13 @@ class _Recorder:
         else:
             doubt = "the run broke off" if observer else "the oscillators have no angle"
             verdict = Verdict("undecided", np.zeros(shape, dtype=bool), doubt)
+        profiles = observer.profiles() if isinstance(observer, RingObserver) else []
+        if profiles and not failure and self.roster.has_angle.all():
+            verdict = ring_verdict(self.roster, profiles, verdict)
         return Recording(
             times, order, self.phase[: self.samples], self.means[: self.samples],
             np.array(self.snapshot_times), self.snapshots[: len(self.snapshot_times)],
             observer.frequencies if observer else np.full(shape, math.nan),
             float(since), verdict, *work, failure, interrupted,
+            np.array(self.local_order[: self.samples]), profiles,
         )  # fmt: skip

@@ -56,7 +56,8 @@ def draw(
     With "quantile" every row holds the midpoints of N equal intervals, in orders that fill
     the cube evenly. Sampling noise then falls about as 1/N, where random draws give 1/√N.
     """
-    rows = len(settings.spreads) + 1
+    skipped = bool(settings.pattern) and sampling != "random"  # a ring's first row is the position
+    rows = len(settings.spreads) + 1 + skipped
     fractions = np.full((len(counts), rows, max(counts)), 0.5)
     if sampling == "random":
         for each, count in zip(fractions, counts, strict=True):
@@ -70,7 +71,7 @@ def draw(
             index, members = np.arange(count), np.flatnonzero(np.equal(counts, count))
             order = np.argsort((index * ratio**-row + offset) % 1) if row else index
             fractions[members[:, None], row, order] = (index + 0.5) / count
-    return fractions
+    return fractions[:, skipped:]
 
 
 def place(settings: Settings, fractions: Array) -> Array:

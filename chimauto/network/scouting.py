@@ -19,9 +19,11 @@ from chimauto.network.equations import point_of
 from chimauto.network.initial import Bunches, Shape
 from chimauto.network.integrator import BlowUp, Integrator
 from chimauto.network.observer import Observer
+from chimauto.network.ring_shapes import RingShape, mixed, ring_trials
 from chimauto.network.roster import Roster
 from chimauto.network.sampling import Oscillators
 from chimauto.network.vector_field import VectorField, Wiring
+from chimauto.network.wandering import RingObserver
 
 TRIALS = [
     Shape(CHIMERA, order, lead)
@@ -32,6 +34,7 @@ TRIALS = [
     )
 ]
 _SIZE = 24
+_RING_SIZE, _PER_HEAD = 384, 128  # a smaller ring strays far from its chimera, and may lose it
 # A model's time scale is not known, so runs are measured in steps and in turns.
 _RELAXATION_STEPS = 300
 _WINDOW_STEPS, _WINDOW_SLIPS = 2000, 6
@@ -94,6 +97,33 @@ class Scout:
                 if found := self._settled(cycles, trial.bunches(self.settings.roles)):
                     return found
         return None
+
+    def ring(self, cycles: Array, fractions: Array) -> Array:
+        """A ring's start: the first shape from which a small ring keeps the settings' pattern."""
+        assert self.settings.pattern
+        shapes = ring_trials(self.settings.pattern)
+        tried = shapes if len(shapes) > 1 and self.roster.has_angle.all() else []
+        shape = next((each for each in tried if self._keeps(cycles, each)), shapes[0])
+        return shape.bunches(self.roster).state(self.roster, cycles, fractions)
+
+    def _keeps(self, cycles: Array, shape: RingShape) -> bool:
+        size = _RING_SIZE + _PER_HEAD * shape.pattern.count
+        roster = self._roster(size)
+        start = shape.bunches(roster).state(roster, cycles, np.tile(mixed(size), (len(roster), 1)))
+        integrator, observer = self._integrator(start, 1e-4), RingObserver(roster, start)
+        with suppress(BlowUp):
+            for _ in range(2):  # a transient, and then the measurement
+                observer.restart()
+                for _ in range(_WINDOW_STEPS):
+                    integrator.step(integrator.time + self.horizon, observer.watch)
+                    observer.look(integrator.time, integrator.state)
+                    if len(observer.windows[0].track) > 1 or integrator.time > self.horizon:
+                        break
+                found = observer.profiles()[0]
+                if found.kind != CHIMERA:
+                    return False
+            return not found.doubt and found.count == shape.pattern.count
+        return False
 
     @property
     def _locks(self) -> Array:

@@ -10,6 +10,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.model.definitions import Network
 from chimauto.network.build import build
 from chimauto.network.connectivity import Connectivity
+from chimauto.network.convolution import Convolution
 from chimauto.network.equations import real_equations
 from chimauto.network.kernels import aligned_zeros
 from chimauto.network.roster import Roster
@@ -37,12 +38,16 @@ class VectorField:
         self, model: Network, roster: Roster, oscillators: Oscillators, wiring: Wiring
     ) -> None:
         equations, self.roster, self.wiring = real_equations(model), roster, wiring
-        variant = Variant(oscillators.spread_indices, bool(wiring.within), bool(wiring.between))
+        self.is_ring = bool(model.kernels)
+        self._local = (
+            Convolution(model, roster.counts, oscillators.shared) if self.is_ring else wiring.within
+        )
+        variant = Variant(oscillators.spread_indices, bool(self._local), bool(wiring.between))
         self._stages = build(equations, variant)
         shape = (len(roster), len(equations.contributions), max(roster.counts))
         self._parts = aligned_zeros(*shape)
         self._within, self._between = (
-            np.empty(shape if graph else (0, 0, 0)) for graph in (wiring.within, wiring.between)
+            np.empty(shape if graph else (0, 0, 0)) for graph in (self._local, wiring.between)
         )
         self._inputs = (
             roster.blocks, roster.held, roster.totals, oscillators.shared, oscillators.spread,
@@ -55,12 +60,12 @@ class VectorField:
         """For each k, set `trial` to the sum of weights[k] times rows[picks[k]], and put its rates
         in rows[targets[k + 1]]."""
         scheme, count = (rows, trial, targets, picks, weights), len(targets)
-        if not (self.wiring.within or self.wiring.between):
+        if not (self._local or self.wiring.between):
             self._stages(*scheme, 0, count, *self._inputs)
             return
         for stage in range(count):
-            if stage and self.wiring.within:
-                self.wiring.within.average_within(self._parts, self._within)
+            if stage and self._local:
+                self._local.average_within(self._parts, self._within)
             if stage and self.wiring.between:
                 self.wiring.between.average_between(self._parts, self._between)
             self._stages(*scheme, stage, stage + 1, *self._inputs)

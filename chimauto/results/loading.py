@@ -21,6 +21,7 @@ _TYPES = {
     "convergence": "convergence.Convergence",
     "sweep": "sweep.Sweep",
     "simulation": "simulation.Simulation",
+    "ring-simulation": "ring_simulation.RingSimulation",
     "trajectory": "trajectory.Trajectory",
     "network-check": "network_check.NetworkCheck",
 }

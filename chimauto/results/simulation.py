@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ import xarray as xr
 from chimauto.errors import InputError
 from chimauto.results import storage, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.loading import result_class
 from chimauto.results.populations import matched, sizes_text
 
 if TYPE_CHECKING:
@@ -32,6 +33,12 @@ class Simulation(Result):
     """
 
     TYPE = "simulation"
+
+    @classmethod
+    def from_tree(cls, tree: xr.DataTree) -> Self:
+        return (result_class("ring-simulation") if "rings" in tree.attrs else cls)(
+            tree.to_dataset()
+        )
 
     @property
     def names(self) -> tuple[str, ...]:

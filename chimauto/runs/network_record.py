@@ -13,12 +13,14 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
+from chimauto.model.patterns import Pattern
 from chimauto.model.roles import DRIFTING
 from chimauto.network.diffusion import diffusion_effect, diffusion_notes
 from chimauto.network.roster import Roster
 from chimauto.network.run import Recording
 from chimauto.network.vector_field import Wiring
 from chimauto.results.populations import one_or_each
+from chimauto.results.ring_simulation import RingSimulation
 from chimauto.results.simulation import Simulation
 from chimauto.runs.network_request import NetworkRequest
 from chimauto.runs.network_start import Launch
@@ -68,13 +70,15 @@ def as_simulation(
     notes += [f"{side}: the file was read as {text}." for side, text in accounts.items() if text]
     if (doubt := recording.verdict.doubt) and not recording.failure:
         notes.append(f"Undecided: {doubt}.")
-    notes += _slipping_notes(roster, recording)
+    notes += [] if recording.profiles else _slipping_notes(roster, recording)
     values = oscillators.shared[np.argmax(np.array(settings.roles) == DRIFTING)].tolist()
     drifting = dict(zip(model.defaults, values, strict=True))
     kicks = recording.kicks
     effect = 0.0 if kicks else diffusion_effect(model, drifting, roster, recording)
-    return Simulation.create(
+    ring = _ring_facts(request, recording, variables, notes) if recording.profiles else {}
+    return (RingSimulation if ring else Simulation).create(
         xr.Dataset(variables, coordinates),
+        **({"pattern": str(settings.pattern)} if settings.pattern else {}) | ring,
         model=model.name or "model",
         engine="network",
         source=model.source,
@@ -115,6 +119,34 @@ def as_simulation(
         notes=[*notes, *diffusion_notes(effect)],
         failure=recording.failure,
     )
+
+
+def _ring_facts(
+    request: NetworkRequest, recording: Recording, variables: dict[str, Any], notes: list[str]
+) -> dict[str, Any]:
+    """A ring's arrays are added to the `variables`."""
+    profiles, asked = recording.profiles, request.settings.pattern
+    variables["local_order"] = (("time", "population", "place"), recording.local_order)
+    for name in ("frequency", "locked"):
+        padded = np.full(recording.frequencies.shape, np.nan)
+        for row, profile in zip(padded, profiles, strict=True):
+            row[: len(profile.locked)] = getattr(profile, name)
+        variables[f"{name}_profile"] = (("population", "oscillator"), padded)
+    kind, first = recording.verdict.kind, profiles[0]
+    seen = Pattern(kind, first.count) if first.kind == kind != "partly locked" else asked
+    if seen and asked and seen != asked and isinstance(request.start, Pattern):
+        notes.append(
+            f"The start was shaped for a {asked.in_words}, and led to this {seen.in_words}."
+        )
+    rings = [
+        {"kind": p.kind, "count": p.count, "speed": _finite(p.speed), "track": p.track.tolist()}
+        for p in profiles
+    ]
+    return {"pattern": str(seen), "rings": rings}
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
 
 
 def _where(known: Array, values: Array) -> Array:

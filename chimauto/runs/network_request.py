@@ -13,9 +13,10 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.system import System
 from chimauto.errors import InputError, ModelError, unknown
-from chimauto.model.definitions import Network
+from chimauto.model.definitions import Network, check_kernels
 from chimauto.model.expressions import match_name
 from chimauto.model.noise import is_noisy
+from chimauto.model.patterns import Pattern
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, Roles, StateLike, candidates, kind_of
 from chimauto.model.settings import Settings, SpreadLike, choose, twins_of
@@ -42,7 +43,7 @@ _SAMPLES = 400
 _SNAPSHOTS, _SNAPSHOT_BYTES = 20, 16e6  # by default: this many, or as many as fit
 _STAGE_BYTES = 200e6  # above this the default is the method with fewer stages
 
-Start = Shape | Solution | Simulation | Array
+Start = Shape | Pattern | Solution | Simulation | Array
 
 
 class SimulationOptions(TypedDict, total=False):
@@ -106,10 +107,16 @@ def prepare(
     if sampling not in SAMPLINGS:
         raise unknown("sampling", str(sampling), SAMPLINGS)
     settings = _settings(network, given, start)
-    choices = _roles(network, given.get("state"), start, settings.are_alike)
-    settings = replace(settings, roles=choices[0])
-    start = Shape(kind_of(choices[0])) if start is None else start
+    pattern = _pattern(given, start) if network.kernels else None
+    choices = (
+        candidates(network, str(pattern))
+        if pattern
+        else _roles(network, given.get("state"), start, settings.are_alike)
+    )
+    settings = replace(settings, roles=choices[0], pattern=pattern)
+    start = pattern or Shape(kind_of(choices[0])) if start is None else start
     values = _checked_values(settings)
+    check_kernels(network, values)
     if "step" in given and not network.noise:
         raise InputError("`step` is the time between kicks of noise, and this model has no `noise`")
     given = _NOISY | given if is_noisy(settings.model) else given
@@ -130,7 +137,7 @@ def _start(start: object, model: Network, counts: tuple[int, ...]) -> Start:
     if isinstance(start, os.PathLike) or (isinstance(start, str) and start.endswith(".nc")):
         start = load(start)
     if isinstance(start, str):
-        return Shape.parse(start)
+        return Pattern.parse(start) if model.kernels else Shape.parse(start)
     if isinstance(start, Branch):
         start = start.solution(start.fact("start_index", 0))
     if isinstance(start, Result):
@@ -145,6 +152,20 @@ def _start(start: object, model: Network, counts: tuple[int, ...]) -> Start:
             )
         return start
     return given_state(model, counts, start)
+
+
+def _pattern(given: Mapping[str, Any], start: Start | None) -> Pattern:
+    """A ring's."""
+    for side in ("within", "between") & given.keys():
+        raise InputError(
+            f"this model is a ring, so it takes no graph `{side}`: the kernel of around(...) "
+            "already says which oscillators are coupled"
+        )
+    asked = Pattern.parse(given.get("state"))
+    kept = Pattern.parse(choices_of(start)["state"]) if isinstance(start, Result) else start
+    if isinstance(kept, Pattern) and "state" in given and kept != asked:
+        raise InputError(f"start is {kept}, but state is {asked}: give one of them")
+    return kept if isinstance(kept, Pattern) else asked
 
 
 def _roles(model: Network, state: StateLike, start: Start | None, are_alike: bool) -> list[Roles]:

@@ -9,6 +9,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.real_axis import Oscillators
+from chimauto.model.patterns import Pattern
 from chimauto.model.roles import CHIMERA
 from chimauto.model.settings import Settings
 from chimauto.network import sampling
@@ -49,6 +50,10 @@ def launch(request: NetworkRequest, wiring: Wiring, random: np.random.Generator)
     else:
         with np.errstate(all="ignore"):
             cycles, roster = Scout(request.model, settings, wiring, roster).cycles()
+            if isinstance(start, Pattern):
+                start = Scout(request.model, settings, wiring, roster).ring(
+                    cycles, fractions[:, -1]
+                )
             if isinstance(start, Shape):
                 settings, bunches = _bunches(request, start, wiring, roster, cycles)
         state = (

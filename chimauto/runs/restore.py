@@ -115,6 +115,7 @@ def choices_of(result: Result) -> dict[str, Any]:
         roles = result.continuum_roles
     else:
         roles = tuple(population.role for population in populations_of(result.to_xarray()))
+    roles = result.fact("pattern", roles)
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         **({"state": roles} if roles else {}),
         **({"locking": PARTIAL} if "adaptive_nodes" in result.resolution else {}),
