@@ -23,7 +23,7 @@ from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, NoChimeraError, unknown
-from chimauto.model.definitions import Model, ODESystem
+from chimauto.model.definitions import Model, ODESystem, is_ring
 from chimauto.model.expressions import parse_number
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import LOCKED, Roles, StateLike, candidates
@@ -226,6 +226,8 @@ def _first_found(requests: Sequence[Request]) -> Request:
 def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles: Roles) -> Request:
     settings = choose(model, options.get("parameters"), options.get("spread"), vary, roles)
     derive(settings.model)
+    if is_ring(model):
+        raise InputError("a ring can only be simulated")
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
