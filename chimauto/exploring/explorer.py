@@ -19,12 +19,12 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.parting import copies_part, parting
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import State
-from chimauto.discrete.validity import RESONANT
 from chimauto.engines.base import Engine, Problem
 from chimauto.engines.onsets import Onsets, is_onset
 from chimauto.engines.parting import Parting
 from chimauto.engines.unfolding import Unfolding
 from chimauto.errors import ComputationError, InputError
+from chimauto.results.ends import End
 from chimauto.results.points import FOLDS
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds
@@ -36,7 +36,7 @@ from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.singular import persists
 from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
-from chimauto.tracing.tracer import End, Tracer, Trail, trace
+from chimauto.tracing.tracer import Tracer, Trail, trace
 from chimauto.tracing.unlocking import tracer_for
 
 # The special points from which each kind of curve can start.
@@ -197,7 +197,7 @@ class Explorer:
         bounds = self.bounds(first.state, problem.varied)
         ((index, (low, high)),) = bounds.items()
         trail = Tracer(self.engine, problem, first, bounds, control).run()
-        while trail.reason == RESONANT:
+        while trail.end is End.RESONANCE:
             try:
                 start = beyond_resonance(self.engine, problem, trail.points)
                 if not (start and low.value < start.state.parameters[index] < high.value):
