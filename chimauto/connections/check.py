@@ -29,10 +29,8 @@ from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.variations import Collocated, field
 from chimauto.engines.base import NoConvergence
 
-_ANYWHERE = (
-    0.8147,
-    0.5798,
-)  # a direction in the parameters that no curve has cause to avoid
+# A direction in the parameters that no curve has cause to avoid.
+_ANYWHERE = 0.8147, 0.5798
 
 
 @dataclass(frozen=True)

@@ -27,10 +27,8 @@ from chimauto.tracing.point import Point
 NEARLY_A_POINT, A_POINT = 4e-3, 2e-4
 _LEAPS = (1e-3, 4e-3, 1.6e-2)  # in parameters of order 1
 _ASIDE = 0.1  # how far a leap may land from its aim, over its length, or turn, in radians
-_STILL, _LONGER = (
-    1e-5,
-    1.25,
-)  # a way in such parameters, while the orbit's time grows by this factor
+# A way in such parameters, while the orbit's time grows by this factor.
+_STILL, _LONGER = 1e-5, 1.25
 _LINGERING = 1e-3  # of the orbit's swing
 
 

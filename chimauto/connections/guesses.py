@@ -112,7 +112,10 @@ def beside_bogdanov(system: System, point: State, varied: Sequence[int]) -> Iter
 
 
 def _jordan_chain(jacobian: Array) -> tuple[Array, Array, Array]:
-    """The columns q0 (of unit length) and q1, the rows p0 and p1, and the other eigenvalues."""
+    """The columns q0 (of unit length) and q1, the rows p0 and p1, and the other eigenvalues.
+
+    J q0 = 0, J q1 = q0 and p_i q_j = (i == j), in the plane of the two eigenvalues nearest to 0.
+    """
     values = np.linalg.eigvals(jacobian)
     order = np.argsort(np.abs(values))
     others = values[order[2:]]

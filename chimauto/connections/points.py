@@ -21,9 +21,12 @@ from chimauto.tracing.point import Point
 TOLERANCE = 1e-7  # across the curve, in parameters of order 1
 NOISE = 1e-8  # a rate, in the system's own time, that AUTO's 11 digits cannot tell from 0
 _ROUNDS = 8  # of a new mesh or new tails, for one orbit
-_MOST_INTERVALS = 1000
+_MOST_INTERVALS = 1000  # a limit on the cost of one orbit
 _PROBE = 1e-5  # the step of a central difference along the curve
 _CHANGE = 2.0  # the largest factor in an orbit's extent, in a step or a correction
+# A zero that is known to NOISE leaves the root of that in what crosses it at a fold, and the
+# fourth root is halfway from there to 1, in digits.
+_NOT_ZERO, _CLEARLY_NOT_ZERO = NOISE**0.5, NOISE**0.25
 _CLOSER = 10  # the factor by which the tails are cut nearer to the saddle, if the cuts err too much
 _SPIRAL_TESTS = ("spiral in", "spiral out")
 
@@ -170,12 +173,12 @@ def named(connection: Connection, test: str, varied: tuple[int, ...]) -> tuple[s
         return "NSF" if leading.imag.any() else "NSS", ""
     if test in _SPIRAL_TESTS:
         return "SF", ""
-    if abs(leading[int(test == "repelling")].imag) > NOISE**0.25:
+    if abs(leading[int(test == "repelling")].imag) > _CLEARLY_NOT_ZERO:
         return "SH", "its saddle passes a Hopf point"
     if connection.is_central:
         return "BT", "its saddle-node passes a Takens-Bogdanov point"
     # At a fold the parameters move the rates along the left null vector. Elsewhere they do not.
-    if np.abs(connection.null_vectors[0] @ connection.linear[2][:, varied]).max() < NOISE**0.5:
+    if np.abs(connection.null_vectors[0] @ connection.linear[2][:, varied]).max() < _NOT_ZERO:
         return "BP", "its saddle meets another branch of equilibria"
     return "SNL", "its saddle meets a node: beyond, the orbits end at a saddle-node on the cycle"
 

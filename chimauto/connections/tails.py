@@ -22,8 +22,8 @@ _AIM = 1e-12  # for that error, with room for its unknown factor and for the tai
 # Of the orbit's swing. AUTO's 11 digits allow no less, and a saddle-node takes the time 1/d.
 NEAREST, FARTHEST = 1e-5, 1e-2
 _TOO_NEAR, _TOO_FAR = 1 / 300, 4  # times the distance aimed at
-_MOST_STEPS = 4000
-_STEPS_IN_AN_INTERVAL = 4
+_MOST_STEPS = 4000  # of the integrator: with the next, as many intervals as an orbit may have
+_STEPS_IN_AN_INTERVAL = 4  # of the mesh: one for each collocation point
 
 Rates = Callable[[Array], Array]
 # A tail is only a guess, which AUTO corrects: its relative error, and one of the distance aimed at.
@@ -74,7 +74,10 @@ def part(connection: Connection, first: float, last: float) -> Connection:
 
 
 def _lengthened(connection: Connection, end: int, distance: float) -> Connection:
-    """By the flow within the end's eigenspace, which need not be linear by a saddle-node."""
+    """By the flow within the end's eigenspace, which need not be linear by a saddle-node.
+
+    With its basis Q and dual rows P, u = saddle + Q z and z' = P (f(u) - f(saddle)).
+    """
     (columns, rows), home = connection.eigenspace(end), connection.home(end)
     rates = rates_of(connection.system, connection.state.parameters)
     still, sign = rates(home), 1 if end else -1

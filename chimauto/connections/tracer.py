@@ -40,10 +40,8 @@ _STALLS, _SMALL = (2e-4, 1e-6), 0.1
 _AT_EDGE = 1e-3  # an orbit lost this close to the edge of the domain has met a singularity there
 _FULL_STEP = 0.01  # an orbit of less extent takes a first step that is shorter in proportion
 _SHORTER = 4  # the factor by which one failure, or one short step of AUTO's, may cut the step
-_LEG_STEPS = (
-    0.7,
-    2.5,
-)  # times a leg's own step: if the best one leaves this range, a new leg begins
+# Times a leg's own step: if the best one leaves this range, a new leg begins.
+_LEG_STEPS = 0.7, 2.5
 _REACH = 10  # a step over how far new tails may move a special point along the curve
 _HEADWAY = 10 * _STALLS[0]  # a longer step shows that the stall is over
 _STALL_SHORTER = 20  # a step has not stalled unless it is also so many times under the longest

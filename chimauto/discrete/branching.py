@@ -24,7 +24,10 @@ def left_vector(condensed: Condensed) -> Array:
 
 
 def along_curve(condensed: Condensed) -> tuple[State, float]:
-    """The curve's tangent, and a regularity that vanishes where it has none."""
+    """The curve's tangent, and a regularity that vanishes where it has none.
+
+    With the null space's basis n_i, it is the null vector of the matrix psi . F''(n_i, n_j).
+    """
     linear = condensed.linear
     left, sizes, right = np.linalg.svd(condensed.matrix)
     null = right[-3:]

@@ -94,7 +94,11 @@ class FullForm:
         return self.pack(linear.residual)
 
     def jacobian(self, linear: Linearisation) -> Array:
-        """By the ODE's vector, and then by the varied parameters."""
+        """By the ODE's vector, and then by the varied parameters.
+
+        With the nodes' blocks A, their columns B for the fields and b for Omega, and the fields'
+        equations C dx + D dfields = 0, it is (1 - b c / (c . b)) (A - B D^-1 C), embedded.
+        """
         shared, by_columns = len(linear.state.shared), _by_columns(linear)
         blocks = block_diag(*(block for p in linear.terms for block in p.blocks.dense()))
         matrix = np.hstack([blocks, by_columns[:, shared:]])

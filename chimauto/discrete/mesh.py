@@ -18,7 +18,7 @@ from chimauto.discrete.state import Clock, Mesh, Resolution, State
 # For `error`. A mesh is chosen for a tenth of it, since it lags a step behind its orbit. Periods
 # and parameters converge faster, with the 8th power of an interval's length and not the 5th.
 TOLERANCE = 1e-5
-FEWEST_INTERVALS, MOST_INTERVALS = 24, 4000
+FEWEST_INTERVALS, MOST_INTERVALS = 24, 4000  # the second is a limit on the cost
 # A coordinate is measured by its own swing, but by no less than this share of the widest,
 LEAST_SWING = 1e-3
 _ROUNDING = 1e-4  # nor by less than this share of its size, since AUTO writes 11 digits

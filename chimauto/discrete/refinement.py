@@ -12,12 +12,12 @@ from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.discrete.variations import Collocated
 
-_ITERATIONS, _MESHES = 20, 8
+_ITERATIONS, _MESHES = 20, 8  # limits on Newton's steps for one mesh, and on new meshes
 # Changes are relative to the period and to the widest swing.
 _LONGEST_STEP, _SOLVED = 0.3, 1e-7
 _ASTRAY = 3.0  # the factor in either by which an orbit may differ from its guess
 _SAME = 1e-4  # rounds that differ by less are one orbit, gone round several times
-_MOST_ROUNDS = 64
+_MOST_ROUNDS = 64  # of a shorter orbit, that a guess is checked for
 _COARSEST = 0.3  # the fewest new intervals for an old one, whose error says little of a longer one
 _LEAN = 0.7  # a mesh is kept if the ideal one needs more than this share of its intervals
 _SHRINKING = 0.8  # of the last correction: the most for the next, if Newton's method is converging

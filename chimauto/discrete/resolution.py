@@ -11,12 +11,14 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
 from chimauto.discrete.state import Clock, Resolution, State
 
+# Ladders, so that a branch changes its resolution a few times and not at every point.
 HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159)
 ORBIT_HARMONICS = (7, 11, 15, 19, 23, 27, 31, 39, 47, 63)
 TIME_HARMONICS = (3, 5, 6, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
 # Means over the angle converge as the square of the tail, so this gives about 1e-9.
 TAIL_TOLERANCE = 1e-4
 ORBIT_TAIL_TOLERANCE = 1e-3  # about 1e-7; each harmonic costs an orbit far more
+_OUTLINE_TOLERANCE = 10 * ORBIT_TAIL_TOLERANCE  # an outline need only hold the slow modes
 _LOST_TAIL = 0.03  # past this, an orbit on a fixed grid is that grid's own invention
 LARGEST_BLOCK = 3300  # angles times times, on a curve's orbit
 _USUAL_NODES = 4  # a rotating orbit with fewer drifting nodes may have larger blocks, at equal cost
@@ -154,7 +156,7 @@ def _restretched(state: State) -> Clock | None:
     return replace(clock, stretch=complex(best))
 
 
-def outline(state: State, tolerance: float = 10 * ORBIT_TAIL_TOLERANCE) -> State:
+def outline(state: State, tolerance: float = _OUTLINE_TOLERANCE) -> State:
     """A rotating orbit on a coarser grid, if one holds it well enough for its slow modes."""
     clock = state.clock
     fewer = [n for n in ORBIT_HARMONICS[1:] if n < state.harmonics and tail(state, n) < tolerance]

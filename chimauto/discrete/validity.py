@@ -15,10 +15,10 @@ from chimauto.results.ends import End, Obstacle
 
 LARGEST_RESIDUAL = 1e-7  # the loosest engine's tolerance; the others leave about 1e-11
 _FLATTEST = 1e-4  # stands in for an equation's slope at a singular point, where it has none
-_LARGEST_ORDER_PARAMETER = 0.999
+_LARGEST_ORDER_PARAMETER = 0.999  # of a drifting node, which locks at 1
 _SLOWEST_DRIFT = 1e-3  # of the fastest, round one curve
 _SLOWEST_EDGE = 0.03  # of the fastest node's frequency
-SMALLEST_MARGIN = 1e-4
+SMALLEST_MARGIN = 1e-4  # in the states' units: from a domain's edge, and an orbit's amplitude
 _ROUGHEST = 1e-8  # `Quadrature.error` for the swing of the drifting order parameter
 RESONANT = Obstacle(
     "some drifting oscillators near a resonance with the breathing, and their response varies too "

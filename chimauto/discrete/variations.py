@@ -76,7 +76,10 @@ class Collocated:
 
     @classmethod
     def of(cls, system: System, orbit: State, adjoint: bool = False) -> Collocated:
-        """`adjoint` puts -J transposed in the place of J."""
+        """The matrix is h (v' - T J v) at each Gauss point of each interval, of length h.
+
+        `adjoint` puts -J transposed in the place of J.
+        """
         from scipy import sparse
 
         mesh, (lengths, pieces) = mesh_of(orbit), _pieces(orbit)

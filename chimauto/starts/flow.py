@@ -14,7 +14,7 @@ from chimauto.engines.base import Deadline
 
 TOLERANCE = 1e-9  # relative, in one step
 _SMALL = 1e-3  # a coordinate that is smaller is held to the error of one of this size
-_ESCAPED = 1e9
+_ESCAPED = 1e9  # in the states' units: a flow that gets so far has run off
 
 
 @dataclass(frozen=True, eq=False)

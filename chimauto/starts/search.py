@@ -31,9 +31,8 @@ from chimauto.starts.equilibria import Landscape
 _BOTH = Adapt()
 _GUESSES = 12  # for each population
 _SAME = 1e-6  # in the shared unknowns, whose errors are under 1e-8
-_STAYED = (
-    0.02  # in the shared unknowns: a simulation whose mean is so near a state has stayed on it
-)
+# In the shared unknowns: a simulation whose mean is so near a state has stayed on it.
+_STAYED = 0.02
 _LEAST_ORDER, _ORDER_SPAN = 0.1, 0.85  # of guesses: clear of 0, which has no phase, and of locking
 _MOST_CHANGES = 20  # of resolution for one state: more than any one ladder has rungs
 _ANGLES = 16  # round the cycle: a mean of two effects' product is exact up to their 7th harmonic

@@ -15,7 +15,7 @@ from chimauto.discrete.resolution import ORBIT_HARMONICS
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 
-DRIFTERS = 24
+DRIFTERS = 24  # oscillators in a trial's drifting population, evenly round the cycle
 FIRST_HARMONICS = 31
 FIRST_TIMES = 19
 _WINDOWS, _CALM_WINDOWS = 16, 4  # for a chimera, and for a state in which nothing need slip

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from chimauto.discrete.resolution import Adapt
 from chimauto.tracing.journal import Journal
 
-DEFAULT_MAX_STEP = 0.04
+DEFAULT_MAX_STEP = 0.04  # in `Point.metric`, where a state's unknowns are of order 1
 
 Progress = Callable[[str], None]
 STEPS_IN_RANGE = 20  # a parameter is scaled so that its range takes at least so many such steps

@@ -11,6 +11,7 @@ from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.engines.onsets import Onsets
 from chimauto.stability.assess import Stability
 from chimauto.tracing.analysis import onset_details, with_error
+from chimauto.tracing.closeup import SAME_FREQUENCY
 from chimauto.tracing.guard import SHORT_STEP, Segment
 from chimauto.tracing.motion import may_dip
 from chimauto.tracing.point import Point, inspect
@@ -53,7 +54,7 @@ def _hopf_points(engine: Engine, problem: Problem, segment: Segment, count: int)
     onset, heading = replace(problem, conditions=("hopf",)), segment.metric.covector(segment.chord)
     for s in wild.stability.growing[wild.stability.growing.imag > 0]:
         other = calm.stability.spectrum and calm.stability.spectrum.nearest(s)
-        if other and np.isclose(calm.stability.growing, other, 1e-6, 0).any():
+        if other and np.isclose(calm.stability.growing, other, SAME_FREQUENCY, 0).any():
             continue
         try:
             state = Onsets(engine).correct(onset, replace(wild.state, extra=np.array([s.imag**2])))
