@@ -40,6 +40,14 @@ def test_a_stored_result_opens(name, tmp_path):
     assert result.save_plot(tmp_path / "picture.png").exists()
 
 
+def test_a_result_of_format_1_gains_the_orders_of_its_populations():
+    solution = chimauto.load(STORED / "1" / "solution.nc")
+    state = solution.state
+    fields = [np.hypot(*state[f"{role}_field"].values) for role in ("locked", "drifting")]
+    assert (solution.order, solution.locked_share) == (pytest.approx(fields), [1, 0])
+    assert solution["phase_order_2"] == solution["drifting_order"] != solution["order_2"]
+
+
 @pytest.mark.parametrize(
     "name", ["1/branch", "1/orbits", pytest.param("2/orbits", marks=pytest.mark.auto)]
 )

@@ -125,7 +125,7 @@ def extremes(data: xr.Dataset, y: str) -> tuple[np.ndarray, np.ndarray]:
     elif prefix:
         values = data[named("orbit_{role}_order")]
     else:
-        values = data["order"].sel(population=named.name)
+        values = data["phase_order"].sel(population=named.name)
     each = values.values.reshape(data.sizes["point"], -1)
     return each.min(axis=1), each.max(axis=1)
 

@@ -45,7 +45,7 @@ class Point:
         kind: The kind of special point, such as "LP", or "".
         status: "converged", or "approximate" if interpolated or short of harmonics.
         details: Every other number that is known at this point.
-        order: For each population, the modulus of its mean of exp(i angle).
+        order: For each population, the modulus of its mean of a complex state, or of exp(i angle).
         locked_share: For each population, the share of its oscillators that are locked.
     """
 

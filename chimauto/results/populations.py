@@ -73,15 +73,41 @@ def is_partial(data: xr.Dataset) -> bool:
 
 
 def completed(data: xr.Dataset) -> xr.Dataset:
-    """With the `order` and `locked_share` that format 1 does not store."""
-    if "order" in data or "drifting_order" not in data:
+    """With what follows from the rest.
+
+    A dataset comes with the mean of exp(i angle) as its `order`, or in format 1 with none. That
+    becomes `phase_order`, and `order` the modulus of the mean field that the model has.
+    """
+    if "order" not in data and "drifting_order" in data:
+        pair = [data["locked_order"], data["drifting_order"]]
+        order = xr.concat(pair, "population", coords="minimal").transpose(..., "population")
+        shares = xr.zeros_like(order) + np.array([1.0, 0.0])
+        data = data.assign(order=order, locked_share=shares).assign_coords(population=list(_PAIR))
+        data = data.assign_attrs(populations=json.dumps(_PAIR))
+    if "order" not in data or "phase_order" in data:
         return data
-    order = xr.concat(
-        [data["locked_order"], data["drifting_order"]], "population", coords="minimal"
-    )
-    order = order.transpose(..., "population")
-    data = data.assign(order=order, locked_share=xr.zeros_like(order) + [1.0, 0.0])  # noqa: RUF005
-    return data.assign_coords(population=list(_PAIR)).assign_attrs(populations=json.dumps(_PAIR))
+    order, row = data["order"].copy(), 1
+    for index, named in enumerate(populations_of(data)):
+        fields = list(data[named("field")].values) if named("field") in data else []
+        states = (f[3:-1] for f in fields if f.startswith("re(") and f[3:-1].isidentifier())
+        if state := next((name for name in states if f"im({name})" in fields), None):
+            places = np.array([fields.index(f"{part}({state})") for part in ("re", "im")])
+            order.values[:, index] = _modulus(data, named, places, row)
+        row += len(fields)
+    return data.assign(phase_order=data["order"], order=order)
+
+
+def _modulus(data: xr.Dataset, named: Population, places: np.ndarray, row: int) -> np.ndarray:
+    """Of the fields at `places`. The population's first is that `row` of the shared unknowns.
+
+    On an orbit it is the mean, each time counting by how slowly the clock runs there.
+    """
+    if "orbit_shared" not in data:
+        return np.linalg.norm(data[named("{role}_field")].values[:, places], axis=1)
+    shared, stretch = data["orbit_shared"].values, data["clock"].values[:, :2] @ [1, 1j]
+    turns = np.exp(2j * np.pi * np.arange(shared.shape[-1]) / shared.shape[-1])
+    pace = shared[:, 0] if data["clock_pin"] < 0 else np.abs(turns - stretch[:, None]) ** 2
+    return np.average(np.linalg.norm(shared[:, row + places], axis=1), 1, 1 / pace)
 
 
 def sizes_text(sizes: Sequence[int]) -> str:

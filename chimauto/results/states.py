@@ -177,7 +177,7 @@ def _draw_disc(axes: Axes, solution: Solution) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
     axes.plot(circle.real, circle.imag, color="0.8", linewidth=0.8)
     labels: dict[complex, list[str]] = {}
-    places = solution.order * np.exp(1j * np.array(_phases(solution)))
+    places = solution.state["phase_order"].values * np.exp(1j * np.array(_phases(solution)))
     for named, z in zip(populations_of(solution._data), places, strict=True):
         colour = style.BLUE if named.role == "locked" else style.VERMILION
         axes.plot([0, z.real], [0, z.imag], "o-", markevery=[1], color=colour, label=named.role)

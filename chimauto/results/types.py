@@ -12,7 +12,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, orbit_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
-from chimauto.results.populations import completed, is_partial, populations_of
+from chimauto.results.populations import completed, populations_of
 from chimauto.results.state_plot import draw_state
 
 if TYPE_CHECKING:
@@ -43,10 +43,8 @@ class _Points(Result):
         data = self._data
         columns = {name: data[name].values for name in series_names(data)}
         for index, named in enumerate(populations := populations_of(data)):
-            for quantity in ("order", "locked_share"):
+            for quantity in ("order", "phase_order", "locked_share"):
                 columns[f"{quantity}_{named.name}"] = data[quantity].values[:, index]
-            if is_partial(data):
-                columns[f"locked_share_{named.name}"] = data["locked_share"].values[:, index]
         if not populations and "period" not in data:
             columns |= dict(
                 zip(data["coordinate"].values, data["locked"].values[:, 0].T, strict=True)
@@ -100,7 +98,7 @@ class Solution(_Points):
 
     @property
     def order(self) -> list[float]:
-        """For each population, the modulus of its mean of exp(i angle)."""
+        """For each population, the modulus of its mean of a complex state, or of exp(i angle)."""
         return list(self.points[0].order)
 
     @property

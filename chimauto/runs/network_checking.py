@@ -97,7 +97,7 @@ class Checker:
             speed = "mean_Omega"
         populations = populations_of(self.branch.to_xarray())
         self.roles = [population.role for population in populations]
-        orders = [p("order" if p.ending else "{role}_order") for p in populations]
+        orders = [p("phase_order" if p.ending else "{role}_order") for p in populations]
         self.measures = [speed] * (LOCKED in self.roles) + orders
         self.stretch = sorted(_stretch(self.branch), key=lambda p: p.parameters[self.name])
         self.values = np.array([point.parameters[self.name] for point in self.stretch])
