@@ -48,17 +48,24 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import shared_state as shared_state
     from chimauto.model.symbols import time as time
     from chimauto.network import graphs as graphs
+    from chimauto.results import colours as colours
     from chimauto.results.convergence import Convergence as Convergence
     from chimauto.results.diagram import Diagram as Diagram
     from chimauto.results.family import Family as Family
     from chimauto.results.loading import load as load
     from chimauto.results.network_check import NetworkCheck as NetworkCheck
+    from chimauto.results.points import Point as Point
     from chimauto.results.simulation import Simulation as Simulation
     from chimauto.results.spectrum import Spectrum as Spectrum
     from chimauto.results.states import States as States
     from chimauto.results.trajectory import Trajectory as Trajectory
     from chimauto.results.types import Branch as Branch
     from chimauto.results.types import Solution as Solution
+    from chimauto.studies.lab import Lab as Lab
+    from chimauto.studies.study import Found as Found
+    from chimauto.studies.study import Plate as Plate
+    from chimauto.studies.study import Printed as Printed
+    from chimauto.studies.study import Study as Study
 
 # Imported on first use, so that `chimauto --help` loads neither sympy nor NumPy.
 _EXPORTS = {
@@ -93,15 +100,19 @@ _EXPORTS = {
     "shared_state time",
     "results.trajectory": "Trajectory",
     "results.loading": "load",
+    "results.points": "Point",
+    "studies.lab": "Lab",
+    "studies.study": "Found Plate Printed Study",
     "results.types": "Branch Solution",
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-__all__ = sorted([*_HOME, "graphs"])
+_MODULES = {"graphs": "network.graphs", "colours": "results.colours"}
+__all__ = sorted([*_HOME, *_MODULES])
 
 
 def __getattr__(name: str) -> Any:
-    if name == "graphs":
-        return import_module("chimauto.network.graphs")
+    if name in _MODULES:
+        return import_module(f"chimauto.{_MODULES[name]}")
     if name not in _HOME:
         raise AttributeError(f"module 'chimauto' has no attribute {name!r}")
     return getattr(import_module(f"chimauto.{_HOME[name]}"), name)

@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -12,9 +13,11 @@ import chimauto
 LAYERS = [
     *("errors", "cache", "results", "model", "continuum", "discrete", "stability", "network"),
     *("codegen", "engines", "tracing", "cycles", "connections", "starts", "exploring"),
-    *("diagrams", "runs", "api", "batch", "cli"),
+    *("diagrams", "runs", "api", "batch", "studies", "cli"),
 ]
 ROOT = Path(chimauto.__file__).parent
+# These only pass on the names of a later layer, for the studies that users have written.
+SECOND_PATHS = [ROOT / "batch" / "study.py", ROOT / "batch" / "lab.py"]
 
 
 def imports(path):
@@ -30,7 +33,7 @@ def imports(path):
 def test_a_layer_imports_only_earlier_ones(layer):
     later = {f"chimauto.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
     for path in [*(ROOT / layer).rglob("*.py"), *ROOT.glob(f"{layer}.py")]:
-        for name in imports(path):
+        for name in imports(path) if path not in SECOND_PATHS else ():
             assert ".".join(name.split(".")[:2]) not in later, f"{path} imports {name}"
             assert not name.startswith("auto_models"), f"{path} imports {name}"
 
@@ -64,6 +67,21 @@ def test_no_files_import_each_other():
 def test_every_folder_says_what_it_holds():
     for path in ROOT.rglob("__init__.py"):
         assert ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))), path
+
+
+def test_the_models_and_figures_use_public_names_only():
+    for path in (ROOT.parent / "auto_models").rglob("*.py"):
+        used = [*imports(path), *re.findall(r"\bchimauto\.\w+", path.read_text(encoding="utf-8"))]
+        for package, _, name in (each.partition(".") for each in used):
+            assert package != "chimauto" or name in ("", *chimauto.__all__), f"{path} uses {name}"
+
+
+def test_a_study_may_import_from_either_path():
+    from chimauto.batch import lab, study
+
+    assert lab.Lab is chimauto.Lab
+    for name in ("Found", "Plate", "Printed", "Study"):
+        assert getattr(study, name) is getattr(chimauto, name)
 
 
 def test_every_exported_name_exists():

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import chimauto
-from chimauto.batch.study import Found, Plate, Study
+from chimauto import Found, Plate, Study
 from chimauto.engines.base import Deadline
 from chimauto.errors import ComputationError
 from chimauto.results.keeping import keep_result

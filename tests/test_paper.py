@@ -12,7 +12,7 @@ from conftest import printed
 from pytest import approx
 
 import chimauto
-from chimauto.batch.study import Found, Plate, Printed, Study
+from chimauto import Found, Plate, Printed, Study
 from chimauto.cli.main import main
 
 # Networks are small in a quick run, and their Ω is off by about 0.06 / sqrt(size).

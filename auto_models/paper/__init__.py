@@ -8,7 +8,7 @@ are the same, and the lab stores the results and computes them in parallel.
 from auto_models.paper import inertia, kuramoto, stuart_landau, van_der_pol
 from auto_models.paper.drawing import STYLE
 from auto_models.paper.printed import PRINTED
-from chimauto.batch.study import Plate, Study
+from chimauto import Plate, Study
 
 # In the paper's order, each with a rough count of the seconds that it takes.
 _DRIVERS = (

@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chimauto import Branch, Diagram, Simulation
-from chimauto.results.style import BLUE
+from chimauto import Branch, Diagram, Simulation, colours
 
 SMOOTH = 0.015  # a continuation step at which a branch shows no corners
 STYLE = {
@@ -33,7 +32,7 @@ def panels(figure: Figure, rows: int, columns: int, height: float = 3.3, **share
     return axes
 
 
-def dots(ax: Axes, x: Any, y: Any, colour: Any = BLUE, **more: Any) -> Any:
+def dots(ax: Axes, x: Any, y: Any, colour: Any = colours.BLUE, **more: Any) -> Any:
     """One dot for each oscillator."""
     return ax.scatter(x, y, 3 if len(x) > 1000 else 9, colour, lw=0, rasterized=True, **more)
 

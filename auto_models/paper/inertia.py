@@ -7,9 +7,7 @@ from matplotlib.figure import Figure
 
 from auto_models.paper.drawing import dots, last_snapshot, panels, phases
 from auto_models.paper.measuring import Values, continuum, of_network, with_limit
-from chimauto.batch.lab import Lab
-from chimauto.batch.study import Found
-from chimauto.results.style import VERMILION
+from chimauto import Found, Lab, colours
 
 
 def snapshot(lab: Lab, figure: Figure) -> Values:
@@ -57,7 +55,7 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
     for ax, rate in zip(axes, (grid["rightmost"], true), strict=True):
         ax.pcolormesh(widths, masses, 0 * grid["rightmost"], cmap="Greys", vmin=-1, vmax=4)
         mesh = ax.pcolormesh(widths, masses, rate, vmin=0, vmax=2e-3)
-        ax.plot(fold, masses, "o", color=VERMILION, mec="white", ms=7)
+        ax.plot(fold, masses, "o", color=colours.VERMILION, mec="white", ms=7)
         ax.set(xlabel="Δω", xlim=(0, 0.008), ylim=(0.01, None))
     axes[0].set_ylabel("$m$")
     figure.colorbar(mesh, ax=axes, label="real part", extend="max")

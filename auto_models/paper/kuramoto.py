@@ -5,10 +5,7 @@ from matplotlib.figure import Figure
 
 from auto_models.paper.drawing import SMOOTH, dots, draw, last_snapshot, panels, phases
 from auto_models.paper.measuring import Values, first, of_network, with_limit
-from chimauto import ComputationError
-from chimauto.batch.lab import Lab
-from chimauto.batch.study import Found
-from chimauto.results.style import BLUE, GREEN, VERMILION
+from chimauto import ComputationError, Found, Lab, colours
 
 
 def snapshot(lab: Lab, figure: Figure) -> Values:
@@ -54,7 +51,7 @@ def fold_eigenvector(lab: Lab, figure: Figure) -> Values:
     peak = np.abs(phi).argmax()
     phi = (phi / phi[peak]).real
     ax = figure.add_subplot(xlabel="$ω_i$", ylabel="$φ$ component")
-    ax.plot(omega, phi, "o-", color=BLUE, ms=3.5, lw=0.8)
+    ax.plot(omega, phi, "o-", color=colours.BLUE, ms=3.5, lw=0.8)
     ax.locator_params(nbins=6)
     return {"peak": Found(int(peak) + 1), "eigenvalue": Found(abs(spectrum.eigenvalues[null]))}
 
@@ -72,7 +69,7 @@ def eigenvalues(lab: Lab, figure: Figure) -> Values:
     ax.legend(loc="lower left", frameon=False)
     drifting, pair = spectrum.of_kind("drifting band"), spectrum.of_kind("true")[0]
     upper, inset = drifting[drifting.imag > 0], ax.inset_axes((0.3, 0.61, 0.36, 0.36))
-    inset.plot(upper.real, upper.imag, ".", color=GREEN, ms=2)
+    inset.plot(upper.real, upper.imag, ".", color=colours.GREEN, ms=2)
     inset.set(xlim=(-0.002, 0.002), xticks=[-0.002, 0, 0.002])
     inset.tick_params(labelsize="x-small")
     ax.indicate_inset_zoom(inset, edgecolor="0.4")
@@ -108,8 +105,8 @@ def two_spreads(lab: Lab, figure: Figure) -> Values:
     )
     states, values = last_snapshot(run)
     views = zip(values, phases(states[:, 0]), ("twilight", "viridis"), strict=True)
-    for ax, ((omega, nu), theta, colours) in zip(panels(figure, 1, 2), views, strict=True):
-        figure.colorbar(dots(ax, omega, nu, theta, cmap=colours), label="$θ_j$")
+    for ax, ((omega, nu), theta, cmap) in zip(panels(figure, 1, 2), views, strict=True):
+        figure.colorbar(dots(ax, omega, nu, theta, cmap=cmap), label="$θ_j$")
         ax.set(xlabel="$ω_j$", ylabel="$ν_j$", xticks=[-0.004, 0, 0.004])
     return of_network(lab, run)
 
@@ -142,7 +139,11 @@ def degree_experiment(lab: Lab, figure: Figure) -> Values:
     ax.axvline(fold, color="0.4", linestyle=":")
     width, found = 0.4 * sweep["share"].values / 1000, {}
     for name, d0, colour, marker in zip(
-        ("sparse", "dense"), sweep["d0"].values, (BLUE, VERMILION), "os", strict=True
+        ("sparse", "dense"),
+        sweep["d0"].values,
+        (colours.BLUE, colours.VERMILION),
+        "os",
+        strict=True,
     ):
         deviation = sweep["order_deviation"].sel(d0=d0, population=2).values
         slipped = sweep["locked_fraction"].sel(d0=d0, population=2).values < 1

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from chimauto import Branch, ComputationError, Simulation, Solution
-from chimauto.batch.lab import Lab
-from chimauto.batch.study import Found
-from chimauto.results.points import Point
+from chimauto import Branch, ComputationError, Found, Lab, Point, Simulation, Solution
 
 Values = dict[str, Found]
 

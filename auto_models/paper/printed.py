@@ -1,6 +1,6 @@
 """What the paper prints, for the comparison table. Nothing here enters a computation."""
 
-from chimauto.batch.study import Printed
+from chimauto import Printed
 
 _NETWORK = {"state": Printed("state", "chimera"), "Omega": Printed("Ω")}
 

@@ -9,9 +9,7 @@ from scipy.signal import resample
 
 from auto_models.paper.drawing import SMOOTH, draw, in_the_plane, label_axes, panels
 from auto_models.paper.measuring import Values, first, of_network, with_limit
-from chimauto import Diagram
-from chimauto.batch.lab import Lab
-from chimauto.batch.study import Found
+from chimauto import Diagram, Found, Lab
 
 MODEL = "stuart-landau"
 HARMONICS = 63  # as many as 128 points in the angle hold

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 
 from auto_models.paper.drawing import draw, in_the_plane
 from auto_models.paper.measuring import Values, first, of_network, with_limit
-from chimauto.batch.lab import Lab
-from chimauto.batch.study import Found
+from chimauto import Found, Lab
 
 MODEL = "van-der-pol"
 

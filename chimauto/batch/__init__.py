@@ -1,1 +1,1 @@
-"""Work in pieces: each is computed once, on any core or cluster, and kept under its inputs."""
+"""Work in pieces, each computed once on any core or cluster and kept; and sweeps made of them."""

@@ -7,15 +7,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from chimauto.batch.conduct import Proceedings, conduct
-from chimauto.batch.lab import Choices
-from chimauto.batch.report import write_report
 from chimauto.batch.runner import Runner, choose_executor
-from chimauto.batch.study import load_study
 from chimauto.cli.console import ProgressLine, emit
 from chimauto.cli.saving import check_folder
 from chimauto.engines.auto.install import find_toolchain
 from chimauto.results import text
+from chimauto.studies.conduct import Proceedings, conduct
+from chimauto.studies.lab import Choices
+from chimauto.studies.report import write_report
+from chimauto.studies.study import load_study
 
 
 def paper(arguments: Namespace) -> int:

@@ -24,8 +24,8 @@ _ROUNDS = 8  # of a new mesh or new tails, for one orbit
 _MOST_INTERVALS = 1000  # a limit on the cost of one orbit
 _PROBE = 1e-5  # the step of a central difference along the curve
 _CHANGE = 2.0  # the largest factor in an orbit's extent, in a step or a correction
-# A zero that is known to NOISE leaves the root of that in what crosses it at a fold, and the
-# fourth root is halfway from there to 1, in digits.
+# Halfway from NOISE to 1, in digits, parts zero from the rest. Two eigenvalues that nearly meet
+# err by that much themselves, so for an imaginary part it is halfway again.
 _NOT_ZERO, _CLEARLY_NOT_ZERO = NOISE**0.5, NOISE**0.25
 _CLOSER = 10  # the factor by which the tails are cut nearer to the saddle, if the cuts err too much
 _SPIRAL_TESTS = ("spiral in", "spiral out")

@@ -1,1 +1,1 @@
-"""What the public functions share: checked requests, and results written and read back."""
+"""The work behind the public functions: checked requests, searches, and results made and read."""

@@ -25,7 +25,7 @@ from chimauto.tracing.singular import labelled
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
-SMALLEST_STEP = 1e-8  # in the metric: a shorter one would be lost in its own ends' errors
+SMALLEST_STEP = 1e-8  # in the metric: a branch that needs a shorter one is given up
 _STEP_RESIDUAL = 3e-9  # by `validity.residual`; a converged step leaves under 1e-10
 # A state this many times its unit has run off, if parameters move so little as it grows e-fold.
 _HUGE, _STILL = 1e3, 1e-6

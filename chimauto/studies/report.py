@@ -10,10 +10,10 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from chimauto import __version__
-from chimauto.batch.conduct import Proceedings
-from chimauto.batch.figures import Made
 from chimauto.results import storage
 from chimauto.results.keeping import digest, numbered, taking_turns
+from chimauto.studies.conduct import Proceedings
+from chimauto.studies.figures import Made
 
 
 def write_report(record: Proceedings, name: Path) -> Path:
@@ -24,7 +24,7 @@ def write_report(record: Proceedings, name: Path) -> Path:
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
     templates.filters["source"] = _source
-    template = (files("chimauto.batch") / "report.html").read_text(encoding="utf-8")
+    template = (files("chimauto.studies") / "report.html").read_text(encoding="utf-8")
     page = templates.from_string(template).render(record=record, version=__version__)
     figures = [_digest(made) for made in record.figures if made.status != "unfinished"]
     content = page.encode()

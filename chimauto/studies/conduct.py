@@ -10,11 +10,11 @@ from typing import Any
 
 from matplotlib import rc_context
 
-from chimauto.batch.figures import Made, make
-from chimauto.batch.lab import Choices, Lab, Pending
 from chimauto.batch.piece import Outcome
 from chimauto.batch.runner import Runner
-from chimauto.batch.study import Plate, Study
+from chimauto.studies.figures import Made, make
+from chimauto.studies.lab import Choices, Lab, Pending
+from chimauto.studies.study import Plate, Study
 
 
 @dataclass

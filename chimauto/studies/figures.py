@@ -12,12 +12,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from chimauto.batch.lab import Lab
 from chimauto.batch.piece import explained
-from chimauto.batch.study import Found, Plate
 from chimauto.results import style, text
 from chimauto.results.keeping import keep_files, keep_result
 from chimauto.results.sweep import Sweep
+from chimauto.studies.lab import Lab
+from chimauto.studies.study import Found, Plate
 
 _DPI = 200
 
