@@ -39,6 +39,10 @@ class ChimautoWarning(UserWarning):
     """A result is incomplete or less accurate than it looks."""
 
 
+class ModelWarning(ChimautoWarning):
+    """A model is allowed, but probably not what was meant."""
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     by_folded = {option.casefold(): option for option in known}

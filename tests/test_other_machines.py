@@ -212,6 +212,6 @@ def test_the_main_job_runs_on_the_oldest_libraries_allowed(tmp_path):
     assert fold.parameters["omega_width"] == pytest.approx(0.01431338, rel=1e-6)
     assert command(f"show {saved}")["model"] == "stuart-landau"
     assert command("solve abrams --engine pydstool")["engine"] == "pydstool"
-    assert not command("sweep abrams --over beta=0.1,0.12 --jobs 2").get("failure")
+    assert not command("sweep abrams --over beta=0.09,0.1 --jobs 2").get("failure")
     (tmp_path / "ring.txt").write_text("".join(f"{k} {(k + 1) % 9}\n" for k in range(9)))
     assert not command("simulate kuramoto --size 9 --time 1 --within ring.txt").get("failure")

@@ -23,6 +23,7 @@ from chimauto.model.roles import LOCKED
 from chimauto.results import points
 from chimauto.results.convergence import Convergence
 from chimauto.results.diagram import Diagram
+from chimauto.results.kinds import labels_of
 from chimauto.results.types import Branch
 from chimauto.runs import record
 from chimauto.runs.finishing import finished
@@ -53,14 +54,14 @@ def converge(
     Args:
         model: As for `branch`; or a Branch or Diagram, with its model and settings.
         vary: One parameter, or two for a point of codimension two.
-        kind: Which kind of point; by default the nearest of any kind.
+        kind: Which kind of point, as "LP" or "fold"; by default the nearest of any kind.
         point: One of a result's special points, to converge on that one.
         tolerance: The relative error at which refinement stops.
         **options: Those of `branch`. `nodes` is the coarsest level.
     """
     if isinstance(model, Branch | Diagram):
         found = model.nearest_first if isinstance(model, Branch) else model.special_points
-        point = point or next((p for p in found if kind in (None, p.kind)), None)
+        point = point or next((p for p in found if not kind or p.kind in labels_of(kind)), None)
         if point is None:
             raise InputError("the result has no such special point")
         options = cast(BranchOptions, choices_of(model) | dict(options))
@@ -71,7 +72,9 @@ def converge(
     if len(names) not in _KINDS or vary is None:
         raise InputError("converge needs one parameter to vary, or two")
     kinds = _KINDS[len(names)]
-    if (kind := point.kind if point else kind and kind.upper()) and kind not in kinds:
+    kind = point.kind if point else kind
+    asked = tuple(label for label in labels_of(kind) if label in kinds)
+    if kind and not asked:
         raise unknown(f"kind of point in {len(names)} parameter(s):", kind, kinds)
     request = prepare(model, names, options)
     if isinstance(request.system, Analytic):
@@ -84,7 +87,7 @@ def converge(
     if len(set(roles := request.system.settings.roles)) == len(roles):  # none can part from another
         kinds = tuple(each for each in kinds if each != "BP")
     known = np.array([point.parameters[name] for name in request.vary]) if point else None
-    search = _Search(request, request.engine(), (kind,) if kind else kinds, known)
+    search = _Search(request, request.engine(), asked or kinds, known)
     return search.run(positive("tolerance", tolerance))
 
 

@@ -11,6 +11,7 @@ from chimauto.exploring.connection_search import Search
 from chimauto.exploring.explorer import STARTS, Explorer, Path
 from chimauto.exploring.homoclinic import homoclinic_end
 from chimauto.model.registry import ModelLike
+from chimauto.results.kinds import curve_kind
 from chimauto.results.types import Branch, Solution
 from chimauto.runs import seeding
 from chimauto.runs.equilibria import equilibria_under
@@ -52,10 +53,11 @@ def curve(
     Args:
         kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic",
             "branch-point"; and for a plain system on the auto engine, "period-doubling" or "torus".
+            The label of its points, such as "LP", will do too.
         vary: The parameters that move along the curve.
         **options: Those of `branch`.
     """
-    if (kind := str(kind).lower()) not in STARTS:
+    if (kind := curve_kind(kind)) not in STARTS:
         raise unknown("kind of curve", kind, STARTS)
     if kind in (*_OF_ORBITS, "branch-point"):
         options = as_plain(model, options, varied_names(vary, 2, f"a {kind} curve"))

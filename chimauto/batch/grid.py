@@ -23,6 +23,7 @@ from chimauto.model.settings import twins_of
 from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
 from chimauto.network.stored_graph import StoredGraph
+from chimauto.results.kinds import curve_kind
 from chimauto.runs import network_request, request
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
@@ -169,7 +170,7 @@ def _check(piece: Piece) -> None:
     vary = own.get("vary", [])
     vary = vary.replace(",", " ").split() if isinstance(vary, str) else vary
     vary = vary if isinstance(vary, list | tuple) else [vary]
-    kind = str(own.get("kind")).lower()
+    kind = curve_kind(own.get("kind"))
     if piece.function == "curve" and kind not in STARTS:
         raise unknown("kind of curve", kind, STARTS)
     counts = {"branch": [1], "curve": [3 if kind == "bt" else 2], "converge": [1, 2]}

@@ -6,7 +6,7 @@ import argparse
 
 # The flags that a sweep hands to its computation, beyond those of `branch`.
 COMPUTATION_OPTIONS = {
-    "kind": ("KIND", "of a curve (fold, hopf, bt), or of the point to converge on (LP, HB)"),
+    "kind": ("KIND", "of a curve, or of the point to converge on: fold or LP, hopf or HB, ..."),
     "size": ("N", "the oscillators in each population of a simulation, or N1,N2,..."),
     "time": ("T", "how long to simulate"),
     "seed": ("S", "of every random choice (default: 0)"),

@@ -35,7 +35,8 @@ def branch(arguments: Namespace) -> int:
 
 def switch(arguments: Namespace) -> int:
     saved: Any = opened(arguments.result, None, arguments.branch)
-    return run(arguments, partial(chimauto.switch, saved, arguments.point), depth=arguments.depth)
+    point = int(text) if (text := arguments.point.strip()).removeprefix("-").isdecimal() else text
+    return run(arguments, partial(chimauto.switch, saved, point), depth=arguments.depth)
 
 
 def curve(arguments: Namespace) -> int:

@@ -12,9 +12,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from chimauto.cli.parser import build_parser
-from chimauto.errors import ChimautoError, ChimautoWarning, InputError
+from chimauto.errors import ChimautoError, ChimautoWarning, InputError, ModelWarning
 
 _MODULES = {
     "models": "environment",
@@ -41,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ChimautoWarning)  # results carry these as notes
+            warnings.simplefilter("default", ModelWarning)
+            warnings.showwarning = _warn
             command = getattr(import_module(f"chimauto.cli.{module}"), arguments.command)
             if argv is None:
                 gc.freeze()
@@ -57,6 +60,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+
+
+def _warn(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
+) -> None:
+    print(f"chimauto: warning: {filename}, line {lineno}: {message}", file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 
 from chimauto import __version__
 from chimauto.cli.batch_flags import paper_flags, sweep_flags
+from chimauto.cli.examples import EXAMPLES, example
 from chimauto.cli.network_flags import compare_flags, simulate_flags
 from chimauto.errors import unknown
 
@@ -25,13 +26,17 @@ def build_parser() -> argparse.ArgumentParser:
         prog="chimauto",
         description="Chimera states in coupled populations of oscillators.",
         epilog="Exit status: 0 done; 2 bad input; 1 the computation failed (what was computed "
-        "is saved).",
+        "is saved). `chimauto COMMAND --help` ends in an example, such as: chimauto "
+        + EXAMPLES["branch"][0],
     )
     parser.add_argument("--version", action="version", version=f"chimauto {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, summary: str, *groups: Flags) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added = commands.add_parser(
+            name, help=summary, description=summary, epilog=example(name), allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )  # fmt: skip
         for group in groups:
             group(added)
         added.add_argument("--json", action="store_true", help="print one JSON object")
@@ -56,7 +61,9 @@ def build_parser() -> argparse.ArgumentParser:
         "switch", "go on to the other branch at a BP, HB or PD", _ranges, _steps, _output
     )
     switch.add_argument("result", metavar="RESULT", help="a branch or family that chimauto saved")
-    switch.add_argument("--point", required=True, type=int, metavar="I", help="its special point")
+    switch.add_argument(
+        "--point", required=True, metavar="I", help="its special point: an index, or a kind as hopf"
+    )
     switch.add_argument("--branch", type=int, metavar="B", help="which branch of a family")
     switch.add_argument("--depth", type=int, default=1, help="above 1, switch again (default: 1)")
     switch.add_argument(
@@ -69,8 +76,8 @@ def build_parser() -> argparse.ArgumentParser:
     curve.add_argument(
         "--kind",
         required=True,
-        type=str.lower,
-        choices=["fold", "hopf", "bt", "homoclinic", "branch-point", "period-doubling", "torus"],
+        help="fold, hopf, bt, homoclinic, branch-point, period-doubling or torus; or the label of "
+        "its points, such as LP or HB",
     )
     curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
     diagram = command(
@@ -103,7 +110,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     converge = command("converge", "extrapolate a special point to the continuum", *_CONTINUATION)
     converge.add_argument("--vary", required=True, nargs="+", metavar="P", help="one, or two")
-    converge.add_argument("--kind", type=str.upper, metavar="KIND", help="such as LP, HB or BT")
+    converge.add_argument("--kind", metavar="KIND", help="such as fold or LP, hopf or HB, bt")
     converge.add_argument("--tolerance", metavar="R", help="relative (default: 1e-6)")
     command(
         "sweep",
@@ -152,8 +159,8 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument(
         "--spread", action="append", metavar="NAME[:DIST]",
-        help="the parameter to spread, as in nu, 'omega:beta(2)', omega:FILE.csv or "
-        "'omega:FILE.csv[COLUMN,WEIGHTS]'; NAME_width is its half-width",
+        help="the parameter to spread, as in nu, 'omega:beta(2)', or measured values in a file: "
+        "omega:FILE.csv or 'omega:FILE.csv[COLUMN,WEIGHTS]'; NAME_width is its half-width",
     )  # fmt: skip
     parser.add_argument(
         "--state", metavar="STATE",

@@ -54,7 +54,9 @@ def derive(model: Model) -> Continuum:
         if not charts:
             whose = "the oscillator" if model.is_alike else f"the oscillator of {name}"
             raise _outside(
-                model, f"{whose} has no angle: it needs a phase, a complex state or two real states"
+                model,
+                f"{whose} has no angle: it needs a phase, a complex state or two real states. "
+                'A phase is made with phase_state("theta"), not with Symbol or real_state',
             )
     tried = []
     for chosen in islice(product(*choices), _MOST_CHARTS):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, lru_cache
 from numbers import Integral
@@ -14,6 +14,7 @@ from typing import Any
 import sympy
 
 from chimauto.errors import InputError, ModelError, unknown
+from chimauto.model import slips
 from chimauto.model.coupling import UNIFORM, Coupling, coupling
 from chimauto.model.spread import Spread
 from chimauto.model.symbols import (
@@ -59,8 +60,8 @@ class Model:
             raise ModelError(
                 f"{', '.join(missing)}: neither a state with an equation "
                 "nor a parameter with a value in `defaults`"
-                + ". For the time in a periodic forcing, use chimauto.time"
-                * bool(is_time)
+                + ". For the time in a periodic forcing, use chimauto.time" * bool(is_time)
+                + slips.misspelt(missing, set(self.defaults) - {s.name for s in symbols})
             )
         if time in symbols and time.name in {*states, *self.defaults}:
             raise ModelError("t is the time, so it takes neither an equation nor a value")
@@ -90,6 +91,10 @@ class Model:
     def is_forced(self) -> bool:
         """Whether the equations depend on the time."""
         return any(expression.has(time) for expression in self._expressions())
+
+    def _slips(self) -> Iterator[str]:
+        used = {symbol.name for symbol in self.parameter_symbols}
+        yield from slips.idle_defaults(self.defaults, used)
 
     def _checked(self) -> Mapping[Any, Any]:
         return _checked_equations(self.equations)
@@ -192,6 +197,7 @@ class Network(Model):
             self.coupling(kernel).rules(self.defaults)
         if self.spread is not None:
             self._take_spread()
+        slips.warn_of(self._slips())
 
     @cached_property
     def spreads(self) -> tuple[Spread, ...]:
@@ -277,6 +283,11 @@ class Network(Model):
                 raise ModelError(f"the noise on {name} must be real, and depend on parameters only")
             if strength.is_negative:
                 raise ModelError(f"the noise on {name} is {strength}, but it cannot be negative")
+
+    def _slips(self) -> Iterator[str]:
+        yield from super()._slips()
+        for member in self.members[: 1 if self.is_alike else None]:
+            yield from slips.undeclared_phases(member)
 
     def _take_spread(self) -> None:
         is_several = isinstance(self.spread, list | tuple)
@@ -390,6 +401,7 @@ class ODESystem(Model):
         super().__post_init__()
         if any(mean_fields(expression) for expression in self._expressions()):
             raise ModelError("own, other, mean and around belong in a Network, not in an ODESystem")
+        slips.warn_of(self._slips())
 
     def _expressions(self) -> list[sympy.Basic]:
         return [*self.equations.values(), *self.domain]

@@ -20,6 +20,7 @@ from chimauto.model.measurements import read_measurements
 
 Array = NDArray[Any]
 MAX_EXPONENT = 100
+FILE = re.compile(r"(?i)(.+\.(?:csv|txt|tsv|dat|xlsx?|ods))\s*(?:\[(.*)\])?")  # and its columns
 _ALIASES = {"normal": "norm", "gaussian": "norm", "lorentzian": "cauchy", "triangular": "triang"}
 _USUAL_NAMES = {"norm": "normal", "cauchy": "lorentzian"}
 
@@ -303,7 +304,7 @@ def _from_frozen(frozen: Any, sets_scale: bool) -> Distribution:
 
 
 def _from_text(text: str, parameter: str) -> Distribution:
-    if file := re.fullmatch(r"(?i)(.+\.(?:csv|txt|tsv|dat|xlsx?|ods))\s*(?:\[(.*)\])?", text):
+    if file := FILE.fullmatch(text):
         names = [name.strip() for name in next(csv.reader([file[2] or ""], skipinitialspace=True))]
         if len(names) > 2:
             raise InputError(f"{text}: write FILE[VALUES] or FILE[VALUES,WEIGHTS]")

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import ast
 import dataclasses
 import os
 import re
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
+from weakref import WeakSet
 
 from chimauto.errors import ChimautoError, InputError, ModelError, unknown
 from chimauto.model.definitions import Model
@@ -18,6 +22,8 @@ from chimauto.model.definitions import Model
 ENTRY_POINT_GROUP = "chimauto.models"
 
 ModelLike = Model | str | os.PathLike[str]
+
+_loaded: WeakSet[Model] = WeakSet()
 
 
 def model_names() -> list[str]:
@@ -52,11 +58,12 @@ def _folded(name: str) -> str:
 def _named(found: object, name: str, source: str) -> Model:
     if not isinstance(found, Model):
         raise ModelError(f"{name} is not a Network or an ODESystem")
-    return dataclasses.replace(found, name=found.name or name, source=source)
+    _loaded.add(model := dataclasses.replace(found, name=found.name or name, source=source))
+    return model
 
 
 def _from_file(path: Path, attribute: str | None) -> Model:
-    namespace = _execute(path)
+    namespace, assigned = _execute(path)
     models = {key: value for key, value in namespace.items() if isinstance(value, Model)}
     if attribute:
         if attribute not in models:
@@ -64,6 +71,10 @@ def _from_file(path: Path, attribute: str | None) -> Model:
         return _named(models[attribute], attribute, f"{path}:{attribute}")
     if not models:
         raise ModelError(f"{path} defines no Network or ODESystem")
+    # One that the file only imports or loads, to build on, is not the one that it defines.
+    imported = {model for key, model in models.items() if key not in assigned}
+    own = {key: m for key, m in models.items() if m not in imported and m not in _loaded}
+    models = own or {key: model for key, model in models.items() if key in assigned} or models
     if len(set(models.values())) > 1:
         raise InputError(
             f"{path} defines several models ({', '.join(models)}); "
@@ -72,8 +83,11 @@ def _from_file(path: Path, attribute: str | None) -> Model:
     return _named(next(iter(models.values())), path.stem, str(path))
 
 
-def _execute(path: Path) -> dict[str, object]:
-    """Run a model file as Python would, and report a mistake in it by its line."""
+def _execute(path: Path) -> tuple[dict[str, object], set[str]]:
+    """Run a model file as Python would, and report a mistake in it by its line.
+
+    Returns its namespace, and the names that it assigns to.
+    """
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -83,15 +97,35 @@ def _execute(path: Path) -> dict[str, object]:
     module = ModuleType("chimauto_model_file")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    sys.path.insert(0, folder := str(path.resolve().parent))
     try:
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        tree = ast.parse(source, str(path))
+        with _importing_from(path.resolve().parent):
+            exec(compile(tree, str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         raise ModelError(_located(path, error)) from error
     finally:
-        sys.path.remove(folder)
-        del sys.modules[module.__name__]
-    return vars(module)
+        sys.modules.pop(module.__name__, None)  # a file that it loaded may have done so
+    names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+    return vars(module), {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """The folder's modules are forgotten afterwards, so that neither an edited one nor another
+    folder's of the same name is taken for them. Those that Python finds by itself stay."""
+    before = set(sys.modules)
+    is_usual = any(Path(entry).resolve() == folder for entry in sys.path)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        for name in () if is_usual else set(sys.modules) - before:
+            top, module = name.partition(".")[0], vars(sys.modules[name] or ModuleType(name))
+            place = Path(module.get("__file__") or "")
+            is_beside = place == folder / f"{top}.py" or place.is_relative_to(folder / top)
+            if is_beside and top not in before:
+                del sys.modules[name]
 
 
 def _located(path: Path, error: BaseException) -> str:

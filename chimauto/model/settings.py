@@ -238,7 +238,11 @@ def _spreads(model: Model, choice: SpreadLike) -> tuple[Spread, ...]:
                     f"{name} is spread twice; for locked and drifting ones write {name}:DIST:DIST"
                 )
             if spread.width_name in model.defaults:
-                raise InputError(f"cannot spread {name}: the model has its own {spread.width_name}")
+                raise InputError(
+                    f"cannot spread {name}: the model has its own {spread.width_name}. If that is "
+                    f'meant as the width, give the Network spread="{name}", or move it from '
+                    "`defaults` to --set. If not, rename it"
+                )
             _check_declaration(model, spread)
             spreads.append(spread)
     return tuple(spreads)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from chimauto.errors import InputError
-from chimauto.model.distributions import Distribution, Measured
+from chimauto.model.distributions import FILE, Distribution, Measured
 from chimauto.model.mixtures import Mixture, Peaks, as_any_distribution
 
 
@@ -37,8 +39,8 @@ class Spread:
     @classmethod
     def parse(cls, text: str) -> Spread:
         """Read `NAME`, `NAME:DISTRIBUTION` or `NAME:LOCKED:DRIFTING`."""
-        parameter, *distributions = re.split(r":(?![^\[]*\])", text, maxsplit=2)  # not in [COLUMN]
-        return cls(parameter, *distributions)
+        parameter, colon, rest = text.partition(":")
+        return cls(parameter, *_sides(rest)) if colon else cls(parameter)
 
     @property
     def width_name(self) -> str:
@@ -103,3 +105,22 @@ class Spread:
         return cls(
             entry["parameter"], *(Measured(**v) if isinstance(v, dict) else v for v in sides)
         )
+
+
+def _sides(text: str) -> list[str]:
+    """One distribution or two. A colon may also be in a file's name, or in its [COLUMN]."""
+    file = FILE.fullmatch(text.strip())
+    if file and os.path.lexists(Path(file[1]).expanduser()):
+        return [text]
+    cuts = [[text[: m.start()], text[m.end() :]] for m in re.finditer(r":(?![^\[]*\])", text)]
+    if len(cuts) == 1 and not file:
+        return cuts[0]
+    return next((cut for cut in cuts if _is_whole(cut[0])), [text])
+
+
+def _is_whole(text: str) -> bool:
+    """Whether it is a distribution or a file's name, and not just the beginning of one."""
+    try:
+        return bool(FILE.fullmatch(text.strip()) or as_any_distribution(text))
+    except InputError:
+        return False

@@ -131,6 +131,7 @@ def decoded(content: bytes, name: object) -> str:
     if "\0" in text:
         raise InputError(f"{name} is not a text file: save it as CSV, in UTF-8")
     text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("−", "-")
+    text = unicodedata.normalize("NFC", text)
     # Not superscripts, which would turn 10³ into 103.
     return re.sub(r"[^\0-\x7f⁰¹²³⁴⁵⁶⁷⁸⁹]", lambda c: unicodedata.normalize("NFKC", c[0]), text)
 

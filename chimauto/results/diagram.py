@@ -12,6 +12,7 @@ import xarray as xr
 from chimauto.errors import InputError
 from chimauto.results import branch_plot, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.kinds import curve_kind, labels_of
 from chimauto.results.points import Point
 from chimauto.results.region import UNEXPLORED, Region
 from chimauto.results.types import Branch
@@ -53,7 +54,7 @@ class Diagram(Result):
 
     def of_kind(self, kind: str) -> list[Branch]:
         """The "fold", "hopf" or "homoclinic" curves."""
-        return [curve for curve in self.curves if curve.kind == kind]
+        return [curve for curve in self.curves if curve.kind == curve_kind(kind)]
 
     @property
     def special_points(self) -> list[Point]:
@@ -68,7 +69,7 @@ class Diagram(Result):
         return found
 
     def special(self, kind: str) -> list[Point]:
-        return [point for point in self.special_points if point.kind == kind.upper()]
+        return [point for point in self.special_points if point.kind in labels_of(kind)]
 
     @property
     def frame(self) -> dict[str, tuple[float, float]]:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from chimauto.results import orbit_plot, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.kinds import labels_of
 from chimauto.results.points import Point
 from chimauto.results.types import Branch
 
@@ -80,7 +81,7 @@ class Family(Result):
     def special(self, kind: str) -> list[Point]:
         """The special points of one kind, such as "PD"."""
         self.branches[0].special(kind)  # which refuses a kind that there is not
-        return [point for point in self.special_points if point.kind == kind.upper()]
+        return [point for point in self.special_points if point.kind in labels_of(kind)]
 
     def to_dict(self) -> dict[str, Any]:
         def entry(branch: Branch) -> dict[str, Any]:

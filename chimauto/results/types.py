@@ -11,6 +11,7 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, orbit_plot, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.kinds import labels_of
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
 from chimauto.results.populations import completed, populations_of
 from chimauto.results.state_plot import draw_state
@@ -181,10 +182,10 @@ class Branch(_Points):
         return sorted(points, key=distance)
 
     def special(self, kind: str) -> list[Point]:
-        """The special points of one kind, such as "LP"."""
-        if kind.upper() not in KINDS:
+        """The special points of one kind, such as "LP" or "fold"."""
+        if not (labels := labels_of(kind)):
             raise unknown("kind of special point", kind, KINDS)
-        return [point for point in self.points if point.kind == kind.upper()]
+        return [point for point in self.points if point.kind in labels]
 
     @property
     def stop_reasons(self) -> list[str]:

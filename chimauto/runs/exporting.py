@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -32,7 +33,10 @@ Targets = str | Sequence[str]
 
 def file_stem(name: str) -> str:
     """A model's name as a file name that is safe in any shell."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60] or "model"
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+    )
+    return re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:60] or "model"
 
 
 def module_stem(name: str) -> str:

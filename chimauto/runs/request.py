@@ -20,6 +20,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
+from chimauto.engines.auto.trial import working_toolchain
 from chimauto.engines.base import Deadline, Engine, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, NoChimeraError, unknown
@@ -171,10 +172,12 @@ class Request:
             from chimauto.engines.pydstool.engine import PyDSToolEngine
 
             return PyDSToolEngine.for_system(self.working, self.harmonics, self.deadline)
+        is_asked_for = name or form == "full" or language == "c"
         try:
-            return AutoEngine(find_toolchain(), self.deadline, form, language)
+            toolchain = find_toolchain() if is_asked_for else working_toolchain()
+            return AutoEngine(toolchain, self.deadline, form, language)
         except AutoMissing as missing:
-            if name or form == "full" or language == "c":
+            if is_asked_for:
                 raise
             self.note(f"The native engine ran, because {missing}", warn=True)
             return NativeEngine(self.deadline)
