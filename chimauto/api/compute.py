@@ -14,7 +14,7 @@ from chimauto.runs.finishing import (
     switch_depth,
     switched,
 )
-from chimauto.runs.reducing import as_plain
+from chimauto.runs.reducing import as_plain, parts_at
 from chimauto.runs.request import BranchOptions, Options, prepare
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import solved_start, starting_state
@@ -69,9 +69,8 @@ def branch(
         path = explorer.branch(starting_state(request, explorer.engine), request.varied[0])
         if not depth:
             return finished(as_branch(request, explorer, path), [path])
-        has_branch_point = any(point.kind == "BP" for point in path.points)
-        is_whole = has_branch_point and request.working.continuum.is_network
-        plain = as_plain(model, options, [vary]) if is_whole else options
+        parts = any(p.kind == "BP" and parts_at(request.working, p.state) for p in path.points)
+        plain = as_plain(model, options, [vary]) if parts else options
         if plain is options:
             return switched(request, explorer, path, depth)
     return branch(model, vary, depth, **plain)

@@ -19,9 +19,9 @@ from chimauto.runs.continuing import continued, restored
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import as_branch, as_family, finished, switch_depth
 from chimauto.runs.ranges import checked_ranges
-from chimauto.runs.reducing import as_plain
+from chimauto.runs.reducing import as_plain, parts_at
 from chimauto.runs.request import BranchOptions, Request
-from chimauto.runs.restore import choices_of, model_of, settings_of
+from chimauto.runs.restore import choices_of, model_of, settings_of, state_of, system_of
 from chimauto.runs.resuming import exploring
 from chimauto.runs.threads import single_threaded
 
@@ -92,7 +92,8 @@ def _request(
         raise InputError(f"the point is at {name} = {point.parameters[name]:g}, outside the range")
     parameters[name] = min(max(parameters[name], low), high)
     changed = {"engine": options.get("engine") or saved.engine, "parameters": parameters}
-    if point.kind == "BP" and point.period is None:
+    system = system_of(saved, model).scaled({})
+    if point.kind == "BP" and parts_at(system, state_of(saved.state(point), system)):
         plain = as_plain(settings.model, {"start": saved}, [name])
         changed |= {"locking": plain["locking"]} if "locking" in plain else {}
     return continued(saved, model, options, "a switch", ranges=ranges, **changed)

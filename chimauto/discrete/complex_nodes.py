@@ -63,7 +63,8 @@ class ComplexNodes:
             count = counts[settings.roles[population] == DRIFTING][index]
             is_felt = settings.spreads[index].parameter in model.felt(population)
             found = complex_rule(distribution, count, finer) if is_label[index] else None
-            if found and is_felt and (count != 1 or len(found.nodes) == 1):
+            is_pole = found and found.path is Path.POLES and len(found.nodes) == 1
+            if found and is_felt and (count != 1 or is_pole):
                 return found
             usual = len(distribution.points) if isinstance(distribution, Measured) else REAL_NODES
             count = (count or min(usual, 10 * REAL_NODES)) if is_felt else 1

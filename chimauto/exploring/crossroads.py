@@ -31,7 +31,7 @@ _NULL = 0.02  # a singular value counts as zero within this share of a short ste
 _ALIKE = 1e-9  # of the largest eigenvalue: a hundred times what a solution's error does to them
 _PARTING = (
     "at this branch point identical locked oscillators move apart, so on the other branch that "
-    "population is no longer locked. Reduce the network to a plain system to follow it"
+    "population is no longer locked. Only sinusoidal phases can be followed there"
 )
 _SAMPLED = 6  # neighbours whose regularity stands for that of all at one radius
 _SAME_POINT = 10 * TINY_STEP  # two branch points so close are one, each located to a tiny step

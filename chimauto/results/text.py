@@ -77,6 +77,8 @@ def footing(result: Result) -> Iterator[str]:
 
 def _resolution(resolution: Mapping[str, object]) -> str:
     parts = [f"{resolution['nodes']} nodes"] if "nodes" in resolution else []
+    if "used_nodes" in resolution and resolution["nodes"] == 1:
+        parts = []
     if "adaptive_nodes" in resolution:
         parts = [f"{'up to ' * bool(resolution['adaptive_nodes'])}{parts[0]} a piece"]
     if resolution.get("drifting_nodes", resolution.get("nodes")) != resolution.get("nodes"):

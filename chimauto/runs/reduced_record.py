@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -17,11 +17,18 @@ from chimauto.discrete.contours import Path
 from chimauto.discrete.moments import Response
 from chimauto.discrete.real_axis import Oscillators
 from chimauto.discrete.state import Mesh, State
+from chimauto.model.definitions import Network
 from chimauto.results.populations import ANALYTIC, REDUCED_NAMES
 from chimauto.runs.restore import stored_as
 
 LARGEST_ERROR = 1e-5  # of a mean field, in its unit: a point with more is marked approximate
 _SWING_SAMPLES = 32  # for each of an orbit's own times
+_PROFILE = ("profile_value", "profile_frequency", "profile_order")
+# A shared state whose name begins as one of a result's own variables does gets an underscore.
+_TAKEN = (
+    *("Omega", "order", "period", "amplitude", "frequency", "error", "kind", "status", "stability"),
+    *("unstable", "time", "point", "population", "parameter", "spread", "quantile", "reduced"),
+)
 FAMILY = (
     "Stability is that within the Ott/Antonsen family of densities, as the mean fields show it."
 )
@@ -32,8 +39,8 @@ def facts(system: Analytic, data: xr.Dataset) -> tuple[dict[str, Any], list[str]
     paths, size = system.nodes.paths, len(system.labels)
     how = ", ".join(path.value for path in paths) or "of identical oscillators"
     used = {
-        "nodes": math.prod(system.asked[0]),
-        "drifting_nodes": math.prod(system.asked[1]),
+        "nodes": math.prod(system.used[0]),
+        "drifting_nodes": math.prod(system.used[1]),
         "nodes_by_spread": system.asked[0],
         "drifting_nodes_by_spread": system.asked[1],
         "used_nodes": system.used,
@@ -41,10 +48,8 @@ def facts(system: Analytic, data: xr.Dataset) -> tuple[dict[str, Any], list[str]
         "locking": ANALYTIC,
         "method": f"Ott/Antonsen {how}" + f", as {size} equations" * isinstance(system, Reduced),
     }
-    if not paths:
-        used |= {"nodes": 1, "drifting_nodes": 1}
-    if "quadrature_error" in data and data["quadrature_error"].any():
-        used["method"] = f"{used['method']}, to {float(data['quadrature_error'].max()):.0e}"
+    if "error" in data and data["error"].any():
+        used["error"] = float(data["error"].max())
     orders = [named.order for named in stored_as(system)]
     if "period" in data:
         used |= {n: int(data[n].max()) for n in ("time_harmonics", "mesh_intervals") if n in data}
@@ -54,12 +59,13 @@ def facts(system: Analytic, data: xr.Dataset) -> tuple[dict[str, Any], list[str]
 
 def _shared_states(system: Analytic) -> dict[str, int]:
     """Where each is among the shared unknowns, by its name in a result."""
-    model, named = system.settings.model, stored_as(system)
-    return {
+    model, named = cast(Network, system.settings.model), stored_as(system)
+    found = {
         state.name + f"_{named[p].name}" * (len(named) > 1): int(place)
         for p, places in enumerate(shared_places(system.settings))
-        for state, place in zip(model.shared_states(p), places, strict=True)  # type: ignore[attr-defined]
+        for state, place in zip(model.shared_states(p), places, strict=True)
     }
+    return {name + "_" * name.startswith(_TAKEN): place for name, place in found.items()}
 
 
 def with_populations(
@@ -104,7 +110,7 @@ def with_populations(
         for name, values in zip(_PROFILE, np.moveaxis(profiles, 2, 0), strict=True):
             found[name] = (("point", "population", "quantile"), values)
     if not np.isnan(errors).all():
-        found["quadrature_error"] = ("point", np.nan_to_num(errors))
+        found["error"] = ("point", np.nan_to_num(errors))
     if (is_rough := np.array(errors) > LARGEST_ERROR).any():
         found["status"] = ("point", np.where(is_rough, "approximate", data["status"].values))
         warn(
@@ -118,9 +124,6 @@ def with_populations(
         "profile_parameter": ("population", np.array([own.shown for own in each], dtype=str)),
     }
     return data.assign_coords(labels).assign(found)
-
-
-_PROFILE = ("profile_value", "profile_frequency", "profile_order")
 
 
 def _is_spread(system: Analytic, state: State) -> bool:

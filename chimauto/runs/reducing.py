@@ -6,11 +6,15 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+import numpy as np
+
 from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.complex_nodes import labels_of
 from chimauto.discrete.contours import FIT_ERROR, complex_rule
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model, Network
@@ -23,6 +27,7 @@ from chimauto.results.populations import ANALYTIC, PARTIAL
 from chimauto.runs.restore import choices_of
 from chimauto.runs.sizing import collapsed, node_counts
 
+_NEUTRAL = 1e-6  # a locked oscillator's own rate at a branch point, which is placed to 1e-9
 _MOST_UNKNOWNS = 3000  # every point takes all eigenvalues of a dense matrix
 
 
@@ -101,6 +106,14 @@ def as_plain(model: ModelLike, options: Any, vary: Sequence[object]) -> Any:
     if given.get("locking") or not (is_identical and derive(model).symmetric):
         return options
     return options | {"locking": ANALYTIC}
+
+
+def parts_at(system: System, state: State) -> bool:
+    """Whether identical locked oscillators, in a whole population, begin to move apart there."""
+    if state.clock or state.layout or not system.continuum.is_network:
+        return False
+    blocks = (terms.blocks.dense() for terms in Linearisation(system, state).resting)
+    return any(np.abs(np.linalg.eigvals(each)).min() < _NEUTRAL for each in blocks)
 
 
 def choices(model: Model, state: Any) -> list[Roles]:
