@@ -20,9 +20,11 @@ from chimauto.discrete.full import FullForm
 from chimauto.discrete.moments import Response
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.modes import ode_modes
 
 _STAYS = 0.03  # of its distance from the nodes' own rates: the most that a true eigenvalue moves
+_AT_ENDS = 0.01  # of the fastest decay: the false growth that an arc may show at its ends
 _STEPS_PER_TIME, _LONGEST_STEP = 3, 1.0  # Magnus steps, the second in radians of the fastest turn
 _MOST_STEPS = 2000
 _CLEAR = 0.8  # of the slowest decay of a node on an orbit: a slower one is no contour's
@@ -43,7 +45,11 @@ def true_eigenvalues(linear: Linearisation) -> tuple[Array, bool]:
         ]
         linear = Linearisation(narrow, response.state(a, state.shared))
     values = _eigenvalues(linear)
-    return values[are_true(values, linear)], Path.ARC in narrow.nodes.paths
+    is_true, has_ends = are_true(values, linear), Path.ARC in narrow.nodes.paths
+    depth = max(-terms.blocks.dense()[:, 0, 0].min() for terms in linear.drifting)
+    if np.any(values[~is_true].real > RESOLUTION + _AT_ENDS * depth * has_ends):
+        raise np.linalg.LinAlgError("a mode grows on these nodes, and not on finer ones")
+    return values[is_true], has_ends
 
 
 def _eigenvalues(linear: Linearisation) -> Array:
