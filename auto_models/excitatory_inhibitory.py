@@ -17,7 +17,7 @@ def neurons(eta, excitation, inhibition, tau):
 
 excitatory_inhibitory = Network(
     equations={"E": neurons(eta_e, g_ee, g_ei, tau_e), "I": neurons(eta_i, g_ie, g_ii, tau_i)},
-    defaults={eta_e: -0.5, eta_i: -1, g_ee: 0.5, g_ei: 2, g_ie: 2, g_ii: 0.5, tau_e: 0.5, tau_i: 1}
+    defaults={eta_e: 0.1, eta_i: -0.5, g_ee: 0, g_ei: 1, g_ie: 1, g_ii: 0, tau_e: 1, tau_i: 1}
     | {"eta_e_width": 0.1, "eta_i_width": 0.1},
     spread=["eta_e:lorentzian", "eta_i:lorentzian"],
     description="Excitatory and inhibitory theta neurons with synapses",

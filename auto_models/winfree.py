@@ -11,7 +11,7 @@ response = sin(shift) - sin(theta + shift)
 
 winfree = Network(
     equations={theta: omega + epsilon * response * own(pulse)},
-    defaults={epsilon: 0.2, shift: 0, omega: 1, "omega_width": 0.1},
+    defaults={epsilon: 0.1, shift: 0, omega: 1, "omega_width": 0.05},
     populations=1,
     spread="omega:lorentzian",
     description="Winfree's pulse-coupled oscillators, with Lorentzian frequencies",

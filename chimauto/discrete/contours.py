@@ -20,7 +20,7 @@ from chimauto.model.distributions import (
 )
 from chimauto.model.mixtures import Mixture
 
-LINE_NODES, ARC_NODES = 24, 64  # for a normal density, good to 1e-11, and for a beta one
+LINE_NODES, ARC_NODES = 20, 64  # for a normal density, good to 1e-9, and for a beta one
 _HIGHEST_LINE = 3.0  # the weights on it are exp(height² / 2) times too large, and cancel
 _STEEPEST_ARC = 12  # a beta density's exponent: on the arc it is 2 to that power too large
 FIT_ERROR = 1e-7  # the most that a fitted density may miss by, as an integral of the modulus

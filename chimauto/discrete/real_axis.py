@@ -6,7 +6,7 @@ Each has the speed w + c cos(angle) + s sin(angle), and is locked if w² < c² +
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -61,9 +61,7 @@ class Oscillators:
 
     def _sample(self, counts: Sequence[int]) -> tuple[Array, Array]:
         """Positions (oscillator, spread) and weights."""
-        rules = [_quantiles(*pair) for pair in zip(self.distributions, counts, strict=True)]
-        weights = reduce(np.multiply.outer, (each for _, each in rules), np.ones(1)).ravel()
-        return mesh([nodes for nodes, _ in rules]), weights
+        return _sample(tuple(self.distributions), tuple(counts))
 
     def _counts(self, of_label: int, further: int) -> list[int]:
         first = self.label if self.label is not None else np.argmax([*self.is_open, True])
@@ -145,6 +143,15 @@ class Oscillators:
         slip = np.sign(w) * np.sqrt(excess.clip(0))
         divisor = w + slip + 1j * np.sqrt((-excess).clip(0))
         return slip, -(c + 1j * s) / np.where(divisor, divisor, 1)
+
+
+@lru_cache(maxsize=32)
+def _sample(
+    distributions: tuple[Distribution, ...], counts: tuple[int, ...]
+) -> tuple[Array, Array]:
+    rules = [_quantiles(*pair) for pair in zip(distributions, counts, strict=True)]
+    weights = reduce(np.multiply.outer, (each for _, each in rules), np.ones(1)).ravel()
+    return mesh([nodes for nodes, _ in rules]), weights
 
 
 def _quantiles(distribution: Distribution, count: int) -> tuple[Array, Array]:

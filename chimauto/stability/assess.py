@@ -95,7 +95,7 @@ def assess(condensed: Condensed, known: Sequence[complex] = ()) -> Stability:
 
 
 def _damped(condensed: Condensed, known: Sequence[complex]) -> Stability:
-    values, reaches_axis = true_eigenvalues(condensed.linear)
+    values, reaches_axis = true_eigenvalues(condensed.linear, 1 + multiplicity(known))
     found = _Plain(values, np.full(len(values), RESOLUTION)).stability(known)
     upper, rate = found.watched.imag >= 0, np.fmax(found.rate, 0 if reaches_axis else np.nan)
     watched = {"watched": found.watched[upper], "floors": found.floors[upper]}

@@ -7,6 +7,7 @@ move with the contour, and true ones do not.
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg import expm, null_space
@@ -14,7 +15,7 @@ from scipy.linalg import expm, null_space
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
 from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.contours import Path
+from chimauto.discrete.contours import LINE_NODES, Path
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.discrete.moments import Response
@@ -27,11 +28,17 @@ _STAYS = 0.03  # of its distance from the nodes' own rates: the most that a true
 _AT_ENDS = 0.01  # of the fastest decay: the false growth that an arc may show at its ends
 _STEPS_PER_TIME, _LONGEST_STEP = 3, 1.0  # Magnus steps, the second in radians of the fastest turn
 _MOST_STEPS = 2000
+_WELL_CLEAR = 0.6  # of a line's distance from the axis: there its rule still has four digits
 _CLEAR = 0.8  # of the slowest decay of a node on an orbit: a slower one is no contour's
 
+_forms: WeakKeyDictionary[System, dict[int, FullForm]] = WeakKeyDictionary()  # by their size
 
-def true_eigenvalues(linear: Linearisation) -> tuple[Array, bool]:
-    """Those of a fixed point, and whether the rest of the spectrum reaches the imaginary axis."""
+
+def true_eigenvalues(linear: Linearisation, fewest: int = 1) -> tuple[Array, bool]:
+    """Those of a fixed point, and whether the rest of the spectrum reaches the imaginary axis.
+
+    If the `fewest` that are needed lie well clear of a line, those behind them are not sought.
+    """
     system, state = linear.system, linear.state
     if not isinstance(system, Analytic):
         return _eigenvalues(linear), False
@@ -45,6 +52,11 @@ def true_eigenvalues(linear: Linearisation) -> tuple[Array, bool]:
         ]
         linear = Linearisation(narrow, response.state(a, state.shared))
     values = _eigenvalues(linear)
+    if set(narrow.nodes.paths) == {Path.LINE}:
+        nearest = max(terms.blocks.dense()[:, 0, 0].max() for terms in linear.drifting)
+        is_full = all(len(rule) >= LINE_NODES for rule in narrow.rules)
+        if is_full and np.sum(is_clear := values.real > _WELL_CLEAR * nearest) >= fewest:
+            return values[is_clear], False
     is_true, has_ends = are_true(values, linear), Path.ARC in narrow.nodes.paths
     depth = max(-terms.blocks.dense()[:, 0, 0].min() for terms in linear.drifting)
     if np.any(values[~is_true].real > RESOLUTION + _AT_ENDS * depth * has_ends):
@@ -53,7 +65,10 @@ def true_eigenvalues(linear: Linearisation) -> tuple[Array, bool]:
 
 
 def _eigenvalues(linear: Linearisation) -> Array:
-    matrix = FullForm(linear.system, linear.state).jacobian(linear)
+    known = _forms.setdefault(linear.system, {})
+    if (size := linear.state.size) not in known:
+        known[size] = FullForm(replace(linear.system), linear.state)
+    matrix = known[size].jacobian(linear)
     return np.linalg.eigvals(matrix[:, : len(matrix)]) + 0j
 
 

@@ -32,7 +32,7 @@ _EVALUATIONS = 25  # of the mismatch, for each unknown and guess
 _ZERO = 1e-7  # a mismatch from which Newton's method is sure to converge
 _SAME = 1e-5  # between states of order 1
 _SAME_STALL = 0.05
-_FLOW = 1000.0  # the time for which the mismatch is followed: enough to pass a lost pair
+_FLOWS = 20.0, 100.0, 500.0  # times for which the mismatch is followed, until it leaves a stall
 _MOSTLY = 0.5  # the locked share above which a population counts as locked
 
 
@@ -120,11 +120,9 @@ class Search:
         response, limits = self.response, {"maxfev": _EVALUATIONS * (len(guess) + 1), "factor": 1}
         with np.errstate(all="ignore"), suppress(NoConvergence):
             found = root(response.mismatch, guess, options=limits, tol=_ZERO / 1000)
-            if not (
-                np.abs(found.fun).max() < _ZERO or self.network.has_frame or self._knows(found.x)
-            ):
-                path = integrate(response.mismatch, found.x, _FLOW)
-                guess = found.x if path is None else path[len(path) // 2 :].mean(axis=0)
+            is_lost = not (np.abs(found.fun).max() < _ZERO or self.network.has_frame)
+            if is_lost and not self.marks.size and self._is_new_stall(found.x):
+                guess = self._relaxed(found.x)
                 found = root(response.mismatch, guess, options=limits, tol=_ZERO / 1000)
             if np.abs(found.fun).max() < _ZERO:
                 state = response.state(response.settled(found.x), found.x)
@@ -133,10 +131,20 @@ class Search:
                     return None if self.system.beyond(state) else state
         return None
 
-    def _knows(self, stall: Array) -> bool:
-        """Whether Powell's method has stalled there before."""
+    def _is_new_stall(self, stall: Array) -> bool:
         self.stalls.append(stall)
-        return any(np.abs(stall - old).max() < _SAME_STALL for old in self.stalls[:-1])
+        return all(np.abs(stall - old).max() > _SAME_STALL for old in self.stalls[:-1])
+
+    def _relaxed(self, shared: Array) -> Array:
+        """Where the flow settles, or the middle of what it goes round."""
+        for duration in _FLOWS:
+            path = integrate(self.response.mismatch, shared, duration)
+            if path is None:
+                break
+            shared = path[len(path) // 2 :].mean(axis=0)
+            if np.abs(shared - path[0]).max() > _SAME_STALL:
+                break
+        return shared
 
     def _corrected(self, state: State) -> State:
         return self.engine.correct(Problem(self.system), state)

@@ -89,6 +89,8 @@ class Lookout:
 
         # The determinant is the orientation times the parameter's slope, so it vouches for these.
         reals = [c for c in reals if turns or branches or not (c.marginal and c.multiplicity % 2)]
+        if self.tracks and not (turns or branches) and self.tracks.strains.max() > 1:
+            reals = [c for c in reals if sum(c.changes)]  # two that have just parted were mistaken
         place = self.closeup.branch_point() if branches else np.inf
         fold = min(reals, key=lambda c: abs(c.fraction - turn), default=None)
         if turns and not at_turn(place) and not (fold and fold.multiplicity > 1):
