@@ -104,6 +104,7 @@ def test_text_may_be_compressed_or_marked(tmp_path, change):
     [
         ("0 1\n1 0\n1 2\n2 3", "[directed]", {(1, 0): 1, (0, 1): 1, (2, 1): 1, (3, 2): 1}),
         ("# Directed graph\n0 1\n2 3\n1 3", "[directed]", {(1, 0): 1, (3, 2): 1, (3, 1): 1}),
+        ("post,pre\n0,3", "[directed]", {(0, 3): 1}),
         ("from,to\n1,2", "[from0]", {(1, 2): 1, (2, 1): 1}),
         ("from,to\n1,2", "[from1]", {(0, 1): 1, (1, 0): 1}),
         ("from,to,year\n0,3,1999", "[unweighted]", {(0, 3): 1, (3, 0): 1}),

@@ -7,6 +7,7 @@ import sys
 import warnings
 
 import pytest
+from conftest import slow_on
 from sympy import I, Symbol, exp, sin, symbols
 
 import chimauto
@@ -18,7 +19,7 @@ from chimauto.results.points import KINDS
 
 alpha, omega, x, v = symbols("alpha omega x v", real=True)
 COMMANDS = next(a for a in build_parser()._actions if a.dest == "command").choices
-QUICK = ("models", "solve", "show", "plot", "extend", "sweep")
+QUICK = ("models", "show", "curve", "spectrum", "sweep", "generate")
 
 
 def network(theta=None, **defaults):
@@ -114,6 +115,7 @@ def test_a_missing_file_with_a_colon_is_named_whole():
         Spread.parse("omega:run 12:30.csv")
 
 
+@slow_on("auto")
 def test_a_model_file_may_have_any_name(cli, tmp_path, engine):
     (tmp_path / "modèle 1:2.py").write_text(HEAD + "é = ODESystem({x: a - x}, {a: 1})", "utf-8")
     ran = cli(f"branch --vary a --max-points 2 --json --engine {engine}", "modèle 1:2.py")

@@ -6,11 +6,12 @@ import math
 from typing import SupportsIndex, Unpack, cast
 
 from chimauto.api.compute import branch
-from chimauto.errors import InputError
+from chimauto.errors import InputError, unknown
 from chimauto.exploring.walk import SWITCHES, Member, Walk
 from chimauto.model.registry import ModelLike
 from chimauto.results.base import Result
 from chimauto.results.family import Family
+from chimauto.results.kinds import labels_of
 from chimauto.results.loading import load
 from chimauto.results.points import Point
 from chimauto.results.storage import PathLike
@@ -29,7 +30,7 @@ from chimauto.runs.threads import single_threaded
 @single_threaded
 def switch(
     result: Branch | Family | PathLike,
-    point: int | Point,
+    point: int | str | Point,
     model: ModelLike | None = None,
     depth: int = 1,
     **options: Unpack[BranchOptions],
@@ -41,7 +42,8 @@ def switch(
 
     Args:
         result: A branch in one parameter, or a family of them.
-        point: One of its special points, or that point's index on a branch.
+        point: One of its special points, that point's index on a branch, or a kind such as
+            "hopf" for the nearest one.
         model: Needed only if the result was saved, and its model is not a registered one.
         depth: Above 1, the new branches' own special points are switched at too.
         **options: `ranges` (by default the result's), `engine`, `max_step`, `max_points`,
@@ -99,7 +101,7 @@ def _request(
     return continued(saved, model, options, "a switch", ranges=ranges, **changed)
 
 
-def _chosen(result: Branch | Family | PathLike, point: int | Point) -> tuple[Branch, Point]:
+def _chosen(result: Branch | Family | PathLike, point: int | str | Point) -> tuple[Branch, Point]:
     """The branch that the point is on, and the point."""
     saved = result if isinstance(result, Result) else load(result)
     if isinstance(saved, Family):
@@ -111,6 +113,12 @@ def _chosen(result: Branch | Family | PathLike, point: int | Point) -> tuple[Bra
         raise InputError("a switch starts from a branch in one parameter")
     if isinstance(point, Point) and point not in saved.points:
         raise InputError("that point is not one of this result's")
+    if isinstance(point, str):
+        if not (labels := labels_of(point)):
+            raise unknown("kind of point to switch at", point, SWITCHES)
+        if not (found := [p for p in saved.nearest_first if p.kind in labels]):
+            raise InputError(f"this branch has no {' or '.join(labels)} point")
+        point = found[0]
     if not isinstance(point, Point | SupportsIndex):
         raise InputError(f"a switch needs a point of the branch or its index, not {point!r}")
     index = point.index if isinstance(point, Point) else int(point)

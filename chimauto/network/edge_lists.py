@@ -20,6 +20,7 @@ _SOURCE = re.compile(r"(?i)(source|src|from|sender|pre(synaptic)?)[ _]?(node)?[ 
 _TARGET = re.compile(
     r"(?i)(target|dst|dest(ination)?|to|receiver|post(synaptic)?)[ _]?(node)?[ _]?(id)?"
 )
+_ONE_WAY = re.compile(r"(?i)sender|pre")  # unlike source and from, which undirected lists have too
 _TRUTH = {"true": "1", "false": "0"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SAY_WHICH = "write FILE[directed] or FILE[undirected]"
@@ -87,7 +88,8 @@ def from_edges(rows: list[Row], comments: str, hints: Hints) -> StoredGraph:
             )
         edges[places[a], places[b]] = value
     stated = {cell.lower() for name in header if name.lower() == "type" for cell in columns[name]}
-    is_directed = (hints.direction or _direction(edges, stated, comments)) == "directed"
+    is_hinted = bool(_ONE_WAY.match(source) or re.search(r"(?i)\b(directed|asym)\b", comments))
+    is_directed = (hints.direction or _direction(edges, stated, is_hinted)) == "directed"
     count = len(edges) if is_directed else len({frozenset(pair) for pair in edges})
     if not is_directed:
         edges = _both_ways(edges, places)
@@ -172,14 +174,14 @@ def _nodes(labels: set[str]) -> tuple[dict[str, int], tuple[int, ...]]:
     return {label: k for k, label in enumerate(sorted(labels, key=naturally))}, ()
 
 
-def _direction(edges: Edges, stated: set[str], comments: str) -> str:
+def _direction(edges: Edges, stated: set[str], is_hinted: bool) -> str:
     """A list that has each pair once is undirected, unless the file says otherwise."""
     if stated in ({"directed"}, {"undirected"}):  # Gephi's column
         return min(stated)
     returned = [edges.get((b, a)) for a, b in edges if a != b]
     if returned == [weight for (a, b), weight in edges.items() if a != b]:
         return "undirected"
-    if "directed" in stated or re.search(r"(?i)\b(directed|asym)\b", comments):
+    if "directed" in stated or is_hinted:
         raise InputError(f"it speaks of directed edges: {_SAY_WHICH}")
     if any(weight is not None for weight in returned):
         raise InputError(f"it lists some edges both ways, but is not symmetric: {_SAY_WHICH}")

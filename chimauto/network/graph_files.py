@@ -79,7 +79,7 @@ def _in_matlab_file(content: bytes) -> dict[str, Any]:
 
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MATLAB's -v7.3 format is not read: save it again with -v7")
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in loadmat(io.BytesIO(content)).items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             found |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}

@@ -42,6 +42,6 @@ def labels_of(kind: object) -> tuple[str, ...]:
 
 
 def curve_kind(kind: object) -> str:
-    """Its key in CURVES, or else the text as it was."""
+    """Its key in CURVES, or else the text in lower case."""
     labels = set(labels_of(kind))
-    return next((name for name, each in CURVES.items() if labels & set(each)), str(kind))
+    return next((name for name, each in CURVES.items() if labels & set(each)), str(kind).lower())
