@@ -6,33 +6,20 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from chimauto.cycles.starts import collocates, require_collocation
-from chimauto.errors import InputError, unknown
-from chimauto.exploring.connection_search import Search
-from chimauto.exploring.explorer import STARTS, Explorer, Path
+from chimauto.errors import unknown
+from chimauto.exploring.explorer import STARTS, Path
 from chimauto.exploring.homoclinic import homoclinic_end
 from chimauto.model.registry import ModelLike
 from chimauto.results.kinds import curve_kind
-from chimauto.results.types import Branch, Solution
-from chimauto.runs import seeding
+from chimauto.results.types import Branch
+from chimauto.runs.curve_starts import breathing_path, by_homcont, homcont_request
 from chimauto.runs.equilibria import equilibria_under
-from chimauto.runs.finishing import (
-    CURVE_NAMES,
-    as_branch,
-    as_curve,
-    finished,
-)
-from chimauto.runs.first_points import (
-    NoSuchPoint,
-    first_point,
-    hopf_point,
-    orbit_point,
-    prepared,
-    varied_names,
-)
+from chimauto.runs.finishing import CURVE_NAMES, as_branch, as_curve, finished
+from chimauto.runs.first_points import first_point, hopf_point, orbit_point, prepared, varied_names
 from chimauto.runs.reducing import as_plain
-from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.request import BranchOptions, prepare
 from chimauto.runs.resuming import exploring
-from chimauto.runs.starting import homoclinic_start, plane_start, special_start
+from chimauto.runs.starting import special_start
 from chimauto.runs.threads import single_threaded
 
 _OF_ORBITS = ("period-doubling", "torus")
@@ -61,13 +48,13 @@ def curve(
         raise unknown("kind of curve", kind, STARTS)
     if kind in (*_OF_ORBITS, "branch-point"):
         options = as_plain(model, options, varied_names(vary, 2, f"a {kind} curve"))
-    request = _homcont_request(model, vary, options) if kind == "homoclinic" else None
+    request = homcont_request(model, vary, options) if kind == "homoclinic" else None
     request = request or prepared(
         model, vary, 3 if kind == "bt" else 2, f"a {CURVE_NAMES[kind]} curve", options, STARTS[kind]
     )
     with exploring(request, kind) as explorer:
         if kind == "homoclinic" and collocates(explorer.engine, request.system):
-            path = _by_homcont(request, explorer)
+            path = by_homcont(request, explorer)
             return finished(as_curve(request, explorer, path), [path])
         if kind in _OF_ORBITS:
             require_collocation(explorer.engine, request.system, f"follows a {kind} curve")
@@ -79,24 +66,6 @@ def curve(
         first = first or first_point(request, explorer, kind)
         path = explorer.curve(kind, first, request.varied)
         return finished(as_curve(request, explorer, path), [path])
-
-
-def _homcont_request(model: ModelLike, vary: Any, options: BranchOptions) -> Request | None:
-    """Only HomCont takes a Takens-Bogdanov point from a `start`, and only within the ranges."""
-    if options.get("start") is None:
-        return None
-    try:
-        request = prepared(model, vary, 2, "a homoclinic curve", options, ("HOM", "BT"))
-    except InputError:
-        return None
-    return request if collocates(request.engine(), request.system) else None
-
-
-def _by_homcont(request: Request, explorer: Explorer) -> Path:
-    if first := homoclinic_start(request, explorer):
-        return explorer.curve("homoclinic", first, request.varied)
-    start = special_start(request, explorer, ["HB"]) or plane_start(request, explorer)
-    return Search(explorer, request.varied, request.deadline, request.note).first(start)
 
 
 @single_threaded
@@ -111,26 +80,8 @@ def breathing(model: ModelLike, vary: Any, **options: Unpack[BranchOptions]) -> 
     request = prepare(model, [vary], options, ["HB"])
     with exploring(request, "breathing") as explorer:
         searched: list[Path] = []
-        path = _breathing_path(request, explorer, searched)
+        path = breathing_path(request, explorer, searched)
         steady = equilibria_under(request, explorer, path, *searched[:1])
         return finished(
             as_branch(request, explorer, path, steady, follows="breathing branch"), [path]
         )
-
-
-def _breathing_path(request: Request, explorer: Explorer, searched: list[Path]) -> Path:
-    index, state = request.varied[0], None
-    is_plain, start = not request.system.continuum.is_network, request.options.get("start")
-    is_own = is_plain and not isinstance(start, Solution)
-    if is_own and (state := plane_start(request, explorer)).clock:
-        return explorer.branch(state, index)
-    try:
-        return explorer.breathing(hopf_point(request, explorer, state, searched), index)
-    except NoSuchPoint as missing:
-        if not is_plain:
-            raise
-        if not (state := state or plane_start(request, explorer)).clock:
-            orbit = seeding.flow_orbit(request, str(missing))
-            state = seeding.corrected(request, explorer.engine, orbit)
-            request.note("No Hopf point was found, so the start is the orbit the flow settles on.")
-    return explorer.branch(state, index)

@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Format 1 stores only the reason for an end. These are the last words of two of its reasons.
-_FIRST_ENDS = {"loop": "loop", "reached": "count"}
-
 
 class _Points(Result):
     def __init__(self, data: xr.Dataset) -> None:
@@ -195,7 +192,7 @@ class Branch(_Points):
     @property
     def ends(self) -> list[str]:
         """The kind of each of the `stop_reasons`, such as "bound", "loop" or "count"."""
-        return self.fact("ends") or [_FIRST_ENDS.get(r.split()[-1], "") for r in self.stop_reasons]
+        return self.fact("ends")
 
     def solution(self, point: int | Point) -> Solution:
         """One point as a result of its own, which can be plotted or saved."""
@@ -228,6 +225,7 @@ class Branch(_Points):
             "points": [entry(point) for point in self.points],
             "special_points": [entry(point) for point in self.special_points],
             "stop_reasons": self.stop_reasons,
+            "ends": self.ends,
         }
 
     def table(self, every_point: bool = False) -> str:
