@@ -146,7 +146,9 @@ def test_a_switch_that_finds_nothing_keeps_its_point(monkeypatch):
     [
         (0, {}, r"point 0 is no branch point.*\(BP\)"),
         (10**6, {}, "is no branch point"),
-        ("BP", {}, "needs a point"),
+        (1.5, {}, "needs a point"),
+        ("hopf", {}, "has no HB point"),
+        ("bend", {}, "unknown kind"),
         (None, {"depth": 0}, "whole number from 1"),
         (None, {"parameters": {"b": 1}}, "keeps its parameters"),
     ],
