@@ -12,13 +12,12 @@ from chimauto.errors import ChimautoWarning, InputError, Interrupted
 from chimauto.model.definitions import ODESystem
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.network.disturbance import DISTURBANCE, disturbed, is_regular
-from chimauto.network.run import run
-from chimauto.network.vector_field import VectorField, Wiring
+from chimauto.network.vector_field import Wiring
 from chimauto.results.simulation import Simulation
 from chimauto.results.trajectory import Trajectory
 from chimauto.runs.finishing import finished
 from chimauto.runs.integrate import trajectory
-from chimauto.runs.network_parts import graph_for, noise_for
+from chimauto.runs.network_parts import graph_for, recorded
 from chimauto.runs.network_record import as_simulation
 from chimauto.runs.network_request import SimulationOptions, prepare
 from chimauto.runs.network_sizes import SizeLike
@@ -77,8 +76,7 @@ def simulate(
     if request.disturbance:
         moved = disturbed(network.state, network.roster, request.disturbance, kicks)
         network = replace(network, state=moved)
-    field = VectorField(request.model, network.roster, network.oscillators, wiring)
-    recording = run(field, network.state, request.schedule, noise_for(request, network, shakes))
+    network, recording = recorded(request, network, wiring, shakes)
     result = as_simulation(request, network, wiring, recording)
     if recording.interrupted:
         raise Interrupted(result)

@@ -6,7 +6,7 @@ import argparse
 
 SIMULATE_OPTIONS = (
     *("seed", "sampling", "within", "between", "transient", "tolerance", "method", "disturbance"),
-    *("step", "samples", "snapshots"),
+    *("step", "tails", "samples", "snapshots"),
 )
 COMPARE_OPTIONS = ("size", "time", "points", "bisections", *SIMULATE_OPTIONS[:-2])
 
@@ -60,3 +60,7 @@ def _network(parser: argparse._ActionsContainer, sampling: str, tolerance: str) 
     add("--tolerance", metavar="TOL", help=f"the error allowed in a step (default: {tolerance})")
     add("--method", metavar="NAME", help="DOP853, or RK45 (the default for very large networks)")
     add("--step", metavar="H", help="the longest time between kicks of noise (default: adaptive)")
+    add(
+        "--tails", choices=["slowed", "exact"],
+        help="how the fastest oscillators of an unbounded spread are followed (default: slowed)",
+    )  # fmt: skip

@@ -76,6 +76,12 @@ class Roster:
         return np.any([layout.is_phase for layout in self.layouts], axis=0)
 
     @property
+    def own_rows(self) -> tuple[int, ...]:
+        """The coordinates that are each oscillator's own, and no population's shared state."""
+        shared = {row for layout in self.layouts for row in layout.shared}
+        return tuple(row for row in range(self.shape[1]) if row not in shared)
+
+    @property
     def has_angle(self) -> Array:
         """For each population."""
         return np.array([bool(layout.plane) for layout in self.layouts])

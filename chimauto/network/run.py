@@ -49,6 +49,7 @@ class Recording:
         means: (time, population, coordinate).
         snapshots: (snapshot, population, coordinate, oscillator).
         frequencies: (population, oscillator), the mean angular speeds from time `since`.
+        early_frequencies: The same, over the first half of that time.
         local_order: On a ring, (time, population, place). Each population also has its `profiles`.
     """
 
@@ -59,6 +60,7 @@ class Recording:
     snapshot_times: Array
     snapshots: Array
     frequencies: Array
+    early_frequencies: Array
     since: float
     verdict: Verdict
     steps: int
@@ -107,6 +109,7 @@ class _Recorder:
         self.snapshots = np.empty((len(plan.snapshots), *start.shape))
         self.snapshot_times: list[float] = []
         self.halfway: Array | None = None
+        self.early_frequencies = np.full(start.shape[::2], math.nan)
         self.samples = 0
 
     @property
@@ -126,6 +129,7 @@ class _Recorder:
                 if observer and self.halfway is None and integrator.time >= middle:
                     observer.look(integrator.time, integrator.state)
                     self.halfway = observer.slips if self.noise else observer.excursions
+                    self.early_frequencies = observer.frequencies
                 if (moment := clock.monotonic()) > deadline:
                     raise _OutOfTime
                 if plan.progress and moment > report_at:
@@ -188,7 +192,7 @@ class _Recorder:
         return Recording(
             times, order, self.phase[: self.samples], self.means[: self.samples],
             np.array(self.snapshot_times), self.snapshots[: len(self.snapshot_times)],
-            observer.frequencies if observer else np.full(shape, math.nan),
+            observer.frequencies if observer else np.full(shape, math.nan), self.early_frequencies,
             float(since), verdict, *work, failure, interrupted,
             np.array(self.local_order[: self.samples]), profiles,
         )  # fmt: skip

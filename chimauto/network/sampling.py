@@ -23,12 +23,14 @@ class Oscillators:
         spread: The same shape, the values of the spread parameters.
         spread_indices: Which of the model's parameters those are.
         shared: (population, parameter), every parameter at the centre of the spreads.
+        clocks: If a spread is unbounded, (population, oscillator): see `tails`.
     """
 
     positions: Array
     spread: Array
     spread_indices: tuple[int, ...]
     shared: Array
+    clocks: Array | None
 
     @classmethod
     def at(cls, settings: Settings, positions: Array) -> Oscillators:
@@ -39,7 +41,9 @@ class Oscillators:
             shared[population] = parameters_at(settings, population, np.zeros(len(indices)))
             if indices:
                 spread[population] = parameters_at(settings, population, places)[list(indices)]
-        return cls(positions, spread, indices, shared)
+        is_bounded = all(each.is_bounded for each in settings.spreads)
+        clocks = None if is_bounded else np.ones(positions.shape[::2])
+        return cls(positions, spread, indices, shared, clocks)
 
 
 def parameters_at(settings: Settings, population: int, positions: Array) -> Array:

@@ -58,11 +58,13 @@ class Variant:
     Attributes:
         spread: The indices of the spread parameters.
         within, between: Whether a graph gives each oscillator its own `own` or `other` fields.
+        clocked: The coordinates whose rates are multiplied by the row after the spreads.
     """
 
     spread: tuple[int, ...] = ()
     within: bool = False
     between: bool = False
+    clocked: tuple[int, ...] = ()
 
 
 def module_source(equations: RealEquations, variant: Variant) -> str:
@@ -109,7 +111,11 @@ def _bodies(equations: RealEquations, member: Member, variant: Variant) -> dict[
         inside.append(f"    total{k} += r{result}")
         after.append(f"sums[side, {k}] += total{k}")
     rates = [rate.xreplace(stored) for _, rate in member.rates]
-    outputs = (f"    out[side, {row}, i] = r{k}" for k, (row, _) in enumerate(member.rates))
+    clock = f" * spread[side, {len(variant.spread)}, i]"
+    outputs = (
+        f"    out[side, {row}, i] = r{k}{clock * (row in variant.clocked)}"
+        for k, (row, _) in enumerate(member.rates)
+    )
     return {
         "contribute": _indented([*before, *_loop(parts, reads), *inside, *after], 1),
         "rates": _indented([*_loop(rates, reads), *outputs], 1),

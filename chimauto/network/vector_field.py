@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from chimauto.network.equations import real_equations
 from chimauto.network.kernels import aligned_zeros
 from chimauto.network.roster import Roster
 from chimauto.network.sampling import Oscillators
+from chimauto.network.schemes import sums
 from chimauto.network.source import Variant
 
 
@@ -43,16 +45,36 @@ class VectorField:
             Convolution(model, roster.counts, oscillators.shared) if self.is_ring else wiring.within
         )
         variant = Variant(oscillators.spread_indices, bool(self._local), bool(wiring.between))
+        values = oscillators.spread
+        if oscillators.clocks is not None:
+            variant = replace(variant, clocked=roster.own_rows)
+            values = np.concatenate([values, oscillators.clocks[:, None]], axis=1)
         self._stages = build(equations, variant)
         shape = (len(roster), len(equations.contributions), max(roster.counts))
         self._parts = aligned_zeros(*shape)
         self._within, self._between = (
             np.empty(shape if graph else (0, 0, 0)) for graph in (self._local, wiring.between)
         )
+        self._means = np.zeros((3, *shape[:2]))
         self._inputs = (
-            roster.blocks, roster.held, roster.totals, oscillators.shared, oscillators.spread,
-            self._parts, *np.zeros((3, *shape[:2])), self._within, self._between,
+            roster.blocks, roster.held, roster.totals, oscillators.shared, values,
+            self._parts, *self._means, self._within, self._between,
         )  # fmt: skip
+
+    def rates(self, states: Iterable[Array], felt: Array) -> Iterator[Array]:
+        """Those that each of `states` would have in the mean fields of another, `felt`."""
+        rows, trial = aligned_zeros(2, *felt.shape), aligned_zeros(*felt.shape)
+        scheme = (rows, trial, np.arange(2), *sums([{0: 1.0}]))
+        rows[0] = felt
+        self.stages(*scheme)
+        self._stages(*scheme, 0, 1, *self._inputs)  # the last stage has cleared the means
+        means = self._means.copy()
+        for state in states:
+            rows[0] = state
+            self._stages(*scheme, 0, 1, *self._inputs)
+            self._means[:] = means
+            self._stages(*scheme, 1, 2, *self._inputs)
+            yield rows[1].copy()
 
     def stages(
         self, rows: Array, trial: Array, targets: Array, picks: Array, weights: Array

@@ -62,6 +62,14 @@ class RingSimulation(Simulation):
         return None
 
     @property
+    def main_roles(self) -> None:
+        return None
+
+    @property
+    def locked_share(self) -> list[float]:
+        return list(self.locked_fraction)
+
+    @property
     def _speed(self) -> float | None:
         speed = self.phase_speed[self.locked_population - 1]
         return speed if np.isfinite(speed) else None

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError
-from chimauto.results import storage, text
+from chimauto.results import slipping, storage, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.loading import result_class
 from chimauto.results.populations import matched, sizes_text
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Each = tuple[float, ...]
+PARTLY = "partly locked"
+_SOME = 0.05  # of a population: fewer locked ones than this may only be slow, and set no frequency
 _LOCKED, _DRIFTING = "locked", "drifting"
 _STATES = ("chimera", "synchronous", "incoherent")  # in which every population has a role
 
@@ -75,6 +77,23 @@ class Simulation(Result):
         return tuple(_LOCKED if share == 1 else _DRIFTING for share in self.locked_fraction)
 
     @property
+    def main_roles(self) -> tuple[str, ...] | None:
+        """The `roles`; or if it is "partly locked", what most of each population does."""
+        if self.classification != PARTLY:
+            return self.roles
+        return slipping.main_roles(self.locked_fraction)
+
+    @property
+    def is_partial_chimera(self) -> bool:
+        """Whether it is "partly locked", with a mostly locked population and a drifting one."""
+        return self.classification == PARTLY and len(set(self.main_roles or ())) > 1
+
+    @property
+    def description(self) -> str:
+        """The classification, and more if it is a partial chimera."""
+        return self.classification + " chimera" * self.is_partial_chimera
+
+    @property
     def is_noisy(self) -> bool:
         """Then its `roles` are those of whole populations, whose oscillators all slip at times."""
         return "step" in self.resolution
@@ -90,20 +109,20 @@ class Simulation(Result):
     @property
     def continuum_roles(self) -> tuple[str, ...]:
         """The `state` of a run that starts from here. Of a like pair it locks the first."""
-        roles = self.roles or self.starting_roles
+        roles = self.main_roles or self.starting_roles
         return roles[::-1] if roles == (_DRIFTING, _LOCKED) and self._may_swap else roles
 
     def arranged(self, roles: Sequence[str]) -> list[int]:
         """The population that stands for each of `roles`. Like ones may have changed places."""
         count = len(self.names)
-        if not self._may_swap or self.roles == tuple(roles):
+        if not self._may_swap or self.main_roles == tuple(roles):
             return list(range(count))
         ranked = sorted(range(count), key=self._ranks.__getitem__, reverse=True)
         return [ranked[k] for k in matched(roles, sorted(roles, reverse=True))]
 
-    def shows(self, roles: Sequence[str]) -> bool:
-        """Whether it is in that state, but for an exchange of like populations."""
-        own = self.roles
+    def shows(self, roles: Sequence[str], partly: bool = False) -> bool:
+        """Whether it is in that state, or `partly` so, but for an exchange of like populations."""
+        own = self.main_roles if partly else self.roles
         return own is not None and [own[p] for p in self.arranged(roles)] == list(roles)
 
     @property
@@ -146,8 +165,9 @@ class Simulation(Result):
 
     @property
     def locked_share(self) -> list[float]:
-        """The same, as solutions give it."""
-        return list(self.locked_fraction)
+        """The share that turn with the `locked_population`'s mean phase, as solutions give it."""
+        held = slipping.held_by_frame(self._data, self._window, self.locked_population - 1)
+        return [float(row[:size].mean()) for row, size in zip(held, self.sizes, strict=True)]
 
     @property
     def mean_frequency(self) -> Each:
@@ -191,11 +211,12 @@ class Simulation(Result):
     @property
     def _speed(self) -> float | None:
         locked = self.locked_population - 1
-        if not self.is_noisy:
-            return self.phase_speed[locked] if self.locked_fraction[locked] > 0.5 else None
+        holds = _LOCKED in (self.roles or ()) if self.is_noisy else self._holds(locked)
         turns = np.ptp(self._window["phase"].values[:, locked]) > 2 * math.pi
-        is_told = _LOCKED in (self.roles or ()) and (turns or self.fact("symmetric"))
-        return self.phase_speed[locked] if is_told else None
+        return self.phase_speed[locked] if holds and (turns or self.fact("symmetric")) else None
+
+    def _holds(self, population: int) -> bool:
+        return self.locked_fraction[population] > (_SOME if self.classification == PARTLY else 0.5)
 
     @cached_property
     def _window(self) -> xr.Dataset:
@@ -203,13 +224,17 @@ class Simulation(Result):
 
     def _means(self, name: str) -> Each:
         rows = zip(self._data[name].values, self.sizes, strict=True)
-        return tuple(float(row[:size].mean()) for row, size in rows)
+        known = (row[:size][~np.isnan(row[:size])] for row, size in rows)
+        return tuple(float(row.mean()) if row.size else math.nan for row in known)
 
     def _by_population(self) -> list[dict[str, float]]:
         """What is known of each."""
         found = {"mean_order": self.mean_order, "order_deviation": self.order_deviation}
         found |= {"mean_frequency": self.mean_frequency, "phase_speed": self.phase_speed}
-        found |= {} if self.failure else {"locked_fraction": self.locked_fraction}
+        if not self.failure:
+            found |= {"locked_fraction": self.locked_fraction}
+        if not self.failure and self.locked_share != list(self.locked_fraction):
+            found |= {"locked_share": tuple(self.locked_share)}
         return [
             {
                 name: each[p]
@@ -225,13 +250,15 @@ class Simulation(Result):
 
     def to_dict(self) -> dict[str, Any]:
         request, rows = self.fact("request"), self._by_population()
-        lists = {"order": "mean_order", "locked_share": "locked_fraction"}
+        share = "locked_share" if any("locked_share" in row for row in rows) else "locked_fraction"
+        lists = {"order": "mean_order", "locked_share": share}
         return super().to_dict() | {
             "size": self.size,
             "names": list(self.names),
             **{key: request[key] for key in ("time", "transient", "seed", "sampling", "reached")},
             "graphs": self.fact("graphs"),
             "classification": self.classification,
+            "partial_chimera": self.is_partial_chimera,
             **self._measure(),
             "populations": rows,
             **{
@@ -254,7 +281,8 @@ class Simulation(Result):
         steps = f"{work['steps']} steps of {resolution['scheme']} at {resolution['tolerance']:g}"
         steps += f", with noise every {resolution['step']:.3g}" if self.is_noisy else ""
         lines += [text.wrapped("time", f"{span}; {steps}"), ""]
-        lines.append(text.wrapped("state", self.classification))
+        more = f": a chimera with some oscillators slipping ({self.locking_text})"
+        lines.append(text.wrapped("state", self.classification + more * self.is_partial_chimera))
         lines += [text.wrapped(name, f"{value:.7g}") for name, value in self._measure().items()]
         known = dict(zip(self.names, self._by_population(), strict=True))
         if columns := list(dict.fromkeys(name for row in known.values() for name in row)):

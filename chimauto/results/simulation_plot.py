@@ -19,6 +19,7 @@ from chimauto.results.populations import sizes_text
 
 _MOST_DOTS = 20_000
 _COLOURS = (style.VERMILION, style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
+_REACH = 8  # times the median distance from the median: an unbounded spread is drawn this far
 _MOST_NAMED = 12  # populations in a legend
 
 
@@ -67,7 +68,10 @@ class Picture:
         for population, size in enumerate(simulation.sizes):
             chosen = np.random.default_rng(0).choice(size, min(size, _MOST_DOTS), replace=False)
             member = data.assign_coords(oscillator=np.arange(data.sizes["oscillator"]) + 1)
-            self.members.append(member.isel(population=population, oscillator=np.sort(chosen)))
+            member = member.isel(population=population, oscillator=np.sort(chosen))
+            self.members.append(_without_tails(member) if "clock" in data else member)
+        drawn = sum(member.sizes["oscillator"] for member in self.members)
+        self.is_cropped = drawn < sum(min(size, _MOST_DOTS) for size in simulation.sizes)
         self.dot = float(np.clip(6000 / max(simulation.sizes), 3, 25)) * min(1, 2 / count) ** 0.5
         self.fixed = [_fixed(member) for member in self.members]
         self.rows = math.ceil(count / math.ceil(math.sqrt(2.5 * count)))
@@ -113,6 +117,9 @@ class Picture:
         left.set(xlabel="time", ylabel=labels[0], xmargin=0)
         left.legend(fontsize="small", framealpha=0.7, ncols=1 + min(count, _MOST_NAMED) // 4)
         right.set(xlabel=style.label(trait), ylabel=labels[1])
+        if self.simulation.classification == "partly locked" and self.simulation.Omega is not None:
+            right.axhline(self.simulation.Omega, color="0.5", lw=0.6, zorder=0, label="$\\Omega$")
+            right.legend(fontsize="small", framealpha=0.7)
         _tidy(left)
         _tidy(right)
 
@@ -147,7 +154,8 @@ class Picture:
     def _title(self, index: int) -> str:
         result, time = self.simulation, float(self.data["snapshot"][index])
         sizes = sizes_text(result.sizes)
-        return f"{result.model}, {sizes}: {result.classification}, t = {time:.6g}"
+        tails = " (far tails not drawn)" * self.is_cropped
+        return f"{result.model}, {sizes}: {result.description}, t = {time:.6g}{tails}"
 
     def _scatter(self, figure: Any, index: int | None, turning: bool) -> list[tuple[Any, _View]]:
         """One snapshot; with no `index`, the first, on axes that hold them all."""
@@ -225,9 +233,17 @@ class Picture:
 
 def _fixed(member: xr.Dataset) -> dict[str, np.ndarray]:
     """What may tell a population's oscillators apart: spread parameters, degrees, their numbers."""
-    found = {str(n): member["value"].sel(spread=n).values for n in member["spread"].values}
+    names = [str(name) for name in member["spread"].values]
+    names = [n for n in names if not (n.endswith("_peak") and n.removesuffix("_peak") in names)]
+    found = {name: member["value"].sel(spread=name).values for name in names}
     found |= {str(n): member[n].values for n in member if str(n).startswith("degree_")}
     return found | {"oscillator": member["oscillator"].values}
+
+
+def _without_tails(member: xr.Dataset) -> xr.Dataset:
+    distances = np.abs((values := member["value"].values) - np.median(values, 1, keepdims=True))
+    reach = _REACH * np.median(distances, 1, keepdims=True)
+    return member.isel(oscillator=~np.any((distances > reach) & (reach > 0), axis=0))
 
 
 def _held(member: xr.Dataset) -> list[int]:

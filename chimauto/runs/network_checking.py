@@ -33,6 +33,7 @@ _PASSED_ON = (
     "tolerance",
     "method",
     "step",
+    "tails",
     "disturbance",
     "within",
     "between",

@@ -18,6 +18,7 @@ from chimauto.model.roles import DRIFTING
 from chimauto.network.diffusion import diffusion_effect, diffusion_notes
 from chimauto.network.roster import Roster
 from chimauto.network.run import Recording
+from chimauto.network.tails import tail_notes
 from chimauto.network.vector_field import Wiring
 from chimauto.results.populations import one_or_each
 from chimauto.results.ring_simulation import RingSimulation
@@ -51,6 +52,8 @@ def as_simulation(
         "position": (by_spread, _where(present, oscillators.positions)),
         "value": (by_spread, _where(present & felt[..., None], oscillators.spread)),
     }
+    if oscillators.clocks is not None:
+        variables["clock"] = (each, _where(roster.present, oscillators.clocks.copy()))
     graphs = {}
     for side, given in request.graphs.items():
         graph = getattr(wiring, side)
@@ -71,6 +74,7 @@ def as_simulation(
     if (doubt := recording.verdict.doubt) and not recording.failure:
         notes.append(f"Undecided: {doubt}.")
     notes += [] if recording.profiles else _slipping_notes(roster, recording)
+    notes += tail_notes(roster, oscillators.clocks)
     values = oscillators.shared[np.argmax(np.array(settings.roles) == DRIFTING)].tolist()
     drifting = dict(zip(model.defaults, values, strict=True))
     kicks = recording.kicks

@@ -27,6 +27,7 @@ from chimauto.network.initial import Shape
 from chimauto.network.run import Schedule
 from chimauto.network.sampling import SAMPLINGS
 from chimauto.network.schemes import METHODS, scheme_of
+from chimauto.network.tails import TAILS
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.populations import sizes_text
@@ -64,6 +65,7 @@ class SimulationOptions(TypedDict, total=False):
     tolerance: float | None
     method: str | None
     step: float | None
+    tails: str | None
     time_limit: float | None
     progress: Progress | None
 
@@ -87,6 +89,7 @@ class NetworkRequest:
     disturbance: float | None
     graphs: dict[str, Any]
     schedule: Schedule
+    tails: str
 
 
 def prepare(
@@ -123,13 +126,15 @@ def prepare(
     schedule = _schedule(network, len(settings.spreads), counts, positive("time", time), given)
     graphs: dict[str, Any] = {side: given[side] for side in ("within", "between") if side in given}
     _check_graphs(graphs, counts)
+    if (tails := str(given.get("tails", TAILS[0]))) not in TAILS:
+        raise unknown("tails", tails, TAILS)
     seed = whole("seed", given.get("seed", 0))
     disturbance = finite("disturbance", given["disturbance"]) if "disturbance" in given else None
     if not 0 <= (disturbance or 0) <= 1:
         raise InputError("disturbance is a share of each state's size, from 0 to 1")
     return NetworkRequest(
         network, settings, values, counts, choices, seed, sampling, start, disturbance, graphs,
-        schedule,
+        schedule, tails,
     )  # fmt: skip
 
 
