@@ -1,6 +1,6 @@
 """An excitatory and an inhibitory population of theta neurons, each with its own synapse `s`."""
 
-from sympy import Rational, cos, symbols
+from sympy import Expr, Rational, cos, symbols
 
 from chimauto import Network, mean, own, phase_state, shared_state
 
@@ -10,7 +10,7 @@ tau_e, tau_i = symbols("tau_e tau_i", positive=True)
 pulse = Rational(2, 3) * (1 - cos(theta)) ** 2
 
 
-def neurons(eta, excitation, inhibition, tau):
+def neurons(eta: Expr, excitation: Expr, inhibition: Expr, tau: Expr) -> dict[Expr, Expr]:
     current = eta + excitation * mean(s, "E") - inhibition * mean(s, "I")
     return {theta: 1 - cos(theta) + (1 + cos(theta)) * current, s: (own(pulse) - s) / tau}
 

@@ -71,7 +71,7 @@ def _joined(model: Model) -> tuple[list[dict[sympy.Symbol, sympy.Symbol]], Equat
         {state: type(state)(state.name + ending, **state.assumptions0) for state in member}
         for member, ending in zip(model.members, endings, strict=True)
     ]
-    equations = {}
+    equations: dict[sympy.Expr, sympy.Expr] = {}
     for population, member in enumerate(model.members[: len(set(endings))]):
         means = model.means(population).items()
         given = {

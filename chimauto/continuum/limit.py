@@ -171,7 +171,8 @@ class _Fields:
         self.parts: dict[sympy.Expr, Parts] = {}
         local = [term for term in model.means(population) if isinstance(term, around)]
         whole = [h for h in model.averaged(population) if self._is_whole(h)]
-        for term in [*map(own, whole), *local]:
+        terms: list[sympy.Expr] = [*map(own, whole), *local]
+        for term in terms:
             argument, weighing = term.args[0], self._weighing(term)
             parts = real_parts(_rewritten(argument, _substitution(model, chart)))
             self.parts[argument], name = parts, term if weighing else argument

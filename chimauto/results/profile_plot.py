@@ -23,8 +23,8 @@ def draw_profiles(figure: Figure, state: xr.Dataset) -> None:
     if "period" in state:
         axes, order = figure.subplots(), np.argsort(state["orbit_time"].values)
         for name, named in zip(names, populations_of(state), strict=True):
-            values = state[named("orbit_{role}_order")].values
-            axes.plot(state["orbit_time"].values[order], values[order], label=f"population {name}")
+            orders = state[named("orbit_{role}_order")].values
+            axes.plot(state["orbit_time"].values[order], orders[order], label=f"population {name}")
         axes.set(xlabel="time", ylabel="order")
         if len(names) > 1:
             axes.legend()
