@@ -41,7 +41,7 @@ def kernel(inputs, outputs, constants=0):
 
 @dataclass(frozen=True)
 class Medley:
-    """Five groups that are no network's, under a frame that no group pins."""
+    """Six groups that are no network's, under a frame that no group pins."""
 
     def parts(self, system):
         random, free = np.random.default_rng(3), sympy.symbols("p:5", real=True)
@@ -64,6 +64,8 @@ class Medley:
         damped = kernel([x, speed, u, c, d], [c - speed - 2 * x + d * sin(u + x), x, x * u, 0], 2)
         curve = [4 - speed + u * y * cos(x) + c * sin(x) / 9, 1 - y**3 + u * sin(x)]
         curve = kernel([x, y, speed, u, c], [*curve, cos(x), y * u * sin(x) + c, c / 9], 1)
+        phase = [1 - speed + u * sin(x), sin(x), (2 + cos(x)) * (c + u**2) / 9, c / 9]
+        phase = kernel([x, speed, u, c], phase, 1)
         spread = [free[2] * places[0] * places[2] / 9 + 1, free[1] + places[1] / 2]
         groups = (
             group(Kind.POINT, 1, damped, spread, (7, 3), [1, 4], rests=True),
@@ -71,6 +73,7 @@ class Medley:
             group(Kind.POINT, 1, folding, [free[1] * free[0]], (1, 0), [3], rests=True),
             group(Kind.POINT, 2, turning, [free[3] - free[0]], (1, 2), [8, 2], rests=True),
             group(Kind.POINT, 1, damped, spread[::-1], (3, 3), [5, 4]),
+            group(Kind.DENSITY, 1, phase, [free[1] + places[0] / 9], (2, 1), [6]),
         )
         own_terms = np.eye(SHARED) + random.uniform(-0.1, 0.1, (SHARED, SHARED))
         own_terms[:2], own_terms[:, 0] = np.eye(SHARED)[1], 0
@@ -124,7 +127,7 @@ def test_the_condensed_form_is_the_native_schur_complement(medley, tmp_path, mon
     for name, (problem, state) in cases.items():
         _, residual, found = linearised(path, problem, state, "condensed")
         native = Condensed(Linearisation(system, state, [*problem.varied, 0]))
-        assert [len(kept) for kept in native.kept] == [4, 0, 1, 1, 0]
+        assert [len(kept) for kept in native.kept] == [4, 0, 1, 1, 0, 0]
         rows = conditions.evaluate(native, problem.conditions, (), problem.held).rows
         size, first = native.size, native.size + len(problem.varied)
         order = np.roll(np.arange(size), -native.split)
@@ -168,4 +171,4 @@ def test_engines_solve_a_fold_with_a_linear_condition(medley, engine):
 
 
 def test_equal_kernels_are_printed_once(medley):
-    assert equations_file(medley[0], "full").count("  subroutine oscillator") == 4
+    assert equations_file(medley[0], "full").count("  subroutine oscillator") == 5

@@ -54,6 +54,7 @@ class CurveBlocks:
         diffusion: (node,).
         motion: (time, time), the time derivative on a periodic orbit. The angles are then those
             of every time in turn.
+        damping: (node, angle), if the density has one.
     """
 
     speed: Array
@@ -61,6 +62,7 @@ class CurveBlocks:
     flux: Array
     diffusion: Array
     motion: Array | None = None
+    damping: Array | None = None
 
     @property
     def times(self) -> int:
@@ -84,6 +86,8 @@ class CurveBlocks:
 
     def curve_block(self, node: int) -> Array:
         points, count = self.flux.shape[1:]
+        if not count:
+            return np.zeros((0, 0))
         speed = self.speed[node].reshape(self.times, -1, 1)
         transport = self._in_time(-speed * fourier.derivative(speed.shape[1]))
         block = transport if count == 1 else np.kron(np.eye(count), transport)
@@ -96,6 +100,8 @@ class CurveBlocks:
         points = speed.shape[-1]
         slices = fourier.derivative(points) * -speed
         slices += _smoothing(points, float(self.diffusion[node]))
+        if self.damping is not None:
+            slices -= fourier.modulus(points) * self.damping[node].reshape(speed.shape)
         return self._in_time(slices)
 
     def dense(self) -> Array:

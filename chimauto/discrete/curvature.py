@@ -21,11 +21,11 @@ def form(linear: Linearisation, *directions: State) -> State:
     for index, terms in enumerate(linear.terms):
         out, size = _along(terms, index, directions)[..., None], terms.group.size
         if terms.group.kind is Kind.DENSITY:
-            rates, means = curve_terms(linear.instants.nodes[index], out)
+            rates, means = curve_terms(terms.group, linear.instants.nodes[index], out)
             # The terms are products of an output and an unknown, so one direction may fall on each.
             for place, direction in enumerate(directions):
                 rest = _along(terms, index, [*directions[:place], *directions[place + 1 :]])
-                more = curve_terms(direction.nodes[index][:, :, 0], rest[..., None], constant=0)
+                more = curve_terms(terms.group, direction.nodes[index][:, :, 0], rest[..., None], 0)
                 rates, means = rates + more[0], means + more[1]
         else:
             rates, means = out[:, 0, :size], out[:, 0, size:-1]
@@ -77,7 +77,9 @@ def _curve_gradient(
     # left . equations is a sum over angles of factors times outputs. Per unit of density:
     carried = np.zeros(change.shape, complex)
     carried[..., 0], carried[..., -1] = left[:, -1] @ first.T, left[:, -1] @ second
-    carried[..., size:-1] = pull[:, None] / points
+    if size + pull.shape[1] < change.shape[-1] - 1:  # there is a damping
+        carried[..., -2] = -left[:, -1] @ fourier.modulus(points)
+    carried[..., size : size + pull.shape[1]] = pull[:, None] / points
 
     def factors(values: Array, constant: float) -> Array:
         found = carried * values[:, -1, :, None]

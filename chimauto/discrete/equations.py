@@ -144,8 +144,10 @@ def _point_terms(group: Group, sample: Sample, unknowns: Array) -> Terms:
     return Terms(group, sample, rows, values[:, :size], blocks, by_columns[:, :size], *contribution)
 
 
-def curve_terms(unknowns: Array, out: Array, constant: float = 1) -> tuple[Array, Array]:
-    """F - G R' and -(P G)' + D P'' as (node, unknown, column), and the means (node, field, column).
+def curve_terms(
+    group: Group, unknowns: Array, out: Array, constant: float = 1
+) -> tuple[Array, Array]:
+    """dR/dt and dP/dt as (node, unknown, column), and the means (node, field, column).
 
     They are linear in the kernel's outputs `out` (node, angle, output, column). With
     `constant` 0, which drops F, they are linear in the unknowns too.
@@ -154,9 +156,11 @@ def curve_terms(unknowns: Array, out: Array, constant: float = 1) -> tuple[Array
     first, density = fourier.derivative(points), unknowns[:, -1]
     bend = density @ fourier.derivative(points, 2)
     density_rate = bend[..., None] * out[:, :, -1] - first @ (density[..., None] * out[:, :, 0])
+    if group.has_damping:
+        density_rate -= fourier.modulus(points) @ (density[..., None] * out[:, :, -2])
     curve_rate = _curve_rate(unknowns, out, constant).swapaxes(1, 2)
     stacked = curve_rate.reshape(nodes, (size - 1) * points, out.shape[-1])
-    mean = np.einsum("kj,kjfc->kfc", density / points, out[:, :, size:-1])
+    mean = np.einsum("kj,kjfc->kfc", density / points, out[:, :, group.contributions])
     return np.concatenate([stacked, density_rate], axis=1), mean
 
 
@@ -166,13 +170,13 @@ def _curve_rate(unknowns: Array, out: Array, constant: float = 1) -> Array:
 
 
 def _density_terms(group: Group, sample: Sample, unknowns: Array) -> Terms:
-    """dR/dt = F - G R' and dP/dt = -(P G)' + D P'', collocated on the grid.
+    """dR/dt = F - G R' and dP/dt = -(P G)' + D P'' - |d/d angle| (P H), collocated on the grid.
 
     Axes: k node, j angle, b coordinate off the angle, f field.
     """
     (nodes, size, points), density = unknowns.shape, unknowns[:, -1]
     out = np.concatenate([sample.values[..., None], sample.by_columns], -1)
-    terms, means = curve_terms(unknowns, out)
+    terms, means = curve_terms(group, unknowns, out)
     residual = terms[..., 0]
     residual[:, -points:] -= density.mean(axis=1, keepdims=True) - 1
     by_curve = sample.jacobian[..., 1:size]  # (k, j, output, b)
@@ -181,9 +185,11 @@ def _density_terms(group: Group, sample: Sample, unknowns: Array) -> Terms:
         stretch=_curve_rate(unknowns, by_curve),
         flux=density[..., None] * by_curve[:, :, 0],
         diffusion=sample.values[:, 0, -1],
+        damping=sample.values[..., -2] if group.has_damping else None,
     )
+    fields = group.contributions
     carried = np.concatenate(
-        [density[..., None, None] * by_curve[:, :, size:-1], sample.values[:, :, size:-1, None]], -1
+        [density[..., None, None] * by_curve[:, :, fields], sample.values[:, :, fields, None]], -1
     )  # (k, j, f, row)
     mean_by_state = (
         np.moveaxis(carried, 1, -1).reshape(nodes, len(group.rows), size * points) / points

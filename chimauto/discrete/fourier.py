@@ -20,9 +20,17 @@ def grid(points: int) -> Array:
 @lru_cache(maxsize=8)
 def derivative(points: int, order: int = 1) -> Array:
     """The matrix that differentiates grid values."""
-    symbol = (1j * np.arange(points // 2 + 1)) ** order
-    column = np.fft.irfft(symbol, points)
-    index = np.arange(points)
+    return _multiplying((1j * np.arange(points // 2 + 1)) ** order, points)
+
+
+@lru_cache(maxsize=8)
+def modulus(points: int) -> Array:
+    """The matrix |d/d angle|, which multiplies each harmonic by its number."""
+    return _multiplying(np.arange(points // 2 + 1), points)
+
+
+def _multiplying(factors: Array, points: int) -> Array:
+    column, index = np.fft.irfft(factors, points), np.arange(points)
     return column[index[:, None] - index]
 
 

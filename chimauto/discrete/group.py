@@ -25,6 +25,7 @@ class Group:
 
     Attributes:
         kernel: From (coordinates, shared inputs, constants) to (rates, contributions, diffusion).
+            That of a density with no curve may have a damping before the diffusion.
         settings: From (free parameters, a node's positions) to the kernel's constants.
         feeds: (shared input, shared unknown).
         rows: The shared equation that each contribution, times its node's weight, is added to.
@@ -51,6 +52,16 @@ class Group:
     def size(self) -> int:
         """How many rows a node has."""
         return len(self.units)
+
+    @property
+    def contributions(self) -> slice:
+        """Where they are among the kernel's outputs."""
+        return slice(self.size, self.size + len(self.rows))
+
+    @property
+    def has_damping(self) -> bool:
+        """Whether there is an H, with which dP/dt loses |d/d angle| (P H)."""
+        return self.contributions.stop < len(self.kernel.labels) - 1
 
     def constants(self, parameters: Array) -> tuple[Array, Array]:
         """The kernel's (node, constant), and their derivative by the free parameters."""

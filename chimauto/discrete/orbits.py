@@ -137,7 +137,8 @@ def _blocks(
         points = times * instant.speed.shape[1]
         parts = (instant.speed, instant.stretch, instant.flux)
         speed, stretch, flux = (part.reshape(nodes, points, *part.shape[2:]) for part in parts)
-        return CurveBlocks(speed, stretch, flux, instant.diffusion[::times], motion)
+        damping = None if instant.damping is None else instant.damping.reshape(nodes, points)
+        return CurveBlocks(speed, stretch, flux, instant.diffusion[::times], motion, damping)
     size = instant.matrices.shape[-1]
     blocks = np.zeros((nodes, size, times, size, times))
     blocks[:, :, each, :, each] = instant.matrices.reshape(nodes, times, size, size).swapaxes(0, 1)
