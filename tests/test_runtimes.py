@@ -64,7 +64,7 @@ class Medley:
         damped = kernel([x, speed, u, c, d], [c - speed - 2 * x + d * sin(u + x), x, x * u, 0], 2)
         curve = [4 - speed + u * y * cos(x) + c * sin(x) / 9, 1 - y**3 + u * sin(x)]
         curve = kernel([x, y, speed, u, c], [*curve, cos(x), y * u * sin(x) + c, c / 9], 1)
-        phase = [1 - speed + u * sin(x), sin(x), (2 + cos(x)) * (c + u**2) / 9, c / 9]
+        phase = [1 - speed + u * sin(x), sin(x), (2 + cos(x)) * (1 + c * u) / 9, 1 + c / 9]
         phase = kernel([x, speed, u, c], phase, 1)
         spread = [free[2] * places[0] * places[2] / 9 + 1, free[1] + places[1] / 2]
         groups = (
@@ -73,11 +73,11 @@ class Medley:
             group(Kind.POINT, 1, folding, [free[1] * free[0]], (1, 0), [3], rests=True),
             group(Kind.POINT, 2, turning, [free[3] - free[0]], (1, 2), [8, 2], rests=True),
             group(Kind.POINT, 1, damped, spread[::-1], (3, 3), [5, 4]),
-            group(Kind.DENSITY, 1, phase, [free[1] + places[0] / 9], (2, 1), [6]),
         )
         own_terms = np.eye(SHARED) + random.uniform(-0.1, 0.1, (SHARED, SHARED))
         own_terms[:2], own_terms[:, 0] = np.eye(SHARED)[1], 0
-        return Parts(groups, own_terms, np.ones(SHARED), has_frame=True)
+        noisy = group(Kind.DENSITY, 1, phase, [free[1] + places[0] / 9], (2, 1), [6])
+        return Parts((*groups, noisy), own_terms, np.ones(SHARED), has_frame=True)
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,7 @@ import xarray as xr
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
 from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine
 from chimauto.errors import ComputationError, InputError, Interrupted, unknown
@@ -77,10 +78,10 @@ def converge(
     if kind and not asked:
         raise unknown(f"kind of point in {len(names)} parameter(s):", kind, kinds)
     request = prepare(model, names, options)
-    if isinstance(request.system, Analytic):
+    if isinstance(request.system, Analytic | Noisy):
         raise InputError(
-            "complex nodes give the continuum's own values, and each result states its error: "
-            "there is nothing to extrapolate"
+            "complex nodes and noisy densities give the continuum's own values, and each result "
+            "states its error: there is nothing to extrapolate"
         )
     if not request.system.continuum.is_network:
         raise InputError("a plain system has no nodes to refine: its special points are exact")

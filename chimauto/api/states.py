@@ -13,6 +13,7 @@ from chimauto.model.roles import SYNCHRONOUS, StateLike
 from chimauto.results.populations import ANALYTIC
 from chimauto.results.states import States
 from chimauto.results.types import Solution
+from chimauto.runs import noisy
 from chimauto.runs.finishing import finished
 from chimauto.runs.listing import FOUND, instability, role_choices, solutions_of
 from chimauto.runs.reducing import chosen_locking
@@ -41,7 +42,7 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     model, given = load_model(model), cast(BranchOptions, options)
     choices: list[StateLike] = [given.get("state")]
     is_network = isinstance(model, Network)
-    is_reduced = chosen_locking(model, given) == ANALYTIC
+    is_reduced = noisy.applies(model, given, ()) or chosen_locking(model, given) == ANALYTIC
     is_network &= not is_reduced or derive(model).symmetric  # else no roles tell states apart
     first = prepare(model, (), given | {"state": SYNCHRONOUS} if is_network else given)
     if is_network:

@@ -136,6 +136,8 @@ class _CurveFactors:
 
     def solve(self, right: Array) -> Array:
         nodes, points, count = self.flux.shape
+        if not count:
+            return _solve_each(self.densities, right, transposed=False)
         curve = _solve_each(self.curves, right[:, : self.split], transposed=False)
         shaped = curve.reshape(nodes, count, points, right.shape[-1])
         flux = np.einsum("kjb,kbjc->kjc", self.flux, shaped)

@@ -13,6 +13,7 @@ import sympy
 from chimauto.continuum import analytic
 from chimauto.continuum.kernel import Array, Kernel, compiled
 from chimauto.continuum.limit import derive
+from chimauto.continuum.oscillator import Oscillator
 from chimauto.continuum.rescaled import rescaled
 from chimauto.discrete.contours import Contour, Path, complex_rule
 from chimauto.discrete.group import Group, Kind
@@ -103,15 +104,16 @@ class ComplexNodes:
                 tuple(settings.spreads[i].parameter for i in labels),
                 p == pinned(settings),
             )
+            kind, kernel = self.node(oscillator, names, pins, spin)
             group = Group(
                 p,
-                Kind.POINT,
-                analytic.node_kernel(oscillator, names, pins, spin),
+                kind,
+                kernel,
                 _settings(settings, p, labels),
                 replace(rule, positions=np.hstack([rule.positions, self._columns(p, labels)])),
                 np.vstack([feeds, np.eye(size)[places[p]]]),
                 np.append(np.zeros(int(pins), int), limit.rows[p]),
-                np.ones(2),
+                np.ones(2 if kind is Kind.POINT else 1),
                 rests=False,
             )
             nodes.append(group)
@@ -121,6 +123,14 @@ class ComplexNodes:
                 units = np.ones(len(places[p]))
                 shared.append(Group(p, Kind.POINT, *kernels, one, feeds, places[p], units, True))
         return nodes + shared
+
+    def node(
+        self, oscillator: Oscillator, labels: tuple[str, ...], pins: bool, spin: float
+    ) -> tuple[Kind, Kernel]:
+        return Kind.POINT, analytic.node_kernel(oscillator, labels, pins, spin)
+
+    def spin(self, system: Populations) -> float:
+        return spin_of(system)
 
     def _columns(self, population: int, labels: Sequence[int]) -> Array:
         """For each label: the nodes' heights, and their weights over those of the rule."""
@@ -137,13 +147,14 @@ class ComplexNodes:
     def parts(self, system: Populations) -> Parts:
         settings, units, rate = system.settings, system.units, system.units.rate
         has_frame = pinned(settings) is not None
-        spin = spin_of(system) if system.continuum.symmetric and not has_frame else 0.0
+        spin = self.spin(system) if system.continuum.symmetric and not has_frame else 0.0
         shared = np.concatenate([units.shared, *(own[1:] for own in units.oscillators)])
         groups = []
         for group in self.groups(settings, spin * rate):
             own = shared[group.rows] if group.rests else group.units
             read = np.max(shared * (group.feeds != 0), axis=1)
             outputs = [*own * rate, *np.where(group.rows, shared[group.rows], 1), rate]
+            outputs += [rate] * group.has_damping
             kernel = rescaled(group.kernel, np.append(own, read), np.array(outputs))
             given = compiled(rescaled(group.settings, units.parameters))
             groups.append(replace(group, kernel=compiled(kernel), settings=given, units=own))

@@ -13,6 +13,7 @@ from chimauto.discrete.state import Clock, Resolution, State
 
 # Ladders, so that a branch changes its resolution a few times and not at every point.
 HARMONICS = (15, 23, 31, 39, 47, 63, 79, 95, 127, 159)
+BARE_HARMONICS = (*HARMONICS, 199, 255)  # for densities with no curve, whose blocks are smaller
 ORBIT_HARMONICS = (7, 11, 15, 19, 23, 27, 31, 39, 47, 63)
 TIME_HARMONICS = (3, 5, 6, 7, 9, 12, 15, 19, 24, 30, 38, 48, 60, 80)
 # Means over the angle converge as the square of the tail, so this gives about 1e-9.
@@ -88,7 +89,8 @@ def needed(state: State, adapt: Adapt) -> tuple[Resolution, bool]:
     """The resolution to go on with, and whether the present one is too coarse for this state."""
     harmonics, clock, too_coarse = state.harmonics, state.clock, False
     if harmonics and adapt.angle:
-        ladder = ORBIT_HARMONICS if clock else HARMONICS
+        is_bare = state.nodes[0].shape[-1] > 1 and all(x.shape[1] == 1 for x in state.grids)
+        ladder = ORBIT_HARMONICS if clock else BARE_HARMONICS if is_bare else HARMONICS
         found = _rung(
             ladder,
             harmonics,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
 import sympy
 
 from chimauto.model.definitions import Model, Network
+from chimauto.model.roles import DRIFTING, LOCKED, Roles
 from chimauto.model.symbols import PhaseState, SharedState
 
 
@@ -43,6 +44,24 @@ def beyond_continuum(model: Network) -> str | None:
             others = ", ".join(str(state) for state in own if state != first)
             return f"the noise is on {first}, but {whose} also has {others}"
     return None
+
+
+def roles_shown(
+    are_coherent: Iterable[bool], lead: Iterable[bool], go_round: Iterable[bool],
+    is_symmetric: bool, are_alike: bool,
+) -> Roles:  # fmt: skip
+    """What "locked" is taken to mean under noise, for networks and the continuum alike.
+
+    With rotational symmetry any order is synchrony, so those that `lead` in order lock. Otherwise
+    a population drifts if its oscillators would `go_round` without the noise, or if it has less
+    order than others like it.
+    """
+    return tuple(
+        LOCKED
+        if is_coherent and ((leads and is_symmetric) or (not drifts and (leads or not are_alike)))
+        else DRIFTING
+        for is_coherent, leads, drifts in zip(are_coherent, lead, go_round, strict=True)
+    )
 
 
 def angular(model: Network, population: int) -> sympy.Expr | None:

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.model.roles import DRIFTING, LOCKED, Roles, kind_of
+from chimauto.model.noise import roles_shown
+from chimauto.model.roles import Roles, kind_of
 from chimauto.network.classify import Verdict, is_coherent
 from chimauto.network.observer import Observer
 from chimauto.network.roster import Roster
@@ -56,8 +57,7 @@ def _go_round(roster: Roster, early: Array, late: Array) -> Array:
 
 
 def _roles(roster: Roster, order: Array, go_round: Array, are_alike: bool) -> Roles:
-    """With rotational symmetry, any order is synchrony, so the most coherent population locks."""
     errors = np.sqrt(np.maximum(1 - order**2, 0) / roster.totals)
     leads = order >= order.max() - np.maximum(_ERRORS * errors, _LEAST_GAP)
-    holds = (leads & roster.layouts[0].symmetric) | (~go_round & (leads | (not are_alike)))
-    return tuple(LOCKED if each else DRIFTING for each in holds & is_coherent(roster, order))
+    is_symmetric = roster.layouts[0].symmetric
+    return roles_shown(is_coherent(roster, order), leads, go_round, is_symmetric, are_alike)

@@ -90,7 +90,7 @@ def from_continuum(group: Group, nodes: Array, positions: Array, fractions: Arra
         positions: (spread, oscillator), in the group's spreads.
     """
     if group.kind is Kind.DENSITY:
-        return _along_curves(nodes, group.rule.axes, positions, fractions)
+        return _on_nearest_curves(nodes, group.rule.axes, positions, fractions)
     rows = _at_positions(nodes[..., 0], group.rule.axes, positions).T
     if group.rests:
         return rows + np.zeros(len(fractions))
@@ -111,12 +111,19 @@ def _at_positions(values: Array, axes: Sequence[Array], positions: Array) -> Arr
     return interpn(fine, table, np.clip(positions.T, -1, 1))
 
 
-def _along_curves(rows: Array, axes: Sequence[Array], positions: Array, quantiles: Array) -> Array:
+def _on_nearest_curves(
+    rows: Array, axes: Sequence[Array], positions: Array, quantiles: Array
+) -> Array:
     """Each oscillator takes the nearest of many interpolated curves."""
     fine, level = _fine(axes, 256), np.zeros(len(quantiles), dtype=int)
     for axis, position in zip(fine, positions, strict=True):
         level = level * len(axis) + np.rint((position + 1) / 2 * (len(axis) - 1)).astype(int)
-    curves = fourier.resample(interpolate(rows, axes, fine), _ANGLES)
+    return along_curves(interpolate(rows, axes, fine), level, quantiles)
+
+
+def along_curves(rows: Array, level: Array, quantiles: Array) -> Array:
+    """(coordinate, oscillator), from (curve, row, angle) and the curve that each one takes."""
+    curves = fourier.resample(rows, _ANGLES)
     curves = np.concatenate([curves, curves[..., :1]], axis=-1)
     grid, chart = np.linspace(0, 2 * np.pi, _ANGLES + 1), np.empty((rows.shape[1], len(level)))
     for index in np.unique(level):

@@ -72,6 +72,11 @@ def is_partial(data: xr.Dataset) -> bool:
     return "pieces" in data
 
 
+def has_noise(resolution: Mapping[str, object]) -> bool:
+    """Of a simulation, or of a result in the continuum."""
+    return "step" in resolution or "noisy_nodes" in resolution
+
+
 def completed(data: xr.Dataset) -> xr.Dataset:
     """With what follows from the rest.
 

@@ -15,7 +15,7 @@ from chimauto.errors import InputError
 from chimauto.results import slipping, storage, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.loading import result_class
-from chimauto.results.populations import matched, sizes_text
+from chimauto.results.populations import has_noise, matched, sizes_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,7 +96,7 @@ class Simulation(Result):
     @property
     def is_noisy(self) -> bool:
         """Then its `roles` are those of whole populations, whose oscillators all slip at times."""
-        return "step" in self.resolution
+        return has_noise(self.resolution)
 
     @property
     def _ranks(self) -> list[tuple[float, ...]]:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.results import style
+from chimauto.results.density_plot import draw_densities
 from chimauto.results.orbit_plot import draw_orbit
 from chimauto.results.populations import Population, populations_of
 from chimauto.results.profile_plot import draw_profiles
@@ -36,6 +37,8 @@ def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
     if "reduced" in state:
         draw_profiles(figure, state)
+    elif "mean_density" in state:
+        draw_densities(figure, state)
     elif populations := populations_of(state):
         _draw_populations(figure, state, sorted(populations, key=lambda p: p.role == "locked"))
     elif "period" in state:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
 
 from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.native import NativeEngine
@@ -16,9 +18,11 @@ from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.network.angles import Layout
 from chimauto.network.fitting import fit
 from chimauto.results.simulation import Simulation
+from chimauto.starts import noisy
 from chimauto.starts.reduced import Search
 
 _MOST_POINTS = 100_000  # of a population, over all snapshots
+_SMOOTHED = 0.99  # of a snapshot's order, which leaves its chance ripples 0.5% at harmonic 23
 _NEAR, _SCATTER = 0.1, 3  # how far an order may be from a state's, and the same times root size
 
 
@@ -62,7 +66,28 @@ def nearest_state(simulation: Simulation, system: Analytic) -> State:
         slack = _NEAR + _SCATTER / np.sqrt(min(simulation.sizes))
         if np.abs(np.abs(search.orders(state)) - np.abs(orders)).max() < slack:
             return state
-    raise NoChimeraError(
+    raise _none_near(orders)
+
+
+def noisy_state(simulation: Simulation, system: Noisy, engine: NativeEngine) -> State:
+    """The stationary state that the last snapshot's densities, a little smoothed, lead to."""
+    model, sides = cast(Network, system.settings.model), simulation.arranged(system.settings.roles)
+    search, moments = noisy.Search(system, None, engine), []
+    for side in sides:
+        last = simulation.snapshots.values[-1, side][..., : simulation.sizes[side]]
+        angles = Layout.of(model, side).to_chart(last)[0, :_MOST_POINTS]
+        moments.append(np.exp(1j * np.outer(search.numbers, angles)).mean(axis=1))
+    orders = np.array(simulation.mean_order)[sides]
+    if state := search.near(np.array(moments) * _SMOOTHED**search.numbers**2):
+        slack = _NEAR + _SCATTER / np.sqrt(min(simulation.sizes))
+        gaps = np.abs(np.abs(system.moments(state)[:, 0, 1]) - orders)
+        if gaps.max() < slack and search.has_roles(state):
+            return state
+    raise _none_near(orders)
+
+
+def _none_near(orders: Iterable[complex]) -> NoChimeraError:
+    return NoChimeraError(
         f"the simulation ends with the order {', '.join(f'{abs(z):.3g}' for z in orders)}, and no "
         "stationary state of the kind that `state` names is near that"
     )

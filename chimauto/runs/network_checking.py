@@ -20,7 +20,7 @@ from chimauto.network.checks import positive, whole
 from chimauto.network.diffusion import diffusion_notes
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
-from chimauto.results.populations import one_or_each, populations_of
+from chimauto.results.populations import has_noise, one_or_each, populations_of
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
 from chimauto.runs.network_request import SimulationOptions, prepare
@@ -44,6 +44,7 @@ _INHERITED = (
 )
 # Where to look past a fold, as fractions of the way to it from the far end of the stretch.
 _BEYOND = (0.04, 0.16, 0.64)
+_NEAR, _SCATTER = 0.02, 1.5  # how far a noisy order may be off, and the same times root size
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ class Checker:
         populations = populations_of(self.branch.to_xarray())
         self.roles = [population.role for population in populations]
         orders = [p("phase_order" if p.ending else "{role}_order") for p in populations]
-        self.measures = [speed] * (LOCKED in self.roles) + orders
+        has_speed = LOCKED in self.roles and speed in ("Omega", "mean_Omega", "period")
+        self.measures = [speed] * has_speed + orders
         self.stretch = sorted(_stretch(self.branch), key=lambda p: p.parameters[self.name])
         self.values = np.array([point.parameters[self.name] for point in self.stretch])
 
@@ -158,18 +160,26 @@ class Checker:
             raise ComputationError(f"the time limit of {self.plan.time_limit:g} s ran out")
         if simulation.failure:
             raise ComputationError(f"at {self.name} = {value:g}, {simulation.failure}")
-        self.runs[value] = self._row(simulation)
+        self.runs[value] = self._row(simulation, nearest)
 
-    def _row(self, simulation: Simulation) -> dict[str, Any]:
+    def _row(self, simulation: Simulation, nearest: Point) -> dict[str, Any]:
         sides, shares = simulation.arranged(self.roles), simulation.locked_fraction
         # The population to watch is the first that would spoil the state.
         locking = [side for side, role in zip(sides, self.roles, strict=True) if role == LOCKED]
         locked = min(locking, key=shares.__getitem__, default=simulation.locked_population - 1)
         speed = simulation.Omega if simulation.period is None else simulation.period
-        numbers = [speed] * bool(locking) + [simulation.mean_order[side] for side in sides]
+        orders, is_held = (
+            [simulation.mean_order[side] for side in sides],
+            simulation.shows(self.roles),
+        )
+        numbers = [speed] * (len(self.measures) - len(orders)) + orders
+        if simulation.is_noisy:  # nothing locks, so it is the orders that tell
+            nearest_orders = self.branch.state(nearest)["phase_order"].values
+            gap = np.abs(np.subtract(orders, nearest_orders)).max()
+            is_held = gap < _NEAR + _SCATTER / np.sqrt(min(simulation.sizes))
         return {
             "classification": simulation.classification,
-            "held": simulation.shows(self.roles),
+            "held": is_held,
             **{k: np.nan if v is None else v for k, v in zip(self.measures, numbers, strict=True)},
             "diffusion_effect": simulation.fact("diffusion_effect"),
             "locked_fraction": shares[locked],
@@ -190,7 +200,9 @@ class Checker:
         plan, notes = self.plan, list(branch.notes)
         stems = tuple(f"{name}_width" for name in branch.fact("spreads"))
         widths = [name for name in branch.parameters if name.startswith(stems)]
-        if self.losses and any(branch[width].any() for width in widths):
+        if self.losses and has_noise(branch.resolution):
+            notes.append("A finite network's own fluctuations can carry it off short of a fold.")
+        elif self.losses and any(branch[width].any() for width in widths):
             notes.append(
                 f"The branch has {branch.resolution['nodes']} nodes. Networks follow the limit of "
                 "many nodes, so they can lose their locking short of its fold."

@@ -8,13 +8,15 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.complex_nodes import shared_places
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.real_axis import Oscillators
 from chimauto.model.patterns import Pattern
 from chimauto.model.roles import CHIMERA
 from chimauto.model.settings import Settings
 from chimauto.network import sampling
 from chimauto.network.angles import Layout
-from chimauto.network.initial import Bunches, Shape, from_continuum, poisson_angles
+from chimauto.network.initial import Bunches, Shape, along_curves, from_continuum, poisson_angles
 from chimauto.network.roster import Roster
 from chimauto.network.scouting import TRIALS, Scout
 from chimauto.network.vector_field import Wiring
@@ -23,6 +25,8 @@ from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
 from chimauto.runs.network_request import NetworkRequest
 from chimauto.runs.restore import state_of, system_of
+
+_LABELS = 128  # of a population, at which a noisy state's density is worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,8 @@ def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array
             positions[:, row] = own[:, names.index(spread.name)]
     if isinstance(system, Analytic):
         return _from_complex_nodes(request, system, solution, positions, fractions)
+    if isinstance(system, Noisy):
+        return _from_densities(request, system, solution, positions, fractions)
     # An orbit is taken at its first instant, which is stored as a fixed point is.
     instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
     nodes, states = state_of(instant, system).nodes, []
@@ -94,6 +100,31 @@ def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array
         group, rows = system.groups[source], nodes[source][:, :, 0]
         chart = from_continuum(group, rows, positions[p], fractions[p, -1])
         states.append(Layout.of(request.model, p).from_chart(chart))
+    return np.array(states)
+
+
+def _from_densities(
+    request: NetworkRequest, system: Noisy, solution: Solution, at: Array, fractions: Array
+) -> Array:
+    """Each oscillator takes the density, at the first instant, of the nearest of many labels."""
+    state, states = state_of(solution.state, system), []
+    sources = matched(request.settings.roles, system.settings.roles)
+    count = round(_LABELS ** (1 / max(1, at.shape[1])))
+    levels = (np.arange(count) + 0.5) / count
+    axes = [[np.unique(d.quantile(levels)) for d in rule.distributions] for rule in system.rules]
+    if system.nodes.paths:
+        tables = system.at_labels(state, axes)
+    else:
+        axes, tables = [rule.axes for rule in system.rules], [x[:, 0, 0] for x in state.grids]
+    for p, source in enumerate(sources):
+        nearest = np.zeros(at.shape[-1], int)
+        for axis, position in zip(axes[source], at[p], strict=True):
+            nearest = nearest * len(axis) + np.searchsorted((axis[1:] + axis[:-1]) / 2, position)
+        angles = along_curves(tables[source][:, None], nearest, fractions[p, -1])
+        shared = state.series()[0][shared_places(system.settings)[source], :1]
+        states.append(
+            Layout.of(request.model, p).from_chart(np.vstack([angles, shared + 0 * angles]))
+        )
     return np.array(states)
 
 

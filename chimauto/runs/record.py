@@ -17,6 +17,7 @@ from chimauto.discrete import fourier, mesh, orbits, resolution, validity
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.piece_errors import APPROXIMATE
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import Mesh, Resolution, State
@@ -24,7 +25,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
 from chimauto.model.roles import DRIFTING, LOCKED
-from chimauto.runs import piece_record, reduced_record
+from chimauto.runs import noisy, piece_record, reduced_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.tracing.point import Point
@@ -41,6 +42,9 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     if isinstance(system, Analytic):
         used, measures = reduced_record.facts(system, data)
         request.note(reduced_record.FAMILY)
+    elif isinstance(system, Noisy):
+        used, measures = noisy.facts(system, request.options, named, data)
+        request.note(noisy.NOTE)
     elif limit.is_network:
         orders = [p("order" if p.ending else "{role}_order") for p in named]
         measures, locked = [*["Omega"] * system.has_frame, *orders], system.counts(LOCKED)
@@ -61,7 +65,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         orders, measures = [], [coordinate.label for coordinate in limit.chart.coordinates][:4]
     if limit.speed:
         measures = ["Omega", *measures[:3]]
-    if "period" in data and not isinstance(system, Analytic):
+    if "period" in data and not isinstance(system, Analytic | Noisy):
         swinging = [
             name for name, p in zip(orders, named, strict=False) if p.ending or p.role == DRIFTING
         ]
@@ -102,7 +106,9 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         "notes": request.notes,
         **({"populations": {p.name: p.role for p in named}} if used.get("method") else {}),
         **(
-            {"symmetric": False} if isinstance(system, Analytic) and not system.is_symmetric else {}
+            {"symmetric": False}
+            if isinstance(system, Analytic | Noisy) and not system.is_symmetric
+            else {}
         ),
         **plane_facts(settings.model),
         **({"frame": astuple(frame)} if frame else {}),
@@ -171,6 +177,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
         coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
         for each, oscillator in zip(names, system.continuum.oscillators, strict=True):
             coordinates[each("field")] = _words(oscillator.fields)
+    elif isinstance(system, Noisy):
+        variables |= {} if cycles else noisy.variables(system, states, stored_as(system))
     elif system.continuum.is_network and not reduced:
         _add_populations(system, states, variables, coordinates)
     else:
@@ -207,6 +215,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     if reduced:
         own, warn = [point.state for point in points], partial(request.note, warn=True)
         data = reduced_record.with_populations(reduced, own, data, warn)
+    if isinstance(system, Noisy):
+        data = noisy.with_errors(system, points, data, partial(request.note, warn=True))
     for name in request.vary:
         if name not in data.variables and name not in data.dims:
             data.coords[name] = data["parameter_values"].sel(parameter=name, drop=True)
@@ -294,6 +304,9 @@ def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, An
     variables["clock"] = (("point", "clock_setting"), settings)
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
     variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
+    if isinstance(system, Noisy):
+        variables |= noisy.variables(system, cycles, stored_as(system))
+        return
     if not system.continuum.is_network or isinstance(system, Analytic):
         values = np.array([orbits.values(cycle)[None] for cycle in cycles])
         variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)

@@ -18,6 +18,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model, Network
+from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.settings import Settings, choose
@@ -102,6 +103,8 @@ def as_plain(model: ModelLike, options: Any, vary: Sequence[object]) -> Any:
     values = given.get("parameters", {}) | dict(options.get("parameters") or {})
     settings = choose(model, values, given.get("spread", options.get("spread")), vary)
     names = [settings.varied(name) for name in vary]
+    if is_noisy(settings.model):
+        return options
     is_identical = max(map(len, collapsed(System.build(settings, 2), names).rules)) == 1
     if given.get("locking") or not (is_identical and derive(model).symmetric):
         return options

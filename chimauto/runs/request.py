@@ -13,6 +13,7 @@ from typing import Any, TypedDict, cast
 from chimauto.codegen.equations_file import FORMS, Form
 from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Bound, Constraints
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.spin import details_spun
@@ -26,6 +27,7 @@ from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, NoChimeraError, unknown
 from chimauto.model.definitions import Model, ODESystem, is_ring
 from chimauto.model.expressions import parse_number
+from chimauto.model.noise import is_noisy
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import LOCKED, Roles, StateLike, candidates
 from chimauto.model.series import Samples, read_series
@@ -34,7 +36,7 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.populations import ANALYTIC, is_partial, populations_of
 from chimauto.results.types import Branch, Solution
-from chimauto.runs import reducing
+from chimauto.runs import noisy, reducing
 from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
@@ -201,9 +203,13 @@ def prepare(
     _check_engine(options)
     model = load_model(model)
     model, options = _with_start(model, options, starts)
-    if locking := reducing.chosen_locking(model, options, vary):
+    has_noise = noisy.applies(model, options, vary)
+    if locking := None if has_noise else reducing.chosen_locking(model, options, vary):
         options = options | {"locking": locking}
-    choices = (reducing.choices if locking == ANALYTIC else candidates)(model, options.get("state"))
+    chooser = (
+        noisy.choices if has_noise else reducing.choices if locking == ANALYTIC else candidates
+    )
+    choices = chooser(model, options.get("state"))
     first, *others = (_request(model, vary, options, roles) for roles in choices)
     if first.pieces and not partly:
         raise InputError(NOT_PARTLY)
@@ -237,11 +243,14 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     ranges = checked_ranges(settings, names, options.get("ranges") or {})
     notes = [note for spread in settings.spreads for note in spread.notes]
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
-    if is_reduced := options.get("locking") == ANALYTIC:
-        system = reducing.built(settings, options, names)
+    is_reduced = options.get("locking") == ANALYTIC
+    if is_built := is_reduced or is_noisy(settings.model):
+        system = (reducing.built if is_reduced else noisy.built)(settings, options, names)
     else:
         system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
+    if isinstance(system, Noisy):
+        noisy.require_noise(system)
     if isinstance(model, ODESystem):
         has_start = options.get("start") is not None
         system = replace(
@@ -253,7 +262,7 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if not system.has_grids:
         harmonics = None
-    is_sized = is_reduced or _has_distinct_nodes(options.get("start"))
+    is_sized = is_built or _has_distinct_nodes(options.get("start"))
     working = system if is_sized else collapsed(system, names)
     if not (pieces := None if is_reduced else first_pieces(working, options, notes)):
         check_size(working, harmonics, options.get("form", "condensed"))

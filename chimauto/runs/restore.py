@@ -12,6 +12,7 @@ from chimauto.continuum.chart import given_planes
 from chimauto.continuum.limit import derive
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.mesh import orbit_from
+from chimauto.discrete.noisy import Densities, Noisy
 from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
@@ -32,7 +33,7 @@ from chimauto.results.populations import (
     populations_of,
 )
 from chimauto.results.simulation import Simulation
-from chimauto.runs import piece_record
+from chimauto.runs import noisy, piece_record
 
 
 def equations_of(model: Model) -> dict[str, str]:
@@ -43,7 +44,7 @@ def equations_of(model: Model) -> dict[str, str]:
         state.name + ending: str(rate)
         for member, ending in zip(model.members, endings, strict=False)
         for state, rate in member.items()
-    }
+    } | {f"noise on {name}": str(each) for name, each in getattr(model, "noise", {}).items()}
 
 
 def model_of(result: Result, model: ModelLike | None = None) -> Model:
@@ -138,6 +139,8 @@ def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
 def nodes_of(result: Result) -> dict[str, Any]:
     """The result's node counts, as options for another run."""
     found = result.resolution
+    if "given_nodes" in found:
+        return dict(found["given_nodes"])
     if "adaptive_nodes" in found:
         return {"nodes": None if found["adaptive_nodes"] else found["nodes"]}
     return {
@@ -147,6 +150,8 @@ def nodes_of(result: Result) -> dict[str, Any]:
 
 def system_of(result: Result, model: ModelLike | None = None) -> System:
     """In the user's units."""
+    if used := result.resolution.get("noisy_nodes"):
+        return Noisy.on(settings := settings_of(result, model), Densities.build(settings, used))
     if used := result.resolution.get("used_nodes"):
         return Analytic.on(settings_of(result, model), used)
     return System.build(settings_of(result, model), *(n or 1 for n in nodes_of(result).values()))
@@ -178,6 +183,11 @@ def _as_stored(point: xr.Dataset, system: System) -> State:
         return orbit_from(edges, point["orbit_locked"].values[..., :count], period, parameters)
     if "period" in point:
         return _orbit_of(point, parameters, system)
+    if isinstance(system, Noisy):
+        state = State(
+            noisy.stored_nodes(point, system), point["shared_values"].values[:, 0], parameters
+        )
+        return state.with_harmonics(int(point["harmonics"]))
     if not system.continuum.is_network or isinstance(system, Analytic):
         return State.of_plain(point["locked"].values, parameters)
     nodes, shared = [], [np.array([float(point.get("Omega", 0))])]
@@ -200,9 +210,10 @@ def _orbit_of(point: xr.Dataset, parameters: np.ndarray, system: System) -> Stat
     if "orbit_gain" in point:
         clock = replace(clock, gains=tuple(point["orbit_gain"].values.tolist()))
     nodes, signs = [], system.continuum.half_turn if clock.rotating else ()
-    for named in (
-        [Population("", LOCKED, "")] if isinstance(system, Analytic) else stored_as(system)
-    ):
+    names = [Population("", LOCKED, "")] if isinstance(system, Analytic) else stored_as(system)
+    if isinstance(system, Noisy):
+        nodes, names = list(noisy.stored_nodes(point, system)), []
+    for named in names:
         values = point[named("orbit_{role}")].values
         nodes.append((values - clock.growth())[..., None] if named.role == LOCKED else values)
     shared = point["orbit_shared"].values.ravel() if "orbit_shared" in point else np.zeros(0)

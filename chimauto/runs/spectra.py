@@ -13,6 +13,7 @@ from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.discrete.variations import field
@@ -43,7 +44,7 @@ def eigenvalues(
         )
     order = np.lexsort((-values.imag, -values.real))
     data = modes_dataset(values[order] * system.units.rate, [kinds[index] for index in order])
-    if vectors and isinstance(system, Analytic):
+    if vectors and isinstance(system, Analytic | Noisy):
         modes = [system.to_user(form.nodes(form.embedding @ v)) for v in columns.T[order]]
         parts = np.array([np.concatenate(mode.nodes, axis=None) for mode in modes])
         data["reduced_vector"] = _split(parts / np.linalg.norm(parts, axis=1)[:, None], "unknown")

@@ -15,17 +15,19 @@ from chimauto.cycles.starts import carried, collocates
 from chimauto.discrete import mesh, orbits
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
+from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import CONDITIONS, Explorer
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.types import Solution
-from chimauto.runs import seeding
+from chimauto.runs import noisy, seeding
 from chimauto.runs.request import Request
 from chimauto.runs.restore import settings_of, state_of, system_of
 from chimauto.stability.assess import Stability
@@ -183,7 +185,7 @@ def starting_guess(request: Request) -> State:
         origin, state = _saved(start, system, as_series=True)
     else:
         from chimauto.results.simulation import Simulation
-        from chimauto.runs.fitting import fitted_state, nearest_state
+        from chimauto.runs.fitting import fitted_state, nearest_state, noisy_state
 
         shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
         settings = settings_of(start, system.settings.model)
@@ -192,6 +194,10 @@ def starting_guess(request: Request) -> State:
             reduced = Analytic.on(settings, system.asked).scaled({})
             state = nearest_state(cast(Simulation, start), cast(Analytic, reduced))
             return carry(reduced, state, system, None, request.deadline)
+        if isinstance(system, Noisy):
+            own = cast(Noisy, noisy.built(settings, request.options, ()).scaled({}))
+            state = noisy_state(cast(Simulation, start), own, NativeEngine(request.deadline))
+            return carry(own, state, system, request.harmonics, request.deadline)
         origin = System.build(settings, *shapes)
         state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:

@@ -14,9 +14,11 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.noisy import Noisy
 from chimauto.stability.characteristic import RESOLUTION, Characteristic
 from chimauto.stability.damped import true_eigenvalues
 from chimauto.stability.eigenvalues import eigenvalues
+from chimauto.stability.noisy import noisy_eigenvalues
 from chimauto.stability.zeros import Zeros, multiplicity
 
 __all__ = ["Spectrum", "Stability", "assess", "multiplicity"]
@@ -95,7 +97,10 @@ def assess(condensed: Condensed, known: Sequence[complex] = ()) -> Stability:
 
 
 def _damped(condensed: Condensed, known: Sequence[complex]) -> Stability:
-    values, reaches_axis = true_eigenvalues(condensed.linear, 1 + multiplicity(known))
+    if isinstance(condensed.linear.system, Noisy):
+        values, reaches_axis = noisy_eigenvalues(condensed), False
+    else:
+        values, reaches_axis = true_eigenvalues(condensed.linear, 1 + multiplicity(known))
     found = _Plain(values, np.full(len(values), RESOLUTION)).stability(known)
     upper, rate = found.watched.imag >= 0, np.fmax(found.rate, 0 if reaches_axis else np.nan)
     watched = {"watched": found.watched[upper], "floors": found.floors[upper]}

@@ -21,6 +21,7 @@ from chimauto.discrete.full import FullForm
 from chimauto.discrete.moments import Response
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.stability import noisy
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.modes import ode_modes
 
@@ -121,28 +122,39 @@ def are_true(values: Array, linear: Linearisation) -> Array:
 def multipliers(system: System, orbit: State) -> tuple[Array, float]:
     """An orbit's, across its flow, and the one along it, which would be 1 if there were no error.
 
-    The Jacobian is a Fourier series in the clock's phase, and the steps are Magnus's of order 4.
+    The Jacobian is a Fourier series in the clock's phase.
     """
     assert orbit.clock
+    if system.has_grids:
+        noisy.require_small(orbit)
     instants = [orbits.snapshot(orbit, time) for time in range(orbit.times)]
     form, pace = FullForm(system, instants[0]), orbits.pace(orbit)
     linear = [Linearisation(system, instant) for instant in instants]
     series = np.array([form.jacobian(each) for each in linear])
     series /= pace[:, None, None]
+    flow = form.rates(linear[0])
+    if system.has_grids:
+        total = noisy.monodromy(series, np.sign(pace[0]), flow)
+    else:
+        total = _magnus(series, np.sign(pace[0]))
+    across = null_space(flow[None])
+    return np.linalg.eigvals(across.T @ total @ across) + 0j, flow @ total @ flow / (flow @ flow)
+
+
+def _magnus(series: Array, direction: float) -> Array:
+    """The monodromy matrix, by Magnus's steps of order 4."""
     fastest = max(
         np.abs(np.linalg.eigvals(each).imag).max() for each in series[:: len(series) // 3]
     )
-    count = max(_STEPS_PER_TIME * orbit.times, int(2 * np.pi * fastest / _LONGEST_STEP))
+    count = max(_STEPS_PER_TIME * len(series), int(2 * np.pi * fastest / _LONGEST_STEP))
     if count > _MOST_STEPS:
         raise np.linalg.LinAlgError("the period is too long for the fastest nodes")
-    step, total = 2 * np.pi / count * np.sign(pace[0]), np.eye(series.shape[1])
+    step, total = 2 * np.pi / count * direction, np.eye(series.shape[1])
     for start in step * np.arange(count):
         points = start + step * (0.5 + np.array([-1, 1]) / 12**0.5)
-        first, second = np.tensordot(fourier.evaluator(orbit.times, points), series, 1) * step
+        first, second = np.tensordot(fourier.evaluator(len(series), points), series, 1) * step
         total = expm((first + second) / 2 + (second @ first - first @ second) / 48**0.5) @ total
-    flow = form.rates(linear[0])
-    across = null_space(flow[None])
-    return np.linalg.eigvals(across.T @ total @ across) + 0j, flow @ total @ flow / (flow @ flow)
+    return total
 
 
 def labelled_multipliers(system: System, orbit: State) -> tuple[Array, float, Array]:

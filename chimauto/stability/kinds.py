@@ -7,10 +7,11 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
-from chimauto.stability import damped
+from chimauto.stability import damped, noisy
 from chimauto.stability.assess import assess
 from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.floquet import Exponents
@@ -29,6 +30,8 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     linear, stability = condensed.linear, assess(condensed)
     if not linear.system.continuum.is_network or not stability.spectrum:
         return [TRUE] * len(eigenvalues)
+    if isinstance(linear.system, Noisy):
+        return [TRUE if each else DRIFTING for each in noisy.stay_put(eigenvalues, linear)]
     if linear.system.parts.is_damped:
         return [TRUE if each else CONTOUR for each in damped.are_true(eigenvalues, linear)]
     found: dict[str, list[Array]] = {DRIFTING: [], CURVE: [], LOCKED: []}

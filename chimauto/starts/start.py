@@ -8,11 +8,14 @@ barred, the search is repeated at the requested parameters.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 from chimauto.continuum.limit import derive
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.constraints import Bound
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -24,6 +27,7 @@ from chimauto.model.roles import CHIMERA, DRIFTING, LOCKED, kind_of
 from chimauto.model.settings import Settings, symbol
 from chimauto.results.ends import End
 from chimauto.results.points import FOLDS
+from chimauto.starts import noisy
 from chimauto.starts.equilibria import Landscape
 from chimauto.starts.reduced import Search
 from chimauto.starts.search import resolved, search
@@ -49,6 +53,8 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
     """The chimera (or a plain system's equilibrium) at the system's parameter values."""
     if isinstance(system, Analytic):
         return _on_complex_nodes(system, deadline)
+    if isinstance(system, Noisy):
+        return _under_noise(system, harmonics, deadline)
     causes: list[str] = []
     for attempt in Starter(system, harmonics, NativeEngine(deadline)).attempts(causes):
         if isinstance(attempt, State):
@@ -98,6 +104,39 @@ def _on_complex_nodes(system: Analytic, deadline: Deadline) -> State:
     cause = causes[0] if causes else "Searches from many starts led to none."
     raise NoChimeraError(
         f"no {what} found at these parameters. {cause} `states` lists those that can be found."
+    )
+
+
+def _under_noise(system: Noisy, harmonics: int | None, deadline: Deadline) -> State:
+    """A state is sought as it is.
+
+    A chimera is first that of identical oscillators, widened, and last that of the defaults.
+    """
+    engine, causes = NativeEngine(deadline), []
+    starter, is_chimera = (
+        Starter(system, harmonics, engine),
+        kind_of(system.settings.roles) == CHIMERA,
+    )
+
+    def carried(values: Values) -> State | None:
+        home = cast(Noisy, starter.at(values, 1))
+        if values == starter.target or not is_chimera or causes or home.noiseless is not None:
+            return None
+        with suppress(noisy.TooWeak):
+            if known := noisy.Search(home, None, engine).first():
+                if isinstance(found := starter.route(known, values, values), State):
+                    return replace(found, parameters=system.free_values)
+                causes.append(str(found))
+        return None
+
+    search = noisy.Search(system, harmonics, engine)
+    if found := carried(starter.identical) or search.first() or carried(starter.defaults):
+        return found
+    is_named = is_chimera or system.continuum.symmetric
+    cause = causes[0] if causes else "Searches from several starts led to none."
+    raise NoChimeraError(
+        f"no {in_words(system.settings) if is_named else 'stationary state'} found at these "
+        f"parameters. {cause} `states` lists those that can be found."
     )
 
 

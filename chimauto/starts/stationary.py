@@ -12,6 +12,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem
@@ -20,7 +21,7 @@ from chimauto.errors import NoChimeraError
 from chimauto.model.definitions import Network
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
-from chimauto.starts import closure
+from chimauto.starts import closure, noisy
 from chimauto.starts.equilibria import Landscape
 from chimauto.starts.reduced import GUESSES, Search
 from chimauto.starts.search import converged, scattered
@@ -51,6 +52,9 @@ def every_state(
     engine = NativeEngine(deadline)
     if isinstance(system, Analytic):
         yield from ((state, False) for state in _on_complex_nodes(engine, system))
+        return
+    if isinstance(system, Noisy):
+        yield from ((state, False) for state in noisy.Search(system, harmonics, engine).states())
         return
     if not system.continuum.is_network:
         yield from ((state, False) for state in _equilibria(engine, system))

@@ -1,0 +1,243 @@
+"""Noisy phases: every population is densities with no curve, and no oscillator is locked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from chimauto.continuum import analytic, fokker_planck
+from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.oscillator import Oscillator
+from chimauto.continuum.units import Units
+from chimauto.discrete import fourier, resolution
+from chimauto.discrete.analytic import ONSET
+from chimauto.discrete.complex_nodes import ComplexNodes, Counts, labels_of, pinned
+from chimauto.discrete.contours import Contour, Path, complex_rule
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.layout import Populations, spin_of
+from chimauto.discrete.quadrature import gauss
+from chimauto.discrete.state import State
+from chimauto.discrete.system import Nodes, System
+from chimauto.errors import InputError
+from chimauto.model.definitions import Network
+from chimauto.model.distributions import Distribution, Measured, Normal
+from chimauto.model.roles import DRIFTING, LOCKED
+from chimauto.model.settings import Settings
+
+# The usual nodes. Noise rounds off the ends of an arc, so that both leave about 1e-9.
+_ARC_NODES, _LINE_NODES = 12, 18
+_BOUNDED_NODES, _UNBOUNDED_NODES = 32, 96  # on the real axis, for a spread that is the only one
+_SHARING = 4  # times fewer for each of several, whose product would be too many
+_NORMAL_REACH = 5.7  # deviations: the mass beyond is 1e-8
+_FAINTEST = 1e-3  # a density's felt harmonics, where they still fix the frame well
+_LOST_TAIL = 0.03  # past this, a density on a fixed grid is that grid's own invention
+_ORBIT_BYTES = 4e8  # of an orbit's blocks: about a minute for each point
+MOST_HARMONICS = resolution.BARE_HARMONICS[-1]
+TOO_WEAK = "the noise is too weak to resolve: a density needs more than {} harmonics"
+
+
+@dataclass(frozen=True)
+class Densities(ComplexNodes):
+    """A spread goes by complex nodes if the oscillators are sinusoidal, and else by real ones."""
+
+    @classmethod
+    def build(cls, settings: Settings, counts: Counts, finer: bool = False) -> Densities:
+        model = cast(Network, settings.model)
+        is_label = [False] * len(settings.spreads)
+        is_label = is_label if analytic.obstacle(model) else labels_of(settings)
+
+        def contour(population: int, index: int) -> Contour:
+            distribution = settings.distributions(population)[index]
+            own = counts[settings.roles[population] == DRIFTING]
+            if settings.spreads[index].parameter not in model.felt(population):
+                return _real(distribution, 1)
+            count = own[index] or (_ARC_NODES if distribution.is_bounded else _LINE_NODES)
+            found = complex_rule(distribution, count, finer) if is_label[index] else None
+            if found and (count > 1 or (found.path is Path.POLES and len(found.nodes) == 1)):
+                return found
+            others = (d for i, d in enumerate(settings.distributions(population)) if own[i] != 1)
+            is_alone = sum(not isinstance(other, Measured) for other in others) < 2
+            count = own[index] or _usual_nodes(distribution, is_alone)
+            return _real(distribution, count * 3 // 2 if finer else count)
+
+        spreads, populations = range(len(settings.spreads)), range(len(settings.roles))
+        return cls(tuple(tuple(contour(p, index) for index in spreads) for p in populations))
+
+    def node(
+        self, oscillator: Oscillator, labels: tuple[str, ...], pins: bool, spin: float
+    ) -> tuple[Kind, Kernel]:
+        return Kind.DENSITY, fokker_planck.node_kernel(oscillator, labels, pins, spin)
+
+    def spin(self, system: Populations) -> float:
+        """Only a mode must not stand still, so a spread's far tails need not be outrun."""
+        return spin_of(cast(System, system).with_nodes(1))
+
+
+def _usual_nodes(distribution: Distribution, is_alone: bool) -> int:
+    if isinstance(distribution, Measured):
+        return min(len(distribution.points), _UNBOUNDED_NODES)
+    usual = _BOUNDED_NODES if distribution.is_bounded else _UNBOUNDED_NODES
+    return usual if is_alone else usual // _SHARING
+
+
+def _real(distribution: Distribution, count: int) -> Contour:
+    """For a normal density the trapezoid rule, which converges far faster than one in quantiles."""
+    if isinstance(distribution, Normal) and count > 1:
+        reach = min(_NORMAL_REACH, np.sqrt(np.pi * count / 2))
+        nodes = reach * ((2 * np.arange(count) + 1) / count - 1)
+        weights = distribution.pdf(nodes) / distribution.pdf(nodes).sum()
+    else:
+        rule = gauss([distribution], [count])
+        nodes, weights = rule.axes[0], rule.weights
+    return Contour(Path.REAL, nodes + 0j, weights + 0j)
+
+
+@dataclass(frozen=True, eq=False)
+class Noisy(System):
+    """A network of noisy phases. Its roles say only which state it started from."""
+
+    nodes: Densities = field(default_factory=lambda: Densities(()))
+
+    @classmethod
+    def on(cls, settings: Settings, nodes: Densities, natural: Units | None = None) -> Noisy:
+        return cls(settings, nodes.rules(settings), natural, layout=nodes, nodes=nodes)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.continuum.symmetric
+
+    @property
+    def used(self) -> Counts:
+        return self.counts(LOCKED), self.counts(DRIFTING)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether its nodes leave no error: each spread has one, or all its poles or values."""
+        return all(
+            len(contour.nodes) in (1, len(getattr(distribution, "points", ())))
+            or contour.path is Path.POLES
+            for contours, rule in zip(self.nodes.contours, self.rules, strict=True)
+            for contour, distribution in zip(contours, rule.distributions, strict=True)
+        )
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """No node has copies: noise keeps identical oscillators in one density."""
+        return self.parts.groups
+
+    @cached_property
+    def finer(self) -> Noisy:
+        """On other, finer nodes, to check these by."""
+        nodes = Densities.build(self.settings, self.used, finer=True)
+        return Noisy.on(self.settings, nodes, self.natural)
+
+    def with_nodes(self, nodes: Nodes, drifting_nodes: Nodes | None = None) -> Noisy:
+        """A count of 0 is the usual one."""
+        locked, drifting = (
+            np.broadcast_to(given, len(self.settings.spreads)).tolist()
+            for given in (nodes, drifting_nodes or nodes)
+        )
+        layout = Densities.build(self.settings, (locked, drifting))
+        return Noisy.on(self.settings, layout, self.natural)
+
+    def laid_out(self, densities: Array, shared: Array, parameters: Array) -> State:
+        """With one density (population, angle) at all of a population's nodes."""
+        nodes = [
+            np.tile(densities[group.population], (len(group.rule), 1, 1, 1))
+            if group.kind is Kind.DENSITY
+            else shared[None, group.rows, None, None]
+            for group in self.groups
+        ]
+        return State(tuple(nodes), shared, parameters)
+
+    def settled(self, shared: Array, parameters: Array, harmonics: int) -> State:
+        """Every density as it would be in constant fields. Its equation is linear."""
+        state = self.laid_out(np.ones((len(self.rules), 2 * harmonics + 1)), shared, parameters)
+        terms = Linearisation(self, state).terms
+        for nodes, own in zip(state.grids, terms, strict=False):
+            nodes -= own.blocks.factor().solve(own.residual[..., None]).reshape(nodes.shape)
+        return state
+
+    def on_finer(self, state: State) -> Linearisation:
+        """The equations on finer nodes, in a fixed point's fields."""
+        finer = self.finer
+        return Linearisation(finer, finer.settled(state.shared, state.parameters, state.harmonics))
+
+    def moments(self, state: State) -> Array:
+        """Each population's mean of exp(i n angle), as (population, time, n)."""
+        found = []
+        for group, nodes in zip(self.groups, state.grids, strict=False):
+            weights = group.rule.weights * (self._factors[group.population] @ [1, 1j])
+            found.append(np.tensordot(weights, np.fft.ihfft(nodes[:, 0]), 1))
+        return np.array(found)
+
+    @cached_property
+    def _factors(self) -> list[Array]:
+        """The parts of u in each node's weight."""
+        return [group.constants(self.free_values)[0][:, -2:] for group in self.groups]
+
+    @property
+    def noiseless(self) -> int | None:
+        """A population that has no noise at some node, at the system's own parameter values."""
+        flat, shared = np.ones((len(self.rules), 3)), np.zeros(len(self.own_terms))
+        terms = Linearisation(self, self.laid_out(flat, shared, self.free_values)).terms
+        strengths = (own.sample.values[..., -1].min() for own in terms[: len(self.rules)])
+        return next((p for p, strength in enumerate(strengths) if not strength > 0), None)
+
+    def felt(self, population: int) -> list[int]:
+        return list(fokker_planck.felt_harmonics(self.continuum.oscillators[population]))
+
+    def obstacle(self, state: State) -> str | None:
+        pin, harmonics, tail = pinned(self.settings), state.harmonics, resolution.tail(state)
+        if (
+            pin is not None
+            and self.moments(state)[pin, :, self.felt(pin)].real.sum(0).min() < _FAINTEST
+        ):
+            return ONSET
+        if state.clock:
+            sizes = (len(nodes) * nodes[0].size ** 2 for nodes in state.grids)
+            return _too_large(state) if 8 * sum(sizes) > _ORBIT_BYTES else None
+        is_last = harmonics == MOST_HARMONICS and tail > resolution.TAIL_TOLERANCE
+        return TOO_WEAK.format(harmonics) if is_last or tail > _LOST_TAIL else None
+
+    def interpolated(self, state: State, origin: System) -> State:
+        """A state on other nodes must be at this system's parameters."""
+        given = replace(origin.to_user(state), parameters=self.parameter_units)
+        if [rule.shape for rule in origin.rules] == [rule.shape for rule in self.rules]:
+            return replace(self.from_user(given), parameters=state.parameters)
+        if state.clock:
+            raise InputError("a noisy periodic orbit cannot be a start on other nodes")
+        found = self.settled(given.shared / self.parts.units, self.free_values, state.harmonics)
+        return replace(found, parameters=state.parameters, extra=state.extra)
+
+    def spread_out(self, state: State) -> State:
+        densities = np.array([nodes[0, 0, 0] for nodes in state.grids])
+        return self.laid_out(densities, state.shared, state.parameters)
+
+    def at_labels(self, state: State, axes: Sequence[Sequence[Array]]) -> list[Array]:
+        """For each population (node, angle): the densities on a mesh of real positions."""
+        contours = (
+            tuple(Contour(Path.REAL, axis + 0j, np.ones(len(axis), complex)) for axis in each)
+            for each in axes
+        )
+        real = Noisy.on(self.settings, Densities(tuple(contours)), self.natural)
+        harmonics = min(2 * state.harmonics, MOST_HARMONICS)  # no damping smooths these
+        found = real.settled(state.series()[0][:, 0], state.parameters, harmonics)
+        return [nodes[:, 0, 0] for nodes in found.grids]
+
+
+def densities_of(moments: Array, points: int) -> Array:
+    """With mean 1 on a grid, from the means of exp(i n angle) along the last axis."""
+    return fourier.resample(np.fft.hfft(moments, 2 * moments.shape[-1] - 1), points)
+
+
+def _too_large(orbit: State) -> str:
+    return (
+        f"the orbit is too large, with {sum(map(len, orbit.grids))} densities of "
+        f"{orbit.harmonics} harmonics at {orbit.times} times: give fewer `nodes`, or simulate"
+    )

@@ -1,0 +1,245 @@
+"""The stationary states of a noisy network, by implicit steps in time that grow ever longer.
+
+Such steps follow the flow at first, and end as Newton's method. They damp an oscillation, so they
+also reach a state that has lost its stability at a Hopf point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import cast
+
+import numpy as np
+
+from chimauto.continuum.kernel import Array
+from chimauto.discrete import resolution
+from chimauto.discrete.analytic import ONSET
+from chimauto.discrete.complex_nodes import pinned, shared_places
+from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.noisy import MOST_HARMONICS, TOO_WEAK, Noisy, densities_of
+from chimauto.discrete.resolution import Adapt
+from chimauto.discrete.state import State
+from chimauto.engines.base import NoConvergence, Problem
+from chimauto.engines.native import NativeEngine
+from chimauto.errors import ComputationError
+from chimauto.model.definitions import Network
+from chimauto.model.noise import roles_shown
+from chimauto.model.roles import CHIMERA, LOCKED, kind_of
+from chimauto.stability.assess import assess
+from chimauto.starts.search import resolved
+
+_BUNCHED = 0.97  # the order that a locked population starts with
+_CHIMERA_ORDERS = (0.7, 0.45, 0.85)  # those that a drifting one does
+_FIRST_HARMONICS = 23
+_TAIL = 3e-3  # of a density on its way, at which it gets more harmonics
+_CHANGE = 0.2  # of a density, in the root mean square: the aim for one step. Twice that is refused.
+_FIRST_STEP, _NEWTON = 0.1, 1e4  # in the unit of time. A step so long is all but Newton's.
+_NEAR = 1e-3  # a change after which Newton's method is sure to converge
+_STEPS, _NEWTON_STEPS = 100, 25
+_SAME = 1e-5  # between states of order 1
+_GUESSES = 8  # for each population, in a search for every state
+_WEAK_TRIALS = 2  # after so many have grown too sharp, the noise is taken to be too weak for all
+
+
+class TooWeak(ComputationError):
+    """The densities are too sharp for any grid."""
+
+
+class Search:
+    """At a system's own parameter values. With `harmonics`, all states have so many."""
+
+    def __init__(self, system: Noisy, harmonics: int | None, engine: NativeEngine) -> None:
+        self.system, self.harmonics, self.engine = system, harmonics, engine
+        self.roles, self.pin = system.settings.roles, pinned(system.settings)
+        self.locks, self.weak = np.array(self.roles) == LOCKED, 0
+        self.numbers = np.arange((harmonics or _FIRST_HARMONICS) + 1)
+        self.marks: list[Array] = []
+
+    def first(self) -> State | None:
+        """A chimera that is no saddle, or a synchronous state in phase, whether stable or not.
+
+        With no rotational symmetry, it is a stable state if one is found.
+        """
+        is_chimera, unstable = kind_of(self.roles) == CHIMERA, None
+        for state in self._usual():
+            if self.system.is_symmetric and not is_chimera:
+                return state
+            count = assess(Condensed(Linearisation(self.system, state))).count or 0
+            if not (count % 2 if is_chimera else count):
+                return state
+            unstable = unstable or state
+        return None if is_chimera else unstable
+
+    def states(self) -> Iterator[State]:
+        """Different ones that have its roles, once up to symmetry. Newton's steps find saddles."""
+        yield from self._usual()
+        if not self.system.spin:
+            yield from self._reached(self._scattered(), _NEWTON)
+
+    def _usual(self) -> Iterator[State]:
+        """Newton's steps reach a chimera whose basin is small. Many nodes are spared the rest."""
+        trials, is_chimera = list(self._trials()), kind_of(self.roles) == CHIMERA
+        first = len(_CHIMERA_ORDERS) if is_chimera else len(trials)
+        yield from self._reached(trials[:first], _FIRST_STEP)
+        yield from self._reached(trials[: first * is_chimera], _NEWTON)
+        if max(map(len, self.system.rules)) == 1:
+            yield from self._reached(trials[first:], _FIRST_STEP)
+
+    def _reached(self, starts: Iterable[Array], step: float) -> Iterator[State]:
+        for moments in starts:
+            try:
+                state = self.near(moments, step)
+            except TooWeak:
+                if (weak := self.weak + (step < _NEWTON)) >= _WEAK_TRIALS and not self.marks:
+                    raise
+                self.weak = weak
+                continue
+            if state and self.has_roles(state) and self._is_new(state):
+                yield state
+
+    def _moments(self, orders: Array, phases: Array) -> Array:
+        """A locked population is a wrapped normal density, and a drifting one a Poisson kernel."""
+        powers = self.numbers ** np.where(self.locks, 2, 1)[:, None]
+        return orders[:, None] ** powers * np.exp(1j * np.outer(phases, self.numbers))
+
+    def _trials(self) -> Iterator[Array]:
+        """Locked populations start in phase, and then in antiphase."""
+        model, count = cast(Network, self.system.settings.model), len(self.roles)
+        charts = (oscillator.chart for oscillator in self.system.continuum.oscillators)
+        given = np.array([model.initial.get(c.coordinates[0].label, 0.0) for c in charts])
+        apart = np.pi * (np.arange(count) > self.locks.argmax())
+        if kind_of(self.roles) == CHIMERA:
+            starts = [(r, lead * ~self.locks) for lead in (0, np.pi) for r in _CHIMERA_ORDERS]
+        elif self.system.continuum.symmetric:
+            starts = [(0.0, 0 * apart), (0.0, apart)][: 1 + (self.locks.sum() > 1)]
+        else:
+            starts = [(0.0, 0 * apart), *((0.9, np.full(count, turn)) for turn in (0, 2, -2))]
+        for order, leads in starts:
+            phases = leads + given * (self.pin is None)
+            yield self._moments(np.where(self.locks, _BUNCHED, order), phases)
+
+    def _scattered(self) -> Iterator[Array]:
+        from scipy.stats import qmc
+
+        count = len(self.roles)
+        for draw in qmc.Halton(2 * count, scramble=False).random(_GUESSES * count):
+            orders = np.where(
+                self.locks, 0.99 - 0.9 * draw[:count] ** 3, 0.95 - 0.9 * draw[:count] ** 2
+            )
+            yield self._moments(orders, 2 * np.pi * (draw[count:] - (draw[count:] > 0.5)) ** 3 * 4)
+
+    def near(self, moments: Array, step: float = _FIRST_STEP) -> State | None:
+        """The state that densities with these moments (population, n) lead to."""
+        state, system = self._guess(moments), self.system
+        for _ in range(_NEWTON_STEPS if (is_newton := step >= _NEWTON) else _STEPS):
+            self.engine.deadline.check()
+            linear = Linearisation(system, state)
+            try:
+                move = Condensed(linear, 1 / step).solve(linear.residual)
+            except np.linalg.LinAlgError:
+                return None
+            change = _relative(move, state, system)
+            if not np.isfinite(change):
+                return None
+            if is_newton or change < 2 * _CHANGE:
+                state = self._refined(state - move * min(1, 2 * _CHANGE / (change or 1)))
+                if system.obstacle(state) == ONSET:
+                    return None
+            if change < _NEAR and step >= _NEWTON:
+                return self._converged(state)
+            step = (
+                step
+                if is_newton
+                else min(step * np.clip(_CHANGE / (change or 1e-9), 0.2, 2), _NEWTON)
+            )
+        return None if is_newton else self.near(system.moments(state)[:, 0], _NEWTON)
+
+    def _guess(self, moments: Array) -> State:
+        """Turned into the frame, and with the fields and Omega that go with them."""
+        system, size = self.system, self.system.continuum.shared_size
+        if self.pin is not None:
+            k = max(system.felt(self.pin), key=lambda k: abs(moments[self.pin, k]))
+            turn = np.angle(moments[self.pin, k]) / k
+            moments = moments * np.exp(-1j * turn * np.arange(moments.shape[1]))
+        shared = np.zeros(len(system.own_terms))
+        for places, each in zip(
+            shared_places(system.settings), system.continuum.oscillators, strict=True
+        ):
+            shared[places] = [coordinate.initial for coordinate in each.chart.coordinates[1:]]
+        harmonics = self.harmonics or max(_FIRST_HARMONICS, moments.shape[1] - 1)
+        state = system.laid_out(
+            densities_of(moments, 2 * harmonics + 1), shared, system.free_values
+        )
+        shared[1:size] += Linearisation(system, state).residual.shared[1:size]
+        if self.pin is not None:
+            terms = Linearisation(system, state).terms[self.pin]
+            held = terms.weights[:, None] * terms.contribution_by_state[:, 0]
+            shared[0] = -np.sum(held * terms.residual) / np.sum(held * terms.by_columns[..., 0])
+        return state
+
+    def _refined(self, state: State) -> State:
+        if resolution.tail(state) < _TAIL or self.harmonics:
+            return state
+        if state.harmonics >= MOST_HARMONICS:
+            raise _too_weak(MOST_HARMONICS)
+        wanted = 1.3 * state.harmonics
+        return state.with_harmonics(
+            next((n for n in resolution.BARE_HARMONICS if n > wanted), MOST_HARMONICS)
+        )
+
+    def _converged(self, state: State) -> State | None:
+        try:
+            state = self.engine.correct(Problem(self.system), state)
+            state = resolved(self.engine, self.system, state, Adapt(angle=not self.harmonics))
+        except NoConvergence as error:
+            if isinstance(error.__cause__, resolution.Unresolved):
+                raise _too_weak(MOST_HARMONICS) from None
+            return None
+        if (cause := self.system.obstacle(state)) and cause != ONSET:
+            raise _too_weak(state.harmonics)
+        return None if cause else state
+
+    def has_roles(self, state: State) -> bool:
+        """With no rotational symmetry, only a chimera is told from other states."""
+        system, is_symmetric = self.system, self.system.continuum.symmetric
+        if system.spin or not (is_symmetric or kind_of(self.roles) == CHIMERA):
+            return True
+        moments = np.abs(system.moments(state)[:, 0])
+        orders = np.array([own[system.felt(p)].max() for p, own in enumerate(moments)])
+        go_round = []
+        for terms in Linearisation(system, state).terms[: len(orders)]:
+            speeds = terms.sample.values[..., 0]
+            go_round.append(terms.weights @ (speeds.min(axis=1) * speeds.max(axis=1) > 0) > 0.5)
+        leads, are_alike = orders > orders.max() - _SAME, system.settings.are_alike
+        return self.roles == roles_shown(orders > _SAME, leads, go_round, is_symmetric, are_alike)
+
+    def _is_new(self, state: State) -> bool:
+        """It is then known. Like populations may change places."""
+        system, moments = self.system, self.system.moments(state)[:, 0]
+        marks = np.array([own[system.felt(p)[0]] for p, own in enumerate(moments)])
+        marks = np.outer(marks, marks.conj()).ravel() if system.has_frame else marks
+        parts = [marks.real, marks.imag]
+        mark = np.concatenate(
+            [state.shared[:1], *(np.sort(parts) if system.settings.are_alike else parts)]
+        )
+        if any(np.abs(mark - old).max() < _SAME for old in self.marks):
+            return False
+        self.marks.append(mark)
+        return True
+
+
+def _relative(move: State, state: State, system: Noisy) -> float:
+    """The largest change in a population's densities, or in its shared states."""
+    shares = []
+    for group, change, nodes in zip(system.groups, move.nodes, state.nodes, strict=True):
+        squares = [np.mean(x**2, axis=(1, 2, 3)) for x in (change, nodes)]
+        shares.append(group.rule.weights @ (squares[0] / np.maximum(1, squares[1])))
+    return float(np.sqrt(np.max(shares)))
+
+
+def _too_weak(harmonics: int) -> TooWeak:
+    return TooWeak(
+        f"{TOO_WEAK.format(harmonics)}. Take more noise or more `harmonics`, set the noise to "
+        "exactly 0, or `simulate`"
+    )
