@@ -180,6 +180,7 @@ class Nodes:
             waves = 1j * np.fft.fftfreq(angles, 1 / angles)[:, None]
             self.first = np.fft.ifft(waves * np.fft.fft(np.eye(angles)), axis=0).real
             self.second = self.first @ self.first
+            self.modulus = np.fft.ifft(abs(waves) * np.fft.fft(np.eye(angles)), axis=0).real
 
     def inputs(self, u: NDArray[Any], shared: NDArray[Any], free: NDArray[Any]) -> list[Any]:
         """On a curve the last row is the density, and the angle is the grid's."""
@@ -198,6 +199,8 @@ class Nodes:
             speed, density = out[0], u[:, -1]
             curves = rates[1:] - speed * (u[:, :-1] @ self.first.T).swapaxes(0, 1)
             flow = out[-1] * (density @ self.second.T) - (density * speed) @ self.first.T
+            if len(carried) > self.adds.shape[1]:  # the last is an H: dP/dt loses |d/d angle| (P H)
+                flow, carried = flow - (density * carried[-1]) @ self.modulus, carried[:-1]
             rates, carried = np.concatenate([curves, flow[None]]), carried * density
         return rates.swapaxes(0, 1), self.adds @ (carried.mean(axis=2) @ self.weights)
 
@@ -226,8 +229,10 @@ class Nodes:
             curves = rates[1:] - change[0] * steepness - out[0] * (self.first @ unit[:-1, None])
             flow = change[-1] * (self.second @ density) + out[-1] * (self.second @ unit[-1])
             flow -= self.first @ (density * change[0] + out[0] * unit[-1])
-            rates = np.concatenate([curves, flow[None]])
             carried = carried * density + out[rows:-1] * unit[-1]
+            if len(carried) > self.adds.shape[1]:
+                flow, carried = flow - self.modulus @ carried[-1], carried[:-1]
+            rates = np.concatenate([curves, flow[None]])
         shares = carried.mean(axis=2).swapaxes(0, 1) * self.weights[:, None, None]
         return rates.swapaxes(0, 1).reshape(nodes, own, -1), shares
 

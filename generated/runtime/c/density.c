@@ -1,7 +1,8 @@
 /* A density node is a curve R(angle) that carries a density P(angle) of mean 1:
      dR/dt = F - G R',   dP/dt = -(P G)' + D P'',
    where G is the angle's rate and F the rates of the other coordinates. Both are collocated on
-   an odd grid. The density's equation also pulls its mean towards 1, or it would be singular. */
+   an odd grid. The density's equation also pulls its mean towards 1, or it would be singular.
+   With no curve there may be a damping H, and dP/dt then loses |d/d angle| (P H). */
 static void differentiate(matrix by, const double *values, double *restrict result) {
   int points = by.rows;
   EACH(i, points) result[i] = 0;
@@ -47,6 +48,10 @@ static void density_node(const group *g, int k, const double *y, const double *s
       rate[s + j] = bend[j] * out[c][diffusion][j] - outflow[j] - (c ? 0 : mass / points - 1);
       EACH(i, g->fields) part[i] += w * density[j] * out[c][n + i][j];
     }
+    if (!g->modulus.rows) continue;
+    EACH(j, points) flux[j] = density[j] * out[c][diffusion - 1][j];
+    differentiate(g->modulus, flux, outflow);
+    EACH(j, points) rate[s + j] -= outflow[j];
   }
 
   const double *speed = out[0][0];
@@ -65,6 +70,7 @@ static void density_node(const group *g, int k, const double *y, const double *s
     double *restrict column = &AT(this->rate_by_state, s, s + j);
     EACH(i, points)
       column[i] = out[0][diffusion][j] * second[i] - speed[j] * first[i] - 1.0 / points;
+    EACH(i, (int)g->modulus.rows) column[i] -= out[0][diffusion - 1][j] * AT(g->modulus, i, j);
     EACH(i, g->fields) AT(this->part_by_state, i, s + j) = w * out[0][n + i][j];
   }
   free(out);
@@ -90,6 +96,7 @@ static void density_gradient(const group *g, int k, const double *y, const doubl
   EACH(j, points) {
     carried[0] = derivative_at(j, g->first, v.left + s);
     carried[outputs - 1] = derivative_at(j, g->second, v.left + s);
+    if (g->modulus.rows) carried[outputs - 2] = -derivative_at(j, g->modulus, v.left + s);
     EACH(o, outputs) {
       factors[o] = carried[o] * y[s + j];
       moved_factors[o] = carried[o] * v.right[s + j];

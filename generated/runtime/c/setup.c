@@ -8,12 +8,14 @@ enum { FOLD, HOPF, TAKENS_BOGDANOV };
 
 /* Nodes that obey one kernel. It takes `rows` coordinates, `reads` shared inputs and `constants`,
    which the routine `settings` makes of the free parameters and a node's position. It gives
-   rates, `fields` parts in the shared equations, and a diffusion. */
+   rates, `fields` parts in the shared equations, a density's damping if it has one, and a
+   diffusion. */
 typedef struct {
   int kind, kernel, settings, rows, width, nodes, reads, constants, fields;
   bool pins; /* whether a node's angle is one more part, which holds the mean angle at 0 */
   matrix position, feeds;
   matrix first, second; /* derivatives on a grid of `width` angles */
+  matrix modulus;       /* |d/d angle| on that grid, with no rows unless there is a damping */
   double *weight;
   list adds_to; /* each part's shared equation */
   int *place;   /* where each node begins in the condensed U, or NOTHING */
@@ -53,6 +55,16 @@ static matrix differentiation(int n) {
   EACH(j, n) EACH(i, n) {
     int apart = (i - j + n) % n;
     if (apart) AT(m, i, j) = (apart % 2 ? -1 : 1) / (2 * sin(PI * apart / n));
+  }
+  return m;
+}
+
+/* The one that multiplies each harmonic by its number. */
+static matrix modulus_of_derivative(int n) {
+  matrix m = new_matrix(n, n);
+  EACH(j, n) EACH(i, n) {
+    double half = PI * (i - j) / n, top = ((i - j) % 2 ? -1 : 1) * cos(half) - 1;
+    AT(m, i, j) = i == j ? (n * n - 1) / (4.0 * n) : top / (2 * n * sin(half) * sin(half));
   }
   return m;
 }
@@ -121,10 +133,11 @@ static void read_group(FILE *file, group *g) {
   bool is_alike = read_count(file), is_jacobi = read_count(file);
   g->constants = n_output[g->settings];
   g->reads = n_input[g->kernel] - g->rows - g->constants;
-  g->fields = n_output[g->kernel] - g->rows - 1;
   int spreads = n_input[g->settings] - N_FREE;
   g->adds_to = read_list(file);
-  require_fit(g->adds_to.count == g->fields + g->pins && g->reads >= 0 && spreads >= is_jacobi);
+  g->fields = g->adds_to.count - g->pins;
+  int dampings = n_output[g->kernel] - g->rows - g->fields - 1;
+  require_fit(dampings >= 0 && dampings <= (g->width > 1) && g->reads >= 0 && spreads >= is_jacobi);
   g->feeds = read_matrix(file, g->reads, n_shared);
   g->unknowns = g->rows * times * g->width;
   list kept = read_list(file);
@@ -152,6 +165,7 @@ static void read_group(FILE *file, group *g) {
   g->first = differentiation(g->width);
   g->second = new_matrix(g->width, g->width);
   add_product(g->first, g->first, g->second);
+  g->modulus = modulus_of_derivative(dampings * g->width);
 }
 
 /* Repeat what holds at one time for all `times`, and add a breathing orbit's phase condition. */

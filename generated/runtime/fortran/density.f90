@@ -2,6 +2,7 @@
 !   dR/dt = F - G R',   dP/dt = -(P G)' + D P'',
 ! where G is the angle's rate and F the rates of the other coordinates. Both are collocated on
 ! an odd grid. The density's equation also pulls its mean towards 1, or it would be singular.
+! With no curve there may be a damping H, and dP/dt then loses |d/d angle| (P H).
 module density_nodes
   use node_equations
   implicit none
@@ -51,6 +52,10 @@ contains
         rate((a - 1)*points + 1:a*points, c) = out(:, 1 + a, c) - slope(:, a)*out(:, 1, c)
       end do
       rate(s + 1:, c) = bend*out(:, last, c) - outflow(:, c)
+      if (allocated(g%modulus)) then
+        flux(:, c) = y(:, n)*out(:, last - 1, c)
+        rate(s + 1:, c) = rate(s + 1:, c) - matmul(g%modulus, flux(:, c))
+      end if
       do a = 1, g%fields
         part(a, c) = w*sum(y(:, n)*out(:, n + a, c))
       end do
@@ -75,7 +80,9 @@ contains
       this%rate_by_state(:s, s + j) = 0
       this%rate_by_state(s + 1:, s + j) = out(j, last, 0)*g%second(:, j) &
         - out(j, 1, 0)*g%first(:, j) - 1.0_dp/points
-      this%part_by_state(:g%fields, s + j) = w*out(j, n + 1:last - 1, 0)
+      if (allocated(g%modulus)) this%rate_by_state(s + 1:, s + j) = &
+        this%rate_by_state(s + 1:, s + j) - out(j, last - 1, 0)*g%modulus(:, j)
+      this%part_by_state(:g%fields, s + j) = w*out(j, n + 1:n + g%fields, 0)
     end do
   end subroutine
 
@@ -107,6 +114,7 @@ contains
     do j = 1, g%width
       carried(1) = -sum(g%first(:, j)*left(:, n))  ! `first` is antisymmetric
       carried(size(carried)) = sum(g%second(:, j)*left(:, n))
+      if (allocated(g%modulus)) carried(size(carried) - 1) = -sum(g%modulus(:, j)*left(:, n))
       factors = carried*y(j, n)
       moved_factors = carried*right(j, n)
       do a = 1, n - 1

@@ -13,13 +13,15 @@ module setup
 
   ! Nodes that obey one kernel. It takes `rows` coordinates, `reads` shared inputs and `constants`,
   ! which the routine `settings` makes of the free parameters and a node's position. It gives
-  ! rates, `fields` parts in the shared equations, and a diffusion.
+  ! rates, `fields` parts in the shared equations, a density's damping if it has one, and a
+  ! diffusion.
   type group
     integer :: kind, kernel, settings, rows, width, nodes, reads, constants, fields
     integer :: inputs, outputs  ! how many the kernel has in all
     logical :: pins  ! whether a node's angle is one more part, which holds the mean angle at 0
     real(dp), allocatable :: position(:, :), weight(:), feeds(:, :)
     real(dp), allocatable :: first(:, :), second(:, :)  ! derivatives on a grid of `width` angles
+    real(dp), allocatable :: modulus(:, :)  ! |d/d angle| on that grid, if there is a damping
     integer, allocatable :: adds_to(:)  ! each part's shared equation
     integer, allocatable :: place(:)  ! where each node begins in the condensed U, or 0 if nowhere
     ! Over a whole orbit a node has rows x times x width unknowns. It sees only the `given` inputs
@@ -99,7 +101,7 @@ contains
     integer, allocatable :: counts(:), kept(:)
     real(dp), allocatable :: table(:, :)
     real(dp) :: exponents(2)
-    integer :: k, spreads
+    integer :: k, spreads, dampings
     call read_counts(9, counts)
     g%kind = counts(1)
     g%kernel = counts(2)
@@ -113,10 +115,11 @@ contains
     g%inputs = n_input(g%kernel)
     g%outputs = n_output(g%kernel)
     g%reads = g%inputs - g%rows - g%constants
-    g%fields = g%outputs - g%rows - 1
     spreads = n_input(g%settings) - n_free
     call read_list(g%adds_to)
-    if (size(g%adds_to) /= g%fields + counts(7) .or. min(g%reads, spreads) < 0) call misfit()
+    g%fields = size(g%adds_to) - counts(7)
+    dampings = g%outputs - g%rows - g%fields - 1
+    if (dampings > merge(1, 0, g%width > 1) .or. min(dampings, g%reads, spreads) < 0) call misfit()
     g%unknowns = g%rows*times*g%width
     allocate (g%feeds(g%reads, n_shared), g%y(g%unknowns, g%nodes), g%place(g%nodes), &
               g%position(spreads, g%nodes), g%weight(g%nodes), table(spreads + 1, g%nodes))
@@ -145,6 +148,13 @@ contains
       g%second(k, 1) = sum(g%first(k, :)*g%first(:, 1))
     end do
     call circulate(g%second)
+    if (dampings == 0) return
+    allocate (g%modulus(g%width, g%width))
+    g%modulus(1, 1) = (g%width**2 - 1)/(4.0_dp*g%width)
+    do k = 1, g%width - 1  ! the sums of n cos(n angle) over the harmonics
+      g%modulus(k + 1, 1) = ((-1)**k*cos(pi*k/g%width) - 1)/(2*g%width*sin(pi*k/g%width)**2)
+    end do
+    call circulate(g%modulus)
   end subroutine
 
   subroutine misfit()
