@@ -11,7 +11,17 @@ import chimauto
 
 # Each layer may import those before it.
 LAYERS = [
-    *("errors", "cache", "results", "model", "continuum", "discrete", "stability", "network"),
+    *(
+        "errors",
+        "cache",
+        "progress",
+        "results",
+        "model",
+        "continuum",
+        "discrete",
+        "stability",
+        "network",
+    ),
     *("codegen", "engines", "tracing", "cycles", "connections", "starts", "exploring"),
     *("diagrams", "runs", "api", "batch", "studies", "cli"),
 ]

@@ -56,7 +56,7 @@ def test_csv_text_is_never_a_formula():
 def test_a_parameter_named_like_a_result_keeps_both():
     solution = chimauto.solve(users.awkward_names, engine="native")
     assert (solution["Omega"][0], solution["Omega_"][0]) == (1, solution.Omega)
-    assert "<" not in solution._repr_html_().removeprefix("<pre>").removesuffix("</pre>")
+    assert (solution.Omega_, solution.parameters["Omega"]) == (solution.Omega, 1)
 
 
 def test_the_plot_draws_the_points_and_names_the_fold(branch):

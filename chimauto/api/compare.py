@@ -9,6 +9,7 @@ from typing import Any, Unpack, cast
 from chimauto.api import compute, curves
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike, load_model
+from chimauto.progress import with_bar
 from chimauto.results.comparison import Comparison
 from chimauto.runs.judging import Run, comparison_of
 from chimauto.runs.request import BranchOptions, prepare
@@ -24,6 +25,7 @@ ENGINES: dict[str, BranchOptions] = {
 HARMONICS = 24  # with 10 nodes in the plane, PyDSTool can still carry these
 
 
+@with_bar
 def compare(
     model: ModelLike, vary: Any, breathing: bool = False, **options: Unpack[BranchOptions]
 ) -> Comparison:

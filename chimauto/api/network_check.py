@@ -8,6 +8,7 @@ from typing import Any
 from chimauto.api.simulate import simulate
 from chimauto.errors import ChimautoWarning, ComputationError, InputError, Interrupted
 from chimauto.model.registry import ModelLike
+from chimauto.progress import with_bar
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.types import Branch
 from chimauto.runs.network_checking import Checker, CheckPlan
@@ -15,6 +16,7 @@ from chimauto.runs.restore import model_of
 from chimauto.tracing.control import Progress
 
 
+@with_bar
 def check_with_networks(
     branch: Branch,
     model: ModelLike | None = None,

@@ -50,6 +50,6 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
             data = collocated_multipliers(system, state, point.kind == "HB")
         else:
             data = modes_dataset(*labelled_multipliers(system, state))
-        return Spectrum.create(data.assign_attrs(facts), multipliers=True)
+        return Spectrum.create(data.assign_attrs(facts), system.settings.model, multipliers=True)
     data = eigenvalues(form, system, state, populations_of(solution.state), vectors)
-    return Spectrum.create(data.assign_attrs(facts))
+    return Spectrum.create(data.assign_attrs(facts), system.settings.model)

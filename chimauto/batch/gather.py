@@ -68,6 +68,7 @@ class Gatherer:
         remark = [f"{len(noted)} point(s) have notes, such as: {noted[0]}"] if noted else []
         sweep = Sweep.create(
             data,
+            grid.model,
             model=grid.model.name or "model",
             compute=grid.compute,
             vary=list(grid.axes),
@@ -77,6 +78,8 @@ class Gatherer:
             **facts,
         )
         sweep.kept = {i: self._results[key] for i, key in enumerate(keys) if key in self._results}
+        for result in sweep.kept.values():  # they came from other processes, or from files
+            result.live_model = grid.model
         return sweep
 
 

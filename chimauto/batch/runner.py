@@ -16,6 +16,7 @@ from chimauto.batch.piece import Outcome, Piece
 from chimauto.batch.store import Store
 from chimauto.errors import InputError
 from chimauto.network.checks import whole
+from chimauto.progress import status
 from chimauto.runs.fingerprint import digest
 
 _PAUSE = 0.25  # seconds between looks at the pieces that another run has claimed
@@ -77,7 +78,8 @@ class Runner:
             "with another run": len(self._elsewhere),
         }
         remarks = "".join(f", {number} {word}" for word, number in counts.items() if number)
-        return f"{ended} of {ended + len(self._open)} pieces{remarks}"
+        total = ended + len(self._open)
+        return status(f"{ended} of {total} pieces{remarks}", ended, total)
 
     def add(self, piece: Piece, urgency: float = 0) -> None:
         """The most urgent start first. A piece that is already under way is not added again."""

@@ -11,11 +11,13 @@ from chimauto.batch.grid import Each, plan
 from chimauto.batch.runner import Runner, choose_executor
 from chimauto.errors import ChimautoWarning, Interrupted
 from chimauto.model.registry import ModelLike
+from chimauto.progress import with_bar
 from chimauto.results.sweep import Sweep
 from chimauto.runs.fingerprint import digest
 from chimauto.tracing.control import Progress
 
 
+@with_bar
 def sweep(
     model: ModelLike,
     over: Mapping[Any, Any],

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
-import shutil
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
+
+from chimauto.progress import ProgressBar
+
+_BETWEEN_LINES = 2.0  # seconds
 
 
 def emit(arguments: Namespace, text: str, content: Mapping[str, Any]) -> None:
@@ -16,22 +19,22 @@ def emit(arguments: Namespace, text: str, content: Mapping[str, Any]) -> None:
 
 
 class ProgressLine:
-    """One line that is rewritten on a terminal; elsewhere, a line now and then."""
+    """A bar on a terminal; elsewhere, a line now and then."""
 
     def __init__(self, quiet: bool = False) -> None:
-        self.quiet, self.live, self.due = quiet, sys.stderr.isatty(), 0.0
+        self.quiet, self.due = quiet, 0.0
+        self.bar = ProgressBar() if sys.stderr.isatty() and not quiet else None
 
     def __call__(self, text: str) -> None:
-        if self.quiet or time.monotonic() < self.due:
-            return
-        self.due = time.monotonic() + (0.05 if self.live else 2.0)
-        if self.live:
-            text = f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}"
-        print(text, end="" if self.live else "\n", file=sys.stderr, flush=True)
+        if self.bar:
+            self.bar(text)
+        elif not self.quiet and time.monotonic() >= self.due:
+            self.due = time.monotonic() + _BETWEEN_LINES
+            print(text, file=sys.stderr, flush=True)
 
     def __enter__(self) -> ProgressLine:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.live and not self.quiet:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if self.bar:
+            self.bar.close()

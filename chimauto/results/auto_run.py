@@ -16,6 +16,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import Point
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -172,13 +173,13 @@ class AutoRun(Result):
             "messages": self.messages,
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         keys = ("curve", "branch", "number", "kind", "label", "stability")
         rows = (
-            [*(getattr(p, key) for key in keys), *(p.values.get(n, "") for n in self.columns)]
+            [*(getattr(p, key) for key in keys), *(p.values.get(n) for n in self.columns)]
             for p in self.points
         )
-        return text.csv_text([*keys, *self.columns], rows)
+        return ([*keys, *self.columns], rows)
 
     def table(self, every_point: bool = False) -> str:
         shows = self.fact("shows")
@@ -197,7 +198,7 @@ class AutoRun(Result):
         counts = Counter(message for _, _, message in self.messages)
         lines += [""] * bool(counts or self.notes)
         lines += [text.wrapped("AUTO notes", f"{note} ({n}x)") for note, n in counts.most_common(8)]
-        return "\n".join([*lines, *text.footing(self)])
+        return text.page([*lines, *text.footing(self)])
 
     @property
     def _subject(self) -> str:
@@ -243,7 +244,7 @@ class AutoRun(Result):
     def draw(self, figure: Figure, **options: Any) -> None:
         self.plot(figure.add_subplot(), **options)
 
-    def plot(self, ax: Axes | None = None, x: str | None = None, y: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, x: str | None = None, y: str | None = None) -> Axes:  # type: ignore[override]
         """Draw what the opened file holds: the diagram (b.), solutions (s.) or spectra (d.)."""
         ax = ax or new_figure().add_subplot()
         draw = {"b": self._draw_curves, "s": self._draw_solutions, "d": self._draw_spectra}

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import html
-import io
 import json
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import xarray as xr
 
 from chimauto.errors import InputError
-from chimauto.results import storage
+from chimauto.results import sheets, storage
+from chimauto.results.markup import as_html
 from chimauto.results.storage import PathLike
 
 if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 class Result:
-    """A view of an xarray dataset. The dataset is all there is, so a saved result opens whole."""
+    """A view of an xarray dataset. The dataset is all there is, so a saved result opens whole.
+
+    A type of result gives its `table`, its `sheet` and how to `draw` it. The rest follows.
+    """
 
     TYPE: ClassVar[str]
     # The model object that it was computed with. No file or pickle holds it, since that is code.
@@ -30,6 +36,22 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "live_model"}
+
+    def _printed(self) -> Mapping[str, Any]:
+        """What is an attribute without a property of its own."""
+        return self.to_dict()
+
+    if not TYPE_CHECKING:  # a type checker would take any misspelt name
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name):
+                return object.__getattribute__(self, name)
+            if name not in (printed := self._printed()):
+                raise AttributeError(f"a {self.TYPE} has no {name!r}", name=name, obj=self)
+            return printed[name]
+
+    def __dir__(self) -> Iterable[str]:
+        return {*super().__dir__(), *filter(str.isidentifier, self._printed())}
 
     @classmethod
     def create(cls, data: xr.Dataset, live_model: Any = None, **facts: Any) -> Self:
@@ -106,8 +128,20 @@ class Result:
         storage.write(path, self.to_tree())
         return Path(path)
 
-    def csv_text(self) -> str:
+    def sheet(self) -> sheets.Sheet:
+        """The header and the rows of `to_csv` and `to_pandas`."""
         raise NotImplementedError
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The table that `to_csv` writes. What is unknown is NaN."""
+        import pandas
+
+        header, rows = self.sheet()
+        known = [[float("nan") if cell is None else cell for cell in row] for row in rows]
+        return pandas.DataFrame(known, columns=list(header))
+
+    def csv_text(self) -> str:
+        return sheets.csv_text(*self.sheet())
 
     def to_csv(self, path: PathLike) -> Path:
         storage.write_text(path, self.csv_text())
@@ -117,14 +151,30 @@ class Result:
         """Fill an empty figure with the result's standard picture."""
         raise NotImplementedError
 
+    def plot(self, ax: Axes | None = None, *, panel: int | None = None, **options: Any) -> Any:
+        """Draw the standard picture in a new figure, and return that.
+
+        With `ax`, its first panel is drawn there and `ax` is returned. `panel` chooses another,
+        counting from 0.
+        """
+        from chimauto.results.figures import draw_panel
+
+        options = {name: value for name, value in options.items() if value is not None}
+        if ax is None and panel is None:
+            self.draw(figure := new_figure(), **options)
+            return figure
+        return draw_panel(
+            partial(self.draw, **options), ax or new_figure().add_subplot(), panel or 0
+        )
+
     def picture(self, suffix: str = "png", **options: Any) -> bytes:
         """The standard picture, as a file's content. Needs no display."""
         from matplotlib.figure import Figure
 
-        figure, content = Figure(layout="constrained"), io.BytesIO()
-        self.draw(figure, **options)
-        figure.savefig(content, format=suffix, dpi=150)
-        return content.getvalue()
+        from chimauto.results.figures import content
+
+        self.draw(figure := Figure(layout="constrained"), **options)
+        return content(figure, suffix, dpi=150)
 
     def save_plot(self, path: PathLike, **options: Any) -> Path:
         """Write the standard picture in the format that the suffix names."""
@@ -138,14 +188,16 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self.table()
+        return str(self.table())
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.table())}</pre>"
+        return as_html(self.table())
 
 
 def new_figure() -> Figure:
     """A figure that pyplot, and so a notebook, will show."""
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="constrained")
+    from chimauto.results.figures import ShownOnce
+
+    return pyplot.figure(layout="constrained", FigureClass=ShownOnce)

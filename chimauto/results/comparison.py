@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import xarray as xr
 
 from chimauto.results import branch_plot, style, text
-from chimauto.results.base import Result, new_figure
+from chimauto.results.base import Result
+from chimauto.results.sheets import Sheet
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
@@ -27,7 +28,9 @@ class Comparison(Result):
 
     @classmethod
     def assemble(cls, branches: Mapping[str, Branch], **facts: Any) -> Self:
-        comparison = cls.create(xr.Dataset(), branches=list(branches), **facts)
+        comparison = cls.create(
+            xr.Dataset(), next(iter(branches.values())).live_model, branches=list(branches), **facts
+        )
         comparison.branches = dict(branches)
         return comparison
 
@@ -73,10 +76,10 @@ class Comparison(Result):
         own = {"vary": self.vary, "agree": self.agree, "runs": self.runs, "rows": self.rows}
         return super().to_dict() | own
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         seconds = {run["engine"]: run["seconds"] for run in self.runs}
         rows = ([*(row[key] for key in _COLUMNS), seconds[row["engine"]]] for row in self.rows)
-        return text.csv_text([*_COLUMNS, "seconds"], rows)
+        return ([*_COLUMNS, "seconds"], rows)
 
     def table(self, every_point: bool = False) -> str:
         subject = f"the {self.fact('follows', 'branch')} in {self.vary[0]} on every engine"
@@ -91,7 +94,7 @@ class Comparison(Result):
                 lines.append(text.wrapped(run["status"], f"{run['engine']}: {run['reason']}"))
         lines += [text.wrapped("note", note) for note in self.notes]
         agreed = f"{len(self.branches)} engines agree; differences are relative"
-        return "\n".join(
+        return text.page(
             [*lines, text.wrapped("FAILED" if self.failure else "verdict", self.failure or agreed)]
         )
 
@@ -127,11 +130,6 @@ class Comparison(Result):
         right.set(xscale="log", xlim=(_EXACT / 5, 2), ylim=(len(places) - 0.5, -0.5))
         right.set_xlabel(f"relative difference from {next(iter(self.branches))}")
         right.set_title("agreement" if self.agree else "FAILED", fontsize="medium")
-
-    def plot(self, **options: Any) -> Figure:
-        """Draw the branches and the differences in a new figure."""
-        self.draw(figure := new_figure(), **options)
-        return figure
 
 
 def _tick(place: str) -> str:

@@ -9,6 +9,7 @@ from chimauto.errors import InputError
 from chimauto.results import style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.points import KINDS
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,12 +65,12 @@ class Convergence(Result):
             "levels": levels,
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         last = [
             [label, *(x[key] for x in self.limits.values())]
             for label, key in (("limit", "value"), ("error", "error"))
         ]
-        return text.csv_text(["nodes", *self.limits], [*self._rows(), *last])
+        return (["nodes", *self.limits], [*self._rows(), *last])
 
     def table(self, every_point: bool = False) -> str:
         rows = [
@@ -91,14 +92,14 @@ class Convergence(Result):
                     "continuum", f"{name} = {x['value']:.10g} ± {x['error']:.1e} ({order})"
                 )
             )
-        return "\n".join([*lines, *text.footing(self)])
+        return text.page([*lines, *text.footing(self)])
 
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
             raise InputError("a convergence study has one picture")
         self.plot(figure.add_subplot())
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """Each level's distance from the limit."""
         ax = ax or new_figure().add_subplot()
         columns = zip(

@@ -15,6 +15,7 @@ from chimauto.results.base import Result, new_figure
 from chimauto.results.kinds import curve_kind, labels_of
 from chimauto.results.points import Point
 from chimauto.results.region import UNEXPLORED, Region
+from chimauto.results.sheets import Sheet
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
@@ -142,7 +143,7 @@ class Diagram(Result):
             "stop_reasons": [reason for curve in self.curves for reason in curve.stop_reasons],
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         rows = [
             [
                 number,
@@ -156,9 +157,7 @@ class Diagram(Result):
             for number, curve in enumerate(self.curves)
             for point in curve.points
         ]
-        return text.csv_text(
-            ["curve", "follows", *self.vary, "Omega", "period", "stability", "kind"], rows
-        )
+        return (["curve", "follows", *self.vary, "Omega", "period", "stability", "kind"], rows)
 
     def table(self, every_point: bool = False) -> str:
         lines = [*text.heading(self, f"diagram in {', '.join(self.vary)}", self.vary), ""]
@@ -179,7 +178,7 @@ class Diagram(Result):
                     curve.points, {n: curve[n].tolist() for n in self.vary}, True
                 )
         lines += ["", *(text.special_line(point, self.vary) for point in self.special_points)]
-        return "\n".join([*lines, *self._face_lines(), *text.limit_hint(self), *text.footing(self)])
+        return text.page([*lines, *self._face_lines(), *text.limit_hint(self), *text.footing(self)])
 
     def _face_lines(self) -> Iterator[str]:
         """For each count, its share of the frame and a place in its largest face."""
@@ -204,7 +203,7 @@ class Diagram(Result):
         figure.set_size_inches(7.4, 5.6)
         self.plot(figure.add_subplot())
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """Solid curves bound the stable region. On dashed ones, other eigenvalues grow."""
         ax = ax or new_figure().add_subplot()
         points, frame = self.special_points, self._region.frame

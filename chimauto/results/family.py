@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from chimauto.results import orbit_plot, text
-from chimauto.results.base import Result, new_figure
+from chimauto.results.base import Result
 from chimauto.results.kinds import labels_of
 from chimauto.results.points import Point
+from chimauto.results.sheets import Sheet, merged, records
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
@@ -96,14 +95,14 @@ class Family(Result):
             "special_points": [point.to_dict() for point in self.special_points],
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         """Every branch's table, one below the other, with blanks for what a branch lacks."""
         rows = [
             {"branch": number, **row}
             for number, branch in enumerate(self.branches)
-            for row in csv.DictReader(io.StringIO(branch.csv_text()))
+            for row in records(branch.sheet())
         ]
-        return text.merged_csv(rows)
+        return merged(rows)
 
     def table(self, every_point: bool = False) -> str:
         count = f"{len(self.branches)} branch{'es' * (len(self.branches) > 1)}"
@@ -111,7 +110,7 @@ class Family(Result):
         lines = [*text.heading(self, subject, self.vary), ""]
         for number, branch in enumerate(self.branches):
             lines += [*self._lines(number, branch, every_point), ""]
-        return "\n".join([*lines, *text.footing(self)])
+        return text.page([*lines, *text.footing(self)])
 
     def _lines(self, number: int, branch: Branch, every_point: bool) -> Iterator[str]:
         periods = [point.period for point in branch.points if point.period]
@@ -125,7 +124,7 @@ class Family(Result):
             columns = {name: branch[name].tolist() for name in [*self.vary, *branch._measures]}
             yield from text.point_table(branch.points, columns, every_point)
         for point in branch.special_points:
-            yield f"{text.special_line(point, self.vary)}, point {point.index}"
+            yield text.special_line(point, self.vary, f", point {point.index}")
         yield text.wrapped("ends", "; ".join(dict.fromkeys(branch.stop_reasons)))
         yield from (text.wrapped("note", note) for note in branch.notes if note not in self.notes)
 
@@ -133,7 +132,6 @@ class Family(Result):
         """`y` chooses the coordinate. The horizontal axis is always the varied parameter."""
         orbit_plot.draw_family(figure, self.branches, options.get("y"), text.title(self))
 
-    def plot(self, y: str | None = None) -> Figure:
-        """Draw every branch in one new figure, with the orbits' periods below."""
-        self.draw(figure := new_figure(), y=y)
-        return figure
+    def plot(self, y: str | None = None, **where: Any) -> Any:  # type: ignore[override]
+        """Draw every branch, with the orbits' periods below. `where` is `ax` or `panel`."""
+        return super().plot(y=y, **where)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,6 +14,7 @@ from chimauto.errors import InputError, unknown
 from chimauto.results import style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.populations import populations_of, sizes_text
+from chimauto.results.sheets import Sheet
 from chimauto.results.types import Branch
 
 if TYPE_CHECKING:
@@ -88,6 +90,9 @@ class NetworkCheck(Result):
         names = {str(key): f"{key}_" if key == self._name else str(key) for key in self._data}
         return {name: self._data[k].values for k, name in (names | {"value": self._name}).items()}
 
+    def _printed(self) -> Mapping[str, Any]:
+        return self.to_dict() | {name: self[name] for name in self._columns}
+
     def to_dict(self) -> dict[str, Any]:
         rows = [
             {name: value for name, value in zip(self._columns, row, strict=True) if value == value}
@@ -100,9 +105,9 @@ class NetworkCheck(Result):
             "losses": self.losses,
         }  # fmt: skip
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         columns = (column.tolist() for column in self._columns.values())
-        return text.csv_text(list(self._columns), zip(*columns, strict=True))
+        return (list(self._columns), zip(*columns, strict=True))
 
     def table(self, every_point: bool = False) -> str:
         data, request, measures = self._data, self.fact("request"), self.fact("measures")
@@ -114,7 +119,7 @@ class NetworkCheck(Result):
             columns.append([name, *map(_number, data[name].values)])
             columns.append(["continuum", *map(_number, data[f"continuum_{name}"].values)])
         networks = f"{self._sizes}, {request['sampling']} sampling, time {request['time']:g}"
-        return "\n".join(
+        return text.page(
             [
                 *text.heading(self, f"branch in {self._name}, against networks", [self._name]),
                 text.wrapped("networks", networks),
@@ -175,10 +180,9 @@ class NetworkCheck(Result):
         ax.legend(frameon=False, fontsize="small")
         return ax
 
-    def plot(self) -> Figure:
-        """Draw the frequency and every order parameter in a new figure."""
-        self.draw(figure := new_figure())
-        return figure
+    def plot(self, ax: Axes | None = None, *, y: str | None = None, **where: Any) -> Any:
+        """Draw the frequency and every order parameter, or only the quantity `y`."""
+        return self.overlay(ax or new_figure().add_subplot(), y) if y else super().plot(ax, **where)
 
 
 def _number(value: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -44,7 +44,7 @@ class Point:
         unstable: The number of true unstable eigenvalues or multipliers, if known.
         kind: The kind of special point, such as "LP", or "".
         status: "converged", or "approximate" if interpolated or short of harmonics.
-        details: Every other number that is known at this point.
+        details: Every other number that is known at this point. Each is an attribute too.
         order: For each population, the modulus of its mean of a complex state, or of exp(i angle).
         locked_share: For each population, the share of its oscillators that are locked.
     """
@@ -60,6 +60,18 @@ class Point:
     details: dict[str, float]
     order: list[float] = field(default_factory=list)
     locked_share: list[float] = field(default_factory=list)
+
+    @property
+    def growth_rate(self) -> float | None:
+        return self.details.get("growth_rate")
+
+    if not TYPE_CHECKING:  # a type checker would take any misspelt name
+
+        def __getattr__(self, name: str) -> float:
+            known = vars(self).get("parameters", {}) | vars(self).get("details", {})
+            if name not in known:
+                raise AttributeError(f"this point has no {name!r}", name=name, obj=self)
+            return known[name]
 
     def to_dict(self) -> dict[str, Any]:
         entries = {

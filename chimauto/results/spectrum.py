@@ -10,6 +10,7 @@ from chimauto.errors import InputError
 from chimauto.results import branch_plot, style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.populations import Population, populations_of
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,8 +68,8 @@ class Spectrum(Result):
             "eigenvalues": [dict(zip(keys, r, strict=True)) for r in self._rows()]
         }
 
-    def csv_text(self) -> str:
-        return text.csv_text(["real", "imaginary", "kind"], self._rows())
+    def sheet(self) -> Sheet:
+        return (["real", "imaginary", "kind"], self._rows())
 
     def table(self, every_point: bool = False) -> str:
         rows = [["kind", "count", "real parts"]]
@@ -84,7 +85,7 @@ class Spectrum(Result):
             text.wrapped(kind, f"{real:.9g}" + (f" ± {imaginary:.9g}i" if imaginary else ""))
             for real, imaginary, kind in listed[: None if every_point else 12]
         ]
-        return "\n".join(
+        return text.page(
             [
                 *text.heading(
                     self, "Floquet multipliers" if self.fact("multipliers") else "spectrum"
@@ -99,7 +100,7 @@ class Spectrum(Result):
     def draw(self, figure: Figure, **options: Any) -> None:
         self.plot(figure.add_subplot())
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         ax = ax or new_figure().add_subplot()
         if self.fact("multipliers"):
             circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -13,8 +11,9 @@ import xarray as xr
 
 from chimauto.errors import InputError
 from chimauto.results import style, text
-from chimauto.results.base import Result, new_figure
+from chimauto.results.base import Result
 from chimauto.results.populations import populations_of
+from chimauto.results.sheets import Sheet, merged, records
 from chimauto.results.types import Solution
 
 if TYPE_CHECKING:
@@ -76,14 +75,14 @@ class States(Result, Sequence[Solution]):
         ]
         return super().to_dict() | {"states": entries}
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         rows = []
         for index, each in enumerate(self):
             names = (f"phase_{named.name}" for named in populations_of(each._data))
             head = {"point": index} | ({"state": _roles(each)} if each.order else {})
-            (row,) = csv.DictReader(io.StringIO(each.csv_text()))
+            (row,) = records(each.sheet())
             rows.append(head | row | dict(zip(names, _phases(each), strict=True)))
-        return text.merged_csv(rows)
+        return merged(rows)
 
     def table(self, every_point: bool = False) -> str:
         entries = [dict(_cells(each)) for each in self]
@@ -93,7 +92,7 @@ class States(Result, Sequence[Solution]):
         ]
         rows = [[str(i), *(entry.get(n, "") for n in names)] for i, entry in enumerate(entries)]
         heading = text.heading(self, f"{len(self)} state{'s' * (len(self) > 1)}")
-        return "\n".join(
+        return text.page(
             [*heading, "", *text.aligned([["point", *names], *rows]), *text.footing(self)]
         )
 
@@ -124,10 +123,6 @@ class States(Result, Sequence[Solution]):
             figure.legend(
                 [keys[r] for r in roles], roles, loc="outside lower center", ncols=2, frameon=False
             )
-
-    def plot(self) -> Figure:
-        self.draw(figure := new_figure())
-        return figure
 
 
 def _weight(solution: Solution) -> str:

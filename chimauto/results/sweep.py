@@ -14,6 +14,7 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import loading, style, text
 from chimauto.results.base import Result, new_figure
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,6 +104,9 @@ class Sweep(Result):
         lists = (array.ravel().tolist() for array in arrays.values())
         return [dict(zip(arrays, row, strict=True)) for row in zip(*lists, strict=True)]
 
+    def _printed(self) -> Mapping[str, Any]:
+        return self.to_dict() | {str(name): self[str(name)] for name in self._data.variables}
+
     def to_dict(self) -> dict[str, Any]:
         def known(value: Any) -> bool:
             return bool(value) if isinstance(value, str) else math.isfinite(value)
@@ -114,9 +118,9 @@ class Sweep(Result):
             **self.fact("work", {}),
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         rows = self._rows()
-        return text.csv_text(list(rows[0]), [list(row.values()) for row in rows])
+        return (list(rows[0]), [list(row.values()) for row in rows])
 
     def table(self, every_point: bool = False) -> str:
         def cell(value: Any) -> str:
@@ -141,12 +145,12 @@ class Sweep(Result):
         ]
         for point, cause in failures[: None if every_point else _FAILURES]:
             lines.append(text.wrapped("failed", f"{text.assignments(point)}: {cause}"))
-        return "\n".join([*lines, *text.footing(self)])
+        return text.page([*lines, *text.footing(self)])
 
     def draw(self, figure: Figure, **options: Any) -> None:
         self.plot(figure.add_subplot(), **options)
 
-    def plot(self, ax: Axes | None = None, x: str | None = None, y: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, x: str | None = None, y: str | None = None) -> Axes:  # type: ignore[override]
         """The quantity `y` against the axis `x`; on a large grid of two axes, as a colour map."""
         from chimauto.results.sweep_plot import draw_quantity
 

@@ -1,29 +1,33 @@
-"""Results as text: aligned tables and CSV."""
+"""Results as text: headings and aligned tables."""
 
 from __future__ import annotations
 
-import csv
-import io
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from chimauto.results.base import Result
+from chimauto.results.markup import page as page
+from chimauto.results.markup import row
 from chimauto.results.points import KINDS, Point
 from chimauto.results.populations import described
+from chimauto.results.sheets import csv_text as csv_text
 
 _ROWS = 12  # about how many ordinary points a table shows
 
 
-def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]], indent: str = "", headed: bool = True) -> Iterator[str]:
+    """The first row holds the headings, or if it is not `headed` the first column."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield indent + "  ".join(map(str.ljust, row, widths)).rstrip()
+    for number, cells in enumerate(rows):
+        line = indent + "  ".join(map(str.ljust, cells, widths)).rstrip()
+        yield row(line, cells, len(cells) * (number == 0) if headed else 1)
 
 
 def wrapped(label: str, text: str) -> str:
-    return textwrap.fill(
+    lines = textwrap.fill(
         text, 100, initial_indent=f"{label:<12}", subsequent_indent=" " * 12, break_on_hyphens=False
     )
+    return row(lines, (label, text), heads=1, is_entry=True)
 
 
 def assignments(values: Mapping[str, float], digits: int = 10) -> str:
@@ -114,7 +118,7 @@ def point_table(
     return aligned(rows)
 
 
-def special_line(point: Point, varied: Iterable[str]) -> str:
+def special_line(point: Point, varied: Iterable[str], ending: str = "") -> str:
     where = assignments({name: point.parameters[name] for name in varied})
     shown: tuple[str, ...] = (
         "multiplicity",
@@ -139,27 +143,5 @@ def special_line(point: Point, varied: Iterable[str]) -> str:
             "supercritical" if point.details["lyapunov_coefficient"] < 0 else "subcritical"
         )
     return wrapped(
-        point.kind, f"{KINDS[point.kind]} at {where} ({', '.join(filter(None, remarks))})"
+        point.kind, f"{KINDS[point.kind]} at {where} ({', '.join(filter(None, remarks))}){ending}"
     )
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Numbers in full, blanks for what is unknown, and no text that a spreadsheet would run."""
-
-    def cell(value: object) -> object:
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-            return f"'{value}"
-        return "" if value != value else value
-
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
-    return buffer.getvalue()
-
-
-def merged_csv(rows: Sequence[Mapping[str, object]]) -> str:
-    """Rows that were read from other tables, with blanks for the columns that one lacks."""
-    header = list(dict.fromkeys(name for row in rows for name in row))
-    writer = csv.DictWriter(buffer := io.StringIO(), header, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return buffer.getvalue()

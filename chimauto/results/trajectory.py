@@ -8,7 +8,8 @@ import numpy as np
 
 from chimauto.errors import unknown
 from chimauto.results import style, text
-from chimauto.results.base import Result, new_figure
+from chimauto.results.base import Result
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,9 +54,9 @@ class Trajectory(Result):
         ranges = {name: list(map(float, ends)) for name, ends in self._ranges().items()}
         return super().to_dict() | {"time": self.times[-1], "last": self.last, "ranges": ranges}
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         rows = np.column_stack([self.times, self._data["values"].values])
-        return text.csv_text(["time", *self.names], rows.tolist())
+        return (["time", *self.names], rows.tolist())
 
     def table(self, every_point: bool = False) -> str:
         rows = [["", "at the end", "least in the later half", "greatest"]] + [
@@ -63,7 +64,7 @@ class Trajectory(Result):
             for name, ends in self._ranges().items()
         ]
         title = f"simulation from time {self.times[0]:.7g} to {self.times[-1]:.7g}"
-        return "\n".join([*text.heading(self, title), "", *text.aligned(rows), *text.footing(self)])
+        return text.page([*text.heading(self, title), "", *text.aligned(rows), *text.footing(self)])
 
     def draw(self, figure: Figure, **options: Any) -> None:
         """Each coordinate in time, or only `y`, against `x`."""
@@ -77,7 +78,6 @@ class Trajectory(Result):
             axes.set_ylabel(style.label(str(name)))
         panels[-1].set_xlabel(style.label(str(x)))
 
-    def plot(self, x: str | None = None, y: str | None = None) -> Figure:
-        """Draw it in a new figure."""
-        self.draw(figure := new_figure(), x=x, y=y)
-        return figure
+    def plot(self, x: str | None = None, y: str | None = None, **where: Any) -> Any:  # type: ignore[override]
+        """`where` is `ax` or `panel`, as for any result."""
+        return super().plot(x=x, y=y, **where)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from chimauto.results.base import Result, new_figure
 from chimauto.results.kinds import labels_of
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
 from chimauto.results.populations import completed, populations_of
+from chimauto.results.sheets import Sheet
 from chimauto.results.state_plot import draw_state
 
 if TYPE_CHECKING:
@@ -56,6 +58,13 @@ class _Points(Result):
         renamed = {f"{k}_" if k in parameters else k: v for k, v in columns.items()}
         return {str(name): values for name, values in (parameters | renamed).items()}
 
+    def _printed(self) -> Mapping[str, Any]:
+        """Each quantity and parameter at every point, a population's in a column of its own."""
+        data = self._data
+        names = ("order", "phase_order", "locked_share", "stability", "status")
+        arrays = {n: data[n].values for n in names if n in data} | self._columns
+        return super().to_dict() | {name: values.copy() for name, values in arrays.items()}
+
     @property
     def _measures(self) -> list[str]:
         """What a table shows of each state."""
@@ -69,11 +78,11 @@ class _Points(Result):
             return "growth_rate_" if "growth_rate" in self.parameters else "growth_rate"
         return self._measures[0]
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         words = ("stability", "kind", "status")
         columns = [column.tolist() for column in self._columns.values()]
         columns += [[getattr(point, word) for point in self.points] for word in words]
-        return text.csv_text([*self._columns, *words], zip(*columns, strict=True))
+        return ([*self._columns, *words], zip(*columns, strict=True))
 
 
 class Solution(_Points):
@@ -109,6 +118,16 @@ class Solution(_Points):
         return self.points[0].stability
 
     @property
+    def growth_rate(self) -> float | None:
+        """The largest real part of a true eigenvalue or Floquet exponent, if it is known."""
+        return self.points[0].growth_rate
+
+    def _printed(self) -> Mapping[str, Any]:
+        entries, point = super()._printed().items(), self.points[0]
+        own = {k: v[0].tolist() if isinstance(v, np.ndarray) else v for k, v in entries}
+        return own | {"unstable": point.unstable, "kind": point.kind}
+
+    @property
     def state(self) -> xr.Dataset:
         """The locked and drifting populations, node by node."""
         return self._data.isel(point=0).copy(deep=True)
@@ -125,8 +144,13 @@ class Solution(_Points):
         rows.append(["stability", text.stability_text(self.points[0])])
         if "growth_rate" in self.points[0].details:
             rows.append(["growth_rate", f"{self.points[0].details['growth_rate']:.6g}"])
-        return "\n".join(
-            [*text.heading(self, "solution"), "", *text.aligned(rows), *text.footing(self)]
+        return text.page(
+            [
+                *text.heading(self, "solution"),
+                "",
+                *text.aligned(rows, headed=False),
+                *text.footing(self),
+            ]
         )
 
     def draw(self, figure: Figure, **options: Any) -> None:
@@ -134,11 +158,6 @@ class Solution(_Points):
             raise InputError("a solution has one picture; choosing axes is for branches")
         measure = self._shown
         draw_state(figure, self.state, f"{text.title(self)}: {measure} = {self[measure][0]:.7g}")
-
-    def plot(self) -> Figure:
-        """Draw every population in a new figure."""
-        self.draw(figure := new_figure())
-        return figure
 
 
 class Branch(_Points):
@@ -232,7 +251,7 @@ class Branch(_Points):
         columns = {name: self[name].tolist() for name in [*self.vary, *self._measures, self._shown]}
         title = f"{self.fact('follows', 'branch')} in {', '.join(self.vary)}, {len(self)} points"
         first, last = self.stop_reasons
-        return "\n".join(
+        return text.page(
             [
                 *text.heading(self, title, self.vary),
                 "",
@@ -248,15 +267,7 @@ class Branch(_Points):
 
     def draw(self, figure: Figure, **options: Any) -> None:
         y, given = options.get("y"), {key for key, value in options.items() if value is not None}
-        is_plain = not populations_of(self._data) and "period" in self._data
-        swings = is_plain and len(orbit_plot.winders(self._data)) < self._data.sizes["coordinate"]
-        if (
-            is_plain
-            and (swings or y)
-            and not self.kind
-            and given <= {"y"}
-            and y not in self._columns
-        ):
+        if given <= {"y"} and y not in self._columns and self._has_extremes(y):
             orbit_plot.draw_family(figure, [self], y, text.title(self))
             return
         self.plot(
@@ -264,7 +275,7 @@ class Branch(_Points):
             **options,
         )
 
-    def plot(
+    def plot(  # type: ignore[override]
         self, ax: Axes | None = None, x: str | None = None, y: str | None = None, **line: Any
     ) -> Axes:
         """Draw `y` against `x`, by default Omega against the varied parameter.
@@ -275,6 +286,8 @@ class Branch(_Points):
         if ax is None:
             self.draw(figure := new_figure(), x=x, y=y, **line)
             return figure.axes[0]
+        if y and not x and y not in self._columns and self._has_extremes(y):
+            return super().plot(ax, y=y)
         names = self._axes(x, y)[: 3 if ax.name == "3d" else 2]
         values = [self[name] for name in names]
         if "growth_rate" in names:  # none is stored at a special point
@@ -287,6 +300,13 @@ class Branch(_Points):
         branch_plot.draw_special(ax, self.special_points, names, values)
         branch_plot.finish(ax, names, text.title(self))
         return ax
+
+    def _has_extremes(self, y: str | None) -> bool:
+        """Whether it has a plain system's orbits, drawn by their least and greatest `y`."""
+        data = self._data
+        if populations_of(data) or "period" not in data or self.kind:
+            return False
+        return bool(y) or len(orbit_plot.winders(data)) < data.sizes["coordinate"]
 
     def _axes(self, x: str | None = None, y: str | None = None, **_: Any) -> list[str]:
         default = [*self.vary, self._shown][: max(2, len(self.vary))]

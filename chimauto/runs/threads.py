@@ -1,4 +1,4 @@
-"""Holding the linear algebra to one thread."""
+"""What surrounds a public computation: one thread for its linear algebra, and its progress."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+
+from chimauto.progress import with_bar
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,4 +26,4 @@ def single_threaded(function: Callable[P, R]) -> Callable[P, R]:
         with threadpool_limits(1):
             return function(*args, **kwargs)
 
-    return limited
+    return with_bar(limited)

@@ -12,6 +12,7 @@ from matplotlib import rc_context
 
 from chimauto.batch.piece import Outcome
 from chimauto.batch.runner import Runner
+from chimauto.progress import status
 from chimauto.studies.figures import Made, make
 from chimauto.studies.lab import Choices, Lab, Pending
 from chimauto.studies.study import Plate, Study
@@ -71,7 +72,7 @@ def conduct(
     def tell() -> None:
         if progress:
             ended = sum(figure.status != "unfinished" for figure in made.values())
-            progress(f"{ended} of {len(made)} figures; {runner.status()}")
+            progress(status(f"{ended} of {len(made)} figures; {runner.status()}", ended, len(made)))
 
     settings: Any = study.style
     with runner, rc_context(settings):
