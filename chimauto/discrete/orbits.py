@@ -146,7 +146,11 @@ def _blocks(
 
 
 def motion_gradient(state: State, left: State, right: State) -> State:
-    """The time derivative's part in the gradient of left . Jacobian . right."""
+    """The time derivative's part in the gradient of left . Jacobian . right.
+
+    The equations hold -pace D u, with D the derivative in the phase. That makes the part
+    -left . (pace(state) D right + pace(right) D u), and D transposed is -D.
+    """
     assert state.clock
     clock, result = state.clock, state.map(lambda part: np.zeros(part.shape, complex))
     derivative, by_pace = fourier.derivative(clock.times), np.zeros(clock.times, complex)

@@ -86,7 +86,8 @@ class States(Result, Sequence[Solution]):
 
     def table(self, every_point: bool = False) -> str:
         entries = [dict(_cells(each)) for each in self]
-        names = list(max(entries, key=len))
+        longest = max(entries, key=len)
+        names = list(longest)
         names += [
             name for name in dict.fromkeys(n for e in entries for n in e) if name not in names
         ]

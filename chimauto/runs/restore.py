@@ -81,7 +81,7 @@ def planes_of(model: Model) -> list[Plane | None]:
     if not isinstance(model, Network):
         return []
     planes = enumerate(oscillator.chart.plane for oscillator in derive(model).oscillators)
-    return [None if plane in given_planes(model, p) else plane for p, plane in planes]
+    return [None if plane in list(given_planes(model, p)) else plane for p, plane in planes]
 
 
 def plane_facts(model: Model) -> dict[str, Any]:
