@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -13,14 +13,14 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier, mesh, orbits, resolution, validity
+from chimauto.discrete import mesh, orbits, resolution, validity
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
 from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.piece_errors import APPROXIMATE
 from chimauto.discrete.spin import details_at_rest
-from chimauto.discrete.state import Mesh, Resolution, State
+from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
@@ -28,6 +28,7 @@ from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.runs import noisy, piece_record, reduced_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
+from chimauto.runs.state_record import add_collocated, add_orbits, add_populations, text_array
 from chimauto.tracing.point import Point
 
 # With fixed harmonics, a tail above this costs more than 1e-6 of a special point's accuracy.
@@ -161,36 +162,36 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     named = [list(system.named(point.state.parameters).values()) for point in points]
     variables: dict[str, Any] = {
         "parameter_values": (("point", "parameter"), np.array(named).reshape(len(points), -1)),
-        "kind": ("point", _words([point.kind for point in points])),
-        "status": ("point", _words(["converged" if ok else "approximate" for ok in converged])),
-        "stability": ("point", _words([point.stability.label for point in points])),
+        "kind": ("point", text_array([point.kind for point in points])),
+        "status": ("point", text_array(["converged" if ok else "approximate" for ok in converged])),
+        "stability": ("point", text_array([point.stability.label for point in points])),
         "unstable": ("point", np.array([point.stability.count for point in points], dtype=float)),
         "growth_rate": ("point", [point.stability.rate * system.units.rate for point in points]),
     }
     coordinates: dict[str, Any] = {
-        "parameter": _words(system.settings.names),
+        "parameter": text_array(system.settings.names),
     }
     if request.pieces:
         names = stored_as(system)
         variables |= piece_record.variables(request.working, [p.state for p in points], names)
-        coordinates["population"] = _words([each.name for each in names])
-        coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
+        coordinates["population"] = text_array([each.name for each in names])
+        coordinates["spread"] = text_array([spread.name for spread in system.settings.spreads])
         for each, oscillator in zip(names, system.continuum.oscillators, strict=True):
-            coordinates[each("field")] = _words(oscillator.fields)
+            coordinates[each("field")] = text_array(oscillator.fields)
     elif isinstance(system, Noisy):
         variables |= {} if cycles else noisy.variables(system, states, stored_as(system))
     elif system.continuum.is_network and not reduced:
-        _add_populations(system, states, variables, coordinates)
+        add_populations(system, states, variables, coordinates)
     else:
         variables["locked"] = (("point", "locked_node", "coordinate"), [s.plain for s in states])
         labels = (
             reduced.labels if reduced else [c.label for c in system.continuum.chart.coordinates]
         )
-        coordinates["coordinate"] = _words(labels)
+        coordinates["coordinate"] = text_array(labels)
     if any(isinstance(cycle.clock, Mesh) for cycle in cycles):
-        _add_collocated([mesh.on_mesh(cycle) for cycle in cycles], variables)
+        add_collocated([mesh.on_mesh(cycle) for cycle in cycles], variables)
     elif cycles:
-        _add_orbits(system, cycles, variables)
+        add_orbits(system, cycles, variables)
     if cycles and not (system.continuum.is_network or reduced):
         for name, values in zip(
             ("min", "max"), zip(*map(mesh.extremes, cycles), strict=True), strict=True
@@ -247,124 +248,12 @@ def _solved(request: Request, points: Sequence[Point]) -> Array:
     return solved
 
 
-def _add_populations(
-    system: System, states: Sequence[State], variables: dict[str, Any], coordinates: dict[str, Any]
-) -> None:
-    shared, limit = np.array([state.shared for state in states]), system.continuum
-    names, orders = stored_as(system), []
-    coordinates["population"] = _words([named.name for named in names])
-    coordinates["spread"] = _words([spread.name for spread in system.settings.spreads])
-    if system.has_frame:
-        variables["Omega"] = ("point", shared[:, 0])
-    for index, (group, named) in enumerate(zip(system.groups, names, strict=True)):
-        nodes, oscillator = np.array([s.nodes[index] for s in states]), limit.oscillators[index]
-        node, rows = named("{role}_node"), nodes[:, :, :, 0]
-        labels = coordinates[named("coordinate")] = _words(
-            [c.label for c in oscillator.chart.coordinates]
-        )
-        if group.rests:
-            variables[named("locked")] = (("point", node, named("coordinate")), rows[..., 0])
-        elif group.kind is Kind.DENSITY:
-            coordinates["angle"] = fourier.grid(rows.shape[-1])
-            coordinates[named("curve_coordinate")] = labels[1:]
-            along = ("point", node, named("curve_coordinate"), "angle")
-            variables[named("curve")] = (along, rows[:, :, :-1])
-            variables[named("density")] = (("point", node, "angle"), rows[:, :, -1] / (2 * np.pi))
-        else:
-            coordinates["part"] = _words(["real", "imaginary"])
-            variables[named("a")] = (("point", node, "part"), rows[..., 0])
-        coordinates[named("field")] = _words(oscillator.fields)
-        variables[named("{role}_field")] = (("point", named("field")), shared[:, limit.rows[index]])
-        variables[named("{role}_position")] = ((node, "spread"), group.rule.positions)
-        variables[named("{role}_weight")] = (node, group.rule.weights)
-        orders.append(np.abs(group.phasors(nodes)[..., 0] @ group.rule.weights))
-    _add_orders(system, orders, variables)
-    shares = np.tile([float(group.rests) for group in system.groups], (len(states), 1))
-    variables["locked_share"] = (("point", "population"), shares)
-
-
-def _add_orders(system: System, orders: Sequence[Array], variables: dict[str, Any]) -> None:
-    variables["order"] = (("point", "population"), np.column_stack(orders))
-    for named, order in zip(stored_as(system), orders, strict=True):
-        if not named.ending:
-            variables[f"{named.role}_order"] = ("point", order)
-
-
-def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
-    """Whole orbits, on the finest grid in time. The other variables hold their first instant."""
-    clocks = [cycle.clock for cycle in cycles if cycle.clock]
-    times = max(clock.times * clock.repeats for clock in clocks) | 1
-    cycles = [
-        c.at(Resolution(c.harmonics, replace(k, times=times, half_turn=())))
-        for c, k in zip(cycles, clocks, strict=True)
-    ]
-    variables["period"] = ("point", [cycle.period for cycle in cycles])
-    variables["time_harmonics"] = ("point", [clock.times // 2 * clock.repeats for clock in clocks])
-    settings = [[clock.stretch.real, clock.stretch.imag, clock.pin_phase] for clock in clocks]
-    variables["clock"] = (("point", "clock_setting"), settings)
-    variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
-    variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
-    if isinstance(system, Noisy):
-        variables |= noisy.variables(system, cycles, stored_as(system))
-        return
-    if not system.continuum.is_network or isinstance(system, Analytic):
-        values = np.array([orbits.values(cycle)[None] for cycle in cycles])
-        variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)
-        return
-    shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
-    shared, signals = np.array([cycle.series()[0] for cycle in cycles]), []
-    variables["orbit_shared"] = (("point", "shared", "time"), shared)
-    if variables.pop("Omega", None):
-        variables["mean_Omega"] = ("point", np.sum(shares * shared[:, 0], axis=1))
-    for index, (group, named) in enumerate(zip(system.groups, stored_as(system), strict=True)):
-        nodes = np.array([cycle.nodes[index] for cycle in cycles])
-        axes = [
-            "point",
-            named("{role}_node"),
-            named("coordinate" if group.rests else "row"),
-            "time",
-        ]
-        stored = (axes, nodes[..., 0]) if group.rests else ([*axes, named("orbit_angle")], nodes)
-        variables[named("orbit_{role}")] = stored
-        signals.append(np.abs(group.rule.weights @ group.phasors(nodes)))
-        variables[named("orbit_{role}_order")] = (("point", "time"), signals[-1])
-    _add_orders(system, [np.sum(shares * signal, axis=1) for signal in signals], variables)
-    # The amplitude is that of the drifting population's order parameter that swings most.
-    swings = np.ptp(fourier.resample(np.array(signals), 32 * times), axis=-1) / 2
-    drifts = [not group.rests for group in system.groups]
-    variables["amplitude"] = ("point", swings[drifts if any(drifts) else slice(None)].max(axis=0))
-
-
-def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
-    """Whole orbits, each on its own mesh. Those with fewer values repeat their last."""
-    meshes = [mesh.mesh_of(cycle) for cycle in cycles]
-    each = [np.minimum(np.arange(max(m.times for m in meshes)), m.times - 1) for m in meshes]
-    times = [c.period * m.fractions[i] for c, m, i in zip(cycles, meshes, each, strict=True)]
-    values = [cycle.paths[..., i] for cycle, i in zip(cycles, each, strict=True)]
-    variables["period"] = ("point", [cycle.period for cycle in cycles])
-    variables["mesh_intervals"] = ("point", [m.intervals for m in meshes])
-    variables["orbit_time"] = (("point", "time"), np.array(times))
-    variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), np.array(values))
-
-
 def steady(request: Request, points: Sequence[Point]) -> dict[str, Any]:
     """Equilibria, as the variables that a branch of orbits keeps for its picture."""
     states = [request.working.to_user(point.state) for point in points]
     return {
         "steady_parameter": ("steady", [state.parameters[request.varied[0]] for state in states]),
         "steady_locked": (("steady", "coordinate"), [state.plain[0] for state in states]),
-        "steady_stability": ("steady", _words([point.stability.label for point in points])),
-        "steady_kind": ("steady", _words([point.kind for point in points])),
+        "steady_stability": ("steady", text_array([point.stability.label for point in points])),
+        "steady_kind": ("steady", text_array([point.kind for point in points])),
     }
-
-
-def _times(cycle: State) -> Array:
-    """When the orbit reaches each phase of its clock. A clock may run backwards."""
-    slowness = 1 / orbits.pace(cycle)
-    spectrum, phases = np.fft.rfft(slowness - slowness.mean()), fourier.grid(len(slowness))
-    wobble = np.fft.irfft(spectrum / (1j * np.maximum(1, np.arange(len(spectrum)))), len(slowness))
-    return (slowness.mean() * phases + wobble - wobble[0]) % cycle.period
-
-
-def _words(words: Sequence[str]) -> Array:
-    return np.array(words, dtype=str)

@@ -37,6 +37,7 @@ from chimauto.results.loading import load
 from chimauto.results.populations import ANALYTIC, is_partial, populations_of
 from chimauto.results.types import Branch, Solution
 from chimauto.runs import noisy, reducing
+from chimauto.runs.details import RATES
 from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
@@ -125,7 +126,7 @@ class Request:
         units = self.system.units
         if detail == "period_sensitivity":
             return float(units.parameters[self.varied[0]])
-        return units.rate if detail.endswith(("frequency", "rate", "fold_coefficient")) else 1.0
+        return units.rate if detail in RATES else 1.0
 
     def details_of(self, saved: Mapping[str, float]) -> dict[str, float]:
         """A saved point's details, in the library's units and frame."""
