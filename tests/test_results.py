@@ -62,7 +62,9 @@ def test_a_parameter_named_like_a_result_keeps_both():
 def test_the_plot_draws_the_points_and_names_the_fold(branch):
     axes = branch.plot()
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Δω", "Ω")
-    assert {x for line in axes.lines for x in line.get_xdata()} == set(branch["omega_width"])
+    drawn = {x for line in axes.lines for x in line.get_xdata()}
+    assert drawn > set(branch["omega_width"])
+    assert max(drawn) == pytest.approx(branch["omega_width"].max(), rel=1e-9)
     assert [text.get_text() for text in axes.texts] == ["LP"]
 
 

@@ -59,7 +59,7 @@ def test_a_saved_sweep_opens_whole(widths, tmp_path, cli):
 def test_the_picture_has_a_line_for_each_row_and_marks_failures(widths):
     lines = {line.get_label(): line for line in widths.plot().lines}
     assert lines["α = 1.4908"].get_ydata()[0] == printed("-0.869779279")
-    assert lines["failed"].get_xdata().tolist() == [0.02, 0.02]
+    assert (lines["failed"].get_xdata(), lines["failed"].get_ydata()) == ([0.02, 0.02], [0, 1])
 
 
 @slow_on("auto")

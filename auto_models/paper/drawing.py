@@ -18,7 +18,6 @@ STYLE = {
     "font.size": 10,
     "axes.formatter.useoffset": False,
     "legend.fontsize": "small",
-    "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
 
 

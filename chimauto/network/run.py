@@ -17,6 +17,7 @@ from chimauto.network.noise import Noise, NoisyIntegrator
 from chimauto.network.observer import Observer
 from chimauto.network.vector_field import VectorField
 from chimauto.network.wandering import Profile, RingObserver, ring_verdict
+from chimauto.progress import status
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,7 @@ class _Recorder:
                 if (moment := clock.monotonic()) > deadline:
                     raise _OutOfTime
                 if plan.progress and moment > report_at:
-                    plan.progress(self._status())
+                    plan.progress(status(self._status(), self.now, self.integrator.end))
                     report_at = moment + 0.1
             self._sample()
             if observer and index == plan.settled:

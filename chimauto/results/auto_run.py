@@ -36,6 +36,7 @@ _LOCI = {
 }  # fmt: skip
 _COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
 _UNREMARKABLE = ("", "EP")
+_ROOTS = ("eigenvalue", "multiplier")
 _MOST_LABELS = 30  # in one picture
 
 
@@ -242,7 +243,20 @@ class AutoRun(Result):
         yield from text.aligned(rows) if spectra else ()
 
     def draw(self, figure: Figure, **options: Any) -> None:
-        self.plot(figure.add_subplot(), **options)
+        kinds = self._root_kinds if self.fact("shows") == "d" else []
+        if len(set(kinds)) < 2:
+            self.plot(figure.add_subplot(), **options)
+            return
+        figure.set_size_inches(10.5, 4.4)
+        for axes, kind in zip(figure.subplots(1, 2), _ROOTS, strict=True):
+            branch_plot.finish(axes, self._draw_spectra(axes, kind=kind, **options), self.model)
+
+    @property
+    def _root_kinds(self) -> np.ndarray:
+        """What each logged root is. A file that an earlier version saved does not tell."""
+        if "is_multiplier" not in self._data:
+            return np.full(self._data.sizes["root"], "root")
+        return np.array(_ROOTS)[self._data["is_multiplier"].values]
 
     def plot(self, ax: Axes | None = None, x: str | None = None, y: str | None = None) -> Axes:  # type: ignore[override]
         """Draw what the opened file holds: the diagram (b.), solutions (s.) or spectra (d.)."""
@@ -289,7 +303,8 @@ class AutoRun(Result):
             for index, point in enumerate(self.points)
             if point.kind not in _UNREMARKABLE
         ]
-        branch_plot.draw_special(ax, marked[:_MOST_LABELS], names, values)
+        marked = marked[:_MOST_LABELS]
+        branch_plot.draw_special(ax, marked, ([v[p.index] for v in values] for p in marked))
 
     def _draw_solutions(self, ax: Axes, x: str | None, y: str | None) -> list[str]:
         """Orbits against time; if there are only equilibria, they are dots."""
@@ -312,11 +327,18 @@ class AutoRun(Result):
                 )
         return names
 
-    def _draw_spectra(self, ax: Axes, x: str | None, y: str | None) -> list[str]:
+    def _draw_spectra(
+        self, ax: Axes, x: str | None = None, y: str | None = None, kind: str = ""
+    ) -> list[str]:
+        """The roots of one `kind`, by default that of the first."""
         roots = self._data["spectra"].values
         if x or y or not len(roots):
             cause = "has one picture" if len(roots) else "holds no eigenvalues or multipliers"
             raise InputError(f"{self.model} {cause}; the diagram is in the run's b. file or fort.7")
-        dots = ax.scatter(roots[:, 3], roots[:, 4], c=roots[:, 2], s=8)
+        kind = kind or str(self._root_kinds[0])
+        roots = roots[self._root_kinds == kind]
+        if kind in _ROOTS:
+            branch_plot.draw_stable_limit(ax, kind == "multiplier")
+        dots = ax.scatter(roots[:, 3], roots[:, 4], c=roots[:, 2], s=8, zorder=3)
         ax.figure.colorbar(dots, ax=ax, label="point")
-        return ["real part", "imaginary part"]
+        return [f"{kind}, real part", "imaginary part"]

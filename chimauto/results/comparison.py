@@ -112,9 +112,12 @@ class Comparison(Result):
         yield ["seconds", "", *times]
 
     def draw(self, figure: Figure, **options: Any) -> None:
+        (_, reference), *others = self.branches.items()
+        if not others:
+            reference.plot(figure.add_subplot(), **options)
+            return
         figure.set_size_inches(10, 4.4)
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        (_, reference), *others = self.branches.items()
         reference.plot(left, color="black", linewidth=1, **options)
         names = reference._axes(**options)
         places = list(dict.fromkeys(f"{row['point']} {row['quantity']}" for row in self.rows))

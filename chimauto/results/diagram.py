@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BEYOND = 2e-5  # of the frame: how far outside it a rounded value still counts as on its edge
+# Of the panel: the sizes that are tried for an inset, and where it goes if none has room.
+_INSETS, _BESIDE = (0.4, 0.34, 0.28), (1.2, 0.5, 0.5, 0.5)
 
 
 class Diagram(Result):
@@ -119,16 +122,12 @@ class Diagram(Result):
     def _place(self, point: Point) -> list[float]:
         return [point.parameters[name] for name in self.vary]
 
-    def _emptiest_corner(self, frame: np.ndarray) -> tuple[float, float]:
-        import shapely
-
-        paths = [[self._place(point) for point in curve.points] for curve in self.curves]
-        paths = [(path - frame[:, 0]) / np.ptp(frame, axis=1) for path in paths if len(path) > 1]
-        lines = shapely.MultiLineString(paths)
-        corners = [(0.12, 0.08), (0.58, 0.08), (0.12, 0.6), (0.58, 0.6)]
-        return min(
-            corners, key=lambda c: (lines & shapely.box(*np.add(c, -0.08), *np.add(c, 0.4))).length
-        )
+    @property
+    def _stable_word(self) -> str:
+        """The same as on the branches across it."""
+        if "sample_neutral" in self._data:
+            return branch_plot.NEUTRAL if self._data["sample_neutral"].any() else "stable"
+        return branch_plot.stable_word(point for curve in self.curves for point in curve.points)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("kind", "points", "special_points", "stop_reasons", "notes")
@@ -190,11 +189,12 @@ class Diagram(Result):
             words = {
                 None: "not explored",
                 0: "nothing stable on the sheets followed",
-                1: "1 stable state",
+                1: f"1 {self._stable_word} state",
             }
             share = 100 * sum(face["share"] for face in own)
             place = ", ".join(f"{value:.5g}" for value in own[0]["inside"])
-            summary = f"{words.get(count, f'{count} stable states')}: {share:.3g}% of the frame"
+            what = words.get(count, f"{count} {self._stable_word} states")
+            summary = f"{what}: {share:.3g}% of the frame"
             yield text.wrapped("region", f"{summary}, as at ({place})")
 
     def draw(self, figure: Figure, **options: Any) -> None:
@@ -205,37 +205,33 @@ class Diagram(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """Solid curves bound the stable region. On dashed ones, other eigenvalues grow."""
+        from chimauto.results import labels
+
         ax = ax or new_figure().add_subplot()
         points, frame = self.special_points, self._region.frame
         places = np.array([self._place(point) for point in points]).reshape(-1, 2)
         crowd = _crowd(places, frame)
 
-        def draw(axes: Axes, labelled: list[Point], limits: np.ndarray) -> None:
+        def draw(axes: Axes, is_marked: np.ndarray, limits: np.ndarray) -> None:
             for curve in self.curves:
-                values = [curve[name] for name in self.vary]
-                branch_plot.draw_line(axes, curve.points, values, curve.kind)
-            branch_plot.draw_special(axes, labelled, self.vary)
-            self._region.draw(axes, unexplored=self._is_counted)
+                branch_plot.draw_line(axes, curve.points, curve.line(*self.vary), curve.kind)
+            branch_plot.draw_special(axes, compress(points, is_marked), places[is_marked])
+            self._region.draw(axes, self._is_counted, self._stable_word)
             axes.set(xlim=limits[0], ylim=limits[1])
 
         branch_plot.finish(ax, self.vary, text.title(self))
-        draw(ax, [point for point, near in zip(points, crowd, strict=True) if not near], frame)
+        draw(ax, ~crowd, frame)
         if crowd.any():
             low, high = places[crowd].min(axis=0), places[crowd].max(axis=0)
             margin = 0.25 * (high - low) + 2e-3 * np.ptp(frame, axis=1)
-            inset = ax.inset_axes((*self._emptiest_corner(frame), 0.38, 0.36))
-            inside = [point for point, near in zip(points, crowd, strict=True) if near]
-            draw(inset, inside, np.column_stack([low - margin, high + margin]))
+            inset = ax.inset_axes(labels.free_place(ax, _INSETS) or _BESIDE)
+            draw(inset, crowd, np.column_stack([low - margin, high + margin]))
             inset.tick_params(labelsize="x-small")
             inset.locator_params(nbins=3)
             inset.ticklabel_format(useOffset=False)
             for connector in ax.indicate_inset_zoom(inset, edgecolor="0.2").connectors or ():
                 connector.set_visible(False)
-        if handles := ax.get_legend_handles_labels()[0]:
-            ax.legend(
-                handles=handles, fontsize="small", frameon=False, ncols=3,
-                loc="upper center", bbox_to_anchor=(0.5, -0.12),
-            )  # fmt: skip
+        labels.legend(ax, outside=True)
         return ax
 
 

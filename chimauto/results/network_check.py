@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError, unknown
-from chimauto.results import style, text
+from chimauto.results import branch_plot, style, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.populations import populations_of, sizes_text
 from chimauto.results.sheets import Sheet
@@ -153,13 +153,15 @@ class NetworkCheck(Result):
             axes = figure.add_subplot(rows, columns, place)
             self.overlay(axes, name)
             axes.set_title("")
-            if axes is not figure.axes[0] and (legend := axes.get_legend()):
-                legend.remove()
+            if axes is not figure.axes[0] and (key := axes.get_legend()):
+                key.remove()
         title = f"{self.model}: the continuum, and networks of {self._sizes}"
         figure.suptitle(title, parse_math=False, fontsize="medium")
 
     def overlay(self, ax: Axes, y: str | None = None) -> Axes:
         """Draw the branch and the networks: Omega or the period, or an order parameter."""
+        from chimauto.results.labels import legend
+
         name, data = y or self.fact("measures")[0], self._data
         if name not in self.fact("measures"):
             raise unknown("quantity", name, self.fact("measures"))
@@ -167,17 +169,17 @@ class NetworkCheck(Result):
         at, values = data["value"].values, data[name].values
         held, label = self.held, f"network, {self._state.removeprefix('a ')}"
         ax.plot(at[held], values[held], "o", color=style.VERMILION, ms=5, label=label)
-        # A network that has left for another state must not flatten the branch: pin it to the edge.
+        # A network that has left for another state must not flatten the branch.
         low, high = ax.get_ylim()
-        if not held.all():
-            pinned = np.clip(np.nan_to_num(values[~held], nan=low), low, high)
-            label = f"network, not {self._state}"
-            ax.plot(at[~held], pinned, "x", color="0.3", ms=6, label=label, clip_on=False)
+        label, in_view = f"network, not {self._state}", (low <= values) & (values <= high)
+        if (shown := ~held & in_view).any():
+            ax.plot(at[shown], values[shown], "x", color="0.3", ms=6, label=label)
+        branch_plot.draw_missing(ax, at[~held & ~in_view], f"{label}, off the scale", ":")
         for loss in self.losses:
             if (inner := loss["locked_at"]) is not None and (outer := loss["lost_at"]) is not None:
                 ax.axvspan(inner, outer, color=style.ORANGE, alpha=0.5, label="locking lost")
         ax.set_ylim(low, high)
-        ax.legend(frameon=False, fontsize="small")
+        legend(ax)
         return ax
 
     def plot(self, ax: Axes | None = None, *, y: str | None = None, **where: Any) -> Any:

@@ -13,14 +13,15 @@ from chimauto.errors import unknown
 from chimauto.results import branch_plot, style
 from chimauto.results.points import Point
 from chimauto.results.populations import populations_of
+from chimauto.results.smooth import PIECES, Steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _ORBIT_COLOURS = (style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
+_FLAT = 1e-6  # periods that differ by a smaller share are constant but for their errors
 _WIDE_PERIODS = 8  # the longest over the shortest, from which their axis is logarithmic
-_APART = 0.035, 0.045  # of a panel's width and height: labels any closer would overlap
 
 
 class Drawable(Protocol):
@@ -43,6 +44,8 @@ def draw_family(
     By default it is the first that does not wind, or a network's drifting order. With no orbits
     there is one panel.
     """
+    from chimauto.results.labels import legend
+
     name, datasets = branches[0].vary[0], [branch.to_xarray() for branch in branches]
     winding = {name for data in datasets for name in winders(data)}
     y = y or min(quantities(datasets[0]), key=winding.__contains__)
@@ -58,43 +61,44 @@ def draw_family(
     else:
         top = bottom = figure.subplots()
         top.set_xlabel(style.label(name))
-    marks: dict[Axes, list[tuple[Point, float, float]]] = {top: [], bottom: []}
+    stable = branch_plot.stable_word(point for branch in branches for point in branch.points)
 
-    def draw(axes: Axes, points: list[Point], values: np.ndarray, colour: str, what: str) -> None:
-        along = np.array([point.parameters[name] for point in points])
+    def draw(axes: Axes, points: list[Point], line: np.ndarray, colour: str, what: str) -> None:
+        said = {"stable": f"{stable} {what}", "unknown": f"{what}, stability unknown"}
         for stability, span in branch_plot.stretches(points):
-            words = (
-                f"{what}, stability unknown" if stability == "unknown" else f"{stability} {what}"
-            )
+            words = said.get(stability, f"{stability} {what}")
             is_new = what and words not in axes.get_legend_handles_labels()[1]
-            line: dict[str, Any] = {
-                "color": colour,
-                "linestyle": style.LINES[stability],
-                "linewidth": 1.6,
-            }
-            axes.plot(along[span], values[span], label=words if is_new else "", **line)
+            look: dict[str, Any] = {"color": colour, "linestyle": style.LINES[stability], "lw": 1.6}
+            axes.plot(*line[:, span], label=words if is_new else "", **look)
         if what or axes is not top:
-            marks[axes] += [(p, along[i], values[i]) for i, p in enumerate(points) if p.kind]
+            special = [point for point in points if point.kind]
+            branch_plot.draw_special(axes, special, (line[:, p.index * PIECES] for p in special))
+
+    def along(points: list[Point], steps: Steps, quantity: str, values: np.ndarray) -> np.ndarray:
+        return steps.line([name, quantity], [[p.parameters[name] for p in points], values])
 
     colours = cycle(_ORBIT_COLOURS)
     for branch, data in zip(branches, datasets, strict=True):
-        low, high = extremes(data, y)
+        (low, high), points, steps = extremes(data, y), branch.points, Steps.of(data)
         if "period" not in data:
-            draw(top, branch.points, high, style.BLUE, "equilibria")
+            draw(top, points, along(points, steps, y, high), style.BLUE, "equilibria")
             continue
         if "steady" in data.dims and len(periods) == len(datasets) and data is datasets[0]:
-            values = data["steady_locked"].sel(coordinate=y).values
-            draw(top, _steady(data, name), values, style.BLUE, "equilibria")
-        draw(top, branch.points, high, colour := next(colours), "orbits")
-        draw(top, branch.points, low, colour, "")
-        draw(bottom, branch.points, data["period"].values, colour, "")
+            under, values = _steady(data, name), data["steady_locked"].sel(coordinate=y).values
+            line = along(under, Steps.of(data, "steady_"), y, values)
+            draw(top, under, line, style.BLUE, "equilibria")
+        colour, period = next(colours), "period_" if name == "period" else "period"
+        draw(top, points, along(points, steps, "", high), colour, "orbits")
+        draw(top, points, along(points, steps, "", low), colour, "")
+        draw(bottom, points, along(points, steps, period, data["period"].values), colour, "")
     top.set_ylabel(style.label(y) + (" (an orbit's maximum and minimum)" if periods else ""))
     top.set_title(title, parse_math=False, fontsize="medium")
     top.ticklabel_format(useOffset=False)
-    top.legend(frameon=False, fontsize="small")
-    for axes, entries in marks.items():
+    for axes in (top, bottom):
         axes.margins(0.07)
-        _mark(axes, entries)
+    if periods and np.ptp(every := np.concatenate(periods)) < _FLAT * every.max():
+        bottom.set_ylim(0.99 * every.max(), 1.01 * every.max())
+    legend(top, under=bottom)
 
 
 def quantities(data: xr.Dataset) -> list[str]:
@@ -137,24 +141,6 @@ def _steady(data: xr.Dataset, name: str) -> list[Point]:
         Point(index, {name: value}, None, None, stability, None, kind, "converged", {})
         for index, (value, stability, kind) in enumerate(zip(*columns, strict=True))
     ]
-
-
-def _mark(axes: Axes, entries: Sequence[tuple[Point, float, float]]) -> None:
-    """Every special point gets a marker. Those that crowd together share a label."""
-    axes.autoscale_view()
-    labels: list[tuple[np.ndarray, tuple[float, float], dict[str, None]]] = []
-    for point, x, y in entries:
-        face = "black" if point.status == "converged" else "white"
-        marker = style.MARKERS.get(point.kind, "o")
-        axes.plot(x, y, marker=marker, color="black", mfc=face, ms=4.5, zorder=5)
-        place = (axes.transScale + axes.transLimits).transform((x, y))
-        near = (kinds for other, _, kinds in labels if np.all(np.abs(place - other) < _APART))
-        if (kinds := next(near, None)) is None:
-            labels.append((place, (x, y), kinds := {}))
-        kinds[point.kind] = None
-    for _, at, kinds in labels:
-        text = ", ".join(kinds)
-        axes.annotate(text, at, xytext=(5, 4), textcoords="offset points", fontsize="small")
 
 
 def draw_orbit(figure: Figure, state: xr.Dataset) -> None:

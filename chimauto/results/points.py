@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from chimauto.results import smooth
+
 KINDS = {
     "LP": "fold",
     "HB": "Hopf",
@@ -82,7 +84,7 @@ class Point:
 
 def series_names(data: xr.Dataset) -> list[str]:
     """The variables that hold one number for each point."""
-    variables = data.data_vars.items()
+    variables = ((n, v) for n, v in data.data_vars.items() if n not in smooth.VARIABLES)
     return [str(n) for n, v in variables if v.dims == ("point",) and v.dtype.kind in "fi"]
 
 

@@ -138,7 +138,7 @@ class Region:
         shape = shapely.MultiPolygon([(outline, holes) for outline, *holes in rings])
         return cls(np.array([x[[0, -1]], y[[0, -1]]]), {1: shape})
 
-    def draw(self, axes: Axes, unexplored: bool) -> None:
+    def draw(self, axes: Axes, unexplored: bool, word: str) -> None:
         """Shade the stable faces and hatch the unexplored."""
         from matplotlib.patches import PathPatch
         from matplotlib.path import Path
@@ -153,7 +153,7 @@ class Region:
                 look |= {
                     "facecolor": style.SHADES[min(count, len(style.SHADES)) - 1],
                     "hatch": None,
-                    "label": f"{count} stable states" if count > 1 else "stable",
+                    "label": f"{count} {word} states" if count > 1 else word,
                 }
             axes.add_patch(PathPatch(Path.make_compound_path(*rings), **look))
 

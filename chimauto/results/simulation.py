@@ -13,9 +13,10 @@ import xarray as xr
 
 from chimauto.errors import InputError
 from chimauto.results import slipping, storage, text
-from chimauto.results.base import Result, new_figure
+from chimauto.results.base import Result
 from chimauto.results.loading import result_class
 from chimauto.results.populations import has_noise, matched, sizes_text
+from chimauto.results.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -295,7 +296,7 @@ class Simulation(Result):
             series = self._series()
             rows = [[f"{value:.8g}" for value in row] for row in zip(*series.values(), strict=True)]
             lines += ["", *text.aligned([list(series), *rows])]
-        return "\n".join([*lines, *text.footing(self)])
+        return text.page([*lines, *text.footing(self)])
 
     def _series(self) -> dict[str, list[float]]:
         data = self._data
@@ -308,9 +309,9 @@ class Simulation(Result):
             if not np.isnan(column).all()
         }
 
-    def csv_text(self) -> str:
+    def sheet(self) -> Sheet:
         series = self._series()
-        return text.csv_text(list(series), zip(*series.values(), strict=True))
+        return (list(series), zip(*series.values(), strict=True))
 
     def draw(self, figure: Figure, **options: Any) -> None:
         """The last snapshot, the order parameters in time and the mean frequencies.
@@ -330,10 +331,9 @@ class Simulation(Result):
         else:
             raise InputError(f"there is no snapshot {index}: the simulation has 0 to {count - 1}")
 
-    def plot(self, snapshot: int | None = None) -> Figure:
-        """Draw the overview, or one snapshot as in the paper, in a new figure."""
-        self.draw(figure := new_figure(), snapshot=snapshot)
-        return figure
+    def plot(self, snapshot: int | None = None, **where: Any) -> Any:  # type: ignore[override]
+        """Draw the overview, or one snapshot as in the paper. `where` is `ax` or `panel`."""
+        return super().plot(snapshot=snapshot, **where)
 
     def animate(self, path: storage.PathLike, fps: int = 12) -> Path:
         """Write the snapshots as a GIF, in a frame that turns with the locked population."""

@@ -38,6 +38,11 @@ class Spectrum(Result):
         return self._data["real"].values + 1j * self._data["imaginary"].values
 
     @property
+    def multipliers(self) -> np.ndarray | None:
+        """An orbit's Floquet multipliers, which are also its `eigenvalues`; None at rest."""
+        return self.eigenvalues if self.fact("multipliers") else None
+
+    @property
     def kinds(self) -> np.ndarray:
         """Each one is "true", "locked band", "drifting band", "curve band" or "contour"."""
         return self._data["kind"].values.astype(str)
@@ -65,7 +70,8 @@ class Spectrum(Result):
     def to_dict(self) -> dict[str, Any]:
         keys = ("real", "imaginary", "kind")
         return super().to_dict() | {
-            "eigenvalues": [dict(zip(keys, r, strict=True)) for r in self._rows()]
+            "are_multipliers": self.multipliers is not None,
+            "eigenvalues": [dict(zip(keys, r, strict=True)) for r in self._rows()],
         }
 
     def sheet(self) -> Sheet:
@@ -102,18 +108,10 @@ class Spectrum(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         ax = ax or new_figure().add_subplot()
-        if self.fact("multipliers"):
-            circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
-            ax.plot(circle.real, circle.imag, color="0.8", linewidth=0.8)
-            ax.set_aspect("equal")
-        else:
-            ax.axvline(0, color="0.8", linewidth=0.8)
+        branch_plot.draw_stable_limit(ax, is_orbit := self.fact("multipliers", False))
         for kind, (marker, colour, size) in _LOOKS.items():
             if len(values := self.of_kind(kind)):
                 ax.plot(values.real, values.imag, marker, color=colour, ms=size, label=kind)
-        branch_plot.finish(
-            ax,
-            [f"{part} {'mu' if self.fact('multipliers') else 'lambda'}" for part in ("Re", "Im")],
-            text.title(self),
-        )
+        name = "multiplier" if is_orbit else "lambda"
+        branch_plot.finish(ax, [f"Re {name}", f"Im {name}"], text.title(self))
         return ax

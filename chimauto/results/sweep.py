@@ -161,8 +161,9 @@ class Sweep(Result):
             raise unknown("quantity", y, numbers)
         ax = ax or new_figure().add_subplot()
         ax.set_title(text.title(self), parse_math=False, fontsize="medium")
-        if y := y or next(iter(numbers), None):
+        if y := y or next((name for name, array in numbers.items() if array.notnull().any()), None):
             draw_quantity(ax, numbers[y].rename(style.label(y)), self._data["status"], x)
         else:
             ax.text(0.5, 0.5, "no point has a result", ha="center", transform=ax.transAxes)
+            ax.set_axis_off()
         return ax

@@ -1,4 +1,4 @@
-"""Drawing one quantity over a sweep's grid. Failed points are crosses."""
+"""Drawing one quantity over a sweep's grid. A failed point has no value, and no height."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from chimauto.results import style
+from chimauto.results.branch_plot import draw_missing
+from chimauto.results.labels import legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,27 +23,24 @@ def draw_quantity(ax: Axes, values: xr.DataArray, status: xr.DataArray, x: str |
     others = [name for name in axes if name != across]
     values, status = (a.sortby(axes).transpose(*others, across) for a in (values, status))
     places, failed = values[across].values, status.values == "failed"
+    values = values.where(~failed)  # what a run had when it broke off is no result
     if len(others) == 1 and values.sizes[others[0]] > len(_COLOURS) and x is None:
         heights = values[others[0]].values
         mesh = ax.pcolormesh(places, heights, values.values, shading="nearest")
         ax.figure.colorbar(mesh, ax=ax, label=values.name).ax.ticklabel_format(useOffset=False)
         rows, columns = np.nonzero(failed)
-        crosses, transform = (places[columns], heights[rows]), ax.transData
+        if failed.any():
+            ax.plot(places[columns], heights[rows], "kx", label="failed")
         ax.set_ylabel(style.label(others[0]))
     else:
         _draw_lines(ax, values, others, places)
-        columns = np.nonzero(failed)[-1]
-        crosses, transform = (
-            (places[columns], np.full(len(columns), 0.02)),
-            ax.get_xaxis_transform(),
-        )
-    if failed.any():
-        ax.plot(*crosses, "kx", transform=transform, label="failed")
+        shares = failed.reshape(-1, len(places)).mean(axis=0)
+        draw_missing(ax, places[shares == 1], "failed")
+        draw_missing(ax, places[(shares > 0) & (shares < 1)], "some failed", ":")
     ax.set_xlabel(style.label(across))
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(nbins=6)
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(fontsize="small")
+    legend(ax, outside=bool(ax.collections))
 
 
 def _draw_lines(ax: Axes, values: xr.DataArray, others: list[str], places: np.ndarray) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from chimauto.errors import InputError, unknown
-from chimauto.results import branch_plot, orbit_plot, text
+from chimauto.results import branch_plot, orbit_plot, smooth, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.kinds import labels_of
 from chimauto.results.points import FOLDS, KINDS, Point, read_points, series_names
@@ -71,11 +71,15 @@ class _Points(Result):
         return [f"{n}_" if n in self.parameters else n for n in self.fact("measures")]
 
     @property
+    def _rate(self) -> str:
+        return "growth_rate_" if "growth_rate" in self.parameters else "growth_rate"
+
+    @property
     def _shown(self) -> str:
         """What a plot shows. An incoherent state hardly changes but in its stability."""
         roles = {named.role for named in populations_of(self._data)}
         if roles == {"drifting"} and "period" not in self._data and self.fact("symmetric", True):
-            return "growth_rate_" if "growth_rate" in self.parameters else "growth_rate"
+            return self._rate
         return self._measures[0]
 
     def sheet(self) -> Sheet:
@@ -218,7 +222,8 @@ class Branch(_Points):
         index = point.index if isinstance(point, Point) else point
         if not -len(self) <= index < len(self):
             raise InputError(f"there is no point {index}: the branch has 0 to {len(self) - 1}")
-        data = self._data.isel(point=[index]).drop_dims("steady", errors="ignore")
+        data = self._data.isel(point=[index]).drop_dims(["steady", "steady_bent"], errors="ignore")
+        data = data.drop_vars(smooth.VARIABLES, errors="ignore")
         data.attrs = {
             k: v
             for k, v in data.attrs.items()
@@ -289,17 +294,31 @@ class Branch(_Points):
         if y and not x and y not in self._columns and self._has_extremes(y):
             return super().plot(ax, y=y)
         names = self._axes(x, y)[: 3 if ax.name == "3d" else 2]
-        values = [self[name] for name in names]
-        if "growth_rate" in names:  # none is stored at a special point
-            rates = values[names.index("growth_rate")]
-            rates[[p.index for p in self.special_points if p.unstable == 0]] = 0
+        values = self.line(*names)
+        branch_plot.draw_line(ax, self.points, values, self.kind, **line)
+        places = (values[:, point.index * smooth.PIECES] for point in self.special_points)
+        branch_plot.draw_special(ax, self.special_points, places)
+        branch_plot.finish(ax, names, text.title(self))
+        return ax
+
+    def line(self, *names: str) -> np.ndarray:
+        """Those quantities, a row each, along the smooth line that `plot` draws.
+
+        It has the branch's points, and cubics between them. Across a gap it is NaN.
+        """
+        steps, columns = smooth.Steps.of(self._data), [self[name] for name in names]
+        for rates in (c for name, c in zip(names, columns, strict=True) if name == self._rate):
+            rates[[p.index for p in self.special_points if p.unstable == 0]] = 0  # none is stored
             for index in (p.index for p in self.special_points if 0 < p.index < len(self) - 1):
                 if np.isnan(rates[index]):
                     rates[index] = (rates[index - 1] + rates[index + 1]) / 2
-        branch_plot.draw_line(ax, self.points, values, self.kind, **line)
-        branch_plot.draw_special(ax, self.special_points, names, values)
-        branch_plot.finish(ax, names, text.title(self))
-        return ax
+
+        def stored(name: str) -> str:
+            """An order parameter goes by several names."""
+            same = (n for n in steps.bends if np.array_equal(self._columns.get(n, ()), self[name]))
+            return name if name in steps.bends else next(same, name)
+
+        return steps.line([*map(stored, names)], columns)
 
     def _has_extremes(self, y: str | None) -> bool:
         """Whether it has a plain system's orbits, drawn by their least and greatest `y`."""

@@ -95,6 +95,12 @@ def log_arrays(log: output.Diagnostics) -> dict[str, Any]:
     tests = [(branch, point, value) for branch, point, _, value in log.functions]
     return {
         "spectra": (("root", "root_field"), np.array(roots, float).reshape(-1, 5)),
+        "is_multiplier": (
+            "root",
+            np.repeat(
+                np.array(log.of_orbits, np.int8), [len(each[2]) for each in log.spectra] or 0
+            ),
+        ),
         "tests": (("test", "test_field"), np.array(tests, float).reshape(-1, 3)),
         "test_name": ("test", np.array([entry[2] for entry in log.functions], str)),
     }

@@ -212,6 +212,7 @@ class Checker:
         request = {k: v for k, v in plan.options.items() if isinstance(v, str | int | float)}
         check = NetworkCheck.create(
             data,
+            self.model,
             model=branch.model,
             engine=branch.engine,
             **{key: branch.fact(key) for key in _INHERITED},

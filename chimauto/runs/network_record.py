@@ -82,6 +82,7 @@ def as_simulation(
     ring = _ring_facts(request, recording, variables, notes) if recording.profiles else {}
     return (RingSimulation if ring else Simulation).create(
         xr.Dataset(variables, coordinates),
+        model,
         **({"pattern": str(settings.pattern)} if settings.pattern else {}) | ring,
         model=model.name or "model",
         engine="network",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 
 from chimauto.batch.piece import explained
 from chimauto.results import style, text
+from chimauto.results.figures import content
 from chimauto.results.keeping import keep_files, keep_result
 from chimauto.results.sweep import Sweep
 from chimauto.studies.lab import Lab
@@ -102,9 +102,10 @@ def _write(made: Made, figure: Figure, lab: Lab, folder: Path) -> None:
     if marks:
         figure.suptitle("; ".join(marks), x=0.99, ha="right", size="small", color=style.VERMILION)
     if figure.axes:
-        # With no date in it, the same figure is the same file.
-        made.picture, pdf = _drawn(figure, "png"), _drawn(figure, "pdf", CreationDate=None)
-        made.files += keep_files(folder / stem, {".png": made.picture, ".pdf": pdf}, "-run")
+        suffixes = dict.fromkeys(["png", "pdf", lab.choices.format])
+        pictures = {f".{suffix}": _drawn(figure, suffix) for suffix in suffixes}
+        made.picture = pictures[".png"]
+        made.files += keep_files(folder / stem, pictures, "-run")
     else:
         _rename_earlier(folder, stem)
     for result in lab.results:
@@ -117,15 +118,15 @@ def _write(made: Made, figure: Figure, lab: Lab, folder: Path) -> None:
         )
 
 
-def _drawn(figure: Figure, suffix: str, **metadata: None) -> bytes:
-    figure.savefig(content := io.BytesIO(), format=suffix, dpi=_DPI, metadata=metadata)
+def _drawn(figure: Figure, suffix: str) -> bytes:
+    drawn = content(figure, suffix, _DPI)
     figure.set_layout_engine("none")  # laid out once is enough
-    return content.getvalue()
+    return drawn
 
 
 def _rename_earlier(folder: Path, stem: str) -> None:
     """An earlier run's picture must not pass for that of a figure which has now failed."""
-    paths = [path for end in ("png", "pdf") if (path := folder / f"{stem}.{end}").is_file()]
+    paths = [path for end in ("png", "pdf", "svg") if (path := folder / f"{stem}.{end}").is_file()]
     if paths:
         keep_files(folder / f"{stem}-earlier", {path.suffix: path.read_bytes() for path in paths})
     for path in paths:

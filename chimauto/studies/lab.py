@@ -25,6 +25,7 @@ class Choices:
     quick: bool = False
     engine: str | None = None
     resume: bool = True
+    format: str = "png"  # in which figures are written, besides PNG and PDF
 
 
 class Pending(BaseException):

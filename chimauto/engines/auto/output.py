@@ -308,11 +308,13 @@ class Diagnostics:
         notes: (branch, point, text); branch and point are 0 where AUTO gives none.
         functions: (branch, point, name, value) for each evaluation of a test function.
         spectra: (branch, point, eigenvalues or multipliers).
+        of_orbits: For each of the `spectra`, whether it holds multipliers.
     """
 
     notes: list[tuple[int, int, str]] = field(default_factory=list)
     functions: list[tuple[int, int, str, float]] = field(default_factory=list)
     spectra: list[tuple[int, int, list[complex]]] = field(default_factory=list)
+    of_orbits: list[bool] = field(default_factory=list)
 
 
 def read_diagnostics(text: str, file: str = "fort.9") -> Diagnostics:
@@ -327,6 +329,7 @@ def read_diagnostics(text: str, file: str = "fort.9") -> Diagnostics:
                 raise line.error("expected a real and an imaginary part")
             if match[1] == "1" or not found.spectra:  # the index overflows to *** at 1000
                 found.spectra.append((*place, []))
+                found.of_orbits.append(rest.startswith("Multiplier"))
             found.spectra[-1][2].append(complex(line.real(parts[0]), line.real(parts[1])))
     return found
 
