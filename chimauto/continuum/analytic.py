@@ -29,12 +29,12 @@ _HIGHEST_POWER = 40  # of a sum of waves: its mean is a polynomial of that degre
 @lru_cache(maxsize=32)
 def obstacle(model: Network) -> str | None:
     """Why the Ott/Antonsen family is not invariant, or its means have no closed form, if so."""
-    if model.diffusion != 0:
-        return "the model has diffusion"
     for member in model.members:
         own = [state for state in member if not isinstance(state, SharedState)]
         if len(own) > 1 or not isinstance(own[0], PhaseState):
             return f"an oscillator is no single phase, but has {', '.join(map(str, own))}"
+    if model.diffusion != 0:
+        return "the model has diffusion"
     for oscillator in derive(model).kinds:
         angle, kernel = oscillator.kernel.inputs[0], oscillator.kernel
         speed = series(kernel.outputs[0], angle)

@@ -94,6 +94,8 @@ class Survey:
         is_plain = not (system.continuum.is_network or kind_of(system.settings.roles) == CHIMERA)
         self.is_orbit = bool(branches[0].start.state.clock)
         self.effort = ORBITS if self.is_orbit else PLAIN if is_plain else NETWORK
+        if self.effort is NETWORK and system.parts.is_damped:  # it has several sheets to settle
+            self.effort = replace(NETWORK, transects=2 * NETWORK.transects)
         # A plain system's step takes less time than starting another program does.
         native = replace(explorer, engine=NativeEngine(deadline))
         self.scout = native if self.effort is PLAIN else explorer

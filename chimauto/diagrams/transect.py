@@ -215,6 +215,8 @@ class Transect:
         return float(np.copysign(1, point.tangent.parameters[self.index]))
 
     def _judged(self, state: State) -> Point | None:
+        if self.problem.system.beyond(state):
+            return None
         point = inspect(self.problem, state)
         return None if point.obstacle else analysed(self.problem, point).stored()
 

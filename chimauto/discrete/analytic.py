@@ -27,15 +27,18 @@ from chimauto.errors import InputError
 from chimauto.model.definitions import Network
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
+from chimauto.results.ends import End, Obstacle
 
 MOST_PLAIN = 16  # unknowns: the formulas of a dense Jacobian take seconds to derive beyond this
 _OUTSIDE = 1e-7  # how far a located point may lie beyond |a| = 1, or from no order at all
+_ALIKE = 1e-6  # between two populations' fields at a branch point, which is placed to 1e-8
+_UNEVEN = 30  # times the pinned order: a larger one does not vanish with it
 _FAINTEST = 1e-3  # an order parameter that still fixes the frame of groups well
-BEYOND_ONE = "an order parameter reaches 1, and beyond that no oscillators have this state"
-ONSET = (
-    "the order parameter that fixes the frame vanishes. If all do, the branch meets the "
-    "incoherent state here (state='incoherent')"
+BEYOND_ONE = Obstacle(
+    "an order parameter reaches 1, and beyond that no oscillators have this state", End.SPECIAL
 )
+ONSET = Obstacle("the order vanishes, and the branch meets the incoherent state", End.SPECIAL)
+NO_FRAME = "the order parameter that fixes the frame all but vanishes, though others do not"
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +119,7 @@ class Analytic(System):
         return replace(self, settings=settings, natural=units)
 
     def moments(self, state: State) -> Moments:
-        a = [x[:, 0, :, 0] + 1j * x[:, 1, :, 0] for x in state.nodes[: len(self.rules)]]
-        return Moments(a, state.series()[0])
+        return Moments(self._a(state), state.series()[0])
 
     @property
     def labels(self) -> list[str]:
@@ -146,16 +148,35 @@ class Analytic(System):
         """A fixed point of `network`, in this system's own form."""
         return state
 
-    def beyond(self, state: State) -> str | None:
-        if max(np.abs(a).max() for a in self.moments(state).a) > 1 + _OUTSIDE:
-            return BEYOND_ONE
-        return None
+    def beyond(self, state: State, on_edge: bool = False) -> str | None:
+        return BEYOND_ONE if np.abs(np.concatenate(self._a(state))).max() > 1 + _OUTSIDE else None
+
+    def _a(self, state: State) -> list[Array]:
+        return [x[:, 0, :, 0] + 1j * x[:, 1, :, 0] for x in state.nodes[: len(self.rules)]]
+
+    def is_own_mirror(self, state: State) -> bool:
+        settings = self.settings
+        is_pair = sorted(settings.roles) == [DRIFTING, LOCKED] and settings.are_alike
+        if (
+            state.clock
+            or not is_pair
+            or settings.twins
+            or any(s.drifting for s in settings.spreads)
+        ):
+            return False
+        shared = self.moments(state).shared
+        first, second = (shared[rows] for rows in derive(settings.model).rows)
+        return bool(np.abs(first - second).max() < _ALIKE)
 
     def obstacle(self, state: State) -> str | None:
         if (pin := pinned(self.settings)) is None:
             return None
-        order = Response(self, state.parameters).weights[pin] @ self.moments(state).a[pin]
-        return ONSET if order.real.min() < _FAINTEST else None
+        pairs = zip(Response(self, state.parameters).weights, self._a(state), strict=True)
+        orders = np.array([weights @ a for weights, a in pairs])
+        if orders[pin].real.min() >= _FAINTEST:
+            return None
+        # A step may pass through the onset, so the others count by their size next to this one.
+        return ONSET if np.abs(orders).max() < _UNEVEN * np.abs(orders[pin]).min() else NO_FRAME
 
     def interpolated(self, state: State, origin: System) -> State:
         """A state on other nodes, or of whole populations, must be at this system's parameters."""
@@ -292,10 +313,11 @@ class Reduced(Analytic):
         shared = state.shared[derive(self.settings.model).shared_size :]
         return State.of_plain(np.append(values, shared), state.parameters)
 
-    def beyond(self, state: State) -> str | None:
-        if self._pin is not None and state.paths[0, 2 * self._pin].min() < _OUTSIDE:
+    def beyond(self, state: State, on_edge: bool = False) -> str | None:
+        least = -_OUTSIDE if on_edge else _OUTSIDE
+        if self._pin is not None and state.paths[0, 2 * self._pin].min() < least:
             return ONSET
-        return BEYOND_ONE if np.abs(np.concatenate(self._a(state))).max() > 1 + _OUTSIDE else None
+        return super().beyond(state)
 
     def obstacle(self, state: State) -> str | None:
         """A step may leave the domain, so that the branch point on its edge is found."""

@@ -26,6 +26,7 @@ from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
 
 REAL_NODES = 10  # for a further spread that is no label, in which `a` is then smooth
+_MOST_ATOMS = 100  # measured values that are nodes themselves; more get a Gauss rule
 Counts = tuple[Sequence[int], Sequence[int]]  # for each spread, in locked and drifting populations
 
 
@@ -68,7 +69,7 @@ class ComplexNodes:
             if found and is_felt and (count != 1 or is_pole):
                 return found
             usual = len(distribution.points) if isinstance(distribution, Measured) else REAL_NODES
-            count = (count or min(usual, 10 * REAL_NODES)) if is_felt else 1
+            count = (count or min(usual, _MOST_ATOMS)) if is_felt else 1
             rule = gauss([distribution], [count * (1 + (finer and count > 1))])
             return Contour(Path.REAL, rule.axes[0] + 0j, rule.weights + 0j)
 

@@ -24,10 +24,13 @@ LINE_NODES, ARC_NODES = 20, 64  # for a normal density, good to 1e-9, and for a 
 _HIGHEST_LINE = 3.0  # the weights on it are exp(height² / 2) times too large, and cancel
 _STEEPEST_ARC = 12  # a beta density's exponent: on the arc it is 2 to that power too large
 FIT_ERROR = 1e-7  # the most that a fitted density may miss by, as an integral of the modulus
-_FIT_SAMPLES, _FIT_TERMS = 600, 90
+_FIT_SAMPLES, _FIT_CHECKS, _FIT_TERMS = 600, 4800, 90  # points for poles and weights; most poles
+_AAA_ERRORS = 1e-9, 1e-10  # of the density's peak, for the usual rule and the finer one
+_FIT_RANK = 1e-12  # a smaller singular value would only give weights that cancel
+_REACH = 1e3, 1e9  # of the samples, in half distances between the quartiles
 _FAR_TAIL = 1e-13  # the mass beyond a fit's samples
 _CLOSE_POLES = 0.02  # of their height: such poles stand for a multiple one, with huge weights
-_RUNG, _RUNGS = 2.5, 9
+_RUNG, _RUNGS = 2.5, 9  # the ratio and the number of heights in a ladder of poles
 _RING = 0.1, 9  # the radius, over the height, and the further nodes of a ring that replaces them
 
 
@@ -120,7 +123,7 @@ def _fitted(density: Continuous, finer: bool) -> Contour | None:
     scale = (high - low) / 2
     with np.errstate(all="ignore"):
         tails = density.quantile(np.array([_FAR_TAIL, 1 - _FAR_TAIL]))
-    reach = np.arcsinh(np.clip(10 * np.nanmax(np.abs(tails - middle)) / scale, 1e3, 1e9))
+    reach = np.arcsinh(np.clip(np.nanmax(np.abs(tails - middle)) / scale, *_REACH))
 
     def sampled(count: int) -> tuple[Array, Array, Array]:
         """Points that thin out with the distance, their lengths, and the density."""
@@ -132,13 +135,13 @@ def _fitted(density: Continuous, finer: bool) -> Contour | None:
     x, _, values = sampled(_FIT_SAMPLES + finer * _FIT_SAMPLES // 3)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        tolerance = FIT_ERROR / (1000 if finer else 100)
+        tolerance = _AAA_ERRORS[finer]
         poles = AAA(x, values, rtol=tolerance, max_terms=_FIT_TERMS).poles()
     poles = _parted(np.sort_complex(poles[poles.imag > _CLOSE_POLES * scale]))
     # Tails that fall as a fractional power take a ladder of poles.
     ladder = middle + 1j * scale * _RUNG ** np.arange(2.0, _RUNGS + 2 + 2 * finer)
     for tried in (poles, np.append(poles, ladder)) if poles.size else ():
-        if (weights := _weights(tried, *sampled(8 * _FIT_SAMPLES))) is not None:
+        if (weights := _weights(tried, *sampled(_FIT_CHECKS))) is not None:
             return _normalised(Path.FITTED, tried, weights)
     return None
 
@@ -147,7 +150,7 @@ def _weights(poles: Array, x: Array, lengths: Array, values: Array) -> Array | N
     """Their imaginary parts must cancel, or the tails would fall as 1/x."""
     terms = lengths[:, None] / (np.pi * (x[:, None] - poles))
     matrix = np.hstack([terms.imag, terms.real[:, :-1] - terms.real[:, -1:]])
-    fit = np.linalg.lstsq(matrix, lengths * values, 1e-12)[0]
+    fit = np.linalg.lstsq(matrix, lengths * values, _FIT_RANK)[0]
     if not np.abs(matrix @ fit - lengths * values).sum() < FIT_ERROR:
         return None
     real, imaginary = np.split(fit, [len(poles)])

@@ -22,7 +22,8 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import node_parameters
 from chimauto.model.distributions import Distribution, Measured
 
-_FURTHER = 48  # quantiles of a spread beside the one that is done exactly
+_FURTHER, _ALONE = 48, 1000  # quantiles of a spread: beside the one that is exact, or with none
+_BESIDE = 4  # of a further spread, on an orbit
 _ON_ORBITS, _STEPS = 256, 96  # oscillators that are followed round an orbit, and in how many steps
 _PROFILE = 120  # oscillators in a picture
 _FAST = 1.0  # radians of half its angle in a step: an oscillator that turns so fast is not locked
@@ -76,7 +77,7 @@ class Oscillators:
         if state.clock:
             return self._over_a_period(state, shared)
         positions, weights = self._sample(
-            self._counts(1 if self.label is not None else 1000, _FURTHER)
+            self._counts(1 if self.label is not None else _ALONE, _FURTHER)
         )
         signs = np.array([1, -1, -1])
         if self.label is None:
@@ -101,14 +102,14 @@ class Oscillators:
 
         An oscillator is locked if the map over a period has a trace above 2 and no whole turn.
         """
-        positions, weights = self._sample(self._counts(_ON_ORBITS, 4))
+        positions, weights = self._sample(self._counts(_ON_ORBITS, _BESIDE))
         shares = orbits.time_weights(state)
         starts = np.unique(np.linspace(0, len(shares), _STEPS, endpoint=False).astype(int))
         steps = np.add.reduceat(shares, starts)
         means = np.add.reduceat(shared * shares, starts, axis=1) / steps
         period = state.period / self.system.units.rate
         w, c, s = self._speeds(state, means, positions) * steps * period / 2
-        rate = np.sqrt(c**2 + s**2 - w**2 + 1e-300 + 0j)
+        rate = np.sqrt(c**2 + s**2 - w**2 + np.finfo(float).tiny + 0j)
         # exp(A) is cosh(rate) (1 + A tanh(rate) / rate), and only its direction matters.
         matrices = np.array([[-s, c - w], [c + w, s]]) * (np.tanh(rate) / rate).real
         matrices = matrices.transpose(3, 2, 0, 1) + np.eye(2)

@@ -159,9 +159,13 @@ class System:
     def has_grids(self) -> bool:
         return any(group.kind is not Kind.POINT for group in self.groups)
 
-    def beyond(self, state: State) -> str | None:
+    def beyond(self, state: State, on_edge: bool = False) -> str | None:
         """Why a solution means nothing, although the equations go on smoothly that far."""
         return None
+
+    def is_own_mirror(self, state: State) -> bool:
+        """Whether the two populations of a chimera, which could change places, are alike."""
+        return False
 
     def obstacle(self, state: State) -> str | None:
         """Why damped nodes do not hold at a state."""

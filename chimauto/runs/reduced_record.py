@@ -22,7 +22,7 @@ from chimauto.results.populations import ANALYTIC, REDUCED_NAMES
 from chimauto.runs.restore import stored_as
 
 LARGEST_ERROR = 1e-5  # of a mean field, in its unit: a point with more is marked approximate
-_SWING_SAMPLES = 32  # for each of an orbit's own times
+_SWING_SAMPLES = 32, 4  # for each of an orbit's own times: of a series, and on a mesh
 _PROFILE = ("profile_value", "profile_frequency", "profile_order")
 # A shared state whose name begins as one of a result's own variables does gets an underscore.
 _TAKEN = (
@@ -145,6 +145,6 @@ def _evaluated(orbit: State, signal: Array, fractions: Array) -> Array:
 
 def _amplitude(orbit: State, signal: Array) -> float:
     """Half the largest swing of an order."""
-    count = (4 if isinstance(orbit.clock, Mesh) else _SWING_SAMPLES) * orbit.times
+    count = _SWING_SAMPLES[isinstance(orbit.clock, Mesh)] * orbit.times
     fine = np.hstack([signal, _evaluated(orbit, signal, np.arange(count) / count)])
     return float(np.ptp(fine, axis=1).max() / 2)

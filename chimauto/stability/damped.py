@@ -27,6 +27,7 @@ from chimauto.stability.modes import ode_modes
 
 _STAYS = 0.03  # of its distance from the nodes' own rates: the most that a true eigenvalue moves
 _AT_ENDS = 0.01  # of the fastest decay: the false growth that an arc may show at its ends
+_NUDGE = 1e-7  # of that distance: a difference of determinants still has nine digits
 _STEPS_PER_TIME, _LONGEST_STEP = 3, 1.0  # Magnus steps, the second in radians of the fastest turn
 _MOST_STEPS = 2000
 _WELL_CLEAR = 0.6  # of a line's distance from the axis: there its rule still has four digits
@@ -113,7 +114,7 @@ def are_true(values: Array, linear: Linearisation) -> Array:
             matrices[:, terms.rows] += (inverse @ residues).reshape(len(values), -1, size)
             slopes[:, terms.rows] -= (inverse**2 @ residues).reshape(len(values), -1, size)
         # In this form a matrix that is singular to rounding still gives a short step.
-        nudge = 1e-7 * gaps.clip(max=1)[:, None, None]
+        nudge = _NUDGE * gaps.clip(max=1)[:, None, None]
         here, beside = np.linalg.det(matrices), np.linalg.det(matrices + nudge * slopes)
         steps = np.abs(nudge[:, 0, 0] * here / (beside - here))
     return is_clear & (steps < _STAYS * gaps.clip(max=1))

@@ -31,7 +31,9 @@ GUESSES = 16  # for each population
 _EVALUATIONS = 25  # of the mismatch, for each unknown and guess
 _ZERO = 1e-7  # a mismatch from which Newton's method is sure to converge
 _SAME = 1e-5  # between states of order 1
-_SAME_STALL = 0.05
+_FIRST_ORDERS, _LEAST_ORDER = (0.9, 0.6), 0.1  # of guesses: the first, locked and drifting; any
+_LAST_STEP = 1e-10  # of Powell's method, relative
+_SAME_STALL = 0.05  # between shared unknowns of order 1
 _FLOWS = 20.0, 100.0, 500.0  # times for which the mismatch is followed, until it leaves a stall
 _MOSTLY = 0.5  # the locked share above which a population counts as locked
 
@@ -56,7 +58,7 @@ class Search:
 
     def best(self, must_be_stable: bool = False) -> State | None:
         """A stable one before an unstable one, and in a frame one in phase before either."""
-        ranked: dict[State, tuple[bool, float]] = {}
+        ranked: dict[State, tuple[bool, bool, int]] = {}
         for state in self.states():
             count = assess(Condensed(Linearisation(self.system, state))).count
             orders = self.orders(state)
@@ -64,7 +66,7 @@ class Search:
             if not (count or is_opposed):
                 return state
             if count == 0 or not must_be_stable:  # of unstable ones, a saddle is the last
-                ranked[state] = is_opposed, (count or 0) + 100 * ((count or 0) % 2)
+                ranked[state] = is_opposed, bool((count or 0) % 2), count or 0
         return min(ranked, key=ranked.__getitem__, default=None)
 
     def guess(self, orders: Sequence[complex] | Array) -> Array:
@@ -97,9 +99,11 @@ class Search:
         charts = (oscillator.chart for oscillator in derive(self.model).oscillators)
         phases = np.array([self.model.initial.get(c.coordinates[0].label, 0.0) for c in charts])
         is_locked = np.array(self.system.settings.roles) == LOCKED
-        yield self.guess(np.where(is_locked | ~is_locked.any(), 0.9, 0.6) * np.exp(1j * phases))
+        yield self.guess(
+            np.where(is_locked | ~is_locked.any(), *_FIRST_ORDERS) * np.exp(1j * phases)
+        )
         for index in range(each * count):
-            sizes = np.sqrt(random.uniform(0.01, 1, count))
+            sizes = np.sqrt(random.uniform(_LEAST_ORDER**2, 1, count))
             if self.are_alike:
                 sizes[np.argsort(is_locked)] = np.sort(sizes)
             shared = self.guess(sizes * np.exp(1j * random.uniform(-np.pi, np.pi, count)))
@@ -119,11 +123,11 @@ class Search:
 
         response, limits = self.response, {"maxfev": _EVALUATIONS * (len(guess) + 1), "factor": 1}
         with np.errstate(all="ignore"), suppress(NoConvergence):
-            found = root(response.mismatch, guess, options=limits, tol=_ZERO / 1000)
+            found = root(response.mismatch, guess, options=limits, tol=_LAST_STEP)
             is_lost = not (np.abs(found.fun).max() < _ZERO or self.network.has_frame)
             if is_lost and not self.marks.size and self._is_new_stall(found.x):
                 guess = self._relaxed(found.x)
-                found = root(response.mismatch, guess, options=limits, tol=_ZERO / 1000)
+                found = root(response.mismatch, guess, options=limits, tol=_LAST_STEP)
             if np.abs(found.fun).max() < _ZERO:
                 state = response.state(response.settled(found.x), found.x)
                 if not self.network.obstacle(state):

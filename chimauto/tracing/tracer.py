@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
+from typing import NoReturn
 
 import numpy as np
 
 from chimauto.discrete import resolution, validity
+from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
@@ -25,6 +27,7 @@ from chimauto.tracing.singular import labelled
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
+MIRRORED = "the two populations become alike, and beyond they only change places"
 SMALLEST_STEP = 1e-8  # in the metric: a branch that needs a shorter one is given up
 _STEP_RESIDUAL = 3e-9  # by `validity.residual`; a converged step leaves under 1e-10
 # A state this many times its unit has run off, if parameters move so little as it grows e-fold.
@@ -187,11 +190,8 @@ class Tracer:
             segment = replace(segment, end=self._analysed(segment.end))
             obstacle = segment.end.obstacle
         if obstacle:
-            self.approaches += 1
             is_costly = state.clock and state.harmonics
-            if self.approaches > (ORBIT_APPROACHES if is_costly else APPROACHES):
-                raise Stop(end_at(obstacle), obstacle)
-            raise NoConvergence(obstacle)
+            self._approach(obstacle, ORBIT_APPROACHES if is_costly else APPROACHES)
         tracks = Tracks.of(segment)
         if tracks and not crossed and tracks.ends_on_axis and self.stepper.length > TINY_STEP:
             self._step_aside("the step ends on a special point")
@@ -216,11 +216,10 @@ class Tracer:
                 stop = Stop(End.SPECIAL, f"it ends at {point.kind}")
             elif point.kind == "BT" and "hopf" in self.problem.conditions:
                 stop = Stop(End.SPECIAL, "it ends at a Takens-Bogdanov point")
-            if not point.kind and (edge := self.problem.system.beyond(point.state)):
-                if not accepted and self._approaches_again():
-                    raise NoConvergence(edge)
-                stop, accepted = Stop(End.METHOD, edge), accepted or [self.here]
-                del self.trail.points[len(self.trail.points) - (accepted[0] is self.here) :]
+            if not point.kind and (edge := self._beyond(point.state)):
+                if not accepted:
+                    self._approach(edge, 0 if self.here.kind else APPROACHES)
+                stop = Stop(end_at(edge), edge)
                 break
             accepted.append(previous := point)
             if stop:
@@ -257,15 +256,25 @@ class Tracer:
             self.log.append(self.trail.points[self.logged :], step=length, scales=scales)
             self.logged = len(self.trail.points)
 
-    def _approaches_again(self) -> bool:
+    def _approach(self, obstacle: str, most: int) -> NoReturn:
+        """Try a shorter step towards an obstacle, unless that was done the `most` times."""
         self.approaches += 1
-        return self.approaches <= APPROACHES and not self.here.kind
+        if self.approaches > most:
+            raise Stop(end_at(obstacle), obstacle)
+        raise NoConvergence(obstacle)
+
+    def _beyond(self, state: State) -> str | None:
+        """A curve of branch points may run along the very edge."""
+        return self.problem.system.beyond(state, on_edge=self.problem.conditions == BRANCHING)
 
     def _ending(self, segment: Segment) -> tuple[Point, Stop] | None:
         """The last point, if the segment leaves the range or comes back to the start."""
         if crossed := crossing(self.bounds, segment):
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
             return last, Stop(End.BOUND, crossed[1].reason)
+        is_alike = self.problem.system.is_own_mirror
+        if segment.end.kind == "BP" and is_alike(segment.end.state) > is_alike(segment.start.state):
+            return segment.end, Stop(End.SPECIAL, MIRRORED)
         start = self.start.wound_to(segment.start.state)
         if (
             len(self.trail.points) >= _FEWEST_IN_LOOP
