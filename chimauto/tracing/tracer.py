@@ -208,7 +208,8 @@ class Tracer:
     def _accept(self, segment: Segment) -> None:
         """Add a step's points, or those up to where the branch ends within it."""
         special = self._special(segment)
-        accepted, previous, stop = [], segment.start, None
+        accepted: list[Point] = []
+        previous, stop = segment.start, None
         for point in [*special, segment.end]:
             if ending := self._ending(Segment(previous, point, segment.metric)):
                 point, stop = ending
