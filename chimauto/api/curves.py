@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from chimauto.cycles.starts import collocates, require_collocation
-from chimauto.errors import unknown
+from chimauto.errors import InputError, unknown
 from chimauto.exploring.explorer import STARTS, Path
 from chimauto.exploring.homoclinic import homoclinic_end
 from chimauto.model.registry import ModelLike
 from chimauto.results.kinds import curve_kind
+from chimauto.results.populations import PARTIAL
 from chimauto.results.types import Branch
 from chimauto.runs.curve_starts import breathing_path, by_homcont, homcont_request
 from chimauto.runs.equilibria import equilibria_under
@@ -38,7 +39,7 @@ def curve(
     engine is HomCont's, and can also start from a Takens-Bogdanov point.
 
     Args:
-        kind: "fold" (of fixed points or of cycles), "hopf", "bt", "homoclinic",
+        kind: "fold" (of fixed points or of cycles), "hopf", "unlocking", "bt", "homoclinic",
             "branch-point"; and for a plain system on the auto engine, "period-doubling" or "torus".
             The label of its points, such as "LP", will do too.
         vary: The parameters that move along the curve.
@@ -48,10 +49,24 @@ def curve(
         raise unknown("kind of curve", kind, STARTS)
     if kind in (*_OF_ORBITS, "branch-point"):
         options = as_plain(model, options, varied_names(vary, 2, f"a {kind} curve"))
+    if kind == "unlocking":
+        if options.get("locking") not in (None, PARTIAL):
+            raise InputError("a curve of unlocking needs partial locking")
+        options = options | {"locking": PARTIAL}
     request = homcont_request(model, vary, options) if kind == "homoclinic" else None
     request = request or prepared(
-        model, vary, 3 if kind == "bt" else 2, f"a {CURVE_NAMES[kind]} curve", options, STARTS[kind]
+        model,
+        vary,
+        3 if kind == "bt" else 2,
+        f"a {CURVE_NAMES[kind]} curve",
+        options,
+        STARTS[kind],
+        partly=kind in ("fold", "hopf", "unlocking"),
     )
+    if kind == "unlocking" and not request.pieces:
+        raise InputError(
+            "nothing unlocks unless a network's spread has a width: set one, or vary it"
+        )
     with exploring(request, kind) as explorer:
         if kind == "homoclinic" and collocates(explorer.engine, request.system):
             path = by_homcont(request, explorer)

@@ -35,7 +35,7 @@ def diagram(
     """
     if orbits:
         options = as_plain(model, options, varied_names(vary, 2, "a diagram"))
-    request = prepared(model, vary, 2, "a diagram", options)
+    request = prepared(model, vary, 2, "a diagram", options, partly=not (homoclinic or orbits))
     with exploring(request, f"diagram {homoclinic} {orbits}") as explorer:
         if orbits:
             require_collocation(explorer.engine, request.system, "adds the curves of orbits")

@@ -34,7 +34,7 @@ def extend(
     saved = result if isinstance(result, Branch) else load(result)
     if not isinstance(saved, Branch) or len(saved) < 2:
         raise InputError("only a branch or curve of at least two points can be extended")
-    request = continued(saved, model, options, "an extended branch")
+    request = continued(saved, model, options, "an extended branch", partly=True)
     old = [restored(saved, point, request) for point in saved.points]
     middle = saved.fact("start_index")
     with exploring(

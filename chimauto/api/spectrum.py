@@ -7,7 +7,7 @@ from chimauto.discrete.full import FullForm
 from chimauto.discrete.state import Mesh
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
-from chimauto.results.populations import populations_of
+from chimauto.results.populations import is_partial, populations_of
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
 from chimauto.runs.restore import state_of, system_of
@@ -29,6 +29,11 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     """
     if not isinstance(solution, Solution):
         raise InputError("a spectrum is for one state: pass a Solution, or branch.solution(i)")
+    if is_partial(solution.state):
+        raise InputError(
+            "a partly locked state's nodes slide with its edges, so their eigenvalues mean "
+            "nothing. Its stability and growth_rate come from the characteristic function"
+        )
     system = system_of(solution, model).scaled({})
     state, point = state_of(solution.state, system), solution.points[0]
     if "parameter_error" in point.details:

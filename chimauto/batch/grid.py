@@ -177,4 +177,4 @@ def _check(piece: Piece) -> None:
     if len(vary) not in (allowed := counts.get(piece.function, [0])):
         number = " or ".join(map(str, allowed))
         raise InputError(f"this {piece.function} varies {number} parameter(s), not {len(vary)}")
-    request.prepare(piece.model, vary, options)
+    request.prepare(piece.model, vary, options, partly=True)

@@ -76,8 +76,8 @@ def build_parser() -> argparse.ArgumentParser:
     curve.add_argument(
         "--kind",
         required=True,
-        help="fold, hopf, bt, homoclinic, branch-point, period-doubling or torus; or the label of "
-        "its points, such as LP or HB",
+        help="fold, hopf, unlocking, bt, homoclinic, branch-point, period-doubling or torus; or "
+        "the label of its points, such as LP or HB",
     )
     curve.add_argument("--vary", required=True, nargs="+", metavar="P", help="two; three for bt")
     diagram = command(

@@ -27,7 +27,7 @@ class Density:
     formula: sympy.Expr
     powers: tuple[float, float]
 
-    @property
+    @cached_property
     def corners(self) -> list[float]:
         """Where its slope jumps."""
         lines = (term.args[0] for term in self.formula.atoms(sympy.Abs))
@@ -66,8 +66,11 @@ def density_of(distribution: Distribution) -> Density:
         near, nearer = (distribution.pdf(np.array([-1, 1]) * (1 - gap)) for gap in (1e-7, 1e-8))
         low, high = np.round(np.log10(near / nearer), 4).tolist()
         x = np.cos(np.pi * (np.arange(400) + 0.5) / 400)
+        # A whole power is left to the series, which a corner's term could not be multiplied by.
+        if corners := _corners(distribution):
+            low, high = (power * (power != round(power)) for power in (low, high))
         factor = ((1 + x) / 2) ** low * ((1 - x) / 2) ** high
-        error, rest = _fitted(x, distribution.pdf(x), factor, _corners(distribution))
+        error, rest = _fitted(x, distribution.pdf(x), factor, corners)
     if not error < _PASSABLE:
         raise InputError(
             f"partial locking needs a density that is smooth but for a few corners and powers at "

@@ -26,10 +26,7 @@ _BORDERS, (_WIDTH,) = _real("low_edge high_edge"), _real("width")
 _FRACTION, _PINS = PLACES[0], PLACES[3]
 _LOW, _HIGH = (edge + end for edge, end in zip(_BORDERS, PLACES[1:3], strict=True))
 _LABEL = _LOW + (_HIGH - _LOW) * _FRACTION
-
-
-def _modulus(value: sympy.Expr) -> sympy.Expr:
-    return sympy.Abs(value, evaluate=False)
+_TINY = sympy.Rational(1, 10**18)  # below a speed's rounding: a guess may stand quite still
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,7 @@ class Sliding:
         terms = (speed, slope, differentiate(slope, angle))
         value, s, bend = (term.xreplace({angle: sympy.S.Zero}) for term in terms)
         w = value + bend
-        divisor = w * (1 + sympy.sqrt(_modulus(1 - (bend**2 + s**2) / w**2)))
+        divisor = w * (1 + sympy.sqrt(sympy.Abs(1 - (bend**2 + s**2) / w**2, evaluate=False)))
         equations, labels = [bend / divisor - x, -s / divisor - y], ["re(a)", "im(a)"]
         return self._kernel([x, y], equations, labels, [y, *self._at(self.reduced, _LABEL)[2:]])
 
@@ -95,7 +92,10 @@ class Sliding:
         equations = [
             speed,
             *(rate - speed * slope for rate, slope in zip(rates, slopes, strict=True)),
-            *((part - mean) / _modulus(speed) for part, mean in zip(parts, means, strict=True)),
+            *(
+                (part - mean) / sympy.sqrt(speed**2 + _TINY**2)
+                for part, mean in zip(parts, means, strict=True)
+            ),
         ]
         labels = [*self._rates, *(f"what {mean.name} leaves" for mean in means)]
         whole = self._kernel([centre, *curve, *slopes, *means], equations, labels, means)

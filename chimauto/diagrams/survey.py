@@ -258,6 +258,8 @@ class Survey:
     def _curves(self) -> dict[int, Track]:
         """Those of the diagram's own states, whatever their kind, by their place in `curves`."""
         for number, path in enumerate(self.curves):
+            if path.kind == "unlocking":  # no state ends there, nor changes its stability
+                continue
             if number not in self.curve_tracks and bool(path.start.state.clock) == self.is_orbit:
                 self.curve_tracks[number] = Track(self.plane, path.points)
         return self.curve_tracks

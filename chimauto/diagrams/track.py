@@ -74,10 +74,20 @@ class Crossing:
     is_sure: bool
     segment: Segment
     fraction: float
+    ends: tuple[Point, Point]
 
     @property
     def guess(self) -> State:
-        return replace(self.segment.at(self.fraction), extra=np.zeros(0))
+        return guess_between(self.segment, self.ends, self.fraction)
+
+
+def guess_between(segment: Segment, ends: tuple[Point, Point], fraction: float) -> State:
+    """Between two layouts, the nearer end lends its nodes to the fields."""
+    state, near = replace(segment.at(fraction), extra=np.zeros(0)), ends[int(fraction > 0.5)].state
+    if near.layout == state.layout:
+        return state
+    shared = np.append(state.shared, near.shared[len(state.shared) :])
+    return replace(near, shared=shared, parameters=state.parameters, extra=state.extra)
 
 
 class Track:
@@ -91,8 +101,9 @@ class Track:
     """
 
     def __init__(self, plane: Plane, points: Sequence[Point]) -> None:
-        steps = (plane.segment(*ends) for ends in pairwise(points))
-        self.segments = [segment for segment in steps if segment.length]
+        steps = {ends: plane.segment(*ends) for ends in pairwise(points)}
+        self.ends = [ends for ends, segment in steps.items() if segment.length]
+        self.segments = [steps[ends] for ends in self.ends]
         self.rows = np.vstack(
             [plane.row(points[0].state), *(_rows(plane, segment) for segment in self.segments)]
         )
@@ -121,7 +132,12 @@ class Track:
             step, part = divmod(piece, _PIECES)
             fraction = (part + share) / _PIECES
             yield Crossing(
-                row, self.verdicts[piece], self.sure[piece], self.segments[step], fraction
+                row,
+                self.verdicts[piece],
+                self.sure[piece],
+                self.segments[step],
+                fraction,
+                self.ends[step],
             )
 
 
@@ -145,7 +161,7 @@ def _verdicts(segment: Segment) -> list[int]:
 
 def _coordinates(state: State) -> Array:
     """(node, coordinate); of an orbit, their means."""
-    return state.paths.mean(axis=-1)
+    return state.outline().paths.mean(axis=-1)
 
 
 def _rows(plane: Plane, segment: Segment) -> Array:

@@ -21,6 +21,7 @@ from chimauto.diagrams.track import (
     Plane,
     Track,
     distance,
+    guess_between,
     verdict,
 )
 from chimauto.discrete.constraints import Bound
@@ -29,6 +30,7 @@ from chimauto.engines.base import NoConvergence, Problem
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.results.ends import BEYOND_METHOD, End
 from chimauto.results.points import FOLDS
+from chimauto.starts.partly import refitted
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point, inspect
@@ -114,8 +116,10 @@ class Transect:
         """The state near a guess, at a place on the line, if the method holds there."""
         guess = self.plane.moved(guess, self.line.place(along))
         with suppress(NoConvergence):
-            state = self.explorer.engine.correct(self.explorer.problem, guess)
-            return self._judged(state)
+            engine, problem = self.explorer.engine, self.explorer.problem
+            if guess.layout:
+                return self._judged(refitted(engine, problem.system, guess))
+            return self._judged(engine.correct(problem, guess))
         return None
 
     def beside(self, crossing: Crossing) -> Iterator[Point]:
@@ -123,6 +127,10 @@ class Transect:
         value = self.plane.value(1 - self.axis, self.line.at)
         state = crossing.guess.with_parameter(self.plane.varied[1 - self.axis], value)
         metric = crossing.segment.metric
+        if state.layout != metric.weights.layout:
+            metric = crossing.ends[int(crossing.fraction > 0.5)].metric(
+                metric.weights.parameters**-0.5
+            )
         metric = replace(metric, weights=replace(metric.weights, extra=state.extra))
         for sign in (1, -1):
             with suppress(NoConvergence):
@@ -238,7 +246,7 @@ class Transect:
             return []
         if abs(self._along(end) - self._along(start)) < self.fineness:
             return []
-        guess = self.plane.segment(start, end).at(0.5)
+        guess = guess_between(self.plane.segment(start, end), (start, end), 0.5)
         middle = self.solved(guess, self.plane.place(guess)[self.axis])
         if middle is None:
             return []

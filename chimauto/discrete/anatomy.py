@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete import cycle, fourier
 from chimauto.discrete.group import Group, Kind
-from chimauto.discrete.pieces import End, Piece, Pieces, fractions, sliding_of, spread_index
+from chimauto.discrete.pieces import End, Piece, Pieces, fractions, sliding_of, spread_index, within
 from chimauto.discrete.quadrature import interpolate
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
 _SETTLED = 1e-8  # a node's last relative correction, which leaves about its square
 _LONGEST = 0.5  # correction to an unknown of order 1
+_CLEAR = 2e-3  # of the half-width: nearer to an edge, a corner lies among its crowded nodes
 _ITERATIONS = 40  # next to a fold each one only halves the error
 
 
@@ -29,16 +31,16 @@ def layout_of(state: State) -> Pieces:
 
 @dataclass(frozen=True)
 class Strip:
-    """A piece's `unknowns` (node, unknown) at its nodes `s`. Cycles have `harmonics`."""
+    """A stretch's `unknowns` (node, unknown) at its nodes `s`. Cycles have `harmonics`."""
 
     rests: bool
     s: Array
     unknowns: Array
     harmonics: int = 0
 
-    def on(self, group: Group, size: int, harmonics: int) -> Array:
-        """As a guess for a group's nodes."""
-        (s,), found = group.rule.axes, self.unknowns
+    def on(self, s: Array, size: int, harmonics: int) -> Array:
+        """As a guess at other nodes, for oscillators of `size` coordinates."""
+        found = self.unknowns
         if self.harmonics not in (0, harmonics):
             old = cycle.curves(found, size, self.harmonics)
             found = cycle.with_curves(found, old, fourier.resample(old, 2 * harmonics + 1))
@@ -68,10 +70,13 @@ class Anatomy:
     def of(cls, system: System, state: State) -> Anatomy:
         layout, groups = layout_of(state), system.of(state).groups
 
-        def strip(piece: Piece) -> Strip:
-            harmonics = layout.harmonics * has_curves(system, piece)
-            (s,) = groups[piece.index].rule.axes
-            return Strip(piece.rests, s, state.blocks(piece.index), harmonics)
+        def strips(pieces: Sequence[Piece]) -> Iterator[Strip]:
+            for own in (list(run) for _, run in groupby(pieces, lambda piece: piece.stretch)):
+                s = np.concatenate([_places(groups[p.index], p, state) for p in own])
+                unknowns = np.concatenate([state.blocks(piece.index) for piece in own])
+                yield Strip(
+                    own[0].rests, s, unknowns, layout.harmonics * has_curves(system, own[0])
+                )
 
         def edges(pieces: Sequence[Piece]) -> tuple[Array, ...]:
             borders = (piece.borders[1] for piece in pieces)
@@ -79,7 +84,7 @@ class Anatomy:
 
         each = [layout.of(population) for population in range(len(layout.rests))]
         return cls(
-            tuple(tuple(map(strip, pieces)) for pieces in each),
+            tuple(tuple(strips(pieces)) for pieces in each),
             tuple(map(edges, each)),
             state.blocks(-1)[0] if layout.probe else None,
             state.shared[: system.continuum.shared_size],
@@ -139,29 +144,49 @@ class Anatomy:
         self, system: System, ends: Mapping[End, float] | None = None
     ) -> tuple[State, Array]:
         """That state, and what is left of its shared equations."""
-        layout = replace(self.layout, rests=tuple(tuple(s.rests for s in p) for p in self.strips))
         edges = [
             solved_edge(system, population, edge, self.fields, self.parameters)
             for population, own in enumerate(self.edges)
             for edge in own
         ]
         shared = np.append(self.fields, [edge[-1] for edge in edges])
+        rests, strips = tuple(tuple(s.rests for s in p) for p in self.strips), sum(self.strips, ())
+        layout = replace(self.layout, rests=rests, knots=knots(system, rests, shared))
         state = State((), shared, self.parameters, self.extra, layout=layout)
         groups, nodes = system.of(state).groups, []
         left = np.concatenate([[0], -self.fields[1:], np.zeros(len(edges))])
-        for piece, strip in zip(layout.pieces, sum(self.strips, ()), strict=True):
+        for piece in layout.pieces:
             group, size = groups[piece.index], system.continuum.oscillators[piece.population].size
             places = group.rule.positions.copy()
             for end, label in (ends or {}).items():
                 if layout.at(end) == piece:
                     places[:, 1 + end[1]] = label
             given = [*group.feeds @ shared, *group.settings(*self.parameters, *places.T).T]
-            found, parts = newton(group.kernel, strip.on(group, size, layout.harmonics), given)
+            guess = strips[piece.stretch].on(_places(group, piece, state), size, layout.harmonics)
+            found, parts = newton(group.kernel, guess, given)
             left[group.rows] += group.rule.weights @ parts
             nodes.append(found)
         lone = [*edges, *([self.probe] if layout.probe and self.probe is not None else [])]
         nodes += [each[None] for each in lone]
         return replace(state, nodes=tuple(each[..., None, None] for each in nodes)), left
+
+
+def _places(group: Group, piece: Piece, state: State) -> Array:
+    """A piece's nodes, as places s in its stretch."""
+    spans = [p.span(state.shared) for p in layout_of(state).pieces if p.stretch == piece.stretch]
+    return within(group.rule.axes[0], piece.span(state.shared), (spans[0][0], spans[-1][1]))
+
+
+def knots(
+    system: System, rests: tuple[tuple[bool, ...], ...], shared: Array
+) -> tuple[tuple[int, float], ...]:
+    """The corners of the densities that stand clear of the edges, as `Pieces` has them."""
+    return tuple(
+        (piece.stretch, corner)
+        for piece in Pieces(rests, 0).pieces
+        for corner in density_of(system.settings.distributions(piece.population)[0]).corners
+        if piece.span(shared)[0] + _CLEAR < corner < piece.span(shared)[1] - _CLEAR
+    )
 
 
 def newton(
@@ -197,6 +222,17 @@ def solved_edge(
 
 def has_curves(system: System, piece: Piece) -> bool:
     return not (piece.rests or system.continuum.oscillators[piece.population].reduced)
+
+
+def more_members(system: System, state: State, piece: Piece, nodes: int) -> Members:
+    """Those of a resting piece at more nodes, solved for the same shared unknowns."""
+    finer = replace(state, layout=replace(layout_of(state), nodes=nodes))
+    old, new = (system.of(each).groups[piece.index] for each in (state, finer))
+    guess = Strip(True, old.rule.axes[0], state.blocks(piece.index)).on(new.rule.axes[0], 0, 0)
+    given = [*new.feeds @ state.shared, *new.settings(*state.parameters, *new.rule.positions.T).T]
+    found = newton(new.kernel, guess, given)[0][..., None, None]
+    every = (*state.nodes[: piece.index], found, *state.nodes[piece.index + 1 :])
+    return Members(system, replace(finer, nodes=every), piece)
 
 
 class Members:

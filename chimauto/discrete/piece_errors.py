@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chimauto.discrete.anatomy import Anatomy, has_curves
+from chimauto.discrete.anatomy import Anatomy, has_curves, knots
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.pieces import HARMONICS, NODES, Pieces
 from chimauto.discrete.resolution import Adapt
@@ -58,7 +58,10 @@ class Errors:
         return self.more_harmonics if is_rough else None
 
     def coarser(self, adapt: Adapt) -> Pieces | None:
-        """One with fewer nodes that does as well."""
+        """One with fewer nodes that does as well, or this one if its knots are out of date."""
+        layout, shared = self.layout, self.condensed.linear.state.shared
+        if layout.knots != knots(self.system, layout.rests, shared):
+            return layout
         fewer = [count for count in NODES if count < self.layout.nodes]
         if not (adapt.nodes and fewer) or self.total > TOLERANCE / _SPARE:
             return None

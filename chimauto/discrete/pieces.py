@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -31,16 +32,22 @@ End = tuple[int, int]  # of a spread: a population, and 0 for its lowest label o
 
 @dataclass(frozen=True)
 class Piece:
-    """The group at `index`. Its `borders` are shared unknowns, or None at an end of the spread."""
+    """The group at `index`, which is all or part of one `stretch` from an edge or end to the next.
+
+    Each of its `borders` is a shared unknown, or None where it has a `fixed` label.
+    """
 
     index: int
     population: int
     rests: bool
     borders: tuple[int | None, int | None]
+    fixed: tuple[float, float]
+    stretch: int
 
     def span(self, shared: Array) -> tuple[float, float]:
         low, high = self.borders
-        return -1.0 if low is None else shared[low], 1.0 if high is None else shared[high]
+        first, last = self.fixed
+        return first if low is None else shared[low], last if high is None else shared[high]
 
 
 @dataclass(frozen=True)
@@ -48,12 +55,13 @@ class Pieces:
     """The groups are every piece, then every edge, then any probe.
 
     Attributes:
-        rests: For each population, whether each piece is locked, from the lowest label up.
+        rests: For each population, whether each stretch is locked, from the lowest label up.
         frame: The population whose mean of sin(angle) is held at 0.
         nodes: In each piece.
         harmonics: Of each cycle's curve.
         probe: An end of a spread that has a resting node of no weight. That node folds just as an
             edge passes the end, so the engines find such points as they do any fold.
+        knots: The stretch and label of each corner of a density at which a stretch is cut.
     """
 
     rests: tuple[tuple[bool, ...], ...]
@@ -61,16 +69,21 @@ class Pieces:
     nodes: int = NODES[0]
     harmonics: int = HARMONICS[0]
     probe: End | None = None
+    knots: tuple[tuple[int, float], ...] = ()
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """Edges are counted back from the end of the shared unknowns."""
         found: list[Piece] = []
-        edge = -self.edges
+        edge, stretch = -self.edges, 0
         for population, rests in enumerate(self.rests):
             inner = list(range(edge, edge := edge + len(rests) - 1))
-            for is_locked, *ends in zip(rests, [None, *inner], [*inner, None], strict=True):
-                found.append(Piece(len(found), population, is_locked, (ends[0], ends[1])))
+            for is_locked, low, high in zip(rests, [None, *inner], [*inner, None], strict=True):
+                knots = [label for its, label in self.knots if its == stretch]
+                borders = pairwise([low, *[None] * len(knots), high])
+                for pair in zip(borders, pairwise([-1.0, *knots, 1.0]), strict=True):
+                    found.append(Piece(len(found), population, is_locked, *pair, stretch))
+                stretch += 1
         return tuple(found)
 
     @property
@@ -151,10 +164,12 @@ class _Population:
         return cycle_kernel(self.sliding, harmonics), units
 
     def piece(self, piece: Piece) -> Group:
-        is_end = [border is None for border in piece.borders]
-        powers = (power * end for power, end in zip(self.powers, is_end, strict=True))
+        labels = [
+            x * (border is None) for x, border in zip(piece.fixed, piece.borders, strict=True)
+        ]
+        powers = (power * (abs(x) == 1) for power, x in zip(self.powers, labels, strict=True))
         s, weights = _rule(self.layout.nodes, *powers)
-        fixed = [-1.0 * is_end[0], 1.0 * is_end[1], self.population == self.layout.frame]
+        fixed = [*labels, self.population == self.layout.frame]
         places = np.column_stack([fractions(s), np.tile(fixed, (len(s), 1))])
         rule = Quadrature((), (s,), places, weights)
         kernel, units = (self.sliding.rest, self.units) if piece.rests else self._slipping()
@@ -193,6 +208,16 @@ class _Population:
 def fractions(s: Array) -> Array:
     """How far along its piece a node lies."""
     return np.sin(np.pi * (1 + s) / 4) ** 2
+
+
+def within(s: Array, part: tuple[float, float], whole: tuple[float, float]) -> Array:
+    """Nodes of one span of labels, as places s in a longer one."""
+    if part == whole:
+        return s
+    labels = part[0] + (part[1] - part[0]) * fractions(s)
+    return (
+        np.arcsin(np.clip(2 * (labels - whole[0]) / (whole[1] - whole[0]) - 1, -1, 1)) * 2 / np.pi
+    )
 
 
 @lru_cache(maxsize=128)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -54,6 +54,10 @@ class Problem:
     period: float = 0
     linear: Linear | None = None
     parting: tuple[int, ...] = ()  # the populations that move apart, on a curve of branch points
+
+    def at(self, state: State) -> Problem:
+        """For the state's own layout, if it has one."""
+        return replace(self, system=self.system.of(state)) if state.layout else self
 
     @property
     def held(self) -> Linear | None:

@@ -13,6 +13,7 @@ from chimauto.connections import starts as connection_starts
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.points import plain_point
+from chimauto.discrete import passing
 from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
@@ -37,7 +38,7 @@ from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.singular import persists
 from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
 from chimauto.tracing.tracer import Tracer, Trail, trace
-from chimauto.tracing.unlocking import tracer_for
+from chimauto.tracing.unlocking import heading_at, tracer_for
 
 # The special points from which each kind of curve can start.
 STARTS = {
@@ -48,10 +49,11 @@ STARTS = {
     "period-doubling": ("PD",),
     "torus": ("NS",),
     "branch-point": ("BP",),
+    "unlocking": ("UL",),
 }
 # The conditions that define each kind of special point, or the curve that it lies on.
 CONDITIONS = {
-    **dict.fromkeys(("LP", "LPC", "CP"), ("fold",)),
+    **dict.fromkeys(("LP", "LPC", "CP", "UL"), ("fold",)),
     **dict.fromkeys(("HB", "GH"), ("hopf",)),
     "BT": ("bt",),
     "ZH": ("fold", "hopf"),
@@ -59,7 +61,7 @@ CONDITIONS = {
 }
 LONGEST_PERIODS = 30  # times the period at the Hopf point, unless the user sets a limit
 _CODIMENSION = {"LP": 1, "LPC": 1, "HOM": 1, "HB": 1, "BT": 2, "ZH": 2, "CP": 2, "GH": 2}
-_CODIMENSION |= {"BP": 1, "HH": 2}
+_CODIMENSION |= {"BP": 1, "HH": 2, "UL": 1}
 
 _PAST_END = 0.05  # of a step: a state so far beyond its end still lies on the path
 _LEAST_SCALE = 1e-5  # of a parameter: on a curve that keeps it fixed, its rounding is no distance
@@ -153,6 +155,7 @@ class Explorer:
             point = replace(point, details={"frequency": second, "second_frequency": first})
         kappa = [point.details.get("frequency", 0.0) ** 2] if kind == "hopf" else []
         state = replace(point.state, extra=np.array(kappa))
+        state = passing.with_probe(problem.system, state) if kind == "unlocking" else state
         heading = replace(state.zeros(), extra=np.ones(1)) if kappa == [0] else None
         start = inspect(problem, state, heading)
         if problem.conditions == BRANCHING:
@@ -220,7 +223,10 @@ class Explorer:
     ) -> Trail:
         """The trail on from the `last` point of one that began at `first`."""
         problem = self._problem(kind, varied, last.state)
-        chord = last.state - before.state.at(last.state.resolution)
+        if last.state.layout:
+            chord = heading_at(last.state, last.state.outline() - before.state.outline())
+        else:
+            chord = last.state - before.state.at(last.state.resolution)
         bounds, control = self.bounds(last.state, varied), self.control
         if last.state.clock and cycle_starts.collocates(self.engine, problem.system):
             if kind == "homoclinic":
@@ -252,7 +258,13 @@ class Explorer:
         problem = replace(self.problem, varied=tuple(varied), conditions=(kind,) if kind else ())
         if kind == "homoclinic":
             return replace(problem, conditions=("period",), period=state.period)
-        if kind == "branch-point" and problem.system.continuum.is_network and not state.clock:
+        if kind == "unlocking":
+            return replace(problem, conditions=("fold",))
+        if (
+            kind == "branch-point"
+            and problem.system.continuum.is_network
+            and not (state.clock or state.layout)
+        ):
             return replace(
                 problem, parting=parting(Condensed(Linearisation(problem.system, state)))
             )
@@ -283,7 +295,7 @@ class Explorer:
         waiting, turns = list(seeds), periods(self.problem.system.continuum)
         while waiting and not any(path.was_interrupted for path in found):
             point = waiting.pop(0)
-            for kind in ("fold", "hopf", "branch-point"):
+            for kind in ("fold", "hopf", "branch-point", "unlocking"):
                 if (
                     point.converged
                     and point.kind in STARTS[kind]
@@ -314,6 +326,8 @@ def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:
     if point.details.get("multiplicity", 1) > 1:
         return f"the {point.kind} point has a multiple eigenvalue, and curves need a simple one"
     if kind == "branch-point":
+        if point.state.layout:
+            return "the branch points of partly locked states are not followed"
         if point.state.clock:
             return "the branch points of orbits are followed in plain systems only, on AUTO"
         if problem.system.continuum.is_network:
@@ -368,8 +382,8 @@ def _beside(state: State, point: Point, turns: np.ndarray) -> State:
 
 def _bare(state: State) -> State:
     """Only what states on any branch or curve, at any harmonics, have in common."""
-    return replace(state.without_grids().with_harmonics(0), extra=np.zeros(0))
+    return replace(state.outline().without_grids().with_harmonics(0), extra=np.zeros(0))
 
 
 def _outline(point: Point) -> Point:
-    return replace(point, state=_bare(point.state), tangent=_bare(point.tangent))
+    return replace(point.outline(), state=_bare(point.state), tangent=_bare(point.tangent))

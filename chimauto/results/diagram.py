@@ -14,6 +14,7 @@ from chimauto.errors import InputError
 from chimauto.results import branch_plot, text
 from chimauto.results.base import Result, new_figure
 from chimauto.results.kinds import curve_kind, labels_of
+from chimauto.results.locking import WORDS, draw_locking, locking_region
 from chimauto.results.points import Point
 from chimauto.results.region import UNEXPLORED, Region
 from chimauto.results.sheets import Sheet
@@ -92,6 +93,30 @@ class Diagram(Result):
         count = self._region.count(*self._inside(x, y))
         return count if self._is_counted and count != UNEXPLORED else None
 
+    def locking(self, x: float, y: float) -> str | None:
+        """With partial locking: "wholly locked", "partly locked" or "gone"; None if unexplored."""
+        if not self._locking:
+            raise InputError("this diagram was not computed with partial locking")
+        index = self._locking.count(*self._inside(x, y))
+        return None if index == UNEXPLORED else WORDS[index]
+
+    @cached_property
+    def _locking(self) -> Region | None:
+        if "sample_edges" not in self._data:
+            return None
+        samples = self._data.isel(sample=self._data["sample_special"].values == 0)
+        curves = [*self.of_kind("fold"), *self.of_kind("unlocking")]
+        paths = [curve.line(*self.vary).T for curve in curves]
+        places, have_edges = samples["sample_values"].values, samples["sample_edges"].values > 0
+        return locking_region(self._region, paths, places, have_edges)
+
+    def _locking_faces(self) -> list[dict[str, Any]]:
+        faces = self._locking.describe() if self._locking else []
+        for face in faces:
+            index = face.pop("stable_count")
+            face["locking"] = None if index is None else WORDS[index]
+        return faces
+
     @property
     def faces(self) -> list[dict[str, Any]]:
         """Each connected part of the frame, with its `stable_count`.
@@ -139,6 +164,7 @@ class Diagram(Result):
             "special_points": [point.to_dict() for point in self.special_points],
             "frame": {name: list(ends) for name, ends in self.frame.items()},
             "faces": self.faces,
+            **({"locking_faces": self._locking_faces()} if self._locking else {}),
             "stop_reasons": [reason for curve in self.curves for reason in curve.stop_reasons],
         }
 
@@ -196,6 +222,12 @@ class Diagram(Result):
             what = words.get(count, f"{count} {self._stable_word} states")
             summary = f"{what}: {share:.3g}% of the frame"
             yield text.wrapped("region", f"{summary}, as at ({place})")
+        faces = sorted(self._locking_faces(), key=lambda face: -face["share"])
+        for word in (*WORDS[1:], WORDS[0]):
+            if own := [face for face in faces if face["locking"] == word]:
+                share = 100 * sum(face["share"] for face in own)
+                place = ", ".join(f"{value:.5g}" for value in own[0]["inside"])
+                yield text.wrapped("locking", f"{word}: {share:.3g}% of the frame, as at ({place})")
 
     def draw(self, figure: Figure, **options: Any) -> None:
         if options:
@@ -217,6 +249,8 @@ class Diagram(Result):
                 branch_plot.draw_line(axes, curve.points, curve.line(*self.vary), curve.kind)
             branch_plot.draw_special(axes, compress(points, is_marked), places[is_marked])
             self._region.draw(axes, self._is_counted, self._stable_word)
+            if self._locking:
+                draw_locking(axes, self._locking)
             axes.set(xlim=limits[0], ylim=limits[1])
 
         branch_plot.finish(ax, self.vary, text.title(self))

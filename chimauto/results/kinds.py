@@ -10,6 +10,7 @@ from chimauto.results.points import FOLDS, KINDS
 CURVES = {
     "fold": FOLDS,
     "hopf": ("HB",),
+    "unlocking": ("UL",),
     "bt": ("BT",),
     "homoclinic": ("HOM",),
     "branch-point": ("BP",),

@@ -12,7 +12,8 @@ import xarray as xr
 from chimauto.results import style
 from chimauto.results.density_plot import draw_densities
 from chimauto.results.orbit_plot import draw_orbit
-from chimauto.results.populations import Population, populations_of
+from chimauto.results.piece_plot import draw_pieces
+from chimauto.results.populations import Population, is_partial, populations_of
 from chimauto.results.profile_plot import draw_profiles
 
 if TYPE_CHECKING:
@@ -35,7 +36,9 @@ class _Panel(NamedTuple):
 
 def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    if "reduced" in state:
+    if is_partial(state):
+        draw_pieces(figure, state)
+    elif "reduced" in state:
         draw_profiles(figure, state)
     elif "mean_density" in state:
         draw_densities(figure, state)

@@ -12,6 +12,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
 SHADE = "#DCEFE8"
 SHADES = (SHADE, "#A5D6C3", "#6DBD9F", "#3FA07D", "#25795C")  # by the number of stable states
 UNEXPLORED = {"facecolor": "0.94", "edgecolor": "0.7", "hatch": "////", "label": "not explored"}
+PARTLY = {"facecolor": "none", "edgecolor": "0.55", "hatch": ".."}
 CURVES = {
     "fold": ("fold", VERMILION),
     "hopf": ("Hopf", BLUE),
@@ -20,11 +21,12 @@ CURVES = {
     "period-doubling": ("period doubling", ORANGE),
     "torus": ("torus", SKY),
     "branch-point": ("branch point", PURPLE),
+    "unlocking": ("unlocking", "0.15"),
 }
 OF_CYCLES = {"fold": "#7A3500", "branch-point": "#6B3A57"}  # darker than those of fixed points
 LINES = {"stable": "-", "neutral": "-", "unstable": "--", "unknown": ":"}
 MARKERS = {"LP": "o", "HB": "s", "BP": "D", "BT": "^", "ZH": "v", "CP": "P", "GH": "X"}
-MARKERS |= {"PD": "p", "NS": "h", "HOM": "*", "HH": "8"}
+MARKERS |= {"PD": "p", "NS": "h", "HOM": "*", "HH": "8", "UL": ">"}
 
 
 def label(name: str) -> str:

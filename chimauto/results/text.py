@@ -98,6 +98,8 @@ def _resolution(resolution: Mapping[str, object]) -> str:
         parts.append(str(resolution["method"]))
     if "error" in resolution:
         parts.append(f"error about {resolution['error']:.0e} at most")
+    if "slowest_rate" in resolution:
+        parts.append(f"growth is seen from a rate of {resolution['slowest_rate']:.0e}")
     return ", ".join(parts)
 
 

@@ -22,6 +22,7 @@ _SETTLED = (
     "parameters",
     "spread",
     "state",
+    "locking",
     "nodes",
     "drifting_nodes",
     "harmonics",
@@ -32,7 +33,12 @@ _SETTLED = (
 
 
 def continued(
-    saved: Branch, model: ModelLike | None, options: BranchOptions, what: str, **changed: Any
+    saved: Branch,
+    model: ModelLike | None,
+    options: BranchOptions,
+    what: str,
+    partly: bool = False,
+    **changed: Any,
 ) -> Request:
     """A run with a result's own settings, but for those `changed`. `what` names it in an error."""
     if given := [key for key in _SETTLED if options.get(key) and key not in changed]:
@@ -44,7 +50,7 @@ def continued(
             key: saved.versions[key] for key in ("form", "language") if key in saved.versions
         }
     merged = cast(BranchOptions, dict(options) | settled | changed)
-    return prepare(model_of(saved, model), saved.vary, merged)
+    return prepare(model_of(saved, model), saved.vary, merged, partly=partly)
 
 
 def restored(saved: Branch, point: points.Point, request: Request) -> Point:
@@ -66,11 +72,12 @@ def restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in scaled.items()
-        if k in ("angle", "multiplicity", "parameter_error", "beside_gap")
+        if k in ("angle", "multiplicity", "parameter_error", "beside_gap", "error", "in_band")
         or k.endswith(("frequency", "coefficient", "sensitivity", "distance", "ing_rate"))
     }
+    kept = nearest_to_unlocking(request.working.of(state), state)
     return Point(
-        state, state.zeros(), 0, np.zeros(0), nearest_to_unlocking(request.working, state), None,
+        state, state.zeros(), 0, np.zeros(0), kept, None,
         stability=stability, kind=point.kind, details=details,
         converged=point.status == "converged",
     )  # fmt: skip

@@ -14,6 +14,7 @@ from chimauto.diagrams.orbit_curves import add_orbit_curves
 from chimauto.diagrams.survey import Survey
 from chimauto.diagrams.track import Plane
 from chimauto.diagrams.transect import coarse
+from chimauto.discrete.anatomy import layout_of
 from chimauto.discrete.state import Mesh, State
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, InputError, Interrupted
@@ -106,6 +107,9 @@ def _region_data(request: Request, survey: Survey) -> xr.Dataset:
     frame = np.transpose([named(plane.moved(start, [end, end])) for end in (0, 1)])
     points = [point for path in survey.branches for point in path.points]
     data = survey.region().stretched(frame).to_dataset()
+    if request.pieces:
+        data["sample_edges"] = ("sample", [layout_of(point.state).edges for point in points])
+        data["sample_special"] = ("sample", np.array([bool(p.kind) for p in points], np.int8))
     return data.assign(
         sample_values=(("sample", "axis"), [named(point.state) for point in points]),
         sample_stable=("sample", np.array([*map(region.is_stable, points)], dtype=np.int8)),

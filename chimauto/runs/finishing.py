@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 
 from chimauto.cycles.points import Cycle
+from chimauto.discrete import unlocking
 from chimauto.discrete.state import Mesh, State
+from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ChimautoWarning, InputError, Interrupted
@@ -27,6 +29,7 @@ from chimauto.tracing.changes import unexplained
 from chimauto.tracing.point import Point, inspect
 
 T = TypeVar("T", bound=Result)
+_SAMPLES = 12  # points of a curve of folds that are looked at for an unlocking
 CURVE_NAMES = {kind: kind for kind in STARTS} | {"hopf": "Hopf", "bt": "Takens-Bogdanov"}
 
 
@@ -55,7 +58,10 @@ def as_branch(
         facts["resumed_points"] = journal.resumed
     data = record.dataset(request, path.points)
     data = data.assign(record.steady(request, steady)) if steady else data
-    for note in unexplained(request.working, request.vary[0], path.points):
+    if path.kind != "unlocking":  # that crosses the other curves freely
+        for note in unexplained(request.working, request.vary[0], path.points):
+            request.note(note)
+    for note in _unlockings(request.working, request.vary, path):
         request.note(note)
     return Branch.create(
         data,
@@ -68,6 +74,20 @@ def as_branch(
         failure=path.failure,
         **facts,
     )
+
+
+def _unlockings(system: System, vary: Sequence[str], path: Path) -> Iterator[str]:
+    """A note for a curve of folds that are only unlockings, or for the first such fold each way."""
+    if path.kind == "fold":
+        points = path.points[:: 1 + len(path.points) // _SAMPLES]
+        if any(found := [unlocking.is_unlocking(system, point.state) for point in points]):
+            part = "This" if all(found) else "Part of this"
+            yield f"{part} curve of folds is {unlocking.meaning(system)}"
+    for trail in () if path.kind else path.trails:
+        fold = next((point for point in trail.points if point.kind == "LP"), None)
+        if fold and unlocking.is_unlocking(system, fold.state):
+            value = system.named(fold.state.parameters)[vary[0]]
+            yield f"The fold at {vary[0]} = {value:.7g} is {unlocking.meaning(system)}"
 
 
 def as_curve(request: Request, explorer: Explorer, path: Path) -> Branch:

@@ -36,11 +36,12 @@ def prepared(
     what: str,
     options: BranchOptions,
     starts: Sequence[str] = (),
+    partly: bool = False,
 ) -> Request:
     names = varied_names(vary, count, what)
     if options.get("form") == "full":
         raise InputError(f"{what} is computed in the condensed form only")
-    return prepare(model, names, options, starts)
+    return prepare(model, names, options, starts, partly)
 
 
 def first_point(
@@ -59,7 +60,7 @@ def first_point(
     # A limit on the number of points is meant for the result, not for this search.
     enough = max(explorer.control.max_points, Control.max_points)
     explorer = replace(explorer, control=replace(explorer.control, max_points=enough))
-    searches = {"hopf": (("HB",), FOLDS), "branch-point": (("BP",), ())}
+    searches = {"hopf": (("HB",), FOLDS), "branch-point": (("BP",), ()), "unlocking": (("UL",), ())}
     own, other = searches.get(kind, (FOLDS, ("HB",)))
     paths = [] if searched is None else searched
 

@@ -17,8 +17,8 @@ from chimauto.runs.sizing import count
 
 LOCKINGS = ("whole", PARTIAL, ANALYTIC)
 NOT_PARTLY = (
-    "this command does not take partly locked states. Those that do are solve, branch, curve, "
-    "diagram and extend"
+    "this is not done with partial locking. What is: solve, branch, extend, sweep, diagram, and "
+    "curves of folds, Hopf points and unlocking; all without periodic orbits or branch switching"
 )
 _FEWEST_NODES, _MOST_NODES = 4, 200  # in a piece: the outermost is then 1e-9 from its edge
 _FEWEST_HARMONICS, _MOST_HARMONICS = 2, 63

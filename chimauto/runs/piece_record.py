@@ -64,6 +64,7 @@ def _population(system: System, state: State, population: int) -> dict[str, Any]
     frequencies, phasors = map(
         np.concatenate, zip(*(each.means() for each in members), strict=True)
     )
+    pieces = list({piece.stretch: piece for piece in pieces}.values())  # the last of each
     borders = np.array([-1, *(piece.span(state.shared)[1] for piece in pieces)])
     at_borders = system.node_parameters(population)(*state.parameters, borders)
     by_node = labels, values, weights, (state.shared[0] + frequencies) * system.units.rate
@@ -88,12 +89,13 @@ def resolution(system: System, data: xr.Dataset, adapts: tuple[bool, bool]) -> d
     curved = (la for la in layouts if any(has_curves(system, piece) for piece in la.pieces))
     if harmonics := max((layout.harmonics for layout in curved), default=0):
         used |= {"harmonics": harmonics, "adaptive": adapts[1]}
-    return used | ({"error": float(data["error"].max())} if "error" in data else {})
+    return used | {k: float(data[k].max()) for k in ("error", "slowest_rate") if k in data}
 
 
 def _layout(text: str) -> Pieces:
-    rests, frame, nodes, harmonics, probe = json.loads(text)
-    return Pieces(tuple(map(tuple, rests)), frame, nodes, harmonics, probe and tuple(probe))
+    rests, frame, nodes, harmonics, probe, knots = json.loads(text)
+    probe, knots = probe and tuple(probe), tuple(map(tuple, knots))
+    return Pieces(tuple(map(tuple, rests)), frame, nodes, harmonics, probe, knots)
 
 
 def stored_state(point: xr.Dataset, system: System, parameters: Array) -> State:

@@ -12,7 +12,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.cycles.ends import settled
 from chimauto.cycles.points import plain_point
 from chimauto.cycles.starts import carried, collocates
-from chimauto.discrete import mesh, orbits
+from chimauto.discrete import mesh, orbits, passing
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.noisy import Noisy
@@ -21,11 +21,13 @@ from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
 from chimauto.engines.native import NativeEngine
+from chimauto.engines.onsets import Onsets, is_onset
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import CONDITIONS, Explorer
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
+from chimauto.results.populations import is_partial
 from chimauto.results.types import Solution
 from chimauto.runs import noisy, seeding
 from chimauto.runs.request import Request
@@ -139,6 +141,8 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
         return None
     if seeding.changes_frame(request):
         return None
+    if request.pieces and not is_partial(start.state):  # there its special points are others
+        return None
     engine = explorer.engine
     state = _reopened(start, system, system.free_values, as_series=not collocates(engine, system))
     # The parameters that located the point come first, since they are sure to determine it.
@@ -160,7 +164,11 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
     kappa = [saved.details["frequency"] ** 2] if "hopf" in conditions else []
     period = (saved.period or 0) * system.units.rate
     problem = replace(explorer.problem, varied=varied, conditions=conditions, period=period)
-    state = explorer.engine.correct(problem, replace(state, extra=np.array(kappa)))
+    if saved.kind == "UL":
+        state = passing.with_probe(system, state)
+    engine = Onsets(engine) if is_onset(problem, state) else engine
+    state = engine.correct(problem, replace(state, extra=np.array(kappa)))
+    state = passing.without_probe(state) if state.layout else state
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
     details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
     details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}

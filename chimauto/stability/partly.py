@@ -9,13 +9,14 @@ axis from 0. Zeros to the right of both are counted by the argument principle.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.anatomy import Members, layout_of
+from chimauto.discrete.anatomy import Members, layout_of, more_members
 from chimauto.discrete.pieces import Piece, fractions
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -33,8 +34,10 @@ _NEAR_FIELD = np.linspace(0, 4, 33)  # the contour's first points, where zeros l
 _TOP = 1e4  # where the function is constant
 _FARTHEST = 30  # coupling moves no zero so far
 _FAN = np.outer(np.geomspace(1e-4, 10, 11), [1, 1 + 1j, 0.1 + 1j]).ravel()  # the last guesses
-_CLOSEST = 1e-3  # a zero nearer than this to a band's end or to 0 is not followed any further
+# A zero is followed no nearer to a band's end, and to 0, where the locked nodes' poles show.
+_CLOSEST, _SLOWEST = 1e-3, 0.03
 _VANISHES = 1e-5  # of the function's size: next to 0 the arcs cannot vouch for so small a value
+_RESTING_NODES = 40  # next to an edge: their poles then stand for the real axis down to 1e-3
 # A band's strength over its width. A weaker one has zeros only within exp(-1 / that) of its ends.
 _FAINT = 0.03
 
@@ -99,7 +102,8 @@ class PoleSums(roots.Determinant, Spectrum):
         return not any(min(ends) <= abs(s.imag) <= max(ends) for ends in first)
 
     def is_resolved(self, s: complex) -> bool:
-        return bool(np.abs(s - self.landmarks).min() > _CLOSEST * self.scale)
+        nearest = np.abs(s - self.landmarks).min()
+        return bool(nearest > _CLOSEST * self.scale and abs(s) > _SLOWEST * self.scale)
 
     def nearest(self, guess: complex) -> complex | None:
         found = self._zeros(np.array([complex(guess)]))
@@ -160,6 +164,9 @@ def characteristic(system: System, state: State) -> PoleSums:
     shares, bands, damped, rates = [], [], [np.zeros(0, complex)], []
     for piece in layout.pieces:
         members = Members(system, state, piece)
+        if piece.rests and piece.borders != (None, None) and layout.nodes < _RESTING_NODES:
+            with suppress(np.linalg.LinAlgError):
+                members = more_members(system, state, piece, _RESTING_NODES)
         own, others = (
             (None, responses.at_rest(members)) if piece.rests else responses.slipping(members)
         )

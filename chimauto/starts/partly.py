@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chimauto.discrete import edges
+from chimauto.discrete import edges, passing
 from chimauto.discrete.anatomy import Anatomy, layout_of
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
@@ -46,7 +46,7 @@ def carried(
     given = replace(origin.to_user(state), parameters=there.free_values)
     try:
         if state.layout:
-            own = layout_of(given := edges.without_probe(there.from_user(given)))
+            own = layout_of(given := passing.without_probe(there.from_user(given)))
             nodes = own.nodes if adapt.nodes else layout.nodes
             harmonics = own.harmonics if adapt.angle else layout.harmonics
             layout = replace(own, nodes=nodes, harmonics=harmonics)
@@ -62,10 +62,23 @@ def carried(
     return replace(state, parameters=system.free_values)
 
 
+def refitted(engine: Engine, system: System, guess: State) -> State:
+    """The engine's solution near a guess whose edges may be on the wrong side of an end."""
+    try:
+        state = engine.correct(Problem(system), passing.refitted(system, guess))
+        if edges.is_past(system, state):
+            state = engine.correct(Problem(system), passing.refitted(system, state))
+    except np.linalg.LinAlgError as error:
+        raise NoConvergence(str(error)) from None
+    if edges.is_past(system, state):
+        raise NoConvergence("an edge lies at an end of the spread")
+    return state
+
+
 def resolved(engine: Engine, system: System, guess: State, adapt: Adapt) -> State:
     """The engine's solution near a guess, with the nodes and harmonics that it needs."""
     while True:
-        state = engine.correct(Problem(system.of(guess)), guess)
+        state = engine.correct(Problem(system), guess)
         errors = Errors(Condensed(Linearisation(system, state)))
         if not (layout := errors.finer(adapt)):
             break

@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import cast
 
 from chimauto.continuum.limit import derive
+from chimauto.discrete import unlocking
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.constraints import Bound
 from chimauto.discrete.noisy import Noisy
@@ -277,4 +278,6 @@ class Starter:
         values = system.named(last.state.parameters)
         since, until = (", ".join(f"{n} = {v[n]:.7g}" for n in moving) for v in (origin, values))
         cause = "in a fold" if last.kind in FOLDS else f"({trail.reason})"
-        raise Barred(f"Followed from {since}, it ends at {until} {cause}.")
+        is_unlocking = last.kind == "LP" and unlocking.is_unlocking(system, last.state)
+        more = f" That is {unlocking.meaning(system)}" if is_unlocking else ""
+        raise Barred(f"Followed from {since}, it ends at {until} {cause}.{more}")

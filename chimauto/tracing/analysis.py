@@ -15,7 +15,7 @@ from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
-from chimauto.stability.partly import assess_partly
+from chimauto.stability.partly import PoleSums, assess_partly
 from chimauto.tracing.motion import critical, with_slopes
 from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
@@ -66,7 +66,12 @@ def _partly_locked(problem: Problem, point: Point, condensed: Condensed) -> Poin
     point, state = with_error(point), point.state
     on_fold = point.kind == "LP" or (problem.conditions == ("fold",) and not layout_of(state).probe)
     stability = assess_partly(problem.system, state, on_fold)
-    point = replace(point, stability=stability)
+    floor = (
+        {"slowest_rate": stability.spectrum.floor}
+        if isinstance(stability.spectrum, PoleSums)
+        else {}
+    )
+    point = replace(point, stability=stability, details=point.details | floor)
     if on_fold and problem.conditions:
         return replace(
             point, tests={"CP": normal_forms.quadratic_term(condensed.linear, *point.modes)}

@@ -44,7 +44,8 @@ class Segment:
     @classmethod
     def between(cls, start: Point, end: Point) -> Segment:
         """The step between two stored points, which may differ in resolution."""
-        start, end = start.outline(), end.outline()
+        if start.state.layout != end.state.layout:
+            start, end = start.outline(), end.outline()
         finer = max(
             start.state, end.state, key=lambda state: sum(map(np.size, state.grids))
         ).resolution

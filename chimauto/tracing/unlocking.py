@@ -14,16 +14,15 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import edges
-from chimauto.discrete.anatomy import Anatomy, layout_of, solved_edge
-from chimauto.discrete.constraints import Bound
+from chimauto.discrete import edges, passing
+from chimauto.discrete.anatomy import Anatomy, layout_of
 from chimauto.discrete.edges import Margin
 from chimauto.discrete.piece_errors import Errors
 from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.state import State
-from chimauto.engines.base import NoConvergence, Problem
+from chimauto.engines.base import NoConvergence
 from chimauto.results.ends import End
-from chimauto.tracing.bounds import crossing, point_on
+from chimauto.tracing.bounds import Crossing, crossing, point_on
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
@@ -33,6 +32,8 @@ _REACH = 1.3  # steps: a margin that would run out within so many is solved for
 _BEYOND = 0.01  # of the half-width: how far an edge has moved at the first point after that
 _NUDGE = 1e-7  # of a difference along the tangent, beside a node that is 1e-5 from its fold
 _TRIES = 12  # at one such point, each from half as far
+_TOGETHER = 1.0001  # times the way to the first: others so near run out at the same point
+_WIDEST = 0.01  # the way to one from which a curve steps over it
 _FORESEEN = 0.5  # of the way there: how far it may lie from where the tangent leads
 _MIRRORED = "the two populations become alike, and beyond they only change places"
 
@@ -57,7 +58,7 @@ class PieceTracer(Tracer):
     errors: Errors | None = None
 
     def _leg(self) -> None:
-        self.problem = self._for(self.here.state)
+        self.problem = self.problem.at(self.here.state)
         try:
             if self.here.obstacle:
                 raise Stop(End.METHOD, self.here.obstacle)
@@ -68,16 +69,10 @@ class PieceTracer(Tracer):
             else:
                 super()._leg()
         except _TooCoarse as coarse:
-            self._relay(replace(layout_of(self.here.state), **_resolution(coarse.layout)))
-
-    def _for(self, state: State) -> Problem:
-        return replace(self.problem, system=self.problem.system.of(state))
+            self._relay(coarse.layout)
 
     def _consider(self, state: State) -> bool:
-        system = self.problem.system
-        if min(m.value for m in edges.margins(system, state)) < 0 or edges.has_jumped(
-            system, state
-        ):
+        if edges.is_past(self.problem.system, state):
             raise NoConvergence("the step passes an edge")
         if not super()._consider(state):
             return False
@@ -109,7 +104,10 @@ class PieceTracer(Tracer):
             return last, Stop(End.BOUND, crossed[1].reason)
         if segment.end.kind == "BP" and edges.is_own_mirror(self.problem.system, segment.end.state):
             return segment.end, Stop(End.SPECIAL, _MIRRORED)
-        outline, start = Segment.between(segment.start, segment.end), self.start.outline()
+        outline, start = (
+            Segment.between(segment.start.outline(), segment.end.outline()),
+            self.start.outline(),
+        )
         is_back = len(self.trail.points) > 4 and outline.length and outline.contains(start.state)
         if is_back and outline.metric.angle(outline.chord, start.tangent) < 0.5:
             return replace(self.start, kind=""), Stop(End.LOOP, "it closes into a loop")
@@ -120,125 +118,111 @@ class PieceTracer(Tracer):
         old, system, self.changes = self.here, self.problem.system, self.changes + 1
         if self.changes > 40:
             raise Stop(End.FAILURE, "no resolution settles down at the next point")
+        layout = replace(layout_of(old.state), nodes=layout.nodes, harmonics=layout.harmonics)
         with _solving():
             state = replace(Anatomy.of(system, old.state), layout=layout).settled(system)
         new = self._inspected(state, old.tangent)
-        signs = [
-            np.sign(np.vdot(*(m.right.shared for m in pair)))
-            for pair in zip(old.modes, new.modes, strict=True)
-        ]
-        tests = old.tests if all(sign > 0 for sign in signs) else {}
-        self.here = replace(new, stability=old.stability, tests=tests, kind=old.kind)
+        pairs = zip(old.modes, new.modes, strict=True)  # a test's sign is its left vector's
+        is_same = all(np.vdot(a.left.shared, b.left.shared).real > 0 for a, b in pairs)
+        self.here = replace(
+            new, stability=old.stability, tests=old.tests if is_same else {}, kind=old.kind
+        )
         self.stepper.behind = None
 
     def _inspected(self, state: State, direction: State) -> Point:
         """Heading as a direction of any layout does, by the mean fields and the parameters."""
-        fields = direction.outline().shared
-        shared = np.pad(fields, (0, len(state.shared) - len(fields)))
-        parameters = direction.parameters / self.stepper.scales**2
-        heading = replace(state.zeros(), shared=shared, parameters=parameters)
-        return inspect(self._for(state), state, heading)
+        heading = heading_at(state, direction.outline(), self.stepper.scales)
+        return inspect(self.problem, state, heading)
 
-    def _ahead(self) -> tuple[Margin, State] | None:
-        """The first margin to run out, if that is within reach, and the move along the tangent."""
+    def _ahead(self) -> tuple[list[Margin], State] | None:
+        """The first margins to run out, if that is within reach, and the move along the tangent."""
         system, state = self.problem.system, self.here.state
         tangent = self.metric.unit(self.here.tangent)
         nudge = _NUDGE / tangent.largest()
-        here, there = (edges.margins(system, at) for at in (state, state + tangent * nudge))
-        distances = [
-            max(a.value, 0) * nudge / (a.value - b.value) if b.value < a.value else np.inf
-            for a, b in zip(here, there, strict=True)
-        ]
-        if min(distances) > _REACH * self.stepper.length:
+        later = {(m.end, m.leaves): m.value for m in edges.margins(system, state + tangent * nudge)}
+        distances = {
+            margin: max(margin.value, 0) * nudge / fall
+            for margin in edges.margins(system, state)
+            if (fall := margin.value - later.get((margin.end, margin.leaves), np.inf)) > 0
+        }
+        if (least := min(distances.values(), default=np.inf)) > _REACH * self.stepper.length:
             return None
-        return here[int(np.argmin(distances))], tangent * min(distances)
+        return [m for m, way in distances.items() if way <= _TOGETHER * least], tangent * least
 
-    def _cross(self, margin: Margin, move: State) -> None:
+    def _cross(self, near: list[Margin], move: State) -> None:
+        distance = self.metric.norm(move)
+        if self.problem.conditions and distance > _WIDEST:
+            self.stepper.length = distance
+            raise NoConvergence("an edge is about to pass an end of the spread")
         try:
             with _solving():
-                (self._step_over if self.problem.conditions else self._land)(margin, move)
+                if self.problem.conditions:
+                    more = self.metric.unit(self.here.tangent) * max(distance, SHORT_STEP)
+                    self._beside(self.here, move + more, near)
+                else:
+                    self._land(near, move)
         except NoConvergence as error:
             self.tries += 1
             if self.tries > _TRIES:
-                raise Stop(
-                    End.METHOD, f"no edge can be placed at the end of the spread: {error}"
-                ) from None
-            self.stepper.length = min(self.stepper.length, self.metric.norm(move))
+                reason = f"no edge can be placed at the end of the spread: {error}"
+                raise Stop(End.METHOD, reason) from None
+            self.stepper.length = min(self.stepper.length, distance)
             raise
 
-    def _land(self, margin: Margin, move: State) -> None:
+    def _land(self, near: list[Margin], move: State) -> None:
         """Solve for the UL point."""
-        system, here = self.problem.system, self.here
-        parts, edge = edges.stripped(system, here.state, margin)
-        guess = edges.probed(system, _moved(parts, move), margin.end, edge)
-        found = self.engine.correct(replace(self._for(guess), conditions=("fold",)), guess)
-        state = edges.without_probe(found)
-        miss = (state.outline() - guess.outline()).largest()
-        if miss > _FORESEEN * move.outline().largest() + TINY_STEP or edges.has_jumped(
-            system, state
-        ):
+        system, here, distance = self.problem.system, self.here, self.metric.norm(move)
+        guess = passing.probed(system, *passing.stripped(system, here.state, near, move))
+        found = self.engine.correct(replace(self.problem, conditions=("fold",)), guess)
+        state = passing.without_probe(found)
+        miss = (state.outline() - guess.outline()).largest() - TINY_STEP
+        if miss > _FORESEEN * move.outline().largest() or edges.has_jumped(system, state):
             raise NoConvergence("the located point lies off the branch")
         point, index = self._inspected(state, here.tangent), self.problem.varied[0]
-        is_near = self.metric.norm(move) < TINY_STEP
-        if not is_near and point.tangent.parameters[index] * here.tangent.parameters[index] <= 0:
+        slopes = point.tangent.parameters[index], here.tangent.parameters[index]
+        if distance > TINY_STEP and slopes[0] * slopes[1] <= 0:
             raise NoConvergence("a fold lies before it")
         if bound := self._passed(state.parameters):
-            self._beside(point, point.tangent, margin, bound)
+            back = point.tangent * ((bound[1].value - state.parameters[index]) / slopes[0])
+            self._beside(point, back, [replace(margin, leaves=False) for margin in near], bound)
             return
         point = self._analysed(point)
-        if point.obstacle or self._differ(here, point, self.metric.norm(move)):
+        if point.obstacle or self._differ(here, point, distance):
             raise NoConvergence(point.obstacle or "stability changes before it")
         self._take(replace(point, kind="UL"))
 
     def _depart(self) -> None:
         """Take the branch up again beyond the UL point."""
         system, here = self.problem.system, self.here
-        margin = edges.nearest_end(system, here.state)
+        near = edges.at_ends(system, here.state)
+        move = here.tangent * (_NUDGE / here.tangent.outline().largest())
         with _solving():
-            parts, edge = edges.stripped(system, here.state, margin)
-            move = here.tangent * (_NUDGE / here.tangent.outline().largest())
             label, later = (
-                solved_edge(system, margin.end[0], edge, at.fields, at.parameters)[-1]
-                for at in (parts, _moved(parts, move))
+                passing.stripped(system, here.state, near, each)[1][near[0].end][-1]
+                for each in (None, move)
             )
-        # A label that hardly moves must not draw the step out.
-        pace = max(abs(later - label), _NUDGE)
-        move = move * (min(_BEYOND, self.stepper.length) / pace)
-        self._beside(here, move, margin, self._passed(here.state.parameters + move.parameters))
-
-    def _step_over(self, margin: Margin, move: State) -> None:
-        if self.metric.norm(move) > 10 * SHORT_STEP:
-            self.tries -= 1
-            raise NoConvergence("an edge is about to pass an end of the spread")
-        move = move + self.metric.unit(self.here.tangent) * max(self.metric.norm(move), SHORT_STEP)
-        self._beside(
-            self.here, move, margin, self._passed(self.here.state.parameters + move.parameters)
-        )
+            pace = max(abs(later - label), _NUDGE)  # one that hardly moves must not stretch a step
+            self._beside(here, move * (min(_BEYOND, self.stepper.length) / pace), near)
 
     def _beside(
-        self, origin: Point, move: State, margin: Margin, bound: tuple[int, Bound] | None
+        self, origin: Point, move: State, near: list[Margin], bound: Crossing | None = None
     ) -> None:
-        """Solve next to a point whose edge is near an end, going no further than a `bound`."""
-        system, varied = self.problem.system, self.problem.varied
+        """Solve next to a point whose edges are near their ends, going no further than a bound."""
+        system, varied, start = self.problem.system, self.problem.varied, origin.state.parameters
         held = max(varied, key=lambda i: abs(move.parameters[i]) / self.stepper.scales[i])
-        if bound:
-            held = bound[0]
-            move = move * ((bound[1].value - origin.state.parameters[held]) / move.parameters[held])
-        margin = replace(
-            margin, leaves=margin.leaves and origin.state.layout == self.here.state.layout
-        )
-        with _solving():
-            parts, edge = edges.stripped(system, origin.state, margin)
-            parts = _moved(parts, move)
-            edge = solved_edge(system, margin.end[0], edge, parts.fields, parts.parameters)
-            is_within = abs(edge[-1]) < 1
-            if is_within and (cause := edges.beyond_edge(system, parts, margin.end[0], edge)):
+        if not bound and (bound := self._passed(start + move.parameters)):
+            move = move * ((bound[1].value - start[bound[0]]) / move.parameters[bound[0]])
+        parts, folds = passing.stripped(system, origin.state, near, move)
+        for end, edge in passing.within(folds).items():
+            if cause := passing.beyond_edge(system, parts, end[0], edge):
                 raise Stop(End.METHOD, cause)
-            guess = edges.across(system, parts, margin.end, edge)
-        guess = guess.with_parameter(held, bound[1].value) if bound else guess
+        guess = passing.across(system, parts, folds)
+        if bound:
+            guess = guess.with_parameter(held := bound[0], bound[1].value)
         rest = tuple(index for index in varied if index != held)
-        state = self.engine.correct(replace(self._for(guess), varied=rest), guess)
-        if edges.has_jumped(system, state):
+        state = self.engine.correct(replace(self.problem, varied=rest), guess)
+        # At a bound an edge may be nearer to its end than a margin can tell.
+        if (edges.has_jumped if bound else edges.is_past)(system, state):
             raise NoConvergence("the step passes an edge")
         point = self._analysed(self._inspected(state, origin.tangent))
         if point.obstacle and self.stepper.length < SHORT_STEP:
@@ -247,7 +231,7 @@ class PieceTracer(Tracer):
             raise NoConvergence(point.obstacle or "stability changes next to an edge")
         self._take(point)
 
-    def _passed(self, parameters: Array) -> tuple[int, Bound] | None:
+    def _passed(self, parameters: Array) -> Crossing | None:
         for index, (low, high) in self.bounds.items():
             if not low.value <= parameters[index] <= high.value:
                 return index, low if parameters[index] < low.value else high
@@ -268,14 +252,11 @@ class PieceTracer(Tracer):
         self._check_limits()
 
 
+def heading_at(state: State, outline: State, scales: Array | float = 1.0) -> State:
+    """A covector for a state, from the outline of a direction."""
+    shared = np.pad(outline.shared, (0, len(state.shared) - len(outline.shared)))
+    return replace(state.zeros(), shared=shared, parameters=outline.parameters / scales**2)
+
+
 def tracer_for(state: State) -> type[Tracer]:
     return PieceTracer if state.layout else Tracer
-
-
-def _moved(parts: Anatomy, move: State) -> Anatomy:
-    fields, parameters = parts.fields + move.outline().shared, parts.parameters + move.parameters
-    return replace(parts, fields=fields, parameters=parameters)
-
-
-def _resolution(layout: Pieces) -> dict[str, int]:
-    return {"nodes": layout.nodes, "harmonics": layout.harmonics}

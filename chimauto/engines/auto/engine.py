@@ -101,7 +101,7 @@ class AutoEngine:
 
     def _layout(self, problem: Problem, state: State, solved_for: tuple[int, ...]) -> Unknowns:
         form = "condensed" if problem.conditions or state.clock else self.form
-        return Unknowns(problem.system, state, form, problem.conditions, solved_for)
+        return Unknowns(problem.system.of(state), state, form, problem.conditions, solved_for)
 
     def correct(self, problem: Problem, guess: State) -> State:
         layout = self._layout(problem, guess, problem.varied)
@@ -172,7 +172,7 @@ class AutoEngine:
             "start.dat": start_file(layout, start, record=True, linear=problem.held),
         }
         run, sizes = (
-            Run(self.executable(problem, layout.form), files, self.deadline),
+            Run(self.executable(problem.at(start), layout.form), files, self.deadline),
             [p.size for p in start],
         )
         with closing(run.solutions()) as solutions:
