@@ -10,91 +10,27 @@ from typing import cast
 import numpy as np
 
 from chimauto.continuum import analytic, fokker_planck
-from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.oscillator import Oscillator
+from chimauto.continuum.kernel import Array
 from chimauto.continuum.units import Units
 from chimauto.discrete import fourier, resolution
 from chimauto.discrete.analytic import ONSET
-from chimauto.discrete.complex_nodes import ComplexNodes, Counts, labels_of, pinned
-from chimauto.discrete.contours import Contour, Path, complex_rule
+from chimauto.discrete.complex_nodes import Counts, pinned
+from chimauto.discrete.contours import Contour, Path
+from chimauto.discrete.densities import Densities
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
-from chimauto.discrete.layout import Populations, spin_of
-from chimauto.discrete.quadrature import gauss
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
-from chimauto.model.distributions import Distribution, Measured, Normal
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings
 
-# The usual nodes. Noise rounds off the ends of an arc, so that both leave about 1e-9.
-_ARC_NODES, _LINE_NODES = 12, 18
-_BOUNDED_NODES, _UNBOUNDED_NODES = 32, 96  # on the real axis, for a spread that is the only one
-_SHARING = 4  # times fewer for each of several, whose product would be too many
-_NORMAL_REACH = 5.7  # deviations: the mass beyond is 1e-8
 _FAINTEST = 1e-3  # a density's felt harmonics, where they still fix the frame well
 _LOST_TAIL = 0.03  # past this, a density on a fixed grid is that grid's own invention
 _ORBIT_BYTES = 4e8  # of an orbit's blocks: about a minute for each point
 MOST_HARMONICS = resolution.BARE_HARMONICS[-1]
 TOO_WEAK = "the noise is too weak to resolve: a density needs more than {} harmonics"
-
-
-@dataclass(frozen=True)
-class Densities(ComplexNodes):
-    """A spread goes by complex nodes if the oscillators are sinusoidal, and else by real ones."""
-
-    @classmethod
-    def build(cls, settings: Settings, counts: Counts, finer: bool = False) -> Densities:
-        model = cast(Network, settings.model)
-        is_label = [False] * len(settings.spreads)
-        is_label = is_label if analytic.obstacle(model) else labels_of(settings)
-
-        def contour(population: int, index: int) -> Contour:
-            distribution = settings.distributions(population)[index]
-            own = counts[settings.roles[population] == DRIFTING]
-            if settings.spreads[index].parameter not in model.felt(population):
-                return _real(distribution, 1)
-            count = own[index] or (_ARC_NODES if distribution.is_bounded else _LINE_NODES)
-            found = complex_rule(distribution, count, finer) if is_label[index] else None
-            if found and (count > 1 or (found.path is Path.POLES and len(found.nodes) == 1)):
-                return found
-            others = (d for i, d in enumerate(settings.distributions(population)) if own[i] != 1)
-            is_alone = sum(not isinstance(other, Measured) for other in others) < 2
-            count = own[index] or _usual_nodes(distribution, is_alone)
-            return _real(distribution, count * 3 // 2 if finer else count)
-
-        spreads, populations = range(len(settings.spreads)), range(len(settings.roles))
-        return cls(tuple(tuple(contour(p, index) for index in spreads) for p in populations))
-
-    def node(
-        self, oscillator: Oscillator, labels: tuple[str, ...], pins: bool, spin: float
-    ) -> tuple[Kind, Kernel]:
-        return Kind.DENSITY, fokker_planck.node_kernel(oscillator, labels, pins, spin)
-
-    def spin(self, system: Populations) -> float:
-        """Only a mode must not stand still, so a spread's far tails need not be outrun."""
-        return spin_of(cast(System, system).with_nodes(1))
-
-
-def _usual_nodes(distribution: Distribution, is_alone: bool) -> int:
-    if isinstance(distribution, Measured):
-        return min(len(distribution.points), _UNBOUNDED_NODES)
-    usual = _BOUNDED_NODES if distribution.is_bounded else _UNBOUNDED_NODES
-    return usual if is_alone else usual // _SHARING
-
-
-def _real(distribution: Distribution, count: int) -> Contour:
-    """For a normal density the trapezoid rule, which converges far faster than one in quantiles."""
-    if isinstance(distribution, Normal) and count > 1:
-        reach = min(_NORMAL_REACH, np.sqrt(np.pi * count / 2))
-        nodes = reach * ((2 * np.arange(count) + 1) / count - 1)
-        weights = distribution.pdf(nodes) / distribution.pdf(nodes).sum()
-    else:
-        rule = gauss([distribution], [count])
-        nodes, weights = rule.axes[0], rule.weights
-    return Contour(Path.REAL, nodes + 0j, weights + 0j)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +52,14 @@ class Noisy(System):
         return self.counts(LOCKED), self.counts(DRIFTING)
 
     @property
+    def is_sinusoidal(self) -> bool:
+        """If not, a density may have several peaks, whose shares hang on its faintest tails."""
+        return not analytic.obstacle(cast(Network, self.settings.model))
+
+    @property
     def is_exact(self) -> bool:
-        """Whether its nodes leave no error: each spread has one, or all its poles or values."""
-        return all(
+        """Whether no check is needed: each spread has one node, or all its poles or values."""
+        return self.is_sinusoidal and all(
             len(contour.nodes) in (1, len(getattr(distribution, "points", ())))
             or contour.path is Path.POLES
             for contours, rule in zip(self.nodes.contours, self.rules, strict=True)
@@ -164,9 +105,9 @@ class Noisy(System):
         return state
 
     def on_finer(self, state: State) -> Linearisation:
-        """The equations on finer nodes, in a fixed point's fields."""
-        finer = self.finer
-        return Linearisation(finer, finer.settled(state.shared, state.parameters, state.harmonics))
+        """The equations on finer nodes, and if need be a finer grid, in a fixed point's fields."""
+        finer, harmonics = self.finer, state.harmonics * (2 if self.is_sinusoidal else 3) // 2
+        return Linearisation(finer, finer.settled(state.shared, state.parameters, harmonics))
 
     def moments(self, state: State) -> Array:
         """Each population's mean of exp(i n angle), as (population, time, n)."""

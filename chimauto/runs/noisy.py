@@ -14,8 +14,9 @@ from chimauto.discrete import fourier, orbits
 from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.contours import Path
+from chimauto.discrete.densities import Densities
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.noisy import Densities, Noisy, densities_of
+from chimauto.discrete.noisy import Noisy, densities_of
 from chimauto.discrete.state import State
 from chimauto.errors import InputError, ModelError
 from chimauto.model.definitions import Model, Network
@@ -177,9 +178,10 @@ def with_errors(
     )
     if (is_rough := ~(errors <= LARGEST_ERROR)).any():
         warn(
-            f"At {is_rough.sum()} of the points, finer nodes move a mean field or an eigenvalue by "
+            f"At {is_rough.sum()} of the points, finer grids move a mean field or an eigenvalue by "
             f"up to {errors.max():.0e}, so those are marked approximate, and their stability may "
-            "be wrong. The weaker the noise, the more `nodes` a spread needs."
+            "be wrong. The weaker the noise, the more `nodes` a spread needs, and the more "
+            "`harmonics` a density with several peaks."
         )
     status = np.where(is_rough, "approximate", data["status"].values)
     return data.assign(quadrature_error=("point", errors), status=("point", status))

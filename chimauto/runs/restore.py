@@ -11,8 +11,9 @@ import xarray as xr
 from chimauto.continuum.chart import given_planes
 from chimauto.continuum.limit import derive
 from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.densities import Densities
 from chimauto.discrete.mesh import orbit_from
-from chimauto.discrete.noisy import Densities, Noisy
+from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System

@@ -24,7 +24,7 @@ _REAL = 1e-6  # of an eigenvalue: a smaller imaginary part is the split of a dou
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 _MIXTURES = 0.25 + np.array([[1, -1], [-1, 1]]) / 12**0.5
 _STEPS_PER_TIME, _MOST_STEPS = 1.5, 400
-_CLOSED = 1e-4  # how nearly a period must bring the flow's direction back, or the steps are halved
+_CLOSED = 1e-3  # how nearly a period must bring the flow's direction back, or the steps are halved
 _MOST_UNKNOWNS = 700  # of a monodromy matrix: some ten seconds
 
 
@@ -73,7 +73,7 @@ def require_small(orbit: State) -> None:
 
 def monodromy(series: Array, direction: float, flow: Array) -> Array:
     """From the Jacobian by the clock's phase at each of its times, and the flow at the first."""
-    count = int(_STEPS_PER_TIME * len(series))
+    count, last = int(_STEPS_PER_TIME * len(series)), np.inf
     while True:
         step, total = direction * 2 * np.pi / count, np.eye(len(flow))
         for start in step * np.arange(count):
@@ -81,5 +81,7 @@ def monodromy(series: Array, direction: float, flow: Array) -> Array:
             for matrix in np.tensordot(step * weights, series, 1):
                 total = expm(matrix) @ total
         miss = np.linalg.norm(total @ flow - flow) / np.linalg.norm(flow)
-        if miss < _CLOSED or (count := 2 * count) > _MOST_STEPS:
+        # A miss that shorter steps do not mend is the orbit's own error.
+        if miss < _CLOSED or miss > last / 4 or 2 * count > _MOST_STEPS:
             return total
+        count, last = 2 * count, miss

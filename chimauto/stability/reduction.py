@@ -16,9 +16,9 @@ from chimauto.discrete.condensed import Eliminated
 
 # Responses are between fields of order 1. The first error is at its worst where the frequency is
 # high, far from any eigenvalue that could grow, and vanishes at s = 0.
-_KRYLOV_ERROR = 1e-5
-_TRUNCATION = 1e-10  # the least Hankel singular value that is kept
-_NEGLIGIBLE = 1e-13  # a mode's own gain, and what is left of it in a Gramian
+_KRYLOV_ERROR = 1e-4
+_TRUNCATION = 1e-8  # the least Hankel singular value that is kept
+_NEGLIGIBLE = 1e-11  # a mode's own gain, and what is left of it in a Gramian
 _DEPENDENT = 1e-10  # what is left of a vector that lies in the space already
 _FIRST_DEPTH, _DEEPER = 4, 1.4  # solves with each node's block, and their factor between two tries
 _FREQUENCIES = np.geomspace(1e-3, 1e3, 25)  # besides its modes' own, at which a node is checked

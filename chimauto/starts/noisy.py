@@ -35,11 +35,16 @@ _FIRST_HARMONICS = 23
 _TAIL = 3e-3  # of a density on its way, at which it gets more harmonics
 _CHANGE = 0.2  # of a density, in the root mean square: the aim for one step. Twice that is refused.
 _FIRST_STEP, _NEWTON = 0.1, 1e4  # in the unit of time. A step so long is all but Newton's.
+_GROWTH = 0.2, 2.0  # the least and the greatest factor from one step to the next
 _NEAR = 1e-3  # a change after which Newton's method is sure to converge
 _STEPS, _NEWTON_STEPS = 100, 25
 _SAME = 1e-5  # between states of order 1
 _GUESSES = 8  # for each population, in a search for every state
 _WEAK_TRIALS = 2  # after so many have grown too sharp, the noise is taken to be too weak for all
+_RARE_HOPS = (
+    "the noise is too weak to resolve: oscillators hop so rarely between their clusters that "
+    "rounding would decide the share of each. Take more noise, or `simulate`"
+)
 
 
 class TooWeak(ComputationError):
@@ -52,7 +57,7 @@ class Search:
     def __init__(self, system: Noisy, harmonics: int | None, engine: NativeEngine) -> None:
         self.system, self.harmonics, self.engine = system, harmonics, engine
         self.roles, self.pin = system.settings.roles, pinned(system.settings)
-        self.locks, self.weak = np.array(self.roles) == LOCKED, 0
+        self.locks, self.weak = np.array(self.roles) == LOCKED, list[TooWeak]()
         self.numbers = np.arange((harmonics or _FIRST_HARMONICS) + 1)
         self.marks: list[Array] = []
 
@@ -85,15 +90,17 @@ class Search:
         yield from self._reached(trials[: first * is_chimera], _NEWTON)
         if max(map(len, self.system.rules)) == 1:
             yield from self._reached(trials[first:], _FIRST_STEP)
+        if self.weak and not self.marks:
+            raise self.weak[0]
 
     def _reached(self, starts: Iterable[Array], step: float) -> Iterator[State]:
         for moments in starts:
             try:
                 state = self.near(moments, step)
-            except TooWeak:
-                if (weak := self.weak + (step < _NEWTON)) >= _WEAK_TRIALS and not self.marks:
+            except TooWeak as cause:
+                self.weak += [cause] * (step < _NEWTON)  # Newton's steps may go anywhere
+                if len(self.weak) >= _WEAK_TRIALS and not self.marks:
                     raise
-                self.weak = weak
                 continue
             if state and self.has_roles(state) and self._is_new(state):
                 yield state
@@ -104,7 +111,7 @@ class Search:
         return orders[:, None] ** powers * np.exp(1j * np.outer(phases, self.numbers))
 
     def _trials(self) -> Iterator[Array]:
-        """Locked populations start in phase, and then in antiphase."""
+        """Locked populations start in phase, then in antiphase, and then in clusters."""
         model, count = cast(Network, self.system.settings.model), len(self.roles)
         charts = (oscillator.chart for oscillator in self.system.continuum.oscillators)
         given = np.array([model.initial.get(c.coordinates[0].label, 0.0) for c in charts])
@@ -118,6 +125,10 @@ class Search:
         for order, leads in starts:
             phases = leads + given * (self.pin is None)
             yield self._moments(np.where(self.locks, _BUNCHED, order), phases)
+        for clusters in (k for k in self.system.felt(self.pin or 0) if k > 1 and self.locks.all()):
+            yield self._moments(np.full(count, _BUNCHED), 0 * given) * (
+                self.numbers % clusters == 0
+            )
 
     def _scattered(self) -> Iterator[Array]:
         from scipy.stats import qmc
@@ -131,29 +142,47 @@ class Search:
 
     def near(self, moments: Array, step: float = _FIRST_STEP) -> State | None:
         """The state that densities with these moments (population, n) lead to."""
-        state, system = self._guess(moments), self.system
-        for _ in range(_NEWTON_STEPS if (is_newton := step >= _NEWTON) else _STEPS):
-            self.engine.deadline.check()
-            linear = Linearisation(system, state)
-            try:
-                move = Condensed(linear, 1 / step).solve(linear.residual)
-            except np.linalg.LinAlgError:
+        guess = self._guess(moments)
+        if not (state := guess if step >= _NEWTON else self._flowed(guess, step)):
+            return None
+        found = self._solved(state)
+        if not found and _has_wells(Linearisation(self.system, state)):
+            raise TooWeak(_RARE_HOPS)
+        return found
+
+    def _flowed(self, state: State, step: float) -> State | None:
+        """Where the flow has all but stopped, or has come to if it goes round a state."""
+        for _ in range(_STEPS):
+            move, change = self._move(state, step)
+            if change < 2 * _CHANGE:
+                state = self._refined(state - move)
+            if self.system.obstacle(state) == ONSET:
                 return None
-            change = _relative(move, state, system)
-            if not np.isfinite(change):
-                return None
-            if is_newton or change < 2 * _CHANGE:
-                state = self._refined(state - move * min(1, 2 * _CHANGE / (change or 1)))
-                if system.obstacle(state) == ONSET:
-                    return None
-            if change < _NEAR and step >= _NEWTON:
-                return self._converged(state)
-            step = (
-                step
-                if is_newton
-                else min(step * np.clip(_CHANGE / (change or 1e-9), 0.2, 2), _NEWTON)
-            )
-        return None if is_newton else self.near(system.moments(state)[:, 0], _NEWTON)
+            if (step := step * np.clip(_CHANGE / max(change, _NEAR), *_GROWTH)) >= _NEWTON:
+                break
+        return state
+
+    def _solved(self, state: State) -> State | None:
+        """By Newton's steps, cut short, on a grid that follows."""
+        for _ in range(_NEWTON_STEPS):
+            move, change = self._move(state, _NEWTON)
+            if change < _NEAR:
+                return self._converged(state - move)
+            if np.isinf(change) or self.system.obstacle(state) == ONSET:
+                break
+            state = self._refined(state - move * min(1, 2 * _CHANGE / change))
+        return None
+
+    def _move(self, state: State, step: float) -> tuple[State, float]:
+        """Minus an implicit Euler step, and its relative size, which is infinite if it fails."""
+        self.engine.deadline.check()
+        linear = Linearisation(self.system, state)
+        try:
+            move = Condensed(linear, 1 / step).solve(linear.residual)
+        except np.linalg.LinAlgError:
+            return state, np.inf
+        change = _relative(move, state, self.system)
+        return move, change if np.isfinite(change) else np.inf
 
     def _guess(self, moments: Array) -> State:
         """Turned into the frame, and with the fields and Omega that go with them."""
@@ -236,6 +265,12 @@ def _relative(move: State, state: State, system: Noisy) -> float:
         squares = [np.mean(x**2, axis=(1, 2, 3)) for x in (change, nodes)]
         shares.append(group.rule.weights @ (squares[0] / np.maximum(1, squares[1])))
     return float(np.sqrt(np.max(shares)))
+
+
+def _has_wells(linear: Linearisation) -> bool:
+    """Whether some oscillator has several phases at which it could rest."""
+    speeds = (terms.sample.values[..., 0] for terms in linear.drifting)
+    return any(np.any(np.sum((g > 0) & (np.roll(g, -1, 1) <= 0), axis=1) > 1) for g in speeds)
 
 
 def _too_weak(harmonics: int) -> TooWeak:
