@@ -240,6 +240,33 @@ def test_a_network_stays_at_a_state_and_leads_back_to_it(model):
     assert chimauto.solve(model, start=run, engine="native").order == pytest.approx(state.order)
 
 
+@pytest.mark.parametrize(
+    ("density", "width", "accuracy"),
+    [("lorentzian", 5e-3, 1e-8), pytest.param("normal", 0.01, 1e-6, marks=pytest.mark.slow)],
+)
+def test_tails_between_edges_give_the_same_state(density, width, accuracy):
+    options = {"spread": f"omega:{density}", "parameters": {"omega_width": width}}
+    nodes, edges = (
+        chimauto.solve("kuramoto", locking=locking, engine="native", **options)
+        for locking in (None, "partial")
+    )
+    assert [edges.Omega, *edges.order, *edges.locked_share] == pytest.approx(
+        [nodes.Omega, *nodes.order, *nodes.locked_share], abs=accuracy
+    )
+    assert edges.stability == "unknown"
+    assert chimauto.solve("kuramoto", start=edges, engine="native").Omega == pytest.approx(
+        edges.Omega
+    )
+
+
+@pytest.mark.slow
+def test_a_lorentzian_spread_of_stuart_landau_oscillators_tends_to_that_of_phases():
+    values = {"omega_width": 5e-3, "epsilon": 1e-4, "delta": 0}
+    state = chimauto.solve("stuart-landau", spread="omega:lorentzian", parameters=values)
+    phases = chimauto.solve("kuramoto", spread="omega:lorentzian", parameters={"omega_width": 5e-3})
+    assert [state.Omega, *state.order] == pytest.approx([phases.Omega, *phases.order], abs=1e-3)
+
+
 def test_too_few_nodes_are_owned_up_to():
     with pytest.warns(ChimautoWarning, match="miss a mean field"):
         state = chimauto.solve("one-population", spread="omega:normal", nodes=5, engine="native")

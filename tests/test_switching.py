@@ -174,7 +174,7 @@ def test_a_network_switches_where_its_locked_population_breaks_a_symmetry(engine
 
 
 @pytest.mark.slow
-def test_a_locked_population_that_spreads_is_located_and_refused():
+def test_a_locked_population_that_spreads_is_located_and_followed():
     """The network of the example, whose plain system has its branch point at the same lag."""
     theta = phase_state("theta")
     phasor = exp(I * theta)
@@ -184,8 +184,11 @@ def test_a_locked_population_that_spreads_is_located_and_refused():
     reduced = runpy.run_path(str(TWO_LAGS))["two_lags"]
     same = chimauto.branch(reduced, "lag", ranges={"lag": (1.58, 1.61)}, **QUICK)
     assert places(branch, "BP") == pytest.approx(places(same, "BP", "lag"), 1e-10)
-    with pytest.raises(InputError, match="no longer locked"):
-        chimauto.switch(branch, branch.special("BP")[0])
+    spread = chimauto.switch(branch, branch.special("BP")[0]).points[-1]
+    other_way = chimauto.switch(same, same.special("BP")[0])
+    assert spread.order == pytest.approx(
+        [other_way[r][other_way["lag"].argmax()] for r in ("r1", "r2")]
+    )
 
 
 @pytest.mark.auto

@@ -11,6 +11,7 @@ from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.real_axis import Oscillators
+from chimauto.discrete.tails import Tailed
 from chimauto.model.patterns import Pattern
 from chimauto.model.roles import CHIMERA
 from chimauto.model.settings import Settings
@@ -88,7 +89,8 @@ def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array
     positions = np.zeros((len(own), len(system.settings.spreads), own.shape[-1]))
     for row, spread in enumerate(system.settings.spreads):
         if spread.name in names:
-            positions[:, row] = own[:, names.index(spread.name)]
+            places = own[:, names.index(spread.name)]
+            positions[:, row] = system.tails.label(places) if isinstance(system, Tailed) else places
     if isinstance(system, Analytic):
         return _from_complex_nodes(request, system, solution, positions, fractions)
     if isinstance(system, Noisy):

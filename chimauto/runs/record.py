@@ -22,6 +22,7 @@ from chimauto.discrete.piece_errors import APPROXIMATE
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
+from chimauto.discrete.tails import Tailed
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
 from chimauto.model.roles import DRIFTING, LOCKED
@@ -29,6 +30,7 @@ from chimauto.runs import noisy, piece_record, reduced_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.runs.state_record import add_collocated, add_orbits, add_populations, text_array
+from chimauto.runs.tails import spread_values
 from chimauto.tracing.point import Point
 
 # With fixed harmonics, a tail above this costs more than 1e-6 of a special point's accuracy.
@@ -174,6 +176,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     if request.pieces:
         names = stored_as(system)
         variables |= piece_record.variables(request.working, [p.state for p in points], names)
+        if isinstance(request.working, Tailed):
+            spread_values(request.working, [point.state for point in points], variables)
         coordinates["population"] = text_array([each.name for each in names])
         coordinates["spread"] = text_array([spread.name for spread in system.settings.spreads])
         for each, oscillator in zip(names, system.continuum.oscillators, strict=True):

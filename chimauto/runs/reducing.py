@@ -81,12 +81,20 @@ def chosen_locking(model: Model, options: Mapping[str, Any], vary: Sequence[obje
     what = f"a {unbounded[0].description} spread of {unbounded[0].parameter} is unbounded"
     if locking == "whole":
         raise InputError(f"{what}, so no population locks as a whole")
-    if not (cause := why_not(settings)):
+    if not (cause := why_not(settings)) and not (locking and is_symmetric):
         return ANALYTIC
+    if is_symmetric:
+        is_identical = _are_identical(settings, [settings.varied(name) for name in vary])
+        return None if is_identical and not locking else PARTIAL
     raise InputError(
-        f"{what} and needs complex nodes, which do not apply: {cause}. Truncate the spread, as in "
-        "truncnorm(-3,3), or `simulate`"
+        f"{what}. With no rotational symmetry that needs complex nodes, which do not apply: "
+        f"{cause}. Truncate the spread, as in truncnorm(-3,3), or `simulate`"
     )
+
+
+def _are_identical(settings: Settings, vary: Sequence[str]) -> bool:
+    """Whether every width stays zero."""
+    return max(map(len, collapsed(System.build(settings, 2), vary).rules)) == 1
 
 
 def as_plain(model: ModelLike, options: Any, vary: Sequence[object]) -> Any:
@@ -102,10 +110,9 @@ def as_plain(model: ModelLike, options: Any, vary: Sequence[object]) -> Any:
     given = choices_of(start) if isinstance(start, Result) else {}
     values = given.get("parameters", {}) | dict(options.get("parameters") or {})
     settings = choose(model, values, given.get("spread", options.get("spread")), vary)
-    names = [settings.varied(name) for name in vary]
     if is_noisy(settings.model):
         return options
-    is_identical = max(map(len, collapsed(System.build(settings, 2), names).rules)) == 1
+    is_identical = _are_identical(settings, [settings.varied(name) for name in vary])
     if given.get("locking") or not (is_identical and derive(model).symmetric):
         return options
     return options | {"locking": ANALYTIC}

@@ -19,6 +19,7 @@ from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.spin import details_spun
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
+from chimauto.discrete.tails import Tailed
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.auto.install import AutoMissing, find_toolchain
 from chimauto.engines.auto.trial import working_toolchain
@@ -34,9 +35,9 @@ from chimauto.model.series import Samples, read_series
 from chimauto.model.settings import SpreadLike, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.populations import ANALYTIC, is_partial, populations_of
+from chimauto.results.populations import ANALYTIC, PARTIAL, is_partial, populations_of
 from chimauto.results.types import Branch, Solution
-from chimauto.runs import noisy, reducing
+from chimauto.runs import noisy, reducing, tails
 from chimauto.runs.details import RATES
 from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
@@ -45,6 +46,7 @@ from chimauto.runs.sizing import MAX_HARMONICS, check_size, collapsed, count, no
 from chimauto.starts.partly import from_identical
 from chimauto.starts.rotating import framed
 from chimauto.starts.start import find_start, in_words
+from chimauto.starts.tails import with_heavy_tails
 from chimauto.tracing.bounds import Bounds
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control, Progress
 
@@ -117,6 +119,8 @@ class Request:
 
     def own_start(self) -> State:
         """The library's, with no guess from the user."""
+        if self.pieces and isinstance(self.working, Tailed) and self.working.tails.is_heavy:
+            return with_heavy_tails(self.working, self.pieces, self.control.adapt, self.deadline)
         if self.pieces:
             return from_identical(self.working, self.pieces, self.control.adapt, self.deadline)
         return find_start(self.working, self.harmonics, self.deadline)
@@ -247,6 +251,8 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     is_reduced = options.get("locking") == ANALYTIC
     if is_built := is_reduced or is_noisy(settings.model):
         system = (reducing.built if is_reduced else noisy.built)(settings, options, names)
+    elif options.get("locking") == PARTIAL and not all(s.is_bounded for s in settings.spreads):
+        system = Tailed.on(settings, *node_counts(settings, options))
     else:
         system = System.build(settings, *node_counts(settings, options))
     Constraints(system).check(system.free_values)
@@ -260,6 +266,8 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     elif options.get("rotating"):
         raise InputError("`rotating` is for plain systems: a network's frame always turns")
     system = system.scaled({name: ranges.get(name, (-math.inf, math.inf)) for name in names})
+    if isinstance(system, Tailed):
+        system = tails.opened(system, names, ranges, notes)
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
     if not system.has_grids:
         harmonics = None

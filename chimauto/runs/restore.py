@@ -17,6 +17,7 @@ from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.piecewise import DEGREE
 from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
+from chimauto.discrete.tails import Tailed
 from chimauto.errors import InputError
 from chimauto.model.definitions import Frame, Model, Network, ODESystem, Plane, with_frame
 from chimauto.model.registry import ModelLike, load_model
@@ -155,7 +156,10 @@ def system_of(result: Result, model: ModelLike | None = None) -> System:
         return Noisy.on(settings := settings_of(result, model), Densities.build(settings, used))
     if used := result.resolution.get("used_nodes"):
         return Analytic.on(settings_of(result, model), used)
-    return System.build(settings_of(result, model), *(n or 1 for n in nodes_of(result).values()))
+    settings = settings_of(result, model)
+    if "adaptive_nodes" in result.resolution and not all(s.is_bounded for s in settings.spreads):
+        return Tailed.on(settings, 1)
+    return System.build(settings, *(n or 1 for n in nodes_of(result).values()))
 
 
 def stored_as(system: System) -> list[Population]:

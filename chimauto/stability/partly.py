@@ -20,6 +20,7 @@ from chimauto.discrete.anatomy import Members, layout_of, more_members
 from chimauto.discrete.pieces import Piece, fractions
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.discrete.tails import Tailed
 from chimauto.stability import responses, roots
 from chimauto.stability.arcs import Arc, arcs
 from chimauto.stability.assess import Spectrum, Stability, multiplicity
@@ -160,6 +161,8 @@ class PoleSums(roots.Determinant, Spectrum):
 
 
 def characteristic(system: System, state: State) -> PoleSums:
+    if isinstance(system, Tailed):  # a light tail swells off the real axis, and a heavy one is fast
+        raise np.linalg.LinAlgError("no arc holds the bands of an unbounded spread")
     layout, limit = layout_of(state), system.continuum
     shares, bands, damped, rates = [], [], [np.zeros(0, complex)], []
     for piece in layout.pieces:
