@@ -29,7 +29,7 @@ def spectrum(solution: Solution, model: ModelLike | None = None, vectors: bool =
     """
     if not isinstance(solution, Solution):
         raise InputError("a spectrum is for one state: pass a Solution, or branch.solution(i)")
-    if is_partial(solution.state):
+    if is_partial(solution.state) or "ring" in solution.state:
         raise InputError(
             "a partly locked state's nodes slide with its edges, so their eigenvalues mean "
             "nothing. Its stability and growth_rate come from the characteristic function"

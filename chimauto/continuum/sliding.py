@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import ClassVar
 
 import sympy
 
@@ -38,6 +39,7 @@ class Sliding:
     size: int
     spread: int
     density: sympy.Expr
+    label: ClassVar[sympy.Expr] = _LABEL  # that of a node, in its kernel's inputs
 
     @cached_property
     def rest(self) -> Kernel:

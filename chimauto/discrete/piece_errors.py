@@ -29,8 +29,8 @@ class Errors:
         self.parts = Anatomy.of(self.system, condensed.linear.state)
         self.layout = layout = self.parts.layout
         self.has_curves = any(has_curves(self.system, piece) for piece in layout.pieces)
-        self.more_nodes = replace(layout, nodes=_above(NODES, layout.nodes))
-        self.more_harmonics = replace(layout, harmonics=_above(HARMONICS, layout.harmonics))
+        self.more_nodes = replace(layout, nodes=above(NODES, layout.nodes))
+        self.more_harmonics = replace(layout, harmonics=above(HARMONICS, layout.harmonics))
         self.total = self._moved(replace(self.more_harmonics, nodes=self.more_nodes.nodes))
 
     def _moved(self, layout: Pieces) -> float:
@@ -80,5 +80,5 @@ class Errors:
         return f"{self.layout.nodes} nodes a piece no longer hold the means over the spread"
 
 
-def _above(ladder: Sequence[int], count: int) -> int:
+def above(ladder: Sequence[int], count: int) -> int:
     return next((rung for rung in ladder if rung > count), count * 4 // 3)

@@ -168,7 +168,7 @@ class _Population:
             x * (border is None) for x, border in zip(piece.fixed, piece.borders, strict=True)
         ]
         powers = (power * (abs(x) == 1) for power, x in zip(self.powers, labels, strict=True))
-        s, weights = _rule(self.layout.nodes, *powers)
+        s, weights = root_rule(self.layout.nodes, *powers)
         fixed = [*labels, self.population == self.layout.frame]
         places = np.column_stack([fractions(s), np.tile(fixed, (len(s), 1))])
         rule = Quadrature((), (s,), places, weights)
@@ -221,7 +221,7 @@ def within(s: Array, part: tuple[float, float], whole: tuple[float, float]) -> A
 
 
 @lru_cache(maxsize=128)
-def _rule(count: int, low: float, high: float) -> tuple[Array, Array]:
+def root_rule(count: int, low: float, high: float) -> tuple[Array, Array]:
     """Nodes s, and weights for the fraction, where the density has these powers at the borders.
 
     A power p of the distance to a border is the power 2p + 1 of that in s. What is not whole of

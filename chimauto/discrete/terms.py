@@ -12,6 +12,8 @@ from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete.blocks import CurveBlocks, SmallBlocks
 from chimauto.discrete.group import Group
 
+_MANY = 16  # outputs or inputs of a kernel: with fewer, looking for its zeros saves nothing
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -36,9 +38,23 @@ class Sample:
         """(node, angle, output, column)."""
         if not self.chain.size:
             return np.zeros((*self.values.shape, self.chain.shape[-1]))
+        if self.jacobian.shape[1] == 1 and self.jacobian.shape[2] > _MANY:
+            return _sparse_product(self.jacobian[:, 0, :, -self.chain.shape[1] :], self.chain)[
+                :, None
+            ]
         # The angles lie together in memory, so they are made the columns of each product.
         by_settings = self.jacobian[..., -self.chain.shape[1] :].transpose(0, 2, 3, 1)
         return (self.chain.mT[:, None] @ by_settings).transpose(0, 3, 1, 2)
+
+
+def _sparse_product(left: Array, right: Array) -> Array:
+    """Of stacked matrices, where most rows of the `left` ones use the same few columns."""
+    is_used = left.any(axis=0)
+    wide = np.flatnonzero(is_used.sum(axis=1) > _MANY)
+    few = np.flatnonzero(np.delete(is_used, wide, axis=0).any(axis=0))
+    product = left.take(few, axis=2) @ right.take(few, axis=1)
+    product[:, wide] = left.take(wide, axis=1) @ right
+    return product
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.quadrature import Quadrature, interpolate
+from chimauto.discrete.ring import Ring
 from chimauto.discrete.state import State
 from chimauto.results.ends import End, Obstacle
 
@@ -58,6 +59,8 @@ def residual(linear: Linearisation) -> float:
 def obstacle(linear: Linearisation) -> str | None:
     """Why the method does not hold at this state, or None if it does."""
     system, state = linear.system, linear.state
+    if isinstance(state.layout, Ring):
+        return state.layout.obstacle(system, state)
     if state.layout:
         return edges.obstacle(system, state)
     if clock := state.clock:

@@ -19,7 +19,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
-from chimauto.stability.partly import characteristic
+from chimauto.stability.laid_out import spectrum_of
 
 _NUDGE = 1e-6  # of a difference: its square is far less than any node's distance from its fold
 _ON_AXIS = 1e-9  # a growth rate, over the frequency
@@ -32,7 +32,7 @@ def is_onset(problem: Problem, state: State) -> bool:
 
 
 def _eigenvalue(system: System, state: State, guess: complex) -> complex:
-    found = characteristic(system, state).nearest(guess)
+    found = spectrum_of(system, state).nearest(guess)
     if found is None or abs(found - guess) > abs(guess) / 2:
         raise NoConvergence("the eigenvalue is lost in the continuous spectrum")
     return found

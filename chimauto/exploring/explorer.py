@@ -38,7 +38,8 @@ from chimauto.tracing.resonance import beyond_resonance, short_of_resonance
 from chimauto.tracing.singular import persists
 from chimauto.tracing.switching import as_fixed_point, as_orbit, back_at_hopf, first_orbit
 from chimauto.tracing.tracer import Tracer, Trail, trace
-from chimauto.tracing.unlocking import heading_at, tracer_for
+from chimauto.tracing.tracers import tracer_for
+from chimauto.tracing.unlocking import heading_at
 
 # The special points from which each kind of curve can start.
 STARTS = {

@@ -52,6 +52,25 @@ def draw_simulation(figure: Figure, result: Simulation, data: xr.Dataset) -> Non
     )
 
 
+def draw_ring(figure: Figure, state: xr.Dataset) -> None:
+    """A continuum state. Its locked arcs are shaded."""
+    figure.set_size_inches(9.5, 6.2)
+    every, x = figure.subplots(2, 2).ravel(), state["position"].values
+    _dots(every[0], x, state["profile_snapshot"].values, 6)
+    _phases(every[0], "angle")
+    every[1].plot(x, state["profile_order"], color=style.BLUE)
+    every[1].set(ylabel="local order parameter", ylim=(0, 1.03))
+    every[2].plot(x, state["profile_frequency"], color=style.BLUE)
+    _frequencies(every[2], state["profile_frequency"].values, "mean frequency")
+    moduli = np.linalg.norm(state["profile_field"].values, axis=1)
+    every[3].plot(x, moduli, color=style.BLUE)
+    _frequencies(every[3], moduli, "modulus of the local mean field")
+    for axes in every:
+        _along(axes)
+        is_locked, height = state["profile_locked"].values > 0.5, axes.get_xaxis_transform()
+        axes.fill_between(x, 0, 1, is_locked, color=style.SHADE, transform=height, zorder=0)
+
+
 def _angles(state: np.ndarray, angle: dict[str, Any]) -> np.ndarray:
     """Turned so that the most coherent stretch is in the middle of the panel."""
     phasors = np.exp(1j * state[angle["plane"][0]])

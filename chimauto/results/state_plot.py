@@ -15,6 +15,7 @@ from chimauto.results.orbit_plot import draw_orbit
 from chimauto.results.piece_plot import draw_pieces
 from chimauto.results.populations import Population, is_partial, populations_of
 from chimauto.results.profile_plot import draw_profiles
+from chimauto.results.ring_plot import draw_ring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,9 @@ class _Panel(NamedTuple):
 
 def draw_state(figure: Figure, state: xr.Dataset, title: str) -> None:
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    if is_partial(state):
+    if "ring" in state:
+        draw_ring(figure, state)
+    elif is_partial(state):
         draw_pieces(figure, state)
     elif "reduced" in state:
         draw_profiles(figure, state)

@@ -36,6 +36,8 @@ def assignments(values: Mapping[str, float], digits: int = 10) -> str:
 
 def title(result: Result) -> str:
     """For a picture."""
+    if pattern := result.fact("pattern"):
+        return f"{result.model}, {pattern}"
     if "adaptive_nodes" in result.resolution:
         return f"{result.model}, partial locking"
     nodes = result.resolution.get("nodes", 1)
@@ -94,6 +96,8 @@ def _resolution(resolution: Mapping[str, object]) -> str:
         parts.append(f"up to {resolution['time_harmonics']} harmonics in time")
     if "mesh_intervals" in resolution:
         parts.append(f"collocation on up to {resolution['mesh_intervals']} intervals")
+    if "modes" in resolution:
+        parts.append(f"{resolution['modes']} modes")
     if "method" in resolution:
         parts.append(str(resolution["method"]))
     if "error" in resolution:

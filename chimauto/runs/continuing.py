@@ -72,7 +72,17 @@ def restored(saved: Branch, point: points.Point, request: Request) -> Point:
     details = {
         k: v
         for k, v in scaled.items()
-        if k in ("angle", "multiplicity", "parameter_error", "beside_gap", "error", "in_band")
+        if k
+        in (
+            "angle",
+            "multiplicity",
+            "parameter_error",
+            "beside_gap",
+            "error",
+            "in_band",
+            "odd",
+            "wave",
+        )
         or k.endswith(("frequency", "coefficient", "sensitivity", "distance", "ing_rate"))
     }
     kept = nearest_to_unlocking(request.working.of(state), state)

@@ -7,10 +7,11 @@ _SADDLE_RATES = ("repelling_rate", "attracting_rate")
 RATES = (
     *(*_FREQUENCIES, *_SADDLE_RATES),
     *("growth_rate", "turning_rate", "second_turning_rate", "fold_coefficient"),
+    "slowest_rate",
 )
 # Those that the tracer found. A result's other columns are computed again from its states.
 TRACED = (
     *(*COEFFICIENTS, *_FREQUENCIES, *_SADDLE_RATES),
-    *("angle", "multiplicity", "beside_gap", "in_band", "error"),
+    *("angle", "multiplicity", "beside_gap", "in_band", "odd", "wave", "error"),
     *("parameter_error", "period_sensitivity", "saddle_distance"),
 )

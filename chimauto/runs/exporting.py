@@ -18,13 +18,14 @@ from chimauto.discrete.state import Resolution, State
 from chimauto.engines.base import Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, unknown
-from chimauto.model.registry import ModelLike
+from chimauto.model.definitions import is_ring
+from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Solution
 from chimauto.runs.auto_export import auto_files, source_name
 from chimauto.runs.request import BranchOptions, Request, prepare
 from chimauto.runs.seeding import changes_frame
-from chimauto.runs.starting import starting_guess
+from chimauto.runs.starting import starting_guess, starting_state
 from chimauto.runs.threads import single_threaded
 
 TARGETS = (*LANGUAGES, "pydstool")
@@ -85,11 +86,15 @@ def generated_files(
         raise InputError("PyDSTool's model is the full form: there is no condensed one")
     if vary is None and languages:
         vary = _usual_parameter(model, options)
-    request = prepare(model, [] if vary is None else [vary], options)
+    if is_ring(model := load_model(model)):
+        options = options | {"form": options.get("form") or "condensed"}
+        if "pydstool" in targets:
+            raise InputError("a ring has files for AUTO only: its target is fortran or c")
+    request = prepare(model, [] if vary is None else [vary], options, partly=is_ring(model))
     state, stem = _start(request), module_stem(request.system.settings.model.name)
     # Files that people read and run are in their own units.
     state, system = request.system.to_user(state), request.system
-    system = replace(system, natural=None)
+    system = replace(system, natural=None).of(state)
     request = replace(request, system=system, working=system)
     files = auto_files(request, state, stem, languages, linked) if languages else {}
     if "pydstool" in targets:
@@ -99,8 +104,9 @@ def generated_files(
 
 
 def _usual_parameter(model: ModelLike, options: BranchOptions) -> str:
-    settings = prepare(model, [], {**options, "ranges": None}).system.settings
-    for name in (*settings.widths, *settings.free):
+    is_partial = is_ring(load_model(model))
+    settings = prepare(model, [], {**options, "ranges": None}, partly=is_partial).system.settings
+    for name in (*settings.widths * (not is_partial), *settings.free):
         if name in settings.free:
             return name
     raise InputError("the model has no parameter for AUTO to vary")
@@ -116,6 +122,8 @@ def _start(request: Request) -> State:
             "generated files start from a plain system's equilibrium or saved solution, and hold "
             "neither a forcing nor an orbit that winds"
         )
+    if request.ring:
+        return starting_state(request, NativeEngine(request.deadline))
     values = system.named(system.free_values)
     if request.options.get("start") is None and not any(map(values.get, system.settings.widths)):
         system = system.with_nodes(1)

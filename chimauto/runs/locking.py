@@ -62,14 +62,18 @@ def first_pieces(working: System, options: Mapping[str, Any], notes: list[str]) 
         raise InputError("with partial locking, `nodes` counts those of every piece, locked or not")
     if settings.model.diffusion != 0:
         notes.append("Cycles need no diffusion, so these values are for none.")
+    nodes, harmonics = piece_counts(options)
+    rests = tuple((role == LOCKED,) for role in settings.roles)
+    return Pieces(rests, settings.roles.index(LOCKED), nodes or NODES[0], harmonics or HARMONICS[0])
+
+
+def piece_counts(options: Mapping[str, Any]) -> tuple[int | None, int | None]:
+    """The nodes of a piece and the harmonics of a cycle, if they were given."""
     nodes = options.get("nodes")
     nodes = nodes[0] if isinstance(nodes, list | tuple) else nodes
-    return Pieces(
-        tuple((role == LOCKED,) for role in settings.roles),
-        settings.roles.index(LOCKED),
-        _within("nodes", nodes, _FEWEST_NODES, _MOST_NODES) or NODES[0],
-        _within("harmonics", options.get("harmonics"), _FEWEST_HARMONICS, _MOST_HARMONICS)
-        or HARMONICS[0],
+    return (
+        _within("nodes", nodes, _FEWEST_NODES, _MOST_NODES),
+        _within("harmonics", options.get("harmonics"), _FEWEST_HARMONICS, _MOST_HARMONICS),
     )
 
 

@@ -11,11 +11,12 @@ from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.real_axis import Oscillators
+from chimauto.discrete.ring import ring_of
 from chimauto.discrete.tails import Tailed
 from chimauto.model.patterns import Pattern
 from chimauto.model.roles import CHIMERA
 from chimauto.model.settings import Settings
-from chimauto.network import sampling
+from chimauto.network import ring_shapes, sampling
 from chimauto.network.angles import Layout
 from chimauto.network.initial import Bunches, Shape, along_curves, from_continuum, poisson_angles
 from chimauto.network.roster import Roster
@@ -84,6 +85,11 @@ def _bunches(
 def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array) -> Array:
     """Where the network lacks one of the solution's spreads, its oscillators are at the centre."""
     system, settings = system_of(solution, request.model), request.settings
+    if settings.pattern:
+        state = state_of(solution.state, system := system.scaled({}))
+        x, units = ring_shapes.positions(request.counts[0]), system.units.oscillators[0][:, None]
+        chart = ring_of(state).oscillators(system, state, x, fractions[0, -1])
+        return Layout.of(request.model).from_chart(chart * units)[None]
     names = [spread.name for spread in settings.spreads]
     own = sampling.place(settings, fractions)
     positions = np.zeros((len(own), len(system.settings.spreads), own.shape[-1]))

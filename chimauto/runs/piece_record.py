@@ -35,10 +35,10 @@ def variables(
     found: dict[str, Any] = {
         "Omega": ("point", shared[:, 0]),
         "pieces": ("point", np.array([json.dumps(astuple(layout_of(s))) for s in states])),
-        "unknowns": (("point", "unknown"), _padded(flat)),
+        "unknowns": (("point", "unknown"), padded(flat)),
     }
     for name in rows[0][0]:
-        each = _padded([np.atleast_1d(own[name]) for row in rows for own in row])
+        each = padded([np.atleast_1d(own[name]) for row in rows for own in row])
         each = each.reshape(len(states), len(names), -1)
         axis = "node" if name in _BY_NODE else "border" if name.startswith("border") else None
         axes = ("point", "population", *filter(None, [axis]))
@@ -76,7 +76,7 @@ def _population(system: System, state: State, population: int) -> dict[str, Any]
     }
 
 
-def _padded(rows: Sequence[Array]) -> Array:
+def padded(rows: Sequence[Array]) -> Array:
     longest = max(map(len, rows))
     return np.array([np.append(row, np.full(longest - len(row), np.nan)) for row in rows])
 

@@ -13,7 +13,7 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import mesh, orbits, resolution, validity
+from chimauto.discrete import mesh, orbits, resolution, ring_errors, validity
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Kind
@@ -26,7 +26,7 @@ from chimauto.discrete.tails import Tailed
 from chimauto.engines.base import Engine
 from chimauto.model.definitions import Frame
 from chimauto.model.roles import DRIFTING, LOCKED
-from chimauto.runs import noisy, piece_record, reduced_record
+from chimauto.runs import noisy, piece_record, reduced_record, ring_record
 from chimauto.runs.request import Request
 from chimauto.runs.restore import equations_of, frame_of, plane_facts, planes_of, stored_as
 from chimauto.runs.state_record import add_collocated, add_orbits, add_populations, text_array
@@ -48,6 +48,10 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
     elif isinstance(system, Noisy):
         used, measures = noisy.facts(system, request.options, named, data)
         request.note(noisy.NOTE)
+    elif request.ring:
+        adapt, (name,) = request.control.adapt, (p.name for p in named)
+        used = ring_record.resolution(system, data, (adapt.nodes, adapt.angle))
+        measures = ["Omega", f"order_{name}", f"locked_share_{name}"]
     elif limit.is_network:
         orders = [p("order" if p.ending else "{role}_order") for p in named]
         measures, locked = [*["Omega"] * system.has_frame, *orders], system.counts(LOCKED)
@@ -113,6 +117,7 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
             if isinstance(system, Analytic | Noisy) and not system.is_symmetric
             else {}
         ),
+        **({"pattern": str(settings.pattern)} if request.ring else {}),
         **plane_facts(settings.model),
         **({"frame": astuple(frame)} if frame else {}),
     }
@@ -160,7 +165,8 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     tails = np.array([resolution.tail(point.state) for point in points])
     converged = np.array([point.converged for point in points]) & (tails <= UNRESOLVED_TAIL)
     converged &= _solved(request, points)
-    converged &= [point.details.get("error", 0) <= APPROXIMATE for point in points]
+    largest = ring_errors.APPROXIMATE if request.ring else APPROXIMATE
+    converged &= [point.details.get("error", 0) <= largest for point in points]
     named = [list(system.named(point.state.parameters).values()) for point in points]
     variables: dict[str, Any] = {
         "parameter_values": (("point", "parameter"), np.array(named).reshape(len(points), -1)),
@@ -173,7 +179,10 @@ def dataset(request: Request, points: Sequence[Point]) -> xr.Dataset:
     coordinates: dict[str, Any] = {
         "parameter": text_array(system.settings.names),
     }
-    if request.pieces:
+    if request.ring:
+        arrays, axes = ring_record.variables(request.working, [p.state for p in points])
+        variables, coordinates = variables | arrays, coordinates | axes
+    elif request.pieces:
         names = stored_as(system)
         variables |= piece_record.variables(request.working, [p.state for p in points], names)
         if isinstance(request.working, Tailed):

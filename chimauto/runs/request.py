@@ -29,6 +29,7 @@ from chimauto.errors import ChimautoWarning, InputError, NoChimeraError, unknown
 from chimauto.model.definitions import Model, ODESystem, is_ring
 from chimauto.model.expressions import parse_number
 from chimauto.model.noise import is_noisy
+from chimauto.model.patterns import Pattern
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import LOCKED, Roles, StateLike, candidates
 from chimauto.model.series import Samples, read_series
@@ -37,13 +38,14 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.populations import ANALYTIC, PARTIAL, is_partial, populations_of
 from chimauto.results.types import Branch, Solution
-from chimauto.runs import noisy, reducing, tails
+from chimauto.runs import noisy, reducing, rings, tails
 from chimauto.runs.details import RATES
 from chimauto.runs.locking import NOT_PARTLY, first_pieces
 from chimauto.runs.ranges import Ranges, checked_ranges, inside
 from chimauto.runs.restore import choices_of, model_of, nodes_of
 from chimauto.runs.sizing import MAX_HARMONICS, check_size, collapsed, count, node_counts
 from chimauto.starts.partly import from_identical
+from chimauto.starts.ring import Wanted, ring_start
 from chimauto.starts.rotating import framed
 from chimauto.starts.start import find_start, in_words
 from chimauto.starts.tails import with_heavy_tails
@@ -96,6 +98,7 @@ class Request:
         notes: Remarks for the result, added to as the run goes.
         found: The library's start, if it had to be found to tell which populations lock.
         pieces: With partial locking, the layout to start with. Each state then has its own.
+        ring: What is asked of a ring.
     """
 
     system: System
@@ -109,6 +112,7 @@ class Request:
     notes: list[str] = field(default_factory=list)
     found: State | None = None
     pieces: Pieces | None = None
+    ring: Wanted | None = None
 
     @property
     def varied(self) -> tuple[int, ...]:
@@ -121,6 +125,8 @@ class Request:
         """The library's, with no guess from the user."""
         if self.pieces and isinstance(self.working, Tailed) and self.working.tails.is_heavy:
             return with_heavy_tails(self.working, self.pieces, self.control.adapt, self.deadline)
+        if self.ring:
+            return ring_start(self.working, self.ring, self.deadline)
         if self.pieces:
             return from_identical(self.working, self.pieces, self.control.adapt, self.deadline)
         return find_start(self.working, self.harmonics, self.deadline)
@@ -208,6 +214,10 @@ def prepare(
     _check_engine(options)
     model = load_model(model)
     model, options = _with_start(model, options, starts)
+    if is_ring(model):
+        if not partly:
+            raise InputError(rings.NOT_RINGS)
+        return _request(model, vary, options, candidates(model, options.get("state"))[0])
     has_noise = noisy.applies(model, options, vary)
     if locking := None if has_noise else reducing.chosen_locking(model, options, vary):
         options = options | {"locking": locking}
@@ -240,8 +250,6 @@ def _first_found(requests: Sequence[Request]) -> Request:
 def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles: Roles) -> Request:
     settings = choose(model, options.get("parameters"), options.get("spread"), vary, roles)
     derive(settings.model)
-    if is_ring(model):
-        raise InputError("a ring can only be simulated")
     names = tuple(settings.varied(name) for name in vary)
     if len(set(names)) < len(names):
         raise InputError(f"the varied parameters must differ: {', '.join(names)}")
@@ -249,7 +257,10 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     notes = [note for spread in settings.spreads for note in spread.notes]
     settings = inside(settings, ranges, options.get("parameters") or {}, notes)
     is_reduced = options.get("locking") == ANALYTIC
-    if is_built := is_reduced or is_noisy(settings.model):
+    is_built = is_reduced or is_noisy(settings.model) or is_ring(model)
+    if is_ring(model):
+        system = rings.ring_system(settings, options, names)
+    elif is_built:
         system = (reducing.built if is_reduced else noisy.built)(settings, options, names)
     elif options.get("locking") == PARTIAL and not all(s.is_bounded for s in settings.spreads):
         system = Tailed.on(settings, *node_counts(settings, options))
@@ -269,22 +280,35 @@ def _request(model: Model, vary: Sequence[object], options: BranchOptions, roles
     if isinstance(system, Tailed):
         system = tails.opened(system, names, ranges, notes)
     harmonics = count("harmonics", options.get("harmonics"), MAX_HARMONICS)
-    if not system.has_grids:
+    ring = rings.wanted_of(system, options) if is_ring(model) else None
+    if ring or not system.has_grids:
         harmonics = None
     is_sized = is_built or _has_distinct_nodes(options.get("start"))
     working = system if is_sized else collapsed(system, names)
-    if not (pieces := None if is_reduced else first_pieces(working, options, notes)):
+    if not (pieces := None if is_reduced or ring else first_pieces(working, options, notes)):
         check_size(working, harmonics, options.get("form", "condensed"))
     control = Control(
         max_step=positive("max_step", options.get("max_step", DEFAULT_MAX_STEP)),
         max_points=count("max_points", options.get("max_points"), 10**6) or Control.max_points,
-        adapt=Adapt(angle=harmonics is None, nodes=options.get("nodes") is None),
+        adapt=ring.adapt
+        if ring
+        else Adapt(angle=harmonics is None, nodes=options.get("nodes") is None),
         max_period=positive("max_period", options.get("max_period", math.inf)) * system.units.rate,
         progress=options.get("progress"),
     )
     deadline = Deadline(positive("time_limit", options.get("time_limit", 1800)))
     return Request(
-        system, working, names, ranges, harmonics, control, deadline, options, notes, pieces=pieces
+        system,
+        working,
+        names,
+        ranges,
+        harmonics,
+        control,
+        deadline,
+        options,
+        notes,
+        pieces=pieces,
+        ring=ring,
     )
 
 
@@ -317,7 +341,12 @@ def _with_start(
         inherited |= nodes_of(start)
     if options.get("spread") is not None:
         raise InputError("a run that starts from a result has that result's spreads")
-    if asked := options.get("state"):
+    if (asked := options.get("state")) and is_ring(model):
+        if isinstance(start, Solution) and str(Pattern.parse(asked)) != inherited["state"]:
+            raise InputError(
+                f"the start has the state {inherited['state']}, which a run from it keeps"
+            )
+    elif asked:
         if inherited.get("state") in candidates(model, asked):
             options = options | {"state": inherited["state"]}
         elif isinstance(start, Solution):

@@ -19,9 +19,10 @@ from chimauto.discrete.state import Clock, Resolution, State
 from chimauto.discrete.system import System
 from chimauto.discrete.tails import Tailed
 from chimauto.errors import InputError
-from chimauto.model.definitions import Frame, Model, Network, ODESystem, Plane, with_frame
+from chimauto.model.definitions import Frame, Model, Network, ODESystem, Plane, is_ring, with_frame
+from chimauto.model.patterns import Pattern
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.roles import LOCKED
+from chimauto.model.roles import LOCKED, candidates
 from chimauto.model.settings import Settings, choose
 from chimauto.model.spread import Spread
 from chimauto.results.base import Result
@@ -35,7 +36,7 @@ from chimauto.results.populations import (
     populations_of,
 )
 from chimauto.results.simulation import Simulation
-from chimauto.runs import noisy, piece_record
+from chimauto.runs import noisy, piece_record, ring_record
 
 
 def equations_of(model: Model) -> dict[str, str]:
@@ -130,11 +131,11 @@ def choices_of(result: Result) -> dict[str, Any]:
 
 def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
     choices = choices_of(result)
-    return choose(
-        model_of(result, model),
-        choices["parameters"],
-        choices["spread"],
-        roles=choices.get("state"),
+    found, state = model_of(result, model), choices.get("state")
+    pattern = Pattern.parse(state) if is_ring(found) else None
+    roles = candidates(found, state)[0] if pattern else state
+    return replace(
+        choose(found, choices["parameters"], choices["spread"], roles=roles), pattern=pattern
     )
 
 
@@ -143,6 +144,8 @@ def nodes_of(result: Result) -> dict[str, Any]:
     found = result.resolution
     if "given_nodes" in found:
         return dict(found["given_nodes"])
+    if result.fact("pattern"):
+        return {"nodes": found.get("given_nodes")}
     if "adaptive_nodes" in found:
         return {"nodes": None if found["adaptive_nodes"] else found["nodes"]}
     return {
@@ -180,6 +183,8 @@ def state_of(point: xr.Dataset, system: System) -> State:
 
 def _as_stored(point: xr.Dataset, system: System) -> State:
     parameters = point["parameter_values"].sel(parameter=system.free_names).values
+    if "ring" in point:
+        return ring_record.stored_state(point, system, parameters)
     if is_partial(point):
         return piece_record.stored_state(point, system, parameters)
     if "mesh_intervals" in point:

@@ -28,13 +28,15 @@ from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.populations import is_partial
+from chimauto.results.ring_simulation import RingSimulation
 from chimauto.results.types import Solution
-from chimauto.runs import noisy, seeding
+from chimauto.runs import noisy, rings, seeding
 from chimauto.runs.request import Request
 from chimauto.runs.restore import settings_of, state_of, system_of
 from chimauto.stability.assess import Stability
 from chimauto.starts import partly
 from chimauto.starts.equilibria import Landscape
+from chimauto.starts.ring import ring_carried, ring_resolved
 from chimauto.starts.start import NoEquilibrium, carry
 from chimauto.starts.trials import first_clock
 from chimauto.tracing.point import Point, inspect
@@ -65,6 +67,9 @@ def solved(request: Request, engine: Engine, state: State) -> tuple[State, bool]
     """The engine's own solution there, and False; or a singular equilibrium as it is, and True."""
     if _is_singular(request, state):
         return state, True
+    if request.ring:
+        adapt, is_alone = request.control.adapt, not request.vary
+        return ring_resolved(engine, request.working, state, adapt, is_alone), False
     if state.layout:
         return partly.resolved(engine, request.working, state, request.control.adapt), False
     return engine.correct(request.problem(), state), False
@@ -168,7 +173,7 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
         state = passing.with_probe(system, state)
     engine = Onsets(engine) if is_onset(problem, state) else engine
     state = engine.correct(problem, replace(state, extra=np.array(kappa)))
-    state = passing.without_probe(state) if state.layout else state
+    state = passing.without_probe(state) if request.pieces else state
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
     details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
     details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
@@ -189,8 +194,15 @@ def starting_guess(request: Request) -> State:
         ]:
             return found
         return request.own_start()
+    if request.ring and not isinstance(start, Solution):
+        settings = replace(settings_of(start, system.settings.model), pattern=request.ring.pattern)
+        origin = system.with_settings(settings)
+        near = rings.fields_of(cast(RingSimulation, start), origin)
+        return ring_carried(origin, near, system, request.ring, request.deadline)
     if isinstance(start, Solution):
         origin, state = _saved(start, system, as_series=True)
+        if request.ring:
+            return ring_carried(origin, state, system, request.ring, request.deadline)
     else:
         from chimauto.results.simulation import Simulation
         from chimauto.runs.fitting import fitted_state, nearest_state, noisy_state

@@ -34,24 +34,31 @@ _SHARP = 1e-10  # of its frequency: a band so narrow is one pole
 class Arc:
     """One band over part of a piece, from the frequency `ends[0]` to `ends[1]`.
 
-    `poles` are (point,), and `residues` (point, row, column) have their masses in them.
+    `poles` are (point,), and `residues` (point, row, column) have their masses in them. `path`
+    has each point's s.
     """
 
     order: int
     ends: Array
     poles: Array
     residues: Array
+    path: Array
 
 
 def arcs(
-    s: Array, bands: Modes, mass: Callable[[Array], Array], corners: Sequence[float], power: float
+    s: Array,
+    bands: Modes,
+    mass: Callable[[Array], Array],
+    corners: Sequence[float],
+    power: float,
+    bend: float = _BEND,
 ) -> Iterator[Arc]:
     """From the bands at a piece's nodes `s`.
 
     `mass` is that for a unit of s. It is analytic but for `corners`, and at the ends goes as no
-    lower a `power` of the label's distance.
+    lower a `power` of the label's distance. A smaller `bend` takes more points.
     """
-    degree = min(len(s) - 1, _DEGREE)
+    degree = min(len(s) - 1, round(_DEGREE * _BEND / bend))
     fit = np.linalg.pinv(chebyshev.chebvander(s, degree))
     frequencies, sizes = bands.poles[:, 0].imag, np.abs(bands.residues).max(axis=(0, 2, 3))
     frequency = chebyshev.Chebyshev(fit @ frequencies)
@@ -62,13 +69,11 @@ def arcs(
         ends = np.abs(frequency(np.array([low, high])))
         reaches = np.where(ends < ends.max() / 100, _TO_ZERO, _TO_END / (1 + min(power, 0)))
         for step, chosen in (
-            (_FINE, sizes >= _WEAK * sizes[0]),
-            (_COARSE, sizes < _WEAK * sizes[0]),
+            (_FINE * bend / _BEND, sizes >= _WEAK * sizes[0]),
+            (_COARSE * bend / _BEND, sizes < _WEAK * sizes[0]),
         ):
             counts = np.ceil(reaches / step)
-            t = np.arange(-counts[0], counts[1] + 1) * step + 1j * _BEND * np.sign(
-                ends[1] - ends[0]
-            )
+            t = np.arange(-counts[0], counts[1] + 1) * step + 1j * bend * np.sign(ends[1] - ends[0])
             path = (low + high) / 2 + (high - low) / 2 * np.tanh(t)
             masses = np.nan_to_num(mass(path), posinf=0) * (high - low) / 2 * step / np.cosh(t) ** 2
             weights, first = (
@@ -80,7 +85,7 @@ def arcs(
                 weights, first = weights.sum(axis=0, keepdims=True), 1j * ends[:1]
             for n in np.flatnonzero(chosen & (sizes > _NEGLIGIBLE * sizes[0])):
                 residues = np.tensordot(weights, series[:, n], 1)
-                yield Arc(n + 1, (n + 1) * ends, (n + 1) * first, residues)
+                yield Arc(n + 1, (n + 1) * ends, (n + 1) * first, residues, path)
 
 
 def _turns(frequency: chebyshev.Chebyshev, s: Array, values: Array) -> list[float]:

@@ -135,6 +135,16 @@ class PoleSums(roots.Determinant, Spectrum):
     def _ladder(self, top: float) -> Array:
         return self.floor * 5.0 ** np.arange(np.log(max(top / self.floor, 5)) / np.log(5))
 
+    def found(self, contour: roots.Contour, count: int) -> Array:
+        """The zeros near a contour, to whose right `count` are known to lie."""
+        guesses = contour.guesses()
+        found = self._zeros(
+            guesses[self._is_clear(guesses) & (abs(guesses) < _FARTHEST * self.scale)]
+        )
+        if multiplicity(found[found.real > self.floor]) < count:
+            found = roots.distinct(np.append(found, self._zeros(_FAN * self.scale)), self.scale)
+        return found
+
     def stability(self, on_fold: bool = False) -> Stability:
         if self.damped.real.max(initial=-np.inf) > self.floor:
             return Stability(None, rate=float(self.damped.real.max()), uncounted=True)
@@ -144,12 +154,7 @@ class PoleSums(roots.Determinant, Spectrum):
         contour = roots.follow(self, self.floor, self._heights(), _GAP * self.scale * on_fold)
         if (count := contour.zeros_less_poles) is None or count < 0:
             return Stability(None, spectrum=self)
-        guesses = contour.guesses()
-        found = self._zeros(
-            guesses[self._is_clear(guesses) & (abs(guesses) < _FARTHEST * self.scale)]
-        )
-        if multiplicity(found[found.real > self.floor]) < count:
-            found = roots.distinct(np.append(found, self._zeros(_FAN * self.scale)), self.scale)
+        found = self.found(contour, count)
         found = found[np.abs(found) > _GAP * self.scale * on_fold]
         growing = found[found.real > self.floor]
         if multiplicity(growing) > count:
@@ -201,10 +206,3 @@ def _arcs(system: System, state: State, piece: Piece, s: Array, bands: Modes) ->
     inside = np.array([corner for corner in density.corners if low < corner < high])
     corners = np.arcsin(2 * (inside - low) / (high - low) - 1) * 2 / np.pi
     return arcs(s, bands, mass, corners.tolist(), min(density.powers))
-
-
-def assess_partly(system: System, state: State, on_fold: bool = False) -> Stability:
-    try:
-        return characteristic(system, state).stability(on_fold)
-    except np.linalg.LinAlgError:
-        return Stability(None)

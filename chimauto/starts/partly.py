@@ -13,6 +13,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.piece_errors import Errors
 from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.resolution import Adapt
+from chimauto.discrete.ring import Fields, Ring
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, Engine, NoConvergence, Problem
@@ -65,6 +66,9 @@ def carried(
 def refitted(engine: Engine, system: System, guess: State) -> State:
     """The engine's solution near a guess whose edges may be on the wrong side of an end."""
     try:
+        if isinstance(guess.layout, Ring):
+            guess = guess.layout.settled(Fields.of(system, guess), guess)[0]
+            return engine.correct(Problem(system), guess)
         state = engine.correct(Problem(system), passing.refitted(system, guess))
         if edges.is_past(system, state):
             state = engine.correct(Problem(system), passing.refitted(system, state))

@@ -34,7 +34,7 @@ from chimauto.starts.reduced import Search
 from chimauto.starts.search import resolved, search
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import inspect
-from chimauto.tracing.unlocking import tracer_for
+from chimauto.tracing.tracers import tracer_for
 
 Values = Mapping[str, float]
 _FRACTION = "fraction of the way"  # not an identifier, so no model can have it

@@ -7,15 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.discrete import conditions
-from chimauto.discrete.anatomy import layout_of
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.piece_errors import Errors
+from chimauto.discrete.pieces import Pieces
+from chimauto.discrete.ring import Ring
+from chimauto.discrete.ring_errors import RingErrors
 from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
-from chimauto.stability.partly import PoleSums, assess_partly
+from chimauto.stability.laid_out import assess_laid_out
+from chimauto.stability.partly import PoleSums
+from chimauto.stability.ring import Parities
 from chimauto.tracing.motion import critical, with_slopes
 from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
@@ -64,11 +68,12 @@ def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
 def _partly_locked(problem: Problem, point: Point, condensed: Condensed) -> Point:
     """The stationary equations are not the dynamics here, so they give no normal form."""
     point, state = with_error(point), point.state
-    on_fold = point.kind == "LP" or (problem.conditions == ("fold",) and not layout_of(state).probe)
-    stability = assess_partly(problem.system, state, on_fold)
+    is_probed = isinstance(state.layout, Pieces) and state.layout.probe
+    on_fold = point.kind == "LP" or (problem.conditions == ("fold",) and not is_probed)
+    stability = assess_laid_out(problem.system, state, on_fold)
     floor = (
         {"slowest_rate": stability.spectrum.floor}
-        if isinstance(stability.spectrum, PoleSums)
+        if isinstance(stability.spectrum, PoleSums | Parities)
         else {}
     )
     point = replace(point, stability=stability, details=point.details | floor)
@@ -88,13 +93,15 @@ def with_error(point: Point) -> Point:
     """A partly locked point, with its distance from the continuum's."""
     if "error" in point.details or not point.condensed:
         return point
-    return replace(point, details=point.details | {"error": Errors(point.condensed).total})
+    errors = RingErrors if isinstance(point.state.layout, Ring) else Errors
+    return replace(point, details=point.details | {"error": errors(point.condensed).total})
 
 
 def onset_details(spectrum: Spectrum | None, frequency: float) -> dict[str, float]:
     """Of a partly locked state's Hopf point."""
     in_band = spectrum is not None and not spectrum.is_isolated(1j * frequency)
-    return {"frequency": frequency, "in_band": float(in_band)}
+    more = spectrum.details(1j * frequency) if spectrum else {}
+    return {"frequency": frequency, "in_band": float(in_band), **more}
 
 
 def _orbit(problem: Problem, point: Point, condensed: Condensed) -> Point:

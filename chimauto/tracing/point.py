@@ -14,6 +14,7 @@ from chimauto.discrete.condensed import Condensed, Kept
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.parting import Members, hidden_determinants, lumped
+from chimauto.discrete.ring import Ring
 from chimauto.discrete.state import State
 from chimauto.discrete.terms import Terms
 from chimauto.engines import onsets
@@ -21,6 +22,7 @@ from chimauto.engines.base import Metric, NoConvergence, Problem
 from chimauto.stability.assess import Stability
 
 PERIOD_WEIGHT = 0.2  # of a period's relative change in a step: periods grow manyfold along a branch
+_RING_WEIGHT = 0.15  # of a ring's squares: an edge's label spans 2, and its branch is gentle
 _ROTATING_WEIGHT = 0.25  # of a rotating orbit's squares: its points are costly, its branch gentle
 
 
@@ -97,7 +99,10 @@ class Point:
         return replace(self, condensed=None, modes=(), stability=stability)
 
     def metric(self, scales: Array) -> Metric:
-        """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`."""
+        """Steps count the kept nodes, the shared unknowns, and parameters over their `scales`.
+
+        On a ring the nodes only repeat what its edges and modes do.
+        """
         weights = self.state.map(lambda part: 1 / np.maximum(1, part**2))
         if self.periods is not None and not self.state.clock:  # a phase is no larger for its turns
             sizes = np.minimum(np.abs(self.state.plain), self.periods / (2 * np.pi))
@@ -112,6 +117,8 @@ class Point:
         counted = weights.map_nodes(np.zeros_like)
         for target, nodes, kept in zip(counted.nodes, weights.nodes, self.kept, strict=True):
             target[kept] = nodes[kept]
+        if isinstance(self.state.layout, Ring):
+            counted = counted.map_nodes(np.zeros_like) * _RING_WEIGHT
         return Metric(replace(counted, parameters=scales**-2.0))
 
 

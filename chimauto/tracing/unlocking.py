@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -38,8 +39,8 @@ _FORESEEN = 0.5  # of the way there: how far it may lie from where the tangent l
 _MIRRORED = "the two populations become alike, and beyond they only change places"
 
 
-class _TooCoarse(Exception):
-    def __init__(self, layout: Pieces) -> None:
+class TooCoarse(Exception):
+    def __init__(self, layout: Any) -> None:
         self.layout = layout
 
 
@@ -68,7 +69,7 @@ class PieceTracer(Tracer):
                 self._cross(*ahead)
             else:
                 super()._leg()
-        except _TooCoarse as coarse:
+        except TooCoarse as coarse:
             self._relay(coarse.layout)
 
     def _consider(self, state: State) -> bool:
@@ -89,7 +90,7 @@ class PieceTracer(Tracer):
         assert point.condensed
         self.errors = errors = Errors(point.condensed)
         if layout := errors.finer(self.control.adapt):
-            raise _TooCoarse(layout)
+            raise TooCoarse(layout)
         if obstacle := point.obstacle or errors.obstacle:
             return replace(point, obstacle=obstacle)
         point = replace(point, details=point.details | {"error": errors.total})
@@ -102,7 +103,7 @@ class PieceTracer(Tracer):
         if crossed := crossing(self.bounds, segment):
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
             return last, Stop(End.BOUND, crossed[1].reason)
-        if segment.end.kind == "BP" and edges.is_own_mirror(self.problem.system, segment.end.state):
+        if segment.end.kind == "BP" and self._is_own_mirror(segment.end.state):
             return segment.end, Stop(End.SPECIAL, _MIRRORED)
         outline, start = (
             Segment.between(segment.start.outline(), segment.end.outline()),
@@ -112,6 +113,9 @@ class PieceTracer(Tracer):
         if is_back and outline.metric.angle(outline.chord, start.tangent) < 0.5:
             return replace(self.start, kind=""), Stop(End.LOOP, "it closes into a loop")
         return None
+
+    def _is_own_mirror(self, state: State) -> bool:
+        return edges.is_own_mirror(self.problem.system, state)
 
     def _relay(self, layout: Pieces) -> None:
         """Go on from the same point with other nodes."""
@@ -256,7 +260,3 @@ def heading_at(state: State, outline: State, scales: Array | float = 1.0) -> Sta
     """A covector for a state, from the outline of a direction."""
     shared = np.pad(outline.shared, (0, len(state.shared) - len(outline.shared)))
     return replace(state.zeros(), shared=shared, parameters=outline.parameters / scales**2)
-
-
-def tracer_for(state: State) -> type[Tracer]:
-    return PieceTracer if state.layout else Tracer

@@ -1,0 +1,157 @@
+"""What a run asks of a ring, and the fields that a simulation of one shows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from chimauto.continuum.limit import derive
+from chimauto.discrete.constraints import Constraints
+from chimauto.discrete.pieces import HARMONICS, NODES
+from chimauto.discrete.resolution import Adapt
+from chimauto.discrete.ring import Fields
+from chimauto.discrete.ring_sites import open_spreads
+from chimauto.discrete.system import System
+from chimauto.errors import InputError, NoChimeraError
+from chimauto.model.definitions import Network, check_kernels
+from chimauto.model.noise import beyond_continuum, is_noisy
+from chimauto.model.patterns import CHIMERA, INCOHERENT, Pattern
+from chimauto.model.settings import Settings, symbol
+from chimauto.model.spread import Spread
+from chimauto.network.angles import Layout
+from chimauto.network.ring_shapes import positions
+from chimauto.results.ring_simulation import RingSimulation
+from chimauto.runs import reducing
+from chimauto.runs.locking import piece_counts
+from chimauto.runs.sizing import node_counts
+from chimauto.starts.ring import Wanted, first_waves, measured
+
+NOT_RINGS = (
+    "this command does not take a ring. Those that do are solve, branch, curve, diagram, extend, "
+    "generate and simulate"
+)
+_MOST_POINTS = 200_000  # oscillators, over all snapshots
+
+
+def ring_system(settings: Settings, options: Mapping[str, Any], vary: Sequence[str]) -> System:
+    """With its pattern. What has no method is refused."""
+    model, pattern = cast(Network, settings.model), Pattern.parse(options.get("state"))
+    system = System.build(settings := replace(settings, pattern=pattern), 1)
+    Constraints(system).check(system.free_values)
+    check_kernels(model, values := system.named(system.free_values))
+    if cause := _refusal(model, pattern, options):
+        raise InputError(cause)
+    moving, spreads = [symbol(name) for name in vary], open_spreads(system)
+    opening = [
+        s
+        for s in settings.spreads
+        if s not in spreads and settings.expression(s.width_name).has(*moving)
+    ]
+    if cause := _no_profile(settings, [*spreads, *opening], values):
+        raise InputError(f"{cause}. `simulate` has no such limit")
+    is_whole = not is_noisy(model) and all(spread.is_bounded for spread in [*spreads, *opening])
+    for width in (spread.width_name for spread in opening if not is_whole):
+        raise InputError(
+            f"at {width} = 0 a ring's oscillators are identical, which takes another method: start "
+            f"the branch from a width above 0 (--set {width}=VALUE)"
+        )
+    if is_whole and (spreads or opening):
+        return system.with_nodes(node_counts(settings, options)[0])
+    return system
+
+
+def _refusal(model: Network, pattern: Pattern, options: Mapping[str, Any]) -> str | None:
+    simulate = ". `simulate` has no such limit"
+    if len(model.names) > 1:
+        return f"the continuum of a ring has one population, not {len(model.names)}{simulate}"
+    if not derive(model).symmetric:
+        return (
+            f"the continuum of a ring needs rotational symmetry, and this model has none{simulate}"
+        )
+    if shared := model.shared_states(0):
+        return f"the continuum of a ring has no shared states, such as {shared[0]}{simulate}"
+    if pattern.kind == INCOHERENT:
+        return f"the continuum of a ring does not take the incoherent state{simulate}"
+    if options.get("locking") == "whole" and pattern.kind == CHIMERA:
+        return "a ring's chimera is locked in part, so `locking` cannot be whole"
+    if options.get("form") == "full" or options.get("engine") == "pydstool":
+        return "a ring is computed in the condensed form only, on --engine auto or native"
+    if options.get("drifting_nodes") is not None:
+        return "on a ring, `nodes` counts those of every arc, locked or not"
+    return None
+
+
+def _no_profile(
+    settings: Settings, spreads: Sequence[Spread], values: Mapping[str, float]
+) -> str | None:
+    """Why spreads or noise leave a ring outside the method, if they do."""
+    model = cast(Network, settings.model)
+    if is_noisy(model):
+        if cause := beyond_continuum(model):
+            return f"the continuum cannot describe this noise: {cause}"
+        (strength,) = model.noise_of(0).values()
+        if not strength.xreplace({p: values[p.name] for p in model.parameter_symbols}) > 0:
+            return (
+                "with no noise a ring has edges, and with any it has none: start from noise above 0"
+            )
+    elif not all(spread.is_bounded for spread in spreads):
+        if cause := reducing.why_not(settings):
+            return f"an unbounded spread needs complex nodes, which do not apply: {cause}"
+    elif spreads and settings.pattern and settings.pattern.kind == CHIMERA:
+        return (
+            f"with the bounded spread {spreads[0].description}, the edge of a ring's "
+            "chimera would be a curve: take a Lorentzian or normal spread, or noise"
+        )
+    if spreads and len({spread.parameter for spread in settings.spreads}) > 1:
+        return "the continuum of a ring takes a spread in one parameter"
+    return None
+
+
+def wanted_of(system: System, options: Mapping[str, Any]) -> Wanted:
+    settings = system.settings
+    assert settings.pattern
+    is_smooth = bool(open_spreads(system)) or is_noisy(settings.model)
+    if is_smooth or settings.pattern.kind != CHIMERA:
+        return Wanted(settings.pattern, is_smooth)
+    nodes, harmonics = piece_counts(options)
+    adapt = Adapt(angle=not harmonics, nodes=not nodes)
+    return Wanted(settings.pattern, False, nodes or NODES[0], harmonics or HARMONICS[0], adapt)
+
+
+def fields_of(simulation: RingSimulation, system: System) -> tuple[Fields, int]:
+    """The mean of its snapshots, each turned and moved to one place, and the wave that pins it."""
+    pattern, model = system.settings.pattern, cast(Network, system.settings.model)
+    assert pattern
+    seen = Pattern(simulation.classification, simulation.heads or simulation.twists)
+    is_alike = seen.kind == "partly locked" and pattern.kind != CHIMERA
+    if not (seen == pattern or is_alike) or simulation.Omega is None:
+        raise NoChimeraError(
+            f"the simulation is not a {pattern.in_words}, so continuation cannot start from it: "
+            f"it is {seen} ({simulation.locking_text})"
+        )
+    size = simulation.sizes[0]
+    recent = simulation.snapshots.values[-max(1, _MOST_POINTS // size) :, 0]
+    charts = (
+        Layout.of(model).to_chart(recent.swapaxes(0, 1))
+        / system.units.oscillators[0][:, None, None]
+    )
+    x, waves, pin = positions(size), (0,), 0
+    if pattern.kind == CHIMERA:
+        # The coherent arcs are where neighbours are alike.
+        alike = np.cos(charts[0] - np.roll(charts[0], 1, axis=-1))
+        centres = np.angle(alike @ np.exp(1j * pattern.count * x)) / pattern.count
+        x, trials = x - centres[:, None], range(pattern.count + 1)
+        pin = max(
+            trials, key=lambda k: np.abs(np.mean(np.exp(1j * charts[0]) * np.cos(k * x), -1)).sum()
+        )
+        waves = first_waves(system, pattern, pin)
+    else:
+        charts[0] -= pattern.count * x
+    labels = simulation.positions.values[0]
+    modes = measured(system, charts, x, pin, waves, labels).mean(axis=0)
+    return Fields(
+        system, waves, simulation.Omega / system.units.rate, modes, system.free_values
+    ), pin

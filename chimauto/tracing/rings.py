@@ -1,0 +1,116 @@
+"""Following a ring's branch, whose modes and nodes change from point to point."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from chimauto.discrete.ring import Ring
+from chimauto.discrete.ring_errors import RingErrors, relaid
+from chimauto.discrete.state import State
+from chimauto.engines.base import NoConvergence
+from chimauto.engines.native import NativeEngine
+from chimauto.results.ends import End
+from chimauto.stability.assess import Stability
+from chimauto.stability.ring import ring_spectrum
+from chimauto.tracing.guard import SHORT_STEP, Segment
+from chimauto.tracing.onsets import special_points
+from chimauto.tracing.point import Point, inspect
+from chimauto.tracing.tracer import Stop, Tracer
+from chimauto.tracing.unlocking import PieceTracer, TooCoarse
+
+_NUDGE = 0.01  # of a step: the one that brings a point on other nodes back onto the branch
+_LOCATED = 1e-8  # of a step
+
+
+class RingTracer(PieceTracer):
+    """An arc that vanishes or appears ends the branch, so there is no edge to pass."""
+
+    def _consider(self, state: State) -> bool:
+        return Tracer._consider(self, state)
+
+    def _is_own_mirror(self, state: State) -> bool:
+        return False
+
+    def _ahead(self) -> None:
+        return None
+
+    def _analysed(self, point: Point) -> Point:
+        assert point.condensed
+        if point.obstacle:
+            return point
+        errors = RingErrors(point.condensed)
+        if layout := errors.finer(self.control.adapt):
+            raise TooCoarse(layout)
+        if errors.obstacle:
+            return replace(point, obstacle=errors.obstacle)
+        return Tracer._analysed(
+            self, replace(point, details=point.details | {"error": errors.total})
+        )
+
+    def _relay(self, layout: Ring) -> None:  # type: ignore[override]
+        old, self.changes = self.here, self.changes + 1
+        if self.changes > 40:
+            raise Stop(End.FAILURE, "no resolution settles down at the next point")
+        try:
+            state = replace(
+                relaid(self.problem.system, old.state, layout)[0], extra=old.state.extra
+            )
+        except np.linalg.LinAlgError as error:
+            raise NoConvergence(str(error)) from None
+        near = self._inspected(state, old.tangent)
+        metric, problem = self.stepper.metric(near), self.problem.at(state)
+        nudge = metric.unit(near.tangent) * (_NUDGE * self.stepper.length)
+        with closing(self.engine.follow(problem, state, nudge, metric)) as leg:
+            new = self._inspected(next(leg), old.tangent)
+        self.here, self.stepper.behind = replace(new, stability=old.stability, kind=old.kind), None
+
+    def _special(self, segment: Segment) -> list[Point]:
+        """A real eigenvalue that breaks a symmetry turns no stationary determinant."""
+        ends = sorted((segment.start, segment.end), key=lambda end: end.stability.count or 0)
+        calm, wild = (end.stability for end in ends)
+        is_plain = self.control.bare or self.problem.conditions or calm.count is None
+        reals = [] if is_plain or calm.count == wild.count else wild.growing[wild.growing.imag == 0]
+        found = [
+            p for s in reals if (p := self._parting(segment, s, wild, calm, ends[1] is segment.end))
+        ]
+        if not found:
+            return special_points(
+                self.engine, self.problem, segment, self.stepper, self.control.bare
+            )
+        change = sum(2 if "wave" in point.details else 1 for point in found)
+        if change != (wild.count or 0) - (calm.count or 0) and self.stepper.length > SHORT_STEP:
+            raise NoConvergence("several eigenvalues cross within one step")
+        steady = special_points(self.engine, self.problem, segment, self.stepper, bare=True)
+        return sorted([*found, *steady], key=lambda point: segment.fraction_of(point.state))
+
+    def _parting(
+        self, segment: Segment, s: complex, wild: Stability, calm: Stability, at_end: bool
+    ) -> Point | None:
+        """Where an odd eigenvalue, or a wave's, that is `s` at one end of the step passes 0."""
+        details = wild.spectrum.details(s) if wild.spectrum else {}
+        if not (any(details.values()) and calm.spectrum):
+            return None
+        normal, problem = segment.metric.covector(segment.chord), self.problem
+
+        def solved(fraction: float) -> State:
+            return NativeEngine().across(problem, segment.at(fraction), [normal])
+
+        def growth(fraction: float) -> float:
+            return ring_spectrum(problem.system, solved(fraction)).real_zero(details)
+
+        before, after = (each.spectrum.real_zero(details) for each in (calm, wild))  # type: ignore[union-attr]
+        if not before * after < 0:
+            return None
+        try:
+            state = solved(brentq(growth, 0, 1, xtol=_LOCATED))
+        except ValueError:  # it lies within the error of one end
+            state = solved(float(at_end == (abs(after) < abs(before))))
+        point = inspect(problem, self.engine.correct(replace(problem, varied=()), state), normal)
+        details |= {"error": segment.end.details.get("error", 0.0)}
+        return replace(
+            point, kind="BP", stability=Stability(calm.count, marginal=True), details=details
+        )
