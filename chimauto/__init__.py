@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from chimauto.api.curves import breathing as breathing
     from chimauto.api.curves import curve as curve
     from chimauto.api.diagram import diagram as diagram
+    from chimauto.api.equations import equations as equations
     from chimauto.api.export import generate as generate
     from chimauto.api.extend import extend as extend
     from chimauto.api.network_check import check_with_networks as check_with_networks
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from chimauto.model.symbols import shared_state as shared_state
     from chimauto.model.symbols import time as time
     from chimauto.network import graphs as graphs
+    from chimauto.notation.document import Equations as Equations
     from chimauto.results import colours as colours
     from chimauto.results.convergence import Convergence as Convergence
     from chimauto.results.diagram import Diagram as Diagram
@@ -72,6 +74,8 @@ _EXPORTS = {
     "api.compute": "branch solve",
     "api.curves": "breathing curve",
     "api.diagram": "diagram",
+    "api.equations": "equations",
+    "notation.document": "Equations",
     "api.extend": "extend",
     "api.spectrum": "spectrum",
     "api.states": "states",

@@ -18,6 +18,7 @@ LAYERS = [
         "results",
         "model",
         "continuum",
+        "notation",
         "discrete",
         "stability",
         "network",

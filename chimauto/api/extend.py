@@ -12,6 +12,7 @@ from chimauto.results.ends import End
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
+from chimauto.runs.bends import with_earlier_steps
 from chimauto.runs.continuing import continued, restored
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import as_branch, finished
@@ -52,4 +53,8 @@ def extend(
         path = Path(saved.kind, request.varied, (trails[0], trails[1]))
         facts = {key: saved.fact(key) for key in ("kind", "follows") if saved.fact(key)}
         steady = equilibria_under(request, explorer, path)
-        return finished(as_branch(request, explorer, path, steady, **facts), [path])
+        longer = as_branch(request, explorer, path, steady, **facts)
+        data = with_earlier_steps(
+            longer.to_xarray(), saved.to_xarray(), longer.fact("start_index") - middle
+        )
+        return finished(Branch.create(data, longer.live_model), [path])

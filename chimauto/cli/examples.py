@@ -7,6 +7,7 @@ EXAMPLES = {
     "models": ["models"],
     "doctor": ["doctor"],
     "solve": ["solve kuramoto --set omega_width=0.003"],
+    "equations": ["equations kuramoto", "equations stuart-landau --locking partial --latex"],
     "states": ["states abrams --set A=0.2"],
     "branch": [_BRANCH],
     "show": [_BRANCH, f"show {_SAVED} --all"],

@@ -20,6 +20,7 @@ from chimauto.errors import ChimautoError, ChimautoWarning, InputError, ModelWar
 _MODULES = {
     "models": "environment",
     "doctor": "environment",
+    "equations": "describing",
     "show": "viewing",
     "plot": "viewing",
     "simulate": "simulating",

@@ -30,7 +30,7 @@ def paper(arguments: Namespace) -> int:
     check_folder(folder)
     if arguments.engine == "auto" and not arguments.scheduler:
         find_toolchain()
-    choices = Choices(arguments.quick, arguments.engine, resume=not arguments.fresh)
+    choices = Choices(arguments.quick, arguments.engine, not arguments.fresh, arguments.format)
     with ProgressLine(arguments.quiet) as progress:
         runner = Runner(choose_executor(arguments.jobs, arguments.scheduler, progress))
         record = conduct(study, plates, folder, runner, choices, progress)

@@ -45,6 +45,13 @@ def build_parser() -> argparse.ArgumentParser:
     command("models", "list the registered models")
     command("doctor", "show which engines can run here")
     command("solve", "find the chimera at one parameter set", _model, _resolution, _engine)
+    equations = command(
+        "equations", "write out the continuum system that is solved", _model, _locking
+    )
+    equations.add_argument("--latex", action="store_true", help="for a document that uses amsmath")
+    equations.add_argument(
+        "--rotating", nargs="?", const=True, metavar="STATE", help="a plain system, in its frame"
+    )
     command("states", "list every stationary state that can be found", _model, _resolution, _engine)
     branch = command("branch", "follow the chimera in one parameter", *_CONTINUATION)
     branch.add_argument("--vary", required=True, metavar="P", help="the parameter to vary")
@@ -122,7 +129,7 @@ def build_parser() -> argparse.ArgumentParser:
         _steps,
         sweep_flags,
     )
-    command("paper", "reproduce the figures of Laing's paper", paper_flags)
+    command("paper", "reproduce the figures of Laing's paper", paper_flags, _format)
 
     generate = command(
         "generate", "write files for AUTO-07p or PyDSTool", _settings, _resolution, _ranges
@@ -140,7 +147,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     show = command("show", "print a saved result", _result)
     show.add_argument("--all", action="store_true", help="list every point")
-    plot = command("plot", "draw a saved result", _result)
+    plot = command("plot", "draw a saved result", _result, _format)
     plot.add_argument("--x", metavar="NAME", help="the horizontal axis")
     plot.add_argument("--y", metavar="NAME", help="the vertical axis")
     plot.add_argument("--out", metavar="PATH", help="a folder, or a .png, .pdf or .svg file")
@@ -190,6 +197,10 @@ def _resolution(parser: argparse.ArgumentParser) -> None:
         help="use so many nodes that folds are within 2e-5 of the limit",
     )
     parser.add_argument("--harmonics", type=int, metavar="M", help="default: adaptive")
+    _locking(parser)
+
+
+def _locking(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--locking",
         choices=["whole", "partial", "analytic"],
@@ -223,6 +234,14 @@ def _engine(parser: argparse.ArgumentParser) -> None:
 def _output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", default="results", metavar="DIR", help="default: results")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    _format(parser)
+
+
+def _format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", type=str.lower, choices=["png", "pdf", "svg"], default="png",
+        help="of the picture (default: png)",
+    )  # fmt: skip
 
 
 def _ranges(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from chimauto.results.base import Result
 from chimauto.results.keeping import keep_result
 
 # The flags that may change when a command is run again to finish its work.
-_INCIDENTAL = ("time_limit", "fresh", "quiet", "json", "out", "jobs", "scheduler")
+_INCIDENTAL = ("time_limit", "fresh", "quiet", "json", "out", "jobs", "scheduler", "format")
 
 
 def check_folder(folder: Path) -> None:
@@ -32,7 +32,7 @@ def save_all(result: Result, name: Path, arguments: Namespace) -> dict[str, str]
     views = {}
     try:
         views[".csv"] = result.csv_text().encode()
-        views[".png"] = result.picture()
+        views[f".{arguments.format}"] = result.picture(arguments.format)
     finally:  # the result is kept even if its picture fails
         paths = keep_result(name, result, views, command)
     return dict(zip(("result", "table", "plot"), map(str, paths), strict=True))

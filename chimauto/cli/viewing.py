@@ -34,7 +34,9 @@ def plot(arguments: Namespace) -> int:
         words = [source.name.removesuffix(".nc"), *point, *axes.values()]
         check_folder(path)
         name = path / "-".join(words).replace("/", "_")
-        (path,) = keep_files(name, {".png": result.picture(**axes)}, "-plot")
+        (path,) = keep_files(
+            name, {f".{arguments.format}": result.picture(arguments.format, **axes)}, "-plot"
+        )
     else:
         check_folder(path.parent)
         result.save_plot(path, **axes)

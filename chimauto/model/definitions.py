@@ -14,7 +14,7 @@ from typing import Any
 import sympy
 
 from chimauto.errors import InputError, ModelError, unknown
-from chimauto.model import slips
+from chimauto.model import slips, typeset
 from chimauto.model.coupling import UNIFORM, Coupling, coupling
 from chimauto.model.spread import Spread
 from chimauto.model.symbols import (
@@ -95,6 +95,12 @@ class Model:
     def _slips(self) -> Iterator[str]:
         used = {symbol.name for symbol in self.parameter_symbols}
         yield from slips.idle_defaults(self.defaults, used)
+
+    def _repr_latex_(self) -> str:
+        """One oscillator's equations for each kind, as a notebook displays them."""
+        is_named = isinstance(next(iter(self.equations)), str)
+        members = self.equations if is_named else {"": self.equations}
+        return typeset.displayed(members, getattr(self, "noise", {}))
 
     def _checked(self) -> Mapping[Any, Any]:
         return _checked_equations(self.equations)

@@ -22,6 +22,7 @@ from chimauto.results.base import Result
 from chimauto.results.family import Family
 from chimauto.results.types import Branch, Solution
 from chimauto.runs import record
+from chimauto.runs.bends import bends
 from chimauto.runs.request import Request
 from chimauto.stability.assess import assess
 from chimauto.tracing.analysis import analysed
@@ -59,8 +60,11 @@ def as_branch(
     data = record.dataset(request, path.points)
     data = data.assign(record.steady(request, steady)) if steady else data
     if path.kind != "unlocking":  # that crosses the other curves freely
-        for note in unexplained(request.working, request.vary[0], path.points):
-            request.note(note)
+        start = len(path.trails[0].points) - 1
+    data = data.merge(bends(request.working, path.points, start))
+    data = data.merge(bends(request.working, steady, prefix="steady_")) if steady else data
+    for note in unexplained(request.working, request.vary[0], path.points):
+        request.note(note)
     for note in _unlockings(request.working, request.vary, path):
         request.note(note)
     return Branch.create(
@@ -68,7 +72,7 @@ def as_branch(
         **record.facts(request, explorer.engine, path.start.state, data),
         vary=request.vary,
         ranges={k: [e if np.isfinite(e) else None for e in v] for k, v in request.ranges.items()},
-        start_index=len(path.trails[0].points) - 1,
+        start_index=start,
         stop_reasons=[trail.reason for trail in path.trails],
         ends=[trail.end.name.lower() for trail in path.trails],
         failure=path.failure,

@@ -1,0 +1,1 @@
+"""A continuum system written out for people: as sympy, text and LaTeX."""
