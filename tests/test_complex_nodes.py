@@ -103,7 +103,13 @@ def test_complex_nodes_and_edges_agree(engine):
 
 @pytest.mark.parametrize(
     ("density", "onset"),
-    [("lorentzian", 2), ("normal", (8 / np.pi) ** 0.5), ("uniform", 4 / np.pi)],
+    [
+        ("lorentzian", 2),
+        ("normal", (8 / np.pi) ** 0.5),
+        ("uniform", 4 / np.pi),
+        ("t(3)", 3**0.5),
+        ("logistic", 8 / np.pi),
+    ],
 )
 def test_the_onset_of_synchrony(density, onset):
     branch = chimauto.branch(

@@ -71,7 +71,9 @@ class ComplexNodes:
             usual = len(distribution.points) if isinstance(distribution, Measured) else REAL_NODES
             count = (count or min(usual, _MOST_ATOMS)) if is_felt else 1
             rule = gauss([distribution], [count * (1 + (finer and count > 1))])
-            return Contour(Path.REAL, rule.axes[0] + 0j, rule.weights + 0j)
+            is_exact = not is_felt or (isinstance(distribution, Measured) and len(rule) == usual)
+            error = 0.0 if is_exact else np.nan
+            return Contour(Path.REAL, rule.axes[0] + 0j, rule.weights + 0j, error)
 
         spreads, populations = range(len(settings.spreads)), range(len(settings.roles))
         return cls(tuple(tuple(contour(p, index) for index in spreads) for p in populations))
@@ -81,6 +83,11 @@ class ComplexNodes:
         """Those that are used by more than a centre."""
         every = (contour for each in self.contours for contour in each)
         return list(dict.fromkeys(c.path for c in every if c.nodes.size > 1 or c.nodes.imag.any()))
+
+    @cached_property
+    def error(self) -> float:
+        """A bound for that of a mean field, or NaN if that depends on the state."""
+        return float(np.max([sum(contour.error for contour in each) for each in self.contours]))
 
     def rules(self, settings: Settings) -> tuple[Quadrature, ...]:
         """The nodes' real parts, weighted by the moduli of their weights."""

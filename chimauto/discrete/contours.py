@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
@@ -22,6 +22,7 @@ from chimauto.model.mixtures import Mixture
 
 LINE_NODES, ARC_NODES = 20, 64  # for a normal density, good to 1e-9, and for a beta one
 _HIGHEST_LINE = 3.0  # the weights on it are exp(height² / 2) times too large, and cancel
+_ROUNDING = 1e-13  # what that cancelling leaves
 _STEEPEST_ARC = 12  # a beta density's exponent: on the arc it is 2 to that power too large
 FIT_ERROR = 1e-7  # the most that a fitted density may miss by, as an integral of the modulus
 _FIT_SAMPLES, _FIT_CHECKS, _FIT_TERMS = 600, 4800, 90  # points for poles and weights; most poles
@@ -46,11 +47,15 @@ class Path(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """Complex `nodes`, in order of their real parts within each component, and `weights`."""
+    """Complex `nodes`, in order of their real parts within each component, and `weights`.
+
+    `error` bounds that of a mean, where that is known beforehand.
+    """
 
     path: Path
     nodes: Array
     weights: Array
+    error: float = np.nan
 
 
 @lru_cache(maxsize=64)
@@ -61,7 +66,7 @@ def complex_rule(distribution: Distribution, count: int = 0, finer: bool = False
     """
     name = distribution.name if isinstance(distribution, FromSciPy) else ""
     if isinstance(distribution, Lorentzian) or name == "cauchy":
-        return Contour(Path.POLES, np.array([1j]), np.ones(1, complex))
+        return Contour(Path.POLES, np.array([1j]), np.ones(1, complex), 0.0)
     if isinstance(distribution, Normal) or name == "norm":
         return _line((count or LINE_NODES) * (2 + finer) // 2)
     if isinstance(distribution, Beta) and max(distribution.a, distribution.b) <= _STEEPEST_ARC:
@@ -86,7 +91,8 @@ def _line(count: int) -> Contour:
     height = np.sqrt(np.pi * count / 12)
     nodes = (np.arange(count) - (count - 1) / 2) * np.pi / (2 * height)
     nodes = nodes + 1j * min(height, _HIGHEST_LINE)
-    return _normalised(Path.LINE, nodes, np.exp(-(nodes**2) / 2))
+    rule = _normalised(Path.LINE, nodes, np.exp(-(nodes**2) / 2))
+    return replace(rule, error=max(np.exp(-np.pi * count / 3), _ROUNDING))
 
 
 def _arc(density: Beta, count: int) -> Contour:
@@ -108,6 +114,7 @@ def _mixed(mixture: Mixture, count: int, finer: bool) -> Contour | None:
         max((part.path for part in parts), key=list(Path).index),
         np.concatenate([centre + width * part.nodes for part, centre, width in places]),
         np.concatenate([s * part.weights for s, part in zip(mixture.shares, parts, strict=True)]),
+        float(np.max([part.error for part in parts])),
     )
 
 

@@ -84,7 +84,9 @@ def with_populations(
         shares.append([own.locked_share(state, moments.shared) for own in each])
         weights = orbits.time_weights(state) if state.clock else np.ones(1)
         means.append(np.append(moments.shared @ weights * units, signals[-1] @ weights))
-        if set(system.nodes.paths) - {Path.POLES} or _is_spread(system, state):
+        if np.isfinite(system.nodes.error):
+            errors.append(system.nodes.error or np.nan)
+        elif set(system.nodes.paths) - {Path.POLES} or _is_spread(system, state):
             errors.append(_error(system, response, moments.shared[:, 0]))
         else:
             errors.append(np.nan)
@@ -107,7 +109,7 @@ def with_populations(
             found[named("orbit_{role}_order")] = (("point", "time"), values)
         found["amplitude"] = ("point", list(map(_amplitude, states, signals)))
     else:
-        for name, values in zip(_PROFILE, np.moveaxis(profiles, 2, 0), strict=True):
+        for name, values in zip(_PROFILE, np.moveaxis(np.array(profiles), 2, 0), strict=True):
             found[name] = (("point", "population", "quantile"), values)
     if not np.isnan(errors).all():
         found["error"] = ("point", np.nan_to_num(errors))

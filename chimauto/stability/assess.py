@@ -107,8 +107,8 @@ def _damped(condensed: Condensed, known: Sequence[complex]) -> Stability:
         values, reaches_axis = true_eigenvalues(condensed.linear, 1 + multiplicity(known))
     found = _Plain(values, np.full(len(values), RESOLUTION)).stability(known)
     upper, rate = found.watched.imag >= 0, np.fmax(found.rate, 0 if reaches_axis else np.nan)
-    watched = {"watched": found.watched[upper], "floors": found.floors[upper]}
-    return replace(found, rate=float(rate), marginal=found.marginal or reaches_axis, **watched)
+    found = replace(found, watched=found.watched[upper], floors=found.floors[upper])
+    return replace(found, rate=float(rate), marginal=found.marginal or reaches_axis)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,8 @@ def _on_complex_nodes(system: Analytic, deadline: Deadline) -> State:
 
     So is a chimera that identical oscillators do not have, but then it must be stable.
     """
-    settings, engine, causes = system.settings, NativeEngine(deadline), []
+    settings, engine = system.settings, NativeEngine(deadline)
+    causes: list[str] = []
     is_chimera = kind_of(settings.roles) == CHIMERA
     starter = Starter(system, None, engine)
     for values in (starter.identical, starter.defaults)[

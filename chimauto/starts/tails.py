@@ -13,6 +13,7 @@ from chimauto.discrete.anatomy import Anatomy, Strip, solved_edge
 from chimauto.discrete.pieces import Pieces, fractions
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
+from chimauto.discrete.system import System
 from chimauto.discrete.tails import Tailed
 from chimauto.engines.base import Deadline, NoConvergence
 from chimauto.engines.native import NativeEngine
@@ -51,7 +52,7 @@ def with_heavy_tails(system: Tailed, layout: Pieces, adapt: Adapt, deadline: Dea
         raise NoChimeraError(f"no {what} found at these parameters. {cause}") from None
 
 
-def _typical(system: Tailed, state: State, population: int) -> Array:
+def _typical(system: System, state: State, population: int) -> Array:
     """An oscillator's coordinates other than its angle."""
     rows, size = state.nodes[population][0], system.continuum.oscillators[population].size
     return rows[int(system.groups[population].rests) :][: size - 1].mean(axis=(1, 2))
