@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,7 @@ class Response:
         self.weights = [g.rule.weights * (own[-2] + 1j * own[-1]) for g, own in pairs]
         self.pin = next((g.population for g in system.groups if 0 in g.rows), None)
 
-    def _outputs(self, index: int, coordinates: Sequence[Array], shared: Array) -> Array:
+    def _outputs(self, index: int, coordinates: Iterable[Array], shared: Array) -> Array:
         group = self.system.groups[index]
         return group.kernel(*coordinates, *group.feeds @ shared, *self.constants[index])
 

@@ -114,7 +114,8 @@ def _under_noise(system: Noisy, harmonics: int | None, deadline: Deadline) -> St
 
     A chimera is first that of identical oscillators, widened, and last that of the defaults.
     """
-    engine, causes = NativeEngine(deadline), []
+    engine = NativeEngine(deadline)
+    causes: list[str] = []
     starter, is_chimera = (
         Starter(system, harmonics, engine),
         kind_of(system.settings.roles) == CHIMERA,
