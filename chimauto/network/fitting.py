@@ -41,7 +41,7 @@ def fit(system: System, charts: Sequence[Array], positions: Sequence[Array], spe
         chart[0] -= frame
         rows = (_locked if group.rests else _drifting)(group, chart, places)
         nodes.append(rows[:, :, None])
-        shared[group.rows] = _fields(system, group.population, chart, places)
+        shared[group.rows] = mean_fields(system, group.population, chart, places)
     return State(tuple(nodes), shared, system.free_values)
 
 
@@ -51,7 +51,8 @@ def _gathered(angles: Array, axis: int | None) -> Array:
     return phase + wrapped(angles - phase)
 
 
-def _fields(system: System, population: int, chart: Array, positions: Array) -> Array:
+def mean_fields(system: System, population: int, chart: Array, positions: Array) -> Array:
+    """A population's contributions, as a mean over its oscillators and the snapshots."""
     oscillator = system.continuum.oscillators[population]
     idle = np.zeros(len(system.continuum.feeds[population]))
     outputs = oscillator.kernel(

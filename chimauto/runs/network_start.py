@@ -12,6 +12,7 @@ from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.real_axis import Oscillators
 from chimauto.discrete.ring import ring_of
+from chimauto.discrete.system import System
 from chimauto.discrete.tails import Tailed
 from chimauto.model.patterns import Pattern
 from chimauto.model.roles import CHIMERA
@@ -19,10 +20,11 @@ from chimauto.model.settings import Settings
 from chimauto.network import ring_shapes, sampling
 from chimauto.network.angles import Layout
 from chimauto.network.initial import Bunches, Shape, along_curves, from_continuum, poisson_angles
+from chimauto.network.placing import on_pieces
 from chimauto.network.roster import Roster
 from chimauto.network.scouting import TRIALS, Scout
 from chimauto.network.vector_field import Wiring
-from chimauto.results.populations import matched
+from chimauto.results.populations import is_partial, matched
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
 from chimauto.runs.network_request import NetworkRequest
@@ -101,6 +103,10 @@ def _from_solution(request: NetworkRequest, solution: Solution, fractions: Array
         return _from_complex_nodes(request, system, solution, positions, fractions)
     if isinstance(system, Noisy):
         return _from_densities(request, system, solution, positions, fractions)
+    if not all(spread.is_bounded for spread in settings.spreads):
+        positions = positions.clip(-1, 1)
+    if is_partial(solution.state):
+        return _from_pieces(request, system, solution, positions, fractions)
     # An orbit is taken at its first instant, which is stored as a fixed point is.
     instant = solution.state.drop_vars("period", errors="ignore").assign(Omega=0.0)
     nodes, states = state_of(instant, system).nodes, []
@@ -133,6 +139,16 @@ def _from_densities(
         states.append(
             Layout.of(request.model, p).from_chart(np.vstack([angles, shared + 0 * angles]))
         )
+    return np.array(states)
+
+
+def _from_pieces(
+    request: NetworkRequest, system: System, solution: Solution, at: Array, fractions: Array
+) -> Array:
+    state, states = state_of(solution.state, system), []
+    for p, source in enumerate(matched(request.settings.roles, system.settings.roles)):
+        chart = on_pieces(system, state, source, at[p, 0], fractions[p, -1])
+        states.append(Layout.of(request.model, p).from_chart(chart))
     return np.array(states)
 
 
