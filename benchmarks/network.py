@@ -1,6 +1,6 @@
 """How fast finite networks are, as ratios measured in one run.
 
-    python benchmarks/network.py [numpy] [jitcode] [scaling] [graphs] [--jitcode-size N]
+    python benchmarks/network.py [numpy] [jitcode] [scaling] [graphs] [tails] [--jitcode-size N]
 
 Times are the process's CPU time on one thread, with compilation left out. Every integrator gets
 the quickest of its methods, each at the loosest tolerance that leaves the final state within
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -26,6 +27,13 @@ TOLERANCES = 10.0 ** -np.arange(4, 12, 0.5)
 METHODS = ("DOP853", "RK45")
 # The half-width of omega, and the time to simulate.
 CASES = {"kuramoto": (0.005, 200), "stuart-landau": (0.01, 50)}
+# The spread parameter and its width, the size of a population, and the time.
+TAILS = {
+    "kuramoto": ("omega", 0.01, 10_000, 500),
+    "stuart-landau": ("omega", 0.01, 10_000, 100),
+    "one-population": ("omega", 1, 20_000, 100),
+    "theta-neurons": ("eta", 0.5, 20_000, 50),
+}
 
 
 def timed(function, *arguments, repeats=1):
@@ -236,11 +244,32 @@ def graph_steps(_):
             )
 
 
+def tails(_):
+    """Whole calls with the default options, on 20,000 oscillators. Each seed has its own tail."""
+    for name, (parameter, width, size, duration) in TAILS.items():
+        seconds = {}
+        for shape in ("uniform", "lorentzian"):
+            options = {
+                "spread": f"{parameter}:{shape}",
+                "parameters": {f"{parameter}_width": width},
+            }
+            chimauto.simulate(name, 10, 1, **options)
+            run = partial(chimauto.simulate, name, size, duration, **options)
+            seconds[shape] = np.array([timed(partial(run, seed=seed))[0] for seed in range(3)])
+        ratios = seconds["lorentzian"] / seconds["uniform"].min()
+        print(
+            f"{name}, {parameter}_width = {width}: Lorentzian takes {ratios.min():.1f}x to "
+            f"{ratios.max():.1f}x as long as uniform ({seconds['uniform'].min():.2f} s)",
+            flush=True,
+        )
+
+
 PARTS = {
     "numpy": against_numpy,
     "jitcode": against_jitcode,
     "scaling": scaling,
     "graphs": graph_steps,
+    "tails": tails,
 }
 
 
