@@ -13,7 +13,7 @@ import xarray as xr
 from chimauto.errors import InputError, unknown
 from chimauto.results import branch_plot, style, text
 from chimauto.results.base import Result, new_figure
-from chimauto.results.populations import populations_of, sizes_text
+from chimauto.results.populations import is_whole, populations_of, sizes_text
 from chimauto.results.sheets import Sheet
 from chimauto.results.types import Branch
 
@@ -73,6 +73,8 @@ class NetworkCheck(Result):
     @property
     def _state(self) -> str:
         """The branch's, as in "the network is ..."."""
+        if len(set(self._roles)) == 1 and not is_whole(self.branch.resolution):
+            return "in this state"
         if len(set(self._roles)) == 1:
             return "synchronous" if "locked" in self._roles else "incoherent"
         return "a chimera" if self._roles == ["locked", "drifting"] else "this chimera"

@@ -67,6 +67,11 @@ def populations_of(data: xr.Dataset) -> list[Population]:
     return described(_PAIR if "drifting_node" in data.dims else {})
 
 
+def is_whole(resolution: Mapping[str, Any]) -> bool:
+    """Whether each population of a result locks or drifts as a whole, as its role says."""
+    return not ({"adaptive_nodes", "used_nodes"} & resolution.keys() or has_noise(resolution))
+
+
 def is_partial(data: xr.Dataset) -> bool:
     """Whether its populations may lock in part. Their roles are then those that they began with."""
     return "pieces" in data

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import cast
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.noisy import Noisy
 from chimauto.discrete.state import State
@@ -32,9 +33,21 @@ def fitted_state(simulation: Simulation, system: System) -> State:
     It is a mean over the snapshots, in the frame where the first locked population's mean angle
     is 0. Without rotational symmetry, that stands for the instant at which this angle passes 0.
     """
-    model, roles = system.settings.model, system.settings.roles
-    assert isinstance(model, Network)
-    sides, charts, positions = _sides(simulation, system), [], []
+    roles, sides = system.settings.roles, sides_of(simulation, system)
+    speed = simulation.phase_speed[sides[roles.index(LOCKED)]] if system.has_frame else 0.0
+    return fit(system, *charts_of(simulation, system, sides), speed)
+
+
+def sample(size: int) -> Array:
+    """The oscillators of a population that are looked at."""
+    return np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
+
+
+def charts_of(
+    simulation: Simulation, system: System, sides: Sequence[int]
+) -> tuple[list[Array], list[Array]]:
+    """For each side's `sample`, (coordinate, snapshot, oscillator) and (spread, oscillator)."""
+    model, charts, positions = cast(Network, system.settings.model), [], []
     for side in sides:
         layout, (x, y) = Layout.of(model, side), simulation.angles[side]["centre"]
         if (x or y) and not any(layout.centre):
@@ -43,16 +56,14 @@ def fitted_state(simulation: Simulation, system: System) -> State:
                 "these oscillators do not go round the origin: give the Network a `centre`, near "
                 f"{first} = {x:.3g}, {second} = {y:.3g}"
             )
-        size = simulation.sizes[side]
-        chosen = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_POINTS])
+        chosen = sample(size := simulation.sizes[side])
         recent = simulation.snapshots.values[-max(1, _MOST_POINTS // size) :, side]
         charts.append(layout.to_chart(recent[..., chosen].swapaxes(0, 1)))
         positions.append(simulation.positions.values[side][:, chosen])
     if system.has_frame:  # it turns each snapshot of every population
         count = min(chart.shape[1] for chart in charts)
         charts = [chart[:, -count:] for chart in charts]
-    speed = simulation.phase_speed[sides[roles.index(LOCKED)]] if system.has_frame else 0.0
-    return fit(system, charts, positions, speed)
+    return charts, positions
 
 
 def nearest_state(simulation: Simulation, system: Analytic) -> State:
@@ -93,10 +104,10 @@ def _none_near(orders: Iterable[complex]) -> NoChimeraError:
     )
 
 
-def _sides(simulation: Simulation, system: System) -> list[int]:
+def sides_of(simulation: Simulation, system: System, partly: bool = False) -> list[int]:
     """The simulation's population for each of the system's."""
     settings, roles = system.settings, system.settings.roles
-    if not simulation.shows(roles):
+    if not simulation.shows(roles, partly):
         kind = kind_of(roles)
         wanted = f"a {kind}" if kind == CHIMERA else kind
         wanted += f" with the state {','.join(roles)}" * (kind == simulation.classification)

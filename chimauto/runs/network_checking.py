@@ -20,7 +20,7 @@ from chimauto.network.checks import positive, whole
 from chimauto.network.diffusion import diffusion_notes
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.points import FOLDS, Point
-from chimauto.results.populations import has_noise, one_or_each, populations_of
+from chimauto.results.populations import is_whole, one_or_each, populations_of
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Branch
 from chimauto.runs.network_request import SimulationOptions, prepare
@@ -44,7 +44,7 @@ _INHERITED = (
 )
 # Where to look past a fold, as fractions of the way to it from the far end of the stretch.
 _BEYOND = (0.04, 0.16, 0.64)
-_NEAR, _SCATTER = 0.02, 1.5  # how far a noisy order may be off, and the same times root size
+_NEAR, _SCATTER = 0.02, 1.5  # how far an order may be off, and the same times root size
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,7 @@ class Checker:
         orders = [p("phase_order" if p.ending else "{role}_order") for p in populations]
         has_speed = LOCKED in self.roles and speed in ("Omega", "mean_Omega", "period")
         self.measures = [speed] * has_speed + orders
+        self.is_whole = is_whole(self.branch.resolution)
         self.stretch = sorted(_stretch(self.branch), key=lambda p: p.parameters[self.name])
         self.values = np.array([point.parameters[self.name] for point in self.stretch])
 
@@ -173,7 +174,7 @@ class Checker:
             simulation.shows(self.roles),
         )
         numbers = [speed] * (len(self.measures) - len(orders)) + orders
-        if simulation.is_noisy:  # nothing locks, so it is the orders that tell
+        if not self.is_whole:  # some oscillators slip anyway, so it is the orders that tell
             nearest_orders = self.branch.state(nearest)["phase_order"].values
             gap = np.abs(np.subtract(orders, nearest_orders)).max()
             is_held = gap < _NEAR + _SCATTER / np.sqrt(min(simulation.sizes))
@@ -200,7 +201,7 @@ class Checker:
         plan, notes = self.plan, list(branch.notes)
         stems = tuple(f"{name}_width" for name in branch.fact("spreads"))
         widths = [name for name in branch.parameters if name.startswith(stems)]
-        if self.losses and has_noise(branch.resolution):
+        if self.losses and not self.is_whole:
             notes.append("A finite network's own fluctuations can carry it off short of a fold.")
         elif self.losses and any(branch[width].any() for width in widths):
             notes.append(

@@ -18,11 +18,10 @@ from chimauto.engines.native import NativeEngine
 from chimauto.errors import NoChimeraError
 from chimauto.network.fitting import mean_fields
 from chimauto.results.simulation import Simulation
-from chimauto.runs.fitting import charts_of, sides_of
+from chimauto.runs.fitting import charts_of, sample, sides_of
 from chimauto.starts.partly import refitted
 
 _SEEN = 0.05  # of a population: fewer that did not slip may only have been slow
-_SETTLED = 0.9  # the least modulus, over the snapshots, of a resting oscillator's mean phasor
 
 
 def fitted_pieces(
@@ -48,9 +47,14 @@ def fitted_pieces(
     try:
         edges = {}
         for population, side in enumerate(sides):
-            is_locked = simulation.locked_fraction[side] > _SEEN
-            points = _mean_points(charts[population], positions[population][0])
-            strip, own = (_resting if is_locked else _slipping)(system, parts, population, *points)
+            chart, labels = charts[population], positions[population][0]
+            locked = simulation.to_xarray()["locked"].values[side][sample(simulation.sizes[side])]
+            if locked.mean() > _SEEN:
+                points = _mean_points(chart[..., locked], labels[locked])
+                strip, own = _resting(system, parts, population, points)
+            else:  # they gather where they are slowest
+                point = _mean_points(chart.reshape(len(chart), -1, 1), np.zeros(1))[0]
+                strip, own = passing.cycles_through(system, parts, population, point), {}
             parts = replace(parts, strips=(*parts.strips, (strip,)))
             edges |= {(population, end): edge for end, edge in own.items()}
         state = refitted(NativeEngine(deadline), system, passing.across(system, parts, edges))
@@ -62,21 +66,16 @@ def fitted_pieces(
     return system, state
 
 
-def _mean_points(chart: Array, labels: Array) -> tuple[Array, Array]:
-    """In order of the label: (oscillator, mean coordinates then label), and the mean phasors."""
-    order = np.argsort(labels)
-    phasors = np.exp(1j * chart[0]).mean(axis=0)[order]
-    return np.column_stack([chart.mean(axis=1).T, labels])[order], phasors
+def _mean_points(chart: Array, labels: Array) -> Array:
+    """Rows of each oscillator's mean coordinates and then its label, in order of that."""
+    angles = np.angle(np.exp(1j * chart[0]).mean(axis=0))
+    return np.column_stack([angles, *chart[1:].mean(axis=1), labels])[np.argsort(labels)]
 
 
 def _resting(
-    system: System, parts: Anatomy, population: int, points: Array, phasors: Array
+    system: System, parts: Anatomy, population: int, points: Array
 ) -> tuple[Strip, dict[int, Array]]:
-    """The locked piece, and the folds that are found from its two outer parts."""
-    held = np.abs(phasors) > _SETTLED
-    if not held.any():
-        raise NoConvergence("no oscillator stays in place in the frame")
-    points = np.column_stack([np.angle(phasors), points[:, 1:]])[held]
+    """The locked piece, and the folds that are found from near its ends."""
     low, middle, high = (points[round(q * (len(points) - 1))] for q in (_SEEN, 0.5, 1 - _SEEN))
     edges = {}
     for end, guess in enumerate((low, high)):
@@ -85,11 +84,3 @@ def _resting(
             if (edge[-1] > middle[-1]) == end:
                 edges[end] = edge
     return Strip(True, np.zeros(1), middle[None, :-1]), edges
-
-
-def _slipping(
-    system: System, parts: Anatomy, population: int, points: Array, phasors: Array
-) -> tuple[Strip, dict[int, Array]]:
-    """Oscillators gather where they are slowest."""
-    point = np.append(np.angle(phasors.mean()), points[:, 1:].mean(axis=0))
-    return passing.cycles_through(system, parts, population, point), {}

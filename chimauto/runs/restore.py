@@ -120,13 +120,21 @@ def choices_of(result: Result) -> dict[str, Any]:
     else:
         roles = tuple(population.role for population in populations_of(result.to_xarray()))
     roles = result.fact("pattern", roles)
+    has_edges = "adaptive_nodes" in result.resolution or _shows_edges(result)
     return ({"rotating": bool(result.fact("frame"))} if keeps_frame else {}) | {
         **({"state": roles} if roles else {}),
-        **({"locking": PARTIAL} if "adaptive_nodes" in result.resolution else {}),
+        **({"locking": PARTIAL} if has_edges else {}),
         **({"locking": ANALYTIC} if "used_nodes" in result.resolution else {}),
         "parameters": result.parameters | result.fact("ties", {}),
         "spread": [Spread.from_json(entry) for entry in result.fact("distributions", [])],
     }
+
+
+def _shows_edges(result: Result) -> bool:
+    """Whether it is a simulation of a rotating state in which some population is mostly locked."""
+    if not isinstance(result, Simulation) or result.roles or not result.fact("symmetric"):
+        return False
+    return LOCKED in (result.main_roles or ()) and len(result.fact("distributions")) == 1
 
 
 def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
