@@ -71,21 +71,27 @@ def without_probe(state: State) -> State:
 def across(system: System, parts: Anatomy, edges: Edges) -> State:
     """Settled, with a new piece for each of the edges that lies within its spread."""
     for end, edge in within(edges).items():
-        oscillator, point = system.continuum.oscillators[end[0]], edge[:-1]
-        rests, harmonics = not parts.strips[end[0]][-end[1]].rests, 0
-        if rests:
-            guess = point - _escape(system, parts, end[0], edge)[0]
-        elif oscillator.reduced:
-            guess = np.array([np.cos(point[0]), np.sin(point[0])])
+        if parts.strips[end[0]][-end[1]].rests:
+            strip = cycles_through(system, parts, end[0], edge)
         else:
-            harmonics, means = parts.layout.harmonics, np.zeros(1 + len(oscillator.fields))
-            guess = np.concatenate([point[:1], _slaved(system, parts, end[0], edge).ravel(), means])
-        parts = parts.with_edge(end, edge, Strip(rests, np.zeros(1), guess[None], harmonics))
+            guess = edge[:-1] - _escape(system, parts, end[0], edge)[0]
+            strip = Strip(True, np.zeros(1), guess[None])
+        parts = parts.with_edge(end, edge, strip)
     if held := parts.layout.probe:  # it must start as the node that is nearest to its fold
         guess = np.append(parts.probe, 2 * held[1] - 1)
         edge = solved_edge(system, held[0], guess, parts.fields, parts.parameters)
         return probed(system, parts, {held: edge})
     return parts.settled(system)
+
+
+def cycles_through(system: System, parts: Anatomy, population: int, slowest: Array) -> Strip:
+    """A guess for a slipping piece, from one oscillator's `slowest` coordinates and its label."""
+    oscillator, angle = system.continuum.oscillators[population], slowest[0]
+    if oscillator.reduced:
+        return Strip(False, np.zeros(1), np.array([[np.cos(angle), np.sin(angle)]]))
+    curve, means = _slaved(system, parts, population, slowest), np.zeros(1 + len(oscillator.fields))
+    guess = np.concatenate([[angle], curve.ravel(), means])
+    return Strip(False, np.zeros(1), guess[None], parts.layout.harmonics)
 
 
 def refitted(system: System, state: State) -> State:

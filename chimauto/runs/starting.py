@@ -206,6 +206,7 @@ def starting_guess(request: Request) -> State:
     else:
         from chimauto.results.simulation import Simulation
         from chimauto.runs.fitting import fitted_state, nearest_state, noisy_state
+        from chimauto.runs.piece_fitting import fitted_pieces
 
         shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
         settings = settings_of(start, system.settings.model)
@@ -219,7 +220,10 @@ def starting_guess(request: Request) -> State:
             state = noisy_state(cast(Simulation, start), own, NativeEngine(request.deadline))
             return carry(own, state, system, request.harmonics, request.deadline)
         origin = System.build(settings, *shapes)
-        state = fitted_state(cast(Simulation, start), origin)
+        if request.pieces and not (run := cast(Simulation, start)).roles:
+            origin, state = fitted_pieces(run, origin, request.pieces, request.deadline)
+        else:
+            state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:
             state = _turning(origin, state)
     if request.pieces:
