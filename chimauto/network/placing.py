@@ -21,7 +21,7 @@ _SLOWEST = 1e-9  # of the greatest speed, lest interpolation leave a zero
 def on_pieces(
     system: System, state: State, population: int, labels: Array, fractions: Array
 ) -> Array:
-    """(coordinate, oscillator) in the chart: at rest, or that fraction of a period round a cycle."""
+    """(coordinate, oscillator) in the chart: at rest, or that fraction of a period along."""
     labels = np.clip(labels, -1, 1)
     chart = np.empty((system.continuum.oscillators[population].size, len(labels)))
     for piece in layout_of(state).of(population):
@@ -39,13 +39,15 @@ def on_pieces(
 def _on_cycles(members: Members, s: Array, fractions: Array) -> Array:
     offsets = np.append(crowded(*_ANGLES)[0], 2 * np.pi)
     angles, *rest = members.coordinates(offsets)
-    rows = np.stack([np.unwrap(angles, axis=0), *rest, members.speeds(offsets)], axis=1)
+    speeds = members.speeds(offsets)
+    speeds /= np.abs(speeds).max(axis=1, keepdims=True)  # which keeps a far tail's bounded
+    rows = np.stack([np.unwrap(angles, axis=0), *rest, speeds], axis=1)
     table = interpolate(rows, [members.s], [_LEVELS])
     levels = np.searchsorted((_LEVELS[1:] + _LEVELS[:-1]) / 2, s)
     chart = np.empty((len(rest) + 1, len(s)))
     for level in np.unique(levels):
         *curve, speeds = table[level]
-        slowness = 1 / np.maximum(np.abs(speeds), _SLOWEST * np.abs(speeds).max())
+        slowness = 1 / np.maximum(np.abs(speeds), _SLOWEST)
         times = np.append(0, np.cumsum((slowness[1:] + slowness[:-1]) * np.diff(offsets)))
         own = levels == level
         chart[:, own] = [np.interp(fractions[own] * times[-1], times, row) for row in curve]

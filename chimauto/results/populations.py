@@ -67,7 +67,7 @@ def populations_of(data: xr.Dataset) -> list[Population]:
     return described(_PAIR if "drifting_node" in data.dims else {})
 
 
-def is_whole(resolution: Mapping[str, Any]) -> bool:
+def is_whole(resolution: Mapping[str, object]) -> bool:
     """Whether each population of a result locks or drifts as a whole, as its role says."""
     return not ({"adaptive_nodes", "used_nodes"} & resolution.keys() or has_noise(resolution))
 

@@ -79,7 +79,7 @@ class Simulation(Result):
 
     @property
     def main_roles(self) -> tuple[str, ...] | None:
-        """The `roles`; or if it is "partly locked", what most of each population does."""
+        """The `roles`; or if it is "partly locked", those that it comes nearest to."""
         if self.classification != PARTLY:
             return self.roles
         return slipping.main_roles(self.locked_fraction)
@@ -87,7 +87,8 @@ class Simulation(Result):
     @property
     def is_partial_chimera(self) -> bool:
         """Whether it is "partly locked", with a mostly locked population and a drifting one."""
-        return self.classification == PARTLY and len(set(self.main_roles or ())) > 1
+        is_split = self.classification == PARTLY and _DRIFTING in (self.main_roles or ())
+        return is_split and max(self.locked_fraction) > 0.5
 
     @property
     def description(self) -> str:

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-# Shares of a population that are locked. Between the two it has no role.
+# A population's locked share, over the largest. Between the two it has no role.
 _MOSTLY, _HARDLY = 0.5, 0.25
 
 
 def main_roles(fractions: Sequence[float]) -> tuple[str, ...] | None:
-    """What most oscillators of each population do, if that is clear in all."""
-    if any(_HARDLY < fraction <= _MOSTLY for fraction in fractions):
+    """Which populations are about as locked as the best and which hardly, if that is clear."""
+    shares = np.divide(fractions, max(fractions))
+    if np.any((shares > _HARDLY) & (shares <= _MOSTLY)):
         return None
-    return tuple("locked" if fraction > _MOSTLY else "drifting" for fraction in fractions)
+    return tuple("locked" if share > _MOSTLY else "drifting" for share in shares)
 
 
 def held_by_frame(data: xr.Dataset, window: xr.Dataset, leader: int) -> np.ndarray:

@@ -114,6 +114,8 @@ def sides_of(simulation: Simulation, system: System, partly: bool = False) -> li
         raise NoChimeraError(
             f"the simulation is not {wanted}, so continuation cannot start from it: it is "
             f"{simulation.classification} ({simulation.locking_text})"
+            + ". With partial locking (--locking partial) it may"
+            * simulation.shows(roles, True)
         )
     sides = simulation.arranged(roles)
     twins = any(twin == f"{name}_{DRIFTING}" for twin, name in settings.twins.items())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from chimauto.discrete.anatomy import Anatomy, Strip, solved_edge
 from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.discrete.tails import Tailed
 from chimauto.engines.base import Deadline, NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import NoChimeraError
@@ -32,6 +34,10 @@ def fitted_pieces(
     Every node is solved for in those fields, so the oscillators give only guesses.
     """
     system, sides = given.scaled({}), sides_of(simulation, given, partly=True)
+    least = _SEEN
+    if tailed := not given.settings.spreads[0].is_bounded:
+        system = cast(Tailed, Tailed.on(given.settings, 1).scaled({}))
+        least *= not system.tails.is_heavy  # some of every population then lock
     charts, positions = charts_of(simulation, given, sides)
     frame = np.angle(np.exp(1j * charts[layout.frame][0]).mean(axis=-1, keepdims=True))
     fields = np.zeros(given.continuum.shared_size)
@@ -48,8 +54,9 @@ def fitted_pieces(
         edges = {}
         for population, side in enumerate(sides):
             chart, labels = charts[population], positions[population][0]
+            labels = cast(Tailed, system).tails.label(labels) if tailed else labels
             locked = simulation.to_xarray()["locked"].values[side][sample(simulation.sizes[side])]
-            if locked.mean() > _SEEN:
+            if locked.mean() > least:
                 points = _mean_points(chart[..., locked], labels[locked])
                 strip, own = _resting(system, parts, population, points)
             else:  # they gather where they are slowest

@@ -131,10 +131,11 @@ def choices_of(result: Result) -> dict[str, Any]:
 
 
 def _shows_edges(result: Result) -> bool:
-    """Whether it is a simulation of a rotating state in which some population is mostly locked."""
+    """Whether it is a simulation of a rotating state in which part of one bounded spread locks."""
     if not isinstance(result, Simulation) or result.roles or not result.fact("symmetric"):
         return False
-    return LOCKED in (result.main_roles or ()) and len(result.fact("distributions")) == 1
+    spreads = [Spread.from_json(entry) for entry in result.fact("distributions")]
+    return bool(result.main_roles) and len(spreads) == 1 and spreads[0].is_bounded
 
 
 def settings_of(result: Result, model: ModelLike | None = None) -> Settings:
