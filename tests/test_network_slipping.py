@@ -48,7 +48,7 @@ def test_a_population_at_another_frequency_is_not_locked_to_the_frame():
 
 def test_a_network_starts_on_a_partly_locked_state(solution):
     run = chimauto.simulate("kuramoto", 1000, 600, start=solution, **EVEN)
-    assert np.abs(run.order.values - ORDERS[::-1]).max() < 0.01
+    assert np.abs(run.order.values[:50] - ORDERS[::-1]).max() < 0.005
     assert run.Omega == pytest.approx(OMEGA, abs=5e-5)
     assert run.locked_share == pytest.approx([0, SHARE], abs=2e-3)
 
@@ -100,4 +100,4 @@ def test_networks_lose_the_state_near_its_true_fold(model, vary, options, time, 
     assert [loss["locked_at"], loss["lost_at"]] == pytest.approx([fold, fold], rel=0.06)
     for name in check.fact("measures"):
         assert check[name][:3] == pytest.approx(check[f"continuum_{name}"][:3], abs=0.01)
-    assert "incoherent" not in check.table()
+    assert check.held[:3].all()

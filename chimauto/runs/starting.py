@@ -221,7 +221,8 @@ def starting_guess(request: Request) -> State:
             return carry(own, state, system, request.harmonics, request.deadline)
         origin = System.build(settings, *shapes)
         if request.pieces and not (run := cast(Simulation, start)).roles:
-            origin, state = fitted_pieces(run, origin, request.pieces, request.deadline)
+            adapt = request.control.adapt
+            origin, state = fitted_pieces(run, origin, request.pieces, adapt, request.deadline)
         else:
             state = fitted_state(cast(Simulation, start), origin)
         if origin.is_rotating:
