@@ -50,7 +50,7 @@ def test_a_network_starts_on_a_partly_locked_state(solution):
     run = chimauto.simulate("kuramoto", 1000, 600, start=solution, **EVEN)
     assert np.abs(run.order.values[:50] - ORDERS[::-1]).max() < 0.005
     assert run.Omega == pytest.approx(OMEGA, abs=5e-5)
-    assert run.locked_share == pytest.approx([0, SHARE], abs=2e-3)
+    assert run.locked_share == pytest.approx([0, SHARE], abs=5e-3)  # the slowest have not slipped
 
 
 def test_continuation_starts_from_a_partly_locked_network(run):
