@@ -3,11 +3,14 @@
 import io
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas
 import pytest
 from matplotlib.figure import Figure
+from nbclient import NotebookClient
 from sympy import symbols
 
 import chimauto
@@ -126,3 +129,17 @@ def test_progress_may_be_a_bar(capsys):
     assert "100%" in capsys.readouterr().err
     with pytest.raises(InputError, match="True, False or a function"):
         chimauto.solve(HOPF, progress="yes")
+
+
+def test_the_example_runs_and_shows_each_figure_once(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(Path(__file__).parents[1] / "examples/chimera.ipynb", 4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in cells)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [[kind for output in cell.outputs for kind in output.get("data", ())] for cell in cells]
+    assert [kinds.count("image/png") for kinds in shown] == [0, 0, 0, 1, 0, 0, 1]
+    assert "text/latex" in shown[0]
+    assert all("text/html" in shown[index] for index in (1, 2, 4, 5))
+    assert (tmp_path / "chimera.pdf").exists()

@@ -33,7 +33,7 @@ def period_branch(lab: Lab, figure: Figure) -> Values:
     quick = {"drifting_nodes": 2, "max_step": 0.1, "ranges": {"b_width": (0.75, 1)}}
     options: dict[str, Any] = lab.either({}, quick)
     branch = lab.branch(MODEL, "b_width", **options)
-    draw(figure, branch, xlim=(0, 0.9))
+    draw(figure, branch, xlim=lab.either((0, 0.9), None))
     fold = first(branch, "LPC")
     before = [point for point in branch.points[: fold.index] if not point.kind]
     near = {"parameters": {"b_width": 0.7}, "tolerance": 1e-3}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, cast
 
 from chimauto.errors import InputError, unknown
-from chimauto.model.definitions import Network
+from chimauto.model.definitions import Network, is_ring
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.settings import choose
 from chimauto.notation import network, plain
@@ -37,9 +37,11 @@ def equations(model: ModelLike | Result, **options: Any) -> Equations:
         parameters = inherited["parameters"] | dict(options.get("parameters") or {})
         model, options = model_of(model), inherited | options | {"parameters": parameters}
     model = load_model(model)
-    if options.get("locking") == PARTIAL and not vary:  # at a width of 0 it would not be chosen
-        chosen = choose(model, options.get("parameters"), options.get("spread"))
-        vary = [name for name in chosen.widths if name in chosen.free][:1]
+    chosen = choose(model, options.get("parameters"), options.get("spread"))
+    has_tails = not (is_ring(model) or all(spread.is_bounded for spread in chosen.spreads))
+    if has_tails or (options.get("locking") == PARTIAL and not is_ring(model)):
+        # At a width of 0 nothing would unlock.
+        vary = vary or [name for name in chosen.widths if name in chosen.free][:1]
     request = prepare(model, vary, cast(BranchOptions, options), partly=True)
     settings, name = request.system.settings, model.name or "model"
     if not isinstance(model, Network):
