@@ -106,8 +106,8 @@ def test_the_stuart_landau_branch_gains_and_loses_edges_in_both_populations(lang
 @pytest.mark.parametrize(
     ("spread", "width", "density", "corners"),
     [
-        ("nu", 0.02, lambda x: 0.5, ()),
-        ("omega:beta(1.5,0.5)", 0.018, stats.beta(1.5, 2.5, -1, 2).pdf, ()),
+        pytest.param("nu", 0.02, lambda x: 0.5, (), marks=slow),
+        pytest.param("omega:beta(1.5,0.5)", 0.018, stats.beta(1.5, 2.5, -1, 2).pdf, (), marks=slow),
         ("omega:triang(0.8)", 0.022, stats.triang(0.8, -1, 2).pdf, (0.6,)),
         pytest.param(
             "omega:truncnorm(-2,2)", 0.02, stats.truncnorm(-2, 2, 0, 0.5).pdf, (), marks=slow
@@ -216,8 +216,27 @@ def test_like_populations_unlock_together():
     assert first == pytest.approx(second, abs=1e-8) and first < 0.95
 
 
+@slow
+def test_one_population_unlocks_at_both_ends_and_is_never_unstable():
+    theta, omega = phase_state("theta"), sympy.Symbol("omega", real=True)
+    z = sympy.exp(sympy.I * theta)
+    model = Network({theta: omega + sympy.im(own(z) / z)}, {omega: 0}, populations=1)
+    branch = chimauto.branch(model, "omega_width", spread="omega:beta(1)", max_step=0.1, **NATIVE)
+    # With g = 3 (1 - x²) / 4, the ends unlock at the width 9 pi / 32, and all do at 3 pi / 8.
+    assert [point.kind for point in branch.special_points] == ["UL"]
+    assert widths(branch, "UL") == [pytest.approx(9 * np.pi / 32, abs=1e-8)]
+    assert branch["omega_width"][-1] == pytest.approx(3 * np.pi / 8, abs=1e-3)
+    assert "unstable" not in {point.stability for point in branch.points}
+
+
 @slow_on("auto")
-@pytest.mark.parametrize(("kind", "label"), [("unlocking", "UL"), ("fold", "LP"), ("hopf", "HB")])
+@pytest.mark.parametrize(
+    ("kind", "label"),
+    [
+        ("unlocking", "UL"),
+        *(pytest.param(*pair, marks=slow) for pair in (("fold", "LP"), ("hopf", "HB"))),
+    ],
+)
 def test_a_curve_ends_on_the_point_of_another_branch(kind, label, engine):
     branch, alpha = kuramoto_branch("native"), np.pi / 2 - 0.08
     ranges = {"alpha": (alpha, alpha + 0.002)}
@@ -257,6 +276,7 @@ def test_a_branch_stops_where_rest_and_cycle_coexist():
     assert branch.points[-1].kind == "UL" and "rest and cycle coexist" in branch.stop_reasons[1]
 
 
+@slow
 def test_a_branch_stops_where_the_edge_is_a_hopf_point():
     theta, x, y = phase_state("theta"), real_state("x"), real_state("y")
     omega, z = sympy.Symbol("omega", real=True), sympy.exp(sympy.I * theta)

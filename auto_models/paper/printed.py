@@ -11,7 +11,8 @@ PRINTED: dict[int, dict[str, Printed]] = {
             "fold in Δω",
             "0.0087392",
             "The fold with 50 nodes is at Δω = {fold.computed:.7f}. The printed 0.0087392 is a "
-            "little short of it, as a continuation step near the fold would be.",
+            "little short of it, as a continuation step near the fold would be. It is only the "
+            "outermost oscillator unlocking: the chimera lives on, as --locking partial shows.",
         )
     },
     3: {

@@ -58,8 +58,8 @@ def steady_state(lab: Lab, figure: Figure) -> Values:
 def frequency_branch(lab: Lab, figure: Figure) -> Values:
     """The Stuart-Landau chimera as the frequencies spread.
 
-    The stable chimera (solid) ends at the fold LP. ε = 0.05, δ = −0.01, μ = 0.6, ν = 0.4,
-    α = π/2 − 0.08, D = 1e-8; 10 nodes and 63 harmonics.
+    The stable chimera (solid) is wholly locked up to the fold LP, and beyond it partly.
+    ε = 0.05, δ = −0.01, μ = 0.6, ν = 0.4, α = π/2 − 0.08, D = 1e-8; 10 nodes and 63 harmonics.
     """
     branch = lab.branch(MODEL, "omega_width", **{"max_step": SMOOTH, **_resolution(lab)})
     draw(figure, branch, xlim=(0, None))

@@ -27,6 +27,7 @@ _TO_END, _TO_ZERO = 4.6, 7.0
 _FINE, _COARSE = 0.16, 0.32
 _WEAK, _NEGLIGIBLE = 1e-3, 1e-9  # a band's residues, over the first band's
 _DEGREE = 20  # of the series in s. Off the real line a longer one would swell its own rounding.
+_AT_EDGE = 0.01  # of its other end: a band's end that is 0 but for the series' error
 _SHARP = 1e-10  # of its frequency: a band so narrow is one pole
 
 
@@ -67,7 +68,7 @@ def arcs(
     cuts = sorted({-1.0, 1.0, *corners, *([] if is_sharp else _turns(frequency, s, frequencies))})
     for low, high in pairwise(cuts):
         ends = np.abs(frequency(np.array([low, high])))
-        reaches = np.where(ends < ends.max() / 100, _TO_ZERO, _TO_END / (1 + min(power, 0)))
+        reaches = np.where(ends < ends.max() * _AT_EDGE, _TO_ZERO, _TO_END / (1 + min(power, 0)))
         for step, chosen in (
             (_FINE * bend / _BEND, sizes >= _WEAK * sizes[0]),
             (_COARSE * bend / _BEND, sizes < _WEAK * sizes[0]),

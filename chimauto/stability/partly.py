@@ -38,6 +38,9 @@ _FAN = np.outer(np.geomspace(1e-4, 10, 11), [1, 1 + 1j, 0.1 + 1j]).ravel()  # th
 # A zero is followed no nearer to a band's end, and to 0, where the locked nodes' poles show.
 _CLOSEST, _SLOWEST = 1e-3, 0.03
 _VANISHES = 1e-5  # of the function's size: next to 0 the arcs cannot vouch for so small a value
+_DOUBTFUL = 0.1  # of its value at 0: with such an error there, no count is given
+_REACH = 0.1  # how far the function is taken to be smooth, where no band's end is nearer
+_RUNG = 5.0  # between the contour's first points, as they close in on a singularity
 _RESTING_NODES = 40  # next to an edge: their poles then stand for the real axis down to 1e-3
 # A band's strength over its width. A weaker one has zeros only within exp(-1 / that) of its ends.
 _FAINT = 0.03
@@ -64,7 +67,10 @@ class PoleSums(roots.Determinant, Spectrum):
     Attributes:
         bands: The arcs within the shares.
         damped: The other poles.
+        misses: What the arcs lack at s = 0, where the nodes' own sums are exact.
     """
+
+    misses: Sequence[Share] = ()
 
     def __init__(
         self,
@@ -112,7 +118,7 @@ class PoleSums(roots.Determinant, Spectrum):
 
     def _zeros(self, guesses: Array) -> Array:
         """Left of the axis the sum holds only well short of its poles."""
-        reach = np.abs(guesses[:, None] - self.landmarks).min(axis=1, initial=0.1 * self.scale)
+        reach = np.abs(guesses[:, None] - self.landmarks).min(axis=1, initial=_REACH * self.scale)
         found = roots.polish(self, guesses, np.maximum(reach, self.floor), self.scale)
         found = roots.distinct(found, self.scale)
         return found[self._is_clear(found)]
@@ -133,7 +139,7 @@ class PoleSums(roots.Determinant, Spectrum):
         return np.concatenate(parts)
 
     def _ladder(self, top: float) -> Array:
-        return self.floor * 5.0 ** np.arange(np.log(max(top / self.floor, 5)) / np.log(5))
+        return self.floor * _RUNG ** np.arange(np.emath.logn(_RUNG, max(top / self.floor, _RUNG)))
 
     def found(self, contour: roots.Contour, count: int) -> Array:
         """The zeros near a contour, to whose right `count` are known to lie."""
@@ -145,11 +151,20 @@ class PoleSums(roots.Determinant, Spectrum):
             found = roots.distinct(np.append(found, self._zeros(_FAN * self.scale)), self.scale)
         return found
 
+    def _is_in_doubt(self) -> bool:
+        """Whether the arcs' error at 0, where it is known, could change the function's sign."""
+        rough = self.matrices(zero := np.zeros(1, complex))
+        exact = rough.copy()
+        for share in self.misses:
+            exact[:, share.rows] += share(zero)
+        (own,), (true,) = np.linalg.det(rough), np.linalg.det(exact)
+        return bool(abs(own - true) > _DOUBTFUL * abs(true))
+
     def stability(self, on_fold: bool = False) -> Stability:
         if self.damped.real.max(initial=-np.inf) > self.floor:
             return Stability(None, rate=float(self.damped.real.max()), uncounted=True)
-        near, away = np.abs(self(np.array([self.floor, 0.1 * self.scale], complex)))
-        if near < _VANISHES * away and not on_fold:
+        near, away = np.abs(self(np.array([self.floor, _REACH * self.scale], complex)))
+        if (near < _VANISHES * away or self._is_in_doubt()) and not on_fold:
             return Stability(None, spectrum=self)
         contour = roots.follow(self, self.floor, self._heights(), _GAP * self.scale * on_fold)
         if (count := contour.zeros_less_poles) is None or count < 0:
@@ -169,7 +184,7 @@ def characteristic(system: System, state: State) -> PoleSums:
     if isinstance(system, Tailed):  # a light tail swells off the real axis, and a heavy one is fast
         raise np.linalg.LinAlgError("no arc holds the bands of an unbounded spread")
     layout, limit = layout_of(state), system.continuum
-    shares, bands, damped, rates = [], [], [np.zeros(0, complex)], []
+    shares, misses, bands, damped, rates = [], [], [], [np.zeros(0, complex)], []
     for piece in layout.pieces:
         members = Members(system, state, piece)
         if piece.rests and piece.borders != (None, None) and layout.nodes < _RESTING_NODES:
@@ -189,10 +204,18 @@ def characteristic(system: System, state: State) -> PoleSums:
         poles, residues = map(np.concatenate, zip(*sums, strict=True))
         rows = np.append(0, limit.rows[piece.population])[first:]
         shares.append(Share(rows, limit.feeds[piece.population], poles, residues[:, first:].copy()))
+        if own:
+            steady = np.einsum("k,kn,knrc->rc", members.masses, 1 / own.poles, own.residues)
+            steady -= sum(np.tensordot(1 / arc.poles, arc.residues, 1) for arc in found)
+            misses.append(Share(rows, shares[-1].feeds, np.ones(1), 2 * steady.real[None, first:]))
         bands += found
         slowest = np.abs((own or others).poles).min(axis=1)  # type: ignore[union-attr]
         rates.append(members.masses @ slowest / len(layout.rests))
-    return PoleSums(shares, bands, np.concatenate(damped), float(sum(rates)), len(layout.rests) > 2)
+    function = PoleSums(
+        shares, bands, np.concatenate(damped), float(sum(rates)), len(layout.rests) > 2
+    )
+    function.misses = misses
+    return function
 
 
 def _arcs(system: System, state: State, piece: Piece, s: Array, bands: Modes) -> Iterable[Arc]:

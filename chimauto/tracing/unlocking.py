@@ -36,6 +36,7 @@ _TRIES = 12  # at one such point, each from half as far
 _TOGETHER = 1.0001  # times the way to the first: others so near run out at the same point
 _WIDEST = 0.01  # the way to one from which a curve steps over it
 _FORESEEN = 0.5  # of the way there: how far it may lie from where the tangent leads
+_NOTHING_BEYOND = "no isolated state is found beyond UL, where the branch may be vertical"
 _MIRRORED = "the two populations become alike, and beyond they only change places"
 
 
@@ -197,7 +198,9 @@ class PieceTracer(Tracer):
 
     def _depart(self) -> None:
         """Take the branch up again beyond the UL point."""
-        system, here = self.problem.system, self.here
+        system, here, self.tries = self.problem.system, self.here, self.tries + 1
+        if self.tries > _TRIES:
+            raise Stop(End.METHOD, _NOTHING_BEYOND)
         near = edges.at_ends(system, here.state)
         move = here.tangent * (_NUDGE / here.tangent.outline().largest())
         with _solving():
