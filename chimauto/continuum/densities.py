@@ -18,6 +18,9 @@ LABEL = sympy.Dummy("label", real=True)
 _FAITHFUL, _PASSABLE = 1e-10, 1e-6  # a fit's largest error, over the density's peak
 _DEGREES = (0, 1, 2, 4, 6, 8, 12, 16, 20, 24)  # powers of x beyond these lose too many digits
 _MOST_CORNERS = 4
+_GAPS = (1e-7, 1e-8)  # from an end: a decade over which only the leading power shows, to 4 digits
+_SAMPLES, _SCAN = 400, 20_000  # points for the fit, and in the search for corners
+_SPIKE = 100  # times its neighbours: a second difference that marks a corner
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,9 @@ def density_of(distribution: Distribution) -> Density:
     if not distribution.is_bounded:
         raise InputError(f"partial locking needs a bounded spread, and {distribution} is not")
     with np.errstate(all="ignore"):
-        near, nearer = (distribution.pdf(np.array([-1, 1]) * (1 - gap)) for gap in (1e-7, 1e-8))
+        near, nearer = (distribution.pdf(np.array([-1, 1]) * (1 - gap)) for gap in _GAPS)
         low, high = np.round(np.log10(near / nearer), 4).tolist()
-        x = np.cos(np.pi * (np.arange(400) + 0.5) / 400)
+        x = np.cos(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
         # A whole power is left to the series, which a corner's term could not be multiplied by.
         if corners := _corners(distribution):
             low, high = (power * (power != round(power)) for power in (low, high))
@@ -94,12 +97,12 @@ def _ends(powers: tuple[float, float]) -> sympy.Expr:
 
 def _corners(distribution: Continuous) -> list[float]:
     """Where the slope jumps. Second differences have a spike there, whose centre is the place."""
-    x = np.linspace(-0.999, 0.999, 20_000)
+    x = np.linspace(-0.999, 0.999, _SCAN)
     values = distribution.pdf(x)
     bends, x = np.abs(np.diff(values, 2)), x[1:-1]
     pairs = bends[3:-3] + bends[4:-2]
     around = np.maximum(bends[:-6], bends[6:]) + 1e-12 * values.max()
-    places = 3 + np.flatnonzero((pairs > 100 * around) & (pairs >= np.roll(pairs, 1)))
+    places = 3 + np.flatnonzero((pairs > _SPIKE * around) & (pairs >= np.roll(pairs, 1)))
     places = places[np.diff(places, append=np.inf) > 1][:_MOST_CORNERS]
     return [float(np.average(x[i - 1 : i + 3], weights=bends[i - 1 : i + 3])) for i in places]
 

@@ -90,7 +90,7 @@ class Looped(Kernel):
         values, slopes = self.inner.linearise(*self.at_points(given))
         jacobian = np.zeros((*given.shape[:-1], len(self.outputs), len(self.inputs)), slopes.dtype)
         whole = [i for i, tap in enumerate(self.reads) if tap.table is None]
-        places = [self.reads[i].start for i in whole]
+        places = [self.reads[i].span.start for i in whole]
         for output, write in enumerate(self.writes):
             assert write.table is not None
             rows, spread = jacobian[..., write.span, :], write.table.T

@@ -13,7 +13,16 @@ from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete import cycle, fourier
 from chimauto.discrete.group import Group, Kind
-from chimauto.discrete.pieces import End, Piece, Pieces, fractions, sliding_of, spread_index, within
+from chimauto.discrete.pieces import (
+    HARMONICS,
+    End,
+    Piece,
+    Pieces,
+    fractions,
+    sliding_of,
+    spread_index,
+    within,
+)
 from chimauto.discrete.quadrature import interpolate
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -301,7 +310,7 @@ class Members:
         """Each one's mean speed in the frame, and its mean of exp(i angle)."""
         if self.piece.rests:
             return np.zeros(len(self.s)), np.exp(1j * self.unknowns[:, 0])
-        angles, weights = cycle.angle_rule(max(self.harmonics, 7))
+        angles, weights = cycle.angle_rule(max(self.harmonics, HARMONICS[0]))
         speeds = self.speeds(angles)
         times = weights / np.abs(speeds)
         phasors = np.sum(times * np.exp(1j * self.coordinates(angles)[0]), axis=1)

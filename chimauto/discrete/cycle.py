@@ -31,7 +31,7 @@ def crowded(even: int, widths: tuple[float, ...], each: int) -> tuple[Array, Arr
     """
     scales, count = np.array(widths), even + each * len(widths)
     low, high = np.zeros(count), np.full(count, 2 * np.pi)
-    for _ in range(60):
+    for _ in range(60):  # halvings, down to rounding
         middle = (low + high) / 2
         sine, cosine = np.sin(middle / 2)[:, None], np.cos(middle / 2)[:, None]
         place = even * middle + 2 * each * np.arctan2(sine, scales * cosine).sum(axis=1)
@@ -42,6 +42,7 @@ def crowded(even: int, widths: tuple[float, ...], each: int) -> tuple[Array, Arr
 
 
 def angle_rule(harmonics: int) -> tuple[Array, Array]:
+    """Its even part holds products of two curves, and grows with them so that errors show."""
     return crowded(4 * harmonics + 13, _WIDTHS, _PER_WIDTH + harmonics // 8)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from chimauto.discrete import fourier
 from chimauto.discrete.anatomy import Members, layout_of, newton
-from chimauto.discrete.pieces import End, Piece
+from chimauto.discrete.pieces import HARMONICS, End, Piece
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
@@ -19,6 +19,7 @@ _NEAR_CENTRE = 1e-3
 _ALIKE = 1e-4  # between mean fields at a branch point, which is placed to about 1e-7
 _TWINS = 1e-7  # between margins that a symmetry makes equal
 _FAINTEST = 0.01  # the order parameter that fixes the frame
+_TRIES = 12  # iterations: a rest state that takes more is not by the slow passage
 _THINNEST = 1e-4  # of the half-width: a piece between two edges
 
 COEXISTING = (
@@ -101,7 +102,7 @@ def obstacle(system: System, state: State) -> str | None:
     layout, order = layout_of(state), 0.0
     for piece in layout.pieces:
         members, (low, high) = Members(system, state, piece), piece.span(state.shared)
-        offsets = fourier.grid(2 * max(members.harmonics, 7) + 1)
+        offsets = fourier.grid(2 * max(members.harmonics, HARMONICS[0]) + 1)
         if None not in piece.borders and high - low < _THINNEST:
             return (
                 f"two edges meet, and the {'locked' if piece.rests else 'slipping'} piece vanishes"
@@ -132,12 +133,12 @@ def _could_rest(state: State, piece: Piece, members: Members) -> bool:
             if max(abs(np.exp(1j * miss[0]) - 1), *np.abs(miss[1:])) > _OFF_EDGE:
                 return True
     if piece.borders == (None, None):
-        node = members.gaps().argmin()
+        node = int(members.gaps().argmin())
         given = [each[min(node, len(each) - 1), 0] for each in members.given]
         before = -np.sign(members.speeds(np.zeros(1))[node, 0]) * np.eye(slowest.shape[1])[:1]
         with suppress(np.linalg.LinAlgError):
             kernel = members.oscillator.kernel
-            rest = newton(kernel, slowest[node] + before, given, iterations=12)[0]
+            rest = newton(kernel, slowest[node] + before, given, _TRIES)[0]
             blocks = members.blocks(rest.repeat(len(slowest), axis=0))
             return bool(np.linalg.eigvals(blocks[node]).real.max() < 0)
     return False

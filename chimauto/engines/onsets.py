@@ -8,7 +8,7 @@ then solves for the state at those parameters.
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def _outer(vector: State) -> State:
     return vector.map_nodes(np.zeros_like)
 
 
-def _combined(vectors: Sequence[State], factors: Sequence[float]) -> State:
+def _combined(vectors: Sequence[State], factors: Sequence[complex]) -> State:
     return sum((v * f for v, f in zip(vectors, factors, strict=True)), vectors[0].zeros())
 
 
@@ -68,15 +68,11 @@ def equations(problem: Problem, state: State) -> Equations:
     return Equations([s.real, s.imag**2 - state.extra[0]], rows, [])
 
 
-@dataclass(frozen=True)
 class Onsets:
     """An engine for problems with the condition "hopf"."""
 
-    engine: Engine
-
-    @property
-    def name(self) -> str:
-        return self.engine.name
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.name = engine, engine.name
 
     def describe(self) -> dict[str, str]:
         return self.engine.describe()

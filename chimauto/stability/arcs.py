@@ -86,11 +86,11 @@ def arcs(
                 weights, first = weights.sum(axis=0, keepdims=True), 1j * ends[:1]
             for n in np.flatnonzero(chosen & (sizes > _NEGLIGIBLE * sizes[0])):
                 residues = np.tensordot(weights, series[:, n], 1)
-                yield Arc(n + 1, (n + 1) * ends, (n + 1) * first, residues, path)
+                yield Arc(int(n) + 1, (n + 1) * ends, (n + 1) * first, residues, path)
 
 
 def _turns(frequency: chebyshev.Chebyshev, s: Array, values: Array) -> list[float]:
     """Where the frequency is greatest or least, between nodes that show it."""
     rises = np.diff(values) > 0
-    zeros = frequency.deriv().roots() if rises.any() != rises.all() else np.zeros(0)
+    zeros: Array = frequency.deriv().roots() if rises.any() != rises.all() else np.zeros(0)
     return [float(z.real) for z in zeros if abs(z.imag) < 1e-9 and s[0] < z.real < s[-1]]

@@ -40,6 +40,7 @@ _CLOSEST, _SLOWEST = 1e-3, 0.03
 _VANISHES = 1e-5  # of the function's size: next to 0 the arcs cannot vouch for so small a value
 _DOUBTFUL = 0.1  # of its value at 0: with such an error there, no count is given
 _REACH = 0.1  # how far the function is taken to be smooth, where no band's end is nearer
+_ACROSS = 9  # first points of the contour across a band
 _RUNG = 5.0  # between the contour's first points, as they close in on a singularity
 _RESTING_NODES = 40  # next to an edge: their poles then stand for the real axis down to 1e-3
 # A band's strength over its width. A weaker one has zeros only within exp(-1 / that) of its ends.
@@ -134,7 +135,7 @@ class PoleSums(roots.Determinant, Spectrum):
             steps = self._ladder(min(self.scale / 2, 10 * self._strength(arc)))
             parts += [
                 np.add.outer(arc.ends, [0, *steps, *-steps]).ravel(),
-                np.linspace(*arc.ends, 9),
+                np.linspace(arc.ends[0], arc.ends[1], _ACROSS),
             ]
         return np.concatenate(parts)
 

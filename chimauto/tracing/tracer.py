@@ -37,10 +37,10 @@ NEAR_SINGULAR = 0.02  # a step that loses more regularity ends where rounding ma
 # How often the step is halved to get nearer to where the method ends. Orbits of curves are costly.
 APPROACHES, ORBIT_APPROACHES = 6, 2
 _ASIDE = 0.8  # of a step that ends badly: after a mere halving, two would end at the same place
-_FEWEST_IN_LOOP = 5  # points: the first few steps are still next to the start
+FEWEST_IN_LOOP = 5  # points: the first few steps are still next to the start
 _SAME_WAY = 0.5  # radians: a branch that passes its start at a wider angle only crosses itself
 _SINGULAR = 1e-4  # of the trail's largest regularity: a failure below it is the equations' own
-_MOST_CHANGES = 40  # of resolution at one point: more than the ladders have rungs
+MOST_CHANGES = 40  # of resolution at one point: more than the ladders have rungs
 _NUDGES = 100  # in a step: so short a one finds the branch again, and hardly moves along it
 
 
@@ -278,7 +278,7 @@ class Tracer:
             return segment.end, Stop(End.SPECIAL, MIRRORED)
         start = self.start.wound_to(segment.start.state)
         if (
-            len(self.trail.points) >= _FEWEST_IN_LOOP
+            len(self.trail.points) >= FEWEST_IN_LOOP
             and segment.length
             and segment.contains(start.state)
         ):
@@ -336,7 +336,7 @@ class Tracer:
     def _change_resolution(self, wanted: Resolution) -> None:
         # Both resolutions are converged at a fixed point, so it serves as a start in either.
         old, self.changes = self.here, self.changes + 1
-        if self.changes > _MOST_CHANGES:
+        if self.changes > MOST_CHANGES:
             raise Stop(End.FAILURE, "no resolution settles down at the next point")
         state = resolution.moved(old.state, wanted)
         wanted = state.resolution

@@ -27,7 +27,7 @@ from chimauto.tracing.bounds import Crossing, crossing, point_on
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import Stop, Tracer
+from chimauto.tracing.tracer import FEWEST_IN_LOOP, MOST_CHANGES, Stop, Tracer
 
 _REACH = 1.3  # steps: a margin that would run out within so many is solved for
 _BEYOND = 0.01  # of the half-width: how far an edge has moved at the first point after that
@@ -110,7 +110,11 @@ class PieceTracer(Tracer):
             Segment.between(segment.start.outline(), segment.end.outline()),
             self.start.outline(),
         )
-        is_back = len(self.trail.points) > 4 and outline.length and outline.contains(start.state)
+        is_back = (
+            len(self.trail.points) >= FEWEST_IN_LOOP
+            and outline.length
+            and outline.contains(start.state)
+        )
         if is_back and outline.metric.angle(outline.chord, start.tangent) < 0.5:
             return replace(self.start, kind=""), Stop(End.LOOP, "it closes into a loop")
         return None
@@ -121,7 +125,7 @@ class PieceTracer(Tracer):
     def _relay(self, layout: Pieces) -> None:
         """Go on from the same point with other nodes."""
         old, system, self.changes = self.here, self.problem.system, self.changes + 1
-        if self.changes > 40:
+        if self.changes > MOST_CHANGES:
             raise Stop(End.FAILURE, "no resolution settles down at the next point")
         layout = replace(layout_of(old.state), nodes=layout.nodes, harmonics=layout.harmonics)
         with _solving():
