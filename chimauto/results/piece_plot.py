@@ -13,6 +13,8 @@ from chimauto.results.populations import populations_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SHOWN = 0.94  # of the oscillators, where heavy tails would dwarf the rest
+
 
 def draw_pieces(figure: Figure, state: xr.Dataset) -> None:
     """Mean frequency, and the time mean of exp(i angle). Dotted lines are the edges."""
@@ -22,7 +24,12 @@ def draw_pieces(figure: Figure, state: xr.Dataset) -> None:
     for index, (named, row) in enumerate(zip(populations, grid, strict=True)):
         own = state.isel(population=index).dropna("node", subset=["node_label"])
         borders, labels = (own[f"border_{k}"].dropna("border").values for k in ("value", "label"))
-        is_spread = np.ptp(borders) > 0
+        is_spread, edges = np.ptp(borders) > 0, borders[1:-1]
+        if np.isinf(borders).any():
+            own = own.isel(node=np.abs(np.cumsum(own["node_weight"].values) - 0.5) < _SHOWN / 2)
+            edges = edges[
+                (own["node_value"].values[0] < edges) & (edges < own["node_value"].values[-1])
+            ]
         at = own["node_value" if is_spread else "node_label"].values
         pieces = np.searchsorted(labels, own["node_label"].values)
         columns = {
@@ -37,7 +44,7 @@ def draw_pieces(figure: Figure, state: xr.Dataset) -> None:
                 is_named = word in axes.get_legend_handles_labels()[1]
                 line = at[pieces == piece], values[pieces == piece]
                 axes.plot(*line, "o-", ms=3, color=colour, label="" if is_named else word)
-            for edge in borders[1:-1]:
+            for edge in edges:
                 axes.axvline(edge, color="0.3", linestyle=":", linewidth=1)
             spread = style.label(str(state["spread"].values[0])) if is_spread else "label"
             axes.set(xlabel=spread, ylabel=name)

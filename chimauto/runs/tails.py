@@ -50,4 +50,7 @@ def spread_values(system: Tailed, states: Sequence[State], variables: dict[str, 
             for state, each in zip(states, labels, strict=True)
         ]
         is_infinite = (np.abs(labels) == 1) & system.tails.is_heavy
-        variables[f"{place}_value"] = axes, np.where(is_infinite, np.nan, values)
+        variables[f"{place}_value"] = (
+            axes,
+            np.where(is_infinite, np.copysign(np.inf, labels), values),
+        )
