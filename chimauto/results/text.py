@@ -144,6 +144,11 @@ def special_line(point: Point, varied: Iterable[str], ending: str = "") -> str:
     remarks = [point.status, details]
     if point.details.get("in_band"):
         remarks.append("within the continuous spectrum")
+    if "odd" in point.details:
+        odd = "odd, so it begins to " + ("sway" if point.kind == "HB" else "travel")
+        remarks.append(odd if point.details["odd"] else "even, so it begins to breathe")
+    if "wave" in point.details:
+        remarks.append(f"in the wave {point.details['wave']:g}")
     if point.kind == "HB" and point.details.get("lyapunov_coefficient"):
         remarks.append(
             "supercritical" if point.details["lyapunov_coefficient"] < 0 else "subcritical"

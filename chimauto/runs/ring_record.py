@@ -125,7 +125,7 @@ def resolution(system: System, data: xr.Dataset, adapts: tuple[bool, bool]) -> d
             {"nodes": count[0], "given_nodes": count[0]} if max(count, default=1) > 1 else {}
         )
     used["modes"] = int(data["modes"].max())
-    return used | ({"error": float(data["error"].max())} if "error" in data else {})
+    return used | {k: float(data[k].max()) for k in ("error", "slowest_rate") if k in data}
 
 
 def _layout(text: str) -> Ring:
