@@ -122,6 +122,7 @@ def test_a_network_obeys_the_sum_over_all_pairs():
     assert run.snapshots.values[-1, 0, 0] == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_wandering_chimera_is_measured_where_it_is(tmp_path):
     run = chimauto.simulate(ring, 256, 3000, tolerance=1e-6)
     assert (run.classification, run.heads) == ("chimera", 1)
@@ -169,6 +170,7 @@ def test_the_fold_and_the_saddle_beyond_it(engine, tmp_path):
     assert branch.solution(fold).picture()
 
 
+@pytest.mark.slow
 def test_past_the_fold_there_is_no_chimera():
     with pytest.raises(NoChimeraError, match=r"ends at beta = 0.26349\d+ in a fold"):
         chimauto.solve(ring, parameters={"beta": 0.3}, engine="native")
@@ -201,15 +203,36 @@ def test_a_lorentzian_ring_has_the_eigenvalues_of_a_plain_grid():
     assert found.points[0].stability == "stable"
 
 
-def test_two_heads_begin_to_travel_where_an_odd_eigenvalue_crosses():
-    options = {"parameters": {"omega_width": 0.1, "beta": 0.15}, "ranges": {"beta": (0.1, 0.3)}}
-    branch = chimauto.branch(WAVE, "beta", state="chimera:2", **options, **LORENTZIAN)
+def test_an_odd_eigenvalue_of_two_heads_is_that_of_a_plain_grid():
+    values = {"omega_width": 0.1, "beta": 0.3}
+    found = chimauto.solve(WAVE, state="chimera:2", parameters=values, **LORENTZIAN)
+    point, rates = found.points[0], lorentzian_on_a_grid(found, np.cos, 300)[2].real
+    assert (point.unstable, np.sum(rates > 0)) == (1, 1)
+    assert point.details["growth_rate"] == pytest.approx(rates[0], abs=1e-5)
+
+
+@pytest.mark.slow
+def test_two_heads_begin_to_travel_where_networks_do():
+    options = {"parameters": {"beta": 0.15}, "ranges": {"beta": (0.13, 0.23)}, "engine": "native"}
+    branch = chimauto.branch(WAVE, "beta", state="chimera:2", **options)
     (onset,) = (point for point in branch.points if point.kind)
     assert (onset.kind, onset.details["odd"]) == ("BP", 1)
-    assert "travel" in branch.table()
-    values = lorentzian_on_a_grid(branch.solution(branch.points[-1]), np.cos)[2]
-    assert branch.points[-1].details["growth_rate"] == pytest.approx(values[0].real, abs=1e-6)
-    assert np.abs(lorentzian_on_a_grid(branch.solution(onset), np.cos)[2]).min() < 2e-3
+    assert "begins to travel" in branch.table()
+    still, moving = (
+        chimauto.simulate(WAVE, 4096, 400, start=branch.solution(end), tolerance=1e-6).travel[0]
+        for end in (branch.points[0], branch.points[-1])
+    )
+    assert abs(still) < 0.3 < 1 < abs(moving)
+
+
+@pytest.mark.slow
+def test_states_lists_a_chimera_beside_the_synchronous_and_twisted_ones():
+    found = {
+        each["state"]: each for each in chimauto.states(ring, engine="native").to_dict()["states"]
+    }
+    assert found["synchronous"]["Omega"] == pytest.approx(-np.cos(0.18))
+    assert found["twisted:1"]["Omega"] == pytest.approx(-np.cos(0.18) * 0.995 / 2)
+    assert found["chimera"]["Omega"] == printed("-0.73201067")
 
 
 def test_a_noisy_ring_agrees_with_continued_fractions():

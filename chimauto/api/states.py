@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Unpack, cast
 
 from chimauto.continuum.limit import derive
 from chimauto.errors import ComputationError, InputError, Interrupted, NoChimeraError
-from chimauto.model.definitions import Network
+from chimauto.model.definitions import Network, is_ring
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import SYNCHRONOUS, StateLike
 from chimauto.results.populations import ANALYTIC
@@ -24,6 +25,7 @@ _LIMIT = (
     "These are the states that a search found, in which each population locks or drifts as a "
     "whole. Where none locks, only incoherence is sought."
 )
+_PATTERNS = ("chimera", "chimera:2", SYNCHRONOUS, "twisted:1", "twisted:2", "twisted:3")
 
 
 @single_threaded
@@ -42,17 +44,23 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     model, given = load_model(model), cast(BranchOptions, options)
     choices: list[StateLike] = [given.get("state")]
     is_network = isinstance(model, Network)
-    is_reduced = noisy.applies(model, given, ()) or chosen_locking(model, given) == ANALYTIC
+    is_reduced = not is_ring(model) and (
+        noisy.applies(model, given, ()) or chosen_locking(model, given) == ANALYTIC
+    )
+    asking = partial(prepare, model, (), partly=is_ring(model))
     is_network &= not is_reduced or derive(model).symmetric  # else no roles tell states apart
-    first = prepare(model, (), given | {"state": SYNCHRONOUS} if is_network else given)
-    if is_network:
+    first = asking(given | {"state": SYNCHRONOUS} if is_network else given)
+    if first.ring:
+        choices = choices if given.get("state") else list(_PATTERNS)
+        first.note(f"On a ring, one state is sought for each of {', '.join(map(str, choices))}.")
+    elif is_network:
         choices = list(role_choices(first.system.settings, given.get("state")))
         first.note(FOUND if is_reduced else _LIMIT)
     found: list[list[Solution]] = []
     failure, was_interrupted = None, False
     try:
         for choice in choices:
-            request = prepare(model, (), given | {"state": choice}) if is_network else first
+            request = asking(given | {"state": choice}) if is_network else first
             found.append(some := [])
             for solution in solutions_of(replace(request, deadline=first.deadline)):
                 some.append(solution)

@@ -131,13 +131,16 @@ def _weight(solution: Solution) -> str:
 
 
 def _roles(solution: Solution) -> str:
-    return ",".join(named.role for named in populations_of(solution._data))
+    roles = ",".join(named.role for named in populations_of(solution._data))
+    return solution.fact("pattern", roles)
 
 
 def _phases(solution: Solution) -> list[float]:
     """Of each population's order parameter, from the first locked one's. With none it is 0."""
     state, phases = solution.state, []
     populations = populations_of(state)
+    if "ring" in state:
+        return [0.0]
     if "order_angle" in state:
         means = list(state["order"].values * np.exp(1j * state["order_angle"].values))
     else:
@@ -155,7 +158,7 @@ def _cells(solution: Solution) -> Iterator[tuple[str, str]]:
     if not solution.order:
         yield from ((name, f"{solution[name][0]:.10g}") for name in solution._measures)
     else:
-        if "reduced" in solution._data:
+        if "reduced" in solution._data or "ring" in solution._data:
             yield "locked_share", " ".join(f"{share:.4f}" for share in solution.locked_share)
         if solution.fact("symmetric", True):
             yield "state", _roles(solution)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from chimauto.errors import InputError
+from chimauto.errors import InputError, NoChimeraError
 from chimauto.model.roles import (
     CHIMERA,
     DRIFTING,
@@ -59,6 +60,10 @@ def role_choices(settings: Settings, state: StateLike) -> list[Roles]:
 def solutions_of(request: Request) -> Iterator[Solution]:
     """Those with one choice of roles."""
     engine, system = request.engine(), request.working
+    if request.ring:
+        with suppress(NoChimeraError):
+            yield as_solution(request, engine, *solved(request, engine, request.own_start()))
+        return
     for state, is_singular in every_state(system, request.harmonics, request.deadline):
         own = replace(request, notes=list(request.notes))
         if is_singular:

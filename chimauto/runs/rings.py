@@ -31,7 +31,7 @@ from chimauto.starts.ring import Wanted, first_waves, measured
 
 NOT_RINGS = (
     "this command does not take a ring. Those that do are solve, branch, curve, diagram, extend, "
-    "generate and simulate"
+    "states, generate and simulate"
 )
 _MOST_POINTS = 200_000  # oscillators, over all snapshots
 
