@@ -54,7 +54,9 @@ def heading(result: Result, subject: str, varied: Sequence[str] = ()) -> Iterato
     settings = [assignments(fixed), *(f"{k}={tie.replace(' ', '')}" for k, tie in ties.items())]
     yield f"{result.model}: {subject}"
     yield wrapped("engine", engine)
-    if (roles := result.fact("populations")) and described(roles)[0].ending:
+    if result.TYPE != "simulation" and (pattern := result.fact("pattern")):
+        yield wrapped("state", pattern)
+    elif (roles := result.fact("populations")) and described(roles)[0].ending:
         yield wrapped("state", ", ".join(f"{name}={role}" for name, role in roles.items()))
     if any(settings):
         yield wrapped("parameters", ", ".join(filter(None, settings)))
