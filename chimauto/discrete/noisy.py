@@ -31,6 +31,12 @@ _LOST_TAIL = 0.03  # past this, a density on a fixed grid is that grid's own inv
 _ORBIT_BYTES = 4e8  # of an orbit's blocks: about a minute for each point
 MOST_HARMONICS = resolution.BARE_HARMONICS[-1]
 TOO_WEAK = "the noise is too weak to resolve: a density needs more than {} harmonics"
+# Over D. Hops are then as rare as exp(-16), and magnify rounding in a cluster's share to 1e-9.
+_HIGHEST_BARRIER = 16
+RARE_HOPS = (
+    "the noise is too weak to resolve: oscillators hop so rarely between their clusters that "
+    "rounding would decide the share of each"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,8 +149,18 @@ class Noisy(System):
         if state.clock:
             sizes = (len(nodes) * nodes[0].size ** 2 for nodes in state.grids)
             return _too_large(state) if 8 * sum(sizes) > _ORBIT_BYTES else None
+        if self.hardly_mixes(state):
+            return RARE_HOPS
         is_last = harmonics == MOST_HARMONICS and tail > resolution.TAIL_TOLERANCE
         return TOO_WEAK.format(harmonics) if is_last or tail > _LOST_TAIL else None
+
+    def hardly_mixes(self, state: State) -> bool:
+        """Whether some oscillator has two wells, and all but never hops out of either."""
+        for terms in () if self.is_sinusoidal else Linearisation(self, state).drifting:
+            for outputs in terms.sample.values:
+                if _second_barrier(outputs[:, 0]) > _HIGHEST_BARRIER * outputs[0, -1]:
+                    return True
+        return False
 
     def interpolated(self, state: State, origin: System) -> State:
         """A state on other nodes must be at this system's parameters."""
@@ -175,6 +191,16 @@ class Noisy(System):
 def densities_of(moments: Array, points: int) -> Array:
     """With mean 1 on a grid, from the means of exp(i n angle) along the last axis."""
     return fourier.resample(np.fft.hfft(moments, 2 * moments.shape[-1] - 1), points)
+
+
+def _second_barrier(speeds: Array) -> float:
+    """The second highest climb out of a well, by its lower side, or 0 if there are not two."""
+    ends = np.flatnonzero((speeds > 0) != np.roll(speeds > 0, 1))
+    if len(ends) < 4:
+        return 0.0
+    climbs = np.add.reduceat(np.roll(speeds, -ends[0]), ends - ends[0]) * 2 * np.pi / len(speeds)
+    # A well lies between a stretch of positive speed and the next, of negative.
+    return float(np.sort(np.minimum(climbs, -np.roll(climbs, -1))[climbs > 0])[-2])
 
 
 def _too_large(orbit: State) -> str:

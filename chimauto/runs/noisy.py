@@ -52,8 +52,8 @@ def applies(model: Model, options: Mapping[str, Any], vary: Sequence[object]) ->
         raise InputError(f"the start has {had}, and this run has {has}: leave the start out")
     if applied and (cause := beyond_continuum(model)):
         raise ModelError(
-            f"the continuum cannot describe this noise: {cause}. It needs each oscillator to be "
-            "one noisy phase. `simulate` takes any noise, and with none the usual methods apply"
+            f"the continuum cannot describe this noise: {cause}. It needs populations of "
+            "single noisy phases. `simulate` takes any noise, and with none the rest applies"
         )
     if applied and options.get("locking"):
         raise InputError("under noise no oscillator is locked, so `locking` does not apply")

@@ -17,7 +17,7 @@ from chimauto.discrete.analytic import ONSET
 from chimauto.discrete.complex_nodes import pinned, shared_places
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.noisy import MOST_HARMONICS, TOO_WEAK, Noisy, densities_of
+from chimauto.discrete.noisy import MOST_HARMONICS, RARE_HOPS, TOO_WEAK, Noisy, densities_of
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
@@ -41,10 +41,6 @@ _STEPS, _NEWTON_STEPS = 100, 25
 _SAME = 1e-5  # between states of order 1
 _GUESSES = 8  # for each population, in a search for every state
 _WEAK_TRIALS = 2  # after so many have grown too sharp, the noise is taken to be too weak for all
-_RARE_HOPS = (
-    "the noise is too weak to resolve: oscillators hop so rarely between their clusters that "
-    "rounding would decide the share of each. Take more noise, or `simulate`"
-)
 
 
 class TooWeak(ComputationError):
@@ -146,8 +142,8 @@ class Search:
         if not (state := guess if step >= _NEWTON else self._flowed(guess, step)):
             return None
         found = self._solved(state)
-        if not found and _has_wells(Linearisation(self.system, state)):
-            raise TooWeak(_RARE_HOPS)
+        if self.system.hardly_mixes(found or state):
+            raise TooWeak(f"{RARE_HOPS}. Take more noise, or `simulate`")
         return found
 
     def _flowed(self, state: State, step: float) -> State | None:
@@ -225,9 +221,9 @@ class Search:
             if isinstance(error.__cause__, resolution.Unresolved):
                 raise _too_weak(MOST_HARMONICS) from None
             return None
-        if (cause := self.system.obstacle(state)) and cause != ONSET:
+        if (cause := self.system.obstacle(state)) not in (None, ONSET, RARE_HOPS):
             raise _too_weak(state.harmonics)
-        return None if cause else state
+        return None if cause == ONSET else state
 
     def has_roles(self, state: State) -> bool:
         """With no rotational symmetry, only a chimera is told from other states."""
@@ -265,12 +261,6 @@ def _relative(move: State, state: State, system: Noisy) -> float:
         squares = [np.mean(x**2, axis=(1, 2, 3)) for x in (change, nodes)]
         shares.append(group.rule.weights @ (squares[0] / np.maximum(1, squares[1])))
     return float(np.sqrt(np.max(shares)))
-
-
-def _has_wells(linear: Linearisation) -> bool:
-    """Whether some oscillator has several phases at which it could rest."""
-    speeds = (terms.sample.values[..., 0] for terms in linear.drifting)
-    return any(np.any(np.sum((g > 0) & (np.roll(g, -1, 1) <= 0), axis=1) > 1) for g in speeds)
 
 
 def _too_weak(harmonics: int) -> TooWeak:
