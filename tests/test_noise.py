@@ -196,7 +196,6 @@ X, v = complex_state("X"), real_state("v")
     [
         ("noisy", {"D": -1}, InputError, "the noise on theta, D, is -1, but it cannot be negative"),
         ("noisy", {"D": 1e-7}, ComputationError, "the noise is too weak to resolve"),
-        (replace(chimauto.load_model("ring"), noise={theta: 0.1}), {}, ModelError, "is a ring"),
         ("noisy", {"D_2": 0}, InputError, "is 0 in population 2"),
         (HARMONICS, {"K": 0, "K2": 2, "D": 0.08, "omega_width": 0}, ComputationError, "too weak"),
         (

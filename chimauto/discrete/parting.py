@@ -17,6 +17,7 @@ from chimauto.discrete.layout import Layout, Parts, Populations
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.model.definitions import Network
+from chimauto.model.noise import is_noisy
 
 Members = tuple[int, ...]  # populations that are alike, and in one state
 
@@ -33,7 +34,8 @@ def in_one_state(system: System, state: State) -> list[Members]:
     if state.clock or not (isinstance(model, Network) and model.is_alike and is_whole):
         return []
     names = [name for name in settings.physical if name not in settings.twins]
-    kinds = [(r, *(settings.expression(n, p) for n in names)) for p, r in enumerate(settings.roles)]
+    roles = [""] * len(settings.roles) if is_noisy(model) else settings.roles  # noise blurs them
+    kinds = [(r, *(settings.expression(n, p) for n in names)) for p, r in enumerate(roles)]
     fields, sets = state.shared[limit.rows], dict[int, list[int]]()
     for p, kind in enumerate(kinds):
         alike = (q for q in sets if kinds[q] == kind and abs(fields[p] - fields[q]).max() < _EQUAL)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import sympy
 
-from chimauto.model.definitions import Model, Network, is_ring
+from chimauto.model.definitions import Model, Network
 from chimauto.model.roles import DRIFTING, LOCKED, Roles
 from chimauto.model.symbols import PhaseState, SharedState
 
@@ -32,8 +32,6 @@ def vanishes(model: Network, population: int, values: Mapping[str, sympy.Expr]) 
 
 def beyond_continuum(model: Network) -> str | None:
     """Why no density of one phase describes the noisy oscillators, if none does."""
-    if is_ring(model):
-        return "the network is a ring"
     for population, (name, member) in enumerate(zip(model.names, model.members, strict=True)):
         own = [state for state in member if not isinstance(state, SharedState)]
         whose = "the oscillator" if model.is_alike else f"the oscillator of {name}"

@@ -106,14 +106,16 @@ def _region_data(request: Request, survey: Survey) -> xr.Dataset:
     start, plane = survey.branches[0].start.state, survey.plane
     frame = np.transpose([named(plane.moved(start, [end, end])) for end in (0, 1)])
     points = [point for path in survey.branches for point in path.points]
-    are_neutral = [point.stability.label == "neutral" and not point.kind for point in points]
+    are_neutral = np.array([p.stability.label == "neutral" and not p.kind for p in points], bool)
+    # One alone lies beside a special point, as at a pitchfork's tip, and says nothing of a region.
+    are_neutral &= np.roll(are_neutral, 1) | np.roll(are_neutral, -1)
     data = survey.region().stretched(frame).to_dataset()
     if request.pieces:
         data["sample_edges"] = ("sample", [layout_of(point.state).edges for point in points])
         data["sample_special"] = ("sample", np.array([bool(p.kind) for p in points], np.int8))
     return data.assign(
         sample_values=(("sample", "axis"), [named(point.state) for point in points]),
-        sample_neutral=("sample", np.array(are_neutral, dtype=np.int8)),
+        sample_neutral=("sample", are_neutral.astype(np.int8)),
         sample_stable=("sample", np.array([*map(region.is_stable, points)], dtype=np.int8)),
     )
 

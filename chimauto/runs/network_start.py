@@ -129,7 +129,7 @@ def _from_densities(
     if system.nodes.paths:
         tables = system.at_labels(state, axes)
     else:
-        axes, tables = [rule.axes for rule in system.rules], [x[:, 0, 0] for x in state.grids]
+        axes, tables = [[*rule.axes] for rule in system.rules], [x[:, 0, 0] for x in state.grids]
     for p, source in enumerate(sources):
         nearest = np.zeros(at.shape[-1], int)
         for axis, position in zip(axes[source], at[p], strict=True):

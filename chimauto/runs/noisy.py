@@ -168,14 +168,13 @@ def with_errors(
         return data
     # On a contour, eigenvalues are as accurate as the fields, unless the fields are all 0.
     is_real = Path.REAL in system.nodes.paths
-    every = np.arange(len(points))
+    every = range(len(points))
     checked = [i for i in every if points[i].kind or not i % _STRIDE or i == every[-1]]
     found = np.array(
         [_error(system, points[i].state, is_real or bool(points[i].kind)) for i in checked]
     )
-    errors = np.maximum(
-        *(found[np.searchsorted(checked, every, s) - (s == "right")] for s in ("left", "right"))
-    )
+    before, after = np.searchsorted(checked, every, "right") - 1, np.searchsorted(checked, every)
+    errors = np.maximum(found[before], found[after])
     if (is_rough := ~(errors <= LARGEST_ERROR)).any():
         warn(
             f"At {is_rough.sum()} of the points, finer grids move a mean field or an eigenvalue by "

@@ -47,7 +47,8 @@ def facts(request: Request, engine: Engine, start: State, data: xr.Dataset) -> d
         request.note(reduced_record.FAMILY)
     elif isinstance(system, Noisy):
         used, measures = noisy.facts(system, request.options, named, data)
-        request.note(noisy.NOTE)
+        if len(request.vary) < 2:  # a diagram would repeat it for every curve
+            request.note(noisy.NOTE)
     elif request.ring:
         adapt, (name,) = request.control.adapt, (p.name for p in named)
         used = ring_record.resolution(system, data, (adapt.nodes, adapt.angle))

@@ -80,7 +80,7 @@ def monodromy(series: Array, direction: float, flow: Array) -> Array:
             weights = _MIXTURES @ fourier.evaluator(len(series), start + step * _GAUSS)
             for matrix in np.tensordot(step * weights, series, 1):
                 total = expm(matrix) @ total
-        miss = np.linalg.norm(total @ flow - flow) / np.linalg.norm(flow)
+        miss = float(np.linalg.norm(total @ flow - flow) / np.linalg.norm(flow))
         # A miss that shorter steps do not mend is the orbit's own error.
         if miss < _CLOSED or miss > last / 4 or 2 * count > _MOST_STEPS:
             return total
