@@ -166,12 +166,13 @@ def with_errors(
     """With what finer nodes would change, and a status that owns up to it."""
     if system.is_exact:
         return data
-    # On a contour, eigenvalues are as accurate as the fields, unless the fields are all 0.
-    is_real = Path.REAL in system.nodes.paths
+    # On a contour, eigenvalues are as accurate as the fields, unless those are all 0.
+    # A curve of Hopf points is placed by them.
+    always = Path.REAL in system.nodes.paths or system.spin or points[0].state.extra.size
     every = range(len(points))
     checked = [i for i in every if points[i].kind or not i % _STRIDE or i == every[-1]]
     found = np.array(
-        [_error(system, points[i].state, is_real or bool(points[i].kind)) for i in checked]
+        [_error(system, points[i].state, bool(always or points[i].kind)) for i in checked]
     )
     before, after = np.searchsorted(checked, every, "right") - 1, np.searchsorted(checked, every)
     errors = np.maximum(found[before], found[after])
