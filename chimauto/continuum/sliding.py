@@ -95,7 +95,7 @@ class Sliding:
             speed,
             *(rate - speed * slope for rate, slope in zip(rates, slopes, strict=True)),
             *(
-                (part - mean) / sympy.sqrt(speed**2 + _TINY**2)
+                (part - mean) / (sympy.Abs(speed, evaluate=False) + _TINY)
                 for part, mean in zip(parts, means, strict=True)
             ),
         ]

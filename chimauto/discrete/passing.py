@@ -78,6 +78,7 @@ def across(system: System, parts: Anatomy, edges: Edges) -> State:
             strip = Strip(True, np.zeros(1), guess[None])
         parts = parts.with_edge(end, edge, strip)
     if held := parts.layout.probe:  # it must start as the node that is nearest to its fold
+        assert parts.probe is not None
         guess = np.append(parts.probe, 2 * held[1] - 1)
         edge = solved_edge(system, held[0], guess, parts.fields, parts.parameters)
         return probed(system, parts, {held: edge})
