@@ -168,6 +168,21 @@ def test_stiff_stuart_landau_oscillators_have_the_kuramoto_hopf_point():
     assert widths(branch, "HB") == [pytest.approx(0.0143958, abs=1e-5)]
 
 
+@slow
+def test_a_narrow_peak_gives_no_false_hopf_point():
+    # It is all but a normal spread, whose complex nodes show none at these deviations.
+    ranges = {"omega_width": (0.034, 0.044)}
+    branch = chimauto.branch(
+        "kuramoto",
+        "omega_width",
+        spread="omega:truncnorm(-5.2,5.2)",
+        ranges=ranges,
+        parameters={"omega_width": 0.034},
+        **NATIVE,
+    )
+    assert {point.stability for point in branch.points} == {"neutral"}
+
+
 def test_derivatives_of_cycles_and_edges():
     system, state = opened(solved("stuart-landau", 0.016))
     random = np.random.default_rng(0)

@@ -28,6 +28,8 @@ _FINE, _COARSE = 0.16, 0.32
 _WEAK, _NEGLIGIBLE = 1e-3, 1e-9  # a band's residues, over the first band's
 _DEGREE = 20  # of the series in s. Off the real line a longer one would swell its own rounding.
 _AT_EDGE = 0.01  # of its other end: a band's end that is 0 but for the series' error
+_SWELLING = 2.0  # of the mass along an arc, by modulus. A uniform density's is 1.3.
+_HALVINGS, _PROBES = 4, 801  # of the bend, each of which doubles an arc's points; and points in t
 _SHARP = 1e-10  # of its frequency: a band so narrow is one pole
 
 
@@ -87,6 +89,20 @@ def arcs(
             for n in np.flatnonzero(chosen & (sizes > _NEGLIGIBLE * sizes[0])):
                 residues = np.tensordot(weights, series[:, n], 1)
                 yield Arc(int(n) + 1, (n + 1) * ends, (n + 1) * first, residues, path)
+
+
+def gentle_bend(mass: Callable[[Array], Array]) -> float:
+    """The largest on which a mass does not swell, as a narrow peak does off the real line."""
+    t = np.linspace(-_TO_END, _TO_END, _PROBES)
+
+    def total(bend: float) -> float:
+        return float(np.abs(mass(np.tanh(t + 1j * bend)) / np.cosh(t + 1j * bend) ** 2).sum())
+
+    bends = _BEND / 2.0 ** np.arange(_HALVINGS + 1)
+    for bend in bends:
+        if total(bend) <= _SWELLING * total(0):
+            return float(bend)
+    raise np.linalg.LinAlgError("the density is too sharp for any arc")
 
 
 def _turns(frequency: chebyshev.Chebyshev, s: Array, values: Array) -> list[float]:

@@ -22,7 +22,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.discrete.tails import Tailed
 from chimauto.stability import responses, roots
-from chimauto.stability.arcs import Arc, arcs
+from chimauto.stability.arcs import Arc, arcs, gentle_bend
 from chimauto.stability.assess import Spectrum, Stability, multiplicity
 from chimauto.stability.modes import Modes
 
@@ -229,4 +229,4 @@ def _arcs(system: System, state: State, piece: Piece, s: Array, bands: Modes) ->
 
     inside = np.array([corner for corner in density.corners if low < corner < high])
     corners = np.arcsin(2 * (inside - low) / (high - low) - 1) * 2 / np.pi
-    return arcs(s, bands, mass, corners.tolist(), min(density.powers))
+    return arcs(s, bands, mass, corners.tolist(), min(density.powers), gentle_bend(mass))
