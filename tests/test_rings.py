@@ -18,6 +18,7 @@ from sympy import (
     im,
     lambdify,
     pi,
+    re,
     sqrt,
     symbols,
 )
@@ -108,6 +109,12 @@ def test_what_a_ring_cannot_have_is_named():
     ]:
         with pytest.raises(InputError, match=cause):
             chimauto.solve(ring, **options)
+
+
+def test_two_kernels_that_break_the_rotational_symmetry_are_seen_to():
+    mixed = re(around(z, COSINE)) + I * im(around(z, cos(distance)))
+    with pytest.raises(InputError, match="rotational symmetry"):
+        chimauto.solve(Network({theta: im(mixed / z)}, {A: 0.9}))
 
 
 def test_a_network_obeys_the_sum_over_all_pairs():

@@ -85,8 +85,12 @@ def is_rotationally_symmetric(probes: Sequence[Probe]) -> bool:
             if not _equal(affine @ generator, turning):
                 return False
             # Fields may depend on each other, so only means that a population can have are tried.
-            fields.append((np.roll(parts, len(fields), axis=0) + parts.mean(axis=0)) / 2)
-            motions.append(fields[-1] @ generator[:-1] + generator[-1])
+            # On a ring each coupling has its own.
+            each = limit.oscillators[probe.population].weighings
+            shifts = [len(fields) + each.index(weighing) for weighing in each] or len(fields)
+            others = (np.arange(count)[:, None] - shifts) % count, np.arange(parts.shape[1])
+            fields.append((parts[others] + parts.mean(axis=0)) / 2)
+            motions.append((turning[others] + turning.mean(axis=0)) / 2)
         for probe, points, feeds in zip(probes, draws, limit.feeds, strict=True):
             points = points[:count].copy()
             points[:, probe.reads] = np.hstack(fields) @ feeds.T

@@ -18,6 +18,7 @@ from chimauto.discrete.layout import Parts
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.errors import ComputationError, ModelError
 from chimauto.model.coupling import Coupling
 
 MODES = (8, 16, 32, 48, 64, 96)
@@ -127,7 +128,10 @@ def values_at(system: System, parameters: Array) -> dict[str, float]:
 
 @lru_cache(maxsize=64)
 def _modes(coupling: Coupling, waves: Waves, values: tuple[tuple[str, float], ...]) -> Array:
-    return coupling.modes(np.array(waves), dict(values))
+    try:
+        return coupling.modes(np.array(waves), dict(values))
+    except ModelError as cause:  # along a branch, which keeps its points
+        raise ComputationError(str(cause)) from None
 
 
 @dataclass(frozen=True, eq=False)

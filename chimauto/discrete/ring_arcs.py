@@ -12,14 +12,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy
 from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import CubicSpline
 
 from chimauto.continuum import ring_kernels, sliding
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.ring_kernels import Waves, along_ring, couplings
 from chimauto.discrete import cycle, fourier
-from chimauto.discrete.anatomy import Members, Strip, newton
-from chimauto.discrete.edges import COEXISTING
+from chimauto.discrete.anatomy import Strip, newton
 from chimauto.discrete.group import Group, Kind
 from chimauto.discrete.layout import Parts
 from chimauto.discrete.piece_errors import above
@@ -27,7 +25,6 @@ from chimauto.discrete.pieces import HARMONICS, NODES, Piece, Pieces, fractions,
 from chimauto.discrete.quadrature import Quadrature
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.ring import (
-    MODES,
     Fields,
     Profile,
     Ring,
@@ -37,6 +34,7 @@ from chimauto.discrete.ring import (
     oscillator_of,
     restful,
 )
+from chimauto.discrete.ring_members import ArcMembers, arcs_obstacle, position
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
@@ -45,13 +43,6 @@ _PER_RADIAN = (
 )
 _SCAN, _ANGLES = 400, 96  # positions and angles at which rest states are first looked for
 _INWARD = 0.95  # in s: a guess from nearer to an edge could fall on the unstable side
-_THINNEST = 0.01  # of the half ring: an arc
-_NARROWEST = 2e-3  # of an arc's largest gap: one in its middle that is about to close
-# A head's fastest slip, over the greatest speed on the way round. Where modes are left out, their
-# error would swamp the gap far sooner.
-_SLOWEST, _SLOWEST_IF_CUT = 0.005, 0.02
-_OFF_EDGE = 0.05  # the cycle next to an edge passes some hundred times nearer to its rest state
-_NEAR_CENTRE = 1e-3
 _DRAWN = 192  # nodes on each arc, between which a profile is interpolated
 
 
@@ -84,7 +75,7 @@ class Arcs(Ring):
 
     def borders(self, state: State) -> Array:
         """The positions of 0, the edges and π."""
-        return _position(np.concatenate([[-1], state.shared[self.size :], [1]]))
+        return position(np.concatenate([[-1], state.shared[self.size :], [1]]))
 
     def counted(self, borders: Array) -> Arcs:
         more = np.ceil(_PER_RADIAN * max(self.waves) * np.diff(borders) / 4 - 0.25).astype(int)
@@ -174,7 +165,7 @@ class Arcs(Ring):
         system, values = fields.system, [*fields.values.values(), 0, 0]
         kinds, size = couplings(oscillator_of(system))[1], oscillator_of(system).size
         gains = fields.gains[:, [kinds.index(kind) for kind in range(max(kinds) + 1)]]
-        guess = np.column_stack([edges, fields.at(_position(np.array(edges)[:, -1]))])
+        guess = np.column_stack([edges, fields.at(position(np.array(edges)[:, -1]))])
         given = [*fields.shared, 0, 0, *values, *np.zeros(len(sliding.PLACES)), *gains.T.ravel()]
         ends = newton(self._edge(system), guess, given)[0]
         shared, nodes = np.append(fields.shared, ends[:, size]), []
@@ -183,7 +174,7 @@ class Arcs(Ring):
         left = np.append(0, -fields.modes)
         for piece, strip, count in zip(self.pieces, strips, self.counts, strict=True):
             rule, (low, high) = _rule(piece, count), piece.span(shared)
-            x = _position(low + (high - low) * rule.positions[:, 0])
+            x = position(low + (high - low) * rule.positions[:, 0])
             local, places = fields.at(x), (rule.positions[:, 0], 0, 0, 1)
             given = [fields.speed, *local.T, low, high, *values, *places]
             guess = _nearest(strip, rule.axes[0], size, self.harmonics)
@@ -227,41 +218,10 @@ class Arcs(Ring):
             replace(self, counts=tuple(counts or self.counts)),
         )
         state = state if layout == self else layout.settled(fields, state)[0]
-        return [ArcMembers(fields, state, piece) for piece in self.pieces]
+        return [ArcMembers(fields, state, piece, self.curves(system)) for piece in self.pieces]
 
     def obstacle(self, system: System, state: State) -> str | None:
-        lengths, offsets = np.diff(self.borders(state)), fourier.grid(2 * self.harmonics + 1)
-        slowest = _SLOWEST_IF_CUT if len(self.waves) >= MODES[0] else _SLOWEST
-        if lengths.min() < _THINNEST * np.pi:
-            return _VANISHES[self.rests[lengths.argmin()], self.heads > 1]
-        for members in self.members(system, state):
-            piece, gaps = members.piece, members.gaps()
-            if (
-                members.oscillator.chart.plane
-                and members.coordinates(offsets)[1].min() < _NEAR_CENTRE
-            ):
-                return (
-                    "some oscillators reach the centre, so their curve is no graph over the angle"
-                )
-            beside = np.pad(
-                gaps, 1, constant_values=[np.inf if b is None else -np.inf for b in piece.borders]
-            )
-            if np.any(gaps[(gaps <= beside[2:]) & (gaps <= beside[:-2])] < _NARROWEST * gaps.max()):
-                return _APPEARS[piece.rests]
-            if not piece.rests and gaps.max() < slowest**2 * np.abs(members.speeds(offsets)).max():
-                return "a head all but stops slipping, and the branch nears a locked state"
-            if piece.rests and np.linalg.eigvals(members.blocks()).real.max() >= 0:
-                return "some locked oscillators lose their rest state away from a fold"
-            for side, border in enumerate(
-                piece.borders * (members.oscillator.size > 1 and not piece.rests)
-            ):
-                if border is not None:
-                    miss = (
-                        members.slowest[-side] - state.blocks(border)[0, : members.oscillator.size]
-                    )
-                    if max(abs(np.exp(1j * miss[0]) - 1), *np.abs(miss[1:])) > _OFF_EDGE:
-                        return COEXISTING
-        return None
+        return arcs_obstacle(self.members(system, state), state, self.heads)
 
     def _drawn(self, system: System, state: State) -> list[ArcMembers]:
         return self.members(system, state, [_DRAWN] * len(self.rests))
@@ -298,53 +258,6 @@ class Arcs(Ring):
                 own, along = inside[nearest == node], times[node] / times[node, -1]
                 chart[:, own] = [np.interp(fractions[own], along, row) for row in curves[:, node]]
         return chart
-
-
-# By whether the arc is locked, and whether there are several heads.
-_VANISHES = {
-    (True, False): "the coherent arc shrinks to nothing, and all oscillators slip",
-    (True, True): "a coherent arc shrinks to nothing, and two heads merge",
-    (False, False): "the head shrinks to nothing, and all oscillators lock",
-    (False, True): "a head shrinks to nothing",
-}
-_APPEARS = {
-    True: "a new head appears, where oscillators within a coherent arc unlock",
-    False: "a head splits in two, where oscillators within it lock",
-}
-
-
-class ArcMembers(Members):
-    """The oscillators at one arc's nodes, which stand at the positions `x`."""
-
-    def __init__(self, fields: Fields, state: State, piece: Piece) -> None:
-        layout = state.layout
-        assert isinstance(layout, Arcs)
-        self.piece, self.unknowns = piece, state.blocks(piece.index)[:, : -layout.fields]
-        self.oscillator = along_ring(oscillator_of(fields.system))[0]
-        self.harmonics = 0 if piece.rests else layout.curves(fields.system)
-        self.low, self.high = _position(np.array(piece.span(state.shared)))
-        self.s, weights = root_rule(len(self.unknowns), 0, 0)
-        self.x, self._weights = self.x_at(self.s), weights * (self.high - self.low) / np.pi
-        self.given = [*fields.given(self.x), np.zeros((1, 1))]
-
-    @property
-    def masses(self) -> Array:
-        return self._weights
-
-    def x_at(self, s: Array) -> Array:
-        return self.low + (self.high - self.low) * fractions(s)
-
-    def s_at(self, x: Array) -> Array:
-        return (
-            np.arcsin(np.clip(2 * (x - self.low) / (self.high - self.low) - 1, -1, 1)) * 2 / np.pi
-        )
-
-    def spline(self, values: Array) -> CubicSpline:
-        return CubicSpline(self.s, values)
-
-
-def _position(labels: Array) -> Array:
-    return (labels + 1) * np.pi / 2
 
 
 def _rule(piece: Piece, count: int) -> Quadrature:

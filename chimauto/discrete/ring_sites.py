@@ -1,6 +1,6 @@
-"""Layouts for rings with no edge: smooth chimeras, and twisted or synchronous states.
+"""The layout of a ring whose spread or noise leaves it no edge.
 
-Each takes the group that describes one population, and changes how it reads its fields.
+It takes the group that describes one population, and changes how it reads its fields.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from scipy.integrate import cumulative_trapezoid
 from chimauto.continuum import ring_kernels
 from chimauto.continuum.analytic import dummy
 from chimauto.continuum.kernel import Array, Kernel
-from chimauto.continuum.ring_kernels import couplings, harmonics_of, reading
+from chimauto.continuum.ring_kernels import couplings, reading
 from chimauto.discrete import fourier, resolution
 from chimauto.discrete.complex_nodes import ComplexNodes
 from chimauto.discrete.equations import Linearisation
@@ -34,7 +34,6 @@ from chimauto.discrete.ring import (
     held,
     oscillator_of,
     restful,
-    values_at,
 )
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -193,7 +192,7 @@ class Sites(Ring):
         series = np.pad(self.moments(system, state), ((0, 0), (1, 0)), constant_values=1)
         return np.fft.hfft(series[:, : _ANGLES // 2], _ANGLES)
 
-    def _at_sites(self, system: System, state: State) -> Profile:
+    def at_sites(self, system: System, state: State) -> Profile:
         """Those are locked that would rest, but for noise. A label adds to the speed."""
         fields, oscillator, spreads = (
             Fields.of(system, state),
@@ -219,12 +218,10 @@ class Sites(Ring):
         return Profile(self.moments(system, state)[:, 0], speeds, locked)
 
     def profile(self, system: System, state: State, x: Array) -> Profile:
-        return Profile(
-            *(np.interp(folded(x), self.x, own) for own in self._at_sites(system, state))
-        )
+        return Profile(*(np.interp(folded(x), self.x, own) for own in self.at_sites(system, state)))
 
     def totals(self, system: System, state: State) -> tuple[complex, float]:
-        phasors, _, locked = self._at_sites(system, state)
+        phasors, _, locked = self.at_sites(system, state)
         return complex(phasors.mean()), float(locked.mean())
 
     def oscillators(self, system: System, state: State, x: Array, fractions: Array) -> Array:
@@ -238,77 +235,6 @@ class Sites(Ring):
             own, grid = sites == site, np.linspace(0, 2 * np.pi, _ANGLES + 1)
             angles[own] = np.interp(fractions[own] * masses[site, -1], masses[site], grid)
         return angles[None]
-
-
-@dataclass(frozen=True)
-class Twisted(Sites):
-    """A state whose angle gains 2π `twists` round the ring. Its one site is at position 0.
-
-    Its only modes are the means of that site's own contributions.
-    """
-
-    twists: int = 0
-
-    def harmonics(self, system: System) -> Array:
-        return harmonics_of(
-            oscillator_of(system), (*values_at(system, system.free_values).values(),)
-        )
-
-    def parts(self, system: System) -> Parts:
-        base, harmonics = one_population(system), self.harmonics(system)
-        kinds = couplings(oscillator_of(system))[1]
-        waves = tuple(c * abs(self.twists) for c in range(len(harmonics) // 2 + 1))
-        kernel = ring_kernels.twisted(base.kernel, base.size, kinds, harmonics)
-        settings = gained(system, _passing(base.settings, 0), waves, twice=False)
-        return self.assembled(system, [replace(base, kernel=kernel, settings=settings)])
-
-    def coupled(self, fields: Fields, waves: Array) -> Array:
-        """(wave, field, field + 1): the local fields for [m, 1] times exp(i wave x).
-
-        It is the sum over the harmonics c of P[c] times the coupling's mode `wave` + c `twists`.
-        """
-        harmonics = self.harmonics(fields.system)
-        numbers = np.abs(
-            np.add.outer(waves, (np.arange(len(harmonics)) - len(harmonics) // 2) * self.twists)
-        )
-        modes = fields.couplings(tuple(range(numbers.max() + 1)))
-        return np.einsum("kcf,cfa->kfa", modes[numbers], harmonics)
-
-    def local(self, fields: Fields) -> Array:
-        return self.coupled(fields, np.zeros(1, int)).real @ np.append(fields.modes, 1)
-
-    def with_waves(self, waves: tuple[int, ...], state: State) -> Twisted:
-        return self
-
-    def obstacle(self, system: System, state: State) -> str | None:
-        if oscillator_of(system).chart.plane and state.nodes[0][:, 1].min() < 10 * _FAINTEST:
-            return "the oscillators reach the centre, where they have no angle"
-        return super().obstacle(system, state)
-
-    def finer(self, system: System, state: State, adapt: Adapt) -> Iterator[Twisted]:
-        return iter(())
-
-    def _at_sites(self, system: System, state: State) -> Profile:
-        if not one_population(system).rests:
-            return super()._at_sites(system, state)
-        return Profile(self.moments(system, state)[:, 0], np.zeros(1), np.ones(1))
-
-    def profile(self, system: System, state: State, x: Array) -> Profile:
-        phasors, speeds, locked = super().profile(system, state, x)
-        return Profile(phasors * np.exp(1j * self.twists * x), speeds, locked)
-
-    def totals(self, system: System, state: State) -> tuple[complex, float]:
-        order, locked = super().totals(system, state)
-        return order * (not self.twists), locked
-
-    def oscillators(self, system: System, state: State, x: Array, fractions: Array) -> Array:
-        base = one_population(system)
-        if base.rests:
-            chart = np.outer(base.rule.weights @ state.blocks(0), np.ones(len(x)))
-        else:
-            chart = super().oscillators(system, state, x, fractions)
-        chart[0] += self.twists * x
-        return chart
 
 
 def _product(rule: Quadrature, columns: Array) -> Quadrature:

@@ -17,7 +17,8 @@ from chimauto.continuum.kernel import Array
 from chimauto.discrete.group import Kind
 from chimauto.discrete.ring import Fields, Ring, oscillator_of, ring_of
 from chimauto.discrete.ring_arcs import Arcs
-from chimauto.discrete.ring_sites import Sites, Twisted
+from chimauto.discrete.ring_sites import Sites
+from chimauto.discrete.ring_twisted import Twisted
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.model.roles import LOCKED

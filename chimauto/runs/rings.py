@@ -27,7 +27,8 @@ from chimauto.results.ring_simulation import RingSimulation
 from chimauto.runs import reducing
 from chimauto.runs.locking import piece_counts
 from chimauto.runs.sizing import node_counts
-from chimauto.starts.ring import Wanted, first_waves, measured
+from chimauto.starts.ring import Wanted
+from chimauto.starts.ring_trials import first_waves, measured
 
 NOT_RINGS = (
     "this command does not take a ring. Those that do are solve, branch, curve, diagram, extend, "

@@ -19,8 +19,10 @@ from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.ring import Fields, ring_of
-from chimauto.discrete.ring_arcs import ArcMembers, Arcs
-from chimauto.discrete.ring_sites import Sites, Twisted
+from chimauto.discrete.ring_arcs import Arcs
+from chimauto.discrete.ring_members import ArcMembers
+from chimauto.discrete.ring_sites import Sites
+from chimauto.discrete.ring_twisted import Twisted
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability import responses, roots
