@@ -1,15 +1,16 @@
 """How a ring's cost grows with its size, and what its branches cost.
 
-Times are CPU times of the whole public call, with compilation left out.
+Times are CPU times of the whole public call. A branch's include those of AUTO and the compiler.
 """
 
+import os
 import time
 
 import numpy as np
 from sympy import I, exp, im, pi, symbols
 
 import chimauto
-from benchmarks.common import table, timed
+from benchmarks.common import table
 
 SIZES = (1000, 3000, 10_000, 30_000, 100_000)
 theta = chimauto.phase_state("theta")
@@ -39,7 +40,9 @@ def branches() -> None:
         ("Stuart-Landau", "stuart-landau-ring"),
         ("exponential", EXPONENTIAL),
     ):
-        found, seconds = timed(lambda model=model: chimauto.branch(model, "beta"))
+        before = sum(os.times()[:4])
+        found = chimauto.branch(model, "beta")
+        seconds = sum(os.times()[:4]) - before
         rows.append([name, str(len(found.points)), f"{seconds:.1f}"])
     table("Branches in beta on the default engine, with stability and any compiling", rows)
 

@@ -35,7 +35,7 @@ def nearest_to_unlocking(system: System, state: State, linear: Linearisation | N
         nodes, size = state.blocks(index).shape
         count = max(_FEWEST_KEPT, min(KEPT_NODES, _KEPT_UNKNOWNS // size) // max(1, resting))
         if nodes <= count or not group.rests:
-            kept.append(np.arange(nodes * group.rests))
+            kept.append(np.arange(nodes * (group.rests or group.is_kept)))
             continue
         linear = linear or Linearisation(system, state)
         distance = np.linalg.svd(linear.terms[index].blocks.dense(), compute_uv=False)[:, -1]

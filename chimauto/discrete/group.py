@@ -34,6 +34,7 @@ class Group:
             where they unlock.
         pins: Whether the first shared equation holds the nodes' mean angle at 0.
         copies: How many identical nodes each one stands for. They could move apart.
+        is_kept: Whether the condensed form keeps its nodes, though they do not rest.
     """
 
     population: int
@@ -47,6 +48,7 @@ class Group:
     rests: bool
     pins: bool = False
     copies: int = 1
+    is_kept: bool = False
 
     @property
     def size(self) -> int:

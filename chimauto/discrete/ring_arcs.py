@@ -133,7 +133,9 @@ class Arcs(Ring):
         one = Quadrature((), (np.zeros(1),), np.zeros((1, 4)), np.ones(1))
         edge, units = self._edge(system), np.append(system.units.oscillators[0], 1)
         for row in range(self.size, size):
-            groups.append(group(edge, units, one, (None, None), np.array([row]), False))
+            # Newton's method must move an edge and its neighbours together, or those change sides.
+            own = group(edge, units, one, (None, None), np.array([row]), False)
+            groups.append(replace(own, is_kept=True))
         words = {
             True: ("resting", "An oscillator at rest."),
             False: ("slipping", "One that goes round."),

@@ -209,7 +209,9 @@ class Sites(Ring):
             )[1]
             for each in labels
         )
-        locked = 1.0 * (centre.min(axis=1) * centre.max(axis=1) <= 0)
+        gaps = np.maximum(centre.min(axis=1), -centre.max(axis=1))
+        across = np.abs(np.gradient(np.pad(gaps, 1, "edge")))[1:-1]  # a site may lock in part
+        locked = np.clip(0.5 - gaps / np.maximum(across, _SETTLED), 0, 1)
         if np.all(beside != centre) and len(spreads) == 1:
             still = centre / (centre - beside)
             cdf = system.settings.distributions(0)[0].cdf

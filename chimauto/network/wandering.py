@@ -26,6 +26,7 @@ PLACES = 256  # at most, at which the local order parameter is kept at every sam
 _SLIPPING, _TURNS = 0.04, 6
 _STRAGGLERS = 0.05  # the share of an incoherent ring that may be too slow to be seen slipping
 _CONTRAST = 0.4  # in the local locked share, between a chimera's arcs
+_COHERENT = 0.98  # a local order parameter that no head has all along it
 _OVERDUE = 4  # times the longest window: one that lasts so long shows that the slipping has ended
 _CHANCE = 3  # times 1 / sqrt(N): a weaker wave in exp(i angle) is no frame to lock to
 
@@ -114,6 +115,10 @@ class _Windows:
         total = sum(self.durations) or np.nan
         (frequency, locked), speed = self.sums / total, self.turned / total
         kind, count = self._kind(locked)
+        if kind == CHIMERA and np.abs(nearby(np.exp(1j * self.last))).min() > _COHERENT:
+            doubt = "the chimera has collapsed by the end"
+        elif kind == CHIMERA and np.isnan(speed):
+            doubt = "at times no oscillator was locked"
         return Profile(frequency, locked, speed, np.array(self.track), kind, count, doubt)
 
     def _kind(self, locked: Array) -> tuple[str, int]:
