@@ -22,8 +22,8 @@ from chimauto.errors import ComputationError, ModelError
 from chimauto.model.coupling import Coupling
 
 MODES = (8, 16, 32, 48, 64, 96)
-_ITERATIONS, _SETTLED = 30, 1e-10  # of Newton's method for the coordinates off the angle
-_LONGEST = 0.3  # of its steps, in units of order 1
+_ITERATIONS, _SETTLED = 80, 1e-10  # of Newton's method for the coordinates off the angle
+_LONGEST = 0.3  # of its steps, over the size of a coordinate
 
 
 class Profile(NamedTuple):
@@ -193,8 +193,12 @@ def held(oscillator: Oscillator, given: Sequence[Array], angles: Array) -> tuple
     points[0] = angles
     for _ in range(_ITERATIONS * (size > 1)):
         values, jacobian = oscillator.kernel.linearise(*points, *given)
-        step = np.linalg.solve(jacobian[..., 1:size, 1:size], values[..., 1:size, None])[..., 0]
-        points[1:] -= np.moveaxis(step, -1, 0).clip(-_LONGEST, _LONGEST)
+        block = jacobian[..., 1:size, 1:size]
+        # Shifted, so that steps follow the flow away from a state that repels, such as radius 0.
+        growth = np.maximum(np.diagonal(block, 0, -2, -1), 0)[..., None] * np.eye(size - 1)
+        step = np.linalg.solve(block - 2 * growth, values[..., 1:size, None])[..., 0]
+        longest = _LONGEST * np.maximum(1, np.abs(points[1:]))
+        points[1:] -= np.moveaxis(step, -1, 0).clip(-longest, longest)
         if np.abs(step).max() < _SETTLED:
             break
     return points, oscillator.kernel(*points, *given)[..., 0]

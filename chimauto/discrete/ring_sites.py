@@ -173,7 +173,7 @@ class Sites(Ring):
         """(site, n): the means of exp(i n angle), from n = 1."""
         base, nodes = one_population(system), state.nodes[0]
         if base.kind is Kind.DENSITY:
-            each = np.fft.ihfft(nodes[:, -1, 0])[:, 1:]
+            each: Array = np.fft.ihfft(nodes[:, -1, 0])[:, 1:]
         else:
             each = base.phasors(nodes) ** np.arange(1, _ANGLES // 2)
         factors = 1 if base.rests else base.constants(state.parameters)[0][:, -2:] @ [1, 1j]

@@ -27,6 +27,7 @@ _SLIPPING, _TURNS = 0.04, 6
 _STRAGGLERS = 0.05  # the share of an incoherent ring that may be too slow to be seen slipping
 _CONTRAST = 0.4  # in the local locked share, between a chimera's arcs
 _COHERENT = 0.98  # a local order parameter that no head has all along it
+_UNEVEN, _MEMORY = 0.05, 20  # the wave in neighbours' likeness that shows arcs, over so many looks
 _OVERDUE = 4  # times the longest window: one that lasts so long shows that the slipping has ended
 _CHANCE = 3  # times 1 / sqrt(N): a weaker wave in exp(i angle) is no frame to lock to
 
@@ -44,7 +45,7 @@ class Profile:
     Attributes:
         frequency, locked: At each place, the mean angular speed and the share of the time locked.
         speed: That of the locked oscillators.
-        track: (window, 2), the middle of each window and how far the pattern had moved by then.
+        track: (window, 2), the end of each window and how far the pattern had moved by then.
         count: The heads of a chimera, or the twists of a twisted state.
     """
 
@@ -65,6 +66,11 @@ class _Windows:
         self.turned = self.moved = 0.0
         self.durations: list[float] = []
         self.track: list[tuple[float, float]] = []
+        # Neighbours are alike in the coherent arcs, so this wave says where those are.
+        unevenness = np.abs(fft.rfft(np.cos(angles - np.roll(angles, 1))))
+        self.arcs = 1 + int(unevenness[1:].argmax()) if len(angles) > 1 else 1
+        self.arc_wave = np.exp(2j * np.pi * self.arcs * np.arange(len(angles)) / len(angles))
+        self.place, self.unevenness = 0j, 0.0
         self._open(time, angles)
 
     def _open(self, time: float, angles: Array) -> None:
@@ -80,6 +86,12 @@ class _Windows:
         expected = self.frame + np.median((angles - self.last)[:: 1 + len(angles) // PLACES])
         self.frame, self.last = expected + wrapped(np.angle(mode) - expected), angles
         self.strengths.append(abs(mode))
+        place = np.sum(waves * np.roll(waves, 1, axis=1), axis=0) @ self.arc_wave / len(angles)
+        self.moved += np.angle(place * np.conj(self.place)) / self.arcs
+        self.place, self.unevenness = (
+            place,
+            self.unevenness + (abs(place) - self.unevenness) / _MEMORY,
+        )
         np.minimum(self.low, angles - self.frame, out=self.low)
         np.maximum(self.high, angles - self.frame, out=self.high)
         if np.mean(self.high - self.low > 2 * np.pi * _TURNS) > _SLIPPING:
@@ -101,8 +113,7 @@ class _Windows:
         heads = max(1, np.abs(old[1:]).argmax() + 1) if self.track and count > 1 else 1
         shift = round((shift + count / heads / 2) % (count / heads) - count / heads / 2)
         self.sums = np.roll(self.sums, shift, axis=1) + np.array([gains, held * duration])
-        self.moved += 2 * np.pi * shift / count
-        self.track.append((time - duration / 2, self.moved))
+        self.track.append((time, self.moved))
 
     def profile(self, time: float) -> Profile:
         longest, doubt = max(self.durations, default=0.0), ""
@@ -119,6 +130,9 @@ class _Windows:
             doubt = "the chimera has collapsed by the end"
         elif kind == CHIMERA and np.isnan(speed):
             doubt = "at times no oscillator was locked"
+        elif kind != CHIMERA and self.unevenness > max(_UNEVEN, _CHANCE / len(locked) ** 0.5):
+            kind, count = CHIMERA, self.arcs
+            doubt = "it has coherent arcs, but no oscillator stays locked, as when they travel"
         return Profile(frequency, locked, speed, np.array(self.track), kind, count, doubt)
 
     def _kind(self, locked: Array) -> tuple[str, int]:

@@ -131,7 +131,8 @@ def resolution(system: System, data: xr.Dataset, adapts: tuple[bool, bool]) -> d
 
 def _layout(text: str) -> Ring:
     kind, given = json.loads(text)
-    return _LAYOUTS[kind](**{k: tuple(v) if isinstance(v, list) else v for k, v in given.items()})
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
+    return _LAYOUTS[kind](**fields)
 
 
 def stored_state(point: xr.Dataset, system: System, parameters: Array) -> State:

@@ -139,6 +139,7 @@ def fields_of(simulation: RingSimulation, system: System) -> tuple[Fields, int]:
         Layout.of(model).to_chart(recent.swapaxes(0, 1))
         / system.units.oscillators[0][:, None, None]
     )
+    waves: tuple[int, ...]
     x, waves, pin = positions(size), (0,), 0
     if pattern.kind == CHIMERA:
         # The coherent arcs are where neighbours are alike.

@@ -42,10 +42,6 @@ class Spectrum(Protocol):
     def is_isolated(self, s: complex) -> bool:
         """Whether a rate stands clear of the continuous spectrum."""
 
-    def details(self, s: complex) -> dict[str, float]:
-        """What a result says of an eigenvalue on the axis, besides its frequency."""
-        return {}
-
     def is_resolved(self, s: complex) -> bool:
         """Whether the system's own nodes put an isolated eigenvalue where it truly is."""
         return True

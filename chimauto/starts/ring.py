@@ -61,8 +61,8 @@ def ring_start(system: System, wanted: Wanted, deadline: Deadline) -> State:
         except (Barred, ComputationError) as cause:
             deadline.check()
             causes.append(str(cause))
-    cause = causes[0] if causes else "Short simulations from several starts led to none."
-    raise NoChimeraError(f"no {wanted.pattern.in_words} found at these parameters. {cause}")
+    causes.append("Short simulations from several starts led to none.")
+    raise NoChimeraError(f"no {wanted.pattern.in_words} found at these parameters. {causes[0]}")
 
 
 def ring_carried(

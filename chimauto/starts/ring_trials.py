@@ -18,6 +18,7 @@ from chimauto.discrete.ring import MODES, Fields, held, oscillator_of, waves_of
 from chimauto.discrete.ring_twisted import Twisted
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline
+from chimauto.model.noise import is_noisy
 from chimauto.model.patterns import Pattern
 from chimauto.network.initial import poisson_angles
 from chimauto.network.ring_shapes import RingShape, mixed, ring_trials
@@ -113,7 +114,7 @@ class _HalfRings:
         )
         self.speed = float(speeds.mean())  # of the frame in which they are stepped
         self.local = np.zeros((len(self.oscillator.fields), *leads.shape))
-        self.noise = float(np.max(self._outputs(self.state)[-1])) * bool(settings.model.noise)
+        self.noise = float(np.max(self._outputs(self.state)[-1])) * is_noisy(settings.model)
 
     def _outputs(self, state: Array) -> list[Array]:
         return self.oscillator.kernel.at_point(*state, self.speed, *self.local, *self.constants)

@@ -19,7 +19,7 @@ from chimauto.stability.assess import Spectrum, assess
 from chimauto.stability.floquet import assess_orbit
 from chimauto.stability.laid_out import assess_laid_out
 from chimauto.stability.partly import PoleSums
-from chimauto.stability.ring import Parities
+from chimauto.stability.ring import Parities, Waves
 from chimauto.tracing.motion import critical, with_slopes
 from chimauto.tracing.periods import on_curve
 from chimauto.tracing.point import Point
@@ -100,7 +100,7 @@ def with_error(point: Point) -> Point:
 def onset_details(spectrum: Spectrum | None, frequency: float) -> dict[str, float]:
     """Of a partly locked state's Hopf point."""
     in_band = spectrum is not None and not spectrum.is_isolated(1j * frequency)
-    more = spectrum.details(1j * frequency) if spectrum else {}
+    more = spectrum.details(1j * frequency) if isinstance(spectrum, Parities | Waves) else {}
     return {"frequency": frequency, "in_band": float(in_band), **more}
 
 

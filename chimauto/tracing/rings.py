@@ -15,7 +15,7 @@ from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.results.ends import End
 from chimauto.stability.assess import Stability
-from chimauto.stability.ring import ring_spectrum
+from chimauto.stability.ring import Parities, Waves, ring_spectrum
 from chimauto.tracing.guard import SHORT_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
@@ -91,8 +91,10 @@ class RingTracer(PieceTracer):
         self, segment: Segment, s: complex, wild: Stability, calm: Stability, at_end: bool
     ) -> Point | None:
         """Where an odd eigenvalue, or a wave's, that is `s` at one end of the step passes 0."""
-        details = wild.spectrum.details(s) if wild.spectrum else {}
-        if not (any(details.values()) and calm.spectrum):
+        grown, other = wild.spectrum, calm.spectrum
+        if not (isinstance(grown, Parities | Waves) and isinstance(other, Parities | Waves)):
+            return None
+        if not any((details := grown.details(s)).values()):
             return None
         normal, problem = segment.metric.covector(segment.chord), self.problem
 
@@ -102,7 +104,7 @@ class RingTracer(PieceTracer):
         def growth(fraction: float) -> float:
             return ring_spectrum(problem.system, solved(fraction)).real_zero(details)
 
-        before, after = (each.spectrum.real_zero(details) for each in (calm, wild))  # type: ignore[union-attr]
+        before, after = other.real_zero(details), grown.real_zero(details)
         if not before * after < 0:
             return None
         try:
