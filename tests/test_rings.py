@@ -220,13 +220,13 @@ def test_an_odd_eigenvalue_of_two_heads_is_that_of_a_plain_grid():
 
 @pytest.mark.slow
 def test_two_heads_begin_to_travel_where_networks_do():
-    options = {"parameters": {"beta": 0.15}, "ranges": {"beta": (0.13, 0.23)}, "engine": "native"}
+    options = {"parameters": {"beta": 0.15}, "ranges": {"beta": (0.13, 0.185)}, "engine": "native"}
     branch = chimauto.branch(WAVE, "beta", state="chimera:2", **options)
     (onset,) = (point for point in branch.points if point.kind)
     assert (onset.kind, onset.details["odd"]) == ("BP", 1)
     assert "begins to travel" in branch.table()
     still, moving = (
-        chimauto.simulate(WAVE, 4096, 400, start=branch.solution(end), tolerance=1e-6).travel[0]
+        chimauto.simulate(WAVE, 4096, 1000, start=branch.solution(end), tolerance=1e-6).travel[0]
         for end in (branch.points[0], branch.points[-1])
     )
     assert abs(still) < 0.3 < 1 < abs(moving)

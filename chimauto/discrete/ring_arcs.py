@@ -43,6 +43,7 @@ _PER_RADIAN = (
 )
 _SCAN, _ANGLES = 400, 96  # positions and angles at which rest states are first looked for
 _INWARD = 0.95  # in s: a guess from nearer to an edge could fall on the unstable side
+_MOST_HARMONICS = 31  # of a cycle: one that needs more is about to coexist with a rest state
 _DRAWN = 192  # nodes on each arc, between which a profile is interpolated
 
 
@@ -92,7 +93,7 @@ class Arcs(Ring):
 
     @property
     def work(self) -> float:
-        is_too_fine = self.nodes > NODES[-1] or self.harmonics > HARMONICS[-1]
+        is_too_fine = self.nodes > NODES[-1] or self.harmonics > _MOST_HARMONICS
         return np.inf if is_too_fine else sum(self.counts) * self.size**2
 
     def curves(self, system: System) -> int:

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from chimauto.discrete.condensed import Condensed
+from chimauto.discrete.pieces import HARMONICS
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.ring import MODES, Fields, Ring, ring_of, waves_of
+from chimauto.discrete.ring_arcs import Arcs
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
@@ -89,4 +91,9 @@ class RingErrors:
             return None
         if self.of_modes > max(self.errors.values(), default=0):
             return f"{len(self.layout.waves)} modes no longer hold the profile, which is too sharp"
+        if isinstance(self.layout, Arcs) and self.layout.curves(self.system) > HARMONICS[1]:
+            return (
+                "a cycle is ceasing to be a smooth graph over the angle, as it does where rest and "
+                "cycle begin to coexist (with large inertia, say)"
+            )
         return "the nodes no longer hold the profile, which is too sharp"
