@@ -215,6 +215,8 @@ def test_show_and_plot(runs, cli):
 
 
 def test_the_default_picture_of_two_parameter_runs_is_their_plane(runs):
+    assert read_auto(runs / "d.up").plot().get_xlabel() == "eigenvalue, real part"
+    assert read_auto(runs / "d.cycles").plot().get_xlabel() == "multiplier, real part"
     axes = read_auto(runs / "b.all").plot()
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("A", "β")
     assert {t.get_text() for t in axes.get_legend().get_texts()} == {

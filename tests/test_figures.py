@@ -34,6 +34,16 @@ def test_a_line_keeps_to_its_branch_between_the_points(tmp_path):
     assert not {"bend", "step_length"} & {*longer.to_pandas(), *longer.solution(0).state}
 
 
+def test_orbits_keep_to_their_parabola(engine):
+    y, growth = real_state("y"), a - x**2
+    rates = {x: (growth - y**2) * x - y, y: (growth - y**2) * y + x}
+    options = {"ranges": {"a": (-0.2, 1)}, "max_step": 0.3, "engine": engine}
+    orbits = chimauto.breathing(ODESystem(rates, {a: -0.1}, initial={x: 0.1}), "a", **options)
+    along, reach = orbits.line("a", "max_x")
+    chords = np.interp(along, orbits["a"], orbits["max_x"])
+    assert np.abs(reach**2 - along).max() < np.abs(chords**2 - along).max() / 4
+
+
 @pytest.mark.parametrize("spread", ["omega", "nu"])
 def test_the_two_sides_of_a_fold_do_not_cross(spread):
     branch = chimauto.branch(

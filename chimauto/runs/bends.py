@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -65,6 +66,8 @@ def _segment(first: Point, last: Point) -> Segment | None:
         return None
     if bool(first.state.layout) != bool(last.state.layout):
         return None
+    if not len(first.kept):  # a collocated orbit, whose one node counts
+        first = replace(first, kept=(np.zeros(1, int),))
     try:
         segment = Segment.between(first, last)
         return segment if segment.length else None
