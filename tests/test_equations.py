@@ -151,6 +151,7 @@ def test_partly_locked_phases_solve_their_equations():
         assert abs(values(each.lhs - each.rhs)) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_rings_chimera_solves_its_equations():
     solution = chimauto.solve("ring", **NATIVE)
     state, equations = solution.state, chimauto.equations(solution)
@@ -196,6 +197,7 @@ def test_a_pole_below_the_axis_is_found():
     assert max(Values(equations, {"a": a}).residuals(t=0)) < 1e-8
 
 
+@pytest.mark.slow
 def test_noisy_densities_solve_their_equations():
     solution = chimauto.solve("noisy", parameters={"D": 0.002}, harmonics=95, **NATIVE)
     densities = solution.state["mean_density"].values

@@ -34,6 +34,7 @@ def test_a_line_keeps_to_its_branch_between_the_points(tmp_path):
     assert not {"bend", "step_length"} & {*longer.to_pandas(), *longer.solution(0).state}
 
 
+@pytest.mark.slow
 def test_orbits_keep_to_their_parabola(engine):
     y, growth = real_state("y"), a - x**2
     rates = {x: (growth - y**2) * x - y, y: (growth - y**2) * y + x}

@@ -27,6 +27,7 @@ HOPF = ODESystem(
     name=NAME,
 )
 NETWORK = replace(chimauto.load_model("kuramoto"), name=NAME, source="")
+STORED = Path(__file__).parent / "stored/1"
 NATIVE = {"engine": "native"}
 SHORT = {"ranges": {"a": (-0.2, 0.05)}, "max_step": 0.2, **NATIVE}
 MAKERS = {
@@ -88,6 +89,14 @@ def test_a_picture_goes_to_the_users_axes(result):
     assert result.plot(ax=right) is right
     assert right.has_data() and not left.has_data()
     assert figure.get_size_inches().tolist() == size
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.nc")), ids=lambda path: path.stem)
+def test_so_it_is_with_results_of_the_first_format(path):
+    stored = chimauto.load(path)
+    assert Cells(stored._repr_html_()).words == stored.table().split()
+    assert len(stored.to_pandas()) == len(stored.csv_text().splitlines()) - 1
+    assert stored.plot(ax=Figure().subplots()).has_data()
 
 
 def test_a_panel_is_chosen_by_its_place(made):

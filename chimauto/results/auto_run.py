@@ -243,8 +243,7 @@ class AutoRun(Result):
         yield from text.aligned(rows) if spectra else ()
 
     def draw(self, figure: Figure, **options: Any) -> None:
-        kinds = self._root_kinds if self.fact("shows") == "d" else []
-        if len(set(kinds)) < 2:
+        if self.fact("shows") != "d" or len(set(self._root_kinds)) < 2:
             self.plot(figure.add_subplot(), **options)
             return
         figure.set_size_inches(10.5, 4.4)

@@ -58,13 +58,14 @@ def draw_line(
     for stability, span in [("stable", slice(None))] if kind == "homoclinic" else stretches(points):
         words = line.get("label", said[stability])
         options = {"linestyle": style.LINES[stability], **line}
-        axes.plot(*values[:, span], **options | {"label": "" if words in named else words})
+        options["label"] = "" if words in named else words
+        axes.plot(*values[:, span], **options)
         named.add(words)
     if len(points) == 1:
         axes.plot(*values, marker=".", color=line["color"])
 
 
-def draw_special(axes: Axes, points: Iterable[Point], places: Iterable[Sequence[float]]) -> None:
+def draw_special(axes: Axes, points: Iterable[Point], places: Iterable[Any]) -> None:
     """An approximate point's marker is hollow."""
     from chimauto.results.labels import mark
 

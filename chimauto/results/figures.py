@@ -49,13 +49,14 @@ class _Lent(Figure):
         return self.made[-1]
 
     def subplots(self, *arguments: Any, **options: Any) -> Any:
-        return super().subplots(*arguments, **options | {"sharex": False, "sharey": False})
+        options |= {"sharex": False, "sharey": False}
+        return super().subplots(*arguments, **options)
 
     def add_subfigure(self, *_: Any, **__: Any) -> Any:
         return self
 
     def colorbar(self, mappable: Any, cax: Any = None, ax: Any = None, *_: Any, **more: Any) -> Any:
-        maker = self.panel.figure if ax is self.panel else super()
+        maker: Any = self.panel.figure if ax is self.panel else super()
         return maker.colorbar(mappable, cax, ax, **more)
 
     def legend(self, handles: Any = (), labels: Any = (), **_: Any) -> Any:  # type: ignore[override]

@@ -64,13 +64,13 @@ class _Arranger(Artist):
         taken += [child.get_tightbbox(renderer) for child in axes.child_axes]
         ink, leaders = line_places(axes, 2 * point), []
         for at, label in groups:
-            half = label.get_window_extent(renderer).size / 2 + _MARGIN * point
+            half = np.array(label.get_window_extent(renderer).size) / 2 + _MARGIN * point
             box, step = _best_box(at, half, point, frame, ink, taken)
             label.set_position((box.p0 + half - at) / point)
             taken.append(box)
             if step:
                 leaders.append([at, np.clip(at, box.p0, box.p1)])
-                ink = np.vstack([ink, np.linspace(*leaders[-1], 20)])
+                ink = np.vstack([ink, np.linspace(at, leaders[-1][1], 20)])
         lines = LineCollection(leaders, colors="0.3", linewidths=0.5, transform=IdentityTransform())
         lines.set_figure(axes.figure)
         lines.draw(renderer)
@@ -87,7 +87,8 @@ class _Arranger(Artist):
             for part in (marker, label):
                 part.set_visible(is_seen and kinds is None)
             if is_seen and kinds is None:
-                groups.append((at, label, kinds := defaultdict(list)))
+                kinds = defaultdict[str, list[float]](list)
+                groups.append((at, label, kinds))
             if kinds is not None and all(abs(at[0] - x) > _SAME * point for x in kinds[kind]):
                 kinds[kind].append(at[0])
         for _, label, kinds in groups:

@@ -92,7 +92,8 @@ class RingSimulation(Simulation):
         """
         from chimauto.results.ring_plot import draw_simulation
 
-        if any(value is not None for value in options.values()):
+        has_angles = all(angle["plane"] for angle in self.angles)
+        if not has_angles or any(value is not None for value in options.values()):
             super().draw(figure, **options)
         else:
             draw_simulation(figure, self, self._data)

@@ -280,7 +280,7 @@ class Branch(_Points):
             **options,
         )
 
-    def plot(  # type: ignore[override]
+    def plot(
         self, ax: Axes | None = None, x: str | None = None, y: str | None = None, **line: Any
     ) -> Axes:
         """Draw `y` against `x`, by default Omega against the varied parameter.
