@@ -26,7 +26,13 @@ MODELS = {
     "two-lags": ("PD", lambda: 1.6506606, {"lag": 1.62}, None, 2000),
     "noisy": ("BP", lambda: 0.00244686658, {"D": 0.001}, "chimera", 600),
     "winfree": ("HB", hand("winfree", [0, 0.1], 0.2), {"epsilon": 0.1}, "incoherent", 400),
-    "theta-neurons": ("HB", hand("theta_neurons", [-0.06, -0.1], 11), {"eta": 10}, "incoherent", 60),
+    "theta-neurons": (
+        "HB",
+        hand("theta_neurons", [-0.06, -0.1], 11),
+        {"eta": 13},
+        "incoherent",
+        60,
+    ),
     "excitatory-inhibitory": (
         "HB",
         hand("excitatory_inhibitory", [0.44, -0.14, 0.6, -0.34, 0.47, 0.28], 0.4),
@@ -36,6 +42,11 @@ MODELS = {
     ),
 }
 EACH = [pytest.param(name, marks=[pytest.mark.slow] * (name != "forced")) for name in MODELS]
+
+
+def test_a_constant_frequency_is_not_what_the_picture_shows():
+    branch = chimauto.branch("one-population", "K", engine="native", max_points=3)
+    assert "order" in branch.plot().get_ylabel()
 
 
 def test_the_page_has_every_model():

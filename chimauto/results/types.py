@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_CONSTANT = 1e-9  # a frequency that changes less along a branch shows only its rounding
+
 
 class _Points(Result):
     def __init__(self, data: xr.Dataset) -> None:
@@ -76,11 +78,17 @@ class _Points(Result):
 
     @property
     def _shown(self) -> str:
-        """What a plot shows. An incoherent state hardly changes but in its stability."""
+        """What a plot shows. An incoherent state hardly changes but in its stability.
+
+        Nor does the frequency of one whose spread is symmetric, if the coupling has no lag.
+        """
         roles = {named.role for named in populations_of(self._data)}
         if roles == {"drifting"} and "period" not in self._data and self.fact("symmetric", True):
             return self._rate
-        return self._measures[0]
+        first, *others = self._measures
+        if self.fact("measures")[0] == "Omega" and others and len(speeds := self[first]) > 1:
+            return others[0] if np.allclose(speeds, speeds[0], _CONSTANT, _CONSTANT) else first
+        return first
 
     def sheet(self) -> Sheet:
         words = ("stability", "kind", "status")
