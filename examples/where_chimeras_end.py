@@ -2,7 +2,7 @@
 
     python examples/where_chimeras_end.py [PICTURE.png]
 
-It takes about seven minutes. Each network starts on the nearest state of the branch, with a kick.
+It takes about five minutes. Each network starts on the nearest state of the branch, with a kick.
 """
 
 import sys

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from independent import lorentzian_reductions as by_hand
+from independent import lorentzian_reductions as odes
 
 import chimauto
 
@@ -14,34 +14,36 @@ PAGE = (Path(__file__).parents[1] / "docs" / "gallery.md").read_text(encoding="u
 COMMANDS = {line.split()[1]: line for line in re.findall(r"^chimauto (.*)", PAGE, re.M)}
 
 
-def hand(name, guess, near):
-    return lambda: by_hand.onset(getattr(by_hand, name), guess, near)
+def onset(name, guess, near):
+    return lambda: odes.onset(getattr(odes, name), guess, near)
 
 
 # The kind of point and its value; then the network's parameters, start and time.
 MODELS = {
     "one-population": ("BP", lambda: 2, {"K": 3}, "synchronous", 60),
-    "bimodal": ("LP", hand("bimodal", [0.5, 0.37], 1.3), {"omega_offset": 1}, "synchronous", 60),
-    "forced": ("HB", hand("forced", [-0.18, 0.63], 3.7), {"omega": 3}, "incoherent", 40),
+    "bimodal": ("LP", onset("bimodal", [0.5, 0.37], 1.3), {"omega_offset": 1}, "synchronous", 60),
+    "forced": ("HB", onset("forced", [-0.18, 0.63], 3.7), {"omega": 3}, "incoherent", 40),
     "two-lags": ("PD", lambda: 1.6506606, {"lag": 1.62}, None, 2000),
     "noisy": ("BP", lambda: 0.00244686658, {"D": 0.001}, "chimera", 600),
-    "winfree": ("HB", hand("winfree", [0, 0.1], 0.2), {"epsilon": 0.1}, "incoherent", 400),
+    "winfree": ("HB", onset("winfree", [0, 0.1], 0.2), {"epsilon": 0.1}, "incoherent", 400),
     "theta-neurons": (
         "HB",
-        hand("theta_neurons", [-0.06, -0.1], 11),
+        onset("theta_neurons", [-0.06, -0.1], 11),
         {"eta": 13},
         "incoherent",
         60,
     ),
     "excitatory-inhibitory": (
         "HB",
-        hand("excitatory_inhibitory", [0.44, -0.14, 0.6, -0.34, 0.47, 0.28], 0.4),
+        onset("excitatory_inhibitory", [0.44, -0.14, 0.6, -0.34, 0.47, 0.28], 0.4),
         {"eta_e": 0.1},
         "incoherent",
         200,
     ),
 }
-EACH = [pytest.param(name, marks=[pytest.mark.slow] * (name != "forced")) for name in MODELS]
+EACH = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name != "one-population")) for name in MODELS
+]
 
 
 def test_a_constant_frequency_is_not_what_the_picture_shows():

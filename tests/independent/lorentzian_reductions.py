@@ -1,4 +1,4 @@
-"""Ott and Antonsen's equations for the gallery's Lorentzian models, written out by hand.
+"""Ott and Antonsen's equations for the gallery's Lorentzian models, written out directly.
 
 Each takes real unknowns x, of which the first two are an order parameter, and the varied parameter.
 """
