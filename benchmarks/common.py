@@ -11,7 +11,8 @@ from typing import Any
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.model.registry import ModelLike
 from chimauto.results.text import aligned
-from chimauto.runs.request import Request, prepare
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import Request
 from chimauto.runs.starting import starting_state
 from chimauto.runs.threads import single_threaded
 

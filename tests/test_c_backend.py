@@ -21,7 +21,7 @@ from chimauto.discrete import orbits
 from chimauto.discrete.conditions import Linear
 from chimauto.discrete.state import Clock, Resolution
 from chimauto.engines.auto import install
-from chimauto.runs.request import prepare
+from chimauto.runs.preparing import prepare
 from chimauto.runs.starting import starting_guess
 
 auto = pytest.mark.auto

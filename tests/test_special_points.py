@@ -11,7 +11,7 @@ import chimauto
 from chimauto import Network, ODESystem, other, own, phase_state, real_state
 from chimauto.discrete.state import State
 from chimauto.results.ends import End
-from chimauto.runs.request import prepare
+from chimauto.runs.preparing import prepare
 from chimauto.runs.resuming import exploring
 from chimauto.stability.eigenvalues import eigenvalues
 from chimauto.tracing.special import Locator

@@ -8,7 +8,7 @@ from disguises import CASES, Case, p, x, y
 import chimauto
 from chimauto import ChimautoWarning, ODESystem
 from chimauto.engines.native import NativeEngine
-from chimauto.runs.request import prepare
+from chimauto.runs.preparing import prepare
 
 q = sympy.Symbol("q", real=True)
 LENGTH, RATE, UNIT = 1e-7, 1e5, 1e6

@@ -12,7 +12,8 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.progress import with_bar
 from chimauto.results.comparison import Comparison
 from chimauto.runs.judging import Run, comparison_of
-from chimauto.runs.request import BranchOptions, prepare
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions
 
 # The first is the reference, since it needs nothing installed. Each has its own equations and
 # corrector, but the tracer and the stability are common to all, and so are not compared.

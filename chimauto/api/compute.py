@@ -14,8 +14,9 @@ from chimauto.runs.finishing import (
     switch_depth,
     switched,
 )
-from chimauto.runs.reducing import as_plain, parts_at
-from chimauto.runs.request import BranchOptions, Options, prepare
+from chimauto.runs.methods.choice import as_plain, parts_at
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions, Options
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import solved_start, starting_state
 from chimauto.runs.threads import single_threaded

@@ -16,8 +16,9 @@ from chimauto.results.convergence import Convergence
 from chimauto.results.diagram import Diagram
 from chimauto.results.kinds import labels_of
 from chimauto.results.types import Branch
+from chimauto.runs.preparing import prepare
 from chimauto.runs.refining import Refinement
-from chimauto.runs.request import BranchOptions, positive, prepare
+from chimauto.runs.request import BranchOptions, positive
 from chimauto.runs.restore import choices_of, model_of
 from chimauto.runs.threads import single_threaded
 

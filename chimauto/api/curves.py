@@ -17,8 +17,10 @@ from chimauto.runs.curve_starts import breathing_path, by_homcont, homcont_reque
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import CURVE_NAMES, as_branch, as_curve, finished
 from chimauto.runs.first_points import first_point, hopf_point, orbit_point, prepared, varied_names
-from chimauto.runs.reducing import as_plain
-from chimauto.runs.request import BranchOptions, prepare
+from chimauto.runs.methods.choice import as_plain
+from chimauto.runs.methods.partly import Partly
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions
 from chimauto.runs.resuming import exploring
 from chimauto.runs.starting import special_start
 from chimauto.runs.threads import single_threaded
@@ -63,7 +65,7 @@ def curve(
         STARTS[kind],
         partly=kind in ("fold", "hopf", "unlocking"),
     )
-    if kind == "unlocking" and not request.pieces:
+    if kind == "unlocking" and not isinstance(request.method, Partly):
         raise InputError(
             "nothing unlocks unless a network's spread has a width: set one, or vary it"
         )

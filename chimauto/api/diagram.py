@@ -10,7 +10,7 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.diagram import Diagram
 from chimauto.runs.diagramming import explored
 from chimauto.runs.first_points import prepared, varied_names
-from chimauto.runs.reducing import as_plain
+from chimauto.runs.methods.choice import as_plain
 from chimauto.runs.request import BranchOptions
 from chimauto.runs.resuming import exploring
 from chimauto.runs.threads import single_threaded

@@ -11,14 +11,15 @@ from chimauto.errors import ComputationError, InputError, Interrupted, NoChimera
 from chimauto.model.definitions import Network, is_ring
 from chimauto.model.registry import ModelLike, load_model
 from chimauto.model.roles import SYNCHRONOUS, StateLike
-from chimauto.results.populations import ANALYTIC
 from chimauto.results.states import States
 from chimauto.results.types import Solution
-from chimauto.runs import noisy
 from chimauto.runs.finishing import finished
 from chimauto.runs.listing import FOUND, instability, role_choices, solutions_of
-from chimauto.runs.reducing import chosen_locking
-from chimauto.runs.request import BranchOptions, Options, prepare
+from chimauto.runs.methods.choice import chosen
+from chimauto.runs.methods.noisy import WithNoise
+from chimauto.runs.methods.reduced import OnComplexNodes
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions, Options
 from chimauto.runs.threads import single_threaded
 
 _LIMIT = (
@@ -44,13 +45,11 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     model, given = load_model(model), cast(BranchOptions, options)
     choices: list[StateLike] = [given.get("state")]
     is_network = isinstance(model, Network)
-    is_reduced = not is_ring(model) and (
-        noisy.applies(model, given, ()) or chosen_locking(model, given) == ANALYTIC
-    )
+    is_reduced = isinstance(chosen(model, given, ())[0], WithNoise | OnComplexNodes)
     asking = partial(prepare, model, (), partly=is_ring(model))
     is_network &= not is_reduced or derive(model).symmetric  # else no roles tell states apart
     first = asking(given | {"state": SYNCHRONOUS} if is_network else given)
-    if first.ring:
+    if is_ring(model):
         choices = choices if given.get("state") else list(_PATTERNS)
         first.note(f"On a ring, one state is sought for each of {', '.join(map(str, choices))}.")
     elif is_network:

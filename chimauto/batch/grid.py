@@ -24,7 +24,7 @@ from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
 from chimauto.network.stored_graph import StoredGraph
 from chimauto.results.kinds import curve_kind
-from chimauto.runs import network_request, request
+from chimauto.runs import network_request, preparing
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
 MAX_POINTS = 100_000
@@ -177,4 +177,4 @@ def _check(piece: Piece) -> None:
     if len(vary) not in (allowed := counts.get(piece.function, [0])):
         number = " or ".join(map(str, allowed))
         raise InputError(f"this {piece.function} varies {number} parameter(s), not {len(vary)}")
-    request.prepare(piece.model, vary, options, partly=True)
+    preparing.prepare(piece.model, vary, options, partly=True)

@@ -19,7 +19,7 @@ from chimauto.network.graph_text import opened_graph
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.runs.fingerprint import digest
-from chimauto.runs.request import opened_start
+from chimauto.runs.preparing import opened_start
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,9 @@ from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
 from chimauto.results.types import Branch
-from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.details import TRACED
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of, system_of
 from chimauto.stability.assess import Stability
 from chimauto.tracing.point import Point
@@ -69,25 +71,10 @@ def restored(saved: Branch, point: points.Point, request: Request) -> Point:
         marginal=point.stability == "neutral",
         uncounted=point.stability == "unstable",
     )
-    details = {
-        k: v
-        for k, v in scaled.items()
-        if k
-        in (
-            "angle",
-            "multiplicity",
-            "parameter_error",
-            "beside_gap",
-            "error",
-            "in_band",
-            "odd",
-            "wave",
-        )
-        or k.endswith(("frequency", "coefficient", "sensitivity", "distance", "ing_rate"))
-    }
+    details = {name: value for name, value in scaled.items() if name in TRACED}
     kept = nearest_to_unlocking(request.working.of(state), state)
     return Point(
-        state, state.zeros(), 0, np.zeros(0), kept, None,
+        state, state.zeros(), 0, (), kept, None,
         stability=stability, kind=point.kind, details=details,
         converged=point.status == "converged",
     )  # fmt: skip

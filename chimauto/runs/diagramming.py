@@ -26,6 +26,7 @@ from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.runs import record
 from chimauto.runs.finishing import as_curve, finished
+from chimauto.runs.methods.partly import Partly
 from chimauto.runs.request import Request
 from chimauto.runs.starting import plane_start
 
@@ -110,7 +111,7 @@ def _region_data(request: Request, survey: Survey) -> xr.Dataset:
     # One alone lies beside a special point, as at a pitchfork's tip, and says nothing of a region.
     are_neutral &= np.roll(are_neutral, 1) | np.roll(are_neutral, -1)
     data = survey.region().stretched(frame).to_dataset()
-    if request.pieces:
+    if isinstance(request.method, Partly):
         data["sample_edges"] = ("sample", [layout_of(point.state).edges for point in points])
         data["sample_special"] = ("sample", np.array([bool(p.kind) for p in points], np.int8))
     return data.assign(

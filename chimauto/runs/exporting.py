@@ -23,7 +23,9 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Solution
 from chimauto.runs.auto_export import auto_files, source_name
-from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.methods.ring import OnRing
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.seeding import changes_frame
 from chimauto.runs.starting import starting_guess, starting_state
 from chimauto.runs.threads import single_threaded
@@ -122,7 +124,7 @@ def _start(request: Request) -> State:
             "generated files start from a plain system's equilibrium or saved solution, and hold "
             "neither a forcing nor an orbit that winds"
         )
-    if request.ring:
+    if isinstance(request.method, OnRing):
         return starting_state(request, NativeEngine(request.deadline))
     values = system.named(system.free_values)
     if request.options.get("start") is None and not any(map(values.get, system.settings.widths)):

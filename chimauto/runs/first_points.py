@@ -12,7 +12,8 @@ from chimauto.exploring.explorer import STARTS, Explorer, Path
 from chimauto.model.registry import ModelLike
 from chimauto.results.points import FOLDS
 from chimauto.runs.finishing import CURVE_NAMES
-from chimauto.runs.request import BranchOptions, Request, prepare
+from chimauto.runs.preparing import prepare
+from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.starting import plane_start, special_start
 from chimauto.tracing.control import Control
 from chimauto.tracing.point import Point

@@ -22,6 +22,7 @@ from chimauto.model.roles import (
 from chimauto.model.settings import Settings
 from chimauto.results.types import Solution
 from chimauto.runs.finishing import as_solution
+from chimauto.runs.methods.ring import OnRing
 from chimauto.runs.request import Request
 from chimauto.runs.starting import solved
 from chimauto.starts.start import in_words
@@ -60,9 +61,11 @@ def role_choices(settings: Settings, state: StateLike) -> list[Roles]:
 def solutions_of(request: Request) -> Iterator[Solution]:
     """Those with one choice of roles."""
     engine, system = request.engine(), request.working
-    if request.ring:
+    if isinstance(request.method, OnRing):
         with suppress(NoChimeraError):
-            yield as_solution(request, engine, *solved(request, engine, request.own_start()))
+            yield as_solution(
+                request, engine, *solved(request, engine, request.method.own_start(request))
+            )
         return
     for state, is_singular in every_state(system, request.harmonics, request.deadline):
         own = replace(request, notes=list(request.notes))

@@ -11,7 +11,7 @@ import numpy as np
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import passing
 from chimauto.discrete.anatomy import Anatomy, Strip, solved_edge
-from chimauto.discrete.pieces import Pieces
+from chimauto.discrete.pieces import End, Pieces
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -74,7 +74,7 @@ def _guess(
 ) -> State:  # fmt: skip
     """A population has one locked piece, with any that slip beside it, or else it all slips."""
     parts = Anatomy((), ((),) * len(charts), None, fields, system.free_values, layout, np.zeros(0))
-    edges = {}
+    edges: dict[End, Array] = {}
     for population, (given, (labels,), held) in enumerate(
         zip(charts, positions, locked, strict=True)
     ):

@@ -19,6 +19,7 @@ from chimauto.discrete.anatomy import Members, has_curves, layout_of
 from chimauto.discrete.pieces import Pieces, spread_index
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.discrete.tails import Tailed
 from chimauto.results.populations import Population
 
 _BY_NODE = ("node_label", "node_value", "node_weight", "node_frequency", "node_order", "node_angle")
@@ -50,6 +51,8 @@ def variables(
         )
         if not named.ending:
             found[named.order] = ("point", found["order"][1][:, population])
+    if isinstance(system, Tailed):
+        _spread_values(system, states, found)
     return found
 
 
@@ -106,3 +109,18 @@ def stored_state(point: xr.Dataset, system: System, parameters: Array) -> State:
     empty = State(nodes, np.zeros(len(laid.own_terms)), np.zeros(0), layout=bare.layout)
     found = empty.filled(point["unknowns"].values)
     return State(found.nodes, found.shared, parameters, layout=bare.layout)
+
+
+def _spread_values(system: Tailed, states: Sequence[State], variables: dict[str, Any]) -> None:
+    """Put in the spread parameter's values at nodes and borders, from their labels."""
+    for place in ("node", "border"):
+        axes, labels = variables[f"{place}_label"]
+        values = [
+            [system.values(p, state.parameters, own) for p, own in enumerate(each)]
+            for state, each in zip(states, labels, strict=True)
+        ]
+        is_infinite = (np.abs(labels) == 1) & system.tails.is_heavy
+        variables[f"{place}_value"] = (
+            axes,
+            np.where(is_infinite, np.copysign(np.inf, labels), values),
+        )

@@ -34,8 +34,7 @@ FAMILY = (
 )
 
 
-def facts(system: Analytic, data: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
-    """The resolution, and the measures that a table shows."""
+def facts(system: Analytic, data: xr.Dataset) -> dict[str, Any]:
     paths, size = system.nodes.paths, len(system.labels)
     how = ", ".join(path.value for path in paths) or "of identical oscillators"
     used = {
@@ -52,9 +51,11 @@ def facts(system: Analytic, data: xr.Dataset) -> tuple[dict[str, Any], list[str]
         used["error"] = float(data["error"].max())
     orders = [named.order for named in stored_as(system)]
     if "period" in data:
-        used |= {n: int(data[n].max()) for n in ("time_harmonics", "mesh_intervals") if n in data}
-        return used, ["period", "amplitude", *orders]
-    return used, [*["Omega"] * ("Omega" in data), *orders, *_shared_states(system)]
+        measures = ["period", "amplitude", *orders]
+    else:
+        measures = [*["Omega"] * ("Omega" in data), *orders, *_shared_states(system)]
+    symmetry = {} if system.is_symmetric else {"symmetric": False}
+    return {"resolution": used, "measures": measures, **symmetry}
 
 
 def _shared_states(system: Analytic) -> dict[str, int]:

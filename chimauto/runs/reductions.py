@@ -17,6 +17,7 @@ from chimauto.model.patterns import CHIMERA
 from chimauto.model.roles import LOCKED
 from chimauto.model.settings import Settings, symbol
 from chimauto.notation.network import Method, Reduction
+from chimauto.runs.methods.partly import Partly
 from chimauto.runs.request import Request
 
 _NOISY = (
@@ -51,7 +52,7 @@ def reduction_of(request: Request) -> Reduction:
         return Reduction([Method.PARTIAL], reason)
     if pattern:
         return Reduction([Method.LOCKED], f"In a {pattern.in_words} every oscillator is locked.")
-    if request.pieces:
+    if isinstance(request.method, Partly):
         reason = _PARTIAL.format("Populations may lock in part", "label")
         return Reduction([Method.PARTIAL] * count, reason)
     return _whole(settings)

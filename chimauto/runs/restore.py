@@ -36,7 +36,7 @@ from chimauto.results.populations import (
     populations_of,
 )
 from chimauto.results.simulation import Simulation
-from chimauto.runs import noisy, piece_record, ring_record
+from chimauto.runs import noisy_record, piece_record, ring_record
 
 
 def equations_of(model: Model) -> dict[str, str]:
@@ -204,7 +204,9 @@ def _as_stored(point: xr.Dataset, system: System) -> State:
         return _orbit_of(point, parameters, system)
     if isinstance(system, Noisy):
         state = State(
-            noisy.stored_nodes(point, system), point["shared_values"].values[:, 0], parameters
+            noisy_record.stored_nodes(point, system),
+            point["shared_values"].values[:, 0],
+            parameters,
         )
         return state.with_harmonics(int(point["harmonics"]))
     if not system.continuum.is_network or isinstance(system, Analytic):
@@ -231,7 +233,7 @@ def _orbit_of(point: xr.Dataset, parameters: np.ndarray, system: System) -> Stat
     nodes, signs = [], system.continuum.half_turn if clock.rotating else ()
     names = [Population("", LOCKED, "")] if isinstance(system, Analytic) else stored_as(system)
     if isinstance(system, Noisy):
-        nodes, names = list(noisy.stored_nodes(point, system)), []
+        nodes, names = list(noisy_record.stored_nodes(point, system)), []
     for named in names:
         values = point[named("orbit_{role}")].values
         nodes.append((values - clock.growth())[..., None] if named.role == LOCKED else values)

@@ -23,7 +23,7 @@ def exploring(request: Request, purpose: str) -> Iterator[Explorer]:
     """
     engine = request.engine()
     explorer = Explorer(engine, request.problem(), request.bounds, request.control)
-    if request.pieces or request.ring or not request.options.get("resume", True):
+    if request.method.refusal or not request.options.get("resume", True):
         yield explorer
         return
     folder = cache_folder() / "unfinished" / _key(request, engine, purpose)

@@ -13,32 +13,26 @@ from chimauto.cycles.ends import settled
 from chimauto.cycles.points import plain_point
 from chimauto.cycles.starts import carried, collocates
 from chimauto.discrete import mesh, orbits, passing
-from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.noisy import Noisy
-from chimauto.discrete.resolution import ORBIT_HARMONICS, Unresolved
+from chimauto.discrete.resolution import Unresolved
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine, Problem
-from chimauto.engines.native import NativeEngine
 from chimauto.engines.onsets import Onsets, is_onset
 from chimauto.errors import ComputationError
 from chimauto.exploring.explorer import CONDITIONS, Explorer
-from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.results.base import Result
 from chimauto.results.points import FOLDS
 from chimauto.results.populations import is_partial
-from chimauto.results.ring_simulation import RingSimulation
+from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
-from chimauto.runs import noisy, rings, seeding
+from chimauto.runs import seeding
+from chimauto.runs.details import COEFFICIENTS
+from chimauto.runs.methods.partly import Partly
 from chimauto.runs.request import Request
 from chimauto.runs.restore import settings_of, state_of, system_of
 from chimauto.stability.assess import Stability
-from chimauto.starts import partly
 from chimauto.starts.equilibria import Landscape
-from chimauto.starts.ring import ring_carried, ring_resolved
-from chimauto.starts.start import NoEquilibrium, carry
-from chimauto.starts.trials import first_clock
+from chimauto.starts.start import NoEquilibrium
 from chimauto.tracing.point import Point, inspect
 
 
@@ -67,12 +61,7 @@ def solved(request: Request, engine: Engine, state: State) -> tuple[State, bool]
     """The engine's own solution there, and False; or a singular equilibrium as it is, and True."""
     if _is_singular(request, state):
         return state, True
-    if request.ring:
-        adapt, is_alone = request.control.adapt, not request.vary
-        return ring_resolved(engine, request.working, state, adapt, is_alone), False
-    if state.layout:
-        return partly.resolved(engine, request.working, state, request.control.adapt), False
-    return engine.correct(request.problem(), state), False
+    return request.method.solved(request, engine, state), False
 
 
 def _is_orbit(start: Solution) -> bool:
@@ -146,7 +135,8 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
         return None
     if seeding.changes_frame(request):
         return None
-    if request.pieces and not is_partial(start.state):  # there its special points are others
+    has_edges = isinstance(request.method, Partly)
+    if has_edges and not is_partial(start.state):  # there its special points are others
         return None
     engine = explorer.engine
     state = _reopened(start, system, system.free_values, as_series=not collocates(engine, system))
@@ -173,9 +163,9 @@ def special_start(request: Request, explorer: Explorer, kinds: Sequence[str]) ->
         state = passing.with_probe(system, state)
     engine = Onsets(engine) if is_onset(problem, state) else engine
     state = engine.correct(problem, replace(state, extra=np.array(kappa)))
-    state = passing.without_probe(state) if request.pieces else state
+    state = passing.without_probe(state) if has_edges else state
     point = inspect(explorer.problem, replace(state, extra=np.zeros(0)))
-    details = {key: value for key, value in saved.details.items() if key.endswith("coefficient")}
+    details = {key: value for key, value in saved.details.items() if key in COEFFICIENTS}
     details |= {"frequency": float(state.extra[0]) ** 0.5} if kappa else {}
     return replace(
         point,
@@ -193,51 +183,9 @@ def starting_guess(request: Request) -> State:
             len(g.rule) for g in system.of(found).groups
         ]:
             return found
-        return request.own_start()
-    if request.ring and not isinstance(start, Solution):
-        settings = replace(settings_of(start, system.settings.model), pattern=request.ring.pattern)
-        origin = system.with_settings(settings)
-        near = rings.fields_of(cast(RingSimulation, start), origin)
-        return ring_carried(origin, near, system, request.ring, request.deadline)
+        return request.method.own_start(request)
     if isinstance(start, Solution):
-        origin, state = _saved(start, system, as_series=True)
-        if request.ring:
-            return ring_carried(origin, state, system, request.ring, request.deadline)
-    else:
-        from chimauto.results.simulation import Simulation
-        from chimauto.runs.fitting import fitted_state, nearest_state, noisy_state
-        from chimauto.runs.piece_fitting import fitted_pieces
-
-        shapes = request.system.counts(LOCKED), request.system.counts(DRIFTING)
-        settings = settings_of(start, system.settings.model)
-        settings = replace(settings, roles=system.settings.roles)
-        if isinstance(system, Analytic):
-            reduced = Analytic.on(settings, system.asked).scaled({})
-            state = nearest_state(cast(Simulation, start), cast(Analytic, reduced))
-            return carry(reduced, state, system, None, request.deadline)
-        if isinstance(system, Noisy):
-            own = cast(Noisy, noisy.built(settings, request.options, ()).scaled({}))
-            state = noisy_state(cast(Simulation, start), own, NativeEngine(request.deadline))
-            return carry(own, state, system, request.harmonics, request.deadline)
-        origin = System.build(settings, *shapes)
-        if request.pieces and not (run := cast(Simulation, start)).roles:
-            adapt = request.control.adapt
-            origin, state = fitted_pieces(run, origin, request.pieces, adapt, request.deadline)
-        else:
-            state = fitted_state(cast(Simulation, start), origin)
-        if origin.is_rotating:
-            state = _turning(origin, state)
-    if request.pieces:
-        return partly.carried(
-            origin, state, system, request.pieces, request.control.adapt, request.deadline
-        )
-    return carry(origin, state, system, request.harmonics, request.deadline)
-
-
-def _turning(system: System, instant: State) -> State:
-    """A guess at an orbit: one instant, turned rigidly through a cycle."""
-    clock = first_clock(system)
-    guess = orbits.held(instant.with_harmonics(ORBIT_HARMONICS[2]), clock)
-    fields = Linearisation(system, guess).residual.shared
-    fields[: clock.times] = 0
-    return replace(guess, shared=guess.shared + fields)
+        return request.method.carried(request, *_saved(start, system, as_series=True))
+    settings = replace(settings_of(start, system.settings.model), roles=system.settings.roles)
+    near = request.method.nearest(request, cast(Simulation, start), settings)
+    return request.method.carried(request, *near)

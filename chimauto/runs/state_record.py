@@ -10,16 +10,44 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, mesh, orbits
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.group import Kind
-from chimauto.discrete.noisy import Noisy
-from chimauto.discrete.state import Resolution, State
+from chimauto.discrete.state import Mesh, Resolution, State
 from chimauto.discrete.system import System
-from chimauto.runs import noisy
+from chimauto.runs.request import Arrays, Request
 from chimauto.runs.restore import stored_as
 
 
-def add_populations(
+def on_one_grid(request: Request, states: Sequence[State]) -> list[State]:
+    """The working system's states as the whole system's, in the user's units."""
+    system, harmonics = request.system, max(state.harmonics for state in states)
+    finest = (state.with_harmonics(harmonics) for state in states)
+    return [system.to_user(system.interpolated(state, request.working)) for state in finest]
+
+
+def of_plain(states: Sequence[State], labels: Sequence[str]) -> Arrays:
+    """Of one point node. For an orbit, `locked` is its first instant."""
+    instants = [(orbits.snapshot(state) if state.clock else state).plain for state in states]
+    variables: dict[str, Any] = {"locked": (("point", "locked_node", "coordinate"), instants)}
+    if any(isinstance(state.clock, Mesh) for state in states):
+        _add_collocated([mesh.on_mesh(state) for state in states], variables)
+    elif states[0].clock:
+        values = np.array([orbits.values(cycle)[None] for cycle in add_clocks(states, variables)])
+        variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)
+    return variables, {"coordinate": text_array(labels)}
+
+
+def of_populations(system: System, states: Sequence[State]) -> Arrays:
+    """Of whole populations. An orbit's first instant stands where a fixed point would."""
+    variables: dict[str, Any] = {}
+    coordinates: dict[str, Any] = {}
+    instants = [orbits.snapshot(state) if state.clock else state for state in states]
+    _add_populations(system, instants, variables, coordinates)
+    if states[0].clock:
+        _add_orbits(system, add_clocks(states, variables), variables)
+    return variables, coordinates
+
+
+def _add_populations(
     system: System, states: Sequence[State], variables: dict[str, Any], coordinates: dict[str, Any]
 ) -> None:
     shared, limit = np.array([state.shared for state in states]), system.continuum
@@ -50,20 +78,20 @@ def add_populations(
         variables[named("{role}_position")] = ((node, "spread"), group.rule.positions)
         variables[named("{role}_weight")] = (node, group.rule.weights)
         orders.append(np.abs(group.phasors(nodes)[..., 0] @ group.rule.weights))
-    add_orders(system, orders, variables)
+    _add_orders(system, orders, variables)
     shares = np.tile([float(group.rests) for group in system.groups], (len(states), 1))
     variables["locked_share"] = (("point", "population"), shares)
 
 
-def add_orders(system: System, orders: Sequence[Array], variables: dict[str, Any]) -> None:
+def _add_orders(system: System, orders: Sequence[Array], variables: dict[str, Any]) -> None:
     variables["order"] = (("point", "population"), np.column_stack(orders))
     for named, order in zip(stored_as(system), orders, strict=True):
         if not named.ending:
             variables[f"{named.role}_order"] = ("point", order)
 
 
-def add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
-    """Whole orbits, on the finest grid in time. The other variables hold their first instant."""
+def add_clocks(cycles: Sequence[State], variables: dict[str, Any]) -> list[State]:
+    """Also returns the orbits, on the finest grid in time."""
     clocks = [cycle.clock for cycle in cycles if cycle.clock]
     times = max(clock.times * clock.repeats for clock in clocks) | 1
     cycles = [
@@ -76,13 +104,10 @@ def add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any
     variables["clock"] = (("point", "clock_setting"), settings)
     variables["clock_pin"] = ((), -1 if clocks[0].rotating else clocks[0].pin)
     variables["orbit_time"] = (("point", "time"), [_times(cycle) for cycle in cycles])
-    if isinstance(system, Noisy):
-        variables |= noisy.variables(system, cycles, stored_as(system))
-        return
-    if not system.continuum.is_network or isinstance(system, Analytic):
-        values = np.array([orbits.values(cycle)[None] for cycle in cycles])
-        variables["orbit_locked"] = (("point", "locked_node", "coordinate", "time"), values)
-        return
+    return cycles
+
+
+def _add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any]) -> None:
     shares = np.array([orbits.time_weights(cycle) for cycle in cycles])
     shared, signals = np.array([cycle.series()[0] for cycle in cycles]), []
     variables["orbit_shared"] = (("point", "shared", "time"), shared)
@@ -100,14 +125,14 @@ def add_orbits(system: System, cycles: Sequence[State], variables: dict[str, Any
         variables[named("orbit_{role}")] = stored
         signals.append(np.abs(group.rule.weights @ group.phasors(nodes)))
         variables[named("orbit_{role}_order")] = (("point", "time"), signals[-1])
-    add_orders(system, [np.sum(shares * signal, axis=1) for signal in signals], variables)
+    _add_orders(system, [np.sum(shares * signal, axis=1) for signal in signals], variables)
     # The amplitude is that of the drifting population's order parameter that swings most.
-    swings = np.ptp(fourier.resample(np.array(signals), 32 * times), axis=-1) / 2
+    swings = np.ptp(fourier.resample(np.array(signals), 32 * cycles[0].times), axis=-1) / 2
     drifts = [not group.rests for group in system.groups]
     variables["amplitude"] = ("point", swings[drifts if any(drifts) else slice(None)].max(axis=0))
 
 
-def add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
+def _add_collocated(cycles: Sequence[State], variables: dict[str, Any]) -> None:
     """Whole orbits, each on its own mesh. Those with fewer values repeat their last."""
     meshes = [mesh.mesh_of(cycle) for cycle in cycles]
     each = [np.minimum(np.arange(max(m.times for m in meshes)), m.times - 1) for m in meshes]

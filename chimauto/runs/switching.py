@@ -16,8 +16,8 @@ from chimauto.results.points import Point
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
 from chimauto.runs.continuing import continued
+from chimauto.runs.methods.choice import as_plain, parts_at
 from chimauto.runs.ranges import checked_ranges
-from chimauto.runs.reducing import as_plain, parts_at
 from chimauto.runs.request import BranchOptions, Request
 from chimauto.runs.restore import choices_of, settings_of, state_of, system_of
 

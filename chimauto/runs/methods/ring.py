@@ -1,4 +1,4 @@
-"""What a run asks of a ring, and the fields that a simulation of one shows."""
+"""A ring, whose kernel's modes are mean fields and whose position is a label."""
 
 from __future__ import annotations
 
@@ -7,37 +7,91 @@ from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+import xarray as xr
 
 from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.pieces import HARMONICS, NODES
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.ring import Fields
+from chimauto.discrete.ring_errors import APPROXIMATE
 from chimauto.discrete.ring_sites import open_spreads
+from chimauto.discrete.state import State
 from chimauto.discrete.system import System
+from chimauto.engines.base import Engine
 from chimauto.errors import InputError, NoChimeraError
-from chimauto.model.definitions import Network, check_kernels
+from chimauto.model.definitions import Model, Network, check_kernels
 from chimauto.model.noise import beyond_continuum, is_noisy
 from chimauto.model.patterns import CHIMERA, INCOHERENT, Pattern
+from chimauto.model.roles import Roles, StateLike, candidates
 from chimauto.model.settings import Settings, symbol
 from chimauto.model.spread import Spread
 from chimauto.network.angles import Layout
 from chimauto.network.ring_shapes import positions
 from chimauto.results.ring_simulation import RingSimulation
-from chimauto.runs import reducing
-from chimauto.runs.locking import piece_counts
+from chimauto.results.simulation import Simulation
+from chimauto.runs import ring_record
+from chimauto.runs.methods.partly import piece_counts
+from chimauto.runs.methods.reduced import why_not
+from chimauto.runs.request import Arrays, BranchOptions, Method, Request
+from chimauto.runs.restore import stored_as
 from chimauto.runs.sizing import node_counts
-from chimauto.starts.ring import Wanted
+from chimauto.starts.ring import Wanted, ring_carried, ring_resolved, ring_start
 from chimauto.starts.ring_trials import first_waves, measured
 
-NOT_RINGS = (
-    "this command does not take a ring. Those that do are solve, branch, curve, diagram, extend, "
-    "states, generate and simulate"
-)
 _MOST_POINTS = 200_000  # oscillators, over all snapshots
 
 
-def ring_system(settings: Settings, options: Mapping[str, Any], vary: Sequence[str]) -> System:
+class OnRing(Method):
+    refusal = (
+        "this command does not take a ring. Those that do are solve, branch, curve, diagram, "
+        "extend, states, generate and simulate"
+    )
+    largest_error = APPROXIMATE
+
+    def choices(self, model: Model, state: StateLike) -> list[Roles]:
+        return candidates(model, state)[:1]
+
+    def system(
+        self, settings: Settings, options: BranchOptions, vary: Sequence[str], notes: list[str]
+    ) -> System:
+        return _system(settings, options, vary)
+
+    def fitted(self, request: Request) -> Request:
+        control = replace(request.control, adapt=_wanted(request).adapt)
+        return super().fitted(replace(request, harmonics=None, control=control))
+
+    def own_start(self, request: Request) -> State:
+        return ring_start(request.working, _wanted(request), request.deadline)
+
+    def nearest(
+        self, request: Request, simulation: Simulation, settings: Settings
+    ) -> tuple[System, tuple[Fields, int]]:
+        system = request.working
+        origin = system.with_settings(replace(settings, pattern=system.settings.pattern))
+        return origin, _fields_of(cast(RingSimulation, simulation), origin)
+
+    def carried(self, request: Request, origin: System, state: State | tuple[Fields, int]) -> State:
+        return ring_carried(origin, state, request.working, _wanted(request), request.deadline)
+
+    def solved(self, request: Request, engine: Engine, state: State) -> State:
+        adapt, is_alone = request.control.adapt, not request.vary
+        return ring_resolved(engine, request.working, state, adapt, is_alone)
+
+    def arrays(self, request: Request, states: Sequence[State]) -> Arrays:
+        return ring_record.variables(request.working, states)
+
+    def facts(self, request: Request, data: xr.Dataset) -> dict[str, Any]:
+        system, adapt = request.system, request.control.adapt
+        (name,) = (each.name for each in stored_as(system))
+        return {
+            "resolution": ring_record.resolution(system, data, (adapt.nodes, adapt.angle)),
+            "measures": ["Omega", f"order_{name}", f"locked_share_{name}"],
+            "pattern": str(system.settings.pattern),
+        }
+
+
+def _system(settings: Settings, options: Mapping[str, Any], vary: Sequence[str]) -> System:
     """With its pattern. What has no method is refused."""
     model, pattern = cast(Network, settings.model), Pattern.parse(options.get("state"))
     system = System.build(settings := replace(settings, pattern=pattern), 1)
@@ -99,7 +153,7 @@ def _no_profile(
                 "with no noise a ring has edges, and with any it has none: start from noise above 0"
             )
     elif not all(spread.is_bounded for spread in spreads):
-        if cause := reducing.why_not(settings):
+        if cause := why_not(settings):
             return f"an unbounded spread needs complex nodes, which do not apply: {cause}"
     elif spreads and settings.pattern and settings.pattern.kind == CHIMERA:
         return (
@@ -111,18 +165,18 @@ def _no_profile(
     return None
 
 
-def wanted_of(system: System, options: Mapping[str, Any]) -> Wanted:
-    settings = system.settings
+def _wanted(request: Request) -> Wanted:
+    system, settings = request.working, request.working.settings
     assert settings.pattern
     is_smooth = bool(open_spreads(system)) or is_noisy(settings.model)
     if is_smooth or settings.pattern.kind != CHIMERA:
         return Wanted(settings.pattern, is_smooth)
-    nodes, harmonics = piece_counts(options)
+    nodes, harmonics = piece_counts(request.options)
     adapt = Adapt(angle=not harmonics, nodes=not nodes)
     return Wanted(settings.pattern, False, nodes or NODES[0], harmonics or HARMONICS[0], adapt)
 
 
-def fields_of(simulation: RingSimulation, system: System) -> tuple[Fields, int]:
+def _fields_of(simulation: RingSimulation, system: System) -> tuple[Fields, int]:
     """The mean of its snapshots, each turned and moved to one place, and the wave that pins it."""
     pattern, model = system.settings.pattern, cast(Network, system.settings.model)
     assert pattern

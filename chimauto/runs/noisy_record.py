@@ -1,4 +1,4 @@
-"""A run of a noisy network: its checks, its system, and what its result holds."""
+"""Noisy densities in a result's dataset, and their errors."""
 
 from __future__ import annotations
 
@@ -9,90 +9,27 @@ import numpy as np
 import xarray as xr
 
 from chimauto.continuum.kernel import Array
-from chimauto.continuum.limit import derive
 from chimauto.discrete import fourier, orbits
 from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.contours import Path
-from chimauto.discrete.densities import Densities
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.noisy import Noisy, densities_of
 from chimauto.discrete.state import State
-from chimauto.errors import InputError, ModelError
-from chimauto.model.definitions import Model, Network
-from chimauto.model.noise import beyond_continuum, is_noisy
-from chimauto.model.roles import DRIFTING, Roles, candidates
-from chimauto.model.settings import Settings, choose
-from chimauto.results.base import Result
-from chimauto.results.populations import Population, has_noise
-from chimauto.runs.sizing import collapsed, node_counts
+from chimauto.model.definitions import Network
+from chimauto.results.populations import Population
 from chimauto.stability.noisy import noisy_eigenvalues
 from chimauto.tracing.point import Point
 
 LARGEST_ERROR = 1e-5  # of a mean field or a growing eigenvalue: a point with more is approximate
-_STRIDE = (
-    4  # between ordinary points that are checked. The others take the worse neighbour's error.
-)
+_STRIDE = 4  # between ordinary points that are checked; the rest take the worse neighbour's error
 _ON_AXIS = 1e-6  # a located point's own eigenvalue has a smaller real part
 _SWING_SAMPLES = 32  # for each of an orbit's own times
-NOTE = (
-    "Under noise every oscillator slips at times, so no share is locked. 'locked' and 'drifting' "
-    "name the more and the less coherent populations of the state that the run began with."
-)
-
-
-def applies(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -> bool:
-    """Whether a run has noise. One that the continuum cannot describe is refused."""
-    if not (isinstance(model, Network) and model.noise):
-        return False
-    applied = is_noisy(choose(model, options.get("parameters"), options.get("spread"), vary).model)
-    start = options.get("start")
-    if isinstance(start, Result) and has_noise(start.resolution) != applied:
-        had, has = ("no noise", "some") if applied else ("noise", "none")
-        raise InputError(f"the start has {had}, and this run has {has}: leave the start out")
-    if applied and (cause := beyond_continuum(model)):
-        raise ModelError(
-            f"the continuum cannot describe this noise: {cause}. It needs populations of "
-            "single noisy phases. `simulate` takes any noise, and with none the rest applies"
-        )
-    if applied and options.get("locking"):
-        raise InputError("under noise no oscillator is locked, so `locking` does not apply")
-    return applied
-
-
-def choices(model: Model, state: Any) -> list[Roles]:
-    """The roles to try in turn. With no symmetry, the first start is that of no order."""
-    network, found = cast(Network, model), candidates(model, state)
-    if not (state or derive(model).symmetric):
-        return [(DRIFTING,) * len(network.names)]
-    is_open = not (state or network.is_alike) and len(network.names) > 1
-    return found + [candidates(model, word)[0] for word in ("synchronous", "incoherent") * is_open]
-
-
-def built(settings: Settings, options: Mapping[str, Any], vary: Sequence[str]) -> Noisy:
-    """With one node for each spread whose width stays zero."""
-    given = node_counts(settings, {key: options.get(key) for key in ("nodes", "drifting_nodes")})
-    locked = [0] * len(settings.spreads) if options.get("nodes") is None else given[0]
-    drifting = locked if options.get("drifting_nodes") is None else given[1]
-    system = Noisy.on(settings, Densities.build(settings, (locked, drifting)))
-    return cast(Noisy, collapsed(system, vary))
-
-
-def require_noise(system: Noisy) -> None:
-    """A density needs some. Where the noise is 0 all through a run, the model has been silenced."""
-    model = cast(Network, system.settings.model)
-    if (population := system.noiseless) is not None:
-        ((phase, strength),) = model.noise_of(population).items()
-        raise InputError(
-            f"the noise on {phase}, {strength}, is 0 in population {model.names[population]} at "
-            "the start, which is too weak to resolve. Set it above 0, or else keep it 0 everywhere"
-        )
 
 
 def facts(
     system: Noisy, options: Mapping[str, Any], names: Sequence[Population], data: xr.Dataset
-) -> tuple[dict[str, Any], list[str]]:
-    """The resolution, and the measures that a table shows."""
+) -> dict[str, Any]:
     how = ", ".join(path.value for path in system.nodes.paths)
     error = data.get("quadrature_error")
     used = {
@@ -104,9 +41,11 @@ def facts(
     }
     orders = [named.order for named in names]
     if "period" in data:
-        used["time_harmonics"] = int(data["time_harmonics"].max())
-        return used, ["period", "amplitude", *orders]
-    return used, [*["Omega"] * system.has_frame, *orders, *_shared_states(system, names)]
+        measures = ["period", "amplitude", *orders]
+    else:
+        measures = [*["Omega"] * system.has_frame, *orders, *_shared_states(system, names)]
+    symmetry = {} if system.is_symmetric else {"symmetric": False}
+    return {"resolution": used, "measures": measures, **symmetry}
 
 
 def _shared_states(system: Noisy, names: Sequence[Population]) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""Whether a run goes by complex nodes, and the system that it then gets."""
+"""Which method a run goes by."""
 
 from __future__ import annotations
 
@@ -10,54 +10,77 @@ import numpy as np
 
 from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.complex_nodes import labels_of
-from chimauto.discrete.contours import FIT_ERROR, complex_rule
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.errors import InputError
-from chimauto.model.definitions import Model, Network
-from chimauto.model.noise import is_noisy
+from chimauto.errors import InputError, ModelError, unknown
+from chimauto.model.definitions import Model, Network, is_ring
+from chimauto.model.noise import beyond_continuum, is_noisy
 from chimauto.model.registry import ModelLike, load_model
-from chimauto.model.roles import DRIFTING, LOCKED, Roles, candidates
 from chimauto.model.settings import Settings, choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
-from chimauto.results.populations import ANALYTIC, PARTIAL
+from chimauto.results.populations import ANALYTIC, PARTIAL, has_noise, is_partial
+from chimauto.runs.methods.noisy import WithNoise
+from chimauto.runs.methods.partly import Partly
+from chimauto.runs.methods.plain import Plain
+from chimauto.runs.methods.reduced import OnComplexNodes, why_not
+from chimauto.runs.methods.ring import OnRing
+from chimauto.runs.methods.whole import Whole
+from chimauto.runs.request import BranchOptions, Method
 from chimauto.runs.restore import choices_of
-from chimauto.runs.sizing import collapsed, node_counts
+from chimauto.runs.sizing import collapsed
 
+LOCKINGS = ("whole", PARTIAL, ANALYTIC)
 _NEUTRAL = 1e-6  # a locked oscillator's own rate at a branch point, which is placed to 1e-9
-_MOST_UNKNOWNS = 3000  # every point takes all eigenvalues of a dense matrix
 
 
-def why_not(settings: Settings) -> str | None:
-    """What keeps a run from complex nodes, if anything does."""
-    if not isinstance(model := settings.model, Network):
-        return "a plain system has no populations"
-    if cause := analytic.obstacle(model):
-        return cause
-    for spread, is_label in zip(settings.spreads, labels_of(settings), strict=True):
-        if is_label or spread.is_bounded:
-            continue
-        if not all(complex_rule(spread.of(side)) for side in (False, True)):
-            return (
-                f"no rational function comes within {FIT_ERROR:g} of the density "
-                f"{spread.description}, which may have a corner or an end"
-            )
-        return _no_label(spread.parameter)
-    return None
+def chosen(
+    model: Model, options: BranchOptions, vary: Sequence[object]
+) -> tuple[Method, BranchOptions]:
+    """The method, and the options with the `locking` that it stands for."""
+    if (locking := options.get("locking")) not in (None, *LOCKINGS):
+        raise unknown("locking", str(locking), LOCKINGS)
+    if is_ring(model):
+        return OnRing(), options
+    if _has_noise(model, options, vary):
+        return WithNoise(), options
+    if locking := _locking(model, options, vary):
+        options = options | {"locking": locking}
+    if locking == ANALYTIC:
+        return OnComplexNodes(), options
+    if not isinstance(model, Network):
+        if locking == PARTIAL:
+            raise InputError("`locking` is for networks: a plain system has no populations")
+        return Plain(), options
+    if locking == PARTIAL:
+        return Partly(), options
+    if isinstance(start := options.get("start"), Result) and is_partial(start.to_xarray()):
+        raise InputError("the start was computed with partial locking, which a run from it keeps")
+    return Whole(), options
 
 
-def _no_label(name: str) -> str:
-    return (
-        f"{name} does not just add to an oscillator's speed, with a factor that keeps its sign, as "
-        "a frequency or an excitability does"
-    )
+def _has_noise(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -> bool:
+    """Whether a run has noise. One that the continuum cannot describe is refused."""
+    if not (isinstance(model, Network) and model.noise):
+        return False
+    applied = is_noisy(choose(model, options.get("parameters"), options.get("spread"), vary).model)
+    start = options.get("start")
+    if isinstance(start, Result) and has_noise(start.resolution) != applied:
+        had, has = ("no noise", "some") if applied else ("noise", "none")
+        raise InputError(f"the start has {had}, and this run has {has}: leave the start out")
+    if applied and (cause := beyond_continuum(model)):
+        raise ModelError(
+            f"the continuum cannot describe this noise: {cause}. It needs populations of "
+            "single noisy phases. `simulate` takes any noise, and with none the rest applies"
+        )
+    if applied and options.get("locking"):
+        raise InputError("under noise no oscillator is locked, so `locking` does not apply")
+    return applied
 
 
-def chosen_locking(model: Model, options: Mapping[str, Any], vary: Sequence[object] = ()) -> Any:
+def _locking(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -> Any:
     """The user's, unless only complex nodes or only edges apply.
 
     Complex nodes come first for an unbounded spread, and for a model whose own spread is one.
@@ -124,41 +147,3 @@ def parts_at(system: System, state: State) -> bool:
         return False
     blocks = (terms.blocks.dense() for terms in Linearisation(system, state).resting)
     return any(np.abs(np.linalg.eigvals(each)).min() < _NEUTRAL for each in blocks)
-
-
-def choices(model: Model, state: Any) -> list[Roles]:
-    """The roles to try in turn. With no symmetry there is no frame, and none counts as locked."""
-    assert isinstance(model, Network)
-    found, count = candidates(model, state), len(model.names)
-    if derive(model).symmetric:
-        is_open = not (state or model.is_alike) and count > 1
-        return found + [(LOCKED,) * count, (DRIFTING,) * count] * is_open
-    # A tuple has come with a start.
-    if state and not isinstance(state, tuple) and found != [(DRIFTING,) * count]:
-        raise InputError(
-            "this network has no rotational symmetry, so `state` does not tell its stationary "
-            "states apart. `states` lists them, and any of those can be a `start`"
-        )
-    return [(DRIFTING,) * count]
-
-
-def built(settings: Settings, options: Mapping[str, Any], vary: Sequence[str]) -> System:
-    """With one node for each spread whose width stays zero."""
-    usual = [0] * len(settings.spreads)
-    given = node_counts(settings, {key: options.get(key) for key in ("nodes", "drifting_nodes")})
-    locked = usual if options.get("nodes") is None else given[0]
-    drifting = locked if options.get("drifting_nodes") is None else given[1]
-    system = collapsed(Analytic.on(settings, (locked, drifting)), vary)
-    if not any(labels_of(settings)) and max(map(len, system.rules)) > 1:
-        name = settings.spreads[0].parameter
-        is_additive = analytic.is_additive(cast(Network, settings.model), name)
-        cause = (
-            f"{settings.spreads[0].description} has no contour" if is_additive else _no_label(name)
-        )
-        raise InputError(f"complex nodes do not apply: {cause}")
-    if (size := 2 * sum(map(len, system.rules))) > _MOST_UNKNOWNS:
-        raise InputError(
-            f"these complex nodes have {size} unknowns, and the limit is {_MOST_UNKNOWNS}: "
-            "give fewer `nodes`"
-        )
-    return system
