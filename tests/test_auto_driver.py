@@ -8,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sympy
 import user_models as users
@@ -16,7 +17,7 @@ from plain_auto import use_bifpy
 import chimauto
 from chimauto import ChimautoWarning, ComputationError, ODESystem
 from chimauto.cache import cache_folder
-from chimauto.codegen.data_files import constants_file
+from chimauto.codegen.data_files import constants_file, restart_file
 from chimauto.codegen.slots import Slots
 from chimauto.engines.auto import install
 from chimauto.engines.auto.build import build
@@ -158,6 +159,20 @@ def test_a_run_that_goes_wrong_leaves_nothing_behind(tmp_path, monkeypatch, scri
         list(Run(fake, {}, Deadline(1)).solutions())
     assert not list(scratch.iterdir())
     assert not pid.exists() or not Path("/proc", pid.read_text().strip()).exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_auto_waits_while_its_first_point_is_judged(tmp_path):
+    point = restart_file(np.ones(1), np.ones(1), 1, 1.0, [0.0])
+    fake, pid = tmp_path / "fake", tmp_path / "pid"
+    fake.write_text(f"#!/bin/sh\necho $$ > {pid}; cat point > fort.8; exec sleep 60\n")
+    fake.chmod(0o755)
+    solutions = Run(fake, {"point": point}, Deadline(30)).solutions()
+    next(solutions)
+    status = Path("/proc", pid.read_text().strip(), "status")
+    assert eventually(lambda: "(stopped)" in status.read_text())
+    solutions.close()
+    assert not status.exists()
 
 
 _DRIVER = """

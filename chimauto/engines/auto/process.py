@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
-from collections.abc import Generator, Mapping
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
@@ -22,6 +23,7 @@ from chimauto.errors import ComputationError
 # The blocks are too small to gain from threads, and AUTO's OpenMP code is known to crash.
 _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _LONGEST_PAUSE = 0.05  # seconds between two looks at the deadline, and at a live run's output
+_SHORT_RUN = 2  # solutions, the restart point among them, after which most runs are closed
 
 
 class Run:
@@ -97,10 +99,14 @@ class Run:
                 self.diagnostics = self._read("fort.9")
             if (self.live or status is not None) and (latest := self._read("fort.8")) != text:
                 text, pause = latest, 0.0
+                lines = text.count("\n")
                 for solution in reader.read(text):
                     seen.append(solution)
+                    # AUTO works on meanwhile only if its next point is likely to be wanted and is
+                    # not there yet. Otherwise most of its time goes on points that nobody reads.
                     if solution.kind != "MX":
-                        yield solution
+                        with _held(process, len(seen) <= _SHORT_RUN or reader.done < lines):
+                            yield solution
             if status is not None:
                 return self._check_ending(status, seen)
 
@@ -147,3 +153,14 @@ class Run:
             return (self.folder / name).read_text(encoding="latin-1")
         except FileNotFoundError:
             return ""
+
+
+@contextmanager
+def _held(process: subprocess.Popen[bytes], is_wanted: bool) -> Iterator[None]:
+    """The process stands still, where the system allows. After an exception it is to be killed."""
+    if sys.platform == "win32" or not is_wanted:
+        yield
+        return
+    process.send_signal(signal.SIGSTOP)
+    yield
+    process.send_signal(signal.SIGCONT)
