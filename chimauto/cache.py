@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import atexit
+import hashlib
 import os
 import shutil
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -23,3 +26,26 @@ def spare_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="chimauto-spare-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
+
+
+def remembered(part: str, key: str, make: Callable[[], str]) -> str:
+    """The text that `make` gives, which must depend on nothing but the `key`.
+
+    A file begins with a digest of its name and its text, so one that is damaged, or that another
+    process is still writing, is made again.
+    """
+    name = _digest(key.encode(errors="backslashreplace"))
+    path = cache_folder() / part / name.decode()
+    with suppress(OSError):
+        seal, _, content = path.read_bytes().partition(b"\n")
+        if seal == _digest(name + content):
+            return content.decode()
+    content = make().encode()
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(_digest(name + content) + b"\n" + content)
+    return content.decode()
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest()[:32].encode()

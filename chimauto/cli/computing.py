@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 import chimauto
 from chimauto.cli.console import ProgressLine, emit
 from chimauto.cli.options import options_of, print_readings
+from chimauto.cli.painter import Painter
+from chimauto.cli.process import owns_process
 from chimauto.cli.saving import check_folder, save_all
 from chimauto.cli.viewing import opened
 from chimauto.errors import ComputationError, Interrupted
@@ -66,11 +69,16 @@ def converge(arguments: Namespace) -> int:
 
 def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> int:
     """Compute, save whatever came of it, and print it."""
+    check_folder(Path(arguments.out))
+    with closing(Painter(aside=owns_process())) as painter:
+        return _run(arguments, partial(compute, **extra), painter)
+
+
+def _run(arguments: Namespace, compute: Callable[..., Result], painter: Painter) -> int:
     folder, status = Path(arguments.out), 0
-    check_folder(folder)
     try:
         with ProgressLine(arguments.quiet) as progress:
-            result = compute(arguments.model, **extra, **options_of(arguments), progress=progress)
+            result = compute(arguments.model, **options_of(arguments), progress=progress)
     except Interrupted as interruption:
         result, status = interruption.result, 130
     except ComputationError:
@@ -85,7 +93,7 @@ def run(arguments: Namespace, compute: Callable[..., Result], **extra: Any) -> i
     ]
     files: dict[str, str] = {}
     try:
-        files = save_all(result, folder / "-".join(words), arguments)
+        files = save_all(result, folder / "-".join(words), arguments, painter)
     finally:  # if the disk fails, the numbers are still shown
         saved = [f"saved       {path}" for path in files.values()]
         emit(arguments, "\n".join([result.table(), *saved]), result.to_dict() | {"files": files})

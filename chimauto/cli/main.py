@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
-import io
 import os
 import re
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from chimauto.cli.parser import build_parser
+from chimauto.cli.process import take_over_process
 from chimauto.errors import ChimautoError, ChimautoWarning, InputError, ModelWarning
 
 _MODULES = {
@@ -38,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 2
     if argv is None:
-        _prepare_process()
+        take_over_process(arguments)
     module = _MODULES.get(arguments.command, "computing")
     try:
         with warnings.catch_warnings():
@@ -85,15 +83,3 @@ def _joined(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
-
-
-def _prepare_process() -> None:
-    # Before NumPy loads: starting BLAS threads costs time, and the blocks are too small for them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a million objects that last. The collector is kept off them, now and at exit.
-    gc.disable()
-    atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")

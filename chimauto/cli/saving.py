@@ -6,6 +6,7 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from chimauto.cli.painter import Painter
 from chimauto.errors import InputError
 from chimauto.results.base import Result
 from chimauto.results.keeping import keep_result
@@ -26,13 +27,13 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"cannot write to {folder}: permission denied")
 
 
-def save_all(result: Result, name: Path, arguments: Namespace) -> dict[str, str]:
+def save_all(result: Result, name: Path, arguments: Namespace, painter: Painter) -> dict[str, str]:
     """Write the result, its table and its picture, and return their paths."""
     command = repr(sorted(item for item in vars(arguments).items() if item[0] not in _INCIDENTAL))
     views = {}
     try:
         views[".csv"] = result.csv_text().encode()
-        views[f".{arguments.format}"] = result.picture(arguments.format)
+        views[f".{arguments.format}"] = painter.picture(result, arguments.format)
     finally:  # the result is kept even if its picture fails
         paths = keep_result(name, result, views, command)
     return dict(zip(("result", "table", "plot"), map(str, paths), strict=True))

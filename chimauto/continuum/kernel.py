@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from chimauto.continuum.functions import as_function
 from chimauto.errors import ModelError
 
 Array = NDArray[Any]
@@ -84,22 +85,11 @@ class Kernel:
     @cached_property
     def at_point(self) -> Callable[..., list[Any]]:
         """The outputs as a list, with none of the broadcasting that slows an integrator down."""
-        return self._compile(self.outputs)
+        return as_function(self.inputs, self.outputs)
 
     @cached_property
     def _values_and_derivatives(self) -> Callable[..., list[Any]]:
-        return self._compile([*self.outputs, *self.derivatives.values()])
-
-    def _compile(self, expressions: Sequence[sympy.Expr]) -> Callable[..., list[Any]]:
-        # Renaming keeps the user's names out of the Python source that lambdify runs. With no
-        # assumptions, sympy spends no time on proving signs.
-        safe = {s: sympy.Symbol(f"v{i}") for i, s in enumerate(self.inputs)}
-        body = [sympy.S(expression).xreplace(safe) for expression in expressions]
-        modules = ["scipy", "numpy"] if any(e.has(sympy.erf) for e in body) else [np]
-        # Given the long forms, lambdify would walk through every repeat in them again.
-        steps, results = sympy.cse(body, list=False)
-        options = {"cse": lambda _: (steps, results), "use_imps": False, "docstring_limit": 0}
-        return sympy.lambdify(list(safe.values()), results, modules, **options)
+        return as_function(self.inputs, [*self.outputs, *self.derivatives.values()])
 
 
 @lru_cache(maxsize=256)

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import interpn
+import scipy
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
@@ -108,7 +107,7 @@ def _at_positions(values: Array, axes: Sequence[Array], positions: Array) -> Arr
         return values
     fine = _fine(axes, 10_000)
     table = interpolate(values, axes, fine).reshape(*map(len, fine), -1)
-    return interpn(fine, table, np.clip(positions.T, -1, 1))
+    return scipy.interpolate.interpn(fine, table, np.clip(positions.T, -1, 1))
 
 
 def _on_nearest_curves(
@@ -128,7 +127,7 @@ def along_curves(rows: Array, level: Array, quantiles: Array) -> Array:
     grid, chart = np.linspace(0, 2 * np.pi, _ANGLES + 1), np.empty((rows.shape[1], len(level)))
     for index in np.unique(level):
         members, (*shape, density) = np.flatnonzero(level == index), curves[index]
-        mass = cumulative_trapezoid(np.maximum(density, 1e-12), initial=0)
+        mass = scipy.integrate.cumulative_trapezoid(np.maximum(density, 1e-12), initial=0)
         angles = np.interp(quantiles[members] * mass[-1], mass, grid)
         chart[:, members] = [angles, *(np.interp(angles, grid, row) for row in shape)]
     return chart

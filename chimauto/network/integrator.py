@@ -13,7 +13,8 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.errors import ComputationError
-from chimauto.network.kernels import BLOCK, aligned_zeros, scaled_squares
+from chimauto.network.kernels import aligned_zeros, scaled_squares
+from chimauto.network.roster import BLOCK
 from chimauto.network.schemes import FIRST_RATES, scheme_of, sums
 from chimauto.network.vector_field import VectorField
 

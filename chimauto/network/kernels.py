@@ -16,7 +16,6 @@ from chimauto.continuum.kernel import Array
 # Fused multiply-adds and reciprocals only. Tests for NaN still work, and sums keep their order.
 EXACT = frozenset({"contract", "arcp", "nsz"})
 
-BLOCK = 512  # oscillators that are worked on together
 TERMS = 5
 
 # π/2 in three pieces. The first two are short, so their multiples are exact.

@@ -12,7 +12,8 @@ from chimauto.continuum.kernel import Array
 from chimauto.model.definitions import Network
 from chimauto.network.angles import Layout
 from chimauto.network.equations import natural_sizes
-from chimauto.network.kernels import BLOCK
+
+BLOCK = 512  # oscillators that are worked on together
 
 
 @dataclass(frozen=True, eq=False)
