@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from chimauto.cycles.starts import require_collocation
 from chimauto.model.registry import ModelLike
+from chimauto.network.checks import whole
 from chimauto.results.diagram import Diagram
 from chimauto.runs.diagramming import explored
 from chimauto.runs.first_points import prepared, varied_names
@@ -14,6 +16,7 @@ from chimauto.runs.methods.choice import as_plain
 from chimauto.runs.request import BranchOptions
 from chimauto.runs.resuming import exploring
 from chimauto.runs.threads import single_threaded
+from chimauto.tracing.crew import usable_cores
 
 
 @single_threaded
@@ -22,6 +25,7 @@ def diagram(
     vary: Sequence[Any],
     homoclinic: bool = False,
     orbits: bool = False,
+    jobs: int | None = None,
     **options: Unpack[BranchOptions],
 ) -> Diagram:
     """Every curve of bifurcations that can be found, and how many stable states lie between them.
@@ -31,12 +35,15 @@ def diagram(
         homoclinic: Whether to add where the breathing chimeras of each Hopf curve end.
         orbits: Whether to add the folds, period doublings, torus points and branch points of those
             orbits. It needs a plain system and the auto engine.
+        jobs: The most processes, by default one for each core. The result is the same.
         **options: Those of `branch`. Ranges also set the picture's frame.
     """
+    cores = usable_cores(None if jobs is None else whole("jobs", jobs, 1))
     if orbits:
         options = as_plain(model, options, varied_names(vary, 2, "a diagram"))
     request = prepared(model, vary, 2, "a diagram", options, partly=not (homoclinic or orbits))
     with exploring(request, f"diagram {homoclinic} {orbits}") as explorer:
         if orbits:
             require_collocation(explorer.engine, request.system, "adds the curves of orbits")
+        explorer = replace(explorer, control=replace(explorer.control, jobs=cores))
         return explored(request, explorer, homoclinic, orbits)

@@ -57,6 +57,8 @@ class Piece:
         options = dict(self.options)
         if self.function == "simulate":
             options.pop("resume", None)
+        if self.function == "diagram":
+            options["jobs"] = 1  # the other cores are for other pieces
         if self.function != "spectrum":
             return getattr(chimauto, self.function)(self.model, **options)
         vectors = options.pop("vectors", False)

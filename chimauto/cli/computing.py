@@ -47,7 +47,7 @@ def curve(arguments: Namespace) -> int:
 
 
 def diagram(arguments: Namespace) -> int:
-    added = {"homoclinic": arguments.homoclinic, "orbits": arguments.orbits}
+    added = {"homoclinic": arguments.homoclinic, "orbits": arguments.orbits, "jobs": arguments.jobs}
     return run(arguments, chimauto.diagram, vary=" ".join(arguments.vary), **added)
 
 

@@ -95,6 +95,7 @@ def build_parser() -> argparse.ArgumentParser:
     diagram.add_argument(
         "--orbits", action="store_true", help="add the bifurcations of a plain system's orbits"
     )
+    diagram.add_argument("--jobs", type=int, metavar="N", help="processes (default: one a core)")
     command("spectrum", "every eigenvalue at one parameter set", _model, _resolution, _engine)
 
     command(

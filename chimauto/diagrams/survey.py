@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -28,13 +29,14 @@ from chimauto.diagrams.faces import (
     on_grid,
     strip_widths,
 )
-from chimauto.diagrams.track import STABLE, TOLERANCE, Crossing, Plane, Track, verdict
-from chimauto.diagrams.transect import Level, Line, Transect
+from chimauto.diagrams.track import STABLE, TOLERANCE, Plane, Track, verdict
+from chimauto.diagrams.transect import Lead, Level, Line, Transect
 from chimauto.engines.base import Deadline, NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.exploring.explorer import CONDITIONS, Explorer, Path
 from chimauto.model.roles import CHIMERA, kind_of
 from chimauto.results.region import UNEXPLORED, Region
+from chimauto.tracing.crew import Crew
 from chimauto.tracing.point import Point
 
 # The outermost transects lie this far inside the frame, at whose edge a model is often degenerate.
@@ -96,8 +98,9 @@ class Survey:
         self.effort = ORBITS if self.is_orbit else PLAIN if is_plain else NETWORK
         if self.effort is NETWORK and system.parts.is_damped:  # it has several sheets to settle
             self.effort = replace(NETWORK, transects=2 * NETWORK.transects)
-        # A plain system's step takes less time than starting another program does.
-        native = replace(explorer, engine=NativeEngine(deadline))
+        # A plain system's step takes less time than starting another program, or a fork, does.
+        alone = replace(explorer.control, jobs=1)
+        native = replace(explorer, engine=NativeEngine(deadline), control=alone)
         self.scout = native if self.effort is PLAIN else explorer
         self.census: Census | None = None
         self.transects: list[Transect] = []
@@ -187,8 +190,8 @@ class Survey:
         for line, targets in wanted.items():
             transect = Transect(self.scout, self.plane, line, self.effort.strip / _PLACED)
             self.transects.append(transect)
-            self._take_crossings(transect)
             if self.census:
+                self._take_crossings([transect], with_curves=True)
                 count = 3 + round(np.ptp(line.span) * self.census.side)
                 places = line.place([*np.linspace(*line.span, 2 * count + 1)[1::2], *targets])
                 for state in self.census.stable_states(places):
@@ -196,48 +199,40 @@ class Survey:
                     if not transect.holds(row) and (
                         start := transect.solved(state, row[line.axis])
                     ):
-                        self._follow(transect, start)
-        known = -1
-        while known < (known := len(self.branches)):
-            for transect in self.transects:
-                self._take_crossings(transect)
+                        transect.follow(start)
+                        self._adopt(transect.paths[-1], transect.tracks[-1])
+        # A start on another branch is cheaper than one beside a curve, so those come first.
+        while any(self._take_crossings(self.transects, curves) for curves in (False, True)):
+            pass
 
-    def _take_crossings(self, line: Transect) -> None:
-        for track in [*self.sources, *self._curves().values()]:
+    def _take_crossings(self, lines: list[Transect], with_curves: bool) -> bool:
+        """Follow the sheets that the tracks so far bring to each line. True if there were any."""
+        curves = list(self._curves().values()) if with_curves else []
+        work: dict[Transect, list[Lead]] = {}
+        for line, track in product(lines, [*self.sources, *curves]):
             if (line, track) not in self.asked:
                 self.asked.add((line, track))
-                is_curve = track in self.curve_tracks.values()
+                is_curve = track in curves
                 # A branch through the start may lie on the very edge of the frame.
                 for crossing in line.crossings(track, 0 if is_curve else 2 * _INSETS.max()):
-                    (self._from_curve if is_curve else self._from_branch)(line, crossing)
+                    if line.lacks(lead := Lead(crossing, is_curve)):
+                        work.setdefault(line, []).append(lead)
+        tasks = [partial(line.findings, leads) for line, leads in work.items()]
+        found = []
+        with Crew(tasks, self.scout.control) as crew:
+            for line, findings in zip(work, crew, strict=True):
+                line.take(findings)
+                found += zip(findings.paths, findings.tracks, strict=True)
+        for path, track in found:
+            self._adopt(path, track)
+        return bool(work)
 
-    def _from_branch(self, line: Transect, crossing: Crossing) -> None:
-        """An unstable sheet is followed only where there is no other: it may turn stable."""
-        along = float(np.clip(crossing.row[line.axis], *line.line.span))
-        if line.holds(crossing.row) if crossing.verdict == STABLE else line.covers(along):
-            return
-        start = line.solved(crossing.guess, along)
-        if start and not line.holds(self.plane.row(start.state)):
-            self._follow(line, start)
-
-    def _from_curve(self, line: Transect, crossing: Crossing) -> None:
-        """A stable state ends on the curve, so the line must have it on one side."""
-        if crossing.verdict != STABLE or not crossing.is_sure or line.holds(crossing.row):
-            return
-        starts = list(line.beside(crossing))
-        for start in starts:
-            if verdict(start) == STABLE and not line.holds(self.plane.row(start.state)):
-                self._follow(line, start)
-        if not starts:
-            along = crossing.row[line.axis]
-            line.unknown.append((along - 3 * TOLERANCE, along + 3 * TOLERANCE))
-
-    def _follow(self, line: Transect, start: Point) -> None:
-        path = line.follow(start)
+    def _adopt(self, path: Path, track: Track) -> None:
+        """Count a transect's branch among the diagram's, and follow the curves that it seeds."""
         self.deadline.check()
         self.branches.append(path)
-        self.sources.append(line.tracks[-1])
-        seeds = [self._confirmed(point, line.index) for point in path.points if point.kind]
+        self.sources.append(track)
+        seeds = [self._confirmed(point, *path.varied) for point in path.points if point.kind]
         self.explorer.every_curve(seeds, self.plane.varied, self.curves)
         if any(curve.was_interrupted for curve in self.curves):
             raise KeyboardInterrupt

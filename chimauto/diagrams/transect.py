@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,25 +65,49 @@ class Line:
         return np.stack([across, along] if self.axis else [along, across], axis=-1)
 
 
+class Lead(NamedTuple):
+    """Where a branch or a curve crosses a line, which may lack that sheet."""
+
+    crossing: Crossing
+    is_curve: bool
+
+
+@dataclass(eq=False, kw_only=True)
+class Findings:
+    """The branches on a line, as `paths` and `tracks`, and what they show.
+
+    Attributes:
+        stretches: The rows of each stable part of a branch that does not turn, in rising order.
+        lost: Where a branch was given up, the direction in which it was going, and why.
+        unknown: Intervals over which a state's stability is not known.
+    """
+
+    paths: list[Path] = field(default_factory=list)
+    tracks: list[Track] = field(default_factory=list)
+    stretches: list[Array] = field(default_factory=list)
+    lost: list[tuple[float, float, str]] = field(default_factory=list)
+    unknown: list[tuple[float, float]] = field(default_factory=list)
+
+    def lists(self) -> dict[str, list[Any]]:
+        return {each.name: getattr(self, each.name) for each in fields(Findings)}
+
+    def take(self, more: Findings) -> None:
+        for name, own in self.lists().items():
+            own += getattr(more, name)
+
+
 @dataclass(eq=False)
-class Transect:
+class Transect(Findings):
     """A line with its branches.
 
     Attributes:
         fineness: How closely an end of stability is bracketed where it has no special point.
-        stretches: The rows of each stable part of a branch that does not turn, in rising order.
-        lost: Where a branch was given up, the direction in which it was going, and why.
-        unknown: Intervals over which a state's stability is not known.
     """
 
     explorer: Explorer
     plane: Plane
     line: Line
     fineness: float
-    tracks: list[Track] = field(default_factory=list)
-    stretches: list[Array] = field(default_factory=list)
-    lost: list[tuple[float, float, str]] = field(default_factory=list)
-    unknown: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def axis(self) -> int:
@@ -111,6 +135,41 @@ class Transect:
         """Whether any state is known over a place."""
         reaches = (track.rows[:, self.axis] for track in self.tracks)
         return any(each.min() - TOLERANCE <= along <= each.max() + TOLERANCE for each in reaches)
+
+    def lacks(self, lead: Lead) -> bool:
+        """An unstable sheet is wanted only where there is no other: it may turn stable."""
+        crossing = lead.crossing
+        if crossing.verdict == STABLE:
+            return (crossing.is_sure or not lead.is_curve) and not self.holds(crossing.row)
+        return not (lead.is_curve or self.covers(self._within(crossing)))
+
+    def findings(self, leads: Sequence[Lead], control: Control) -> Findings:
+        """What the leads add. The transect itself is left as it is."""
+        trial = Transect(
+            replace(self.explorer, control=control), self.plane, self.line, self.fineness
+        )
+        trial.take(self)
+        for lead in filter(trial.lacks, leads):
+            (trial._from_curve if lead.is_curve else trial._from_branch)(lead.crossing)
+        return Findings(**{k: getattr(trial, k)[len(old) :] for k, old in self.lists().items()})
+
+    def _within(self, crossing: Crossing) -> float:
+        return float(np.clip(crossing.row[self.axis], *self.line.span))
+
+    def _from_branch(self, crossing: Crossing) -> None:
+        start = self.solved(crossing.guess, self._within(crossing))
+        if start and not self.holds(self.plane.row(start.state)):
+            self.follow(start)
+
+    def _from_curve(self, crossing: Crossing) -> None:
+        """A stable state ends on the curve, so the line must have it on one side."""
+        starts = list(self.beside(crossing))
+        for start in starts:
+            if verdict(start) == STABLE and not self.holds(self.plane.row(start.state)):
+                self.follow(start)
+        if not starts:
+            along = crossing.row[self.axis]
+            self.unknown.append((along - 3 * TOLERANCE, along + 3 * TOLERANCE))
 
     def solved(self, guess: State, along: float) -> Point | None:
         """The state near a guess, at a place on the line, if the method holds there."""
@@ -140,7 +199,7 @@ class Transect:
                 if point and self.line.span[0] <= self._along(point) <= self.line.span[1]:
                     yield point
 
-    def follow(self, start: Point) -> Path:
+    def follow(self, start: Point) -> None:
         """Add the branch through a state.
 
         Past its folds a network has a sheet for each choice of unlocked nodes, so there it ends.
@@ -169,7 +228,7 @@ class Transect:
                 self.lost.append((self._along(points[end]), heading, trail.reason))
         between = (p for ends in pairwise(points) for p in (*self._between(*ends), ends[1]))
         self._add(Track(self.plane, [points[0], *between]))
-        return path
+        self.paths.append(path)
 
     def levels(self) -> list[Level]:
         """(from, to, the number of stable states), over the whole span."""

@@ -48,6 +48,17 @@ def analysed(problem: Problem, point: Point) -> Point:
     return with_slopes(problem, _fixed_point(problem, point, condensed))
 
 
+def tested(problem: Problem, point: Point, kind: str) -> float:
+    """One of the `tests` of `analysed`, without the spectrum where it needs none."""
+    condensed, state = point.condensed, point.state
+    assert condensed
+    if kind == "CP" and not state.clock:
+        return normal_forms.quadratic_term(condensed.linear, *point.modes)
+    if kind == "GH" and not (state.clock or state.layout) and state.extra[0] > _FAINTEST:
+        return condensed.orientation([]) * _lyapunov(condensed, *point.modes)
+    return analysed(problem, point).tests.get(kind, np.nan)
+
+
 def _fixed_point(problem: Problem, point: Point, condensed: Condensed) -> Point:
     if problem.conditions == ("fold",):
         (mode,) = point.modes
@@ -142,13 +153,16 @@ def _dies_away(point: Point) -> bool:
 
 def hopf_details(condensed: Condensed, mode: Mode, spectrum: Spectrum | None) -> dict[str, float]:
     """The coefficient is NaN where the second harmonic drives the continuous spectrum."""
-    coefficient = np.nan
-    if spectrum and spectrum.is_isolated(2 * mode.shift):
-        try:
-            coefficient = normal_forms.lyapunov_coefficient(condensed, mode)
-        except np.linalg.LinAlgError:
-            coefficient = np.nan
+    is_clear = spectrum and spectrum.is_isolated(2 * mode.shift)
+    coefficient = _lyapunov(condensed, mode) if is_clear else np.nan
     return {"frequency": mode.shift.imag, "lyapunov_coefficient": coefficient}
+
+
+def _lyapunov(condensed: Condensed, mode: Mode) -> float:
+    try:
+        return normal_forms.lyapunov_coefficient(condensed, mode)
+    except np.linalg.LinAlgError:
+        return np.nan
 
 
 def branch_details(point: Point, frequency: float, spectrum: Spectrum | None) -> dict[str, float]:

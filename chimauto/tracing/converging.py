@@ -9,12 +9,13 @@ import numpy as np
 
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
-from chimauto.tracing.analysis import analysed
+from chimauto.tracing.analysis import analysed, tested
 from chimauto.tracing.closeup import Closeup
 from chimauto.tracing.guard import Segment
 from chimauto.tracing.point import Point, inspect
 
 ROOT_SHARE = 1e-7  # of a step: how closely a zero is found where each guess is an engine's solution
+_SECANT_MARGIN = 0.1  # of that: a secant over a wide interval may misjudge the slope
 _OVERSHOOT = 1.05  # times the step: the search for a fold reaches a little past its far end
 _MISPLACED = 0.3  # of a step: a Hopf point so far from where its track crosses is another one
 # A test has a pole or a jump, and no zero, if within the step it grows to so many times its size
@@ -68,32 +69,45 @@ class Solver:
         return replace(self.at(fraction, bare=True), details={"frequency": frequency})
 
     def zero(self, kind: str, _: float) -> Point:
-        """Brent's method on a test function, over points that the engine finds along the step."""
+        """Brent's method on a test function, over points that the engine finds along the step.
+
+        Only the zero itself is analysed in full.
+        """
         from scipy.optimize import brentq
 
         start, end = self.segment.start, self.segment.end
-        found = {0.0: start, 1.0: end}
+        found, values = {0.0: start, 1.0: end}, {0.0: start.tests[kind], 1.0: end.tests[kind]}
 
         def test(fraction: float) -> float:
-            if fraction not in found:
-                found[fraction] = self.at(fraction)
-            value = found[fraction].tests.get(kind, np.nan)
-            if not abs(value) <= _POLE * max(abs(start.tests[kind]), abs(end.tests[kind])):
+            if fraction in found:
+                return values[fraction]
+            # The cubic misses the branch by much the same as at the nearest solution.
+            near = min(found, key=lambda other: abs(other - fraction))
+            miss = found[near].state - self.segment.at(near)
+            found[fraction] = self._towards(self.segment.at(fraction) + miss)
+            values[fraction] = value = tested(self.problem, found[fraction], kind)
+            if not abs(value) <= _POLE * max(abs(values[0]), abs(values[1])):
                 raise Pole
-            return value
+            # By the secant's account this may be the zero, and then no bracket need close on it.
+            slope = (value - values[near]) / (fraction - near)
+            return 0.0 if abs(value) < _SECANT_MARGIN * ROOT_SHARE * abs(slope) else value
 
         point = found[brentq(test, 0.0, 1.0, xtol=ROOT_SHARE, disp=False)]
-        if abs(point.tests[kind]) > _JUMP * abs(start.tests[kind] - end.tests[kind]):
+        point = point if point in (start, end) else analysed(self.problem, point)
+        if not abs(point.tests.get(kind, np.nan)) <= _JUMP * abs(values[0] - values[1]):
             raise Pole
         return point
 
     def at(self, fraction: float, bare: bool = False) -> Point:
         """The engine's solution partway along the step, with its tests."""
-        start, metric = self.segment.start.state, self.segment.metric
-        leg = self.engine.follow(self.problem, start, self.segment.at(fraction) - start, metric)
-        with closing(leg):
-            point = self._on_step(next(leg))
+        point = self._towards(self.segment.at(fraction))
         return point if bare else analysed(self.problem, point)
+
+    def _towards(self, guess: State) -> Point:
+        start, metric = self.segment.start.state, self.segment.metric
+        with closing(self.engine.follow(self.problem, start, guess - start, metric)) as leg:
+            state = next(leg)
+        return self._on_step(state)
 
     def _on_step(self, state: State) -> Point:
         if not self.segment.contains(state):

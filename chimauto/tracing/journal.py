@@ -14,6 +14,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -35,23 +36,42 @@ _SAME_START = (1e-9, 1e-11)
 class Journal:
     """The trails of one computation, in the order in which it follows them.
 
-    If another process is writing this journal, it is left to that one. Where it cannot be written
-    or locked, none is kept.
+    Tasks that may run side by side have a `part` each, with its own order. If another process is
+    writing this journal, it is left to that one. Where it cannot be written or locked, it is
+    not kept.
     """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.count, self.resumed = folder, 0, 0
+        self.folder, self.name, self.count, self.whole, self._resumed = folder, "", 0, self, 0
         self.lock = FileLock(folder / "lock")
         with suppress(Timeout, OSError, NotImplementedError), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that a marker file stands in for flock
             self.lock.acquire(blocking=False)
+        self.is_kept = self.lock.is_locked  # in a fork as well, whatever that makes of the lock
+
+    @property
+    def resumed(self) -> int:
+        """How many points have been taken from the whole journal."""
+        return self.whole._resumed
+
+    def count_resumed(self, points: int) -> None:
+        self.whole._resumed += points
+
+    def part(self, number: int) -> Journal:
+        part = copy(self)
+        part.name, part.count = f"{self.name}{number}-", 0
+        return part
+
+    def next_part(self) -> Journal:
+        self.count += 1
+        return self.part(self.count)
 
     def next_log(self, start: State) -> Log | None:
-        if not self.lock.is_locked:
+        if not self.is_kept:
             return None
         self.count += 1
-        log = Log(self.folder / f"{self.count}.trail", start)
-        self.resumed += len(log.points)
+        log = Log(self.folder / f"{self.name}{self.count}.trail", start)
+        self.count_resumed(len(log.points))
         return log
 
     def close(self, finished: bool) -> None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -20,6 +21,7 @@ from chimauto.tracing import periods
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds, crossing, leaving, point_on
 from chimauto.tracing.control import Control
+from chimauto.tracing.crew import Crew
 from chimauto.tracing.guard import TINY_STEP, Segment
 from chimauto.tracing.motion import Tracks
 from chimauto.tracing.point import Point, inspect
@@ -87,10 +89,20 @@ def trace(
         # A special point's stability is known, and its own test is zero and says nothing.
         tests = analysed(problem, start).tests
         start = replace(start, tests={kind: tests[kind] for kind in tests if kind != start.kind})
-    forward = tracer(engine, problem, start, bounds, control).run()
-    if forward.end in (End.LOOP, End.INTERRUPT):
-        return Trail([start.stored()], forward.end, forward.reason), forward
-    return tracer(engine, problem, start.reversed(), bounds, control).run(), forward
+
+    def follow(first: Point, control: Control) -> Trail:
+        return tracer(engine, problem, first, bounds, control).run()
+
+    ways = start, start.reversed()
+    if any(leaving(bounds, way) for way in ways):  # one trail is its start alone
+        control = replace(control, jobs=1)
+    backward, forward = (Trail([way.stored()], End.INTERRUPT, "interrupted") for way in ways[::-1])
+    with suppress(KeyboardInterrupt), Crew([partial(follow, way) for way in ways], control) as crew:
+        forward = next(trails := iter(crew))
+        if forward.end in (End.LOOP, End.INTERRUPT):
+            return Trail([start.stored()], forward.end, forward.reason), forward
+        backward = next(trails)
+    return backward, forward
 
 
 class Tracer:
