@@ -218,7 +218,7 @@ class Survey:
                     if line.lacks(lead := Lead(crossing, is_curve)):
                         work.setdefault(line, []).append(lead)
         tasks = [partial(line.findings, leads) for line, leads in work.items()]
-        found = []
+        found: list[tuple[Path, Track]] = []
         with Crew(tasks, self.scout.control) as crew:
             for line, findings in zip(work, crew, strict=True):
                 line.take(findings)
