@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -15,6 +13,14 @@ import sympy
 
 from chimauto.errors import InputError, ModelError, unknown
 from chimauto.model import slips, typeset
+from chimauto.model.arguments import (
+    check_kernel_symbols,
+    check_names,
+    checked_equations,
+    checked_expression,
+    checked_numbers,
+    checked_strengths,
+)
 from chimauto.model.coupling import UNIFORM, Coupling, coupling
 from chimauto.model.spread import Spread
 from chimauto.model.symbols import (
@@ -25,7 +31,6 @@ from chimauto.model.symbols import (
     mean,
     mean_fields,
     other,
-    own,
     time,
 )
 
@@ -47,12 +52,12 @@ class Model:
 
     def __post_init__(self) -> None:
         self._replace("equations", self._checked())
-        self._replace("defaults", _numbers(self.defaults, "defaults"))
-        self._replace("initial", _numbers(self.initial, "initial", self._complex_names()))
+        self._replace("defaults", checked_numbers(self.defaults, "defaults"))
+        self._replace("initial", checked_numbers(self.initial, "initial", self._complex_names()))
         symbols = set(self.states).union(*(e.free_symbols for e in self._expressions()))
-        _check_kernels(sympy.Tuple(*self._expressions()), self.states, self.defaults)
+        check_kernel_symbols(sympy.Tuple(*self._expressions()), self.states, self.defaults)
         symbols.discard(distance)
-        _check_names(symbols, self.defaults)
+        check_names(symbols, self.defaults)
         states = [state.name for state in self.states]
         missing = sorted({s.name for s in symbols - {time}} - set(states) - set(self.defaults))
         if missing:
@@ -103,7 +108,7 @@ class Model:
         return typeset.displayed(members, getattr(self, "noise", {}))
 
     def _checked(self) -> Mapping[Any, Any]:
-        return _checked_equations(self.equations)
+        return checked_equations(self.equations)
 
     def _expressions(self) -> list[sympy.Basic]:
         return list(dict.fromkeys(rate for member in self.members for rate in member.values()))
@@ -176,10 +181,10 @@ class Network(Model):
     is_silent: bool = False
 
     def __post_init__(self) -> None:
-        self._replace("diffusion", _expression(self.diffusion, "`diffusion`"))
-        self._replace("noise", _strengths(self.noise))
+        self._replace("diffusion", checked_expression(self.diffusion, "`diffusion`"))
+        self._replace("noise", checked_strengths(self.noise))
         super().__post_init__()
-        self._replace("centre", _numbers(self.centre, "centre", self._complex_names()))
+        self._replace("centre", checked_numbers(self.centre, "centre", self._complex_names()))
         if self.is_forced:
             raise ModelError(
                 "a Network cannot depend on the time; an ODESystem can. Write a forced network in "
@@ -317,7 +322,7 @@ class Network(Model):
                 f"`populations` must be a whole number from 1 to {MOST_POPULATIONS}, not {count!r}"
             )
         if not (isinstance(given, Mapping) and any(isinstance(v, Mapping) for v in given.values())):
-            equations = _checked_equations(given)
+            equations = checked_equations(given)
             usual = 1 if any(rate.has(around) for rate in equations.values()) else 2
             self._replace("populations", int(count or usual))
             return equations
@@ -330,7 +335,7 @@ class Network(Model):
         if count not in (None, len(given)):
             raise ModelError(f"`populations` is {count}, but `equations` names {len(given)}")
         self._replace("populations", len(given))
-        return {name: _checked_equations(member) for name, member in given.items()}
+        return {name: checked_equations(member) for name, member in given.items()}
 
     def _check_population(self, population: int) -> None:
         member, name = self.members[population], self.names[population]
@@ -430,75 +435,3 @@ def check_kernels(model: Network, values: Mapping[str, float]) -> None:
 
 def is_ring(model: Model) -> bool:
     return isinstance(model, Network) and bool(model.kernels)
-
-
-def _expression(value: object, where: str) -> sympy.Expr:
-    try:
-        expression = sympy.sympify(value, strict=True)  # strict: text is never parsed
-    except sympy.SympifyError:
-        expression = None
-    if not isinstance(expression, sympy.Expr):
-        raise ModelError(f"{where} must be a sympy expression, not {value!r}")
-    if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
-        raise ModelError(f"{where} is not finite: {expression}")
-    return expression
-
-
-def _strengths(noise: object) -> dict[str, sympy.Expr]:
-    if not isinstance(noise, Mapping):
-        raise ModelError("`noise` must be a dict from states to strengths, such as {theta: D}")
-    return {str(state): _expression(d, f"the noise on {state}") for state, d in noise.items()}
-
-
-def _checked_equations(equations: object) -> dict[sympy.Symbol, sympy.Expr]:
-    if not isinstance(equations, Mapping) or not equations:
-        raise ModelError("`equations` must be a dict from each state to its time derivative")
-    for state in equations:
-        if not isinstance(state, sympy.Symbol):
-            raise ModelError(
-                f"{state!r} is not a state: make one with real_state, phase_state or complex_state"
-            )
-    return {s: _expression(rate, f"the equation for {s}") for s, rate in equations.items()}
-
-
-def _numbers(values: object, where: str, may_be_complex: Sequence[str] = ()) -> dict[str, Any]:
-    if not isinstance(values, Mapping):
-        raise ModelError(f"`{where}` must be a dict from symbols to numbers")
-    numbers: dict[str, Any] = {}
-    for key, value in values.items():
-        name = str(key)
-        try:
-            number = complex(value) if name in may_be_complex else float(value)
-        except (TypeError, ValueError):
-            number = cmath.nan
-        if not cmath.isfinite(number):
-            raise ModelError(f"in `{where}`: {name} must be a finite real number, not {value}")
-        numbers[name] = number
-    return numbers
-
-
-def _check_kernels(
-    expressions: sympy.Tuple, states: Sequence[sympy.Symbol], parameters: Mapping[str, float]
-) -> None:
-    terms = expressions.atoms(around)
-    if expressions.xreplace({term: own(term.args[0]) for term in terms}).has(distance):
-        raise ModelError("`distance` belongs in the kernel of around(h, kernel), and nowhere else")
-    for kernel in (term.args[1] for term in terms):
-        known = {s for s in kernel.free_symbols - set(states) if s.name in parameters}
-        for stray in [
-            *mean_fields(kernel),
-            *sorted(kernel.free_symbols - known - {distance}, key=str),
-        ]:
-            raise ModelError(
-                f"the kernel {kernel} uses {stray}, but a kernel may depend only on "
-                "chimauto.distance and on parameters with a value in `defaults`"
-            )
-
-
-def _check_names(symbols: set[sympy.Symbol], parameters: Iterable[str]) -> None:
-    counts = Counter(symbol.name for symbol in symbols)
-    for name in sorted({*counts, *parameters}):
-        if not name.isidentifier():
-            raise ModelError(f"the name {name!r} must be letters, digits and underscores")
-        if counts[name] > 1:
-            raise ModelError(f"two different symbols are named {name!r}; declare it once")
