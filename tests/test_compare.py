@@ -192,3 +192,18 @@ def test_bad_input_is_not_taken_for_a_refusal():
         chimauto.compare("abrams", "A", engine="native")
     with pytest.raises(InputError, match="unknown"):
         chimauto.compare("abrams", "B")
+
+
+@pytest.mark.auto
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "vary", "options"),
+    [
+        ("noisy", "D", {"ranges": {"D": (0.001, 0.0012)}}),
+        ("ring", "beta", {"ranges": {"beta": (0.18, 0.19)}}),
+        ("kuramoto", "omega_width", {"locking": "partial", "ranges": {"omega_width": (0, 0.01)}}),
+    ],
+)
+def test_states_that_adapt_their_resolution_are_compared_too(model, vary, options):
+    comparison = chimauto.compare(model, vary, **options)
+    assert comparison.agree and {"native", "AUTO-Fortran", "AUTO-C"} <= set(comparison.branches)

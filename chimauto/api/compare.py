@@ -12,6 +12,7 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.progress import with_bar
 from chimauto.results.comparison import Comparison
 from chimauto.runs.judging import Run, comparison_of
+from chimauto.runs.methods.whole import Whole
 from chimauto.runs.preparing import prepare
 from chimauto.runs.request import BranchOptions
 
@@ -32,21 +33,22 @@ def compare(
 ) -> Comparison:
     """Follow a branch with the native engine, AUTO in Fortran and C, and PyDSTool.
 
-    All run at one resolution. An engine that is missing or refuses is listed with its reason.
-    If the others differ, `agree` is False, `failure` says where, and there is a ChimautoWarning.
+    Whole populations run at one resolution. An engine that is missing or refuses is listed with its
+    reason. If the others differ, `agree` is False, `failure` says where, and there is a warning.
 
     Args:
         model: A Network or ODESystem, a registered name, or `file.py[:object]`.
         vary: The parameter to vary, by name or symbol.
         breathing: Whether to compare the periodic orbits born at the branch's Hopf point instead.
-        **options: Those of `branch`, except `engine` and `language`. `harmonics` is 24 unless
-            given, `form` goes to AUTO, and `time_limit` holds for each engine.
+        **options: Those of `branch`, except `engine` and `language`. For whole populations
+            `harmonics` is 24 unless given. `form` goes to AUTO, and `time_limit` holds for each.
     """
     for key in ("engine", "language"):
         if options.get(key) is not None:
             raise InputError(f"compare runs every engine, so it takes no {key}")
     model = load_model(model)
-    if prepare(model, [vary], options).system.has_grids:
+    request = prepare(model, [vary], options, partly=True)
+    if type(request.method) is Whole and request.system.has_grids:  # the rest need their own
         options["harmonics"] = options.get("harmonics") or HARMONICS
     follow = curves.breathing if breathing else compute.branch
     runs: dict[str, Run] = {}
