@@ -7,6 +7,7 @@ with the same true reason. One case of each kind runs by default, and all of the
 import re as text
 import warnings
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from chimauto import Network, NoChimeraError, complex_state, phase_state, shared
 from chimauto.results.states import States
 
 CASES = 60
-QUICK = {"populations": 0, "unbounded": 0, "noise": 0}
+QUICK = {"populations": 30, "unbounded": 28, "noise": 12}
 FAMILIES = {
     "populations": ["kuramoto", "unlike", "kuramoto", "unlike", "kuramoto", "landau"],
     "unbounded": ["kuramoto", "neurons", "winfree", "unlike", "forced", "kuramoto"],
@@ -197,7 +198,9 @@ class Case:
             span = (0, 10 * self.width or 0.1)
             self.parameter(f"{label}_width", self.width, span, power)
             if self.shape in PEAKS[:2]:
-                self.parameter(f"{label}_offset", self.random.uniform(0, 2) * self.width, span, power)
+                self.parameter(
+                    f"{label}_offset", self.random.uniform(0, 2) * self.width, span, power
+                )
         if self.noise:
             self.parameter("D", self.noise, (self.noise * 0.7, self.noise * 8))
 
@@ -229,7 +232,12 @@ class Case:
             branch = chimauto.branch(self.model, self.vary, ranges=ranges, **steps, **options)
         except NoChimeraError as error:
             return str(error)
-        more = steps | {"engine": engine, "time_limit": TIME_LIMIT, "ranges": ranges, "max_points": 12}
+        more = steps | {
+            "engine": engine,
+            "time_limit": TIME_LIMIT,
+            "ranges": ranges,
+            "max_points": 12,
+        }
         first = next((p for p in branch.nearest_first if p.kind in ("LP", "HB")), None)
         if task == "curve" and first:
             more["ranges"] |= {self.second: spans[self.second]}
@@ -297,11 +305,16 @@ def sample(case, branch):
     if case.kind == "populations" and branch.resolution["is_spread"]:
         low, high = max(m for m in marks if m <= start), min(m for m in marks if m >= start)
         return sorted({(low + start + 1) // 2, (start + high) // 2})
-    return sorted({*marks, *((a + b) // 2 for a, b in zip(marks, marks[1:], strict=False))})
+    return sorted({*marks, *((a + b) // 2 for a, b in pairwise(marks))})
 
 
 def check_alike(case, auto, native):
-    assert (auto.engine, native.engine, auto.failure, native.failure) == ("auto", "native", None, None)
+    assert (auto.engine, native.engine, auto.failure, native.failure) == (
+        "auto",
+        "native",
+        None,
+        None,
+    )
     if isinstance(auto, States):
         assert [(s.stability, s.order) for s in auto] == [
             (s.stability, pytest.approx(s.order, abs=1e-6)) for s in native

@@ -186,7 +186,12 @@ def test_more_than_two_part_together(engine, count):
 
 
 def test_identical_oscillators_that_part_have_no_curve():
-    options = {"state": "synchronous", "ranges": {"alpha": (1.4, 1.7)}, **NATIVE}
+    options = {
+        "state": "synchronous",
+        "locking": "whole",
+        "ranges": {"alpha": (1.4, 1.7)},
+        **NATIVE,
+    }
     with pytest.raises(chimauto.ComputationError, match="identical oscillators"):
         chimauto.curve("kuramoto", "branch-point", ["alpha", "mu"], **options)
 

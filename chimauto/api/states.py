@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Unpack, cast
@@ -14,8 +15,8 @@ from chimauto.model.roles import SYNCHRONOUS, StateLike
 from chimauto.results.states import States
 from chimauto.results.types import Solution
 from chimauto.runs.finishing import finished
-from chimauto.runs.listing import FOUND, instability, role_choices, solutions_of
-from chimauto.runs.methods.choice import chosen
+from chimauto.runs.listing import FOUND, beyond_whole, instability, role_choices, solutions_of
+from chimauto.runs.methods.choice import chosen, on_complex_nodes
 from chimauto.runs.methods.noisy import WithNoise
 from chimauto.runs.methods.reduced import OnComplexNodes
 from chimauto.runs.preparing import prepare
@@ -25,6 +26,10 @@ from chimauto.runs.threads import single_threaded
 _LIMIT = (
     "These are the states that a search found, in which each population locks or drifts as a "
     "whole. Where none locks, only incoherence is sought."
+)
+_WIDER = (
+    "These are the states that a search found. Where the fields turn, none is sought in which a "
+    "population locks in part."
 )
 _PATTERNS = ("chimera", "chimera:2", SYNCHRONOUS, "twisted:1", "twisted:2", "twisted:3")
 
@@ -49,12 +54,17 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     asking = partial(prepare, model, (), partly=is_ring(model))
     is_network &= not is_reduced or derive(model).symmetric  # else no roles tell states apart
     first = asking(given | {"state": SYNCHRONOUS} if is_network else given)
+    reduced = None if given.get("state") else on_complex_nodes(model, given)
+    further = None
+    if reduced:
+        with suppress(InputError):  # the user did not ask for complex nodes
+            further = asking(reduced | {"state": SYNCHRONOUS if derive(model).symmetric else None})
     if is_ring(model):
         choices = choices if given.get("state") else list(_PATTERNS)
         first.note(f"On a ring, one state is sought for each of {', '.join(map(str, choices))}.")
     elif is_network:
         choices = list(role_choices(first.system.settings, given.get("state")))
-        first.note(FOUND if is_reduced else _LIMIT)
+        first.note(FOUND if is_reduced else _WIDER if further else _LIMIT)
     found: list[list[Solution]] = []
     failure, was_interrupted = None, False
     try:
@@ -62,6 +72,10 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
             request = asking(given | {"state": choice}) if is_network else first
             found.append(some := [])
             for solution in solutions_of(replace(request, deadline=first.deadline)):
+                some.append(solution)
+        if further:
+            found.insert(-1, some := [])  # before incoherence
+            for solution in beyond_whole(replace(further, deadline=first.deadline)):
                 some.append(solution)
     except ComputationError as error:
         if not any(found):

@@ -67,7 +67,8 @@ def density_of(distribution: Distribution) -> Density:
         raise InputError(f"partial locking needs a bounded spread, and {distribution} is not")
     with np.errstate(all="ignore"):
         near, nearer = (distribution.pdf(np.array([-1, 1]) * (1 - gap)) for gap in _GAPS)
-        low, high = np.round(np.log10(near / nearer), 4).tolist()
+        decades = np.log10(near / nearer)  # not finite where it falls faster than any power
+        low, high = np.round(np.where(np.isfinite(decades), decades, 0), 4).tolist()
         x = np.cos(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
         # A whole power is left to the series, which a corner's term could not be multiplied by.
         if corners := _corners(distribution):

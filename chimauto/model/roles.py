@@ -22,7 +22,7 @@ def candidates(model: Model, state: StateLike = None) -> list[Roles]:
     """The roles that a `state` may mean, to be tried in turn.
 
     A chimera of like populations has the last one drifting. Any of several named ones may be the
-    one. A single population has no chimera, and by default is synchronous or else incoherent.
+    one. By default those, like a single population, are else synchronous or else incoherent.
     """
     if not isinstance(model, Network):
         if state:
@@ -48,7 +48,7 @@ def candidates(model: Model, state: StateLike = None) -> list[Roles]:
             )
         last = [(*locked[1:], DRIFTING)]
         others = [(*locked[:p], DRIFTING, *locked[p + 1 :]) for p in reversed(range(count - 1))]
-        return last if model.is_alike else last + others
+        return last if model.is_alike else last + others + [locked, drifting] * (not words)
     for word in words:
         if word not in (LOCKED, DRIFTING):
             whole = [CHIMERA, SYNCHRONOUS, INCOHERENT] * (len(words) == 1)

@@ -130,7 +130,15 @@ def _weight(solution: Solution) -> str:
     return "bold" if solution.stability in ("stable", "neutral") else "normal"
 
 
+def _is_turning(solution: Solution) -> bool:
+    """Whether its fields turn with no oscillator locked. Under noise none ever is."""
+    has_frame = "reduced" in solution._data and solution.Omega is not None
+    return has_frame and not any(solution.locked_share)
+
+
 def _roles(solution: Solution) -> str:
+    if _is_turning(solution):
+        return "turning"
     roles = ",".join(named.role for named in populations_of(solution._data))
     return solution.fact("pattern", roles)
 
@@ -158,7 +166,7 @@ def _cells(solution: Solution) -> Iterator[tuple[str, str]]:
     if not solution.order:
         yield from ((name, f"{solution[name][0]:.10g}") for name in solution._measures)
     else:
-        if "reduced" in solution._data or "ring" in solution._data:
+        if ("reduced" in solution._data and not _is_turning(solution)) or "ring" in solution._data:
             yield "locked_share", " ".join(f"{share:.4f}" for share in solution.locked_share)
         if solution.fact("symmetric", True):
             yield "state", _roles(solution)
@@ -178,8 +186,9 @@ def _draw_disc(axes: Axes, solution: Solution) -> None:
     labels: dict[complex, list[str]] = {}
     places = solution.state["phase_order"].values * np.exp(1j * np.array(_phases(solution)))
     for named, z in zip(populations_of(solution._data), places, strict=True):
-        colour = style.BLUE if named.role == "locked" else style.VERMILION
-        axes.plot([0, z.real], [0, z.imag], "o-", markevery=[1], color=colour, label=named.role)
+        role = "drifting" if _is_turning(solution) else named.role
+        colour = style.BLUE if role == "locked" else style.VERMILION
+        axes.plot([0, z.real], [0, z.imag], "o-", markevery=[1], color=colour, label=role)
         # Those within a fifth of the radius share a label.
         labels.setdefault(next((w for w in labels if abs(w - z) < 0.2), z), []).append(named.name)
     for z, names in labels.items():

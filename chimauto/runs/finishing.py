@@ -57,13 +57,14 @@ def as_branch(
     """`steady` are equilibria for the picture of a branch of orbits."""
     if (journal := explorer.control.journal) and journal.resumed:
         facts["resumed_points"] = journal.resumed
-    data = record.dataset(request, path.points)
+    points = request.method.reported(request, path.points)
+    data = record.dataset(request, points)
     data = data.assign(record.steady(request, steady)) if steady else data
     if path.kind != "unlocking":  # that crosses the other curves freely
         start = len(path.trails[0].points) - 1
-    data = data.merge(bends(request.working, path.points, start))
+    data = data.merge(bends(request.working, points, start))
     data = data.merge(bends(request.working, steady, prefix="steady_")) if steady else data
-    for note in unexplained(request.working, request.vary[0], path.points):
+    for note in unexplained(request.working, request.vary[0], points):
         request.note(note)
     for note in _unlockings(request.working, request.vary, path):
         request.note(note)

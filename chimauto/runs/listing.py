@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
+from typing import cast
 
+from chimauto.discrete.analytic import Analytic
+from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, NoChimeraError
 from chimauto.model.roles import (
     CHIMERA,
@@ -25,6 +28,7 @@ from chimauto.runs.finishing import as_solution
 from chimauto.runs.methods.ring import OnRing
 from chimauto.runs.request import Request
 from chimauto.runs.starting import solved
+from chimauto.starts.reduced import Search
 from chimauto.starts.start import in_words
 from chimauto.starts.stationary import every_state, likeness
 
@@ -77,3 +81,17 @@ def solutions_of(request: Request) -> Iterator[Solution]:
             yield as_solution(own, engine, state, is_singular=True)
         else:
             yield as_solution(own, engine, *solved(own, engine, state))
+
+
+def beyond_whole(request: Request) -> Iterator[Solution]:
+    """On complex nodes, the states that whole populations cannot hold.
+
+    With a frame those are the ones in which none locks, and with none those in which some rest.
+    """
+    system = cast(Analytic, request.working)
+    if not system.network.has_frame:
+        yield from (each for each in solutions_of(request) if any(each.locked_share))
+        return
+    for state in Search(system, NativeEngine(request.deadline)).turning():
+        own, engine = replace(request, notes=list(request.notes)), request.engine()
+        yield as_solution(own, engine, *solved(own, engine, state))

@@ -175,7 +175,7 @@ def _pattern(given: Mapping[str, Any], start: Start | None) -> Pattern:
 
 def _roles(model: Network, state: StateLike, start: Start | None, are_alike: bool) -> list[Roles]:
     """Those that `state` may mean, as far as they suit the start."""
-    is_chimera = isinstance(start, Shape) and start.kind == CHIMERA
+    is_chimera = len(model.names) > 1 or (isinstance(start, Shape) and start.kind == CHIMERA)
     asked = candidates(model, state or (CHIMERA if is_chimera else None))
     is_open = not state or str(state).strip().lower() == CHIMERA
     if isinstance(start, Simulation):

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
-from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.contours import Path
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.noisy import Noisy, densities_of
 from chimauto.discrete.state import State
-from chimauto.model.definitions import Network
 from chimauto.results.populations import Population
+from chimauto.runs.means_record import LARGEST_ERROR, shared_states
 from chimauto.stability.noisy import noisy_eigenvalues
 from chimauto.tracing.point import Point
 
-LARGEST_ERROR = 1e-5  # of a mean field or a growing eigenvalue: a point with more is approximate
 _STRIDE = 4  # between ordinary points that are checked; the rest take the worse neighbour's error
 _ON_AXIS = 1e-6  # a located point's own eigenvalue has a smaller real part
 _SWING_SAMPLES = 32  # for each of an orbit's own times
@@ -43,19 +41,9 @@ def facts(
     if "period" in data:
         measures = ["period", "amplitude", *orders]
     else:
-        measures = [*["Omega"] * system.has_frame, *orders, *_shared_states(system, names)]
+        measures = [*["Omega"] * system.has_frame, *orders, *shared_states(system, names)]
     symmetry = {} if system.is_symmetric else {"symmetric": False}
     return {"resolution": used, "measures": measures, **symmetry}
-
-
-def _shared_states(system: Noisy, names: Sequence[Population]) -> dict[str, int]:
-    """Where each is among the shared unknowns, by its name in a result."""
-    model = cast(Network, system.settings.model)
-    return {
-        state.name + f"_{names[p].name}" * (len(names) > 1): int(place)
-        for p, places in enumerate(shared_places(system.settings))
-        for state, place in zip(model.shared_states(p), places, strict=True)
-    }
 
 
 def variables(
@@ -80,7 +68,7 @@ def variables(
         "orbit_shared" if clock else "shared_values": (("point", "shared", time), shared),
     }
     found |= {n.order: ("point", x) for n, x in zip(names, orders.T, strict=True) if not n.ending}
-    found |= {name: ("point", means[:, at]) for name, at in _shared_states(system, names).items()}
+    found |= {name: ("point", means[:, at]) for name, at in shared_states(system, names).items()}
     if system.has_frame:
         found["mean_Omega" if clock else "Omega"] = ("point", means[:, 0])
     if clock:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
@@ -24,7 +25,8 @@ from chimauto.model.settings import choose
 from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.types import Branch, Solution
-from chimauto.runs.methods.choice import chosen
+from chimauto.runs.methods.choice import chosen, on_complex_nodes
+from chimauto.runs.methods.whole import Whole
 from chimauto.runs.ranges import checked_ranges, inside
 from chimauto.runs.request import ENGINES, ORBIT, ROTATING, BranchOptions, Method, Request, positive
 from chimauto.runs.restore import choices_of, model_of, nodes_of
@@ -53,26 +55,47 @@ def prepare(
     model, options = _with_start(model, options, starts)
     method, options = chosen(model, options, vary)
     choices = method.choices(model, options.get("state"))
-    first, *others = (_request(method, model, vary, options, roles) for roles in choices)
+    first = _request(method, model, vary, options, choices[0])
     if first.method.refusal and not partly:
         raise InputError(first.method.refusal)
-    return _first_found([first, *others]) if others else first
+    if len(choices) == 1:
+        return first
+    ways = [(method, options, roles) for roles in choices[1:]]
+    if not (options.get("state") or derive(model).symmetric) and (
+        reduced := on_complex_nodes(model, options, vary)
+    ):
+        other, reduced = chosen(model, reduced, vary)
+        ways.append((other, reduced, *other.choices(model, None)))
+
+    def requests() -> Iterator[Request]:
+        yield first
+        for way, given, roles in ways:
+            with suppress(InputError):  # the user did not ask for this one
+                yield _request(way, model, vary, given, roles)
+
+    return _first_found(requests())
 
 
-def _first_found(requests: Sequence[Request]) -> Request:
+def _first_found(requests: Iterable[Request]) -> Request:
     """The first whose roles have a state, or else the error of the very first."""
-    errors = []
+    errors: dict[str, NoChimeraError] = {}
     for request in requests:
+        system = request.working
         try:
             found = request.method.own_start(request)
         except NoChimeraError as error:
-            errors.append(error)
+            errors.setdefault(in_words(system.settings), error)
             continue
-        words = [in_words(each.system.settings) for each in requests[: len(errors) + 1]]
-        missed = f", since no {' or '.join(words[:-1])} was found" * bool(errors)
-        request.note(f"The default chose the {words[-1]}{missed}. `state` (--state) names another.")
+        missed = f", since no {' or '.join(errors)} was found" * bool(errors)
+        if system.parts.is_damped and not derive(system.settings.model).symmetric:
+            request.note(f"The default chose a state in which any share may rest{missed}.")
+        else:
+            chose = f"The default chose the {in_words(system.settings)}{missed}."
+            request.note(f"{chose} `state` (--state) names another.")
+        if errors and type(request.method) is Whole and max(map(len, system.rules)) > 1:
+            request.note("A population that locks only in part needs --locking partial.")
         return replace(request, found=found)
-    raise errors[0]
+    raise next(iter(errors.values()))
 
 
 def _request(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,23 +12,16 @@ import xarray as xr
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
 from chimauto.discrete.analytic import Analytic, Reduced
-from chimauto.discrete.complex_nodes import shared_places
 from chimauto.discrete.contours import Path
 from chimauto.discrete.moments import Response
 from chimauto.discrete.real_axis import Oscillators
 from chimauto.discrete.state import Mesh, State
-from chimauto.model.definitions import Network
 from chimauto.results.populations import ANALYTIC, REDUCED_NAMES
+from chimauto.runs.means_record import LARGEST_ERROR, shared_states
 from chimauto.runs.restore import stored_as
 
-LARGEST_ERROR = 1e-5  # of a mean field, in its unit: a point with more is marked approximate
 _SWING_SAMPLES = 32, 4  # for each of an orbit's own times: of a series, and on a mesh
 _PROFILE = ("profile_value", "profile_frequency", "profile_order")
-# A shared state whose name begins as one of a result's own variables does gets an underscore.
-_TAKEN = (
-    *("Omega", "order", "period", "amplitude", "frequency", "error", "kind", "status", "stability"),
-    *("unstable", "time", "point", "population", "parameter", "spread", "quantile", "reduced"),
-)
 FAMILY = (
     "Stability is that within the Ott/Antonsen family of densities, as the mean fields show it."
 )
@@ -53,20 +46,13 @@ def facts(system: Analytic, data: xr.Dataset) -> dict[str, Any]:
     if "period" in data:
         measures = ["period", "amplitude", *orders]
     else:
-        measures = [*["Omega"] * ("Omega" in data), *orders, *_shared_states(system)]
+        measures = [
+            *["Omega"] * ("Omega" in data),
+            *orders,
+            *shared_states(system, stored_as(system)),
+        ]
     symmetry = {} if system.is_symmetric else {"symmetric": False}
     return {"resolution": used, "measures": measures, **symmetry}
-
-
-def _shared_states(system: Analytic) -> dict[str, int]:
-    """Where each is among the shared unknowns, by its name in a result."""
-    model, named = cast(Network, system.settings.model), stored_as(system)
-    found = {
-        state.name + f"_{named[p].name}" * (len(named) > 1): int(place)
-        for p, places in enumerate(shared_places(system.settings))
-        for state, place in zip(model.shared_states(p), places, strict=True)
-    }
-    return {name + "_" * name.startswith(_TAKEN): place for name, place in found.items()}
 
 
 def with_populations(
@@ -100,7 +86,7 @@ def with_populations(
         "locked_share": (("point", "population"), np.array(shares)),
     }
     found |= {n.order: ("point", x) for n, x in zip(names, orders.T, strict=True) if not n.ending}
-    found |= {name: ("point", shared[:, at]) for name, at in _shared_states(system).items()}
+    found |= {name: ("point", shared[:, at]) for name, at in shared_states(system, names).items()}
     if system.network.has_frame:
         found["mean_Omega" if states[0].clock else "Omega"] = ("point", shared[:, 0])
     if states[0].clock:

@@ -207,6 +207,10 @@ class Method(ABC):
         """The engine's own solution near a start."""
         return engine.correct(request.problem(), state)
 
+    def reported(self, request: Request, points: Sequence[Point]) -> Sequence[Point]:
+        """A path's points, without what only the method's own error has made."""
+        return points
+
     @abstractmethod
     def arrays(self, request: Request, states: Sequence[State]) -> Arrays:
         """What a result holds of the working system's states."""

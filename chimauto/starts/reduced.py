@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import cast
 
 import numpy as np
@@ -28,6 +29,7 @@ from chimauto.model.roles import DRIFTING, LOCKED, Roles
 from chimauto.stability.assess import assess
 
 GUESSES = 16  # for each population
+_TURNING_GUESSES = 32  # in all: such states are rare, and every listing pays for the search
 _EVALUATIONS = 25  # of the mismatch, for each unknown and guess
 _ZERO = 1e-7  # a mismatch from which Newton's method is sure to converge
 _SAME = 1e-5  # between states of order 1
@@ -54,6 +56,13 @@ class Search:
         for guess in self._guesses(guesses):
             self.engine.deadline.check()
             if (state := self.near(guess)) and self.has_roles(state) and self.is_new(state):
+                yield state
+
+    def turning(self) -> Iterator[State]:
+        """Those whose fields turn although no oscillator is locked to them."""
+        for guess in islice(self._guesses(GUESSES), _TURNING_GUESSES):
+            self.engine.deadline.check()
+            if (state := self.near(guess)) and not self._shares(state).any() and self.is_new(state):
                 yield state
 
     def best(self, must_be_stable: bool = False) -> State | None:
@@ -161,13 +170,13 @@ class Search:
         """Only a frame tells states apart by their roles."""
         return not self.network.has_frame or self._roles(state) == self.system.settings.roles
 
+    def _shares(self, state: State) -> Array:
+        shared, each = self.system.moments(state).shared, range(self.response.count)
+        return np.array([Oscillators(self.system, p).locked_share(state, shared) for p in each])
+
     def _roles(self, state: State) -> Roles:
         """A chimera has like populations with unlike order, or some mostly locked and some not."""
-        shared, sizes = self.system.moments(state).shared, np.abs(self.orders(state))
-        shares = [
-            Oscillators(self.system, p).locked_share(state, shared) for p in range(len(sizes))
-        ]
-        is_locked = np.array(shares) > _MOSTLY
+        sizes, is_locked = np.abs(self.orders(state)), self._shares(state) > _MOSTLY
         if is_locked.all() or not is_locked.any():
             is_split = self.are_alike and np.ptp(sizes) > _SAME and not is_locked.all()
             is_locked = sizes > (sizes.max() + sizes.min()) / 2 * is_split

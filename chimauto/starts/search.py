@@ -8,7 +8,7 @@ state is the one in phase, stable or not, if there is one.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -21,11 +21,11 @@ from chimauto.discrete.full import FullForm
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.engines.base import NoConvergence, Problem
+from chimauto.engines.base import Deadline, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.model.roles import CHIMERA, kind_of
 from chimauto.stability.floquet import Exponents
-from chimauto.starts import trials
+from chimauto.starts import closure, trials
 from chimauto.starts.equilibria import Landscape
 
 _BOTH = Adapt()
@@ -64,7 +64,8 @@ def search(
         encircled = landscape.encircled(engine) if known else None
         return Found(encircled) if encircled else None
     if kind_of(system.settings.roles) != CHIMERA:
-        guesses = chain(chain.from_iterable(trials.guesses(system)), scattered(system))
+        further = far_and_wide(system, range(len(system.groups)), engine.deadline)
+        guesses = chain(chain.from_iterable(trials.guesses(system)), further)
         states = (converged(engine, system, guess, causes) for guess in guesses)
         return next((Found(state) for state in states if state), None)
     return _simulated(engine, system, causes, known) or _unseen(engine, system, known)
@@ -125,10 +126,19 @@ def scattered(system: System) -> Iterator[State]:
         yield network.fit(start[None])
 
 
+def far_and_wide(system: System, kinds: Sequence[Hashable], deadline: Deadline) -> Iterator[State]:
+    """Guesses at every state of a one-node system: the closure's, and more unless that is exact."""
+    if system.is_rotating or not system.has_frame:
+        return
+    yield from closure.guesses(system, kinds, deadline)
+    if not all(oscillator.reduced for oscillator in system.continuum.oscillators):
+        yield from scattered(system)
+
+
 def stationary(engine: NativeEngine, system: System) -> Iterator[State]:
     """The different states of a one-node system that Newton's method reaches from far and wide."""
     seen: list[State] = []
-    for guess in scattered(system):
+    for guess in far_and_wide(system, range(len(system.groups)), engine.deadline):
         engine.deadline.check()
         state = converged(engine, system, guess, [])
         if state and not any(np.allclose(state.shared, old.shared, 0, _SAME) for old in seen):

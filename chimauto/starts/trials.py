@@ -22,6 +22,7 @@ _WINDOWS, _CALM_WINDOWS = 16, 4  # for a chimera, and for a state in which nothi
 # The turns that a trial must slip in a window. Half is enough for an orbit, whose windows are dear.
 _SLIP = 0.5
 _SETTLED = 12  # turns in a window: a longer one would show nothing new
+_GATHERED = 1e-8  # of an order, from 1: the phases are then as close as the integrator can tell
 _CURVE_HARMONICS = 6  # of a first curve, where it need not be a circle
 _FIRST_WINDOW = 8  # times the coupling's time scale: long enough for a mean field to respond
 _RELAXING = 4  # first windows, in which oscillators in step settle on their cycle
@@ -59,8 +60,14 @@ def guesses(system: System) -> Iterator[list[State]]:
             )
         fit, least = (network.fit_orbit, _SLIP / 2) if system.is_rotating else (network.fit, _SLIP)
         yield [fit(history[:, trial]) for trial in np.flatnonzero(slips > least)]
-        if slips.max() > _SETTLED:
+        if slips.max() > _SETTLED or (is_chimera and _have_gathered(states, drifting)):
             return
+
+
+def _have_gathered(states: Array, drifting: list[Array]) -> bool:
+    """Whether in every trial some population that should drift has come to one phase."""
+    orders = [np.abs(np.exp(1j * states[:, places, 0]).mean(axis=1)) for places in drifting]
+    return bool(np.all(np.max(orders, axis=0) > 1 - _GATHERED))
 
 
 def first_clock(system: System) -> Clock:

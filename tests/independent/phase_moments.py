@@ -96,9 +96,7 @@ class Moments:
         found, changes = [], []
         for p, (name, labels, _) in enumerate(self.spreads):
             step = np.array([[0], [self.unit]])
-            values = [
-                self.values[s.name] + step * (s.name == name) for s in self.model.parameters
-            ]
+            values = [self.values[s.name] + step * (s.name == name) for s in self.model.parameters]
             own = shared[p] if len(shared) else 0
             speeds, *rest = self.model.rates[p](ANGLES, own, *means, *values)
             g, moved = np.real(speeds + np.zeros((2, 5))) @ WAVES

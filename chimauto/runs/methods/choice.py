@@ -120,6 +120,22 @@ def _are_identical(settings: Settings, vary: Sequence[str]) -> bool:
     return max(map(len, collapsed(System.build(settings, 2), vary).rules)) == 1
 
 
+def on_complex_nodes(
+    model: Model, options: BranchOptions, vary: Sequence[object] = ()
+) -> BranchOptions | None:
+    """The options with complex nodes in place of whole populations, if the choice was left open.
+
+    They hold what whole populations cannot: fields that turn with none locked, and with no
+    rotational symmetry, oscillators at rest.
+    """
+    if options.get("locking") or not isinstance(chosen(model, options, vary)[0], Whole):
+        return None
+    if why_not(choose(model, options.get("parameters"), options.get("spread"), vary)):
+        return None
+    own = {key: value for key, value in options.items() if not key.endswith("nodes")}
+    return cast(BranchOptions, own | {"locking": ANALYTIC})
+
+
 def as_plain(model: ModelLike, options: Any, vary: Sequence[object]) -> Any:
     """The options, with complex nodes if they make a plain system of identical oscillators.
 

@@ -16,7 +16,7 @@ from chimauto.discrete.system import System
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model, Network
-from chimauto.model.roles import DRIFTING, Roles, StateLike, candidates
+from chimauto.model.roles import INCOHERENT, Roles, StateLike, candidates
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
 from chimauto.runs import noisy_record
@@ -35,13 +35,7 @@ _NOTE = (
 class WithNoise(Method):
     def choices(self, model: Model, state: StateLike) -> list[Roles]:
         """With no symmetry, the first start is that of no order."""
-        network, found = cast(Network, model), candidates(model, state)
-        if not (state or derive(model).symmetric):
-            return [(DRIFTING,) * len(network.names)]
-        is_open = not (state or network.is_alike) and len(network.names) > 1
-        return found + [
-            candidates(model, word)[0] for word in ("synchronous", "incoherent") * is_open
-        ]
+        return candidates(model, state if state or derive(model).symmetric else INCOHERENT)
 
     def system(
         self, settings: Settings, options: BranchOptions, vary: Sequence[str], notes: list[str]

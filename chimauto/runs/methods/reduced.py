@@ -12,18 +12,19 @@ from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
 from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.complex_nodes import labels_of
-from chimauto.discrete.contours import FIT_ERROR, complex_rule
+from chimauto.discrete.contours import FIT_ERROR, Path, complex_rule
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model, Network
-from chimauto.model.roles import DRIFTING, LOCKED, Roles, StateLike, candidates
+from chimauto.model.roles import DRIFTING, Roles, StateLike, candidates
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
 from chimauto.runs import reduced_record
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
 from chimauto.runs.sizing import collapsed, node_counts
 from chimauto.runs.state_record import of_plain, on_one_grid
+from chimauto.tracing import vertical
 from chimauto.tracing.point import Point
 
 _MOST_UNKNOWNS = 3000  # every point takes all eigenvalues of a dense matrix
@@ -35,8 +36,7 @@ class OnComplexNodes(Method):
         assert isinstance(model, Network)
         found, count = candidates(model, state), len(model.names)
         if derive(model).symmetric:
-            is_open = not (state or model.is_alike) and count > 1
-            return found + [(LOCKED,) * count, (DRIFTING,) * count] * is_open
+            return found
         # A tuple has come with a start.
         if state and not isinstance(state, tuple) and found != [(DRIFTING,) * count]:
             raise InputError(
@@ -81,13 +81,24 @@ class OnComplexNodes(Method):
         origin = cast(Analytic, Analytic.on(settings, asked).scaled({}))
         return origin, nearest_state(simulation, origin)
 
+    def reported(self, request: Request, points: Sequence[Point]) -> Sequence[Point]:
+        system, name = cast(Analytic, request.system), request.vary[0]
+        if Path.ARC not in system.nodes.paths or len(request.vary) > 1 or points[0].state.clock:
+            return points
+        points = list(points)
+        for stretch in vertical.stretches(points, request.varied[0]):
+            points[stretch] = vertical.straightened(points, stretch)
+            value = request.working.named(points[stretch].pop().state.parameters)[name]
+            request.note(f"The branch is vertical at {name} = {value:.5g}: there the state jumps.")
+        return points
+
     def arrays(self, request: Request, states: Sequence[State]) -> Arrays:
         system = cast(Analytic, request.system)
         return of_plain([*map(system.packed, on_one_grid(request, states))], system.labels)
 
     def completed(self, request: Request, points: Sequence[Point], data: xr.Dataset) -> xr.Dataset:
-        states, warn = [point.state for point in points], partial(request.note, warn=True)
-        return reduced_record.with_populations(cast(Analytic, request.system), states, data, warn)
+        system, warn = cast(Analytic, request.system), partial(request.note, warn=True)
+        return reduced_record.with_populations(system, [p.state for p in points], data, warn)
 
     def facts(self, request: Request, data: xr.Dataset) -> dict[str, Any]:
         request.note(reduced_record.FAMILY)

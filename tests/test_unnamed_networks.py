@@ -1,0 +1,76 @@
+"""The smallest forms of the faults that random and hand-written networks have shown."""
+
+import numpy as np
+import pytest
+from independent.real_labels import settled
+from scipy.optimize import brentq
+from sympy import I, exp, im, sin, symbols
+
+import chimauto
+from chimauto import InputError, Network, mean, own, phase_state
+
+theta = phase_state("theta")
+w, K, F, D = symbols("w K F D", real=True)
+z = exp(I * theta)
+NATIVE = {"engine": "native"}
+kuramoto = Network({theta: w + K * im(own(z) / z)}, {w: 0, K: 2}, populations=1, spread=w)
+rotators = Network(
+    {theta: w - F * sin(theta) + K * im(own(z) / z)}, {w: 0.8, F: 1, K: 1}, populations=1, spread=w
+)
+
+
+def test_a_uniform_spread_jumps_at_one_fold():
+    options = {"spread": "omega:uniform", "ranges": {"K": (1, 1.5)}, "max_step": 0.1}
+    branch = chimauto.branch("one-population", "K", **options, **NATIVE)
+    (fold,) = branch.special_points
+    assert (fold.kind, fold.parameters["K"]) == ("LP", pytest.approx(4 / np.pi, abs=1e-5))
+    assert {point.stability for point in branch.points} == {"neutral"}
+    assert fold.order[0] == pytest.approx(np.pi / 4, abs=0.01)
+    assert "The branch is vertical at K = 1.2732: there the state jumps." in branch.notes
+
+
+def test_rotators_that_rest_need_no_option():
+    state = chimauto.solve(rotators, **NATIVE)
+    assert (state.locked_share, state.stability) == ([1], "stable")
+    assert state.state["order_angle"].item() == pytest.approx(np.arcsin(0.8))
+    angles = [each.state["order_angle"].item() for each in chimauto.states(rotators, **NATIVE)]
+    assert angles[:2] == pytest.approx([np.arcsin(0.8), np.pi - np.arcsin(0.8)])
+
+
+def test_states_lists_fields_that_turn_with_none_locked():
+    """Rosenblum and Pikovsky's kind: the lag grows with the order, and is pi/2 at the order 0.8."""
+    lag = np.pi / 2 * abs(own(z)) ** 2 / 0.64
+    model = Network({theta: w + im(exp(-I * lag) * own(z) / z)}, {w: 0}, populations=1)
+    listed = chimauto.states(model, **NATIVE).to_dict()["states"]
+    (turning,) = (each for each in listed if each["state"] == "turning")
+    assert turning["order"] == pytest.approx([0.8]) and turning["stability"] == "stable"
+    assert turning["Omega"] == pytest.approx(-(1 + 0.64) / 2)
+
+
+def test_named_populations_with_no_chimera_are_synchronous_by_default():
+    pull = im((mean(z, "E") + K * mean(z, "I")) / z)
+    model = Network({"E": {theta: w + pull}, "I": {theta: w + pull}}, {w: 0.5, K: 1})
+    state = chimauto.solve(model, **NATIVE)
+    assert (state.locked_share, state.Omega) == ([1, 1], pytest.approx(0.5))
+
+
+def test_a_default_is_not_refused_for_a_state_that_nobody_asked_for():
+    state = chimauto.solve(kuramoto, spread="K:normal", parameters={"K_width": 0.2}, **NATIVE)
+    assert state.order == pytest.approx([1])
+
+
+def test_a_density_that_falls_faster_than_any_power_is_solved_or_refused():
+    from independent.real_labels import mean as averaged
+    from scipy.stats import laplace
+
+    try:
+        state = chimauto.solve(kuramoto, spread="w:laplace", parameters={"w_width": 0.5}, **NATIVE)
+    except InputError as refusal:
+        assert "needs a density that is smooth" in str(refusal)
+        return
+
+    def mismatch(r):
+        field = averaged(lambda x: settled(x, 0, -2 * r), laplace(0, 0.5), [-2 * r, 0, 2 * r])
+        return field.real - r
+
+    assert state.order == pytest.approx([brentq(mismatch, 0.7, 1, xtol=1e-8)], abs=1e-6)
