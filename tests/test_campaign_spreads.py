@@ -274,7 +274,7 @@ class Case:
         )
 
 
-def check_against_moments(case, solution):
+def check_against_moments(case, solution, is_critical):
     """The state is stationary, and is as stable as it is said to be."""
     point, state, apart = solution.points[0], solution.state, case.moments(solution)
     (listed,) = States.assemble([solution]).to_dict()["states"]
@@ -292,7 +292,7 @@ def check_against_moments(case, solution):
         blur = 1e-5 + max(np.abs(labels).max() for _, labels, _ in apart.spreads) / case.unit
         growth = (point.growth_rate or 0) / case.unit if point.unstable else 0
         assert point.kind or max(rates.max(), 0) == pytest.approx(growth, abs=blur), point
-    elif point.kind:
+    elif point.kind or is_critical:
         assert np.abs(rates).min() < 1e-4, point
     else:
         assert np.sum(rates > 1e-5) <= point.unstable <= np.sum(rates > -1e-5), point
@@ -358,7 +358,7 @@ def check(case):
             solutions = [] if index else [one.solution(i) for i in sample(case, one)]
             assert "unknown" not in {point.stability for point in [*one.points, *other.points]}
         for solution in solutions if case.family != "landau" else ():
-            check_against_moments(case, solution)
+            check_against_moments(case, solution, one.TYPE == "branch" and one.kind)
     return auto, native
 
 

@@ -65,7 +65,7 @@ def prepare(
         reduced := on_complex_nodes(model, options, vary)
     ):
         other, reduced = chosen(model, reduced, vary)
-        ways.append((other, reduced, *other.choices(model, None)))
+        ways += [(other, reduced, roles) for roles in other.choices(model, None)]
 
     def requests() -> Iterator[Request]:
         yield first
