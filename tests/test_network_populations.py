@@ -144,7 +144,7 @@ def test_networks_confirm_the_chimeras_and_both_bridges_keep_them(model, size, s
     assert solution.locked_share == run.to_dict()["locked_share"] == run.locked_share
     assert solution.order == pytest.approx(run.to_dict()["order"], abs=1e-4)
     again = chimauto.simulate(model, size, 40, start=solution, transient=0, **QUIET)
-    assert np.abs(again.order.values - solution.state["phase_order"].values).max() < 5e-4
+    assert np.abs(again.order.values - solution.phase_order).max() < 5e-4
 
 
 def test_three_populations_settle_at_the_rate_of_the_rightmost_eigenvalue():
@@ -225,7 +225,7 @@ def test_a_check_of_incoherence_has_no_frequency():
     branch = chimauto.branch(three, "mu", state="incoherent", ranges={"mu": (0.5, 1.2)}, **options)
     check = chimauto.check_with_networks(branch, size=[200, 300, 400], time=200, points=2)
     assert check.held.tolist() == [True, False]
-    assert check.fact("measures") == ["phase_order_1", "phase_order_2", "phase_order_3"]
+    assert check.fact("measures") == [f"phase_order_{n}" for n in "123"]
     assert len(check.picture()) > 10_000
 
 

@@ -186,7 +186,7 @@ def test_an_interrupt_and_a_time_limit_keep_what_was_recorded(tmp_path):
         ({"start": "chimera(2)"}, "between 0 and 1"),
         ({"start": np.zeros((2, 100))}, r"shape \(2, 1, 100\)"),
         ({"between": "erdos(0.1)"}, "unknown graph"),
-        ({"between": "missing.npz"}, "no such file"),
+        ({"between": "missing.npz"}, "missing.npz: No such file"),
         ({"parameters": {"omega_width": -1}}, "cannot be negative"),
         ({"model": "inertia", "parameters": {"m": 0}}, "divide by it"),
         ({"model": "abrams"}, "plain system"),

@@ -156,6 +156,16 @@ class Simulation(Result):
         return _each(self._window["order"].values.mean(axis=0))
 
     @property
+    def field_order(self) -> Each:
+        """As a solution's `order`: the mean modulus of a complex state's mean, if that couples."""
+        found = list(self.mean_order)
+        for population, state in enumerate(self.fact("averaged", ())):
+            if state:
+                parts = self._window["mean"].sel(coordinate=[f"re({state})", f"im({state})"])
+                found[population] = float(np.hypot(*parts.values[:, population].T).mean())
+        return tuple(found)
+
+    @property
     def order_deviation(self) -> Each:
         """The standard deviation of the order parameter in time."""
         return _each(self._window["order"].values.std(axis=0))
@@ -222,7 +232,8 @@ class Simulation(Result):
 
     @cached_property
     def _window(self) -> xr.Dataset:
-        return self._data[["order", "phase"]].sel(time=slice(self.fact("measured_from"), None))
+        series = self._data[["order", "phase", "mean"]]
+        return series.sel(time=slice(self.fact("measured_from"), None))
 
     def _means(self, name: str) -> Each:
         rows = zip(self._data[name].values, self.sizes, strict=True)
@@ -232,6 +243,8 @@ class Simulation(Result):
     def _by_population(self) -> list[dict[str, float]]:
         """What is known of each."""
         found = {"mean_order": self.mean_order, "order_deviation": self.order_deviation}
+        if any(self.fact("averaged", ())):
+            found |= {"field_order": self.field_order}
         found |= {"mean_frequency": self.mean_frequency, "phase_speed": self.phase_speed}
         if not self.failure:
             found |= {"locked_fraction": self.locked_fraction}
@@ -253,7 +266,8 @@ class Simulation(Result):
     def to_dict(self) -> dict[str, Any]:
         request, rows = self.fact("request"), self._by_population()
         share = "locked_share" if any("locked_share" in row for row in rows) else "locked_fraction"
-        lists = {"order": "mean_order", "locked_share": share}
+        order = "field_order" if any("field_order" in row for row in rows) else "mean_order"
+        lists = {"order": order, "locked_share": share}
         return super().to_dict() | {
             "size": self.size,
             "names": list(self.names),

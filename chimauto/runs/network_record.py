@@ -13,8 +13,10 @@ import xarray as xr
 
 from chimauto import __version__
 from chimauto.continuum.kernel import Array
+from chimauto.model.definitions import Network
 from chimauto.model.patterns import Pattern
 from chimauto.model.roles import DRIFTING
+from chimauto.model.symbols import ComplexState
 from chimauto.network.diffusion import diffusion_effect, diffusion_notes
 from chimauto.network.roster import Roster
 from chimauto.network.run import Recording
@@ -117,6 +119,7 @@ def as_simulation(
         **({"roles": recording.verdict.roles} if kicks else {}),
         measured_from=recording.since,
         **_angle_facts(roster),
+        averaged=[_averaged_state(model, p) for p in range(len(roster))],
         symmetric=roster.layouts[0].symmetric,
         work={"steps": recording.steps, "evaluations": recording.evaluations},
         versions={"chimauto": __version__, **libraries},
@@ -158,6 +161,15 @@ def _where(known: Array, values: Array) -> Array:
     """NaN for what a population lacks. The array is changed in place, as it may be very large."""
     np.copyto(values, np.nan, where=~known)
     return values
+
+
+def _averaged_state(model: Network, population: int) -> str | None:
+    """The first complex state whose own mean is a mean field."""
+    states = (state for state in model.members[population] if isinstance(state, ComplexState))
+    terms = [term for each in model.averaged(population) for term in sympy.Add.make_args(each)]
+    return next(
+        (s.name for s in states if any(not (t / s).has(*model.states) for t in terms)), None
+    )
 
 
 def _angle_facts(roster: Roster) -> dict[str, Any]:
