@@ -155,7 +155,7 @@ class NetworkCheck(Result):
             axes = figure.add_subplot(rows, columns, place)
             self.overlay(axes, name)
             axes.set_title("")
-            if axes is not figure.axes[0] and (key := axes.get_legend()):
+            if place > 1 and (key := axes.get_legend()):
                 key.remove()
         title = f"{self.model}: the continuum, and networks of {self._sizes}"
         figure.suptitle(title, parse_math=False, fontsize="medium")
