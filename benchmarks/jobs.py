@@ -1,4 +1,4 @@
-"""Whole commands as a user runs them: wall time, and the peak memory of the largest process."""
+"""Whole commands as a user runs them: their times, and the peak memory of the largest process."""
 
 from __future__ import annotations
 
@@ -23,11 +23,14 @@ JOBS = {
 
 
 def main() -> None:
-    print("Whole commands, sharing one cache that starts empty")
+    print("Whole commands, sharing one cache that starts empty: clock, processor, memory")
     with tempfile.TemporaryDirectory() as folder:
         for name, line in JOBS.items():
-            seconds, megabytes = measure(line, folder)
-            print(f"  {name:30}{duration(seconds):10}{megabytes:.0f} MB", flush=True)
+            seconds, megabytes, processor = measure(line, folder)
+            print(
+                f"  {name:30}{duration(seconds):10}{duration(processor):10}{megabytes:.0f} MB",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -55,12 +55,12 @@ def shooting(run: Timed, product: Callable[[Linearisation], Product], start: np.
 
     def rates(_: float, packed: np.ndarray) -> np.ndarray:
         nonlocal spent
-        started = time.perf_counter()
+        started = time.process_time()
         state = form.nodes(packed[:size])
         fields = Linearisation(system, state).residual.shared
         linear = Linearisation(system, replace(state, shared=np.append(0, fields[1:])))
         multiply = product(linear)
-        spent -= time.perf_counter() - started
+        spent -= time.process_time() - started
         parts = *linear.residual.nodes, multiply(packed[size:])
         return np.concatenate([part.ravel() for part in parts])
 
@@ -72,9 +72,9 @@ def shooting(run: Timed, product: Callable[[Linearisation], Product], start: np.
         step = solver.step_size
     origin, spent = solver.t, 0.0
     while solver.status == "running" and spent < CAP:
-        started = time.perf_counter()
+        started = time.process_time()
         solver.step()
-        spent += time.perf_counter() - started
+        spent += time.process_time() - started
     return NEWTON_STEPS * spent * orbit.period / orbit.clock.repeats / (solver.t - origin)
 
 

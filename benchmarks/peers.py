@@ -9,8 +9,9 @@ import contextlib
 import importlib.util
 import io
 import multiprocessing
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import sympy
@@ -18,50 +19,73 @@ import sympy
 from benchmarks.commands import duration
 from benchmarks.common import REPEATS, Timed, best_branch, table, timed, timed_branch
 from chimauto.codegen.pydstool_file import pydstool_file
+from chimauto.continuum.kernel import Kernel
 from chimauto.discrete import fourier
 from chimauto.discrete.full import FullForm
+from chimauto.discrete.group import Group
+from chimauto.engines.auto.engine import AutoEngine
+from chimauto.engines.auto.install import find_toolchain
+from chimauto.engines.base import Problem
 
 CASES = {"kuramoto": {"nodes": 50}, "stuart-landau": {"nodes": 10, "harmonics": 24}}
-CAP = 90.0
-POINTS = 20
+CAP = 300.0  # seconds by the clock
+POINTS, FULL_STEPS = 20, 4
 
 Measured = tuple[float, int]  # seconds and points
 
 
 def vector_field(run: Timed, xp: Any) -> tuple[Callable[[Any, Any], Any], np.ndarray]:
-    """The full form as f(u, width), in NumPy or JAX, and its starting point."""
+    """The full form as f(u, width), in NumPy or JAX, and its starting point.
+
+    It is vectorised over nodes and angles, shares subexpressions, and computes nothing twice.
+    """
     system, state = run.request.working, run.path.start.state
     (first_group, second_group), form = system.groups, FullForm(system, state)
-    size, fields, split = first_group.size, len(first_group.rows), state.nodes[0].size
-    locked_kernel, drifting_kernel, parameters = (
-        sympy.lambdify(
-            k.inputs, list(k.outputs), "jax" if xp is not np else "numpy", cse=True, dummify=True
-        )
-        for k in (first_group.kernel, second_group.kernel, first_group.settings)
+    size, split, points = first_group.size, state.nodes[0].size, 2 * state.harmonics + 1
+    grid, first, idle = (
+        fourier.grid(points),
+        fourier.derivative(points).T,
+        [0.0] * system.own_terms.shape[0],
     )
-    embedding, points = form.embedding.toarray(), 2 * state.harmonics + 1
-    first, idle = fourier.derivative(points), [0.0] * (1 + 2 * fields)
+
+    def function(kernel: Kernel, outputs: Sequence[sympy.Expr]) -> Callable[..., Any]:
+        module = "numpy" if xp is np else "jax"
+        return sympy.lambdify(kernel.inputs, list(outputs), module, cse=True, dummify=True)
+
+    def halves(group: Group) -> tuple[Callable[..., Any], ...]:
+        """The rates with the diffusion, and the contributions to the fields."""
+        kernel, outputs = group.kernel, group.kernel.outputs
+        parts = [*outputs[: group.size], outputs[-1]], outputs[group.size : -1]
+        return tuple(function(kernel, part) for part in parts)
+
+    (locked_rates, locked_parts), (drifting_rates, drifting_parts) = map(halves, system.groups)
+    parameters = function(first_group.settings, first_group.settings.outputs)
+    sparse, entries = form.embedding.tocsr(), form.embedding.tocoo()
+
+    def embedded(u: Any) -> Any:
+        """With the dropped unknowns put back."""
+        if xp is np:
+            return sparse @ u + form.offset
+        return xp.asarray(form.offset).at[entries.row].add(entries.data * u[entries.col])
 
     def field(u: Any, width: Any) -> Any:
-        y, free = embedding @ u + form.offset, [*state.parameters[:-1], width]
+        y, free = embedded(u), [*state.parameters[:-1], width]
         locked = list(y[:split].reshape(-1, size).T[..., None])
         rows = y[split:].reshape(len(second_group.rule), -1, points).swapaxes(0, 1)
-        drifting, density = (
-            (list(rows), 1.0) if points == 1 else ([fourier.grid(points), *rows[:-1]], rows[-1])
-        )
+        drifting, density = (list(rows), 1.0) if points == 1 else ([grid, *rows[:-1]], rows[-1])
         values, weights = parameters(*free, first_group.rule.positions), first_group.rule.weights
-        own = [weights @ h[:, 0] for h in locked_kernel(*locked, *idle, *values)[size:-1]]
-        parts = drifting_kernel(*drifting, *idle, *values)[len(rows) : -1]
-        other = [weights @ (density * h).mean(axis=1) for h in parts]
-        rates = locked_kernel(*locked, 0.0, *own, *other, *values)[:size]
+        own = [weights @ h[:, 0] for h in locked_parts(*locked, *idle, *values)]
+        parts = drifting_parts(*drifting, *idle, *values)
+        other = [(weights @ (density * h)).sum() / points for h in parts]
+        rates = locked_rates(*locked, 0.0, *own, *other, *values)[:size]
         omega = weights @ rates[0][:, 0]
-        moves = drifting_kernel(*drifting, omega, *other, *own, *values)
+        moves = drifting_rates(*drifting, omega, *other, *own, *values)
         if points > 1:
             curves = [
-                f - moves[0] * (r @ first.T) for f, r in zip(moves[1:size], rows[:-1], strict=True)
+                f - moves[0] * (r @ first) for f, r in zip(moves[1:size], rows[:-1], strict=True)
             ]
-            moves = [*curves, (moves[-1] * (density @ first.T) - density * moves[0]) @ first.T]
-        every = [xp.hstack([rates[0] - omega, *rates[1:]]), xp.stack(moves[: len(rows)], axis=1)]
+            moves = [*curves, (moves[-1] * (density @ first) - density * moves[0]) @ first]
+        every = [xp.hstack([rates[0] - omega, *rates[1:]]), xp.hstack(moves[: len(rows)])]
         return xp.concatenate([part.ravel() for part in every])[form.free]
 
     return field, form.pack(state)
@@ -115,11 +139,20 @@ def stock_pycont(run: Timed) -> Measured:
 
 
 def auto_full(run: Timed) -> Measured:
-    model = run.request.system.settings.model.name
-    full = timed_branch(
-        model, ["omega_width"], engine="auto", form="full", max_points=POINTS, **CASES[model]
-    )
-    return full.seconds, len(full.path.points) - 1
+    """Steps within one run, with no restart, guard or fold: a longer run less a shorter one."""
+    engine, start = AutoEngine(find_toolchain(), form="full"), run.path.start
+    problem = Problem(run.request.working, run.request.varied[:1])
+    metric = start.metric(np.ones(len(start.state.parameters)))
+    engine.executable(problem, "full")
+
+    def steps(count: int) -> float:
+        with patch("chimauto.engines.auto.engine.LEG", count):
+            leg = engine.follow(problem, start.state, metric.unit(start.tangent) * 0.02, metric)
+            states, seconds = timed(lambda: list(leg))
+        assert len(states) == count
+        return seconds
+
+    return steps(1 + FULL_STEPS) - steps(1), FULL_STEPS
 
 
 PEERS = {
@@ -135,7 +168,7 @@ def _measure(name: str, model: str) -> Measured:
     run = timed_branch(model, ["omega_width"], engine="native", max_points=2, **CASES[model])
     with contextlib.redirect_stdout(io.StringIO()):
         first, seconds = timed(lambda: PEERS[name][0](run))
-        more = REPEATS - 1 if seconds < CAP / 5 else 0
+        more = REPEATS - 1 if seconds < 5 else 0
         return min([first, *(PEERS[name][0](run) for _ in range(more))])
 
 

@@ -14,12 +14,8 @@ from benchmarks.commands import duration
 from benchmarks.common import REPEATS, Timed, best_branch, table, timed, timed_branch
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
-from chimauto.engines.auto.engine import AutoEngine
-from chimauto.engines.auto.install import find_toolchain
-from chimauto.engines.base import Deadline, Problem, TimeLimit
 
 CASE = ("stuart-landau", ["omega_width", "epsilon"])
-CAP = 90.0
 
 
 def dense_point(run: Timed, number: int) -> tuple[float, float]:
@@ -38,27 +34,25 @@ def dense_point(run: Timed, number: int) -> tuple[float, float]:
         parameters = guess.with_parameter(index, vector[-1]).parameters
         linear = Linearisation(system, form.unpack(vector[:-1], parameters), [index])
         matrix, right = np.vstack([form.jacobian(linear), row]), np.append(form.rates(linear), 0)
-        start = time.perf_counter()
+        start = time.process_time()
         change = linalg.lu_solve(linalg.lu_factor(matrix, check_finite=False), right)
-        vector, spent = vector - change, spent + time.perf_counter() - start
+        vector, spent = vector - change, spent + time.process_time() - start
         if np.max(np.abs(change) / (1 + np.abs(vector))) < 1e-8:
             return spent, timed(lambda: linalg.eigvals(matrix[:-1, :-1]))[1]  # noqa: B023
     raise RuntimeError("dense Newton did not converge")
 
 
-def auto_full_point(run: Timed) -> tuple[float, bool]:
-    """Seconds for AUTO's first step on the full form, and whether it ran into the cap."""
-    engine, start = AutoEngine(find_toolchain(), form="full"), run.path.start
-    problem = Problem(run.request.working, run.request.varied[:1])
-    engine.executable(problem, "full")
-    engine.deadline, metric = Deadline(CAP), start.metric(np.ones(len(start.state.parameters)))
-    leg = engine.follow(problem, start.state, metric.unit(start.tangent) * 0.02, metric)
-    try:
-        return timed(lambda: next(leg))[1], False
-    except TimeLimit:
-        return CAP, True
-    finally:
-        leg.close()
+def dense_once() -> float:
+    """Seconds for one LU and one spectrum of the full form's Jacobian, at the start."""
+    run = timed_branch(*CASE, harmonics=63, engine="native", max_points=2)
+    system, state = run.request.working, run.path.points[-1].state
+    matrix = FullForm(system, state).jacobian(Linearisation(system, state))
+
+    def work() -> None:
+        linalg.lu_factor(matrix, check_finite=False)
+        linalg.eigvals(matrix, check_finite=False)
+
+    return min(timed(work)[1] for _ in range(REPEATS))
 
 
 def lapack_share() -> float:
@@ -86,14 +80,11 @@ def main() -> None:
         for stability in (False, True)
     )
     newton, eigenvalues = np.min([dense_point(bare["native"], 6) for _ in range(REPEATS)], axis=0)
-    full, capped = auto_full_point(bare["native"])
-    over = ">" * capped
-    rows = [["", "a point", "AUTO full form / this", "dense SciPy / this", "fold"]]
+    rows = [["", "a point", "dense SciPy / this", "fold"]]
     for name, run in bare.items():
-        ratios = f"{over}{full / run.per_point:.0f}", f"{newton / run.per_point:.0f}"
-        rows.append([name, duration(run.per_point), *ratios, f"{run.fold:.11f}"])
-    rows.append(["AUTO, full form", over + duration(full), "", "", ""])
-    rows.append(["dense SciPy Newton", duration(newton), "", "", ""])
+        ratio = f"{newton / run.per_point:.0f}"
+        rows.append([name, duration(run.per_point), ratio, f"{run.fold:.11f}"])
+    rows.append(["dense SciPy Newton", duration(newton), "", ""])
     table("A point, without stability", rows)
 
     rows = [
