@@ -47,11 +47,11 @@ def turn(equations: Equations, points: list[np.ndarray]) -> float:
 
 
 def two_populations(order: Callable[[np.ndarray, float, float], np.ndarray]) -> Equations:
-    """From a population's order in a field, at a frame's speed and a parameter in hundredths."""
+    """From a population's order in a field, at a frame's speed and a parameter in tenths."""
 
     def equations(x: np.ndarray) -> np.ndarray:
         z = np.array([x[1], x[2] + 1j * x[3]])
-        return (order(LAG * (MU * z + NU * z[::-1]), x[0], x[4] / 100) - z).view(float)
+        return (order(LAG * (MU * z + NU * z[::-1]), x[0], x[4] / 10) - z).view(float)
 
     return equations
 
@@ -66,8 +66,8 @@ def partly_locked() -> Found:
         return (integral[1] - integral[0]) / (2 * width * field.conj())
 
     equations = two_populations(order)
-    points = follow(equations, [-0.87, 1, 0.7, -0.1, 0.1], 0.02, 125)
-    return len(points), turn(equations, points) / 100
+    points = follow(equations, [-0.87, 1, 0.7, 0.1, 0.01], 0.006, 50)
+    return len(points), turn(equations, points) / 10
 
 
 def noisy() -> Found:
@@ -83,8 +83,8 @@ def noisy() -> Found:
         return np.array(orders)
 
     equations = two_populations(order)
-    points = follow(equations, [-0.87, 1, 0.7, -0.1, 0.02], 0.02, 30)
-    return len(points), turn(equations, points) / 100
+    points = follow(equations, [-0.87, 1, 0.7, 0.1, 0.002], 0.015, 30)
+    return len(points), turn(equations, points) / 10
 
 
 def lorentzian() -> Found:
