@@ -27,6 +27,7 @@ from chimauto.stability.characteristic import RESOLUTION
 from chimauto.stability.monodromy import Orbit
 from chimauto.stability.multipliers import TINY
 from chimauto.stability.return_function import ReturnFunction
+from chimauto.stability.roots import SHALLOW
 
 _LEVELS = 3  # of refinement: each costs about three times the last
 _AGREEMENT = 0.2  # the share by which two levels' growth rates may differ
@@ -109,14 +110,17 @@ class Exponents:
         count, guesses = function.counted()
         # One that decays faster than a band does is of no account.
         wanted = (guesses.real > self.rightmost_band) & (np.abs(guesses.real) * self.period < 1)
-        guesses = np.append(guesses[wanted], np.unique(self.hints) if self.hints.size else 0)
-        found = function.repeated(function.polished(guesses))
+        is_hasty = self.rightmost_band > -SHALLOW * function.scale
+        found = function.polished(guesses[wanted], is_hasty)
 
         def with_more(guesses: Array) -> Array:
             return function.repeated(np.append(found, function.polished(guesses)))
 
+        found = with_more(np.unique(self.hints) if self.hints.size else np.zeros(1))
         if count and count > self.multiplicity(found):
             found = with_more(self.values[self.values.real > self.floor][: 2 * count])
+        if count and count > self.multiplicity(found) and is_hasty:
+            found = with_more(guesses[wanted])
         if count and count > self.multiplicity(found):  # a band's own mode hides behind its poles
             behind = [band.centre + band.strength * _BEHIND_POLES for band in function.active]
             found = with_more(np.ravel(behind))

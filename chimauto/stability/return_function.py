@@ -130,11 +130,11 @@ class ReturnFunction(roots.Determinant):
         turn = 2 * np.pi / self.period
         return s + 1j * turn * np.round((band.centre.imag - s.imag) / turn)
 
-    def polished(self, guesses: Array) -> Array:
+    def polished(self, guesses: Array, is_hasty: bool = False) -> Array:
         """The distinct zeros that guesses lead to, rightmost first."""
         guesses, top = self._folded(guesses), np.pi / self.period
         reach = self._reach(guesses)
-        found = self._folded(roots.polish(self, guesses, reach, self.scale))
+        found = self._folded(roots.polish(self, guesses, reach, self.scale, is_hasty))
         found, reach = found[np.isfinite(found)], reach[np.isfinite(found)]
         if found.size:  # the secant method also comes to rest after a step next to a pole
             at, beside = np.split(np.abs(self(np.append(found, found + _BESIDE * reach))), 2)

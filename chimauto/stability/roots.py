@@ -28,8 +28,11 @@ _DIFFERENCE = 1e-5  # over which a matrix is taken to be linear
 _CONVERGED = 1e-9  # a last step; the error that is left is far less
 _PROBE = 1e-4  # how far from a zero its order is read: well outside its error
 _ITERATIONS = 25  # a simple zero that takes more was not near
+_SETTLING = 3  # iterations, after which steps towards a zero are shorter than the first
+_SHRINKING = 0.7  # and then shrink by this; the secant's factor at a double zero is 0.62
 _ALIKE = 0.1  # factors whose zeros are this close, for their distance, are stepped to as one
 # These are shares of the function's `scale`.
+SHALLOW = 1e-2  # a band so near the axis sets the growth rate, whatever lies far behind it
 _FARTHEST = 1e4  # an iterate beyond this is running away
 _REAL = 1e-7  # a smaller imaginary part is rounding, which moves a near-double zero by its root
 _SAME = 1e-10  # zeros so close are one: a tenth of the slowest growth that counts
@@ -153,19 +156,22 @@ def follow(function: Determinant, real: float, heights: Array, gap: float = 0) -
     return Contour(points, np.where(lost, complex(np.nan, np.nan), changes))
 
 
-def polish(function: Determinant, guesses: Array, reach: Array, scale: float) -> Array:
+def polish(
+    function: Determinant, guesses: Array, reach: Array, scale: float, is_hasty: bool = False
+) -> Array:
     """The zero that each guess leads to, in the upper half plane, or NaN.
 
     `reach` is how far each guess is from a singularity. The method is the secant's, or where
-    zeros may be multiple, Newton's.
+    zeros may be multiple, Newton's. If it `is_hasty`, a guess whose steps do not shrink is given up: no zero
+    is near it, and it could meet one only by chance.
     """
     roots, active = np.full(len(guesses), np.nan, complex), np.arange(len(guesses))
     new: Array = guesses + 0j
     old: Array = new + _FIRST_STEP * reach
-    farthest = _FARTHEST * scale + 2 * np.abs(guesses)
+    farthest, largest = _FARTHEST * scale + 2 * np.abs(guesses), np.full(len(guesses), np.inf)
     with np.errstate(all="ignore"):
         values = old_values = old if function.may_repeat or not len(old) else function.anywhere(old)
-        for _ in range(_ITERATIONS):
+        for iteration in range(_ITERATIONS):
             if not active.size:
                 break
             rounding = _ROUNDING * np.maximum(scale, np.abs(new))
@@ -177,9 +183,13 @@ def polish(function: Determinant, guesses: Array, reach: Array, scale: float) ->
                 step = np.where(values == 0, 0, -values * (new - old) / (values - old_values))
             done = np.abs(step) <= _CONVERGED * reach[active] + rounding
             roots[active[done]] = (new + step)[done]
+            if is_hasty and not iteration:
+                largest = np.abs(step)
+            is_lost = (np.abs(step) > largest[active]) & (iteration >= _SETTLING)
+            largest = largest * (_SHRINKING if iteration >= _SETTLING else 1)
             longest = 2 * np.maximum(reach[active], np.abs(new - guesses[active]))
             step *= np.minimum(1, longest / np.abs(step))
-            going = ~done & np.isfinite(step) & (np.abs(new) < farthest[active])
+            going = ~(done | is_lost) & np.isfinite(step) & (np.abs(new) < farthest[active])
             active, old, new = active[going], new[going], (new + step)[going]
             values = old_values = values[going]
     return upper(roots, scale)

@@ -23,6 +23,7 @@ _REACH = 0.1  # how far the function is taken to be smooth, where no band is nea
 _FARTHEST = 30  # from the origin, or from the bands of a spun frame: coupling moves nothing so far
 _BEHIND_POLE = np.geomspace(3e-3, 0.3, 4)  # of a band's strength, which is an upper bound
 _STRONGEST = 5  # bands that are searched so
+_REAL_AXIS = np.geomspace(1e-3, 10, 49)
 _FAN = np.outer(np.geomspace(1e-3, 10, 9), [1, 1 + 1j, 0.3 + 1j]).ravel()  # the last resort
 _RIGHTMOST = 4  # distinct lumped eigenvalues that are polished, besides those that grow
 _ON_POLE = 1e-7  # a lumped eigenvalue so near a resting node's own needs no polishing
@@ -50,8 +51,8 @@ class Zeros(roots.Determinant):
         deflation = (s[:, None] + 2 * self.scale) / (s[:, None] - self.removed)
         return np.hstack([self.base.factors(s), deflation])
 
-    def polished(self, guesses: Array) -> Array:
-        return roots.polish(self, guesses, self._reach(guesses), self.scale)
+    def polished(self, guesses: Array, is_hasty: bool = False) -> Array:
+        return roots.polish(self, guesses, self._reach(guesses), self.scale, is_hasty)
 
     def _reach(self, s: Array) -> Array:
         distances = np.abs(s[:, None] - self.landmarks).min(axis=1, initial=_REACH * self.scale)
@@ -82,21 +83,33 @@ class Zeros(roots.Determinant):
         base, guesses = self.base, contour.guesses()
         wanted = base.is_isolated(1j * guesses.imag) | ((guesses.real > 0) & (count > 0))
         spun = 0 if base.has_frame else np.abs(self.landmarks).max(initial=0)
-        found = self._with(
-            np.zeros(0), guesses[wanted & (abs(guesses) < _FARTHEST * self.scale + spun)]
-        )
+        guesses = guesses[wanted & (abs(guesses) < _FARTHEST * self.scale + spun)]
+        is_hasty = base.rightmost_band > -roots.SHALLOW * self.scale
+        found = self._with(np.zeros(0), guesses, is_hasty)
 
         def missing() -> int:
             return count - multiplicity(found[found.real > self.floor])
 
         if self.may_repeat or not base.bands or not base.has_frame:
             found = self._with_lumped(found)
+        if missing() > 0 and missing() % 2:  # one of them is real
+            found = self._with(found, self._real_guesses(), is_hasty=True)
+        if missing() > 0 and is_hasty:
+            found = self._with(found, guesses)
         if missing() > 0:  # a band's own mode hides behind its pole; the strongest grow fastest
             behind = [b.centre + b.strength * _BEHIND_POLE for b in base.active[:_STRONGEST]]
             found = self._with(found, np.ravel(behind) + 0j)
         if missing() > 0 and (missing() % 2 or base.is_isolated(1j * found.imag).all()):
             found = self._with(found, np.append(self.scale * _FAN, base.cancelled))
         return found
+
+    def _real_guesses(self) -> Array:
+        """Where the function changes sign on the positive real axis."""
+        s = self.scale * _REAL_AXIS
+        with np.errstate(all="ignore"):
+            values = self(s + 0j).real
+            crossings = s[:-1] - values[:-1] * np.diff(s) / np.diff(values)
+            return crossings[values[:-1] * values[1:] < 0] + 0j
 
     def _with_lumped(self, found: Array) -> Array:
         guesses = roots.distinct(self.base.lumped(), self.scale)
@@ -123,9 +136,9 @@ class Zeros(roots.Determinant):
         rest = Zeros(self.base, [*self.removed, *found[found == found[0]]])
         return self._with(found, rest.polished(guesses[:1]))
 
-    def _with(self, found: Array, guesses: Array) -> Array:
+    def _with(self, found: Array, guesses: Array, is_hasty: bool = False) -> Array:
         """The zeros found so far, and the true eigenvalues that more guesses lead to."""
         guesses = guesses[np.isfinite(guesses)]
-        found = roots.distinct(np.append(found, self.polished(guesses)), self.scale)
+        found = roots.distinct(np.append(found, self.polished(guesses, is_hasty)), self.scale)
         found = found[(found.real > self.floor) | self.base.is_isolated(found)]
         return roots.repeated(self, found, self._reach(found))
