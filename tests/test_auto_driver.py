@@ -17,9 +17,9 @@ from plain_auto import use_bifpy
 import chimauto
 from chimauto import ChimautoWarning, ComputationError, ODESystem
 from chimauto.cache import cache_folder
-from chimauto.codegen.data_files import constants_file, restart_file
+from chimauto.codegen.data_files import constants_file, restart_file, start_file
 from chimauto.codegen.slots import Slots
-from chimauto.engines.auto import install
+from chimauto.engines.auto import engine, install
 from chimauto.engines.auto.build import build
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, TimeLimit
@@ -77,6 +77,17 @@ def test_without_auto_the_native_engine_runs_and_says_so(cli, monkeypatch, missi
 def test_the_full_form_has_the_condensed_forms_fold(model, nodes):
     full, condensed = (fold(model, nodes=nodes, harmonics=9, form=f) for f in ("full", "condensed"))
     assert (full[0], full[1]["form"]) == (pytest.approx(condensed[0], rel=1e-9), "full")
+
+
+@auto
+def test_old_factors_lead_to_the_points_that_new_ones_do(monkeypatch):
+    def orders():
+        options = {"engine": "auto", "harmonics": 31, "nodes": 3, "max_points": 4}
+        return chimauto.branch("stuart-landau", "omega_width", **options)["drifting_order"]
+
+    lagging = orders()
+    monkeypatch.setattr(engine, "start_file", lambda *given: start_file(*given[:-1], False))
+    assert 0 < np.abs(orders() - lagging).max() < 1e-9
 
 
 @auto

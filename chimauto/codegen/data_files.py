@@ -45,9 +45,16 @@ def _constant(value: object) -> str:
 
 
 def start_file(
-    layout: Unknowns, state: State, record: bool = False, linear: Linear | None = None
+    layout: Unknowns,
+    state: State,
+    record: bool = False,
+    linear: Linear | None = None,
+    may_lag: bool = False,
 ) -> str:
-    """The groups, the resolution and a whole state. `linear` is any linear condition."""
+    """The groups, the resolution and a whole state. `linear` is any linear condition.
+
+    A run that is recorded `may_lag`: use old derivatives, if it only corrects its steps with them.
+    """
     system, clock = layout.system, state.clock or Clock(1, rotating=False)
     wanted = [_CONDITIONS.index(name) for name in layout.conditions if name not in LINEAR]
     held = [linear] if linear else []
@@ -55,7 +62,7 @@ def start_file(
     lines = [
         "# groups, shared unknowns, times; whether the orbit rotates; the unknown that fixes its",
         "# phase; linear conditions; whether to write states.bin",
-        _counts(*sizes, len(held), record),
+        _counts(*sizes, len(held), record * (1 + may_lag)),
         *_counted("conditions: 1 fold, 2 Hopf, 3 Takens-Bogdanov", wanted),
         *_counted("the free parameters that are unknowns", layout.solved_for),
         "# each linear condition's row, and its value",

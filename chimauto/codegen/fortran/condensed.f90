@@ -17,6 +17,23 @@ module condensed
     type(solved_nodes), allocatable :: groups(:)
   end type
 
+  ! The factors of a group's blocks, as last computed: those before the `split` and after it. They
+  ! only steer corrections, so single precision will do.
+  type old_factors
+    real, allocatable :: first(:, :, :), last(:, :, :)
+    integer, allocatable :: pivots(:, :)
+  end type
+
+  ! Old factors and responses serve while corrections are this small, and shrink by this factor,
+  ! for so many in a row as leave Newton's method time to finish by itself.
+  real(dp), parameter :: lagging_distance = 2e-2_dp, lagging_rate = 0.3_dp
+  integer, parameter :: longest_lag = 5
+  ! Smaller blocks are factored about as soon as they are built, and more entries take over 1 GB.
+  integer, parameter :: fewest_lagging = 100, most_lagging = 500000000
+
+  type(old_factors), allocatable, save :: old(:)
+  real(dp), save :: last_distance = 0
+  integer, save :: lag = 0  ! how many evaluations in a row have used old factors
   type(solved), save :: latest, accepted
   real(dp), allocatable, save :: residual(:), schur(:, :), evaluated_u(:)
   integer, allocatable, save :: columns(:)  ! where the system's columns are in `schur`
@@ -29,7 +46,7 @@ contains
     call load()
     if (allocated(residual)) return
     allocate (residual(n_condensed), schur(n_condensed, n_condensed + n_varied))
-    allocate (work(size(groups)), columns(n_outer + n_varied))
+    allocate (work(size(groups)), old(size(groups)), columns(n_outer + n_varied))
     do c = 1, size(columns)
       columns(c) = merge(c, n_condensed + c - n_outer, c <= n_outer)
     end do
@@ -76,7 +93,8 @@ contains
   logical function is_near(one, other)
     real(dp), intent(in) :: one(:), other(:)
     real(dp) :: reach
-    reach = merge(1e-5_dp, 1e-7_dp, rotating)  ! a rotating orbit's grid errs by far more
+    ! A rotating orbit's grid errs by far more than its reach leaves.
+    reach = merge(1e-5_dp, 1e-7_dp, rotating .and. lag == 0)
     is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording))
   end function
 
@@ -124,7 +142,10 @@ contains
     goal(:n_outer) = u(:n_outer)
     goal(n_outer + 1:) = free
     ! A rejected step must not be the starting guess for the next.
-    if (norm2(goal - accepted%at) < norm2(goal - latest%at)) call copy(accepted, latest)
+    if (norm2(goal - accepted%at) < norm2(goal - latest%at)) then
+      call copy(accepted, latest)
+      last_distance = 0
+    end if
     origin = latest%at
     ! A restart may be far from start.dat, so the first solve is approached in pieces.
     pieces = 1 + int(min(200.0_dp, norm2(goal - origin)/1e-3_dp))
@@ -151,6 +172,8 @@ contains
     free = at(n_outer + 1:)
     call feed()
     call predict(u, distance)
+    lag = merge(lag + 1, 0, distance < min(lagging_distance, lagging_rate*last_distance))
+    if (lag > longest_lag .or. .not. any([(allocated(old(p)%pivots), p=1, size(groups))])) lag = 0
     residual = 0
     schur = 0
     schur(:n_outer, :n_outer) = outer_terms
@@ -163,6 +186,8 @@ contains
       if (ok) call add_group(p, max(1e-6_dp, min(1e-2_dp, distance)), work(p), ok)
     end do
     ok = ok .and. all(abs(residual) < huge(1.0_dp)) .and. all(abs(schur) < huge(1.0_dp))
+    ! The factors from the start of a run serve for its first step too.
+    last_distance = merge(merge(distance, 1.0_dp, allocated(evaluated_u)), 0.0_dp, ok)
     if (ok) call remember()
     if (.not. ok) call copy(accepted, latest)
   end subroutine
@@ -213,18 +238,28 @@ contains
     real(dp), intent(inout) :: response(groups(p)%unknowns, groups(p)%columns)
     logical, intent(inout) :: ok
     integer :: pivots(groups(p)%unknowns), iteration, n, i
+    logical :: is_old
     n = size(pivots)
     associate (y => groups(p)%y(:, k), before => latest%groups(p)%y(:, k))
       do iteration = 1, 10
         call linearise_block(p, k, this)
-        call factor(n, this%split, this%rate_by_state, pivots, ok)
+        is_old = lag > 0 .and. allocated(old(p)%pivots) .and. iteration <= 2
+        if (is_old) then
+          call recall(old(p), k, this, pivots)
+        else
+          call factor(n, this%split, this%rate_by_state, pivots, ok)
+          if (may_lag) call keep(old(p), k, groups(p)%nodes, this, pivots)
+        end if
         call back_solve(.false., n, this%split, this%rate_by_state, pivots, 1, this%rate)
         y = y - this%rate
         if (.not. (ok .and. all(abs(this%rate) < 1e3_dp*(1 + abs(before))))) exit
-        if (any(abs(this%rate) >= tolerance*(1 + abs(y)))) cycle
-        response = this%rate_by_column
-        call back_solve(.false., n, this%split, this%rate_by_state, pivots, size(response, 2), &
-                        response)
+        ! Old factors leave an error in proportion to the last correction, not to its square.
+        if (any(abs(this%rate) >= merge(1e-3_dp, 1.0_dp, is_old)*tolerance*(1 + abs(y)))) cycle
+        if (.not. is_old) then
+          response = this%rate_by_column
+          call back_solve(.false., n, this%split, this%rate_by_state, pivots, size(response, 2), &
+                          response)
+        end if
         do i = 1, size(this%part)
           this%part(i) = this%part(i) - sum(this%part_by_state(i, :)*this%rate)
         end do
@@ -233,6 +268,30 @@ contains
       end do
     end associate
     ok = .false.
+  end subroutine
+
+  subroutine keep(factors, k, nodes, this, pivots)
+    type(old_factors), intent(inout) :: factors
+    integer, intent(in) :: k, nodes, pivots(:)
+    type(node), intent(in) :: this
+    associate (n => size(pivots), s => this%split)
+      if (n < fewest_lagging .or. real(nodes, dp)*n*n > most_lagging) return
+      if (.not. allocated(factors%pivots)) allocate (factors%pivots(n, nodes), &
+        factors%first(s, s, nodes), factors%last(n - s, n - s, nodes))
+      factors%first(:, :, k) = real(this%rate_by_state(:s, :s))
+      factors%last(:, :, k) = real(this%rate_by_state(s + 1:, s + 1:))
+      factors%pivots(:, k) = pivots
+    end associate
+  end subroutine
+
+  subroutine recall(factors, k, this, pivots)
+    type(old_factors), intent(in) :: factors
+    integer, intent(in) :: k
+    type(node), intent(inout) :: this
+    integer, intent(out) :: pivots(:)
+    this%rate_by_state(:this%split, :this%split) = factors%first(:, :, k)
+    this%rate_by_state(this%split + 1:, this%split + 1:) = factors%last(:, :, k)
+    pivots = factors%pivots(:, k)
   end subroutine
 
 end module

@@ -164,12 +164,13 @@ class AutoEngine:
             **({"THU": {index + 1: value for index, value in scaled.items()}} if scaled else {}),
             **options,
         }
+        may_lag = not (problem.conditions or constants["ILP"])
         files = {
             "fort.2": constants_file(constants),
             "fort.3": restart_file(
                 unknowns - direction, direction / length, slot, slope / length, list(parameters)
             ),
-            "start.dat": start_file(layout, start, record=True, linear=problem.held),
+            "start.dat": start_file(layout, start, True, problem.held, may_lag),
         }
         run, sizes = (
             Run(self.executable(problem.at(start), layout.form), files, self.deadline),

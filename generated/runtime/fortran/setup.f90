@@ -49,6 +49,7 @@ module setup
   integer, allocatable, save :: given_anchor(:)
   real(dp), allocatable, save :: frame(:)
   logical, save :: recording  ! when chimauto drives the run
+  logical, save :: may_lag  ! whether AUTO uses the Jacobian only to correct its steps
   integer, save, private :: records = 0, record_unit, unit
 
 contains
@@ -66,6 +67,7 @@ contains
     rotating = counts(4) /= 0
     pin = counts(5)
     recording = counts(7) /= 0
+    may_lag = counts(7) == 2
     n_outer = n_shared*times + frequencies()
     allocate (groups(counts(1)), linear(n_outer + 1, counts(6)), own_terms(n_shared, n_shared), &
               outer(n_outer), pace(times), phase_condition(times))
