@@ -162,8 +162,8 @@ def polish(
     """The zero that each guess leads to, in the upper half plane, or NaN.
 
     `reach` is how far each guess is from a singularity. The method is the secant's, or where
-    zeros may be multiple, Newton's. If it `is_hasty`, a guess whose steps do not shrink is given up: no zero
-    is near it, and it could meet one only by chance.
+    zeros may be multiple, Newton's. If it `is_hasty`, a guess whose steps do not shrink is
+    given up: no zero is near it, and it could meet one only by chance.
     """
     roots, active = np.full(len(guesses), np.nan, complex), np.arange(len(guesses))
     new: Array = guesses + 0j
