@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from chimauto.results.base import Result
 
 # A fork starts with everything imported, but is safe only on Linux.
-_START = "fork" if sys.platform == "linux" else "spawn"
+_START = "fork" if sys.platform == "linux" and hasattr(os, "fork") else "spawn"
 
 
 class Painter:
@@ -51,7 +51,7 @@ class Painter:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _serve(pipe: Any, other_end: Any) -> None:
