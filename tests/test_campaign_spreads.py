@@ -244,6 +244,7 @@ class Case:
             vary, start = [self.vary, self.second], branch.solution(first)
             return branch, chimauto.curve(self.model, first.kind, vary, start=start, **more)
         is_orbit = first and first.kind == "HB" and self.state != "incoherent"
+        is_orbit = is_orbit and not (self.noise and branch.resolution.get("nodes"))  # too costly
         if task == "breathing" and is_orbit and (first.Omega or not self.is_symmetric):
             start, more["max_points"] = branch.solution(first), 5
             return branch, chimauto.breathing(self.model, self.vary, start=start, **more)
@@ -372,3 +373,22 @@ def seeds(kind):
 @pytest.mark.parametrize(("kind", "seed"), [case for kind in QUICK for case in seeds(kind)])
 def test_the_engines_and_the_moment_equations_agree(kind, seed):
     check(Case(kind, seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", QUICK)
+@pytest.mark.parametrize("first", range(6))
+def test_a_network_stays_on_a_stable_state(kind, first):
+    """That of the first case of each family that has one, with some order."""
+    for seed in range(first, CASES, 6):
+        case = Case(kind, seed)
+        state = case.run("native", "solve")
+        if not isinstance(state, str) and state.stability != "unstable" and max(state.order) > 0.1:
+            break
+    else:
+        pytest.fail("no case of this family has a stable state")
+    options = {"start": state, "sampling": "quantile", "seed": seed}
+    network = chimauto.simulate(case.model, 2000, 40 / case.unit, **options)
+    tolerance = 0.03 if case.noise else 0.01
+    orders = state.state["phase_order"].values
+    assert network.to_dict()["order"] == pytest.approx(orders, abs=tolerance)

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from independent.real_labels import mean as averaged
 from independent.real_labels import settled
 from scipy.optimize import brentq
+from scipy.stats import laplace, norm
 from sympy import I, exp, im, sin, symbols
 
 import chimauto
-from chimauto import InputError, Network, mean, own, phase_state
+from chimauto import InputError, Network, mean, own, phase_state, shared_state
 
 theta = phase_state("theta")
 w, K, F, D = symbols("w K F D", real=True)
@@ -60,9 +62,6 @@ def test_a_default_is_not_refused_for_a_state_that_nobody_asked_for():
 
 
 def test_a_density_that_falls_faster_than_any_power_is_solved_or_refused():
-    from independent.real_labels import mean as averaged
-    from scipy.stats import laplace
-
     try:
         state = chimauto.solve(kuramoto, spread="w:laplace", parameters={"w_width": 0.5}, **NATIVE)
     except InputError as refusal:
@@ -74,3 +73,23 @@ def test_a_density_that_falls_faster_than_any_power_is_solved_or_refused():
         return field.real - r
 
     assert state.order == pytest.approx([brentq(mismatch, 0.7, 1, xtol=1e-8)], abs=1e-6)
+
+
+def test_noisy_incoherence_with_a_shared_state_has_its_onset():
+    s = shared_state("s")
+    equations = {theta: w + s * im(own(z) / z), s: K - s - s * abs(own(z)) ** 2}
+    model = Network(equations, {w: 1.5, K: 0.5, D: 0.5}, populations=1, noise={theta: D})
+    branch = chimauto.branch(model, K, state="incoherent", ranges={K: (0.5, 1.5)}, **NATIVE)
+    (onset,) = branch.special_points
+    assert (onset.parameters["K"], onset.turning_rate) == pytest.approx((1, 1.5))
+
+
+def test_a_normal_coupling_beside_lorentzian_frequencies():
+    options = {"parameters": {"w_width": 0.5, "K_width": 0.3}, **NATIVE}
+    state = chimauto.solve(kuramoto, spread=["w:lorentzian", "K:normal"], **options)
+
+    def mismatch(r):
+        return norm(2, 0.3).expect(lambda k: k * r / (0.5 + np.hypot(0.5, k * r))) - r
+
+    assert state.order == pytest.approx([brentq(mismatch, 0.3, 1)], abs=1e-7)
+    assert state.stability == "stable"

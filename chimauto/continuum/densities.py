@@ -20,6 +20,8 @@ _DEGREES = (0, 1, 2, 4, 6, 8, 12, 16, 20, 24)  # powers of x beyond these lose t
 _MOST_CORNERS = 4
 _GAPS = (1e-7, 1e-8)  # from an end: a decade over which only the leading power shows, to 4 digits
 _SAMPLES, _SCAN = 400, 20_000  # points for the fit, and in the search for corners
+_INSIDE = 0.999  # how far corners are sought: nearer an end, its power would pass for one
+_ROUNDING = 1e-12  # of the peak: a second difference that a straight density has too
 _SPIKE = 100  # times its neighbours: a second difference that marks a corner
 
 
@@ -98,11 +100,11 @@ def _ends(powers: tuple[float, float]) -> sympy.Expr:
 
 def _corners(distribution: Continuous) -> list[float]:
     """Where the slope jumps. Second differences have a spike there, whose centre is the place."""
-    x = np.linspace(-0.999, 0.999, _SCAN)
+    x = np.linspace(-_INSIDE, _INSIDE, _SCAN)
     values = distribution.pdf(x)
     bends, x = np.abs(np.diff(values, 2)), x[1:-1]
     pairs = bends[3:-3] + bends[4:-2]
-    around = np.maximum(bends[:-6], bends[6:]) + 1e-12 * values.max()
+    around = np.maximum(bends[:-6], bends[6:]) + _ROUNDING * values.max()
     places = 3 + np.flatnonzero((pairs > _SPIKE * around) & (pairs >= np.roll(pairs, 1)))
     places = places[np.diff(places, append=np.inf) > 1][:_MOST_CORNERS]
     return [float(np.average(x[i - 1 : i + 3], weights=bends[i - 1 : i + 3])) for i in places]

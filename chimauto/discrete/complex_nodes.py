@@ -9,6 +9,7 @@ from typing import cast
 
 import numpy as np
 import sympy
+from numpy.polynomial.hermite_e import hermegauss
 
 from chimauto.continuum import analytic
 from chimauto.continuum.kernel import Array, Kernel, compiled
@@ -21,7 +22,7 @@ from chimauto.discrete.layout import Parts, Populations, spin_of
 from chimauto.discrete.quadrature import Quadrature, gauss, mesh
 from chimauto.discrete.system import node_parameters
 from chimauto.model.definitions import Network
-from chimauto.model.distributions import Measured
+from chimauto.model.distributions import Measured, Normal
 from chimauto.model.roles import DRIFTING, LOCKED
 from chimauto.model.settings import Settings, symbol
 
@@ -69,10 +70,13 @@ class ComplexNodes:
             if found and is_felt and (count != 1 or is_pole):
                 return found
             usual = len(distribution.points) if isinstance(distribution, Measured) else REAL_NODES
-            count = (count or min(usual, _MOST_ATOMS)) if is_felt else 1
-            rule = gauss([distribution], [count * (1 + (finer and count > 1))])
-            is_exact = not is_felt or (isinstance(distribution, Measured) and len(rule) == usual)
-            error = 0.0 if is_exact else np.nan
+            count, error = (count or min(usual, _MOST_ATOMS), np.nan) if is_felt else (1, 0.0)
+            count *= 1 + (finer and count > 1)
+            if isinstance(distribution, Normal):  # a rule in quantiles would converge slowly
+                nodes, weights = hermegauss(count)
+                return Contour(Path.REAL, nodes + 0j, weights / weights.sum() + 0j, error)
+            rule = gauss([distribution], [count])
+            error = 0.0 if isinstance(distribution, Measured) and len(rule) == usual else error
             return Contour(Path.REAL, rule.axes[0] + 0j, rule.weights + 0j, error)
 
         spreads, populations = range(len(settings.spreads)), range(len(settings.roles))

@@ -33,7 +33,9 @@ def harmonic(system: System, mode: State) -> int:
         return int(np.sign(sizes[0] - sizes[1])) * bool(sizes.max() > _ASIDE * mode.largest())
     power: Counter[int] = Counter()
     for group, nodes in zip(system.groups, mode.nodes, strict=True):
-        if group.kind is Kind.POINT:  # the change in a, and that in its conjugate
+        if group.rests:  # states that a population shares do not turn
+            power[0] += np.sum(np.abs(nodes) ** 2)
+        elif group.kind is Kind.POINT:  # the change in a, and that in its conjugate
             for m in (1, -1):
                 power[m] += np.sum(np.abs(nodes[:, 0] + 1j * m * nodes[:, 1]) ** 2)
         else:

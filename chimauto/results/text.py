@@ -52,11 +52,13 @@ def heading(result: Result, subject: str, varied: Sequence[str] = ()) -> Iterato
         engine += f" (AUTO-07p {versions['auto']}, {versions['language']}, {versions['form']} form)"
     fixed = {k: v for k, v in result.parameters.items() if k not in varied and k not in ties}
     settings = [assignments(fixed), *(f"{k}={tie.replace(' ', '')}" for k, tie in ties.items())]
+    # On complex nodes only a frame tells locked populations from drifting ones.
+    has_roles = result.fact("symmetric", True) or "used_nodes" not in result.resolution
     yield f"{result.model}: {subject}"
     yield wrapped("engine", engine)
     if result.TYPE != "simulation" and (pattern := result.fact("pattern")):
         yield wrapped("state", pattern)
-    elif (roles := result.fact("populations")) and described(roles)[0].ending:
+    elif (roles := result.fact("populations")) and described(roles)[0].ending and has_roles:
         yield wrapped("state", ", ".join(f"{name}={role}" for name, role in roles.items()))
     if any(settings):
         yield wrapped("parameters", ", ".join(filter(None, settings)))

@@ -152,7 +152,7 @@ def _magnus(series: Array, direction: float) -> Array:
         raise np.linalg.LinAlgError("the period is too long for the fastest nodes")
     step, total = 2 * np.pi / count * direction, np.eye(series.shape[1])
     for start in step * np.arange(count):
-        points = start + step * (0.5 + np.array([-1, 1]) / 12**0.5)
+        points = start + step * noisy.GAUSS
         first, second = np.tensordot(fourier.evaluator(len(series), points), series, 1) * step
         total = expm((first + second) / 2 + (second @ first - first @ second) / 48**0.5) @ total
     return total

@@ -21,7 +21,7 @@ _STAYS = 1e-3  # of its distance from the axis: the most that a true eigenvalue 
 _REAL = 1e-6  # of an eigenvalue: a smaller imaginary part is the split of a double real one
 # A step is exp(h (a J1 + b J2)) and then exp(h (b J1 + a J2)), with J at two Gauss points. That is
 # of order 4, and has no commutator for diffusion to make large.
-_GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
+GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 _MIXTURES = 0.25 + np.array([[1, -1], [-1, 1]]) / 12**0.5
 _STEPS_PER_TIME, _MOST_STEPS = 1.5, 400
 _CLOSED = 1e-3  # how nearly a period must bring the flow's direction back, or the steps are halved
@@ -77,7 +77,7 @@ def monodromy(series: Array, direction: float, flow: Array) -> Array:
     while True:
         step, total = direction * 2 * np.pi / count, np.eye(len(flow))
         for start in step * np.arange(count):
-            weights = _MIXTURES @ fourier.evaluator(len(series), start + step * _GAUSS)
+            weights = _MIXTURES @ fourier.evaluator(len(series), start + step * GAUSS)
             for matrix in np.tensordot(step * weights, series, 1):
                 total = expm(matrix) @ total
         miss = float(np.linalg.norm(total @ flow - flow) / np.linalg.norm(flow))

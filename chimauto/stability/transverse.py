@@ -27,6 +27,10 @@ _LARGEST_LEAK = 0.02  # the sine of the angle by which a step may turn the flow'
 _STUCK = 0.8  # a leak that keeps this share as the steps are halved is the orbit's own error
 _MOST_ENTRIES = 2e7  # in the stages' matrices for one pass, which bounds time and memory
 _HALVINGS = 6
+_GAIN = 10  # halving the steps, of order 5, cuts an error by more, unless it is only rounding
+_TOLD = 0.01  # of a growth rate: with a larger error it is not reported
+_SPLIT = 1e-10  # of an orthogonal matrix: a smaller block below its diagonal is rounding
+_TINY = 1e-300  # keeps a product that has underflowed from a logarithm of 0
 _LARGEST_NORM = 1e5  # of a product whose small eigenvalues are still good to 1e-11
 
 _STAGES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1])
@@ -72,7 +76,7 @@ class Floquet:
         rate, error = self.logarithms.real.max(initial=-np.inf), self.errors[:1].sum()
         if not self.is_told.all():
             return Stability(None, uncounted=bool(growing.size))
-        is_exact = error < 0.01 * abs(rate) + NEUTRAL
+        is_exact = error < _TOLD * abs(rate) + NEUTRAL
         return Stability(
             len(growing),
             growing[growing.imag >= 0],
@@ -116,7 +120,7 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
         before, errors = errors, np.abs(found.real - previous.real)
         is_gone = np.maximum(found.real, previous.real) < -_GONE
         is_gone[1:] |= np.maximum(found.real, previous.real)[1:] < np.log(accuracy)
-        is_noise = (errors < _NEARLY_NEUTRAL) & (errors > before / 10)
+        is_noise = (errors < _NEARLY_NEUTRAL) & (errors > before / _GAIN)
         if np.all(is_gone | is_noise | (errors < accuracy * np.abs(found.real) + NEUTRAL)):
             errors = np.where(is_gone, np.minimum(errors, -found.real / 2), errors)
             break
@@ -168,13 +172,13 @@ def _of_product(factors: Array) -> Array:
             factors = np.concatenate([factors, np.eye(size)[None]])
             scales = np.concatenate([scales, [0]])
         products = factors[1::2] @ factors[::2]
-        norms = np.abs(products).max(axis=(1, 2)) + 1e-300
+        norms = np.abs(products).max(axis=(1, 2)) + _TINY
         merged = scales[1::2] + scales[::2] + np.log(norms)
         if merged.max() > np.log(_LARGEST_NORM):
             break
         factors, scales = products / norms[:, None, None], merged
     blocks = [(factors[0], 0.0)] if len(factors) == 1 else _diagonal_blocks(factors)
-    found = np.concatenate([np.log(np.linalg.eigvals(b) + 1e-300 + 0j) + s for b, s in blocks])
+    found = np.concatenate([np.log(np.linalg.eigvals(b) + _TINY + 0j) + s for b, s in blocks])
     return found[np.argsort(-found.real, kind="stable")] + scales.sum()
 
 
@@ -188,7 +192,7 @@ def _diagonal_blocks(factors: Array) -> list[tuple[Array, float]]:
             basis, triangle = np.linalg.qr(factor @ basis)
             triangles.append(triangle)
         turn = first.T @ basis
-        splits = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-10), size]
+        splits = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < _SPLIT), size]
         if len(splits) > size:
             break
     blocks = []
@@ -196,7 +200,7 @@ def _diagonal_blocks(factors: Array) -> list[tuple[Array, float]]:
         product, scale = np.eye(span.stop - span.start), 0.0
         for triangle in triangles:
             product = triangle[span, span] @ product
-            norm = np.abs(product).max() + 1e-300
+            norm = np.abs(product).max() + _TINY
             product, scale = product / norm, scale + np.log(norm)
         blocks.append((turn[span, span] @ product, scale))
     return blocks

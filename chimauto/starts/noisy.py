@@ -27,11 +27,14 @@ from chimauto.model.definitions import Network
 from chimauto.model.noise import roles_shown
 from chimauto.model.roles import CHIMERA, LOCKED, kind_of
 from chimauto.stability.assess import assess
+from chimauto.starts.reduced import MOSTLY
 from chimauto.starts.search import resolved
 
 _BUNCHED = 0.97  # the order that a locked population starts with
 _CHIMERA_ORDERS = (0.7, 0.45, 0.85)  # those that a drifting one does
-_FIRST_HARMONICS = 23
+_GATHERED, _TURNS = 0.9, (0, 2, -2)  # with no symmetry: an order, at about each third of the circle
+_HIGHEST, _SPAN = (0.99, 0.95), 0.9  # of scattered orders, locked and drifting: none is 0 or 1
+_FIRST_HARMONICS, _FINER = 23, 1.3  # the least factor to the next grid, which skips a near rung
 _TAIL = 3e-3  # of a density on its way, at which it gets more harmonics
 _CHANGE = 0.2  # of a density, in the root mean square: the aim for one step. Twice that is refused.
 _FIRST_STEP, _NEWTON = 0.1, 1e4  # in the unit of time. A step so long is all but Newton's.
@@ -117,7 +120,7 @@ class Search:
         elif self.system.continuum.symmetric:
             starts = [(0.0, 0 * apart), (0.0, apart)][: 1 + (self.locks.sum() > 1)]
         else:
-            starts = [(0.0, 0 * apart), *((0.9, np.full(count, turn)) for turn in (0, 2, -2))]
+            starts = [(0.0, 0 * apart), *((_GATHERED, np.full(count, turn)) for turn in _TURNS)]
         for order, leads in starts:
             phases = leads + given * (self.pin is None)
             yield self._moments(np.where(self.locks, _BUNCHED, order), phases)
@@ -131,9 +134,8 @@ class Search:
 
         count = len(self.roles)
         for draw in qmc.Halton(2 * count, scramble=False).random(_GUESSES * count):
-            orders = np.where(
-                self.locks, 0.99 - 0.9 * draw[:count] ** 3, 0.95 - 0.9 * draw[:count] ** 2
-            )
+            # Powers crowd the guesses towards high orders and equal phases, where states crowd.
+            orders = np.where(self.locks, *_HIGHEST) - _SPAN * draw[:count] ** (2 + self.locks)
             yield self._moments(orders, 2 * np.pi * (draw[count:] - (draw[count:] > 0.5)) ** 3 * 4)
 
     def near(self, moments: Array, step: float = _FIRST_STEP) -> State | None:
@@ -208,7 +210,7 @@ class Search:
             return state
         if state.harmonics >= MOST_HARMONICS:
             raise _too_weak(MOST_HARMONICS)
-        wanted = 1.3 * state.harmonics
+        wanted = _FINER * state.harmonics
         return state.with_harmonics(
             next((n for n in resolution.BARE_HARMONICS if n > wanted), MOST_HARMONICS)
         )
@@ -235,7 +237,7 @@ class Search:
         go_round = []
         for terms in Linearisation(system, state).terms[: len(orders)]:
             speeds = terms.sample.values[..., 0]
-            go_round.append(terms.weights @ (speeds.min(axis=1) * speeds.max(axis=1) > 0) > 0.5)
+            go_round.append(terms.weights @ (speeds.min(axis=1) * speeds.max(axis=1) > 0) > MOSTLY)
         leads, are_alike = orders > orders.max() - _SAME, system.settings.are_alike
         return self.roles == roles_shown(orders > _SAME, leads, go_round, is_symmetric, are_alike)
 

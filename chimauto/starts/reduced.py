@@ -37,7 +37,7 @@ _FIRST_ORDERS, _LEAST_ORDER = (0.9, 0.6), 0.1  # of guesses: the first, locked a
 _LAST_STEP = 1e-10  # of Powell's method, relative
 _SAME_STALL = 0.05  # between shared unknowns of order 1
 _FLOWS = 20.0, 100.0, 500.0  # times for which the mismatch is followed, until it leaves a stall
-_MOSTLY = 0.5  # the locked share above which a population counts as locked
+MOSTLY = 0.5  # the locked share above which a population counts as locked
 
 
 class Search:
@@ -176,7 +176,7 @@ class Search:
 
     def _roles(self, state: State) -> Roles:
         """A chimera has like populations with unlike order, or some mostly locked and some not."""
-        sizes, is_locked = np.abs(self.orders(state)), self._shares(state) > _MOSTLY
+        sizes, is_locked = np.abs(self.orders(state)), self._shares(state) > MOSTLY
         if is_locked.all() or not is_locked.any():
             is_split = self.are_alike and np.ptp(sizes) > _SAME and not is_locked.all()
             is_locked = sizes > (sizes.max() + sizes.min()) / 2 * is_split

@@ -62,12 +62,9 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
             return replace(attempt, parameters=system.free_values)
         causes.append(str(attempt))
     what = "rotating state" if system.continuum.speed else "equilibrium"
-    what = in_words(system.settings) if system.continuum.is_network else what
-    if not causes:
-        causes = ["Short simulations and searches from several starts led to none."]
-    message = f"no {what} found at these parameters. {causes[0]}"
+    causes.append("Short simulations and searches from several starts led to none.")
     if system.continuum.is_network:
-        raise NoChimeraError(f"{message} `states` lists those that can be found.")
+        raise _none_found(system, causes[0])
     landscape = Landscape(system)
     if other := next(landscape.equilibria(NativeEngine(deadline)), None):
         raise NoChimeraError(
@@ -76,7 +73,19 @@ def find_start(system: System, harmonics: int | None, deadline: Deadline) -> Sta
             "make that the model's `initial` and these its defaults. For the orbit that the flow "
             "settles on, give start='orbit' (--start orbit)."
         )
-    raise NoEquilibrium(message)
+    raise NoEquilibrium(f"no {what} found at these parameters. {causes[0]}")
+
+
+def _none_found(system: System, cause: str) -> NoChimeraError:
+    """With no rotational symmetry, only a chimera or a whole population has a name."""
+    is_chimera = kind_of(system.settings.roles) == CHIMERA
+    is_named = is_chimera or derive(system.settings.model).symmetric or not system.parts.is_damped
+    what = in_words(system.settings) if is_named else "stationary state"
+    others = ", and --state synchronous or incoherent asks for another kind" * is_chimera
+    return NoChimeraError(
+        f"no {what} found at these parameters. {cause} `states` lists those that can be "
+        f"found{others}."
+    )
 
 
 def _on_complex_nodes(system: Analytic, deadline: Deadline) -> State:
@@ -102,11 +111,7 @@ def _on_complex_nodes(system: Analytic, deadline: Deadline) -> State:
             causes.append(str(error.__context__))
     if not causes and (found := Search(system, engine).best(must_be_stable=is_chimera)):
         return found
-    what = in_words(settings) if derive(settings.model).symmetric else "stationary state"
-    cause = causes[0] if causes else "Searches from many starts led to none."
-    raise NoChimeraError(
-        f"no {what} found at these parameters. {cause} `states` lists those that can be found."
-    )
+    raise _none_found(system, [*causes, "Searches from many starts led to none."][0])
 
 
 def _under_noise(system: Noisy, harmonics: int | None, deadline: Deadline) -> State:
@@ -135,12 +140,7 @@ def _under_noise(system: Noisy, harmonics: int | None, deadline: Deadline) -> St
     search = noisy.Search(system, harmonics, engine)
     if found := carried(starter.identical) or search.first() or carried(starter.defaults):
         return found
-    is_named = is_chimera or system.continuum.symmetric
-    cause = causes[0] if causes else "Searches from several starts led to none."
-    raise NoChimeraError(
-        f"no {in_words(system.settings) if is_named else 'stationary state'} found at these "
-        f"parameters. {cause} `states` lists those that can be found."
-    )
+    raise _none_found(system, [*causes, "Searches from several starts led to none."][0])
 
 
 def in_words(settings: Settings) -> str:

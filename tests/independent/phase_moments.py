@@ -141,8 +141,13 @@ class Moments:
             return np.r_[(self._fields(moments) - fields).view(float).ravel(), changes, last]
 
         x = np.r_[(orders[:, None] ** [1, 2]).view(float).ravel(), shared, speed / self.unit]
-        for _ in range(8):  # the second moments, which a result does not show
-            x[:size].view(complex)[1::2] = self._fields(unpacked(x)[2])[:, 1]
+        second = np.flatnonzero(np.arange(size) % 4 > 1)  # which a result does not show
+
+        def with_second(values):
+            x[second] = values
+            return mismatch(x)[second]
+
+        with_second(root(with_second, x[second]).x)
         if np.abs(mismatch(x)).max() > 1e-7:  # next to a fold, a solver could leave a good state
             x = root(mismatch, x, method="lm").x
         fields, _, moments = unpacked(x)

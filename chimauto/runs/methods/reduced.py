@@ -17,6 +17,7 @@ from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.definitions import Model, Network
+from chimauto.model.distributions import Normal
 from chimauto.model.roles import DRIFTING, Roles, StateLike, candidates
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
@@ -111,8 +112,12 @@ def why_not(settings: Settings) -> str | None:
         return "a plain system has no populations"
     if cause := analytic.obstacle(model):
         return cause
-    for spread, is_label in zip(settings.spreads, labels_of(settings), strict=True):
-        if is_label or spread.is_bounded:
+    pairs = list(zip(settings.spreads, labels_of(settings), strict=True))
+    # Off the real axis in one spread, `a` is smooth in the others.
+    is_smooth = any(is_label and not spread.is_bounded for spread, is_label in pairs)
+    for spread, is_label in pairs:
+        is_normal = all(isinstance(spread.of(side), Normal) for side in (False, True))
+        if is_label or spread.is_bounded or (is_smooth and is_normal):
             continue
         if not all(complex_rule(spread.of(side)) for side in (False, True)):
             return (
