@@ -37,6 +37,7 @@ _FARTHEST = 30  # coupling moves no zero so far
 _FAN = np.outer(np.geomspace(1e-4, 10, 11), [1, 1 + 1j, 0.1 + 1j]).ravel()  # the last guesses
 # A zero is followed no nearer to a band's end, and to 0, where the locked nodes' poles show.
 _CLOSEST, _SLOWEST = 1e-3, 0.03
+_SERIES_ERROR = 1e-4  # a hundred times what a band's series misses its edge by
 _VANISHES = 1e-5  # of the function's size: next to 0 the arcs cannot vouch for so small a value
 _DOUBTFUL = 0.1  # of its value at 0: with such an error there, no count is given
 _REACH = 0.1  # how far the function is taken to be smooth, where no band's end is nearer
@@ -175,6 +176,10 @@ class PoleSums(roots.Determinant, Spectrum):
         growing = found[found.real > self.floor]
         if multiplicity(growing) > count:
             return Stability(None, spectrum=self, uncounted=True)
+        # Where two bands meet at 0, the error of their series alone can make so slow a pair.
+        is_doubtful = (growing.imag != 0) & (np.abs(growing) < _SERIES_ERROR * self.scale)
+        if self.bands and is_doubtful.any():
+            return Stability(None, spectrum=self, uncounted=not is_doubtful.all())
         rate = max([*found.real, *self.damped.real, *[0.0] * bool(self.bands)])
         rate = np.nan if count and not growing.size else rate
         floors = np.full(len(found), self.floor)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
 from scipy.optimize import brentq
 
 from chimauto.discrete.ring import Ring
@@ -13,16 +12,15 @@ from chimauto.discrete.ring_errors import RingErrors, relaid
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine
-from chimauto.results.ends import End
 from chimauto.stability.assess import Stability
 from chimauto.stability.ring import Parities, Waves, ring_spectrum
 from chimauto.tracing.guard import SHORT_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import Stop, Tracer
+from chimauto.tracing.tracer import Tracer
 from chimauto.tracing.unlocking import PieceTracer, TooCoarse
 
-_NUDGE = 0.01  # of a step: the one that brings a point on other nodes back onto the branch
+_NUDGE = 0.01  # of a step: the one that brings a point on other nodes back onto its curve
 _LOCATED = 1e-8  # of a step
 
 
@@ -51,22 +49,16 @@ class RingTracer(PieceTracer):
             self, replace(point, details=point.details | {"error": errors.total})
         )
 
-    def _relay(self, layout: Ring) -> None:  # type: ignore[override]
-        old, self.changes = self.here, self.changes + 1
-        if self.changes > 40:
-            raise Stop(End.FAILURE, "no resolution settles down at the next point")
-        try:
-            state = replace(
-                relaid(self.problem.system, old.state, layout)[0], extra=old.state.extra
-            )
-        except np.linalg.LinAlgError as error:
-            raise NoConvergence(str(error)) from None
+    def _relaid(self, old: Point, layout: Ring) -> Point:
+        """More modes move a branch by more than a short step, so it is found again."""
+        state = replace(relaid(self.problem.system, old.state, layout)[0], extra=old.state.extra)
         near = self._inspected(state, old.tangent)
+        if not self.problem.conditions:
+            return self._along(near, 0)
         metric, problem = self.stepper.metric(near), self.problem.at(state)
         nudge = metric.unit(near.tangent) * (_NUDGE * self.stepper.length)
         with closing(self.engine.follow(problem, state, nudge, metric)) as leg:
-            new = self._inspected(next(leg), old.tangent)
-        self.here, self.stepper.behind = replace(new, stability=old.stability, kind=old.kind), None
+            return self._inspected(next(leg), old.tangent)
 
     def _special(self, segment: Segment) -> list[Point]:
         """A real eigenvalue that breaks a symmetry turns no stationary determinant."""

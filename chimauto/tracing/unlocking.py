@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,15 @@ from chimauto.discrete import edges, passing
 from chimauto.discrete.anatomy import Anatomy, layout_of
 from chimauto.discrete.edges import Margin
 from chimauto.discrete.piece_errors import Errors
-from chimauto.discrete.pieces import Pieces
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
+from chimauto.engines.native import NativeEngine
 from chimauto.results.ends import End
 from chimauto.tracing.bounds import Crossing, crossing, point_on
 from chimauto.tracing.guard import SHORT_STEP, TINY_STEP, Segment
 from chimauto.tracing.onsets import special_points
 from chimauto.tracing.point import Point, inspect
-from chimauto.tracing.tracer import FEWEST_IN_LOOP, MOST_CHANGES, Stop, Tracer
+from chimauto.tracing.tracer import FEWEST_IN_LOOP, MIRRORED, MOST_CHANGES, Stop, Tracer
 
 _REACH = 1.3  # steps: a margin that would run out within so many is solved for
 _BEYOND = 0.01  # of the half-width: how far an edge has moved at the first point after that
@@ -36,8 +37,9 @@ _TRIES = 12  # at one such point, each from half as far
 _TOGETHER = 1.0001  # times the way to the first: others so near run out at the same point
 _WIDEST = 0.01  # the way to one from which a curve steps over it
 _FORESEEN = 0.5  # of the way there: how far it may lie from where the tangent leads
+_SIDESTEPS = (-0.01, 0.01, -0.1, 0.1)  # of a step: moves that take a point back across a fold
+_SAME_WAY = 0.5  # radians: a branch that passes its start at a wider angle only crosses itself
 _NOTHING_BEYOND = "no isolated state is found beyond UL, where the branch may be vertical"
-_MIRRORED = "the two populations become alike, and beyond they only change places"
 
 
 class TooCoarse(Exception):
@@ -105,7 +107,7 @@ class PieceTracer(Tracer):
             last = self._analysed(point_on(self.engine, self.problem, segment, crossed))
             return last, Stop(End.BOUND, crossed[1].reason)
         if segment.end.kind == "BP" and self._is_own_mirror(segment.end.state):
-            return segment.end, Stop(End.SPECIAL, _MIRRORED)
+            return segment.end, Stop(End.SPECIAL, MIRRORED)
         outline, start = (
             Segment.between(segment.start.outline(), segment.end.outline()),
             self.start.outline(),
@@ -115,28 +117,50 @@ class PieceTracer(Tracer):
             and outline.length
             and outline.contains(start.state)
         )
-        if is_back and outline.metric.angle(outline.chord, start.tangent) < 0.5:
+        if is_back and outline.metric.angle(outline.chord, start.tangent) < _SAME_WAY:
             return replace(self.start, kind=""), Stop(End.LOOP, "it closes into a loop")
         return None
 
     def _is_own_mirror(self, state: State) -> bool:
         return edges.is_own_mirror(self.problem.system, state)
 
-    def _relay(self, layout: Pieces) -> None:
+    def _relay(self, layout: Any) -> None:
         """Go on from the same point with other nodes."""
-        old, system, self.changes = self.here, self.problem.system, self.changes + 1
+        old, self.changes = self.here, self.changes + 1
         if self.changes > MOST_CHANGES:
             raise Stop(End.FAILURE, "no resolution settles down at the next point")
-        layout = replace(layout_of(old.state), nodes=layout.nodes, harmonics=layout.harmonics)
         with _solving():
-            state = replace(Anatomy.of(system, old.state), layout=layout).settled(system)
-        new = self._inspected(state, old.tangent)
+            new = self._same_side(self._relaid(old, layout), old)
         pairs = zip(old.modes, new.modes, strict=True)  # a test's sign is its left vector's
         is_same = all(np.vdot(a.left.shared, b.left.shared).real > 0 for a, b in pairs)
         self.here = replace(
             new, stability=old.stability, tests=old.tests if is_same else {}, kind=old.kind
         )
         self.stepper.behind = None
+
+    def _relaid(self, old: Point, layout: Any) -> Point:
+        system, own = self.problem.system, layout_of(old.state)
+        layout = replace(own, nodes=layout.nodes, harmonics=layout.harmonics)
+        state = replace(Anatomy.of(system, old.state), layout=layout).settled(system)
+        return self._inspected(state, old.tangent)
+
+    def _same_side(self, new: Point, old: Point) -> Point:
+        """Other nodes move a fold a little. If it passed the point, it would be missed or met twice."""
+        index = self.problem.varied[0]
+        if self.problem.conditions or old.kind:
+            return new
+        nearby = (self._along(new, share * self.stepper.length) for share in _SIDESTEPS)
+        for point in chain([new], nearby):
+            if point.tangent.parameters[index] * old.tangent.parameters[index] >= 0:
+                return point
+        return new
+
+    def _along(self, point: Point, distance: float) -> Point:
+        """The point of a branch that lies so far along a tangent. It is never reported."""
+        metric, problem = self.stepper.metric(point), self.problem.at(point.state)
+        guess = point.state + metric.unit(point.tangent) * distance
+        state = NativeEngine().across(problem, guess, [metric.covector(point.tangent)])
+        return self._inspected(state, point.tangent)
 
     def _inspected(self, state: State, direction: State) -> Point:
         """Heading as a direction of any layout does, by the mean fields and the parameters."""
