@@ -335,3 +335,12 @@ def test_what_is_not_done_is_refused_by_name(model, options, cause):
     width = "b_width" if model == "van-der-pol" else "omega_width"
     with pytest.raises(InputError, match=cause):
         chimauto.branch(model, width, **NATIVE | options)
+
+
+def test_a_uniform_spread_with_no_lag_unlocks_all_at_once_and_has_no_fold():
+    options = {"spread": "omega:uniform", "parameters": {"K": 1, "omega_width": 0}, "max_step": 0.2}
+    branch = chimauto.branch("one-population", "omega_width", **options | NATIVE)
+    assert [(p.kind, p.omega_width) for p in branch.special_points] == [
+        ("UL", pytest.approx(np.pi / 4))
+    ]
+    assert {p.unstable for p in branch.points} == {0} and "vertical" in branch.stop_reasons[1]

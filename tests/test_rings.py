@@ -276,3 +276,34 @@ def test_generated_files_find_the_fold_under_auto_alone(tmp_path):
     run = PlainAuto(tmp_path, "ring")
     run.run()
     assert np.abs(run.found("LP")[0].parameters - 0.263491187).min() < 1e-6
+
+
+def test_synchrony_is_lost_to_every_wave_at_once():
+    options = {"ranges": {"beta": (-0.2, 0.2)}, "max_step": 0.2, "engine": "native"}
+    branch = chimauto.branch(ring, "beta", state="synchronous", **options)
+    assert [(p.kind, p.beta) for p in branch.special_points] == [("BP", pytest.approx(0, abs=1e-8))]
+    assert (branch.points[0].stability, branch.notes) == ("unstable", [])
+
+
+@pytest.mark.parametrize(
+    ("model", "vary", "spread"),
+    [
+        (ring, "omega_width", "omega:lorentzian"),
+        pytest.param(
+            phases(COSINE, {theta: D}, A=0.995, beta=0.15, D=0), "D", None, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_smooth_branch_starts_just_above_zero(model, vary, spread):
+    branch = chimauto.branch(model, vary, spread=spread, engine="native", max_step=0.2)
+    assert branch[vary][0] == pytest.approx(0.002) and "is kept from 0.002 up" in branch.notes[0]
+    assert "becomes flat" in branch.stop_reasons[1]
+
+
+@pytest.mark.slow
+def test_three_heads_are_one_head_of_three_times_the_range():
+    three, one = (
+        chimauto.solve(TOP_HAT, state=state, parameters={"r": r, "beta": 0.07}, engine="native")
+        for state, r in [("chimera:3", 0.25), ("chimera", 0.75)]
+    )
+    assert (three.Omega, *three.order) == pytest.approx((one.Omega, *one.order), abs=1e-4)

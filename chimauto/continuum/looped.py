@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 import sympy
 from numpy.typing import ArrayLike
 
-from chimauto.continuum.kernel import Array, Kernel
+from chimauto.continuum.kernel import Array, Kernel, _evaluate
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +88,35 @@ class Looped(Kernel):
     @np.errstate(all="ignore")
     def linearise(self, *inputs: ArrayLike) -> tuple[Array, Array]:
         given = np.stack(np.broadcast_arrays(*inputs), axis=-1)
-        values, slopes = self.inner.linearise(*self.at_points(given))
-        jacobian = np.zeros((*given.shape[:-1], len(self.outputs), len(self.inputs)), slopes.dtype)
-        whole = [i for i, tap in enumerate(self.reads) if tap.table is None]
-        places = [self.reads[i].span.start for i in whole]
-        for output, write in enumerate(self.writes):
-            assert write.table is not None
-            rows, spread = jacobian[..., write.span, :], write.table.T
-            rows[..., places] += (spread @ slopes[..., output, :])[..., whole]
-            for i, read in enumerate(self.reads):
-                is_mixed = read.start is not None and read.table is not None
-                if is_mixed and (output, i) in self.inner.derivatives:
-                    rows[..., read.span] += (spread * slopes[..., None, :, output, i]) @ read.table
-        return self._gathered(values), jacobian
+        nodes, count = given.shape[:-1], len(self.inner.outputs)
+        rows = given.reshape(-1, given.shape[-1])
+        # With the nodes last, each derivative at each point is a row for the sparse product.
+        points = [np.atleast_2d(each).T for each in self.at_points(rows)]
+        flat = _evaluate(self.inner._values_and_derivatives, points)
+        places, sums = self._chain
+        jacobian = np.zeros((len(rows), len(self.outputs) * len(self.inputs)), flat.dtype)
+        jacobian[:, places] = (sums @ flat[count:].reshape(-1, len(rows))).T
+        values = self._gathered(flat[:count].T)
+        return values.reshape(*nodes, -1), jacobian.reshape(*nodes, len(self.outputs), -1)
+
+    @cached_property
+    def _chain(self) -> tuple[Array, scipy.sparse.csr_array]:
+        """The Jacobian's entries that are not 0, and what each takes of (derivative, point)."""
+        ones, found = np.ones((self.points, 1)), []
+        for index, (output, i) in enumerate(self.inner.derivatives):
+            if output < len(self.writes) and (read := self.reads[i]).start is not None:
+                write = self.writes[output]
+                assert write.table is not None
+                points, rows = write.table.nonzero()
+                table = ones if read.table is None else read.table
+                factors = write.table[points, rows, None] * table[points]
+                at, columns = factors.nonzero()
+                entries = (rows[at] + write.span.start) * len(self.inputs) + columns + read.start
+                found.append((factors[at, columns], entries, index * self.points + points[at]))
+        factors, entries, columns = map(np.concatenate, zip(*found, strict=True))
+        places, rows = np.unique(entries, return_inverse=True)
+        shape = len(places), len(self.inner.derivatives) * self.points
+        return places, scipy.sparse.csr_array((factors, (rows, columns)), shape)
 
     def at_points(self, given: Array) -> list[Array]:
         """The inner kernel's inputs, each (..., point), from the outer one's (..., input)."""

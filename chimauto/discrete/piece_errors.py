@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.discrete.anatomy import Anatomy, has_curves, knots
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.pieces import HARMONICS, NODES, Pieces
@@ -34,17 +35,32 @@ class Errors:
         self.total = self._moved(replace(self.more_harmonics, nodes=self.more_nodes.nodes))
 
     def _moved(self, layout: Pieces) -> float:
+        return float(np.abs(self._step(layout)).max())
+
+    @property
+    def _of_harmonics(self) -> float:
+        """Less what is due to an edge that has passed a corner, which any new layout mends."""
+        step = self._step(self.more_harmonics)
+        if self._is_stale and np.isfinite(step).all():
+            step = step - self._step(self.layout)
+        return float(np.abs(step).max())
+
+    @property
+    def _is_stale(self) -> bool:
+        shared = self.condensed.linear.state.shared
+        return self.layout.knots != knots(self.system, self.layout.rests, shared)
+
+    def _step(self, layout: Pieces) -> Array:
         condensed, split = self.condensed, self.condensed.split
         try:
             left = replace(self.parts, layout=layout).balance(self.system)[1]
         except np.linalg.LinAlgError:
-            return np.inf
+            return np.full(1, np.inf)
         matrix = condensed.matrix
         if self.layout.probe:  # it has no weight, and its own block is singular
             own = np.arange(split - self.system.groups[-1].size, split)
             matrix, split = np.delete(np.delete(matrix, own, 0), own, 1), own[0]
-        step = np.linalg.lstsq(matrix, np.pad(left, (split, 0)))[0]
-        return float(np.abs(step[split:]).max())
+        return np.linalg.lstsq(matrix, np.pad(left, (split, 0)))[0][split:]
 
     def finer(self, adapt: Adapt) -> Pieces | None:
         """The layout to use instead, if this one is too coarse and there is a better."""
@@ -54,14 +70,13 @@ class Errors:
         if adapt.nodes and of_nodes > TOLERANCE / 2 and self.layout.nodes < NODES[-1]:
             return self.more_nodes
         can_grow = self.has_curves and adapt.angle and self.layout.harmonics < HARMONICS[-1]
-        is_rough = can_grow and self._moved(self.more_harmonics) > TOLERANCE / 2
+        is_rough = can_grow and self._of_harmonics > TOLERANCE / 2
         return self.more_harmonics if is_rough else None
 
     def coarser(self, adapt: Adapt) -> Pieces | None:
         """One with fewer nodes that does as well, or this one if its knots are out of date."""
-        layout, shared = self.layout, self.condensed.linear.state.shared
-        if layout.knots != knots(self.system, layout.rests, shared):
-            return layout
+        if self._is_stale:
+            return self.layout
         fewer = [count for count in NODES if count < self.layout.nodes]
         if not (adapt.nodes and fewer) or self.total > TOLERANCE / _SPARE:
             return None
@@ -72,7 +87,7 @@ class Errors:
     def obstacle(self) -> str | None:
         if self.total < LOST:
             return None
-        if self.has_curves and self._moved(self.more_harmonics) > LOST / 2:
+        if self.has_curves and self._of_harmonics > LOST / 2:
             return (
                 f"a cycle is ceasing to be a smooth graph over the angle ({self.layout.harmonics} "
                 "harmonics do not hold it), as it does where rest and cycle begin to coexist"

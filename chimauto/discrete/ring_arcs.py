@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy
 import sympy
-from scipy.integrate import cumulative_trapezoid
 
 from chimauto.continuum import ring_kernels, sliding
 from chimauto.continuum.kernel import Array, Kernel
@@ -256,7 +256,9 @@ class Arcs(Ring):
                 continue
             nearest = np.searchsorted((each.x[1:] + each.x[:-1]) / 2, x[inside])
             curves = np.array(each.coordinates(offsets))
-            times = cumulative_trapezoid(1 / np.abs(each.speeds(offsets)), offsets, initial=0)
+            times = scipy.integrate.cumulative_trapezoid(
+                1 / np.abs(each.speeds(offsets)), offsets, initial=0
+            )
             for node in np.unique(nearest):
                 own, along = inside[nearest == node], times[node] / times[node, -1]
                 chart[:, own] = [np.interp(fractions[own], along, row) for row in curves[:, node]]

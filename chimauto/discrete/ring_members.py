@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.ring_kernels import along_ring
@@ -66,8 +66,8 @@ class ArcMembers(Members):
             np.arcsin(np.clip(2 * (x - self.low) / (self.high - self.low) - 1, -1, 1)) * 2 / np.pi
         )
 
-    def spline(self, values: Array) -> CubicSpline:
-        return CubicSpline(self.s, values)
+    def spline(self, values: Array) -> scipy.interpolate.CubicSpline:
+        return scipy.interpolate.CubicSpline(self.s, values)
 
 
 def position(labels: Array) -> Array:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from chimauto.continuum import ring_kernels
 from chimauto.continuum.analytic import dummy
@@ -230,7 +230,7 @@ class Sites(Ring):
         """Angles are drawn with no regard to the labels, which leaves the fields as they are."""
         sites = np.minimum(folded(x) / np.pi * self.count, self.count - 1).astype(int)
         densities, angles = self._densities(system, state), np.zeros(len(x))
-        masses = cumulative_trapezoid(
+        masses = scipy.integrate.cumulative_trapezoid(
             np.maximum(np.c_[densities, densities[:, 0]], 1e-12), initial=0
         )
         for site in np.unique(sites):

@@ -27,7 +27,7 @@ from chimauto.model.settings import Settings
 
 CUT = 1e-7  # the share of the oscillators in each tail that is left out
 _FARTHEST = 1e6  # widths: oscillators beyond are moved in, lest rounding hide their coupling
-_LIGHT = 20  # the most distances between the quartiles that the rest may span
+_LIGHT = 30  # the most distances between the quartiles that the rest may span; Laplace's is 22
 
 
 @dataclass(frozen=True)

@@ -151,7 +151,7 @@ class Solution(_Points):
 
     def table(self, every_point: bool = False) -> str:
         rows = [[name, f"{self[name][0]:.10g}"] for name in self._measures]
-        if self.locked_share:
+        if self.locked_share and not any(name.startswith("locked_share_") for name, _ in rows):
             rows.append(["locked_share", ", ".join(f"{share:.10g}" for share in self.locked_share)])
         rows.append(["stability", text.stability_text(self.points[0])])
         if "growth_rate" in self.points[0].details:

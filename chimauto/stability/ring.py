@@ -207,8 +207,8 @@ class Waves(Spectrum):
         return {"wave": float(self.waves[np.abs(self.values - s).argmin()])}
 
     def real_zero(self, details: Mapping[str, float]) -> float:
-        """The eigenvalue of that wave which is nearest to 0."""
-        own = self.values[self.waves == details["wave"]]
+        """The eigenvalue of that wave which is nearest to 0. With none, that of the shortest."""
+        own = self.values[self.waves == details["wave"]] if details else self.own
         return float(own[np.abs(own).argmin()].real)
 
     def is_isolated(self, s: complex) -> bool:
@@ -221,7 +221,7 @@ class Waves(Spectrum):
             values, waves = np.delete(values, place), np.delete(waves, place)
         rate = float(max(values.real.max(), self.own.real.max()))
         if self.own.real.max() > self.floor:
-            return Stability(None, rate=rate, uncounted=True)
+            return Stability(None, rate=rate, spectrum=self, uncounted=True)
         grows = values.real > self.floor
         growing = np.unique(values[grows].round(12))[::-1]
         count = int(np.where(waves, 2, 1) @ grows)

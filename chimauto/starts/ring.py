@@ -26,6 +26,8 @@ from chimauto.model.patterns import CHIMERA, Pattern
 from chimauto.starts.ring_trials import first_waves, in_step, simulated
 from chimauto.starts.start import Barred, Starter, Values
 
+_NO_TRIAL = "Short simulations from several starts led to none."
+_NOT_HELD = "The kernel's mode of that wave may be too weak to hold the oscillators together."
 _SITES = 48  # with which a smooth profile is first solved
 _ITERATIONS, _CLOSE, _LONGEST = 15, 1e-4, 0.1  # of Newton's method in the fields alone
 
@@ -58,10 +60,12 @@ def ring_start(system: System, wanted: Wanted, deadline: Deadline) -> State:
         try:
             if state := _search(starter.engine, there, wanted):
                 return _carried(starter, there, state, values, wanted)
+        except NoConvergence:
+            deadline.check()
         except (Barred, ComputationError) as cause:
             deadline.check()
             causes.append(str(cause))
-    causes.append("Short simulations from several starts led to none.")
+    causes.append(_NO_TRIAL if wanted.pattern.kind == CHIMERA else _NOT_HELD)
     raise NoChimeraError(f"no {wanted.pattern.in_words} found at these parameters. {causes[0]}")
 
 

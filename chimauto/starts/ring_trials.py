@@ -1,7 +1,8 @@
 """Guesses at a ring's fields.
 
-A chimera is sought by simulating half a ring that mirrors the other half, so that it cannot wander.
-The time means of its modes are then the guess.
+A chimera is sought by simulating half a ring that mirrors the other half, so that it cannot wander,
+and in which all heads are alike, so that they cannot merge. The time means of its modes are then
+the guess.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ _BATCHES = (2, 6, 6)  # trials that are simulated together, in turn
 _DURATION, _STEP = 200.0, 0.3  # over the rate at which the coupling pulls
 _STIFF = 2.0  # the longest step, over the fastest rate: Runge and Kutta's method is stable to 2.8
 _MOST_STEPS, _LOOKS = 40_000, 200
+_EARLY, _LATE = slice(_LOOKS // 8), slice(_LOOKS // 2, None)  # the first spans some two slips
 _ROUNDS = 15  # in which a twisted state's amplitudes and fields settle
 
 
@@ -76,12 +78,15 @@ def in_step(system: System, pattern: Pattern) -> Iterator[tuple[Fields, int]]:
 
 
 def simulated(system: System, pattern: Pattern, deadline: Deadline) -> Iterator[tuple[Fields, int]]:
-    shapes = ring_trials(pattern)
+    """A chimera that is unstable shows only early in a run, so those guesses come last."""
+    shapes, early = ring_trials(pattern), []
     for count in _BATCHES:
         batch, shapes = shapes[:count], shapes[count:]
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            found = _HalfRings(system, pattern, batch).means(deadline) if batch else []
-            yield from found
+            if batch and (rings := _HalfRings(system, pattern, batch)).run(deadline):
+                early += rings.means(_EARLY)
+                yield from rings.means(_LATE)
+    yield from early
 
 
 class _HalfRings:
@@ -106,6 +111,8 @@ class _HalfRings:
             system.free_values,
         )
         self.cosines = np.cos(np.outer(self.waves, self.x))
+        repeats = np.array([pin or pattern.count for pin in self.pins])
+        self.is_kept = np.array(self.waves) % repeats[:, None] == 0  # (trial, wave)
         orders, leads = np.swapaxes([shape.profile(self.x) for shape in shapes], 0, 1)
         self.state, speeds = held(
             self.oscillator,
@@ -123,7 +130,7 @@ class _HalfRings:
         size = self.oscillator.size
         parts = np.array([part + 0 * state[0] for part in self._outputs(state)[size:-1]])
         modes = parts @ self.cosines.T * (self.still.gains.T[:, None] / len(self.x))
-        self.local = modes @ self.cosines
+        self.local = modes * self.is_kept @ self.cosines
         return np.array([rate + 0 * state[0] for rate in self._outputs(state)[:size]])
 
     def _pace(self) -> tuple[float, float]:
@@ -139,11 +146,11 @@ class _HalfRings:
         jacobian = self.oscillator.kernel.linearise(*points, *given)[1][..., :size, :size]
         return np.abs(speeds).max(), np.abs(np.linalg.eigvals(jacobian)).max()
 
-    def means(self, deadline: Deadline) -> list[tuple[Fields, int]]:
-        """Over the second half of each run that stays finite."""
+    def run(self, deadline: Deadline) -> bool:
+        """False if nothing pulls."""
         pull, fastest = self._pace()
         if not pull > 0:
-            return []
+            return False
         step = min(_STEP / pull, _STIFF / fastest)
         stride = int(np.ceil(min(_DURATION / pull / step, _MOST_STEPS) / _LOOKS))
         state, kept = self.state, []
@@ -159,13 +166,18 @@ class _HalfRings:
                         0, (2 * self.noise * step) ** 0.5, state[0].shape
                     )
             kept.append(state)
+        self.kept, self.interval = np.array(kept), step * stride
+        return True
+
+    def means(self, looks: slice) -> list[tuple[Fields, int]]:
+        """Of each run that stays finite."""
         found = []
         for trial, pin in enumerate(self.pins):
-            charts = np.array(kept[_LOOKS // 2 :])[:, :, trial].swapaxes(0, 1)
+            charts = self.kept[looks, :, trial].swapaxes(0, 1)
             if np.isfinite(charts).all():
                 turned = np.unwrap(np.angle(np.exp(1j * charts[0]) @ np.cos(pin * self.x)))
                 speed = (
-                    self.speed + np.polyfit(step * stride * np.arange(len(turned)), turned, 1)[0]
+                    self.speed + np.polyfit(self.interval * np.arange(len(turned)), turned, 1)[0]
                 )
                 modes = measured(self.system, charts, self.x, pin, self.waves, self.labels).mean(
                     axis=0

@@ -156,16 +156,16 @@ def may_dip(problem: Problem, segment: Segment, behind: Point | None) -> bool:
     `behind` is the point before the step. With none, the step's middle is looked at instead.
     """
     start, end = segment.start, segment.end
-    ends = _followed(start, [end.stability])
+    ends = followed(start, [end.stability])
     if behind:
         place = segment.fraction_of(behind.state)
-        rates = _followed(start, [end.stability, behind.stability]).real
+        rates = followed(start, [end.stability, behind.stability]).real
         kinds = [kind for kind in start.tests if kind in end.tests and kind in behind.tests]
         tests = [[point.tests[kind] for kind in kinds] for point in (start, end, behind)]
         values = np.hstack([rates, tests])
     elif np.any(np.abs(ends.real).min(axis=0) < _WITHIN_REACH * np.abs(ends[1] - ends[0])):
         place = 0.5
-        values = _followed(start, [end.stability, stability_at(problem, segment.at(place))]).real
+        values = followed(start, [end.stability, stability_at(problem, segment.at(place))]).real
     else:
         return False
     before, after, third = values * np.sign(values[0])
@@ -176,7 +176,7 @@ def may_dip(problem: Problem, segment: Segment, behind: Point | None) -> bool:
     return bool(np.any((after > 0) & (lowest < np.minimum(before, after) / 2)))
 
 
-def _followed(start: Point, others: list[Stability]) -> Array:
+def followed(start: Point, others: list[Stability]) -> Array:
     """A network's eigenvalues at `start` that are plainly found again: (point, eigenvalue)."""
     own = start.stability.watched
     found, kept = [own], np.abs(own.real) > start.stability.floors

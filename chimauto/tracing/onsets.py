@@ -12,11 +12,13 @@ from chimauto.engines.onsets import Onsets
 from chimauto.stability.assess import Stability
 from chimauto.tracing.analysis import onset_details, with_error
 from chimauto.tracing.closeup import SAME_FREQUENCY
-from chimauto.tracing.guard import SHORT_STEP, Segment
-from chimauto.tracing.motion import may_dip
+from chimauto.tracing.guard import NEAR_STEP, SHORT_STEP, Segment
+from chimauto.tracing.motion import followed, may_dip
 from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
+
+_CLOSING = 4  # times nearer to the axis, in one step
 
 
 def special_points(
@@ -29,6 +31,8 @@ def special_points(
     is_long, ends = stepper.length > SHORT_STEP, (segment.start, segment.end)
     if is_long and not bare and stepper.previous and may_dip(problem, segment, stepper.previous):
         raise NoConvergence("two special points may lie within one step")
+    if stepper.length > NEAR_STEP and not (bare or problem.conditions) and _closes_in(segment):
+        raise NoConvergence("a pair may have crossed the axis and come back")
     if "hopf" in problem.conditions:
         return []
     start, end = (replace(p, stability=replace(p.stability, spectrum=None)) for p in ends)
@@ -46,6 +50,14 @@ def special_points(
             found += pairs
     special = (point if bare else with_error(point) for point in found if point.kind)
     return sorted(special, key=lambda point: segment.fraction_of(point.state))
+
+
+def _closes_in(segment: Segment) -> bool:
+    """Whether a damped pair ends far nearer to the axis. Round a band's end it turns sharply."""
+    before, after = followed(segment.start, [segment.end.stability])
+    return bool(
+        np.any((before.imag > 0) & (before.real < _CLOSING * after.real) & (after.real < 0))
+    )
 
 
 def _hopf_points(engine: Engine, problem: Problem, segment: Segment, count: int) -> Iterator[Point]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from contextlib import closing
 from dataclasses import replace
 
-from scipy.optimize import brentq
+import numpy as np
+import scipy
 
 from chimauto.discrete.ring import Ring
 from chimauto.discrete.ring_errors import RingErrors, relaid
@@ -62,13 +63,17 @@ class RingTracer(PieceTracer):
 
     def _special(self, segment: Segment) -> list[Point]:
         """A real eigenvalue that breaks a symmetry turns no stationary determinant."""
-        ends = sorted((segment.start, segment.end), key=lambda end: end.stability.count or 0)
+        ends = sorted((segment.start, segment.end), key=_unrest)
         calm, wild = (end.stability for end in ends)
         is_plain = self.control.bare or self.problem.conditions or calm.count is None
+        if not (is_plain or calm.count) and wild.uncounted and isinstance(wild.spectrum, Waves):
+            return self._every_wave(segment, wild, calm, ends[1] is segment.end)
         reals = [] if is_plain or calm.count == wild.count else wild.growing[wild.growing.imag == 0]
-        found = [
-            p for s in reals if (p := self._parting(segment, s, wild, calm, ends[1] is segment.end))
-        ]
+        broken = (_broken(wild, s) for s in reals)
+        partings = (
+            self._parting(segment, d, wild, calm, ends[1] is segment.end) for d in broken if d
+        )
+        found = [point for point in partings if point]
         if not found:
             return special_points(
                 self.engine, self.problem, segment, self.stepper, self.control.bare
@@ -79,14 +84,27 @@ class RingTracer(PieceTracer):
         steady = special_points(self.engine, self.problem, segment, self.stepper, bare=True)
         return sorted([*found, *steady], key=lambda point: segment.fraction_of(point.state))
 
+    def _every_wave(
+        self, segment: Segment, wild: Stability, calm: Stability, at_end: bool
+    ) -> list[Point]:
+        """Where a state is lost to the shortest waves, as a synchronous ring is to all at once."""
+        if self.stepper.length > SHORT_STEP:  # longer ones, or a fold, may come just before
+            raise NoConvergence("endlessly many eigenvalues cross within one step")
+        steady = special_points(self.engine, self.problem, segment, self.stepper, bare=True)
+        point = None if steady else self._parting(segment, {}, wild, calm, at_end)
+        return [point] if point else steady
+
     def _parting(
-        self, segment: Segment, s: complex, wild: Stability, calm: Stability, at_end: bool
+        self,
+        segment: Segment,
+        details: dict[str, float],
+        wild: Stability,
+        calm: Stability,
+        at_end: bool,
     ) -> Point | None:
-        """Where an odd eigenvalue, or a wave's, that is `s` at one end of the step passes 0."""
+        """Where the real eigenvalue with these details, an odd one or a wave's, passes 0."""
         grown, other = wild.spectrum, calm.spectrum
         if not (isinstance(grown, Parities | Waves) and isinstance(other, Parities | Waves)):
-            return None
-        if not any((details := grown.details(s)).values()):
             return None
         normal, problem = segment.metric.covector(segment.chord), self.problem
 
@@ -100,11 +118,22 @@ class RingTracer(PieceTracer):
         if not before * after < 0:
             return None
         try:
-            state = solved(brentq(growth, 0, 1, xtol=_LOCATED))
+            state = solved(scipy.optimize.brentq(growth, 0, 1, xtol=_LOCATED))
         except ValueError:  # it lies within the error of one end
             state = solved(float(at_end == (abs(after) < abs(before))))
         point = inspect(problem, self.engine.correct(replace(problem, varied=()), state), normal)
-        details |= {"error": segment.end.details.get("error", 0.0)}
+        details = details | {"error": segment.end.details.get("error", 0.0)}
         return replace(
             point, kind="BP", stability=Stability(calm.count, marginal=True), details=details
         )
+
+
+def _unrest(point: Point) -> float:
+    return np.inf if point.stability.uncounted else point.stability.count or 0
+
+
+def _broken(stability: Stability, s: complex) -> dict[str, float]:
+    """The details of an eigenvalue that breaks a symmetry, or else none."""
+    spectrum = stability.spectrum
+    details = spectrum.details(s) if isinstance(spectrum, Parities | Waves) else {}
+    return details if any(details.values()) else {}

@@ -37,6 +37,7 @@ _TRIES = 12  # at one such point, each from half as far
 _TOGETHER = 1.0001  # times the way to the first: others so near run out at the same point
 _WIDEST = 0.01  # the way to one from which a curve steps over it
 _FORESEEN = 0.5  # of the way there: how far it may lie from where the tangent leads
+_VERTICAL = 1e-7  # of the fields' slope: a parameter's that is 0 at UL, but for the nodes' error
 _SIDESTEPS = (-0.01, 0.01, -0.1, 0.1)  # of a step: moves that take a point back across a fold
 _SAME_WAY = 0.5  # radians: a branch that passes its start at a wider angle only crosses itself
 _NOTHING_BEYOND = "no isolated state is found beyond UL, where the branch may be vertical"
@@ -145,7 +146,7 @@ class PieceTracer(Tracer):
         return self._inspected(state, old.tangent)
 
     def _same_side(self, new: Point, old: Point) -> Point:
-        """Other nodes move a fold a little. If it passed the point, it would be missed or met twice."""
+        """Other nodes move a fold a little. One that passed the point would be missed."""
         index = self.problem.varied[0]
         if self.problem.conditions or old.kind:
             return new
@@ -213,7 +214,7 @@ class PieceTracer(Tracer):
             raise NoConvergence("the located point lies off the branch")
         point, index = self._inspected(state, here.tangent), self.problem.varied[0]
         slopes = point.tangent.parameters[index], here.tangent.parameters[index]
-        if distance > TINY_STEP and slopes[0] * slopes[1] <= 0:
+        if distance > TINY_STEP and slopes[0] * slopes[1] <= 0 and not self._is_vertical(point):
             raise NoConvergence("a fold lies before it")
         if bound := self._passed(state.parameters):
             back = point.tangent * ((bound[1].value - state.parameters[index]) / slopes[0])
@@ -224,10 +225,15 @@ class PieceTracer(Tracer):
             raise NoConvergence(point.obstacle or "stability changes before it")
         self._take(replace(point, kind="UL"))
 
+    def _is_vertical(self, point: Point) -> bool:
+        """As at the UL point of a uniform spread with no lag, which is then no fold as well."""
+        slope = point.tangent.parameters[self.problem.varied[0]]
+        return bool(abs(slope) < _VERTICAL * point.tangent.outline().largest())
+
     def _depart(self) -> None:
         """Take the branch up again beyond the UL point."""
         system, here, self.tries = self.problem.system, self.here, self.tries + 1
-        if self.tries > _TRIES:
+        if self.tries > _TRIES or self._is_vertical(here):
             raise Stop(End.METHOD, _NOTHING_BEYOND)
         near = edges.at_ends(system, here.state)
         move = here.tangent * (_NUDGE / here.tangent.outline().largest())

@@ -47,8 +47,8 @@ _LIGHT = (
 class Partly(Whole):
     refusal = (
         "this is not done with partial locking. What is: solve, branch, extend, sweep, diagram, "
-        "and curves of folds, Hopf points and unlocking; all without periodic orbits or branch "
-        "switching"
+        "compare, and curves of folds, Hopf points and unlocking; all without periodic orbits or "
+        "branch switching"
     )
 
     def system(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
@@ -40,12 +41,13 @@ from chimauto.starts.ring import Wanted, ring_carried, ring_resolved, ring_start
 from chimauto.starts.ring_trials import first_waves, measured
 
 _MOST_POINTS = 200_000  # oscillators, over all snapshots
+_WEAKEST = 2e-3  # of its unit: noise that needs some 40 harmonics, or a width that needs 400 sites
 
 
 class OnRing(Method):
     refusal = (
         "this command does not take a ring. Those that do are solve, branch, curve, diagram, "
-        "extend, states, generate and simulate"
+        "extend, states, compare, equations, generate and simulate"
     )
     largest_error = APPROXIMATE
 
@@ -58,6 +60,7 @@ class OnRing(Method):
         return _system(settings, options, vary)
 
     def fitted(self, request: Request) -> Request:
+        request = _short_of_zero(request)
         control = replace(request.control, adapt=_wanted(request).adapt)
         return super().fitted(replace(request, harmonics=None, control=control))
 
@@ -105,10 +108,12 @@ def _system(settings: Settings, options: Mapping[str, Any], vary: Sequence[str])
         for s in settings.spreads
         if s not in spreads and settings.expression(s.width_name).has(*moving)
     ]
-    if cause := _no_profile(settings, [*spreads, *opening], values):
+    if cause := _no_profile(settings, [*spreads, *opening], values, vary):
         raise InputError(f"{cause}. `simulate` has no such limit")
     is_whole = not is_noisy(model) and all(spread.is_bounded for spread in [*spreads, *opening])
     for width in (spread.width_name for spread in opening if not is_whole):
+        if width in vary:
+            continue
         raise InputError(
             f"at {width} = 0 a ring's oscillators are identical, which takes another method: start "
             f"the branch from a width above 0 (--set {width}=VALUE)"
@@ -116,6 +121,28 @@ def _system(settings: Settings, options: Mapping[str, Any], vary: Sequence[str])
     if is_whole and (spreads or opening):
         return system.with_nodes(node_counts(settings, options)[0])
     return system
+
+
+def _short_of_zero(request: Request) -> Request:
+    """With no noise and no width a ring has edges, so a varied one starts and ends above 0."""
+    system, ranges = request.system, dict(request.ranges)
+    settings, model = system.settings, cast(Network, system.settings.model)
+    units = {str(strength): system.units.rate for strength in model.noise_of(0).values()}
+    for spread in settings.spreads:
+        if (name := spread.width_name) in request.vary and (units or not spread.is_bounded):
+            units[name] = float(system.units.parameters[system.free_names.index(name)])
+    for name in (name for name in request.vary if name in units):
+        (low, high), value = ranges.get(name, (0, math.inf)), settings.free[name]
+        if low > 0 or (value and is_noisy(model) and name in settings.widths):
+            continue
+        least = min(float(f"{_WEAKEST * units[name]:.1g}"), high / 2, value or math.inf)
+        ranges[name], settings = (least, high), settings.with_values({name: value or least})
+        request.note(
+            f"{name} is kept from {least:g} up, since the profile sharpens into edges at 0. "
+            "A range can take it lower, at more cost."
+        )
+    system = replace(system, settings=settings)
+    return replace(request, system=system, working=system, ranges=ranges)
 
 
 def _refusal(model: Network, pattern: Pattern, options: Mapping[str, Any]) -> str | None:
@@ -140,7 +167,7 @@ def _refusal(model: Network, pattern: Pattern, options: Mapping[str, Any]) -> st
 
 
 def _no_profile(
-    settings: Settings, spreads: Sequence[Spread], values: Mapping[str, float]
+    settings: Settings, spreads: Sequence[Spread], values: Mapping[str, float], vary: Sequence[str]
 ) -> str | None:
     """Why spreads or noise leave a ring outside the method, if they do."""
     model = cast(Network, settings.model)
@@ -148,7 +175,8 @@ def _no_profile(
         if cause := beyond_continuum(model):
             return f"the continuum cannot describe this noise: {cause}"
         (strength,) = model.noise_of(0).values()
-        if not strength.xreplace({p: values[p.name] for p in model.parameter_symbols}) > 0:
+        start = strength.xreplace({p: values[p.name] for p in model.parameter_symbols})
+        if not (start > 0 or str(strength) in vary):
             return (
                 "with no noise a ring has edges, and with any it has none: start from noise above 0"
             )
