@@ -60,12 +60,12 @@ def as_branch(
     points = request.method.reported(request, path.points)
     data = record.dataset(request, points)
     data = data.assign(record.steady(request, steady)) if steady else data
-    if path.kind != "unlocking":  # that crosses the other curves freely
-        start = len(path.trails[0].points) - 1
+    start = len(path.trails[0].points) - 1
     data = data.merge(bends(request.working, points, start))
     data = data.merge(bends(request.working, steady, prefix="steady_")) if steady else data
-    for note in unexplained(request.working, request.vary[0], points):
-        request.note(note)
+    if path.kind != "unlocking":  # that crosses the other curves freely
+        for note in unexplained(request.working, request.vary[0], points):
+            request.note(note)
     for note in _unlockings(request.working, request.vary, path):
         request.note(note)
     return Branch.create(
