@@ -6,7 +6,7 @@ from independent.real_labels import mean as averaged
 from independent.real_labels import settled
 from scipy.optimize import brentq
 from scipy.stats import laplace, norm
-from sympy import I, exp, im, sin, symbols
+from sympy import I, cos, exp, im, sin, symbols
 
 import chimauto
 from chimauto import InputError, Network, mean, own, phase_state, shared_state
@@ -93,3 +93,21 @@ def test_a_normal_coupling_beside_lorentzian_frequencies():
 
     assert state.order == pytest.approx([brentq(mismatch, 0.3, 1)], abs=1e-7)
     assert state.stability == "stable"
+
+
+@pytest.mark.parametrize(("label", "name", "noise"), [("a", "angle", 0.1), ("weight", "tail", 0)])
+def test_a_model_may_use_the_library_s_own_names(label, name, noise, tmp_path):
+    p, s = symbols(label, real=True), shared_state(name)
+    equations, values = {theta: p + s * im(own(z) / z), s: 3 - s}, {p: 0.3, f"{label}_width": 0.5}
+    options = {"populations": 1, "spread": f"{label}:lorentzian", "noise": {theta: D}}
+    state = chimauto.solve(Network(equations, values | {D: noise}, **options), **NATIVE)
+    opened = chimauto.load(state.save(tmp_path / "state.nc"))
+    assert (opened.Omega, opened[f"{name}_"][0]) == pytest.approx((0.3, 3))
+
+
+@pytest.mark.slow
+def test_a_locked_rhythm_is_carried_to_the_very_end_of_its_way():
+    speed = w - K * sin(theta) * own(1 + cos(theta))
+    model = Network({theta: speed}, {w: 1, K: 0.9}, populations=1, spread=w)
+    state = chimauto.solve(model, parameters={K: 0.5, "w_width": 0.05}, **NATIVE)
+    assert (state.stability, state.period) == ("stable", pytest.approx(7.73, abs=1e-3))

@@ -120,7 +120,7 @@ def node_kernel(
     given, size = oscillator.kernel, oscillator.size
     angle, speed = given.inputs[0], given.inputs[size]
     x, y, real, imaginary = map(dummy, ("re_a", "im_a", "re_weight", "im_weight"))
-    heights = [dummy(f"im_{name}") for name in labels]
+    heights = [dummy(f"height_of_{name}") for name in labels]
     rate = given.outputs[0].xreplace({speed: speed + sympy.Rational(spin)})
     dx, dy = ott_antonsen.rates(rate, angle, x, y)
     for name, height in zip(labels, heights, strict=True):

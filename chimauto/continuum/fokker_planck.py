@@ -41,7 +41,7 @@ def node_kernel(
     given, size = oscillator.kernel, oscillator.size
     angle, speed = given.inputs[0], given.inputs[size]
     real, imaginary = dummy("re_weight"), dummy("im_weight")
-    heights = [dummy(f"im_{name}") for name in labels]
+    heights = [dummy(f"height_of_{name}") for name in labels]
     rate = given.outputs[0].xreplace({speed: speed + sympy.Rational(spin)})
     slopes = (differentiate(rate, symbol(name)) for name in labels)
     damping = [sum(h * slope for h, slope in zip(heights, slopes, strict=True))] * bool(labels)

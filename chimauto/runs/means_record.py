@@ -15,6 +15,7 @@ LARGEST_ERROR = 1e-5  # of a mean field or a growing eigenvalue: a point with mo
 _TAKEN = (
     *("Omega", "order", "period", "amplitude", "frequency", "error", "kind", "status", "stability"),
     *("unstable", "time", "point", "population", "parameter", "spread", "quantile", "reduced"),
+    *("angle", "harmonics", "tail", "locked", "drifting", "growth_rate", "phase_order", "profile"),
 )
 
 
