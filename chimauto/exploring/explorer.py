@@ -324,15 +324,16 @@ def _require_breathing(problem: Problem, hopf: Point) -> None:
 
 def _no_curve(kind: str, problem: Problem, point: Point) -> str | None:
     """Why the defining system of a kind of curve is singular at one of its STARTS, if it is."""
-    if point.details.get("multiplicity", 1) > 1:
-        return f"the {point.kind} point has a multiple eigenvalue, and curves need a simple one"
     if kind == "branch-point":
         if point.state.layout:
             return "the branch points of partly locked states are not followed"
         if point.state.clock:
             return "the branch points of orbits are followed in plain systems only, on AUTO"
-        if problem.system.continuum.is_network:
+        if problem.system.continuum.is_network:  # several may part at once
             return _no_parting(problem, point.state)
+    if point.details.get("multiplicity", 1) > 1:
+        return f"the {point.kind} point has a multiple eigenvalue, and curves need a simple one"
+    if kind == "branch-point":
         if not persists(problem, point):
             return "the two branches come apart as the other parameter moves, so there is no curve"
     elif point.kind in ("BT", "ZH") and persists(problem, point):

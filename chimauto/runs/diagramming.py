@@ -128,11 +128,12 @@ def _as_diagram(request: Request, survey: Survey, failure: str | None) -> Diagra
     for text in (text for text in survey.reasons() if text != failure):
         request.note(f"Where a branch was given up, what lies beyond is not explored: {text}.")
     special = [point for path in branches for point in path.points if point.kind]
-    if any(point.details.get("multiplicity", 1) > 1 for point in special):
+    is_network = request.system.continuum.is_network
+    crossings = [point for point in special if is_network and point.kind == "BP"]
+    others = [point for point in special if not (is_network and point.kind == "BP")]
+    if any(point.details.get("multiplicity", 1) > 1 for point in others):
         request.note("No curve is drawn through points at which an eigenvalue is multiple.")
-    elif request.system.continuum.is_network and (
-        crossings := [p for p in special if p.kind == "BP"]
-    ):
+    if crossings:
         for cause in (explorer.obstacle("branch-point", p, request.varied) for p in crossings):
             request.note(
                 f"No curve is drawn through some branch points: {cause}."

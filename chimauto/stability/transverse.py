@@ -113,7 +113,8 @@ def floquet(system: System, orbit: State, accuracy: float = 0.01) -> Floquet:
         leaks.append(leak)
         if not halvings or not leak < _LARGEST_LEAK:
             errors = np.full(size - 1, np.inf)
-            is_settled = abs((found - previous)[0].real) < accuracy * abs(found[0].real) + NEUTRAL
+            change, leading = (abs(each[:1].real) for each in (found - previous, found))
+            is_settled = np.all(change < accuracy * leading + NEUTRAL)  # one phase has none
             if halvings > 1 and is_settled and _STUCK * leaks[-2] < leak < np.inf:
                 break
             continue

@@ -104,10 +104,15 @@ class Lookout:
             reals = [replace(c, fraction=turn) if at_turn(c.fraction) else c for c in reals]
         gaps = [abs(crossing.fraction - place) * segment.length for crossing in reals]
         if branches and min(gaps, default=np.inf) > TINY_STEP:
-            reals.append(Crossing(place, 0, ()))
+            reals.append(Crossing(place, 0, () if self.tracks else self._real_changes()))
         for crossing in reals:
             change = 0 if turns and at_turn(crossing.fraction) else None
             yield Sighting("BP", crossing.fraction, None, change, crossing)
+
+    def _real_changes(self) -> tuple[int, ...]:
+        """A sign for each of a network's real eigenvalues that begins or ceases to grow."""
+        before, after = (sum(not s.imag for s in end.stability.isolated) for end in self.ends)
+        return (1 if after > before else -1,) * abs(after - before)
 
     def _on_curve(self, reals: list[Crossing]) -> Iterator[Sighting]:
         (start, end), conditions = self.ends, self.problem.conditions
