@@ -64,6 +64,7 @@ def test_the_painter_draws_the_same_picture_and_may_die(monkeypatch, start):
     with closing(painter.Painter(aside=True)) as helper, monkeypatch.context() as patch:
         patch.delitem(sys.modules, "matplotlib")
         patch.setattr(type(result), "picture", None)
+        helper.begin(result, "svg")
         assert helper.picture(result, "svg") == expected
         helper.process.join()
         patch.setattr(type(result), "picture", lambda *_: b"drawn here")
@@ -79,7 +80,7 @@ def test_dask_is_hidden_only_from_commands_that_cannot_need_it(tmp_path):
 
 
 def test_a_branch_loads_no_library_that_it_does_not_need():
-    slow = {"numba", "matplotlib", "scipy.signal"}
+    slow = {"numba", "matplotlib", "scipy.fft", "scipy.signal"}
     code = (
         "import sys, chimauto, chimauto.cli.computing; chimauto.branch;"
         f"print({slow} & set(sys.modules))"

@@ -25,6 +25,7 @@ class Painter:
 
     def __init__(self, aside: bool = False) -> None:
         self.process: Any = None
+        self.has_begun = False
         if aside and _cores() > 1:
             context: Any = multiprocessing.get_context(_START)
             with suppress(OSError):
@@ -34,12 +35,17 @@ class Painter:
                     process.start()
                 self.process = process
 
-    def picture(self, result: Result, suffix: str) -> bytes:
+    def begin(self, result: Result, suffix: str) -> None:
         # A model's file that has loaded Matplotlib here may have changed its style too.
         if self.process and "matplotlib" not in sys.modules:
-            with suppress(OSError, EOFError):
+            with suppress(OSError):
                 self.pipe.send((result, suffix))
-                import_module("h5netcdf")  # meanwhile, since the result is saved next
+                self.has_begun = True
+
+    def picture(self, result: Result, suffix: str) -> bytes:
+        """That which was begun."""
+        if self.has_begun:
+            with suppress(OSError, EOFError):
                 return self.pipe.recv_bytes()
         return result.picture(suffix)
 

@@ -169,7 +169,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         "--spread", action="append", metavar="NAME[:DIST]",
         help="the parameter to spread, as in nu, 'omega:beta(2)', omega:lorentzian, omega:normal, "
         "or measured values in a file: omega:FILE.csv or 'omega:FILE.csv[COLUMN,WEIGHTS]'; "
-        "NAME_width is its width: for a bounded or a Lorentzian spread, the half-width",
+        "NAME_width is its half-width, or a normal spread's standard deviation",
     )  # fmt: skip
     parser.add_argument(
         "--state", metavar="STATE",

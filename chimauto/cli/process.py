@@ -25,6 +25,7 @@ def take_over_process(arguments: Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make a million objects that last. The collector is kept off them, now and at exit.
     gc.disable()
+    gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     # Wherever Dask is installed xarray loads it, for 0.4 s, only to see that no array is Dask's.
     if not _may_use_dask(arguments):

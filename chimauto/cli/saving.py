@@ -8,6 +8,7 @@ from pathlib import Path
 
 from chimauto.cli.painter import Painter
 from chimauto.errors import InputError
+from chimauto.results import storage
 from chimauto.results.base import Result
 from chimauto.results.keeping import keep_result
 
@@ -30,10 +31,12 @@ def check_folder(folder: Path) -> None:
 def save_all(result: Result, name: Path, arguments: Namespace, painter: Painter) -> dict[str, str]:
     """Write the result, its table and its picture, and return their paths."""
     command = repr(sorted(item for item in vars(arguments).items() if item[0] not in _INCIDENTAL))
-    views = {}
+    views, encoded = {}, None
     try:
+        painter.begin(result, arguments.format)
+        encoded = storage.encoded(result.to_tree())
         views[".csv"] = result.csv_text().encode()
         views[f".{arguments.format}"] = painter.picture(result, arguments.format)
     finally:  # the result is kept even if its picture fails
-        paths = keep_result(name, result, views, command)
+        paths = keep_result(name, result, views, command, encoded=encoded)
     return dict(zip(("result", "table", "plot"), map(str, paths), strict=True))

@@ -6,7 +6,9 @@ singular when the diffusion is small.
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
 
@@ -15,6 +17,12 @@ from chimauto.continuum.kernel import Array
 
 def grid(points: int) -> Array:
     return 2 * np.pi * np.arange(points) / points
+
+
+def quick(points: int, primes: tuple[int, ...]) -> int:
+    """The least number from `points` on with no other factors, for the fast Fourier transform."""
+    product = math.prod(primes)
+    return next(n for n in count(max(1, points)) if not pow(product, n.bit_length(), n))
 
 
 @lru_cache(maxsize=8)

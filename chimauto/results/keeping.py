@@ -37,16 +37,22 @@ def keep_files(name: Path, contents: Contents, mark: str = "") -> list[Path]:
 
 
 def keep_result(
-    name: Path, result: Result, views: Contents, command: str = "", mark: str = ""
+    name: Path,
+    result: Result,
+    views: Contents,
+    command: str = "",
+    mark: str = "",
+    encoded: memoryview | None = None,
 ) -> list[Path]:
     """Write NAME.nc, and beside it views of the result, such as its table.
 
     They replace only the same result, or a fragment of it from the same `command`. The .nc file
     is sealed with the digests of its views, which tells them from ones that a user has edited.
+    The result may be `encoded` already.
     """
     digests = {end: digest(content) for end, content in views.items()}
     seal = {"command": digest(command.encode(errors="backslashreplace")), **digests}
-    content = storage.encoded(result.to_tree(), json.dumps(seal))
+    content = storage.sealed(encoded or storage.encoded(result.to_tree()), json.dumps(seal))
     with taking_turns(name.parent):
         for each in numbered(name, mark):
             path, old = Path(f"{each}.nc"), _seal(Path(f"{each}.nc"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import secrets
 from collections.abc import Callable, Iterator
@@ -66,16 +67,20 @@ def create(path: Path, content: bytes | memoryview) -> bool:
     return created
 
 
-def encoded(tree: xr.DataTree, seal: str = "") -> memoryview:
-    """A file's content, built in memory since HDF5 does not fail cleanly on a full disk.
-
-    Args:
-        seal: Text that is no part of the result, for `read_seal`.
-    """
+def encoded(tree: xr.DataTree) -> memoryview:
+    """A file's content, built in memory since HDF5 does not fail cleanly on a full disk."""
     tree = tree.copy()
     tree.attrs = {**tree.attrs, "chimauto_format": FORMAT_VERSION}
-    tree.attrs |= {_SEAL: seal} if seal else {}
     return tree.to_netcdf(engine="h5netcdf")
+
+
+def sealed(content: memoryview, seal: str) -> memoryview:
+    """With a text that is no part of the result, for `read_seal`."""
+    import h5py
+
+    with h5py.File(file := io.BytesIO(content), "r+") as opened:
+        opened.attrs[_SEAL] = seal
+    return file.getbuffer()
 
 
 def write(path: PathLike, tree: xr.DataTree) -> None:

@@ -7,7 +7,7 @@ band the integral is therefore done in closed form, on a density over the band's
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -25,12 +25,19 @@ _COINCIDENT = 1e-12  # of a band's frequency: poles so close differ only by roun
 _THINNEST_CELL = 1e-6  # of the half-width: a cell at a turn of the frequency still has a width
 
 
+@cache
+def _crowded(panels: int) -> Array:
+    """Their edges from -1 to 1."""
+    return -np.cos(np.linspace(0, np.pi, panels + 1))
+
+
 class Band:
     """One mode at every drifting node: `poles` (node,) and `residues` (node, entry).
 
     `strength` is how far, at most, the coupling could move the eigenvalue of identical nodes.
     `order` counts a group's modes from its slowest.
     A `fine` band has more panels, and uses them as far out as few nodes need.
+    Beyond its `reach` from its centre, the `nearness` is 0.
     """
 
     def __init__(
@@ -49,7 +56,7 @@ class Band:
         count = panels if spreads == 1 else max(_FEWEST_CELLS, round(_CELLS ** (1 / spreads)))
         # Measured values are atoms, not a continuum: their poles are real ones.
         self.smooth = [not isinstance(d, Measured) for d in rule.distributions]
-        edges = -np.cos(np.linspace(0, np.pi, count + 1))
+        edges = _crowded(count)
         self.corners = [
             edges if s else axis for s, axis in zip(self.smooth, rule.axes, strict=True)
         ]
@@ -63,6 +70,7 @@ class Band:
             2 * min((n for n in rule.shape if n > 1 or not fine), default=1)
         )
         self.safe = safe if fine else min(np.log(_WIDEST_ELLIPSE), safe)
+        self.reach = self.half_width * np.cosh(self.safe) if self.is_continuous else 0.0
 
     def is_inert(self, floor: float) -> bool:
         """Whether the band is too weak, for its width or its damping, to make an eigenvalue grow.
@@ -96,12 +104,10 @@ class Band:
 
     def nearness(self, s: Array) -> Array:
         """0 where Gauss quadrature is accurate, rising to 1 next to the band."""
-        nearness = np.zeros(s.shape)
-        if self.is_continuous:
-            offsets = s - self.centre
-            if (near := np.abs(offsets) < self.half_width * np.cosh(self.safe)).any():
-                distance = np.arccosh(offsets[near] / (1j * self.half_width)).real
-                nearness[near] = np.clip(2 - 2 * distance / self.safe, 0, 1)
+        nearness, offsets = np.zeros(s.shape), s - self.centre
+        if (near := np.abs(offsets) < self.reach).any():
+            distance = np.arccosh(offsets[near] / (1j * self.half_width)).real
+            nearness[near] = np.minimum(np.maximum(2 - 2 * distance / self.safe, 0), 1)
         return nearness
 
     def correction(self, s: Array) -> Array:
@@ -113,11 +119,11 @@ class Band:
         """
         gauss = (self.rule.weights / (s[:, None] - self.poles)) @ self.residues
         poles, density, _ = self._density
-        steps, offsets = np.diff(poles), s[:, None] - poles
+        steps, offsets = poles[1:] - poles[:-1], s[:, None] - poles
         ratios = offsets[:, :-1] / offsets[:, 1:]
         logs = (np.log(np.abs(ratios)) + 1j * np.angle(ratios)) / steps  # far quicker than complex
         later = (logs * offsets[:, :-1] - 1) / steps
-        lengths = np.diff(poles.imag)
+        lengths = steps.imag
         return ((logs - later) * lengths) @ density[:-1] + (later * lengths) @ density[1:] - gauss
 
     @cached_property
@@ -145,9 +151,7 @@ class Band:
             np.multiply.outer, masses
         ).reshape(-1, 1)
         # Each cell's mass lies evenly between its lowest and highest frequency.
-        frequencies = self.centre.imag - self.half_width * np.cos(
-            np.linspace(0, np.pi, self.panels + 1)
-        )
+        frequencies = self.centre.imag + self.half_width * _crowded(self.panels)
         low, span = low.ravel(), np.maximum((high - low).ravel(), _THINNEST_CELL * self.half_width)
         below = np.clip((frequencies[:, None] - low) / span, 0, 1)
         below[-1] = 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -50,6 +51,8 @@ class _PoleSum:
 
     def __call__(self, s: Array) -> Array:
         chunk = max(1, _WORKSPACE // len(self.poles))
+        if len(s) <= chunk:
+            return self._sum(s)
         return np.concatenate([self._sum(s[i : i + chunk]) for i in range(0, len(s), chunk)])
 
     def _sum(self, s: Array) -> Array:
@@ -114,6 +117,8 @@ class Characteristic(Determinant):
         for index, modes in zip(drifting, first, strict=True):
             self._add_drifting(condensed, linear, index, *modes)
         self.active = sorted(self._rows, key=lambda band: band.order)
+        self._centres = np.array([band.centre for band in self._rows], complex)
+        self._reaches = np.array([band.reach for band in self._rows])
         self.poles = np.concatenate([part.poles for part in self.sums])
 
         # A locked pole next to the axis has a zero beside it, which is found more easily alone.
@@ -187,10 +192,12 @@ class Characteristic(Determinant):
         self.sums.append(total)
 
     def matrices(self, s: Array) -> Array:
-        matrices = np.tile(self.constant + 0j, (len(s), 1, 1))
+        matrices = np.empty((len(s), *self.constant.shape), complex)
+        matrices[:] = self.constant
         for part in self.sums:
             matrices[:, part.rows] += part(s).reshape(len(s), len(part.rows), self.size)
-        for band, rows in self._rows.items():
+        in_reach = (np.abs(s[:, None] - self._centres) < self._reaches).any(axis=0)
+        for band, rows in compress(self._rows.items(), in_reach):
             nearness = band.nearness(s)
             if (near := np.flatnonzero(nearness)).size:
                 change = nearness[near, None] * band.correction(s[near])

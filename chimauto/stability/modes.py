@@ -12,7 +12,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
@@ -63,7 +62,7 @@ def curve_modes(terms: Terms, unknowns: Array, shared: int, count: int) -> tuple
     waves, curve_matrix, curve_input = _curve_model(terms, unknowns, shared)
 
     sharpness = _flow(blocks.speed)[1].max()
-    fine = next_fast_len(int(_PER_MODE * count * sharpness + _PER_POINT * points), real=True)
+    fine = fourier.quick(int(_PER_MODE * count * sharpness + _PER_POINT * points), (2, 3, 5))
 
     def refined(values: Array) -> Array:
         return np.moveaxis(fourier.resample(np.moveaxis(values, 1, -1), fine), -1, 1)

@@ -11,6 +11,7 @@ Next to a band that sum is a poor quadrature, and is replaced by the integral, a
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -100,12 +101,12 @@ class ReturnFunction(roots.Determinant):
         multiplier = np.exp(s * self.period)[:, None]
         responses = 1 / (multiplier - self.poles)
         turn = 2 * np.pi / self.period
-        for band, places in zip(self.bands, self.places, strict=True):
+        offsets = s[:, None] - [band.centre for band in self.bands]
+        gaps = np.hypot(offsets.real, offsets.imag - turn * np.round(offsets.imag / turn))
+        in_reach = (gaps < [band.reach for band in self.bands]).any(axis=0)
+        for band, places in compress(zip(self.bands, self.places, strict=True), in_reach):
             # 1 / (m - m_j) has the poles of 1 / (m period (s - s_j)), a whole turn apart.
-            nearest, reach = (
-                self._beside(band, s),
-                round(np.cosh(band.safe) * band.half_width / turn),
-            )
+            nearest, reach = self._beside(band, s), round(band.reach / turn)
             for image in (nearest + 1j * turn * k for k in range(-reach, reach + 1)):
                 nearness = band.nearness(image)
                 if (near := np.flatnonzero(nearness)).size:

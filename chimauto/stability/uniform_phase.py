@@ -12,11 +12,9 @@ is solved again here, on a finer grid.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
@@ -27,6 +25,7 @@ from chimauto.discrete.terms import Sample, Terms
 from chimauto.stability.multipliers import TINY
 
 _FINER = (3, 6, 12)  # harmonics in the phase for each one in the angle, tried in turn
+_ODD_PRIMES = (3, 5, 7, 11)
 _TAIL = 1e-7  # radians: a harmonic of the angle that is too small to matter, in phase or in time
 _THINNEST = 0.01  # a density that a coarse grid takes below this is raised, for the first guess
 _SOLVED = 1e-11  # of the drift rate: a residual well below the slowest growth that counts
@@ -65,7 +64,8 @@ class UniformPhase:
     def __init__(self, system: System, state: State, index: int) -> None:
         self.system, self.state, self.index = system, state, index
         for finer in _FINER:
-            offset = _inverted(state.nodes[index][:, -1], _quick(2 * finer * state.harmonics))
+            points = fourier.quick(2 * finer * state.harmonics, _ODD_PRIMES)
+            offset = _inverted(state.nodes[index][:, -1], points)
             if fourier.amplitudes(offset)[..., -3:].max() < _TAIL:
                 break
         assert state.clock
@@ -140,11 +140,6 @@ class UniformPhase:
         sample = Sample(source.kernel, inputs, source.chain, *source.kernel.linearise(*inputs))
         curve_slope = np.moveaxis(np.reshape(rest[:split], (split, *angles.shape)), 0, -1)
         return Particles(sample, density, slope, curve_slope)
-
-
-def _quick(points: int) -> int:
-    """The next odd number of points that the fast Fourier transform is fast for."""
-    return next(n for n in itertools.count(points | 1, 2) if next_fast_len(n) == n)
 
 
 def _terms_along(system: System, state: State, turns: Array) -> list[Terms]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Generator, Hashable
 from contextlib import closing
 from functools import partial
+from multiprocessing import parent_process
 from pathlib import Path
 
 import numpy as np
@@ -172,10 +173,10 @@ class AutoEngine:
             ),
             "start.dat": start_file(layout, start, True, problem.held, may_lag),
         }
-        run, sizes = (
-            Run(self.executable(problem.at(start), layout.form), files, self.deadline),
-            [p.size for p in start],
-        )
+        # A branch's legs are long, and outside a pool of workers a core is likely to be idle.
+        eager = not (problem.conditions or parent_process())
+        executable, sizes = self.executable(problem.at(start), layout.form), [p.size for p in start]
+        run = Run(executable, files, self.deadline, eager=eager)
         with closing(run.solutions()) as solutions:
             next(solutions, None)  # the restart point, which is not a solution
             for solution in solutions:

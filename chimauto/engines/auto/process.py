@@ -30,12 +30,19 @@ class Run:
     """Files go in under their names; solutions come out as soon as AUTO has written them.
 
     Unless it is `live`, they come out when AUTO has ended, and `diagnostics` is its fort.9 then.
+    An `eager` run goes on beyond its first point without being asked.
     """
 
     def __init__(
-        self, executable: Path, files: Mapping[str, str], deadline: Deadline, live: bool = True
+        self,
+        executable: Path,
+        files: Mapping[str, str],
+        deadline: Deadline,
+        live: bool = True,
+        eager: bool = False,
     ) -> None:
         self.executable, self.files, self.deadline, self.live = executable, files, deadline, live
+        self.short = 0 if eager else _SHORT_RUN
         self.folder, self.log, self.diagnostics = Path(), "", ""
         self._said: SimpleQueue[bytes] = SimpleQueue()
 
@@ -105,7 +112,7 @@ class Run:
                     # AUTO works on meanwhile only if its next point is likely to be wanted and is
                     # not there yet. Otherwise most of its time goes on points that nobody reads.
                     if solution.kind != "MX":
-                        with _held(process, len(seen) <= _SHORT_RUN or reader.done < lines):
+                        with _held(process, len(seen) <= self.short or reader.done < lines):
                             yield solution
             if status is not None:
                 return self._check_ending(status, seen)
