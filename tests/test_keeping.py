@@ -32,7 +32,7 @@ def saved(cli, line):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing is most of a small command's time."""
-    monkeypatch.setattr("chimauto.results.base.Result.picture", lambda self: self.TYPE.encode())
+    monkeypatch.setattr("chimauto.results.base.Result.picture", lambda self, *_: self.TYPE.encode())
 
 
 @pytest.mark.parametrize(
