@@ -10,6 +10,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from scipy import sparse
 
 from chimauto.continuum.kernel import Array
@@ -18,6 +22,7 @@ from chimauto.network.kernels import compiled
 
 _SWEEPS = 10  # each offers every edge two swaps on average
 _CHUNK = 2**20
+_AHEAD = 16  # swaps, which take longer than a read from memory
 
 
 def check_graphical(degrees: Array) -> None:
@@ -93,10 +98,28 @@ def _mark(edges: Array, bits: Array) -> None:
         _toggle(bits, edges[edge, 0], edges[edge, 1])
 
 
+@intrinsic
+def _prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Ask for an entry of a contiguous matrix to be brought into the processor's cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(matrix)(context, builder, values[0])
+        entry = cgutils.get_item_pointer(context, builder, matrix, array, values[1:])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        for_reading_soon = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        builder.call(function, [builder.bitcast(entry, cgutils.voidptr_t), *for_reading_soon])
+        return context.get_dummy_value()
+
+    return types.void(matrix, types.intp, types.intp), generate
+
+
 @compiled
 def _swap(edges: Array, bits: Array, first: int, partners: Array) -> None:
     """Turn a-b and c-d into a-d and c-b, wherever the graph stays simple."""
     for k in range(len(partners)):
+        if k + _AHEAD < len(partners):  # waiting for memory would be most of the time
+            _prefetch(edges, partners[k + _AHEAD] >> 1, 0)
         edge, partner, end = first + k, partners[k] >> 1, partners[k] & 1
         a, b, c, d = edges[edge, 0], edges[edge, 1], edges[partner, end], edges[partner, 1 - end]
         taken = (bits[a, d >> 3] >> (d & 7) | bits[c, b >> 3] >> (b & 7)) & 1
