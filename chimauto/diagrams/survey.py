@@ -31,13 +31,12 @@ from chimauto.diagrams.faces import (
 )
 from chimauto.diagrams.track import STABLE, TOLERANCE, Plane, Track, verdict
 from chimauto.diagrams.transect import Lead, Level, Line, Transect
-from chimauto.engines.base import Deadline, NoConvergence
+from chimauto.engines.base import Deadline
 from chimauto.engines.native import NativeEngine
-from chimauto.exploring.explorer import CONDITIONS, Explorer, Path
+from chimauto.exploring.explorer import Explorer, Path
 from chimauto.model.roles import CHIMERA, kind_of
 from chimauto.results.region import UNEXPLORED, Region
 from chimauto.tracing.crew import Crew
-from chimauto.tracing.point import Point
 
 # The outermost transects lie this far inside the frame, at whose edge a model is often degenerate.
 # The two differ, since a diagonal curve often runs through the frame's corners.
@@ -98,10 +97,12 @@ class Survey:
         self.effort = ORBITS if self.is_orbit else PLAIN if is_plain else NETWORK
         if self.effort is NETWORK and system.parts.is_damped:  # it has several sheets to settle
             self.effort = replace(NETWORK, transects=2 * NETWORK.transects)
-        # A plain system's step takes less time than starting another program, or a fork, does.
-        alone = replace(explorer.control, jobs=1)
-        native = replace(explorer, engine=NativeEngine(deadline), control=alone)
-        self.scout = native if self.effort is PLAIN else explorer
+        # These branches change their step too often to repay the start of another program. Only
+        # their folds and Hopf points can be handed to another engine.
+        start = branches[0].start.state
+        engine = explorer.engine if start.clock or start.layout else NativeEngine(deadline)
+        jobs = 1 if self.effort is PLAIN else explorer.control.jobs  # a fork takes longer than those
+        self.scout = replace(explorer, engine=engine, control=replace(explorer.control, jobs=jobs))
         self.census: Census | None = None
         self.transects: list[Transect] = []
         self.tallies: dict[Line, list[Level]] = {}
@@ -232,23 +233,12 @@ class Survey:
         self.deadline.check()
         self.branches.append(path)
         self.sources.append(track)
-        seeds = [self._confirmed(point, *path.varied) for point in path.points if point.kind]
+        seeds = [point for point in path.points if point.kind]
+        if self.scout.engine.name != self.explorer.engine.name:
+            seeds = [self.explorer.confirmed(seed, *path.varied, self.curves) for seed in seeds]
         self.explorer.every_curve(seeds, self.plane.varied, self.curves)
         if any(curve.was_interrupted for curve in self.curves):
             raise KeyboardInterrupt
-
-    def _confirmed(self, point: Point, index: int) -> Point:
-        """A fold or Hopf point as the named engine finds it, since a curve may start there."""
-        engine, kind = self.explorer.engine, point.kind
-        if engine.name == self.scout.engine.name or kind not in ("LP", "HB") or not point.converged:
-            return point
-        problem = replace(self.explorer.problem, varied=(index,), conditions=CONDITIONS[kind])
-        kappa = np.array([point.details["frequency"] ** 2] if kind == "HB" else [])
-        try:
-            state = engine.correct(problem, replace(point.state, extra=kappa))
-        except NoConvergence:
-            return replace(point, converged=False)
-        return replace(point, state=replace(state, extra=point.state.extra))
 
     def _curves(self) -> dict[int, Track]:
         """Those of the diagram's own states, whatever their kind, by their place in `curves`."""

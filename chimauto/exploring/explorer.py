@@ -20,7 +20,7 @@ from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.parting import copies_part, parting
 from chimauto.discrete.spin import details_at_rest
 from chimauto.discrete.state import State
-from chimauto.engines.base import Engine, Problem
+from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.engines.onsets import Onsets, is_onset
 from chimauto.engines.parting import Parting
 from chimauto.engines.unfolding import Unfolding
@@ -290,6 +290,21 @@ class Explorer:
     def obstacle(self, kind: str, point: Point, varied: Sequence[int]) -> str | None:
         """Why no curve of a kind goes through one of its STARTS, if none does."""
         return _no_curve(kind, self._problem(kind, varied, point.state), point)
+
+    def confirmed(self, point: Point, index: int, found: Sequence[Path]) -> Point:
+        """Another engine's fold or Hopf point as this one finds it, if a curve will start there."""
+        if point.kind not in ("LP", "HB") or not point.converged:
+            return point
+        conditions = CONDITIONS[point.kind]
+        if _is_known(point, conditions[0], found, periods(self.problem.system.continuum)):
+            return point
+        problem = replace(self.problem, varied=(index,), conditions=conditions)
+        kappa = np.array([point.details["frequency"] ** 2] if point.kind == "HB" else [])
+        try:
+            state = self.engine.correct(problem, replace(point.state, extra=kappa))
+        except NoConvergence:
+            return replace(point, converged=False)
+        return replace(point, state=replace(state, extra=point.state.extra))
 
     def every_curve(self, seeds: Sequence[Point], varied: Sequence[int], found: list[Path]) -> None:
         """Add to `found` each new curve through the seeds, and through their own special points."""
