@@ -48,13 +48,15 @@ def phases(angles: np.ndarray) -> np.ndarray:
 
 
 def in_the_plane(figure: Figure, run: Simulation, x: str, y: str, spread: str) -> None:
-    """Each population's states, coloured by the spread parameter."""
+    """Each population's states, on a scale of its own, coloured by the spread parameter."""
     states, values = last_snapshot(run)
     figure.set_layout_engine("compressed")
-    axes, reach = panels(figure, 1, 2, 3.2), 1.1 * np.abs(states).max()
+    axes = panels(figure, 1, 2, 3.2)
     for ax, state, value in zip(axes, states, values, strict=True):
         drawn = dots(ax, state[0], state[1], value[0], vmin=values.min(), vmax=values.max())
-        ax.set(xlabel=x, ylabel=y, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        middle = (state.min(axis=1) + state.max(axis=1)) / 2
+        limits = middle[:, None] + 0.55 * np.ptp(state, axis=1).max() * np.array([-1, 1])
+        ax.set(xlabel=x, ylabel=y, xlim=limits[0], ylim=limits[1], aspect="equal")
     figure.colorbar(drawn, ax=axes, label=spread)
 
 

@@ -33,20 +33,24 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
 
     (a) The real part of the rightmost eigenvalue of the 10-node discretisation, which is the
     paper's quantity. (b) The growth rate of true eigenvalues, with the integral over the drifting
-    frequencies done accurately; in the grey cells nothing grows. Circles are the fold. μ = 0.6,
+    frequencies done accurately; in the grey cells nothing grows. The line is the fold. μ = 0.6,
     ν = 0.4, α = π/2 − 0.05, D = 1e-13. The map has 24 harmonics; the table checks one cell at 63.
     """
     masses = lab.either([k / 50 for k in range(1, 11)], [0.02, 0.1])
     widths = lab.either([k / 1250 for k in range(10)], [0, 0.002, 0.004])
     coarse: dict[str, Any] = lab.either({}, {"drifting_nodes": 2, "max_step": 0.2})
-    folds = lab.sweep("inertia", {"m": masses}, "branch", vary="omega_width", **coarse)
-    fold = folds["LP_omega_width"]
+    ranges = {"m": lab.either((0.01, 0.21), (0.02, 0.1))}
+    curve = lab.curve("inertia", "fold", ["omega_width", "m"], ranges=ranges, **coarse)
+    fold = curve.line("m", "omega_width")
+    fold = fold[:, fold[0].argsort()]
+    harmonics = lab.either(24, 18)
+    starts = lab.sweep("inertia", {"m": masses}, keep=True, harmonics=harmonics)
+
+    def start(m: float, omega_width: float) -> dict[str, Any] | None:
+        return {"start": starts.result(m=m)} if omega_width < np.interp(m, *fold) else None
+
     grid = lab.sweep(
-        "inertia",
-        {"m": masses, "omega_width": widths},
-        "spectrum",
-        each=lambda m, omega_width: {} if omega_width < fold.sel(m=m) else None,
-        harmonics=lab.either(24, 18),
+        "inertia", {"m": masses, "omega_width": widths}, "spectrum", each=start, harmonics=harmonics
     )
     # With identical oscillators there is no integral to refine, and every eigenvalue is true.
     true = grid["growth_rate"].where(grid["omega_width"] > 0, grid["rightmost"])
@@ -55,13 +59,13 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
     for ax, rate in zip(axes, (grid["rightmost"], true), strict=True):
         ax.pcolormesh(widths, masses, 0 * grid["rightmost"], cmap="Greys", vmin=-1, vmax=4)
         mesh = ax.pcolormesh(widths, masses, rate, vmin=0, vmax=2e-3)
-        ax.plot(fold, masses, "o", color=colours.VERMILION, mec="white", ms=7)
+        ax.plot(fold[1], fold[0], color=colours.VERMILION, lw=2)
         ax.set(xlabel="Δω", xlim=(0, 0.008), ylim=(0.01, None))
     axes[0].set_ylabel("$m$")
     figure.colorbar(mesh, ax=axes, label="real part", extend="max")
     cell = {"m": 0.1, "omega_width": 0.004}
     found = {
-        "fold": with_limit(lab, float(fold.sel(m=0.1)), "inertia", "omega_width"),
+        "fold": with_limit(lab, float(np.interp(0.1, *fold)), "inertia", "omega_width"),
         "identical": Found(
             float(grid["rightmost"].sel(m=0.1, omega_width=0)),
             lab.solve("inertia").points[0].details["growth_rate"],

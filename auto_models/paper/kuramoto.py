@@ -128,7 +128,7 @@ def degree_experiment(lab: Lab, figure: Figure) -> Values:
         size=lab.either(5000, 600),
         time=600,
         sampling="quantile",
-        tolerance=1e-6,
+        tolerance=3e-5,  # the deviations are those of 1e-6, to three digits
         samples=300,
         snapshots=1,
     )

@@ -19,8 +19,8 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
     """A Stuart-Landau network's chimera.
 
     The states at t = 400, coloured by natural frequency: (a) drifts round a closed curve and
-    (b) is locked on a short arc. N = 500, ε = 0.05, δ = −0.01, μ = 0.6, ν = 0.4, α = π/2 − 0.08,
-    Δω = 0.01.
+    (b), enlarged, is locked on a short arc. N = 500, ε = 0.05, δ = −0.01, μ = 0.6, ν = 0.4,
+    α = π/2 − 0.08, Δω = 0.01.
     """
     size = lab.either(500, 200)
     run = lab.simulate(MODEL, size, 400, parameters={"omega_width": 0.01}, snapshots=1)

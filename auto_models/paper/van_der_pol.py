@@ -15,7 +15,7 @@ def snapshot(lab: Lab, figure: Figure) -> Values:
     """A van der Pol network's chimera.
 
     The states at t = 3000, coloured by b: (a) drifts, each value of b on a curve of its own, and
-    (b) is locked. N = 5000, μ = 0.09, ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± 0.7.
+    (b), enlarged, is locked. N = 5000, μ = 0.09, ν = 0.01, ε = 0.2, c = 0.1, b = 1 ± 0.7.
     """
     size = lab.either(5000, 500)
     run = lab.simulate(MODEL, size, 3000, parameters={"b_width": 0.7}, snapshots=1, tolerance=1e-6)

@@ -13,9 +13,10 @@ from chimauto.discrete.system import System
 from chimauto.errors import ComputationError
 from chimauto.stability import damped, noisy
 from chimauto.stability.assess import assess
-from chimauto.stability.characteristic import RESOLUTION
+from chimauto.stability.characteristic import RESOLUTION, Characteristic
 from chimauto.stability.floquet import Exponents
 from chimauto.stability.monodromy import Orbit
+from chimauto.stability.zeros import Zeros
 
 TRIVIAL, CONTOUR = "trivial", "contour"
 TRUE, LOCKED, DRIFTING, CURVE = "true", "locked band", "drifting band", "curve band"
@@ -50,33 +51,24 @@ def kinds_of(eigenvalues: Array, condensed: Condensed) -> list[str]:
     frequencies = np.abs(poles[DRIFTING].imag[poles[DRIFTING].imag != 0])
     scale = frequencies.min() if frequencies.size else np.abs(poles[LOCKED]).max()
 
-    def kind(s: complex) -> str:
-        s, slack = complex(s.real, abs(s.imag)), RESOLUTION * scale
-        for band in (band for each in stable if each.size for band in each.T):
-            real, height = band.real, np.abs(band.imag)
-            within = real.min() - slack <= s.real <= real.max() + slack
-            if within and height.min() - slack <= s.imag <= height.max() + slack:
-                return LOCKED
-        gaps = {name: np.abs(values - s).min(initial=np.inf) for name, values in poles.items()}
-        nearest = min(gaps, key=lambda name: gaps[name])
-        if identical and nearest == DRIFTING and stability.count and s.real > slack:
-            return TRUE
-        if (
-            nearest != CURVE
-            and gaps[nearest] > slack
-            and abs(s) < _FARTHEST * scale
-            and stability.spectrum
-        ):
-            root = stability.spectrum.nearest(s)
-            if (
-                root is not None
-                and abs(root - s)
-                < _STAYS_PUT * min(gaps[nearest], abs(root.real) or np.inf) + slack
-            ):
-                return TRUE
-        return nearest
-
-    return [kind(s) for s in eigenvalues]
+    upper, places = np.unique(eigenvalues.real + 1j * np.abs(eigenvalues.imag), return_inverse=True)
+    slack = RESOLUTION * scale
+    gaps = np.array(
+        [np.abs(upper[:, None] - x).min(axis=1, initial=np.inf) for x in poles.values()]
+    )
+    kinds, gap = np.array(list(poles), object)[gaps.argmin(axis=0)], gaps.min(axis=0)
+    in_band = np.zeros(len(upper), bool)
+    for band in (band for each in stable if each.size for band in each.T):
+        sides = (upper.real, band.real), (upper.imag, np.abs(band.imag))
+        in_band |= np.all([(s >= x.min() - slack) & (s <= x.max() + slack) for s, x in sides], 0)
+    is_true = (kinds == DRIFTING) & (upper.real > slack) & bool(identical and stability.count)
+    asked = (kinds != CURVE) & (gap > slack) & (np.abs(upper) < _FARTHEST * scale)
+    asked &= ~(in_band | is_true)
+    roots = Zeros(Characteristic(condensed)).polished(upper[asked])
+    reach = np.minimum(gap[asked], np.where(roots.real == 0, np.inf, np.abs(roots.real)))
+    is_true[asked] = np.abs(roots - upper[asked]) < _STAYS_PUT * reach + slack
+    kinds[is_true], kinds[in_band] = TRUE, LOCKED
+    return kinds[places].tolist()
 
 
 def labelled_multipliers(system: System, state: State) -> tuple[Array, list[str]]:
