@@ -19,15 +19,15 @@ _DRIVERS = (
     (kuramoto.coupling_branch, 10),
     (stuart_landau.snapshot, 5),
     (stuart_landau.steady_state, 3),
-    (stuart_landau.frequency_branch, 30),
-    (stuart_landau.frequency_diagram, 200),
-    (stuart_landau.coupling_diagram, 100),
+    (stuart_landau.frequency_branch, 10),
+    (stuart_landau.frequency_diagram, 35),
+    (stuart_landau.coupling_diagram, 45),
     (inertia.snapshot, 5),
-    (inertia.stability_map, 300),
-    (van_der_pol.snapshot, 20),
-    (van_der_pol.period_branch, 250),
+    (inertia.stability_map, 100),
+    (van_der_pol.snapshot, 10),
+    (van_der_pol.period_branch, 150),
     (kuramoto.two_spreads, 5),
-    (kuramoto.degree_experiment, 300),
+    (kuramoto.degree_experiment, 130),
 )
 
 study = Study(

@@ -58,11 +58,12 @@ def stability_map(lab: Lab, figure: Figure) -> Values:
     axes = panels(figure, 1, 2, 3.6, sharey=True)
     for ax, rate in zip(axes, (grid["rightmost"], true), strict=True):
         ax.pcolormesh(widths, masses, 0 * grid["rightmost"], cmap="Greys", vmin=-1, vmax=4)
-        mesh = ax.pcolormesh(widths, masses, rate, vmin=0, vmax=2e-3)
+        mesh = ax.pcolormesh(widths, masses, rate, norm="log", vmin=1e-4, vmax=1e-2)
+        ax.fill_betweenx(*fold, 1, color="white", lw=0)
         ax.plot(fold[1], fold[0], color=colours.VERMILION, lw=2)
-        ax.set(xlabel="Δω", xlim=(0, 0.008), ylim=(0.01, None))
+        ax.set(xlabel="Δω", xlim=(0, 0.0085), ylim=fold[0, [0, -1]])
     axes[0].set_ylabel("$m$")
-    figure.colorbar(mesh, ax=axes, label="real part", extend="max")
+    figure.colorbar(mesh, ax=axes, label="real part")
     cell = {"m": 0.1, "omega_width": 0.004}
     found = {
         "fold": with_limit(lab, float(np.interp(0.1, *fold)), "inertia", "omega_width"),
