@@ -81,10 +81,8 @@ class Solver:
         def test(fraction: float) -> float:
             if fraction in found:
                 return values[fraction]
-            # The cubic misses the branch by much the same as at the nearest solution.
             near = min(found, key=lambda other: abs(other - fraction))
-            miss = found[near].state - self.segment.at(near)
-            found[fraction] = self._towards(self.segment.at(fraction) + miss)
+            found[fraction] = self.at(fraction, bare=True)
             values[fraction] = value = tested(self.problem, found[fraction], kind)
             if not abs(value) <= _POLE * max(abs(values[0]), abs(values[1])):
                 raise Pole
@@ -100,14 +98,12 @@ class Solver:
 
     def at(self, fraction: float, bare: bool = False) -> Point:
         """The engine's solution partway along the step, with its tests."""
-        point = self._towards(self.segment.at(fraction))
-        return point if bare else analysed(self.problem, point)
-
-    def _towards(self, guess: State) -> Point:
         start, metric = self.segment.start.state, self.segment.metric
-        with closing(self.engine.follow(self.problem, start, guess - start, metric)) as leg:
+        leg = self.engine.follow(self.problem, start, self.segment.at(fraction) - start, metric)
+        with closing(leg):
             state = next(leg)
-        return self._on_step(state)
+        point = self._on_step(state)
+        return point if bare else analysed(self.problem, point)
 
     def _on_step(self, state: State) -> Point:
         if not self.segment.contains(state):
