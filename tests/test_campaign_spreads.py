@@ -294,7 +294,8 @@ def check_against_moments(case, solution, is_critical):
         growth = (point.growth_rate or 0) / case.unit if point.unstable else 0
         assert point.kind or max(rates.max(), 0) == pytest.approx(growth, abs=blur), point
     elif point.kind or is_critical:
-        assert np.abs(rates).min() < 1e-4, point
+        # Beside the zero of turning, another splits by the root of the differences' error.
+        assert np.abs(rates).min() < (2e-3 if apart.is_turning else 1e-4), point
     else:
         assert np.sum(rates > 1e-5) <= point.unstable <= np.sum(rates > -1e-5), point
 
@@ -351,6 +352,8 @@ def check(case):
     pairs = zip(*(r if isinstance(r, tuple) else (r,) for r in (auto, native)), strict=True)
     for index, (one, other) in enumerate(pairs):
         check_alike(case, one, other)
+        if isinstance(one, States) and not case.is_symmetric:  # Poincare and Hopf's sum
+            assert sum((-1) ** each.points[0].unstable for each in one) == 1
         if one.TYPE != "branch":
             solutions = list(one) if isinstance(one, States) else [one]
         elif one.kind:

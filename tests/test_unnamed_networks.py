@@ -1,5 +1,7 @@
 """The smallest forms of the faults that random and hand-written networks have shown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from independent.real_labels import mean as averaged
@@ -10,6 +12,7 @@ from sympy import I, cos, exp, im, sin, symbols
 
 import chimauto
 from chimauto import InputError, Network, mean, own, phase_state, shared_state
+from chimauto.runs.listing import is_complete
 
 theta = phase_state("theta")
 w, K, F, D = symbols("w K F D", real=True)
@@ -111,3 +114,11 @@ def test_a_locked_rhythm_is_carried_to_the_very_end_of_its_way():
     model = Network({theta: speed}, {w: 1, K: 0.9}, populations=1, spread=w)
     state = chimauto.solve(model, parameters={K: 0.5, "w_width": 0.05}, **NATIVE)
     assert (state.stability, state.period) == ("stable", pytest.approx(7.73, abs=1e-3))
+
+
+def test_states_finds_the_saddle_between_two_noisy_ones():
+    values = {w: -6.485, F: 7.15, K: 11.01, D: 0.895, "w_width": 0.511}
+    model = replace(rotators, defaults=values, noise={theta: D})
+    listed = chimauto.states(model, spread="w:lorentzian", **NATIVE)
+    assert [each.points[0].unstable for each in listed] == [0, 1, 2]
+    assert is_complete(listed) and not is_complete([listed[0], listed[2]])

@@ -15,7 +15,14 @@ from chimauto.model.roles import SYNCHRONOUS, StateLike
 from chimauto.results.states import States
 from chimauto.results.types import Solution
 from chimauto.runs.finishing import finished
-from chimauto.runs.listing import FOUND, beyond_whole, instability, role_choices, solutions_of
+from chimauto.runs.listing import (
+    FOUND,
+    beyond_whole,
+    instability,
+    is_complete,
+    role_choices,
+    solutions_of,
+)
 from chimauto.runs.methods.choice import chosen, on_complex_nodes
 from chimauto.runs.methods.noisy import WithNoise
 from chimauto.runs.methods.reduced import OnComplexNodes
@@ -30,6 +37,10 @@ _LIMIT = (
 _WIDER = (
     "These are the states that a search found. Where the fields turn, none is sought in which a "
     "population locks in part."
+)
+_MISSED = (
+    "By the counts of unstable eigenvalues, at least one state is probably missing. A `branch` "
+    "through the folds of these would show it."
 )
 _PATTERNS = ("chimera", "chimera:2", SYNCHRONOUS, "twisted:1", "twisted:2", "twisted:3")
 
@@ -88,6 +99,8 @@ def states(model: ModelLike, **options: Unpack[Options]) -> States:
     if not any(found):
         raise NoChimeraError("no such stationary state was found at these parameters")
     listed = [solution for some in found for solution in sorted(some, key=instability)]
+    if is_reduced and not is_network and not is_complete(listed):
+        first.note(_MISSED)
     notes = dict.fromkeys([*first.notes, *(note for each in listed for note in each.notes)])
     sizes = {k: v for k, v in listed[0].resolution.items() if k in ("nodes", "is_spread")}
     result = States.assemble(listed, resolution=sizes, notes=list(notes), failure=failure)

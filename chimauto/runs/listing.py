@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -40,6 +40,16 @@ def instability(solution: Solution) -> tuple[float, float]:
     point = solution.points[0]
     count = float("inf") if point.unstable is None else point.unstable
     return count, point.details.get("growth_rate", float("inf"))
+
+
+def is_complete(solutions: Sequence[Solution]) -> bool:
+    """With no rotational symmetry, Poincaré and Hopf's indices of all states add up to 1.
+
+    A neutral one has no index, and then nothing can be said.
+    """
+    if any(each.stability not in ("stable", "unstable") for each in solutions):
+        return True
+    return sum((-1) ** (each.points[0].unstable or 0) for each in solutions) == 1
 
 
 def role_choices(settings: Settings, state: StateLike) -> list[Roles]:

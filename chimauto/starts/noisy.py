@@ -6,7 +6,8 @@ also reach a state that has lost its stability at a Hopf point.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
@@ -27,7 +28,7 @@ from chimauto.model.definitions import Network
 from chimauto.model.noise import roles_shown
 from chimauto.model.roles import CHIMERA, LOCKED, kind_of
 from chimauto.stability.assess import assess
-from chimauto.starts.reduced import MOSTLY
+from chimauto.starts.reduced import MOSTLY, between
 from chimauto.starts.search import resolved
 
 _BUNCHED = 0.97  # the order that a locked population starts with
@@ -77,9 +78,16 @@ class Search:
 
     def states(self) -> Iterator[State]:
         """Different ones that have its roles, once up to symmetry. Newton's steps find saddles."""
-        yield from self._usual()
+        found = list(self._usual())
         if not self.system.spin:
-            yield from self._reached(self._scattered(), _NEWTON)
+            found += self._reached(self._scattered(), _NEWTON)
+        yield from found
+        harmonics = max((state.harmonics for state in found), default=0)
+        for guess in between([state.with_harmonics(harmonics) for state in found]):
+            with suppress(TooWeak):
+                if (state := self._solved(guess, found)) and self._is_wanted(state):
+                    found.append(state)
+                    yield state
 
     def _usual(self) -> Iterator[State]:
         """Newton's steps reach a chimera whose basin is small. Many nodes are spared the rest."""
@@ -101,8 +109,11 @@ class Search:
                 if len(self.weak) >= _WEAK_TRIALS and not self.marks:
                     raise
                 continue
-            if state and self.has_roles(state) and self._is_new(state):
+            if state and self._is_wanted(state):
                 yield state
+
+    def _is_wanted(self, state: State) -> bool:
+        return not self.system.hardly_mixes(state) and self.has_roles(state) and self._is_new(state)
 
     def _moments(self, orders: Array, phases: Array) -> Array:
         """A locked population is a wrapped normal density, and a drifting one a Poisson kernel."""
@@ -160,15 +171,20 @@ class Search:
                 break
         return state
 
-    def _solved(self, state: State) -> State | None:
-        """By Newton's steps, cut short, on a grid that follows."""
+    def _solved(self, state: State, known: Sequence[State] = ()) -> State | None:
+        """By Newton's steps, cut short, on a grid that follows. The `known` states repel them."""
         for _ in range(_NEWTON_STEPS):
+            if known:  # a blend of two states' densities is like neither
+                state = self.system.settled(state.shared, state.parameters, state.harmonics)
             move, change = self._move(state, _NEWTON)
             if change < _NEAR:
                 return self._converged(state - move)
             if np.isinf(change) or self.system.obstacle(state) == ONSET:
                 break
-            state = self._refined(state - move * min(1, 2 * _CHANGE / change))
+            most = 2 * _CHANGE / change
+            state = self._refined(
+                state - move * np.clip(_deflated(state, move, known), -most, most)
+            )
         return None
 
     def _move(self, state: State, step: float) -> tuple[State, float]:
@@ -254,6 +270,12 @@ class Search:
             return False
         self.marks.append(mark)
         return True
+
+
+def _deflated(state: State, move: State, known: Sequence[State]) -> float:
+    """The factor on Newton's step if the equations are multiplied by each 1 + 1 / distance²."""
+    gaps = (state.shared - old.shared for old in known)
+    return 1 / (1 - sum(2 * gap @ move.shared / (gap @ gap * (1 + gap @ gap)) for gap in gaps))
 
 
 def _relative(move: State, state: State, system: Noisy) -> float:

@@ -6,10 +6,10 @@ outside the unit circle.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
-from typing import cast
+from itertools import combinations, islice
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -38,6 +38,15 @@ _LAST_STEP = 1e-10  # of Powell's method, relative
 _SAME_STALL = 0.05  # between shared unknowns of order 1
 _FLOWS = 20.0, 100.0, 500.0  # times for which the mismatch is followed, until it leaves a stall
 MOSTLY = 0.5  # the locked share above which a population counts as locked
+_BETWEEN, _MOST_PAIRS = (0.5, 0.1, 0.9), 6  # of the way between two states; four states'
+
+T = TypeVar("T", State, Array)
+
+
+def between(states: Sequence[T]) -> Iterator[T]:
+    """Guesses at the saddles that part known states, whose own basins are too small to hit."""
+    for one, other in islice(combinations(states, 2), _MOST_PAIRS):
+        yield from (one + (other - one) * share for share in _BETWEEN)
 
 
 class Search:
@@ -50,10 +59,15 @@ class Search:
         self.are_alike = settings.are_alike and not settings.twins
         self.model, self.marks = cast(Network, settings.model), np.zeros((0, 0))
         self.stalls: list[Array] = []
+        self.known: list[Array] = []  # each state's shared unknowns
 
     def states(self, guesses: int = GUESSES) -> Iterator[State]:
         """Different ones that have the system's roles, once up to symmetry."""
-        for guess in self._guesses(guesses):
+        yield from self._reached(self._guesses(guesses))
+        yield from self._reached(between(self.known))
+
+    def _reached(self, guesses: Iterable[Array]) -> Iterator[State]:
+        for guess in guesses:
             self.engine.deadline.check()
             if (state := self.near(guess)) and self.has_roles(state) and self.is_new(state):
                 yield state
@@ -192,4 +206,5 @@ class Search:
         if np.any(np.abs(self.marks - shared).max(axis=1) < _SAME):
             return False
         self.marks = np.vstack([self.marks, shared])
+        self.known.append(self.system.moments(state).shared[:, 0])
         return True
