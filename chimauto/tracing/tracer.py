@@ -357,6 +357,9 @@ class Tracer:
         metric = self.stepper.metric(moved)
         if state.clock:  # an orbit's branch can move by more than a short step, so find it again
             nudge = metric.unit(moved.tangent) * (self.stepper.length / _NUDGES)
+            ahead, ranges = (state + nudge * 2).parameters, self.bounds.items()
+            if any(not low.value <= ahead[i] <= high.value for i, (low, high) in ranges):
+                nudge = nudge * -1  # or it might leave the range
             with closing(self.engine.follow(self.problem, state, nudge, metric)) as leg:
                 state = next(leg)
         new = inspect(self.problem, state, metric.covector(moved.tangent), moved)
