@@ -135,10 +135,11 @@ contains
     type(eliminated), intent(inout) :: parts
     complex(dp), intent(inout) :: small(:, :)
     logical, intent(inout) :: ok
-    complex(dp) :: block(groups(p)%unknowns, groups(p)%unknowns)
+    complex(dp), allocatable :: block(:, :)
+    real(dp) :: left(groups(p)%unknowns, size(groups(p)%targets))
     complex(dp) :: by_own(size(groups(p)%targets), size(groups(p)%given))
     integer :: k, i, c, n, m, pivots(groups(p)%unknowns)
-    n = size(block, 1)
+    n = size(pivots)
     m = size(by_own, 2)
     by_own = 0
     associate (g => groups(p))
@@ -147,16 +148,25 @@ contains
         call linearise_block(p, k, this)
         by_own = by_own + this%part_by_column(:, :m)
         if (g%place(k) > 0) cycle
-        block = this%rate_by_state
-        do i = 1, n
-          block(i, i) = block(i, i) - s
-        end do
-        call complex_factor(n, this%split, block, pivots, ok)
+        left = transpose(this%part_by_state)
+        if (s == 0) then  ! real arithmetic is a quarter of the work
+          call factor(n, this%split, this%rate_by_state, pivots, ok)
+          call back_solve(.false., n, this%split, this%rate_by_state, pivots, m, &
+                          this%rate_by_column)
+          call back_solve(.true., n, this%split, this%rate_by_state, pivots, size(left, 2), left)
+        end if
         parts%right(:, :, k) = this%rate_by_column(:, :m)
-        parts%left(:, :, k) = transpose(this%part_by_state)
-        call complex_solve(.false., n, this%split, block, pivots, m, parts%right(:, :, k))
-        call complex_solve(.true., n, this%split, block, pivots, size(g%targets), &
-                           parts%left(:, :, k))
+        parts%left(:, :, k) = left
+        if (s /= 0) then
+          block = this%rate_by_state
+          do i = 1, n
+            block(i, i) = block(i, i) - s
+          end do
+          call complex_factor(n, this%split, block, pivots, ok)
+          call complex_solve(.false., n, this%split, block, pivots, m, parts%right(:, :, k))
+          call complex_solve(.true., n, this%split, block, pivots, size(left, 2), &
+                             parts%left(:, :, k))
+        end if
         by_own = by_own - matmul(this%part_by_state, parts%right(:, :, k))
       end do
       do c = 1, n_outer
