@@ -100,7 +100,9 @@ contains
     ! `carried` holds the factors for each unit of density.
     complex(dp), dimension(g%outputs) :: carried, factors, moved_factors, change
     complex(dp) :: by_input(g%inputs), total(g%inputs), move(g%rows + g%reads)
-    complex(dp) :: by_slope(g%width, g%rows - 1)
+    complex(dp), dimension(g%width, g%rows - 1) :: by_slope, right_slope
+    complex(dp), dimension(g%width, 1) :: left_slope, left_bend, left_modulus
+    real(dp) :: slope(g%width, g%rows)
     integer :: j, n, a, i
     if (.not. (has_density .and. has_conditions)) return
     n = g%rows
@@ -111,17 +113,24 @@ contains
     move(1) = 0
     move(n + 1:) = push
     total = 0
+    ! `first` is antisymmetric, and the other two are symmetric.
+    slope = matmul(g%first, y)
+    right_slope = applied(g%first, right(:, :n - 1))
+    left_slope = applied(g%first, left(:, n:))
+    left_bend = applied(g%second, left(:, n:))
+    left_modulus = 0
+    if (allocated(g%modulus)) left_modulus = applied(g%modulus, left(:, n:))
     do j = 1, g%width
-      carried(1) = -sum(g%first(:, j)*left(:, n))  ! `first` is antisymmetric
-      carried(size(carried)) = sum(g%second(:, j)*left(:, n))
-      if (allocated(g%modulus)) carried(size(carried) - 1) = -sum(g%modulus(:, j)*left(:, n))
+      carried(1) = left_slope(j, 1)
+      carried(size(carried)) = left_bend(j, 1)
+      if (allocated(g%modulus)) carried(size(carried) - 1) = -left_modulus(j, 1)
       factors = carried*y(j, n)
       moved_factors = carried*right(j, n)
       do a = 1, n - 1
         move(1 + a) = right(j, a)
         factors(1 + a) = left(j, a)
-        factors(1) = factors(1) + left(j, a)*sum(g%first(:, j)*y(:, a))
-        moved_factors(1) = moved_factors(1) + left(j, a)*sum(g%first(:, j)*right(:, a))
+        factors(1) = factors(1) - left(j, a)*slope(j, a)
+        moved_factors(1) = moved_factors(1) - left(j, a)*right_slope(j, a)
       end do
       input(:n) = coordinates(j, :)
       input(1) = input(1) + turn
@@ -135,12 +144,23 @@ contains
       by_slope(j, :) = left(j, :n - 1)*change(1)
       total = total + by_input
     end do
-    do a = 1, n - 1
-      do j = 1, g%width
-        by_state(j, a) = by_state(j, a) - sum(g%first(:, j)*by_slope(:, a))
-      end do
-    end do
+    by_state(:, :n - 1) = by_state(:, :n - 1) + applied(g%first, by_slope)
     call to_columns(g, total, by_varied, by_column)
   end subroutine
+
+  ! A real matrix times complex columns, in real arithmetic.
+  function applied(matrix, columns)
+    real(dp), contiguous, intent(in) :: matrix(:, :)
+    complex(dp), intent(in) :: columns(:, :)
+    complex(dp) :: applied(size(columns, 1), size(columns, 2))
+    real(dp), dimension(size(columns, 1), 2) :: parts, images
+    integer :: c
+    do c = 1, size(columns, 2)
+      parts(:, 1) = real(columns(:, c))
+      parts(:, 2) = aimag(columns(:, c))
+      images = matmul(matrix, parts)
+      applied(:, c) = cmplx(images(:, 1), images(:, 2), dp)
+    end do
+  end function
 
 end module
