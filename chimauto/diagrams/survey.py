@@ -237,7 +237,7 @@ class Survey:
         self.sources.append(track)
         seeds = [point for point in path.points if point.kind]
         if self.scout.engine.name != self.explorer.engine.name:
-            seeds = [self.explorer.confirmed(seed, *path.varied, self.curves) for seed in seeds]
+            seeds = [self.explorer.confirmed(p, path.varied[0], self.curves) for p in seeds]
         self.explorer.every_curve(seeds, self.plane.varied, self.curves)
         if any(curve.was_interrupted for curve in self.curves):
             raise KeyboardInterrupt
