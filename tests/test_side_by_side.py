@@ -80,6 +80,7 @@ def test_another_thread_forbids_forks(forks, monkeypatch):
         assert (list(crew), forks) == ([1, 2], [])
 
 
+@pytest.mark.slow
 def test_a_diagram_is_the_same_alone_in_a_study_and_with_helpers(forks):
     alone = Piece.of("diagram", "kuramoto", {"vary": "omega_width mu", **SMALL}).run().result
     assert not forks
@@ -88,6 +89,7 @@ def test_a_diagram_is_the_same_alone_in_a_study_and_with_helpers(forks):
     assert helped.csv_text() == alone.csv_text()
 
 
+@pytest.mark.slow
 def test_the_helpers_points_outlast_an_interruption(forks):
     def progress(line):
         if len(forks) > 1 and line.startswith("native: point 6"):
