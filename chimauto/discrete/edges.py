@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
 from chimauto.discrete.anatomy import Members, layout_of, newton
 from chimauto.discrete.pieces import HARMONICS, End, Piece
@@ -15,7 +16,7 @@ from chimauto.discrete.system import System
 
 # These are in an oscillator's own units, which are of order 1.
 _OFF_EDGE = 0.05  # the cycle next to an edge passes some hundred times nearer to its rest state
-_NEAR_CENTRE = 1e-3
+_NEAR_CENTRE = 1e-3  # a radius at which the angle's rate is a thousand times its usual
 _ALIKE = 1e-4  # between mean fields at a branch point, which is placed to about 1e-7
 _TWINS = 1e-7  # between margins that a symmetry makes equal
 _FAINTEST = 0.01  # the order parameter that fixes the frame
@@ -26,6 +27,7 @@ COEXISTING = (
     "rest and cycle coexist for some oscillators (as with large inertia), so their history decides "
     "which of them lock, and the method ends"
 )
+AT_CENTRE = "some oscillators reach the centre, so their curve is no graph over the angle"
 _HOPF_EDGE = "some locked oscillators lose their rest state in a Hopf point, so the edge is no fold"
 _WITHIN = (
     "oscillators {} away from the ends of the spread, or all at once; edges are only followed in "
@@ -107,8 +109,8 @@ def obstacle(system: System, state: State) -> str | None:
             return (
                 f"two edges meet, and the {'locked' if piece.rests else 'slipping'} piece vanishes"
             )
-        if members.oscillator.chart.plane and members.coordinates(offsets)[1].min() < _NEAR_CENTRE:
-            return "some oscillators reach the centre, so their curve is no graph over the angle"
+        if reaches_centre(members, offsets):
+            return AT_CENTRE
         if piece.rests:
             rates = np.linalg.eigvals(members.blocks()).ravel()
             if (growing := rates[rates.real >= 0]).size:
@@ -124,14 +126,24 @@ def obstacle(system: System, state: State) -> str | None:
     )
 
 
+def reaches_centre(members: Members, offsets: Array) -> bool:
+    is_planar = bool(members.oscillator.chart.plane)
+    return is_planar and bool(members.coordinates(offsets)[1].min() < _NEAR_CENTRE)
+
+
+def misses_edge(slowest: Array, edge: Array) -> bool:
+    """Whether the cycle next to an edge passes far from the rest state that folds there."""
+    miss = slowest - edge[: len(slowest)]
+    return bool(max(abs(np.exp(1j * miss[0]) - 1), *np.abs(miss[1:])) > _OFF_EDGE)
+
+
 def _could_rest(state: State, piece: Piece, members: Members) -> bool:
     """Whether a cycle misses the fold at its edge, or the slowest has a stable rest state too."""
     slowest, layout = members.slowest, layout_of(state)
     for side, border in enumerate(piece.borders):
-        if border is not None:
-            miss = slowest[-side] - state.blocks(layout.edge_group(border))[0, :-1]
-            if max(abs(np.exp(1j * miss[0]) - 1), *np.abs(miss[1:])) > _OFF_EDGE:
-                return True
+        edge = None if border is None else state.blocks(layout.edge_group(border))[0]
+        if edge is not None and misses_edge(slowest[-side], edge):
+            return True
     if piece.borders == (None, None):
         node = int(members.gaps().argmin())
         given = [each[min(node, len(each) - 1), 0] for each in members.given]

@@ -170,8 +170,8 @@ class _Population:
         powers = (power * (abs(x) == 1) for power, x in zip(self.powers, labels, strict=True))
         s, weights = root_rule(self.layout.nodes, *powers)
         fixed = [*labels, self.population == self.layout.frame]
-        places = np.column_stack([fractions(s), np.tile(fixed, (len(s), 1))])
-        rule = Quadrature((), (s,), places, weights)
+        positions = np.column_stack([fractions(s), np.tile(fixed, (len(s), 1))])
+        rule = Quadrature((), (s,), positions, weights)
         kernel, units = (self.sliding.rest, self.units) if piece.rests else self._slipping()
         return self._group(kernel, rule, piece.borders, self.rows, units, piece.rests)
 
@@ -214,10 +214,12 @@ def within(s: Array, part: tuple[float, float], whole: tuple[float, float]) -> A
     """Nodes of one span of labels, as places s in a longer one."""
     if part == whole:
         return s
-    labels = part[0] + (part[1] - part[0]) * fractions(s)
-    return (
-        np.arcsin(np.clip(2 * (labels - whole[0]) / (whole[1] - whole[0]) - 1, -1, 1)) * 2 / np.pi
-    )
+    return places(part[0] + (part[1] - part[0]) * fractions(s), whole)
+
+
+def places(labels: Array, span: tuple[float, float]) -> Array:
+    """The s of labels within a span."""
+    return np.arcsin(np.clip(2 * (labels - span[0]) / (span[1] - span[0]) - 1, -1, 1)) * 2 / np.pi
 
 
 @lru_cache(maxsize=128)

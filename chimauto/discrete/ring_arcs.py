@@ -38,9 +38,8 @@ from chimauto.discrete.ring_members import ArcMembers, arcs_obstacle, position
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
-_PER_RADIAN = (
-    0.4  # nodes, for the highest wave: it turns π/4 as fast in s, and Gauss needs half that
-)
+# Nodes, for the highest wave: it turns π/4 as fast in s, and Gauss needs half that.
+_PER_RADIAN = 0.4
 _SCAN, _ANGLES = 400, 96  # positions and angles at which rest states are first looked for
 _INWARD = 0.95  # in s: a guess from nearer to an edge could fall on the unstable side
 _MOST_HARMONICS = 31  # of a cycle: one that needs more is about to coexist with a rest state

@@ -11,8 +11,8 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.ring_kernels import along_ring
 from chimauto.discrete import fourier
 from chimauto.discrete.anatomy import Members
-from chimauto.discrete.edges import COEXISTING
-from chimauto.discrete.pieces import HARMONICS, Piece, fractions, root_rule
+from chimauto.discrete.edges import AT_CENTRE, COEXISTING, misses_edge, reaches_centre
+from chimauto.discrete.pieces import HARMONICS, Piece, fractions, places, root_rule
 from chimauto.discrete.ring import (
     MODES,
     Fields,
@@ -26,8 +26,6 @@ _NARROWEST = 2e-3  # of an arc's largest gap: one in its middle that is about to
 # A head's fastest slip, over the greatest speed on the way round. Where modes are left out, their
 # error would swamp the gap far sooner.
 _SLOWEST, _SLOWEST_IF_CUT = 0.005, 0.02
-_OFF_EDGE = 0.05  # the cycle next to an edge passes some hundred times nearer to its rest state
-_NEAR_CENTRE = 1e-3
 # By whether the arc is locked, and whether there are several heads.
 _VANISHES = {
     (True, False): "the coherent arc shrinks to nothing, and all oscillators slip",
@@ -62,9 +60,7 @@ class ArcMembers(Members):
         return self.low + (self.high - self.low) * fractions(s)
 
     def s_at(self, x: Array) -> Array:
-        return (
-            np.arcsin(np.clip(2 * (x - self.low) / (self.high - self.low) - 1, -1, 1)) * 2 / np.pi
-        )
+        return places(x, (self.low, self.high))
 
     def spline(self, values: Array) -> scipy.interpolate.CubicSpline:
         return scipy.interpolate.CubicSpline(self.s, values)
@@ -85,8 +81,8 @@ def arcs_obstacle(arcs: Sequence[ArcMembers], state: State, heads: int) -> str |
 def _obstacle(arc: ArcMembers, state: State) -> str | None:
     piece, gaps, size = arc.piece, arc.gaps(), arc.oscillator.size
     offsets = fourier.grid(2 * max(arc.harmonics, HARMONICS[0]) + 1)
-    if arc.oscillator.chart.plane and arc.coordinates(offsets)[1].min() < _NEAR_CENTRE:
-        return "some oscillators reach the centre, so their curve is no graph over the angle"
+    if reaches_centre(arc, offsets):
+        return AT_CENTRE
     beside = np.pad(
         gaps, 1, constant_values=[np.inf if b is None else -np.inf for b in piece.borders]
     )
@@ -98,9 +94,7 @@ def _obstacle(arc: ArcMembers, state: State) -> str | None:
     slowest = _SLOWEST_IF_CUT if len(ring_of(state).waves) >= MODES[0] else _SLOWEST
     if gaps.max() < slowest**2 * np.abs(arc.speeds(offsets)).max():
         return "a head all but stops slipping, and the branch nears a locked state"
-    for side, border in enumerate(piece.borders):
-        if border is not None and size > 1:
-            miss = arc.slowest[-side] - state.blocks(border)[0, :size]
-            if max(abs(np.exp(1j * miss[0]) - 1), *np.abs(miss[1:])) > _OFF_EDGE:
-                return COEXISTING
+    for side, border in enumerate(piece.borders if size > 1 else ()):
+        if border is not None and misses_edge(arc.slowest[-side], state.blocks(border)[0]):
+            return COEXISTING
     return None

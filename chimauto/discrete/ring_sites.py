@@ -45,7 +45,9 @@ SITES = (24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 _MOST_MODES = 48  # each is a term in the kernel's formulas
 _ITERATIONS, _SETTLED, _LONGEST = 40, 1e-9, 0.3  # of Newton's method for nodes in given fields
 _FAINTEST = 1e-3  # a wave that still fixes the frame, or the position
-_ANGLES = 256
+_FLATTEST = 1e-2  # of the order's range: on a flatter profile, moving it is all but no change
+_ROUGHEST = 100 * resolution.TAIL_TOLERANCE  # a density's last harmonics, where none can be added
+_ANGLES = 256  # on which densities are drawn, and the slowest speed is sought
 _UNIFORM = "the profile becomes flat, and the chimera meets a state that is the same everywhere"
 _INCOHERENT = "the order parameter vanishes, and the branch meets the incoherent state"
 
@@ -183,9 +185,9 @@ class Sites(Ring):
         phasors = self.moments(system, state)[:, 0]
         if np.mean(phasors.real * np.cos(self.pin * self.x)) < _FAINTEST:
             return _INCOHERENT
-        if state.harmonics and resolution.tail(state) > 100 * resolution.TAIL_TOLERANCE:
+        if state.harmonics and resolution.tail(state) > _ROUGHEST:
             return f"the noise is too weak for the {state.harmonics} harmonics of a density"
-        return _UNIFORM if self.count > 1 and np.ptp(np.abs(phasors)) < 10 * _FAINTEST else None
+        return _UNIFORM if self.count > 1 and np.ptp(np.abs(phasors)) < _FLATTEST else None
 
     def _densities(self, system: System, state: State) -> Array:
         """(site, angle), with mean 1."""

@@ -23,7 +23,7 @@ from chimauto.discrete.ring_sites import Sites, one_population
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 
-_NEAR_CENTRE = 1e-2
+_NEAR_CENTRE = 1e-2  # a radius: it falls as a root to where the oscillation dies
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array
 from chimauto.discrete.anatomy import Members, layout_of, more_members
-from chimauto.discrete.pieces import Piece, fractions
+from chimauto.discrete.pieces import Piece, fractions, places
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.discrete.tails import Tailed
@@ -27,9 +27,7 @@ from chimauto.stability.assess import Spectrum, Stability, multiplicity
 from chimauto.stability.modes import Modes
 
 # These are shares of the scale, the typical rate at which an oscillator slips or returns to rest.
-RESOLUTION = (
-    1e-6  # the slowest growth that counts: some times what the arcs resolve of a band's end
-)
+RESOLUTION = 1e-6  # the slowest growth that counts: above what arcs resolve of a band's end
 _GAP = 1e-3  # a fold's own zero is stepped round at this distance, where the nodes still resolve it
 _NEAR_FIELD = np.linspace(0, 4, 33)  # the contour's first points, where zeros lie
 _TOP = 1e4  # where the function is constant
@@ -233,5 +231,5 @@ def _arcs(system: System, state: State, piece: Piece, s: Array, bands: Modes) ->
         return slope * density(low + (high - low) * fractions(path))
 
     inside = np.array([corner for corner in density.corners if low < corner < high])
-    corners = np.arcsin(2 * (inside - low) / (high - low) - 1) * 2 / np.pi
+    corners = places(inside, (low, high))
     return arcs(s, bands, mass, corners.tolist(), min(density.powers), gentle_bend(mass))

@@ -36,13 +36,13 @@ RESOLUTION = 1e-4  # the slowest growth that counts: some times what the modes r
 _GAP = 0.01  # within this of the origin, zeros are those of a series
 _CLEAR = 0.04  # of the distance to the nearest pole: the gap where there is no edge
 _FIT = np.linspace(1, 5, 9)  # gaps: where that series is fitted
-_DEGREE = 5
+_DEGREE = 5  # of that series, which leaves three of those points to spare
+_GIVES = np.array([1, 0.8, 1.25])  # gaps, of which the one farthest from any zero is taken
 _UNSOLVED = 0.3  # of the function over the fit: a larger value at the origin is no symmetry's zero
 # The largest bend. By a symmetric end the frequency is quartic in s, so poles leave at 8 times it.
 _BEND = 0.17
-_SWELL = (
-    3.5  # over the highest wave and an arc's length: off the real line cos(n x) then grows e^5.5
-)
+# Over the highest wave and an arc's length: off the real line cos(n x) then grows e^5.5.
+_SWELL = 3.5
 _FEWEST = {True: 64, False: 32}  # nodes on a locked arc, which must resolve the gap, and on another
 _NEGLIGIBLE = 1e-13  # of the largest residue
 _WAVES = 256  # of a twisted state. Beyond these the coupling is too weak to matter.
@@ -65,7 +65,7 @@ class Parity(PoleSums):
         super().__init__([moments], bands, damped, scale, may_repeat=False)
         self.floor, self.sign = RESOLUTION * scale, sign
         self.gap = _GAP * scale if bands else min(_GAP * scale, _CLEAR * np.abs(damped).min())
-        self.floor = min(self.floor, self.gap / 100)
+        self.floor = min(self.floor, self.gap * RESOLUTION / _GAP)
         waves = np.array(fields.waves)
         self.waves, self.gains = (
             waves[waves >= (sign < 0)],
@@ -113,7 +113,7 @@ class Parity(PoleSums):
             return Stability(None)
         # A zero that straddles the gap could be counted twice or not at all, so the gap gives way.
         gap = max(
-            self.gap * np.array([1, 0.8, 1.25]),
+            self.gap * _GIVES,
             key=lambda g: np.abs(np.abs(self.small) - g).min(initial=self.gap),
         )
         small = self.small[np.abs(self.small) < gap]
@@ -209,7 +209,8 @@ class Waves(Spectrum):
     def real_zero(self, details: Mapping[str, float]) -> float:
         """The eigenvalue of that wave which is nearest to 0. With none, that of the shortest."""
         own = self.values[self.waves == details["wave"]] if details else self.own
-        return float(own[np.abs(own).argmin()].real)
+        nearest = own[np.abs(own).argmin()]
+        return float(nearest.real) if details or abs(nearest.imag) <= self.floor else np.nan
 
     def is_isolated(self, s: complex) -> bool:
         return True

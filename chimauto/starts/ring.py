@@ -29,6 +29,7 @@ from chimauto.starts.start import Barred, Starter, Values
 _NO_TRIAL = "Short simulations from several starts led to none."
 _NOT_HELD = "The kernel's mode of that wave may be too weak to hold the oscillators together."
 _SITES = 48  # with which a smooth profile is first solved
+_SHALLOWEST = 0.1  # dip in the order that is a head, on a profile that the method cannot take
 _ITERATIONS, _CLOSE, _LONGEST = 15, 1e-4, 0.1  # of Newton's method in the fields alone
 
 
@@ -160,7 +161,7 @@ def _heads(system: System, state: State) -> int:
     is_low = np.append(order, order[::-1]) < (order.min() + order.max()) / 2
     return (
         0
-        if layout.obstacle(system, state) and np.ptp(order) < _LONGEST
+        if layout.obstacle(system, state) and np.ptp(order) < _SHALLOWEST
         else int(np.sum(is_low > np.roll(is_low, 1)))
     )
 
