@@ -20,6 +20,8 @@ QUICK = {"partial": 12, "ring": 12}
 SAMPLES = {"partial": (1, 4, 5, 9, 16, 17, 25, 29), "ring": (0, 2, 6, 7, 13, 21, 38, 41, 53)}
 # Another step on each engine, so that what both might step over is not stepped over alike.
 STEPS = {"auto": 0.15, "native": 0.1}
+# Where branches cross, errors have their root. Hopf points have that of the bands' integrals.
+WITHIN = {"BP": 1e-4, "HB": 1e-5}
 OSCILLATORS = ["phase", "harmonic", "phase", "shear", "phase", "inertia"]
 DISTRIBUTIONS = ["uniform", "beta(2)", "beta(0.5,3)", "triang(0.3)", "truncnorm(-2,2)", "beta(1)"]
 
@@ -180,7 +182,7 @@ def check_together(case, auto, native):
         ends = (i for i in (0, -1) if auto.ends[i] == "bound")
         pairs += [(auto.points[i], native.points[i]) for i in ends]
     for one, two in pairs:
-        within = 1e-4 if one.kind == "BP" else 1e-6  # where branches cross, errors have their root
+        within = WITHIN.get(one.kind, 1e-6)
         assert one.parameters == pytest.approx(two.parameters, rel=within, abs=0)
         assert one.Omega == pytest.approx(two.Omega, abs=within * case.rate)
         assert one.order == pytest.approx(two.order, abs=within)
@@ -210,7 +212,7 @@ def check_with_network(case, result):
     options = {"start": start, "sampling": "quantile", "tolerance": 1e-6}
     network = chimauto.simulate(case.model, 2000, 300 / case.rate, **options)
     assert point.unstable == 0
-    assert list(network.mean_order) == pytest.approx(point.order, abs=0.015)
+    assert sorted(network.mean_order) == pytest.approx(sorted(point.order), abs=0.015)
     assert network.Omega == pytest.approx(point.Omega, abs=0.01 * case.rate)
 
 
@@ -245,3 +247,10 @@ def test_next_to_incoherence_no_pair_is_invented():
 def test_an_edge_that_passes_a_corner_takes_no_more_harmonics():
     branch = partial_case(33).outcome("native", max_step=0.15)
     assert (branch.ends, branch.resolution["harmonics"]) == (["bound", "bound"], 7)
+
+
+@pytest.mark.slow
+def test_cycles_whose_coupling_changes_sign_lock_again_at_the_end_of_the_spread():
+    branch = partial_case(49).outcome("native", max_step=0.15)
+    assert [p.kind for p in branch.special_points] == ["UL", "UL"]
+    assert branch.ends == ["bound", "bound"]

@@ -30,6 +30,8 @@ from chimauto.discrete.system import System
 _SETTLED = 1e-8  # a node's last relative correction, which leaves about its square
 _LONGEST = 0.5  # correction to an unknown of order 1
 _CLEAR = 2e-3  # of the half-width: nearer to an edge, a corner lies among its crowded nodes
+_MISPLACED = 1.2  # times a cycle's least speed: one that varies less has no slow passage to miss
+_JUMP = 1.0  # radians, between neighbouring nodes' slowest angles: no polynomial spans it
 _ITERATIONS = 40  # next to a fold each one only halves the error
 
 
@@ -55,6 +57,8 @@ class Strip:
             found = cycle.with_curves(found, old, fourier.resample(old, 2 * harmonics + 1))
         if np.array_equal(s, self.s):
             return found
+        if self.harmonics and np.any(np.abs(np.diff(found[:, 0])) > _JUMP):
+            return found[np.abs(s[:, None] - self.s).argmin(axis=1)]
         if self.rests or len(self.s) == 1:  # a polynomial could overshoot onto the unstable side
             return np.column_stack([np.interp(s, self.s, column) for column in found.T])
         return interpolate(found, [self.s], [s])
@@ -82,7 +86,7 @@ class Anatomy:
         def strips(pieces: Sequence[Piece]) -> Iterator[Strip]:
             for own in (list(run) for _, run in groupby(pieces, lambda piece: piece.stretch)):
                 s = np.concatenate([_places(groups[p.index], p, state) for p in own])
-                unknowns = np.concatenate([state.blocks(piece.index) for piece in own])
+                unknowns = np.concatenate([centred(system, state, piece) for piece in own])
                 yield Strip(
                     own[0].rests, s, unknowns, layout.harmonics * has_curves(system, own[0])
                 )
@@ -231,6 +235,25 @@ def solved_edge(
 
 def has_curves(system: System, piece: Piece) -> bool:
     return not (piece.rests or system.continuum.oscillators[piece.population].reduced)
+
+
+def centred(system: System, state: State, piece: Piece) -> Array:
+    """A piece's unknowns, with each cycle's grid turned to begin near its slowest angle.
+
+    The equations only keep it at an extreme, which is the fastest once a coupling has changed sign.
+    """
+    nodes = state.blocks(piece.index)
+    if not has_curves(system, piece):
+        return nodes
+    members = Members(system, state, piece)
+    count = 2 * members.harmonics + 1
+    speeds = np.abs(members.speeds(fourier.grid(count)))
+    shifts = speeds.argmin(axis=1) * (speeds[:, 0] > _MISPLACED * speeds.min(axis=1))
+    old = cycle.curves(nodes, members.oscillator.size, members.harmonics)
+    new = np.take_along_axis(old, (np.arange(count) + shifts[:, None, None]) % count, -1)
+    found = cycle.with_curves(nodes, old, new)
+    found[:, 0] += fourier.grid(count)[shifts]
+    return found
 
 
 def more_members(system: System, state: State, piece: Piece, nodes: int) -> Members:

@@ -74,8 +74,11 @@ class Errors:
         return self.more_harmonics if is_rough else None
 
     def coarser(self, adapt: Adapt) -> Pieces | None:
-        """One with fewer nodes that does as well, or this one if its knots are out of date."""
-        if self._is_stale:
+        """One with fewer nodes that does as well, or this one if its knots or grids are stale."""
+        state = self.condensed.linear.state
+        angles = np.concatenate([strip.unknowns[:, 0] for strip in sum(self.parts.strips, ())])
+        given = np.concatenate([state.blocks(piece.index)[:, 0] for piece in self.layout.pieces])
+        if self._is_stale or not np.array_equal(angles, given):
             return self.layout
         fewer = [count for count in NODES if count < self.layout.nodes]
         if not (adapt.nodes and fewer) or self.total > TOLERANCE / _SPARE:

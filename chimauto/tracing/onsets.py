@@ -10,6 +10,7 @@ import numpy as np
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.engines.onsets import Onsets
 from chimauto.stability.assess import Stability
+from chimauto.stability.laid_out import assess_laid_out
 from chimauto.tracing.analysis import onset_details, with_error
 from chimauto.tracing.closeup import SAME_FREQUENCY
 from chimauto.tracing.guard import NEAR_STEP, SHORT_STEP, Segment
@@ -42,14 +43,26 @@ def special_points(
     if not (bare or problem.conditions or counts[0] is None or counts[1] is None):
         change, real = abs(counts[1] - counts[0]), sum(bool(point.kind) for point in found)
         if change > real:
-            pairs = list(_hopf_points(engine, problem, segment, min(counts[0], counts[1])))
+            pairs = list(_hopf_points(engine, problem, segment))
             if is_long and (real or 2 * len(pairs) != change):
                 raise NoConvergence(
                     "the number of unstable eigenvalues changes for no visible cause"
                 )
-            found += pairs
+            pairs.sort(key=lambda p: segment.fraction_of(p.state), reverse=counts[0] > counts[1])
+            least = min(counts[0], counts[1])
+            found += [
+                replace(point, stability=Stability(least + 2 * crossed, marginal=True))
+                for crossed, point in enumerate(pairs)
+            ]
+    if None in counts and not (bare or problem.conditions):  # one end alone could be either side
+        found = [_counted(problem, point) if point.kind == "LP" else point for point in found]
     special = (point if bare else with_error(point) for point in found if point.kind)
     return sorted(special, key=lambda point: segment.fraction_of(point.state))
+
+
+def _counted(problem: Problem, fold: Point) -> Point:
+    count = assess_laid_out(problem.system, fold.state, on_fold=True).count
+    return replace(fold, stability=Stability(count, marginal=True))
 
 
 def _closes_in(segment: Segment) -> bool:
@@ -60,7 +73,7 @@ def _closes_in(segment: Segment) -> bool:
     )
 
 
-def _hopf_points(engine: Engine, problem: Problem, segment: Segment, count: int) -> Iterator[Point]:
+def _hopf_points(engine: Engine, problem: Problem, segment: Segment) -> Iterator[Point]:
     """Where each pair that grows at the more unstable end comes to the axis, if it does."""
     calm, wild = sorted((segment.start, segment.end), key=lambda end: end.stability.count or 0)
     onset, heading = replace(problem, conditions=("hopf",)), segment.metric.covector(segment.chord)
@@ -75,6 +88,4 @@ def _hopf_points(engine: Engine, problem: Problem, segment: Segment, count: int)
         if segment.contains(steady := replace(state, extra=np.zeros(0))):
             point = inspect(problem, steady, heading, segment.start)
             details = onset_details(wild.stability.spectrum, float(state.extra[0]) ** 0.5)
-            yield replace(
-                point, kind="HB", stability=Stability(count, marginal=True), details=details
-            )
+            yield replace(point, kind="HB", details=details)

@@ -79,7 +79,8 @@ class RingTracer(PieceTracer):
                 self.engine, self.problem, segment, self.stepper, self.control.bare
             )
         change = sum(2 if "wave" in point.details else 1 for point in found)
-        if change != (wild.count or 0) - (calm.count or 0) and self.stepper.length > SHORT_STEP:
+        is_alone = len(found) == 1 and change == (wild.count or 0) - (calm.count or 0)
+        if not is_alone and self.stepper.length > SHORT_STEP:
             raise NoConvergence("several eigenvalues cross within one step")
         steady = special_points(self.engine, self.problem, segment, self.stepper, bare=True)
         return sorted([*found, *steady], key=lambda point: segment.fraction_of(point.state))
