@@ -307,3 +307,12 @@ def test_three_heads_are_one_head_of_three_times_the_range():
         for state, r in [("chimera:3", 0.25), ("chimera", 0.75)]
     )
     assert (three.Omega, *three.order) == pytest.approx((one.Omega, *one.order), abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_slow_odd_eigenvalue_is_not_lost_between_the_series_and_the_contour():
+    options = {"parameters": {"A": 2.06}, "ranges": {"A": (1.98, 2.09)}, "engine": "native"}
+    branch = chimauto.branch(ring, "A", **options)
+    (onset,) = branch.special_points
+    assert (onset.kind, onset.odd, branch.notes) == ("BP", 1, [])
+    assert {p.unstable for p in branch.points[onset.index + 1 :]} == {3}

@@ -82,6 +82,10 @@ class Parity(PoleSums):
     def factors(self, s: Array) -> Array:
         return 1 + self.scale / s[:, None]
 
+    def __call__(self, s: Array) -> Array:
+        """Less its error at the origin, so that a zero is the same on either side of the gap."""
+        return super().__call__(s) - self.series[0] * self.factors(s)[:, 0]
+
     @cached_property
     def series(self) -> Array:
         """Of the determinant in s / gap. Its first term would be 0 but for the discretisation."""
