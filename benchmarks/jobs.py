@@ -1,4 +1,7 @@
-"""Whole commands as a user runs them: their times, and the peak memory of the largest process."""
+"""Whole commands as a user runs them: their times, and the peak memory of the largest process.
+
+The longest ones are in `releases`.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +17,7 @@ JOBS = {
     "main job, warm": MAIN,
     "main job, native": f"{MAIN} --engine native",
     "continuum fold": "converge stuart-landau --vary omega_width",
-    "diagram, omega spread": "diagram stuart-landau --vary omega_width epsilon",
-    "diagram, omega spread, native": "diagram stuart-landau --vary omega_width epsilon "
-    "--engine native",
     "diagram, nu spread": f"diagram stuart-landau --vary nu_width epsilon {NU}",
-    "van der Pol branch": "branch van-der-pol --vary b_width",
 }
 
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import argparse
 import compileall
-import csv
 import subprocess
 import sys
 import tempfile
@@ -56,23 +55,28 @@ def checked_out(revision: str) -> Iterator[Path]:
             subprocess.run([*git, "remove", "--force", tree], check=True)
 
 
-def best_times(job: Job, trees: list[Path]) -> list[tuple[float, int]]:
-    """For each tree, the seconds and the number of points in the tables that were saved."""
+@dataclass(frozen=True, order=True)
+class Cost:
+    seconds: float
+    megabytes: float
+    processor: float
+    points: int  # in the tables that were saved
+
+
+def best_costs(job: Job, trees: list[Path]) -> list[Cost]:
+    """For each tree. They take turns, so that a slow minute is slow for both."""
+
+    def run(tree: Path, folder: str, line: str, out: str) -> Cost:
+        measured = measure(f"{line} --out {out}", folder, tree=tree)
+        tables = (path.read_bytes() for path in Path(folder, out).glob("*.csv"))
+        return Cost(*measured, sum(len(table.splitlines()) - 1 for table in tables))
+
     with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        sides = list(zip((first, second), trees, strict=True))
-        for folder, tree in sides if job.warming else ():
-            measure(f"{job.warming} --out warming", folder, tree=tree)
-        runs = [
-            [measure(f"{job.line} --out {run}", folder, tree=tree)[0] for folder, tree in sides]
-            for run in range(job.runs)
-        ]
-        points = (sum(map(_rows, Path(folder).glob("0/*.csv"))) for folder, _ in sides)
-        return list(zip(map(min, *runs, runs[0]), points, strict=True))
-
-
-def _rows(path: Path) -> int:
-    with path.open(encoding="utf-8") as file:
-        return sum(not row[0].startswith("#") for row in csv.reader(file) if row) - 1
+        sides = list(zip(trees, (first, second), strict=True))
+        for side in sides if job.warming else ():
+            run(*side, job.warming, "warming")
+        rounds = [[run(*side, job.line, f"run-{n}") for side in sides] for n in range(job.runs)]
+    return [min(costs) for costs in zip(*rounds, strict=True)]
 
 
 def dense_seconds() -> float:
@@ -92,16 +96,21 @@ def main() -> None:
         for tree in (earlier, HERE):
             for package in ("chimauto", "auto_models"):
                 compileall.compile_dir(tree / package, quiet=1)
-        print(f"{'':18}{arguments.against:12}{'here':12}times as fast", flush=True)
+        _row("", arguments.against, "here", "times as fast", "by processor", "memory here")
         for name in arguments.jobs or JOBS:
-            found = best_times(JOBS[name], [earlier, HERE])
-            (before, _), (now, _) = found
-            print(f"{name:18}{duration(before):12}{duration(now):12}{before / now:.2f}", flush=True)
+            old, new = costs = best_costs(JOBS[name], [earlier, HERE])
+            ratios = f"{old.seconds / new.seconds:.2f}", f"{old.processor / new.processor:.2f}"
+            times = duration(old.seconds), duration(new.seconds)
+            _row(name, *times, *ratios, f"{new.megabytes:.0f} MB")
             if name == "harmonics":
                 dense = dense_seconds()
-                ratios = "".join(f"{dense * points / seconds:<12.0f}" for seconds, points in found)
-                words = f"(a point, against {duration(dense)} for one dense LU and spectrum)"
-                print(f"{'  times as fast':18}{ratios}{words}", flush=True)
+                gains = (f"{dense * cost.points / cost.seconds:.0f}" for cost in costs)
+                words = f"times as fast a point as one dense LU and spectrum ({duration(dense)})"
+                _row("", *gains, words)
+
+
+def _row(*cells: str) -> None:
+    print("".join(f"{cell:16}" for cell in cells).rstrip(), flush=True)
 
 
 if __name__ == "__main__":
