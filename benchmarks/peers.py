@@ -9,6 +9,7 @@ import contextlib
 import importlib.util
 import io
 import multiprocessing
+import os
 from collections.abc import Callable, Sequence
 from typing import Any
 from unittest.mock import patch
@@ -165,6 +166,8 @@ PEERS = {
 
 def _measure(name: str, model: str) -> Measured:
     """The best of three runs, or one run if that is long."""
+    # On one core, or the threads that JAX starts would be charged for waiting on each other.
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-1:])
     run = timed_branch(model, ["omega_width"], engine="native", max_points=2, **CASES[model])
     with contextlib.redirect_stdout(io.StringIO()):
         first, seconds = timed(lambda: PEERS[name][0](run))
