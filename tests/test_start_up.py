@@ -80,7 +80,7 @@ def test_dask_is_hidden_only_from_commands_that_cannot_need_it(tmp_path):
 
 
 def test_a_branch_loads_no_library_that_it_does_not_need():
-    slow = {"numba", "matplotlib", "scipy.fft", "scipy.signal"}
+    slow = {"numba", "matplotlib", "scipy.fft", "scipy.interpolate", "scipy.optimize"}
     code = (
         "import sys, chimauto, chimauto.cli.computing; chimauto.branch;"
         f"print({slow} & set(sys.modules))"
