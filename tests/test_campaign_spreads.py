@@ -393,5 +393,6 @@ def test_a_network_stays_on_a_stable_state(kind, first):
     options = {"start": state, "sampling": "quantile", "seed": seed}
     network = chimauto.simulate(case.model, 2000, 40 / case.unit, **options)
     tolerance = 0.03 if case.noise else 0.01
-    orders = state.state["phase_order"].values
-    assert network.to_dict()["order"] == pytest.approx(orders, abs=tolerance)
+    arranged = list if case.is_named else sorted  # a network of two has its drifting one first
+    orders = arranged(network.to_dict()["order"])
+    assert orders == pytest.approx(arranged(state.order), abs=tolerance)
