@@ -117,7 +117,8 @@ class Moments:
         low, middle, high = g[:, 1:4].T
         with np.errstate(all="ignore"):
             gap = np.sqrt(middle**2 - 4 * low * high) * np.array([[1], [-1]])
-            roots = np.nan_to_num(-2 * low / (middle + gap), nan=np.inf)
+            roots = -2 * low / (middle + gap)
+        roots[:, np.abs(low) < 1e-12] = near * self.locked[p]  # in no field, any value is at rest
         best = np.abs(roots - near * self.locked[p]).argmin(axis=0)
         return roots[best, np.arange(len(g))][:, None]
 
