@@ -59,17 +59,19 @@ def test_named_populations_with_no_chimera_are_synchronous_by_default():
     assert (state.locked_share, state.Omega) == ([1, 1], pytest.approx(0.5))
 
 
+def test_a_density_that_falls_faster_than_any_power_is_refused_in_words():
+    with pytest.raises(InputError, match="needs a density that is smooth"):
+        chimauto.solve(kuramoto, spread="w:dweibull(0.7)", parameters={"w_width": 0.5}, **NATIVE)
+
+
 def test_a_default_is_not_refused_for_a_state_that_nobody_asked_for():
     state = chimauto.solve(kuramoto, spread="K:normal", parameters={"K_width": 0.2}, **NATIVE)
     assert state.order == pytest.approx([1])
 
 
-def test_a_density_that_falls_faster_than_any_power_is_solved_or_refused():
-    try:
-        state = chimauto.solve(kuramoto, spread="w:laplace", parameters={"w_width": 0.5}, **NATIVE)
-    except InputError as refusal:
-        assert "needs a density that is smooth" in str(refusal)
-        return
+@pytest.mark.slow
+def test_a_laplace_spread_has_its_order():
+    state = chimauto.solve(kuramoto, spread="w:laplace", parameters={"w_width": 0.5}, **NATIVE)
 
     def mismatch(r):
         field = averaged(lambda x: settled(x, 0, -2 * r), laplace(0, 0.5), [-2 * r, 0, 2 * r])
