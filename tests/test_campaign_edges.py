@@ -160,8 +160,10 @@ def check_alone(branch):
     known = [p for p in branch.points if p.kind or p.stability != "unknown"]
     assert len(known) >= 0.85 * len(branch.points)
     if len(branch.points) > 1:
-        turns = np.diff(np.sign(np.diff(branch[branch.vary[0]]))).nonzero()[0] + 1
-        assert [i for i in turns if not branch.points[i].kind] == []
+        values = branch[branch.vary[0]]
+        marked = values[[p.index for p in branch.special_points]]
+        for turn in np.diff(np.sign(np.diff(values))).nonzero()[0] + 1:
+            assert np.isclose(marked, values[turn], 1e-8, 0).any()  # to the points' own error
     silent = [(a, b) for a, b in pairwise(known) if a.unstable != b.unstable]
     assert all(a.kind or b.kind for a, b in silent) or "continuous spectrum" in str(branch.notes)
 
@@ -230,11 +232,10 @@ def test_a_fold_that_more_nodes_move_past_a_point_is_kept():
 
 
 @pytest.mark.slow
-def test_a_pair_that_grows_only_as_it_rounds_a_bands_end_is_not_stepped_over():
-    case = partial_case(31)
-    case.options["ranges"] = {"K_width": (0, 0.02)}
-    branch = case.outcome("native", max_step=0.3)
-    assert [p.kind for p in branch.special_points] == ["HB", "UL", "HB", "HB"]
+@pytest.mark.parametrize(("seed", "step"), [(31, 0.3), (18, 0.1)])
+def test_a_pair_that_grows_only_as_it_rounds_a_bands_end_is_not_stepped_over(seed, step):
+    branch = partial_case(seed).outcome("native", max_step=step, max_points=40)
+    assert [p.kind for p in branch.special_points if 0.01 < p.K_width < 0.02] == ["HB", "HB"]
 
 
 @pytest.mark.slow

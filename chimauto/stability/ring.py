@@ -83,8 +83,9 @@ class Parity(PoleSums):
         return 1 + self.scale / s[:, None]
 
     def __call__(self, s: Array) -> Array:
-        """Less its error at the origin, so that a zero is the same on either side of the gap."""
-        return super().__call__(s) - self.series[0] * self.factors(s)[:, 0]
+        """Over the fit, less its error at 0, so a zero is the same on both sides of the gap."""
+        share = np.clip(2 - np.abs(s) / (self.gap * _FIT[-1]), 0, 1)
+        return super().__call__(s) - share * self.series[0] * self.factors(s)[:, 0]
 
     @cached_property
     def series(self) -> Array:

@@ -20,6 +20,7 @@ from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
 _CLOSING = 4  # times nearer to the axis, in one step
+_LIGHT = 0.05  # damping over frequency: five times that of the pairs that were seen to cross
 
 
 def special_points(
@@ -32,7 +33,7 @@ def special_points(
     is_long, ends = stepper.length > SHORT_STEP, (segment.start, segment.end)
     if is_long and not bare and stepper.previous and may_dip(problem, segment, stepper.previous):
         raise NoConvergence("two special points may lie within one step")
-    if stepper.length > NEAR_STEP and not (bare or problem.conditions) and _closes_in(segment):
+    if stepper.length > NEAR_STEP and not (bare or problem.conditions) and _may_peak(segment):
         raise NoConvergence("a pair may have crossed the axis and come back")
     if "hopf" in problem.conditions:
         return []
@@ -65,12 +66,16 @@ def _counted(problem: Problem, fold: Point) -> Point:
     return replace(fold, stability=Stability(count, marginal=True))
 
 
-def _closes_in(segment: Segment) -> bool:
-    """Whether a damped pair ends far nearer to the axis. Round a band's end it turns sharply."""
-    before, after = followed(segment.start, [segment.end.stability])
-    return bool(
-        np.any((before.imag > 0) & (before.real < _CLOSING * after.real) & (after.real < 0))
-    )
+def _may_peak(segment: Segment) -> bool:
+    """Whether a damped pair nears the axis fast, or rounds a band's end, where its rate peaks."""
+    first, last = segment.start.stability.spectrum, segment.end.stability.spectrum
+    for before, after in followed(segment.start, [segment.end.stability]).T:
+        if before.imag > 0 and max(before.real, after.real) < 0:
+            rounds = first and last and first.is_isolated(before) != last.is_isolated(after)
+            is_light = -after.real < _LIGHT * after.imag
+            if before.real < _CLOSING * after.real or (rounds and is_light):
+                return True
+    return False
 
 
 def _hopf_points(engine: Engine, problem: Problem, segment: Segment) -> Iterator[Point]:
