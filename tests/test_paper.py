@@ -58,7 +58,7 @@ FULL = {
     # Between the lower printed value and the fold of figure 5, on a grid of 0.0008.
     16: {"sparse_lost": approx(0.0117, abs=8e-4), "dense_lost": approx(0.0117, abs=8e-4)},
 }
-LIMITS = {2: "0.0087254", 5: "0.012429", 8: "0.0135506"}
+LIMITS = {2: "0.0087254", 5: "0.012429", 8: "0.0135506", 10: "0.0149332", 14: "0.781"}
 
 
 def paper(folder, *words):

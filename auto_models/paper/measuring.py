@@ -17,10 +17,10 @@ def first(branch: Branch, kind: str) -> Point:
 
 
 def with_limit(lab: Lab, value: float, model: str, vary: str, **options: Any) -> Found:
-    """A special point's place beside its continuum limit, which a quick run leaves out."""
+    """A fold's place beside its continuum limit, which a quick run leaves out."""
     if lab.quick:
         return Found(value)
-    limit = lab.converge(model, vary, **{"tolerance": 1e-5, **options})
+    limit = lab.converge(model, vary, **{"kind": "fold", "tolerance": 1e-5, **options})
     return Found(value, limit.value, limit.error)
 
 
