@@ -124,3 +124,12 @@ def test_states_finds_the_saddle_between_two_noisy_ones():
     listed = chimauto.states(model, spread="w:lorentzian", **NATIVE)
     assert [each.points[0].unstable for each in listed] == [0, 1, 2]
     assert is_complete(listed) and not is_complete([listed[0], listed[2]])
+
+
+def test_a_branch_on_which_two_populations_slip_a_turn_closes():
+    first, second = mean(z, "E"), mean(z, "I")
+    equations = {"E": {theta: w + im((K * first + second) / z)}, "I": {theta: im(K * second / z)}}
+    model = Network(equations, {w: 0, K: 3})
+    branch = chimauto.branch(model, w, state="synchronous", max_step=0.3, max_points=100, **NATIVE)
+    assert branch.ends == ["loop", "loop"]
+    assert sorted(p.parameters["w"] for p in branch.special_points) == pytest.approx([-1, 1])

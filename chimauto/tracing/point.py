@@ -45,6 +45,7 @@ class Point:
         after_gap: Whether the branch is not known between the point before and this one.
         slopes: For a plain system's fixed point, its eigenvalues' derivatives along `tangent`.
         periods: For a plain system's fixed point, after how much each coordinate repeats.
+        phases: For a network's fixed point, the groups of wholly locked populations.
         hidden: On a branch, the signs of the `hidden_determinants`.
     """
 
@@ -65,6 +66,7 @@ class Point:
     after_gap: bool = False
     slopes: Array | None = None
     periods: Array | None = None
+    phases: tuple[int, ...] = ()
     hidden: dict[Members, float] = field(default_factory=dict)
 
     def reversed(self) -> Point:
@@ -81,7 +83,11 @@ class Point:
     def wound_to(self, other: State) -> Point:
         """The same fixed point, with each phase as many times round as in another state."""
         if self.periods is None:
-            return self
+            nodes = [each.copy() for each in self.state.nodes]
+            for index in self.phases:
+                gap = other.nodes[index][:, 0].mean() - nodes[index][:, 0].mean()
+                nodes[index][:, 0] += 2 * np.pi * round(gap / (2 * np.pi))
+            return replace(self, state=replace(self.state, nodes=tuple(nodes)))
         turns = whole_turns(other.plain - self.state.plain, self.periods)
         return replace(self, state=self.state.with_plain(self.state.plain + turns))
 
@@ -150,6 +156,9 @@ def inspect(
     first = list(problem.varied[:1])
     forward = heading.dot(tangent) if heading else tangent.parameters[first].sum()
     tangent = tangent * (-1 if forward < 0 else 1)
+    is_whole = limit.is_network and not (
+        state.clock or state.layout or problem.system.parts.is_damped
+    )
     border = [tangent.without_grids()] if problem.varied else []
     return Point(
         state,
@@ -165,6 +174,9 @@ def inspect(
         if problem.conditions
         else {k: v[0] for k, v in hidden_determinants(condensed).items()},
         periods=None if state.clock or limit.is_network else periods(limit),
+        phases=tuple(
+            i for i, group in enumerate(problem.system.groups) if group.rests and is_whole
+        ),
     )
 
 
