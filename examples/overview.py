@@ -17,7 +17,7 @@ SIZE = 400
 def two_populations(axes):
     run = chimauto.simulate("kuramoto", SIZE, 300, parameters={"omega_width": 0.005}, seed=1)
     phasors = np.exp(1j * run.snapshots.values[-1, :, 0])
-    phases = np.angle(phasors / phasors[run.locked_population].mean())
+    phases = np.angle(phasors / phasors[run.locked_population - 1].mean())
     for index, colour in enumerate([colours.VERMILION, colours.BLUE]):
         axes.plot(index * SIZE + np.arange(SIZE), phases[index], ".", color=colour, markersize=2)
     axes.set(title="Two populations", xlabel="oscillator", ylabel="phase")

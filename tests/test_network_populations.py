@@ -216,7 +216,9 @@ def test_a_check_finds_where_synchrony_ends(tmp_path):
     (loss,) = check.losses
     assert loss["locked_at"] <= loss["fold"] + 1e-3 < loss["lost_at"] + 0.01
     assert loss["locked_at"] == pytest.approx(np.pi / 4, abs=0.02)
-    assert check["order_1"][:2] == pytest.approx(check["continuum_order_1"][:2], abs=1e-3)
+    assert check["phase_order_1"][:2] == pytest.approx(
+        check["continuum_phase_order_1"][:2], abs=1e-3
+    )
     assert "1 x 200" in chimauto.load(check.save(tmp_path / "check.nc")).table()
 
 

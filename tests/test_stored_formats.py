@@ -27,6 +27,12 @@ EXPECTED = {
     "2/family": lambda r: (r.branches[1].points[-1].period, 39.7118),
     "2/diagram": lambda r: ([r.stable_count(0.1, A) for A in (0.16, 0.2, 0.3)], [0, 1, 0]),
     "2/homoclinic": lambda r: (r.points[0].parameters["A"], 0.3537),
+    "2/partial": lambda r: (r.locked_share, [0.9039201, 0]),
+    "2/lorentzian": lambda r: (r.Omega, -0.868853777),
+    "2/noisy": lambda r: (r.order, [0.983180402, 0.743553005]),
+    "2/ring": lambda r: (r.Omega, -0.732010666),
+    "2/ring_simulation": lambda r: (r.size, 32),
+    "2/states": lambda r: (r[0].locked_share, [1, 1]),
     "2/trajectory": lambda r: (r["r"][0], 0.7),
 }
 
@@ -54,6 +60,13 @@ def test_a_result_of_format_1_gains_the_orders_of_its_populations():
 def test_work_goes_on_from_a_stored_result(name):
     saved = chimauto.load(STORED / f"{name}.nc")
     assert len(chimauto.extend(saved, max_points=3)) > len(saved)
+
+
+@pytest.mark.parametrize("name", ["partial", "lorentzian", "noisy", "ring"])
+def test_a_stored_state_of_each_method_is_solved_again(name):
+    saved = chimauto.load(STORED / "2" / f"{name}.nc")
+    again = chimauto.solve(saved.fact("source"), start=saved, engine="native")
+    assert again.Omega == pytest.approx(saved.Omega, abs=1e-8)
 
 
 def test_a_diagram_of_format_1_answers_and_is_drawn_by_its_raster(tmp_path):

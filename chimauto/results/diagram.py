@@ -197,7 +197,7 @@ class Diagram(Result):
             ):
                 place = ", ".join(f"{value:.7g}" for value in self._place(curve.points[index]))
                 lines.append(text.wrapped("", f"{word} ({place}): {reason}"))
-            lines += text.footing(curve)
+            lines += text.footing(curve, self.notes)
             if every_point:
                 lines += text.point_table(
                     curve.points, {n: curve[n].tolist() for n in self.vary}, True

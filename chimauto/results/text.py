@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 from chimauto.results.base import Result
 from chimauto.results.markup import page as page
@@ -78,9 +78,8 @@ def limit_hint(result: Result) -> Iterator[str]:
         )
 
 
-def footing(result: Result) -> Iterator[str]:
-    for note in result.notes:
-        yield wrapped("note", note)
+def footing(result: Result, said_elsewhere: Container[str] = ()) -> Iterator[str]:
+    yield from (wrapped("note", note) for note in result.notes if note not in said_elsewhere)
     if result.failure:
         yield wrapped("FAILED", f"{result.failure}; the result holds what was computed before")
 

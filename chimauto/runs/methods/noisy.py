@@ -66,8 +66,7 @@ class WithNoise(Method):
 
     def facts(self, request: Request, data: xr.Dataset) -> dict[str, Any]:
         system = cast(Noisy, request.system)
-        if len(request.vary) < 2:  # a diagram would repeat it for every curve
-            request.note(_NOTE)
+        request.note(_NOTE)
         return noisy_record.facts(system, request.options, stored_as(system), data)
 
 
