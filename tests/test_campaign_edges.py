@@ -186,6 +186,7 @@ def check_together(case, auto, native):
     for one, two in pairs:
         within = WITHIN.get(one.kind, 1e-6)
         assert one.parameters == pytest.approx(two.parameters, rel=within, abs=0)
+        within *= 10 if one.kind == "LP" else 1  # along a flat fold, only the parameter is sharp
         assert one.Omega == pytest.approx(two.Omega, abs=within * case.rate)
         assert one.order == pytest.approx(two.order, abs=within)
         assert one.unstable == two.unstable
