@@ -316,3 +316,9 @@ def test_a_slow_odd_eigenvalue_is_not_lost_between_the_series_and_the_contour():
     (onset,) = branch.special_points
     assert (onset.kind, onset.odd, branch.notes) == ("BP", 1, [])
     assert {p.unstable for p in branch.points[onset.index + 1 :]} == {3}
+
+
+@pytest.mark.slow
+def test_the_ripples_of_a_singular_kernel_are_no_instability():
+    model = phases(distance**-r * (1 - r) / (2 * pi ** (1 - r)), r=0.5, beta=np.pi / 2 - 1.47)
+    assert chimauto.solve(model, engine="native").stability == "unknown"

@@ -44,6 +44,8 @@ _BEND = 0.17
 # Over the highest wave and an arc's length: off the real line cos(n x) then grows e^5.5.
 _SWELL = 3.5
 _FEWEST = {True: 64, False: 32}  # nodes on a locked arc, which must resolve the gap, and on another
+# Turns of the frequency, and growing eigenvalues. More of both come of the modes that are left out.
+_RIPPLES = 8
 _NEGLIGIBLE = 1e-13  # of the largest residue
 _WAVES = 256  # of a twisted state. Beyond these the coupling is too weak to matter.
 _WORK = 2e7  # waves times unknowns³, at most
@@ -178,6 +180,8 @@ class Parities(Spectrum):
             return Stability(None, spectrum=self, uncounted=grows)
         found = np.array(sorted([*even.watched, *odd.watched], key=lambda s: -s.real), complex)
         count, growing = even.count + odd.count, found[found.real > function.floor]
+        if min(count, sum(arc.order == 1 for arc in function.bands)) > _RIPPLES:
+            return Stability(None, spectrum=self)
         rate = max([*found.real, own, *[0.0] * bool(function.bands)])
         rate = np.nan if count and not growing.size else rate
         floors = np.full(len(found), function.floor)
