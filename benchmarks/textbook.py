@@ -18,7 +18,7 @@ from benchmarks.commands import duration
 from benchmarks.common import table
 from chimauto import ODESystem
 from chimauto.codegen.data_files import constants_file
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.engines.auto.install import find_toolchain
 from chimauto.engines.auto.output import Labelled, read_rows, read_solutions
 

@@ -18,7 +18,7 @@ from chimauto import (
     phase_state,
     shared_state,
 )
-from chimauto.discrete.contours import complex_rule
+from chimauto.discrete.reduced.contours import complex_rule
 
 theta, s = phase_state("theta"), shared_state("s")
 K, omega, tau, lag = symbols("K omega tau lag", real=True)

@@ -12,8 +12,8 @@ from test_network_models import no_angle
 import chimauto
 from chimauto import ChimautoWarning, InputError, NoChimeraError
 from chimauto.errors import Interrupted
-from chimauto.runs.fitting import fitted_state
-from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.networks.fitting import fitted_state
+from chimauto.runs.records.restore import state_of, system_of
 
 KURAMOTO = chimauto.load_model("kuramoto")
 WIDTH = {"omega_width": 0.005}

@@ -13,7 +13,7 @@ import chimauto
 from chimauto import Network, complex_state, own, real_state
 from chimauto.errors import InputError
 from chimauto.network.noise import Noise
-from chimauto.runs import network_parts
+from chimauto.runs.networks import parts as network_parts
 
 IDENTICAL = {"parameters": {"omega_width": 0, "D": 0.3}}
 VON_MISES = brentq(lambda r: ive(1, 2 * r / 0.3) / ive(0, 2 * r / 0.3) - r, 0.1, 1)  # their order

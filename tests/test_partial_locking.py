@@ -11,10 +11,10 @@ from scipy import stats
 
 import chimauto
 from chimauto import InputError, Network, other, own, phase_state, real_state
-from chimauto.discrete.anatomy import Members
 from chimauto.discrete.curvature import form
 from chimauto.discrete.equations import Linearisation
-from chimauto.runs.restore import state_of, system_of
+from chimauto.discrete.partial.anatomy import Members
+from chimauto.runs.records.restore import state_of, system_of
 from chimauto.stability import responses
 
 NATIVE = {"locking": "partial", "engine": "native"}

@@ -14,7 +14,7 @@ from chimauto import Network, mean, other, own, phase_state
 from chimauto.discrete import orbits
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
-from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.records.restore import state_of, system_of
 
 theta = phase_state("theta")
 k, alpha, omega = symbols("k alpha omega", real=True)

@@ -13,7 +13,7 @@ import chimauto
 from chimauto import ODESystem
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.records.restore import state_of, system_of
 from chimauto.stability.characteristic import Characteristic
 
 

@@ -12,7 +12,7 @@ from chimauto.engines.auto.files import parsed, run_files, text_of, whole_sectio
 from chimauto.errors import ChimautoWarning, InputError
 from chimauto.results.auto_run import AutoRun
 from chimauto.results.storage import PathLike
-from chimauto.runs.auto_record import (
+from chimauto.runs.records.auto_record import (
     log_arrays,
     point_arrays,
     section_facts,

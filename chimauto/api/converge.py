@@ -7,8 +7,8 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.noisy import Noisy
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.errors import InputError, unknown
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
@@ -17,9 +17,9 @@ from chimauto.results.diagram import Diagram
 from chimauto.results.kinds import labels_of
 from chimauto.results.types import Branch
 from chimauto.runs.preparing import prepare
+from chimauto.runs.records.restore import choices_of, model_of
 from chimauto.runs.refining import Refinement
 from chimauto.runs.request import BranchOptions, positive
-from chimauto.runs.restore import choices_of, model_of
 from chimauto.runs.threads import single_threaded
 
 _KINDS = {1: ("LP", "HB", "LPC", "PD", "NS", "BP"), 2: ("BT", "ZH", "CP", "GH")}

@@ -13,9 +13,9 @@ from chimauto.notation.document import Equations
 from chimauto.results.base import Result
 from chimauto.results.populations import PARTIAL
 from chimauto.runs.preparing import prepare
+from chimauto.runs.records.restore import choices_of, model_of
 from chimauto.runs.reductions import reduction_of
 from chimauto.runs.request import BranchOptions
-from chimauto.runs.restore import choices_of, model_of
 
 _OPTIONS = ("parameters", "spread", "state", "locking", "rotating")
 

@@ -12,10 +12,10 @@ from chimauto.results.ends import End
 from chimauto.results.loading import load
 from chimauto.results.storage import PathLike
 from chimauto.results.types import Branch
-from chimauto.runs.bends import with_earlier_steps
 from chimauto.runs.continuing import continued, restored
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import as_branch, finished
+from chimauto.runs.records.bends import with_earlier_steps
 from chimauto.runs.request import BranchOptions
 from chimauto.runs.resuming import exploring
 from chimauto.runs.threads import single_threaded

@@ -11,8 +11,8 @@ from chimauto.model.registry import ModelLike
 from chimauto.progress import with_bar
 from chimauto.results.network_check import NetworkCheck
 from chimauto.results.types import Branch
-from chimauto.runs.network_checking import Checker, CheckPlan
-from chimauto.runs.restore import model_of
+from chimauto.runs.networks.checking import Checker, CheckPlan
+from chimauto.runs.records.restore import model_of
 from chimauto.tracing.control import Progress
 
 

@@ -17,11 +17,11 @@ from chimauto.results.simulation import Simulation
 from chimauto.results.trajectory import Trajectory
 from chimauto.runs.finishing import finished
 from chimauto.runs.integrate import trajectory
-from chimauto.runs.network_parts import graph_for, recorded
-from chimauto.runs.network_record import as_simulation
-from chimauto.runs.network_request import SimulationOptions, prepare
-from chimauto.runs.network_sizes import SizeLike
-from chimauto.runs.network_start import launch
+from chimauto.runs.networks.parts import graph_for, recorded
+from chimauto.runs.networks.record import as_simulation
+from chimauto.runs.networks.request import SimulationOptions, prepare
+from chimauto.runs.networks.sizes import SizeLike
+from chimauto.runs.networks.start import launch
 from chimauto.runs.threads import single_threaded
 
 

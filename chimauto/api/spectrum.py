@@ -10,7 +10,7 @@ from chimauto.model.registry import ModelLike
 from chimauto.results.populations import is_partial, populations_of
 from chimauto.results.spectrum import Spectrum
 from chimauto.results.types import Solution
-from chimauto.runs.restore import state_of, system_of
+from chimauto.runs.records.restore import state_of, system_of
 from chimauto.runs.spectra import collocated_multipliers, eigenvalues, modes_dataset
 from chimauto.runs.threads import single_threaded
 from chimauto.stability.kinds import labelled_multipliers

@@ -15,8 +15,8 @@ from chimauto.results.types import Branch
 from chimauto.runs.continuing import restored
 from chimauto.runs.equilibria import equilibria_under
 from chimauto.runs.finishing import as_branch, as_family, finished, switch_depth
+from chimauto.runs.records.restore import model_of
 from chimauto.runs.request import BranchOptions
-from chimauto.runs.restore import model_of
 from chimauto.runs.resuming import exploring
 from chimauto.runs.switching import chosen_point, switch_request
 from chimauto.runs.threads import single_threaded

@@ -24,7 +24,8 @@ from chimauto.network.checks import finite, whole
 from chimauto.network.graph_text import read_graph
 from chimauto.network.stored_graph import StoredGraph
 from chimauto.results.kinds import curve_kind
-from chimauto.runs import network_request, preparing
+from chimauto.runs import preparing
+from chimauto.runs.networks import request as network_request
 
 COMPUTATIONS = ("solve", "spectrum", "branch", "curve", "converge", "simulate")
 MAX_POINTS = 100_000

@@ -43,7 +43,7 @@ def simulate(arguments: Namespace) -> int:
 
 
 def compare_network(arguments: Namespace) -> int:
-    from chimauto.runs.network_checking import CheckPlan
+    from chimauto.runs.networks.checking import CheckPlan
 
     given = _given(arguments, (*COMPARE_OPTIONS, "time_limit"))
 

@@ -24,9 +24,9 @@ import numpy as np
 
 from chimauto.connections.connection import ENDS, Connection, bent
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import mesh, piecewise
+from chimauto.discrete.collocated import mesh, piecewise
+from chimauto.discrete.collocated.variations import Collocated, field
 from chimauto.discrete.state import Mesh, Resolution, State
-from chimauto.discrete.variations import Collocated, field
 from chimauto.engines.base import NoConvergence
 
 # A direction in the parameters that no curve has cause to avoid.

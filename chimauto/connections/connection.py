@@ -12,11 +12,11 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
 from chimauto.engines.auto.homcont import Split
 from chimauto.engines.base import NoConvergence
 

@@ -14,7 +14,8 @@ from chimauto.connections.guesses import afresh
 from chimauto.connections.points import Settled, Solver, tests
 from chimauto.continuum.kernel import Array
 from chimauto.cycles.points import plain_point
-from chimauto.discrete import mesh, orbits
+from chimauto.discrete import orbits
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.state import Mesh, State
 from chimauto.engines.base import Engine, NoConvergence
 from chimauto.stability.assess import Stability

@@ -11,10 +11,11 @@ from chimauto.connections import tails
 from chimauto.connections.connection import ENDS, Connection, bent, leftmost
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
-from chimauto.discrete import mesh, orbits, piecewise
+from chimauto.discrete import orbits
+from chimauto.discrete.collocated import mesh, piecewise
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.tracing import saddles

@@ -11,7 +11,7 @@ from chimauto.connections.check import Check, checked
 from chimauto.connections.connection import ENDS, Connection
 from chimauto.continuum.kernel import Array
 from chimauto.cycles.points import metric_of, plain_point
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Metric, NoConvergence, Problem

@@ -13,7 +13,7 @@ import numpy as np
 
 from chimauto.connections.connection import ENDS, Connection
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import mesh, piecewise
+from chimauto.discrete.collocated import mesh, piecewise
 from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence

@@ -19,7 +19,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.cycles import ends as cycle_ends
 from chimauto.cycles.legs import FIRST_STEP, scales_for
 from chimauto.cycles.points import Cycle
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
 from chimauto.engines.auto.engine import AutoEngine

@@ -16,8 +16,8 @@ from itertools import pairwise
 import numpy as np
 
 from chimauto.cycles.points import Cycle
+from chimauto.discrete.collocated.variations import Variations
 from chimauto.discrete.state import State
-from chimauto.discrete.variations import Variations
 from chimauto.engines.auto.collocation import Collocation
 from chimauto.engines.base import Metric, NoConvergence
 from chimauto.stability.transverse import NEUTRAL, gap

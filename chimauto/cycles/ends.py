@@ -12,11 +12,11 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods
 from chimauto.cycles.crossings import DETOUR, NOISE
 from chimauto.cycles.points import Cycle, metric_of, torus_angle
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
+from chimauto.discrete.collocated.variations import Variations
 from chimauto.discrete.floors import TINY
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import Variations
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.stability.transverse import floquet

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.state import State
 from chimauto.engines.auto.collocation import SMALLEST_STEP
 from chimauto.tracing.bounds import Bounds

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import mesh, variations
+from chimauto.discrete.collocated import mesh, variations
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Metric, Problem

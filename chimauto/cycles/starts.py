@@ -13,11 +13,12 @@ from chimauto.cycles.ends import with_mode
 from chimauto.cycles.legs import FIRST_STEP, scales_for
 from chimauto.cycles.points import Cycle, metric_of, plain_point
 from chimauto.cycles.tracer import CycleTracer
-from chimauto.discrete import mesh, orbits
+from chimauto.discrete import orbits
+from chimauto.discrete.collocated import mesh
+from chimauto.discrete.collocated.variations import Variations, field
 from chimauto.discrete.constraints import Bound
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import Variations, field
 from chimauto.engines.auto.engine import AutoEngine
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.errors import ComputationError, InputError

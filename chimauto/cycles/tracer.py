@@ -17,7 +17,7 @@ from chimauto.cycles import ends as cycle_ends
 from chimauto.cycles.crossings import NOISE, Steps, points_after, share_of_parameter
 from chimauto.cycles.legs import FIRST_STEP, SHORTEST_LEG, Legs, Retry, scales_for
 from chimauto.cycles.points import Cycle, metric_of
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
 from chimauto.discrete.validity import SHRUNK

@@ -12,11 +12,11 @@ from chimauto.continuum.kernel import Kernel
 from chimauto.continuum.limit import derive
 from chimauto.continuum.oscillator import Oscillator
 from chimauto.discrete import fourier
-from chimauto.discrete.complex_nodes import ComplexNodes, Counts, labels_of
-from chimauto.discrete.contours import Contour, Path, complex_rule
 from chimauto.discrete.group import Kind
 from chimauto.discrete.layout import Populations, spin_of
 from chimauto.discrete.quadrature import gauss
+from chimauto.discrete.reduced.complex_nodes import ComplexNodes, Counts, labels_of
+from chimauto.discrete.reduced.contours import Contour, Path, complex_rule
 from chimauto.discrete.system import System, node_parameters
 from chimauto.model.definitions import Network
 from chimauto.model.distributions import Distribution, Measured, Normal

@@ -13,12 +13,12 @@ from chimauto.continuum import analytic, fokker_planck
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.units import Units
 from chimauto.discrete import fourier, resolution
-from chimauto.discrete.analytic import ONSET
-from chimauto.discrete.complex_nodes import Counts, pinned
-from chimauto.discrete.contours import Contour, Path
 from chimauto.discrete.densities import Densities
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.reduced.analytic import ONSET
+from chimauto.discrete.reduced.complex_nodes import Counts, pinned
+from chimauto.discrete.reduced.contours import Contour, Path
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.errors import InputError

@@ -10,7 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier, piecewise
+from chimauto.discrete import fourier
+from chimauto.discrete.collocated import piecewise
 
 
 @dataclass(frozen=True)

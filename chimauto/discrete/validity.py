@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import edges, orbits
+from chimauto.discrete import orbits
 from chimauto.discrete.blocks import CurveBlocks
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.group import Group, Kind
+from chimauto.discrete.partial import edges
 from chimauto.discrete.quadrature import Quadrature, interpolate
-from chimauto.discrete.ring import Ring
+from chimauto.discrete.rings.layout import Ring
 from chimauto.discrete.state import State
 from chimauto.results.ends import End, Obstacle
 

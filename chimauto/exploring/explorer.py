@@ -13,12 +13,12 @@ from chimauto.connections import starts as connection_starts
 from chimauto.continuum.repeats import periods, whole_turns
 from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.points import plain_point
-from chimauto.discrete import passing
 from chimauto.discrete.branching import BRANCHING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.partial import passing
 from chimauto.discrete.parting import copies_part, parting
-from chimauto.discrete.spin import details_at_rest
+from chimauto.discrete.reduced.spin import details_at_rest
 from chimauto.discrete.state import State
 from chimauto.engines.base import Engine, NoConvergence, Problem
 from chimauto.engines.onsets import Onsets, is_onset

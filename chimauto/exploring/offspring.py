@@ -7,7 +7,7 @@ from typing import Any
 
 from chimauto.cycles import starts as cycle_starts
 from chimauto.cycles.ends import can_halve
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.exploring.explorer import Explorer, Path
 from chimauto.results.ends import End
 from chimauto.tracing.point import Point

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.anatomy import Members, layout_of
-from chimauto.discrete.cycle import crowded
+from chimauto.discrete.partial.anatomy import Members, layout_of
+from chimauto.discrete.partial.cycle import crowded
 from chimauto.discrete.quadrature import interpolate
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System

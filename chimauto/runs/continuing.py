@@ -7,16 +7,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import nearest_to_unlocking
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.errors import InputError
 from chimauto.model.registry import ModelLike
 from chimauto.results import points
 from chimauto.results.types import Branch
-from chimauto.runs.details import TRACED
 from chimauto.runs.preparing import prepare
+from chimauto.runs.records.details import TRACED
+from chimauto.runs.records.restore import choices_of, model_of, nodes_of, state_of, system_of
 from chimauto.runs.request import BranchOptions, Request
-from chimauto.runs.restore import choices_of, model_of, nodes_of, state_of, system_of
 from chimauto.stability.assess import Stability
 from chimauto.tracing.point import Point
 

@@ -14,7 +14,7 @@ from chimauto.diagrams.orbit_curves import add_orbit_curves
 from chimauto.diagrams.survey import Survey
 from chimauto.diagrams.track import Plane
 from chimauto.diagrams.transect import coarse
-from chimauto.discrete.anatomy import layout_of
+from chimauto.discrete.partial.anatomy import layout_of
 from chimauto.discrete.state import Mesh, State
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, InputError, Interrupted
@@ -24,9 +24,9 @@ from chimauto.exploring.explorer import Explorer, Path
 from chimauto.exploring.homoclinic import add_homoclinic_curves
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
-from chimauto.runs import record
 from chimauto.runs.finishing import as_curve, finished
 from chimauto.runs.methods.partly import Partly
+from chimauto.runs.records import record
 from chimauto.runs.request import Request
 from chimauto.runs.starting import plane_start
 

@@ -10,7 +10,7 @@ from typing import Any, SupportsIndex, TypeVar
 import numpy as np
 
 from chimauto.cycles.points import Cycle
-from chimauto.discrete import unlocking
+from chimauto.discrete.partial import unlocking
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
@@ -21,8 +21,8 @@ from chimauto.exploring.walk import DEFAULT_DEPTH, Member, Walk
 from chimauto.results.base import Result
 from chimauto.results.family import Family
 from chimauto.results.types import Branch, Solution
-from chimauto.runs import record
-from chimauto.runs.bends import bends
+from chimauto.runs.records import record
+from chimauto.runs.records.bends import bends
 from chimauto.runs.request import Request
 from chimauto.stability.assess import assess
 from chimauto.tracing.analysis import analysed

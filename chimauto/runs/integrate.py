@@ -22,7 +22,7 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.trajectory import Trajectory
 from chimauto.results.types import Solution
-from chimauto.runs.restore import choices_of, equations_of, model_of
+from chimauto.runs.records.restore import choices_of, equations_of, model_of
 from chimauto.starts.flow import TOLERANCE, Flow
 
 _OPTIONS = ("parameters", "start", "samples", "tolerance", "time_limit", "progress")

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import product
 from typing import cast
 
-from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, NoChimeraError
 from chimauto.model.roles import (

@@ -28,8 +28,8 @@ from chimauto.results.types import Branch, Solution
 from chimauto.runs.methods.choice import chosen, on_complex_nodes
 from chimauto.runs.methods.whole import Whole
 from chimauto.runs.ranges import checked_ranges, inside
+from chimauto.runs.records.restore import choices_of, model_of, nodes_of
 from chimauto.runs.request import ENGINES, ORBIT, ROTATING, BranchOptions, Method, Request, positive
-from chimauto.runs.restore import choices_of, model_of, nodes_of
 from chimauto.runs.sizing import MAX_HARMONICS, count
 from chimauto.starts.start import in_words
 from chimauto.tracing.control import DEFAULT_MAX_STEP, Control

@@ -8,9 +8,9 @@ import sympy
 
 from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
-from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.complex_nodes import ComplexNodes
-from chimauto.discrete.contours import Path
+from chimauto.discrete.reduced.analytic import Analytic
+from chimauto.discrete.reduced.complex_nodes import ComplexNodes
+from chimauto.discrete.reduced.contours import Path
 from chimauto.model.definitions import Network
 from chimauto.model.noise import is_noisy
 from chimauto.model.patterns import CHIMERA

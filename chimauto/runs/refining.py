@@ -19,9 +19,9 @@ from chimauto.exploring.explorer import CONDITIONS, Explorer
 from chimauto.model.roles import LOCKED
 from chimauto.results import points
 from chimauto.results.convergence import Convergence
-from chimauto.runs import record
 from chimauto.runs.finishing import finished
 from chimauto.runs.first_points import first_point
+from chimauto.runs.records import record
 from chimauto.runs.request import Request
 from chimauto.runs.sizing import MAX_ALL_NODES, MAX_NODES
 from chimauto.runs.starting import starting_state

@@ -12,8 +12,8 @@ import xarray as xr
 
 from chimauto.codegen.equations_file import Form
 from chimauto.discrete.constraints import Bound, Constraints
-from chimauto.discrete.piece_errors import APPROXIMATE
-from chimauto.discrete.spin import details_spun
+from chimauto.discrete.partial.errors import APPROXIMATE
+from chimauto.discrete.reduced.spin import details_spun
 from chimauto.discrete.state import State
 from chimauto.discrete.system import Nodes, System
 from chimauto.engines.auto.engine import AutoEngine
@@ -27,8 +27,8 @@ from chimauto.model.expressions import parse_number
 from chimauto.model.roles import Roles, StateLike, candidates
 from chimauto.model.settings import Settings, SpreadLike
 from chimauto.results.simulation import Simulation
-from chimauto.runs.details import RATES
 from chimauto.runs.ranges import Ranges
+from chimauto.runs.records.details import RATES
 from chimauto.runs.sizing import check_size
 from chimauto.starts.start import carry, find_start
 from chimauto.tracing.bounds import Bounds

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from chimauto.cycles.starts import carried, collocates
-from chimauto.discrete import mesh
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.resolution import Unresolved
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
@@ -20,8 +20,8 @@ from chimauto.model.definitions import ODESystem
 from chimauto.model.series import Samples
 from chimauto.results.trajectory import Trajectory
 from chimauto.results.types import Solution
+from chimauto.runs.records.restore import frame_of
 from chimauto.runs.request import ORBIT, Request
-from chimauto.runs.restore import frame_of
 from chimauto.starts import rotating
 from chimauto.starts.attractors import attractor, fixed_point, orbit_along
 from chimauto.starts.equilibria import Landscape

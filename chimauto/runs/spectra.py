@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import spin
-from chimauto.discrete.analytic import Analytic
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
 from chimauto.discrete.noisy import Noisy
+from chimauto.discrete.reduced import spin
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
 from chimauto.errors import ComputationError
 from chimauto.model.roles import LOCKED
 from chimauto.results.populations import Population

@@ -12,7 +12,9 @@ from chimauto.continuum.kernel import Array
 from chimauto.cycles.ends import settled
 from chimauto.cycles.points import plain_point
 from chimauto.cycles.starts import carried, collocates
-from chimauto.discrete import mesh, orbits, passing
+from chimauto.discrete import orbits
+from chimauto.discrete.collocated import mesh
+from chimauto.discrete.partial import passing
 from chimauto.discrete.resolution import Unresolved
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
@@ -26,10 +28,10 @@ from chimauto.results.populations import is_partial
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
 from chimauto.runs import seeding
-from chimauto.runs.details import COEFFICIENTS
 from chimauto.runs.methods.partly import Partly
+from chimauto.runs.records.details import COEFFICIENTS
+from chimauto.runs.records.restore import settings_of, state_of, system_of
 from chimauto.runs.request import Request
-from chimauto.runs.restore import settings_of, state_of, system_of
 from chimauto.stability.assess import Stability
 from chimauto.starts.equilibria import Landscape
 from chimauto.starts.start import NoEquilibrium

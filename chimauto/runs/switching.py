@@ -18,8 +18,8 @@ from chimauto.results.types import Branch
 from chimauto.runs.continuing import continued
 from chimauto.runs.methods.choice import as_plain, parts_at
 from chimauto.runs.ranges import checked_ranges
+from chimauto.runs.records.restore import choices_of, settings_of, state_of, system_of
 from chimauto.runs.request import BranchOptions, Request
-from chimauto.runs.restore import choices_of, settings_of, state_of, system_of
 
 
 def switch_request(

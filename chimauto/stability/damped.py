@@ -14,11 +14,11 @@ from scipy.linalg import expm, null_space
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier, orbits
-from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.contours import LINE_NODES, Path
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.full import FullForm
-from chimauto.discrete.moments import Response
+from chimauto.discrete.reduced.analytic import Analytic
+from chimauto.discrete.reduced.contours import LINE_NODES, Path
+from chimauto.discrete.reduced.moments import Response
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability import noisy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chimauto.discrete.ring import Ring
+from chimauto.discrete.rings.layout import Ring
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability.assess import Stability

@@ -16,11 +16,11 @@ import numpy as np
 
 from chimauto.continuum.densities import density_of
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.anatomy import Members, layout_of, more_members
-from chimauto.discrete.pieces import Piece, fractions, places
+from chimauto.discrete.partial.anatomy import Members, layout_of, more_members
+from chimauto.discrete.partial.pieces import Piece, fractions, places
+from chimauto.discrete.partial.tails import Tailed
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.tails import Tailed
 from chimauto.stability import responses, roots
 from chimauto.stability.arcs import Arc, arcs, gentle_bend
 from chimauto.stability.assess import Spectrum, Stability, multiplicity

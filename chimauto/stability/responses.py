@@ -10,8 +10,8 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.discrete import fourier
-from chimauto.discrete.anatomy import Members
-from chimauto.discrete.cycle import crowded
+from chimauto.discrete.partial.anatomy import Members
+from chimauto.discrete.partial.cycle import crowded
 from chimauto.stability.modes import Modes
 
 # Harmonics of a cycle's phase that are kept as bands. The others have their steady effect only.

@@ -18,11 +18,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.ring import Fields, ring_of
-from chimauto.discrete.ring_arcs import Arcs
-from chimauto.discrete.ring_members import ArcMembers
-from chimauto.discrete.ring_sites import Sites
-from chimauto.discrete.ring_twisted import Twisted
+from chimauto.discrete.rings.arcs import Arcs
+from chimauto.discrete.rings.layout import Fields, ring_of
+from chimauto.discrete.rings.members import ArcMembers
+from chimauto.discrete.rings.sites import Sites
+from chimauto.discrete.rings.twisted import Twisted
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.stability import responses, roots

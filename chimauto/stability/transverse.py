@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import piecewise
-from chimauto.discrete.mesh import mesh_of
+from chimauto.discrete.collocated import piecewise
+from chimauto.discrete.collocated.mesh import mesh_of
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
 from chimauto.stability.assess import Stability
 
 NEUTRAL = 1e-6  # growth in one period that is within the error of the orbit itself

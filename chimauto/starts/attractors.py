@@ -9,10 +9,10 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.cycles.ends import outside
-from chimauto.discrete import piecewise
-from chimauto.discrete.refinement import refined
+from chimauto.discrete.collocated import piecewise
+from chimauto.discrete.collocated.refinement import refined
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.state import State
-from chimauto.discrete.variations import field
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, NoChimeraError

@@ -14,11 +14,11 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import resolution
-from chimauto.discrete.analytic import ONSET
-from chimauto.discrete.complex_nodes import pinned, shared_places
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.noisy import MOST_HARMONICS, RARE_HOPS, TOO_WEAK, Noisy, densities_of
+from chimauto.discrete.reduced.analytic import ONSET
+from chimauto.discrete.reduced.complex_nodes import pinned, shared_places
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem

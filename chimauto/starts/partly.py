@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from chimauto.discrete import edges, passing
-from chimauto.discrete.anatomy import Anatomy, layout_of
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.piece_errors import Errors
-from chimauto.discrete.pieces import Pieces
+from chimauto.discrete.partial import edges, passing
+from chimauto.discrete.partial.anatomy import Anatomy, layout_of
+from chimauto.discrete.partial.errors import Errors
+from chimauto.discrete.partial.pieces import Pieces
 from chimauto.discrete.resolution import Adapt
-from chimauto.discrete.ring import Fields, Ring
+from chimauto.discrete.rings.layout import Fields, Ring
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, Engine, NoConvergence, Problem

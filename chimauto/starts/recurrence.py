@@ -14,7 +14,7 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import whole_turns
-from chimauto.discrete import mesh, piecewise
+from chimauto.discrete.collocated import mesh, piecewise
 from chimauto.discrete.floors import TINIEST
 from chimauto.discrete.state import Mesh, State
 

@@ -16,11 +16,11 @@ import numpy as np
 from chimauto.continuum.flow import integrate
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.limit import derive
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.moments import Response
-from chimauto.discrete.real_axis import Oscillators
+from chimauto.discrete.reduced.analytic import Analytic
+from chimauto.discrete.reduced.moments import Response
+from chimauto.discrete.reduced.real_axis import Oscillators
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence, Problem
 from chimauto.engines.native import NativeEngine

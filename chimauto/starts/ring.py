@@ -10,13 +10,13 @@ import numpy as np
 from chimauto.discrete import resolution
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.pieces import HARMONICS, NODES
+from chimauto.discrete.partial.pieces import HARMONICS, NODES
 from chimauto.discrete.resolution import Adapt
-from chimauto.discrete.ring import Fields, ring_of
-from chimauto.discrete.ring_arcs import Arcs
-from chimauto.discrete.ring_errors import RingErrors, relaid
-from chimauto.discrete.ring_sites import Sites
-from chimauto.discrete.ring_twisted import Twisted
+from chimauto.discrete.rings.arcs import Arcs
+from chimauto.discrete.rings.errors import RingErrors, relaid
+from chimauto.discrete.rings.layout import Fields, ring_of
+from chimauto.discrete.rings.sites import Sites
+from chimauto.discrete.rings.twisted import Twisted
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, Engine, NoConvergence, Problem

@@ -15,8 +15,8 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import fourier
-from chimauto.discrete.ring import MODES, Fields, held, oscillator_of, waves_of
-from chimauto.discrete.ring_twisted import Twisted
+from chimauto.discrete.rings.layout import MODES, Fields, held, oscillator_of, waves_of
+from chimauto.discrete.rings.twisted import Twisted
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline
 from chimauto.model.noise import is_noisy

@@ -12,9 +12,9 @@ import numpy as np
 from chimauto.continuum.frame import in_frame
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.symmetry import frame_of, symmetries
+from chimauto.discrete.collocated.variations import field
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.variations import field
 from chimauto.engines.base import Deadline, Metric, NoConvergence, Problem
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import InputError, ModelError, NoChimeraError, unknown

@@ -13,10 +13,10 @@ from dataclasses import replace
 from typing import cast
 
 from chimauto.continuum.limit import derive
-from chimauto.discrete import unlocking
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.constraints import Bound
 from chimauto.discrete.noisy import Noisy
+from chimauto.discrete.partial import unlocking
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System

@@ -11,8 +11,8 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
-from chimauto.discrete.analytic import Analytic
 from chimauto.discrete.noisy import Noisy
+from chimauto.discrete.reduced.analytic import Analytic
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Deadline, NoConvergence, Problem

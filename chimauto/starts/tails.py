@@ -8,13 +8,14 @@ from typing import cast
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import fourier, passing
-from chimauto.discrete.anatomy import Anatomy, Strip, solved_edge
-from chimauto.discrete.pieces import Pieces, fractions
+from chimauto.discrete import fourier
+from chimauto.discrete.partial import passing
+from chimauto.discrete.partial.anatomy import Anatomy, Strip, solved_edge
+from chimauto.discrete.partial.pieces import Pieces, fractions
+from chimauto.discrete.partial.tails import Tailed
 from chimauto.discrete.resolution import Adapt
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.tails import Tailed
 from chimauto.engines.base import Deadline, NoConvergence
 from chimauto.engines.native import NativeEngine
 from chimauto.errors import ComputationError, NoChimeraError

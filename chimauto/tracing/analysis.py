@@ -9,10 +9,10 @@ import numpy as np
 from chimauto.discrete import conditions
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.conditions import Mode
-from chimauto.discrete.piece_errors import Errors
-from chimauto.discrete.pieces import Pieces
-from chimauto.discrete.ring import Ring
-from chimauto.discrete.ring_errors import RingErrors
+from chimauto.discrete.partial.errors import Errors
+from chimauto.discrete.partial.pieces import Pieces
+from chimauto.discrete.rings.errors import RingErrors
+from chimauto.discrete.rings.layout import Ring
 from chimauto.engines.base import Problem
 from chimauto.stability import normal_forms
 from chimauto.stability.assess import Spectrum, assess

@@ -14,7 +14,7 @@ from chimauto.discrete.condensed import Condensed, Kept
 from chimauto.discrete.conditions import Mode
 from chimauto.discrete.equations import Linearisation
 from chimauto.discrete.parting import Members, hidden_determinants, lumped
-from chimauto.discrete.ring import Ring
+from chimauto.discrete.rings.layout import Ring
 from chimauto.discrete.state import State
 from chimauto.discrete.terms import Terms
 from chimauto.engines import onsets

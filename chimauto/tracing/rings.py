@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from chimauto.discrete.ring import Ring
-from chimauto.discrete.ring_errors import RingErrors, relaid
+from chimauto.discrete.rings.errors import RingErrors, relaid
+from chimauto.discrete.rings.layout import Ring
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine

@@ -14,9 +14,9 @@ import numpy as np
 
 from chimauto.continuum.kernel import Array
 from chimauto.discrete import orbits
+from chimauto.discrete.collocated.mesh import LEAST_SWING
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.equations import Linearisation
-from chimauto.discrete.mesh import LEAST_SWING
 from chimauto.discrete.state import Mesh, State
 from chimauto.discrete.system import System
 from chimauto.engines.base import NoConvergence, Problem

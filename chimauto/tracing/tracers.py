@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from chimauto.discrete.ring import Ring
+from chimauto.discrete.rings.layout import Ring
 from chimauto.discrete.state import State
 from chimauto.tracing.rings import RingTracer
 from chimauto.tracing.tracer import Tracer

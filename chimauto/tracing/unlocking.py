@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 
 from chimauto.continuum.kernel import Array
-from chimauto.discrete import edges, passing
-from chimauto.discrete.anatomy import Anatomy, layout_of
-from chimauto.discrete.edges import Margin
-from chimauto.discrete.piece_errors import Errors
+from chimauto.discrete.partial import edges, passing
+from chimauto.discrete.partial.anatomy import Anatomy, layout_of
+from chimauto.discrete.partial.edges import Margin
+from chimauto.discrete.partial.errors import Errors
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine

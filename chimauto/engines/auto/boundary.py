@@ -16,7 +16,7 @@ import numpy as np
 
 from chimauto.codegen.data_files import constants_file, labelled_solution
 from chimauto.continuum.kernel import Array
-from chimauto.discrete.piecewise import DEGREE
+from chimauto.discrete.collocated.piecewise import DEGREE
 from chimauto.engines.auto.output import read_diagnostics
 from chimauto.engines.auto.process import Run
 from chimauto.engines.base import Deadline, NoConvergence, TimeLimit

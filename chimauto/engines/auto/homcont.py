@@ -15,8 +15,8 @@ import numpy as np
 from chimauto.codegen.slots import PERIOD, Slots
 from chimauto.continuum.kernel import Array
 from chimauto.continuum.repeats import periods, whole_turns
-from chimauto.discrete.mesh import mesh_of, orbit_from
-from chimauto.discrete.piecewise import DEGREE
+from chimauto.discrete.collocated.mesh import mesh_of, orbit_from
+from chimauto.discrete.collocated.piecewise import DEGREE
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.auto.boundary import Profile, continued

@@ -16,7 +16,7 @@ import sympy
 from chimauto.continuum.kernel import Array, Kernel
 from chimauto.continuum.oscillator import Continuum, Oscillator
 from chimauto.continuum.repeats import periods
-from chimauto.discrete.mesh import gains
+from chimauto.discrete.collocated.mesh import gains
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 

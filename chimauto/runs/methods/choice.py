@@ -10,8 +10,8 @@ import numpy as np
 
 from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
-from chimauto.discrete.complex_nodes import labels_of
 from chimauto.discrete.equations import Linearisation
+from chimauto.discrete.reduced.complex_nodes import labels_of
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError, ModelError, unknown
@@ -28,8 +28,8 @@ from chimauto.runs.methods.plain import Plain
 from chimauto.runs.methods.reduced import OnComplexNodes, why_not
 from chimauto.runs.methods.ring import OnRing
 from chimauto.runs.methods.whole import Whole
+from chimauto.runs.records.restore import choices_of
 from chimauto.runs.request import BranchOptions, Method
-from chimauto.runs.restore import choices_of
 from chimauto.runs.sizing import collapsed
 
 LOCKINGS = ("whole", PARTIAL, ANALYTIC)

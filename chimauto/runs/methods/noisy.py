@@ -19,11 +19,11 @@ from chimauto.model.definitions import Model, Network
 from chimauto.model.roles import INCOHERENT, Roles, StateLike, candidates
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
-from chimauto.runs import noisy_record
+from chimauto.runs.records import noisy_record
+from chimauto.runs.records.restore import stored_as
+from chimauto.runs.records.state_record import add_clocks, on_one_grid
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
-from chimauto.runs.restore import stored_as
 from chimauto.runs.sizing import collapsed, node_counts
-from chimauto.runs.state_record import add_clocks, on_one_grid
 from chimauto.tracing.point import Point
 
 _NOTE = (
@@ -49,7 +49,7 @@ class WithNoise(Method):
     def nearest(
         self, request: Request, simulation: Simulation, settings: Settings
     ) -> tuple[System, State]:
-        from chimauto.runs.fitting import noisy_state
+        from chimauto.runs.networks.fitting import noisy_state
 
         origin = cast(Noisy, _built(settings, request.options, ()).scaled({}))
         return origin, noisy_state(simulation, origin, NativeEngine(request.deadline))

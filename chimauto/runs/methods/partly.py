@@ -10,10 +10,10 @@ from typing import Any, cast
 import xarray as xr
 
 from chimauto.continuum.densities import density_of
-from chimauto.discrete.pieces import HARMONICS, NODES, Pieces
+from chimauto.discrete.partial.pieces import HARMONICS, NODES, Pieces
+from chimauto.discrete.partial.tails import CUT, Tailed
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
-from chimauto.discrete.tails import CUT, Tailed
 from chimauto.engines.base import Engine
 from chimauto.errors import InputError
 from chimauto.model.definitions import Network
@@ -22,12 +22,12 @@ from chimauto.model.settings import Settings
 from chimauto.results.base import Result
 from chimauto.results.populations import is_partial
 from chimauto.results.simulation import Simulation
-from chimauto.runs import piece_record
 from chimauto.runs.methods.whole import Whole, with_fewest_nodes
+from chimauto.runs.records import piece_record
+from chimauto.runs.records.restore import stored_as
+from chimauto.runs.records.state_record import text_array
 from chimauto.runs.request import Arrays, BranchOptions, Request
-from chimauto.runs.restore import stored_as
 from chimauto.runs.sizing import count, node_counts
-from chimauto.runs.state_record import text_array
 from chimauto.starts import partly
 from chimauto.starts.tails import with_heavy_tails
 
@@ -77,7 +77,7 @@ class Partly(Whole):
     def nearest(
         self, request: Request, simulation: Simulation, settings: Settings
     ) -> tuple[System, State]:
-        from chimauto.runs.piece_fitting import fitted_pieces
+        from chimauto.runs.networks.piece_fitting import fitted_pieces
 
         if simulation.roles:
             return super().nearest(request, simulation, settings)

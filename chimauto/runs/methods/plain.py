@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chimauto.discrete import mesh, orbits
+from chimauto.discrete import orbits
+from chimauto.discrete.collocated import mesh
 from chimauto.discrete.constraints import Constraints
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
+from chimauto.runs.records.state_record import of_plain, on_one_grid
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
 from chimauto.runs.sizing import node_counts
-from chimauto.runs.state_record import of_plain, on_one_grid
 from chimauto.starts.rotating import framed
 
 _MOST_MEASURES = 4  # columns of a table

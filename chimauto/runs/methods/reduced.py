@@ -10,9 +10,9 @@ import xarray as xr
 
 from chimauto.continuum import analytic
 from chimauto.continuum.limit import derive
-from chimauto.discrete.analytic import Analytic
-from chimauto.discrete.complex_nodes import labels_of
-from chimauto.discrete.contours import FIT_ERROR, Path, complex_rule
+from chimauto.discrete.reduced.analytic import Analytic
+from chimauto.discrete.reduced.complex_nodes import labels_of
+from chimauto.discrete.reduced.contours import FIT_ERROR, Path, complex_rule
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.errors import InputError
@@ -21,10 +21,10 @@ from chimauto.model.distributions import Normal
 from chimauto.model.roles import DRIFTING, Roles, StateLike, candidates
 from chimauto.model.settings import Settings
 from chimauto.results.simulation import Simulation
-from chimauto.runs import reduced_record
+from chimauto.runs.records import reduced_record
+from chimauto.runs.records.state_record import of_plain, on_one_grid
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
 from chimauto.runs.sizing import collapsed, node_counts
-from chimauto.runs.state_record import of_plain, on_one_grid
 from chimauto.tracing import vertical
 from chimauto.tracing.point import Point
 
@@ -76,7 +76,7 @@ class OnComplexNodes(Method):
     def nearest(
         self, request: Request, simulation: Simulation, settings: Settings
     ) -> tuple[System, State]:
-        from chimauto.runs.fitting import nearest_state
+        from chimauto.runs.networks.fitting import nearest_state
 
         asked = cast(Analytic, request.working).asked
         origin = cast(Analytic, Analytic.on(settings, asked).scaled({}))

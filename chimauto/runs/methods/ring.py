@@ -12,11 +12,11 @@ import xarray as xr
 
 from chimauto.continuum.limit import derive
 from chimauto.discrete.constraints import Constraints
-from chimauto.discrete.pieces import HARMONICS, NODES
+from chimauto.discrete.partial.pieces import HARMONICS, NODES
 from chimauto.discrete.resolution import Adapt
-from chimauto.discrete.ring import Fields
-from chimauto.discrete.ring_errors import APPROXIMATE
-from chimauto.discrete.ring_sites import open_spreads
+from chimauto.discrete.rings.errors import APPROXIMATE
+from chimauto.discrete.rings.layout import Fields
+from chimauto.discrete.rings.sites import open_spreads
 from chimauto.discrete.state import State
 from chimauto.discrete.system import System
 from chimauto.engines.base import Engine
@@ -31,11 +31,11 @@ from chimauto.network.angles import Layout
 from chimauto.network.ring_shapes import positions
 from chimauto.results.ring_simulation import RingSimulation
 from chimauto.results.simulation import Simulation
-from chimauto.runs import ring_record
 from chimauto.runs.methods.partly import piece_counts
 from chimauto.runs.methods.reduced import why_not
+from chimauto.runs.records import ring_record
+from chimauto.runs.records.restore import stored_as
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
-from chimauto.runs.restore import stored_as
 from chimauto.runs.sizing import node_counts
 from chimauto.starts.ring import Wanted, ring_carried, ring_resolved, ring_start
 from chimauto.starts.ring_trials import first_waves, measured

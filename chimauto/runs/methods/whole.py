@@ -19,10 +19,10 @@ from chimauto.model.settings import Settings
 from chimauto.results.populations import is_partial, populations_of
 from chimauto.results.simulation import Simulation
 from chimauto.results.types import Solution
+from chimauto.runs.records.restore import stored_as
+from chimauto.runs.records.state_record import of_populations, on_one_grid
 from chimauto.runs.request import Arrays, BranchOptions, Method, Request
-from chimauto.runs.restore import stored_as
 from chimauto.runs.sizing import collapsed, node_counts
-from chimauto.runs.state_record import of_populations, on_one_grid
 from chimauto.starts.trials import first_clock
 
 _FEW_NODES = 4  # of a drifting spread: an orbit's weakest growth can fall between fewer
@@ -40,7 +40,7 @@ class Whole(Method):
     def nearest(
         self, request: Request, simulation: Simulation, settings: Settings
     ) -> tuple[System, State]:
-        from chimauto.runs.fitting import fitted_state
+        from chimauto.runs.networks.fitting import fitted_state
 
         origin = System.build(settings, *map(request.system.counts, (LOCKED, DRIFTING)))
         state = fitted_state(simulation, origin)

@@ -1,0 +1,1 @@
+"""A plain system's orbits as piecewise polynomials on a mesh."""

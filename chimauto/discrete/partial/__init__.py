@@ -1,0 +1,1 @@
+"""Partly locked populations: pieces of a spread, between edges."""

@@ -1,0 +1,1 @@
+"""Ott and Antonsen's order parameters at complex labels."""

@@ -1,0 +1,1 @@
+"""Simulations: their requests and records, and the bridges to the continuum."""

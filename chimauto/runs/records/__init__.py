@@ -1,0 +1,1 @@
+"""From states to the datasets behind results, and back."""
