@@ -225,8 +225,8 @@ def test_two_heads_begin_to_travel_where_networks_do():
     (onset,) = (point for point in branch.points if point.kind)
     assert (onset.kind, onset.details["odd"]) == ("BP", 1)
     assert "begins to travel" in branch.table()
-    still, moving = (
-        chimauto.simulate(WAVE, 4096, 1000, start=branch.solution(end), tolerance=1e-6).travel[0]
+    still, moving = (  # soon after, it travels too fast for any oscillator to stay locked
+        chimauto.simulate(WAVE, 4096, 400, start=branch.solution(end), tolerance=1e-6).travel[0]
         for end in (branch.points[0], branch.points[-1])
     )
     assert abs(still) < 0.3 < 1 < abs(moving)
