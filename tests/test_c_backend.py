@@ -41,7 +41,7 @@ def either_auto(request, monkeypatch):
         ("abrams", {}, False),
         ("kuramoto", {"nodes": 30, "drifting_nodes": 3, "parameters": {"omega_width": 2e-3}}, True),
         (users.adapting, {"nodes": 2, "harmonics": 7, "parameters": {"k": 0.01}}, False),
-        ("van-der-pol", {"nodes": 2, "harmonics": 7}, True),
+        pytest.param("van-der-pol", {"nodes": 2, "harmonics": 7}, True, marks=pytest.mark.slow),
     ],
     ids=["plain", "reduced", "curves", "periodic"],
 )

@@ -102,6 +102,7 @@ def test_periodic_branches(model, vary, options, point):
     assert "periodic orbits" in comparison.runs[-1]["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.auto
 def test_awkward_names_in_an_awkward_folder(cli, tmp_path, monkeypatch):
     (folder := tmp_path / "mes modèles à moi").mkdir()

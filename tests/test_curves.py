@@ -158,8 +158,9 @@ def test_the_fold_hopf_diagram(engine, tmp_path):
     assert {"fold", "Hopf", "stable"} <= set(legend)
 
 
+@pytest.mark.slow
 @pytest.mark.auto
-@pytest.mark.parametrize("kind", [pytest.param("fold", marks=pytest.mark.slow), "hopf"])
+@pytest.mark.parametrize("kind", ["fold", "hopf"])
 def test_engines_agree_on_curves(kind):
     options = {"nodes": 5, "ranges": {"epsilon": (0.03, 0.05)}, "harmonics": 31, **NU_SPREAD}
     curves = [

@@ -118,7 +118,8 @@ def test_the_normal_form_from_its_takens_bogdanov_point(small, large, rate):
     assert {point.stability for point in curve.points[1:]} == {"stable"}
 
 
-@pytest.mark.parametrize("wound", [1, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("wound", [1, 3])
 def test_a_pendulum_whose_orbits_wind(wound):
     """Above the damping 1.193 its rotations end at a saddle-node; Melnikov gives 4/pi below."""
     angle = phase_state("x") if wound == 1 else x

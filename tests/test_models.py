@@ -52,10 +52,11 @@ def test_another_way_to_write_a_model_gives_the_same_fold(model, expected, engin
     assert fold(model, engine) == pytest.approx(expected, rel=3e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.auto
 @pytest.mark.parametrize(
     "model",
-    [users.second_harmonic, pytest.param(users.adapting, marks=pytest.mark.slow)],
+    [users.second_harmonic, users.adapting],
     ids=["phase", "3d"],
 )
 def test_engines_agree_on_new_models(model):

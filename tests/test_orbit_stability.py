@@ -64,7 +64,7 @@ def test_weak_growth_and_decay_of_an_orbit(name, strength, count, growth):
     ("name", "strength", "diffusion", "frequency", "width", "label"),
     [
         ("kuramoto", 0, 0, 3, 0, "neutral"),
-        ("stuart-landau", 0.05, 1e-8, -1, 1e-4, "stable"),
+        pytest.param("stuart-landau", 0.05, 1e-8, -1, 1e-4, "stable", marks=slow),
         pytest.param("inertia", 0.1, 1e-8, 2, 0, "unstable", marks=slow),
         pytest.param("second", 0.02, 1e-6, 2, 1e-4, "unstable", marks=slow),
         pytest.param("second", 0.02, 1e-6, 2, 3e-4, "stable", marks=slow),

@@ -49,6 +49,7 @@ def cluster(tmp_path, monkeypatch):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_in_mid_run(cluster, cli):
     address, processes = cluster
     with Client(address, set_as_default=False) as client:

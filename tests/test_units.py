@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import sympy
+from conftest import slow_on
 from disguises import CASES, Case, p, x, y
 
 import chimauto
@@ -59,6 +60,7 @@ def test_every_number_of_a_branch(pair):
     assert values[1] == pytest.approx(RATE * values[0])
 
 
+@slow_on("auto")
 def test_orbits_and_their_limit_on_the_period(pair, engine):
     plain, odd = (
         chimauto.breathing(
