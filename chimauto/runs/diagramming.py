@@ -25,12 +25,20 @@ from chimauto.exploring.homoclinic import add_homoclinic_curves
 from chimauto.results.diagram import Diagram
 from chimauto.results.points import FOLDS
 from chimauto.runs.finishing import as_curve, finished
+from chimauto.runs.methods.noisy import WithNoise
 from chimauto.runs.methods.partly import Partly
 from chimauto.runs.records import record
 from chimauto.runs.request import Request
 from chimauto.runs.starting import plane_start
 
 _INFINITE = 1e6  # a state that grows to this many times its unit and its start is on an asymptote
+
+_NOT_COUNTED = "The states that leave a branch point are not counted; `switch` follows them."
+_WITH_NOISE = (
+    "Under noise the count may include states of other roles that these sheets lead to. A chimera "
+    "and its mirror image are then two, and the state in which they merge is one, though no "
+    "chimera."
+)
 
 
 def explored(request: Request, explorer: Explorer, homoclinic: bool, orbits: bool) -> Diagram:
@@ -135,10 +143,9 @@ def _as_diagram(request: Request, survey: Survey, failure: str | None) -> Diagra
         request.note("No curve is drawn through points at which an eigenvalue is multiple.")
     if crossings:
         for cause in (explorer.obstacle("branch-point", p, request.varied) for p in crossings):
+            counted = _WITH_NOISE if isinstance(request.method, WithNoise) else _NOT_COUNTED
             request.note(
-                f"No curve is drawn through some branch points: {cause}."
-                if cause
-                else "The states that leave a branch point are not counted; `switch` follows them."
+                f"No curve is drawn through some branch points: {cause}." if cause else counted
             )
     elif not curves:
         request.note("No fold or Hopf point lies on the branches across the frame.")
