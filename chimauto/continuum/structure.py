@@ -14,7 +14,7 @@ from chimauto.continuum.kernel import Array
 from chimauto.continuum.units import MOVES, Survey
 from chimauto.errors import ModelError
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-9  # of an identity's largest term; a fitted plane leaves about 1e-11
 _FAINT = 1e-3  # a parameter's value, over the change in it that matters
 
 
