@@ -7,7 +7,7 @@ growing multipliers changes without one, the point is sought among further orbit
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -102,9 +102,9 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
     or unknown.
     """
     first, last = chain[0], chain[-1]
-    if first.neutral and last.neutral:  # isolated orbits may branch off a family of neutral ones
-        for cycle in (cycle for cycle in chain[1:-1] if cycle.flag == "BP"):
-            if first.counts == last.counts and (found := steps.branch_point(first, cycle, last)):
+    if first.neutral and last.neutral and first.counts == last.counts:
+        for guess in _where_orbits_branch_off(chain):
+            if found := steps.branch_point(first, guess, last):
                 return [found.special("BP", [first, last]), last.point()]
     kinds = [_confirmed(cycle, first, last) for cycle in chain[1:-1]]
     # In locating a branch point, AUTO may land on the other branch.
@@ -125,6 +125,18 @@ def points_after(steps: Steps, chain: Sequence[Cycle]) -> list[Point]:
         if kind or cycle.near <= first.near or not cycle.neutral
     ]
     return [*points, last.point()]
+
+
+def _where_orbits_branch_off(chain: Sequence[Cycle]) -> Iterator[Cycle]:
+    """Guesses at where isolated orbits leave a family of neutral ones, which AUTO may not flag."""
+    yield from (cycle for cycle in chain[1:-1] if cycle.flag == "BP")
+    first, last, problem = chain[0], chain[-1], chain[0].problem
+    if np.abs(last.state.parameters - first.state.parameters).max() < NOISE:
+        orbits = first.state.at(last.state.resolution), last.state
+        with suppress(RuntimeError):  # SuperLU's word for an exactly singular matrix
+            pulls = [Variations(problem.system, x).pull(problem.varied[0]) for x in orbits]
+            if pulls[0] @ pulls[1] < 0:
+                yield first if np.linalg.norm(pulls[0]) < np.linalg.norm(pulls[1]) else last
 
 
 def _confirmed(cycle: Cycle, first: Cycle, last: Cycle) -> str:

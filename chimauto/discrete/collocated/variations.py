@@ -144,6 +144,11 @@ class Variations:
         terms = self._left() * self.forcing[:, index]
         return float(abs(terms.sum()) / (np.abs(terms).sum() + TINIEST))
 
+    def pull(self, index: int) -> Array:
+        """The part of f_p along the left null vector. It turns round at a branch point."""
+        left = self._left()
+        return left * (left @ self.forcing[:, index]) / (left @ left)
+
     def response(self, index: int) -> State:
         """The solution for a unit change in one parameter."""
         return self._as_state(self._solve(self.forcing[:, index])).with_parameter(index, 1)
