@@ -9,6 +9,7 @@ fold. On a longer step the same zero says where to put those two solutions.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,7 +28,7 @@ from chimauto.tracing.motion import Tracks, stability_at
 from chimauto.tracing.point import Point
 
 COINCIDENT = 1e-7  # a distance along the branch: eigenvalues that cross within it cross together
-_EXPONENT_STEP = 1e-4  # of a step: about as well as a Floquet exponent's zero is known
+_EXPONENT_STEP = 2e-3  # of a step: a line across so short a bracket errs by about its square
 FLAT = 1e-6  # a regularity not far below which rounding keeps Newton's method from converging
 LONGEST_LEAP = 0.1  # over such a stretch, whose cubic must then do: it errs by about 1e-6
 _LARGEST_CURVATURE = 20.0  # a cubic errs by its length times the cube of its turn
@@ -36,7 +37,6 @@ _NEARLY_FLAT = 10 * FLAT  # a step whose two ends are this singular cannot be cu
 _SHORT = 1.5 * SHORT_STEP  # a step that `around` has cut out, with room for the slivers it leaves
 _RANK_LOST = 0.02  # of its size at a step's ends: a singular value below it counts as zero
 _ROOT = 1e-13  # a distance along the branch: a zero on the cubic is found to about rounding
-_JUMP = 100 * _EXPONENT_STEP  # of an exponent's change: more left at its zero is a jump to another
 _REAL = 1e-3  # of an eigenvalue's move in a step: a lower frequency at its crossing counts as 0
 _CORRECTIONS = 1000  # a point of the cubic is a solution if so many of its corrections fit a step
 
@@ -148,8 +148,8 @@ class Closeup:
         fraction = self.root(lambda fraction: eigenvalue(fraction).real)
         return Crossing(fraction, eigenvalue(fraction).imag, (int(np.sign(guess.real)),) * 2)
 
-    def exponent(self, first: complex, last: complex) -> tuple[float, float]:
-        """Where an orbit's exponent, given at both ends, crosses the axis; and its frequency."""
+    def exponent(self, first: complex, last: complex) -> tuple[float, complex, complex]:
+        """Where an orbit's exponent, given at both ends, is on the axis: fraction, value, slope."""
         from scipy.optimize import brentq
 
         found = {0.0: first, 1.0: last}
@@ -158,19 +158,23 @@ class Closeup:
             if fraction not in found:
                 known = sorted(found)
                 guess = complex(np.interp(fraction, known, [found[f] for f in known]))
-                spectrum = Exponents(self.problem.system, self.segment.at(fraction), 1)
-                if (s := spectrum.nearest(guess)) is None:
-                    raise ValueError("the exponent is lost in a band")
-                found[fraction] = s
+                found[fraction] = self.exponent_at(self.segment.at(fraction), guess)
             return found[fraction].real
 
-        try:
-            fraction = brentq(growth, 0.0, 1.0, xtol=_EXPONENT_STEP, disp=False)
-        except (ValueError, np.linalg.LinAlgError) as error:
-            raise NoConvergence("an exponent is lost on its way to the axis") from error
-        if abs(found[fraction].real) > _JUMP * abs(first.real - last.real):
-            raise NoConvergence("the exponents at the two ends of the step are not the same one")
-        return fraction, found[fraction].imag
+        if first.real * last.real >= 0:
+            raise NoConvergence("an exponent is lost on its way to the axis")
+        near = brentq(growth, 0.0, 1.0, xtol=_EXPONENT_STEP, disp=False)
+        across = (f for f in found if f != near and found[f].real * found[near].real <= 0)
+        other = min(across, key=lambda f: abs(f - near))
+        slope = (found[other] - found[near]) / (other - near)
+        move = -found[near].real / slope.real
+        return near + move, found[near] + move * slope, slope
+
+    def exponent_at(self, orbit: State, guess: complex) -> complex:
+        with suppress(ValueError, np.linalg.LinAlgError):
+            if (found := Exponents(self.problem.system, orbit, 1).nearest(guess)) is not None:
+                return found
+        raise NoConvergence("an exponent is lost on its way to the axis")
 
     def crossings(self, tracks: Tracks, only_pairs: bool = False) -> list[Crossing]:
         """A plain system's, in order, but for what is on the axis at a special end of the step."""

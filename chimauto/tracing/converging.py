@@ -17,6 +17,7 @@ from chimauto.tracing.point import Point, inspect
 ROOT_SHARE = 1e-7  # of a step: how closely a zero is found where each guess is an engine's solution
 _SECANT_MARGIN = 0.1  # of that: a secant over a wide interval may misjudge the slope
 _OVERSHOOT = 1.05  # times the step: the search for a fold reaches a little past its far end
+_ALONG_TANGENT = 1e-4  # of a step: a solution moved so far is still one, to about 1e-10
 _MISPLACED = 0.3  # of a step: a Hopf point so far from where its track crosses is another one
 # A test has a pole or a jump, and no zero, if within the step it grows to so many times its size
 # at the ends, or if this share of its change is left where its sign turns.
@@ -64,9 +65,24 @@ class Solver:
         return replace(point, details={"frequency": kappa**0.5} if kappa else {})
 
     def on_circle(self, first: complex, last: complex, _: float) -> Point:
-        """For an exponent that the orbit's own grid and nodes would misplace."""
-        fraction, frequency = Closeup(self.problem, self.segment).exponent(first, last)
-        return replace(self.at(fraction, bare=True), details={"frequency": frequency})
+        """For an exponent that the orbit's own grid and nodes would misplace.
+
+        Its zero is found on the step's cubic, and corrected by its value at the solution there.
+        """
+        closeup = Closeup(self.problem, self.segment)
+        fraction, guess, slope = closeup.exponent(first, last)
+        point = self.at(fraction, bare=True)
+        exponent = closeup.exponent_at(point.state, guess)
+        if abs(exponent.real) > _JUMP * abs(first.real - last.real):
+            raise NoConvergence("the exponents at the two ends of the step are not the same one")
+        move = -exponent.real / slope.real
+        if abs(move) > _ALONG_TANGENT:
+            point = self.at(fraction + move, bare=True)
+        else:
+            metric, direction = self.segment.metric, self.segment.direction(fraction)
+            along = metric.unit(point.tangent) * (move * metric.norm(direction))
+            point = replace(point, state=point.state + along)
+        return replace(point, details={"frequency": (exponent + move * slope).imag})
 
     def zero(self, kind: str, _: float) -> Point:
         """Brent's method on a test function, over points that the engine finds along the step.

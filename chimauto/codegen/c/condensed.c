@@ -11,6 +11,7 @@ typedef struct {
 
 static solved latest, accepted;
 static double *residual, *evaluated_u;
+static double leftover; /* the error that the last evaluation left in the eliminated nodes */
 static matrix schur;
 static node *work;
 
@@ -83,16 +84,16 @@ static bool eliminate(int p, int k, double tolerance, node *this) {
   const double *before = COLUMN(latest.y[p], k);
   EACH(iteration, 10) {
     linearise_block(p, k, this);
-    double *factors = this->rate_by_state.at, *step = this->rate;
-    bool converged = true;
+    double *factors = this->rate_by_state.at, *step = this->rate, size = 0;
     if (!real_factor(n, this->split, factors, pivots)) return false;
     real_solve(false, n, this->split, factors, pivots, 1, step);
     EACH(i, n) {
       y[i] -= step[i];
       if (!(fabs(step[i]) < 1e3 * (1 + fabs(before[i])))) return false;
-      converged = converged && fabs(step[i]) < tolerance * (1 + fabs(y[i]));
+      size = fmax(size, fabs(step[i]) / (1 + fabs(y[i])));
     }
-    if (!converged) continue;
+    if (size >= tolerance) continue;
+    leftover = fmax(leftover, size * size);
     copy(response, this->rate_by_column.at, SIZE(this->rate_by_column));
     real_solve(false, n, this->split, factors, pivots, g->columns, response);
     real_subtract(false, m, n, 1, this->part_by_state.at, m, step, n, this->part, m);
@@ -124,11 +125,12 @@ static bool add_group(int p, double tolerance) {
 }
 
 /* Whether the first derivatives carry one point to the other with no error that matters, as they
-   do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near. */
+   do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near.
+   Nor is any near a rough evaluation, which a lucky guess would otherwise make the last. */
 static bool is_near(int count, const double *one, const double *other) {
   double reach = rotating ? 1e-5 : 1e-7; /* a rotating orbit's grid errs by far more */
   EACH(i, count) if (!(fabs(one[i] - other[i]) <= (record_file ? reach : 0))) return false;
-  return true;
+  return leftover < 1e-10;
 }
 
 /* Move every node to AUTO's unknowns u, the eliminated ones to first order from where they were
@@ -163,6 +165,7 @@ static bool move_to(const double *at, const double *u) {
   /* The error that Newton's method leaves is of the order of its last step squared. While AUTO's
      own corrections are large, it need only be small beside them. */
   double tolerance = fmax(1e-6, fmin(1e-2, predict(u)));
+  leftover = 0;
   EACH(i, n_condensed) residual[i] = 0;
   clear(schur);
   EACH(j, n_outer) EACH(i, n_outer) {

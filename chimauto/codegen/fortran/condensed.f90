@@ -33,6 +33,7 @@ module condensed
 
   type(old_factors), allocatable, save :: old(:)
   real(dp), save :: last_distance = 0
+  real(dp), save :: leftover = 0  ! the error that the last evaluation left in the eliminated nodes
   integer, save :: lag = 0  ! how many evaluations in a row have used old factors
   type(solved), save :: latest, accepted
   real(dp), allocatable, save :: residual(:), schur(:, :), evaluated_u(:)
@@ -90,12 +91,13 @@ contains
 
   ! Whether the first derivatives carry one point to the other with no error that matters, as they
   ! do for AUTO's last correction. Run by hand, AUTO may be differencing them, so none is near.
+  ! Nor is any near a rough evaluation, which a lucky guess would otherwise make the last.
   logical function is_near(one, other)
     real(dp), intent(in) :: one(:), other(:)
     real(dp) :: reach
     ! A rotating orbit's grid errs by far more than its reach leaves.
     reach = merge(1e-5_dp, 1e-7_dp, rotating .and. lag == 0)
-    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording))
+    is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording)) .and. leftover < 1e-10_dp
   end function
 
   ! The varied ones among values for the free parameters.
@@ -174,6 +176,7 @@ contains
     call predict(u, distance)
     lag = merge(lag + 1, 0, distance < min(lagging_distance, lagging_rate*last_distance))
     if (lag > longest_lag .or. .not. any([(allocated(old(p)%pivots), p=1, size(groups))])) lag = 0
+    leftover = 0
     residual = 0
     schur = 0
     schur(:n_outer, :n_outer) = outer_terms
@@ -239,6 +242,7 @@ contains
     logical, intent(inout) :: ok
     integer :: pivots(groups(p)%unknowns), iteration, n, i
     logical :: is_old
+    real(dp) :: step
     n = size(pivots)
     associate (y => groups(p)%y(:, k), before => latest%groups(p)%y(:, k))
       do iteration = 1, 10
@@ -254,7 +258,9 @@ contains
         y = y - this%rate
         if (.not. (ok .and. all(abs(this%rate) < 1e3_dp*(1 + abs(before))))) exit
         ! Old factors leave an error in proportion to the last correction, not to its square.
-        if (any(abs(this%rate) >= merge(1e-3_dp, 1.0_dp, is_old)*tolerance*(1 + abs(y)))) cycle
+        step = maxval(abs(this%rate)/(1 + abs(y)))
+        if (step >= merge(1e-3_dp, 1.0_dp, is_old)*tolerance) cycle
+        leftover = max(leftover, step*merge(lagging_distance, step, is_old))
         if (.not. is_old) then
           response = this%rate_by_column
           call back_solve(.false., n, this%split, this%rate_by_state, pivots, size(response, 2), &
