@@ -119,12 +119,13 @@ def test_an_erdos_renyi_graph_unlocks_its_least_connected_oscillators():
     assert shortfall[locked].max() < 0.015
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss differs")
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 @pytest.mark.parametrize("name", ["kuramoto", "stuart-landau"])
 def test_a_million_oscillators_a_side_fit_in_a_gigabyte(name, tmp_path):
-    script = (
-        "import resource, sys; from chimauto.cli.main import main; status = main(sys.argv[1:]); "
-        "print(status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)"
+    script = (  # ru_maxrss would count the memory of the process that starts it
+        "import sys; from chimauto.cli.main import main; status = main(sys.argv[1:]); "
+        "peak = open('/proc/self/status').read().partition('VmHWM:')[2].split()[0]; "
+        "print(status, int(peak) * 1024)"
     )
     words = f"simulate {name} --size 1e6 --time 1 --samples 10 --set omega_width=0.005".split()
     output = subprocess.check_output([sys.executable, "-c", script, *words], cwd=tmp_path)

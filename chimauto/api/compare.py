@@ -12,7 +12,6 @@ from chimauto.model.registry import ModelLike, load_model
 from chimauto.progress import with_bar
 from chimauto.results.comparison import Comparison
 from chimauto.runs.judging import Run, comparison_of
-from chimauto.runs.methods.whole import Whole
 from chimauto.runs.preparing import prepare
 from chimauto.runs.request import BranchOptions
 
@@ -48,7 +47,7 @@ def compare(
             raise InputError(f"compare runs every engine, so it takes no {key}")
     model = load_model(model)
     request = prepare(model, [vary], options, partly=True)
-    if type(request.method) is Whole and request.system.has_grids:  # the rest need their own
+    if request.method.is_whole and request.system.has_grids:  # the rest need their own
         options["harmonics"] = options.get("harmonics") or HARMONICS
     follow = curves.breathing if breathing else compute.branch
     runs: dict[str, Run] = {}

@@ -6,12 +6,14 @@ import atexit
 import gc
 import io
 import os
+import re
 import signal
 import sys
 from argparse import Namespace
 from pathlib import Path
 
 _is_owned = False
+_WITHOUT_DASK = re.compile(rb"(__future__|auto_models|chimauto|c?math|numpy|scipy|sympy)\b")
 
 
 def owns_process() -> bool:
@@ -37,7 +39,7 @@ def take_over_process(arguments: Namespace) -> None:
 
 
 def _may_use_dask(arguments: Namespace) -> bool:
-    """For a cluster, or in the model's file, which a saved result may name too."""
+    """For a cluster, or by any other import of the model's file, which a saved result may name."""
     model = getattr(arguments, "model", "")
     if model is None or hasattr(arguments, "scheduler"):
         return True
@@ -46,4 +48,6 @@ def _may_use_dask(arguments: Namespace) -> bool:
         source = Path(file + suffix).read_bytes() if suffix else b""
     except (OSError, ValueError):
         return True
-    return b"dask" in source or b"xarray" in source
+    imported = re.findall(rb"^\s*(?:from\s+(\w+)|import\s+(.+))", source, re.MULTILINE)
+    names = (name for one, many in imported for name in (one or many).split(b","))
+    return any(not _WITHOUT_DASK.match(name.strip()) for name in names)

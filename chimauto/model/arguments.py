@@ -10,15 +10,11 @@ from typing import Any
 import sympy
 
 from chimauto.errors import ModelError
-from chimauto.model.symbols import around, distance, mean_fields, own
+from chimauto.model.symbols import around, as_expression, distance, mean_fields, own
 
 
 def checked_expression(value: object, where: str) -> sympy.Expr:
-    try:
-        expression = sympy.sympify(value, strict=True)  # strict: text is never parsed
-    except sympy.SympifyError:
-        expression = None
-    if not isinstance(expression, sympy.Expr):
+    if (expression := as_expression(value)) is None:
         raise ModelError(f"{where} must be a sympy expression, not {value!r}")
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise ModelError(f"{where} is not finite: {expression}")

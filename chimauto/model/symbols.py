@@ -89,11 +89,7 @@ class around(sympy.Function):
     nargs = 2
 
     def __new__(cls, expression: object, kernel: object = None, **options: bool) -> sympy.Expr:
-        try:
-            given = sympy.sympify(kernel, strict=True)  # strict: text is never parsed
-        except sympy.SympifyError:
-            given = None
-        if not isinstance(given, sympy.Expr):
+        if (given := as_expression(kernel)) is None:
             raise ModelError(f"around(h, kernel) needs an expression in `distance`, not {kernel!r}")
         if not given.has(sympy.I):
             return super().__new__(cls, expression, given, **options)
@@ -103,6 +99,15 @@ class around(sympy.Function):
             raise ModelError(f"the kernel {given} cannot be split into real and imaginary parts")
         x, y = (part.xreplace({new: old for old, new in real.items()}) for part in parts)
         return (x and cls(expression, x)) + sympy.I * (y and cls(expression, y))
+
+
+def as_expression(value: object) -> sympy.Expr | None:
+    """None if it is no number or expression. Text is never parsed."""
+    try:
+        expression = sympy.sympify(value, strict=True)
+    except sympy.SympifyError:
+        return None
+    return expression if isinstance(expression, sympy.Expr) else None
 
 
 def mean_fields(expression: sympy.Expr) -> list[sympy.Expr]:

@@ -26,7 +26,6 @@ from chimauto.results.base import Result
 from chimauto.results.loading import load
 from chimauto.results.types import Branch, Solution
 from chimauto.runs.methods.choice import chosen, on_complex_nodes
-from chimauto.runs.methods.whole import Whole
 from chimauto.runs.ranges import checked_ranges, inside
 from chimauto.runs.records.restore import choices_of, model_of, nodes_of
 from chimauto.runs.request import ENGINES, ORBIT, ROTATING, BranchOptions, Method, Request, positive
@@ -92,7 +91,7 @@ def _first_found(requests: Iterable[Request]) -> Request:
         else:
             chose = f"The default chose the {in_words(system.settings)}{missed}."
             request.note(f"{chose} `state` (--state) names another.")
-        if errors and type(request.method) is Whole and max(map(len, system.rules)) > 1:
+        if errors and request.method.is_whole and max(map(len, system.rules)) > 1:
             request.note("A population that locks only in part needs --locking partial.")
         return replace(request, found=found)
     raise next(iter(errors.values()))

@@ -170,8 +170,9 @@ class Request:
 class Method(ABC):
     """A way to describe a model: all that a run does differently for it, from system to result."""
 
-    # Some methods lay out each state anew. This is what a command says that cannot work with that.
-    refusal: ClassVar[str | None] = None
+    is_whole: ClassVar[bool] = False  # whether each population locks or drifts as a whole
+    lays_out: ClassVar[bool] = False  # whether each state has its own layout, unfit for a journal
+    refusal: ClassVar[str | None] = None  # what a command says that cannot work with such states
     largest_error: ClassVar[float] = APPROXIMATE  # a point whose `error` is larger is approximate
 
     def choices(self, model: Model, state: StateLike) -> list[Roles]:

@@ -44,9 +44,10 @@ def chosen(
         raise unknown("locking", str(locking), LOCKINGS)
     if is_ring(model):
         return OnRing(), options
-    if _has_noise(model, options, vary):
+    settings = choose(model, options.get("parameters"), options.get("spread"), vary)
+    if _has_noise(model, settings, options):
         return WithNoise(), options
-    if locking := _locking(model, options, vary):
+    if locking := _locking(model, settings, options, vary):
         options = options | {"locking": locking}
     if locking == ANALYTIC:
         return OnComplexNodes(), options
@@ -61,11 +62,11 @@ def chosen(
     return Whole(), options
 
 
-def _has_noise(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -> bool:
+def _has_noise(model: Model, settings: Settings, options: Mapping[str, Any]) -> bool:
     """Whether a run has noise. One that the continuum cannot describe is refused."""
     if not (isinstance(model, Network) and model.noise):
         return False
-    applied = is_noisy(choose(model, options.get("parameters"), options.get("spread"), vary).model)
+    applied = is_noisy(settings.model)
     start = options.get("start")
     if isinstance(start, Result) and has_noise(start.resolution) != applied:
         had, has = ("no noise", "some") if applied else ("noise", "none")
@@ -80,7 +81,9 @@ def _has_noise(model: Model, options: Mapping[str, Any], vary: Sequence[object])
     return applied
 
 
-def _locking(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -> Any:
+def _locking(
+    model: Model, settings: Settings, options: Mapping[str, Any], vary: Sequence[object]
+) -> Any:
     """The user's, unless only complex nodes or only edges apply.
 
     Complex nodes come first for an unbounded spread, and for a model whose own spread is one.
@@ -90,10 +93,9 @@ def _locking(model: Model, options: Mapping[str, Any], vary: Sequence[object]) -
         raise InputError("the start is on complex nodes, and a run from it keeps its `locking`")
     if not isinstance(model, Network) and locking != ANALYTIC:
         return locking
-    settings = choose(model, options.get("parameters"), options.get("spread"), vary)
-    if locking == ANALYTIC and (cause := why_not(settings)):
-        raise InputError(f"complex nodes (locking='analytic') do not apply: {cause}")
-    if locking not in (None, "whole", PARTIAL):
+    if locking == ANALYTIC:
+        if cause := why_not(settings):
+            raise InputError(f"complex nodes (locking='analytic') do not apply: {cause}")
         return locking
     model, is_symmetric = cast(Network, model), derive(model).symmetric
     is_asked = locking == PARTIAL and not is_symmetric
@@ -128,7 +130,7 @@ def on_complex_nodes(
     They hold what whole populations cannot: fields that turn with none locked, and with no
     rotational symmetry, oscillators at rest.
     """
-    if options.get("locking") or not isinstance(chosen(model, options, vary)[0], Whole):
+    if options.get("locking") or not chosen(model, options, vary)[0].is_whole:
         return None
     if why_not(choose(model, options.get("parameters"), options.get("spread"), vary)):
         return None

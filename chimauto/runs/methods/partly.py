@@ -45,6 +45,7 @@ _LIGHT = (
 
 
 class Partly(Whole):
+    is_whole, lays_out = False, True
     refusal = (
         "this is not done with partial locking. What is: solve, branch, extend, sweep, diagram, "
         "compare, and curves of folds, Hopf points and unlocking; all without periodic orbits or "

@@ -45,6 +45,7 @@ _WEAKEST = 2e-3  # of its unit: noise that needs some 40 harmonics, or a width t
 
 
 class OnRing(Method):
+    lays_out = True
     refusal = (
         "this command does not take a ring. Those that do are solve, branch, curve, diagram, "
         "extend, states, compare, equations, generate and simulate"

@@ -29,6 +29,8 @@ _FEW_NODES = 4  # of a drifting spread: an orbit's weakest growth can fall betwe
 
 
 class Whole(Method):
+    is_whole = True
+
     def system(
         self, settings: Settings, options: BranchOptions, vary: Sequence[str], notes: list[str]
     ) -> System:
