@@ -14,6 +14,7 @@ LAYERS = [
     *(
         "errors",
         "cache",
+        "cores",
         "progress",
         "results",
         "model",

@@ -1,4 +1,4 @@
-"""A diagram's independent trails run on several cores, and nothing but the time shows it."""
+"""Independent parts of a run share several cores, and nothing but the time shows it."""
 
 import multiprocessing
 import os
@@ -10,8 +10,11 @@ import time
 import pytest
 
 import chimauto
+from chimauto import cores
 from chimauto.batch.piece import Piece
 from chimauto.errors import Interrupted
+from chimauto.tracing import crew as crews
+from chimauto.tracing.ahead import Ahead
 from chimauto.tracing.control import Control
 from chimauto.tracing.crew import Crew
 
@@ -25,6 +28,8 @@ def forks(monkeypatch, tmp_path):
     """The helpers that were started. Threads that other tests left asleep would forbid them."""
     monkeypatch.setenv("CHIMAUTO_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(threading, "active_count", lambda: 1)
+    for module in (cores, crews):
+        monkeypatch.setattr(module, "machine_cores", lambda: 2)
     started, hire = [], Crew._hire
 
     def counted(crew, count):
@@ -78,6 +83,50 @@ def test_another_thread_forbids_forks(forks, monkeypatch):
     monkeypatch.setattr(threading, "active_count", lambda: 2)
     with Crew([lambda _: 1, lambda _: 2], Control(jobs=2)) as crew:
         assert (list(crew), forks) == ([1, 2], [])
+
+
+def test_what_a_thread_fails_to_deliver_is_done_here():
+    here = threading.get_ident()
+    assert cores.Meanwhile(threading.get_ident).result() != here
+    assert cores.Meanwhile(lambda: 1 / (threading.get_ident() == here)).result() == 1
+    with pytest.raises(ZeroDivisionError):
+        cores.Meanwhile(lambda: 1 / 0).result()
+    with cores.on_one_core():
+        assert cores.Meanwhile(threading.get_ident).result() == here
+
+
+def alone_and_helped(function, *arguments, **options):
+    with cores.on_one_core():
+        alone = function(*arguments, **options)
+    return alone.csv_text(), function(*arguments, **options).csv_text()
+
+
+def test_both_directions_of_a_branch_go_side_by_side(forks):
+    options = {"nodes": 3, "engine": "native", "max_points": 4}
+    alone, helped = alone_and_helped(chimauto.branch, "kuramoto", "mu", **options)
+    assert (alone, len(forks)) == (helped, 1)
+
+
+def test_an_orbit_has_the_same_multipliers_from_two_threads():
+    options = {"parameters": {"b_width": 0.65}, "nodes": 4, "engine": "native"}
+    alone, helped = alone_and_helped(chimauto.solve, "van-der-pol", **options)
+    assert alone == helped and "unstable" in helped
+
+
+@pytest.mark.auto
+def test_auto_takes_the_steps_that_are_foreseen_once(monkeypatch):
+    options = {"nodes": 2, "max_points": 5, "engine": "auto", "parameters": {"omega_width": 0.01}}
+    threads, taken = [], Ahead._taken
+    monkeypatch.setattr(
+        Ahead, "_taken", lambda *given: threads.append(threading.get_ident()) or taken(*given)
+    )
+    arguments = "stuart-landau", "fold", "omega_width epsilon"
+    with cores.on_one_core():
+        alone = chimauto.curve(*arguments, **options)
+    assert set(threads) == {here := threading.get_ident()}
+    threads.clear()
+    assert chimauto.curve(*arguments, **options).csv_text() == alone.csv_text()
+    assert threads.count(here) < len(threads) - threads.count(here)
 
 
 @pytest.mark.slow

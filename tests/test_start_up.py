@@ -60,7 +60,7 @@ def test_the_painter_draws_the_same_picture_and_may_die(monkeypatch, start):
     result = chimauto.solve("abrams", engine="native")
     expected = result.picture("svg")
     monkeypatch.setattr(painter, "_START", start)
-    monkeypatch.setattr(painter, "_cores", lambda: 2)
+    monkeypatch.setattr(painter, "machine_cores", lambda: 2)
     with closing(painter.Painter(aside=True)) as helper, monkeypatch.context() as patch:
         patch.delitem(sys.modules, "matplotlib")
         patch.setattr(type(result), "picture", None)
@@ -77,6 +77,15 @@ def test_dask_is_hidden_only_from_commands_that_cannot_need_it(tmp_path):
     for model, needs in [("abrams", False), ("plain.py:m", False), ("data.py:m", True)]:
         assert process._may_use_dask(Namespace(model=str(tmp_path / model))) == needs
     assert process._may_use_dask(Namespace(model="abrams", scheduler=None))
+
+
+def test_a_model_may_reach_dask_through_another_module(tmp_path):
+    (tmp_path / "helper.py").write_text("import dask.array")
+    (tmp_path / "mine.py").write_text(
+        "import chimauto, helper\nmodel = chimauto.load_model('abrams')"
+    )
+    command = [sys.executable, "-m", "chimauto", "solve", "mine.py:model", "--engine", "native"]
+    assert "stable" in subprocess.check_output(command, cwd=tmp_path, text=True)
 
 
 def test_a_branch_loads_no_library_that_it_does_not_need():

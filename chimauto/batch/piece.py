@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import chimauto
+from chimauto.cores import on_one_core
 from chimauto.errors import ChimautoError, ChimautoWarning
 from chimauto.model.definitions import Model
 from chimauto.model.registry import ModelLike, load_model
@@ -53,12 +54,11 @@ class Piece:
             failure = explained(error)
         return Outcome(result, failure, _cpu_time() - before)
 
+    @on_one_core()  # the others are for other pieces
     def _call(self) -> Result:
         options = dict(self.options)
         if self.function == "simulate":
             options.pop("resume", None)
-        if self.function == "diagram":
-            options["jobs"] = 1  # the other cores are for other pieces
         if self.function != "spectrum":
             return getattr(chimauto, self.function)(self.model, **options)
         vectors = options.pop("vectors", False)

@@ -14,6 +14,7 @@ from chimauto.batch.cluster import Cluster
 from chimauto.batch.executors import Executor, InProcess, Processes
 from chimauto.batch.piece import Outcome, Piece
 from chimauto.batch.store import Store
+from chimauto.cores import machine_cores
 from chimauto.errors import InputError
 from chimauto.network.checks import whole
 from chimauto.progress import status
@@ -31,9 +32,7 @@ def choose_executor(
         if jobs is not None:
             raise InputError("jobs counts local cores; with a scheduler, its workers set the pace")
         return Cluster(scheduler, progress)
-    from joblib import cpu_count  # it honours affinity masks and container quotas
-
-    count = cpu_count() if jobs is None else whole("jobs", jobs, 1)
+    count = machine_cores() if jobs is None else whole("jobs", jobs, 1)
     return InProcess() if count == 1 else Processes(count)
 
 

@@ -13,6 +13,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from chimauto.cores import machine_cores
+
 if TYPE_CHECKING:
     from chimauto.results.base import Result
 
@@ -26,7 +28,7 @@ class Painter:
     def __init__(self, aside: bool = False) -> None:
         self.process: Any = None
         self.has_begun = False
-        if aside and _cores() > 1:
+        if aside:
             context: Any = multiprocessing.get_context(_START)
             with suppress(OSError):
                 self.pipe, theirs = context.Pipe()
@@ -56,14 +58,12 @@ class Painter:
             self.pipe.close()
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _serve(pipe: Any, other_end: Any) -> None:
     """It ends in silence at any error or warning, which the command then meets for itself."""
     with suppress(BaseException):
         other_end.close()  # so that the pipe ends when the command does, however it does
+        if machine_cores() == 1:  # counted here, since that takes the import of a library
+            return
         from matplotlib.figure import Figure
 
         from chimauto.results.figures import content

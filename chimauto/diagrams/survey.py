@@ -101,9 +101,8 @@ class Survey:
         # their folds and Hopf points can be handed to another engine.
         start = branches[0].start.state
         engine = explorer.engine if start.clock or start.layout else NativeEngine(deadline)
-        jobs = (
-            1 if self.effort is PLAIN else explorer.control.jobs
-        )  # a fork takes longer than those
+        # A fork takes longer than a plain system's branches do.
+        jobs = 1 if self.effort is PLAIN else explorer.control.jobs
         self.scout = replace(explorer, engine=engine, control=replace(explorer.control, jobs=jobs))
         self.census: Census | None = None
         self.transects: list[Transect] = []

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from chimauto.continuum.kernel import Array
+from chimauto.cores import Meanwhile
 from chimauto.discrete import fourier
+
+_LARGE = 180  # unknowns in a block, above which its factors repay the start of a thread
 
 
 class Factors(Protocol):
@@ -131,8 +135,12 @@ class _CurveFactors:
         nodes, points, count = blocks.flux.shape
         self.flux, self.split = blocks.flux, count * points
         self.differentiate = blocks.differentiate
-        self.curves = [_LU(blocks.curve_block(node), shift) for node in range(nodes)]
-        self.densities = [_LU(blocks.density_block(node), shift) for node in range(nodes)]
+
+        def factors(block: Callable[[int], Array]) -> list[_LU]:
+            return [_LU(block(node), shift) for node in range(nodes)]
+
+        densities = Meanwhile(partial(factors, blocks.density_block), self.split > _LARGE)
+        self.curves, self.densities = factors(blocks.curve_block), densities.result()
 
     def solve(self, right: Array) -> Array:
         nodes, points, count = self.flux.shape

@@ -21,15 +21,17 @@ def exploring(request: Request, purpose: str) -> Iterator[Explorer]:
 
     They are kept in the cache under everything that they depend on, until the work is done.
     """
-    engine = request.engine()
-    explorer = Explorer(engine, request.problem(), request.bounds, request.control)
-    if request.method.refusal or not request.options.get("resume", True):
+    engine, control = request.engine(), request.control
+    if request.system.continuum.is_network:  # a plain system's trails take less time than a fork
+        control = replace(control, jobs=None)
+    explorer = Explorer(engine, request.problem(), request.bounds, control)
+    if request.method.lays_out or not request.options.get("resume", True):
         yield explorer
         return
     folder = cache_folder() / "unfinished" / _key(request, engine, purpose)
     journal, finished = Journal(folder), False
     try:
-        yield replace(explorer, control=replace(request.control, journal=journal))
+        yield replace(explorer, control=replace(control, journal=journal))
         finished = True
     except ComputationError:
         finished = True

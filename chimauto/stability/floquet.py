@@ -8,12 +8,15 @@ two levels of steps and modes agree on it.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from chimauto.continuum.kernel import Array
+from chimauto.cores import Meanwhile
 from chimauto.discrete import conditions
 from chimauto.discrete.condensed import Condensed
 from chimauto.discrete.group import Group
@@ -53,19 +56,17 @@ class Exponents:
 
     Attributes:
         floor: The slowest growth that counts.
-        hints: What a `coarser` level of the same orbit found.
+        hints: What a coarser level of the same orbit found.
         function: With a spread, the function whose zeros are the true exponents.
     """
 
     def __init__(
-        self, system: System, state: State, level: int = 0, coarser: Exponents | None = None
+        self, system: System, state: State, level: int = 0, orbit: Orbit | None = None
     ) -> None:
+        """The `orbit` is that of another level, if there was one."""
         self.function: ReturnFunction | None = None
-        self.hints: Array = coarser.true[1] if coarser else np.zeros(0, complex)
-        fewest = [
-            _node_counts(*pair, state) for pair in zip(system.groups, state.nodes, strict=True)
-        ]
-        self.orbit: Orbit = coarser.orbit if coarser else _on_nodes(system, state, fewest)
+        self.hints: Array = np.zeros(0, complex)
+        self.orbit = orbit or _on_fewest_nodes(system, state)
         while True:
             self.monodromy = monodromy = self.orbit.monodromy(level)
             self.period, self.floor = monodromy.period, RESOLUTION * monodromy.pace
@@ -141,6 +142,11 @@ class Exponents:
         )
 
 
+def _on_fewest_nodes(system: System, state: State) -> Orbit:
+    pairs = zip(system.groups, state.nodes, strict=True)
+    return _on_nodes(system, state, [_node_counts(*pair, state) for pair in pairs])
+
+
 def _on_nodes(system: System, state: State, counts: list[tuple[int, ...]]) -> Orbit:
     """With each group on so many nodes."""
     rules = list(system.rules)
@@ -187,21 +193,30 @@ def assess_orbit(condensed: Condensed, critical: int = 0) -> Stability:
     if system.parts.is_damped and system.continuum.is_network:
         return _damped(system, state, critical)
     last, growing = Stability(None), Stability(None)
-    spectrum: Exponents | None = None
-    for level in range(_LEVELS):
-        try:
-            spectrum = Exponents(system, state, level, spectrum)
+    with suppress(np.linalg.LinAlgError):
+        for spectrum in _levels(system, state):
             found = _verdict(spectrum, condensed, critical)
-        except np.linalg.LinAlgError:
-            break
-        alike = np.isclose(found.rate, last.rate, _AGREEMENT, 0, equal_nan=True)
-        alike |= found.label == "neutral" or max(found.rate, last.rate) * spectrum.period < _GONE
-        if alike and found.label == last.label != "unknown":
-            if found.count == last.count:
-                return found
-            growing = replace(found, count=None, uncounted=True)
-        last = found
+            alike = np.isclose(found.rate, last.rate, _AGREEMENT, 0, equal_nan=True)
+            is_gone = max(found.rate, last.rate) * spectrum.period < _GONE
+            alike |= found.label == "neutral" or is_gone
+            if alike and found.label == last.label != "unknown":
+                if found.count == last.count:
+                    return found
+                growing = replace(found, count=None, uncounted=True)
+            last = found
     return growing
+
+
+def _levels(system: System, state: State) -> Iterator[Exponents]:
+    """Each finer than the last. The first two are always needed, so they are begun together."""
+    orbit = _on_fewest_nodes(system, state)
+    second = Meanwhile(partial(Exponents, system, state, 1, orbit), is_long=bool(orbit.uniform))
+    yield (coarser := Exponents(system, state, 0, orbit))
+    for level in range(1, _LEVELS):
+        is_begun = level == 1 and coarser.orbit is orbit
+        finer = second.result() if is_begun else Exponents(system, state, level, coarser.orbit)
+        finer.hints = coarser.true[1]
+        yield (coarser := finer)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class Control:
         bare: Whether to skip all that only a reported branch needs.
         journal: Where points are kept as they come, and found again after an interruption.
         progress: Called with a line of text at each point.
-        jobs: How many processes may follow trails at once.
+        jobs: How many processes may follow trails at once, or None for one a core.
     """
 
     max_step: float = DEFAULT_MAX_STEP
@@ -41,4 +41,4 @@ class Control:
     bare: bool = False
     journal: Journal | None = None
     progress: Progress | None = None
-    jobs: int = 1
+    jobs: int | None = 1

@@ -14,10 +14,11 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing import get_context, parent_process
+from multiprocessing import get_context
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, Generic, Self, TypeVar
 
+from chimauto.cores import is_held, machine_cores
 from chimauto.tracing.control import Control
 
 T = TypeVar("T")
@@ -25,15 +26,9 @@ _TICKETS = 256  # each is a byte; any tasks beyond them are done here
 _GRACE = 2.0  # seconds for a helper to end its AUTO process and remove that one's folder
 
 
-def usable_cores(jobs: int | None) -> int:
-    """One where a fork is not safe, and in the worker of a pool, whose fellows have the rest."""
-    if sys.platform != "linux" or parent_process():
-        return 1
-    if jobs:
-        return jobs
-    from joblib import cpu_count  # it honours affinity masks and container quotas
-
-    return cpu_count()
+def _processes(jobs: int | None) -> int:
+    """One where a fork is not safe, or the other cores are not to be used."""
+    return 1 if sys.platform != "linux" or is_held() else jobs or machine_cores()
 
 
 class Crew(Generic[T]):
@@ -50,7 +45,7 @@ class Crew(Generic[T]):
         self.tickets: int | None = None  # a pipe, from which each takes its next task's number
 
     def __enter__(self) -> Self:
-        count = min(self.control.jobs, len(self.tasks)) - 1
+        count = min(_processes(self.control.jobs), len(self.tasks)) - 1
         # A lock that another thread holds would stay locked in the fork.
         if count > 0 and threading.active_count() == 1:
             try:

@@ -18,6 +18,7 @@ from chimauto.engines.base import Engine, Metric, NoConvergence, Problem
 from chimauto.errors import ComputationError
 from chimauto.results.ends import End, end_at
 from chimauto.tracing import periods
+from chimauto.tracing.ahead import Ahead
 from chimauto.tracing.analysis import analysed
 from chimauto.tracing.bounds import Bounds, crossing, leaving, point_on
 from chimauto.tracing.control import Control
@@ -118,6 +119,7 @@ class Tracer:
         self.earlier: list[Point] = []  # the branch's points before a gap
         self.trail = Trail([start.stored()])
         self.stepper = Stepper(start, bounds, control.max_step)
+        self.ahead = Ahead.of(engine, problem, start.state)
         self.approaches = self.changes = 0
         self.log, self.logged = control.journal and control.journal.next_log(start.state), 1
 
@@ -138,6 +140,9 @@ class Tracer:
                         self.trail.points[self.logged :], end=stop.end.name, reason=stop.reason
                     )
                 raise
+            finally:
+                if self.ahead:
+                    self.ahead.wait()
         return self.trail
 
     def _resume(self) -> None:
@@ -162,6 +167,9 @@ class Tracer:
         origin, step = self.here.state, self.stepper.step(self.here)
         if is_singular := self.here.kind == "BP":  # an engine may solve for its origin again
             origin, step = origin + step * 0.5, step * 0.5
+        if self.ahead:
+            self._consider(self.ahead.step(origin, step, self.metric))
+            return
         with closing(self.engine.follow(self.problem, origin, step, self.metric)) as leg:
             for state in leg:
                 if not self._consider(state) or is_singular:
@@ -199,6 +207,8 @@ class Tracer:
         if self.stepper.length > TINY_STEP and (doubt := segment.doubt(self.problem)):
             raise NoConvergence(doubt)
         if not obstacle:
+            if self.ahead and not crossed and wanted == state.resolution:
+                self.ahead.foresee(self.stepper, segment)
             segment = replace(segment, end=self._analysed(segment.end))
             obstacle = segment.end.obstacle
         if obstacle:

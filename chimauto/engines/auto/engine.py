@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Generator, Hashable
 from contextlib import closing
 from functools import partial
-from multiprocessing import parent_process
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from chimauto.codegen.data_files import constants_file, restart_file, start_file
 from chimauto.codegen.equations_file import LANGUAGES, Form, equations_file, plain_equations_file
 from chimauto.codegen.slots import Slots
 from chimauto.codegen.unknowns import Unknowns
+from chimauto.cores import is_held
 from chimauto.discrete.condensed import nearest_to_unlocking
 from chimauto.discrete.conditions import LINEAR
 from chimauto.discrete.state import State
@@ -174,7 +174,7 @@ class AutoEngine:
             "start.dat": start_file(layout, start, True, problem.held, may_lag),
         }
         # A branch's legs are long, and outside a pool of workers a core is likely to be idle.
-        eager = not (problem.conditions or parent_process())
+        eager = not (problem.conditions or is_held())
         executable, sizes = self.executable(problem.at(start), layout.form), [p.size for p in start]
         run = Run(executable, files, self.deadline, eager=eager)
         with closing(run.solutions()) as solutions:
