@@ -96,7 +96,8 @@ contains
     real(dp), intent(in) :: one(:), other(:)
     real(dp) :: reach
     ! A rotating orbit's grid errs by far more than its reach leaves.
-    reach = merge(1e-5_dp, 1e-7_dp, rotating .and. lag == 0)
+    reach = merge(1e-5_dp, 1e-7_dp, rotating)
+    if (lag > 0) reach = reach/100  ! old derivatives leave an error in proportion to it
     is_near = all(abs(one - other) <= merge(reach, 0.0_dp, recording)) .and. leftover < 1e-10_dp
   end function
 
