@@ -107,6 +107,16 @@ def test_both_directions_of_a_branch_go_side_by_side(forks):
     assert (alone, len(forks)) == (helped, 1)
 
 
+def test_an_interrupted_branch_keeps_the_helpers_points():
+    def progress(line):
+        if line.startswith("native: point 4,") and float(line.rpartition("=")[2]) < 0.6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(Interrupted) as caught:
+        chimauto.branch("kuramoto", "mu", nodes=3, engine="native", progress=progress)
+    assert sum(caught.value.result["mu"] < 0.6) >= 3
+
+
 def test_an_orbit_has_the_same_multipliers_from_two_threads():
     options = {"parameters": {"b_width": 0.65}, "nodes": 4, "engine": "native"}
     alone, helped = alone_and_helped(chimauto.solve, "van-der-pol", **options)

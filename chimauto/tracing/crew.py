@@ -11,6 +11,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -77,6 +78,16 @@ class Crew(Generic[T]):
                     self.done[ticket] = self.tasks[ticket](self._control(ticket, self._told))
             yield self.done.pop(number)
 
+    def so_far(self) -> dict[int, T]:
+        """After an interruption: what the helpers' tasks return when they are interrupted too."""
+        self.control, end = replace(self.control, progress=None), time.monotonic() + _GRACE
+        with suppress(Exception):  # a message may have been cut in two
+            for helper in self.helpers.values():
+                os.kill(helper.pid, signal.SIGUSR1)
+            while self.helpers and (left := end - time.monotonic()) > 0:
+                self._listen(left)
+        return self.done
+
     def _hire(self, count: int) -> None:
         self.tickets, counter = os.pipe()
         os.write(counter, bytes(range(1, min(len(self.tasks), _TICKETS))))
@@ -84,7 +95,7 @@ class Crew(Generic[T]):
         for _ in range(count):
             line, other_end = Pipe(duplex=False)
             helper = get_context("fork").Process(target=self._help, args=(line, other_end))
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
             try:
                 helper.start()
                 self.helpers[line] = helper
@@ -133,7 +144,8 @@ class Crew(Generic[T]):
         with suppress(BaseException):
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run to act on
             signal.signal(signal.SIGTERM, end)
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
+            signal.signal(signal.SIGUSR1, signal.default_int_handler)
+            signal.pthread_sigmask(signal.SIG_SETMASK, set())
             for other in (unused, *self.helpers):
                 other.close()
             while (number := self._ticket()) is not None:

@@ -99,10 +99,13 @@ def trace(
         control = replace(control, jobs=1)
     backward, forward = (Trail([way.stored()], End.INTERRUPT, "interrupted") for way in ways[::-1])
     with suppress(KeyboardInterrupt), Crew([partial(follow, way) for way in ways], control) as crew:
-        forward = next(trails := iter(crew))
-        if forward.end in (End.LOOP, End.INTERRUPT):
-            return Trail([start.stored()], forward.end, forward.reason), forward
-        backward = next(trails)
+        with suppress(KeyboardInterrupt):
+            forward = next(trails := iter(crew))
+            if forward.end is End.LOOP:
+                return Trail([start.stored()], forward.end, forward.reason), forward
+            if forward.end is not End.INTERRUPT:
+                return next(trails), forward
+        backward.points = crew.so_far().get(1, backward).points
     return backward, forward
 
 
