@@ -19,6 +19,7 @@ from chimauto.tracing.point import Point, inspect
 from chimauto.tracing.special import Locator
 from chimauto.tracing.stepping import Stepper
 
+_SAME_PLACE = 1e-8  # in a scaled parameter: the tolerance of AUTO's solutions
 _CLOSING = 4  # times nearer to the axis, in one step
 _LIGHT = 0.05  # damping over frequency: five times that of the pairs that were seen to cross
 
@@ -40,6 +41,7 @@ def special_points(
     start, end = (replace(p, stability=replace(p.stability, spectrum=None)) for p in ends)
     steady = Segment(start, end, segment.metric)
     found = Locator(engine, problem, steady, stepper.length, level=False).points(True, None)
+    found = [point for point in found if not _is_tip(point, found)]
     counts = [point.stability.count for point in ends]
     if not (bare or problem.conditions or counts[0] is None or counts[1] is None):
         change, real = abs(counts[1] - counts[0]), sum(bool(point.kind) for point in found)
@@ -59,6 +61,14 @@ def special_points(
         found = [_counted(problem, point) if point.kind == "LP" else point for point in found]
     special = (point if bare else with_error(point) for point in found if point.kind)
     return sorted(special, key=lambda point: segment.fraction_of(point.state))
+
+
+def _is_tip(point: Point, found: list[Point]) -> bool:
+    """Whether a fold is only the turn of a pitchfork, which the nodes' error has moved off it."""
+    crossings = (other.state.parameters for other in found if other.kind == "BP")
+    return point.kind == "LP" and any(
+        np.abs(point.state.parameters - each).max() < _SAME_PLACE for each in crossings
+    )
 
 
 def _counted(problem: Problem, fold: Point) -> Point:

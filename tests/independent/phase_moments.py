@@ -119,7 +119,8 @@ class Moments:
             gap = np.sqrt(middle**2 - 4 * low * high) * np.array([[1], [-1]])
             roots = -2 * low / (middle + gap)
         roots[:, np.abs(low) < 1e-12] = near * self.locked[p]  # in no field, any value is at rest
-        best = np.abs(roots - near * self.locked[p]).argmin(axis=0)
+        # The one inside the circle. At a real label that rests, both are on it.
+        best = np.abs(roots - near * max(self.locked[p], 1e-9)).argmin(axis=0)
         return roots[best, np.arange(len(g))][:, None]
 
     def _fields(self, moments):
