@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from chimauto.discrete.rings.errors import RingErrors, relaid
+from chimauto.discrete.rings.errors import RingErrors, is_affordable, relaid
 from chimauto.discrete.rings.layout import Ring
+from chimauto.discrete.rings.sites import Sites
 from chimauto.discrete.state import State
 from chimauto.engines.base import NoConvergence
 from chimauto.engines.native import NativeEngine
@@ -23,6 +24,7 @@ from chimauto.tracing.unlocking import PieceTracer, TooCoarse
 
 _NUDGE = 0.01  # of a step: the one that brings a point on other nodes back onto its curve
 _LOCATED = 1e-8  # of a step
+_PAIR_ERROR = 1e-6  # of a Hopf frequency: how far more sites may move its eigenvalue
 
 
 class RingTracer(PieceTracer):
@@ -62,6 +64,23 @@ class RingTracer(PieceTracer):
             return self._inspected(next(leg), old.tangent)
 
     def _special(self, segment: Segment) -> list[Point]:
+        found = self._sighted(segment)
+        for point in found:
+            if point.kind == "HB" and isinstance(layout := point.state.layout, Sites):
+                self._check_sites(point, layout)
+        return found
+
+    def _check_sites(self, hopf: Point, layout: Sites) -> None:
+        """A pair beside weakly damped oscillators needs more sites than the state does."""
+        system, s = self.problem.system, 1j * hopf.details["frequency"]
+        finer = next(layout.finer(system, hopf.state, self.control.adapt))
+        with suppress(np.linalg.LinAlgError):
+            if is_affordable(finer):
+                other = ring_spectrum(system, relaid(system, hopf.state, finer)[0]).nearest(s)
+                if other and abs(other - s) > _PAIR_ERROR * abs(s):
+                    raise TooCoarse(finer)
+
+    def _sighted(self, segment: Segment) -> list[Point]:
         """A real eigenvalue that breaks a symmetry turns no stationary determinant."""
         ends = sorted((segment.start, segment.end), key=_unrest)
         calm, wild = (end.stability for end in ends)

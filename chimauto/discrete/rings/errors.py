@@ -34,6 +34,11 @@ def relaid(system: System, state: State, layout: Ring) -> tuple[State, np.ndarra
     return found, left
 
 
+def is_affordable(layout: Ring, is_alone: bool = False) -> bool:
+    """For more nodes, which gain more than more modes do."""
+    return layout.work <= 2 * _MOST_WORK[is_alone]
+
+
 class RingErrors:
     """The step of Newton's method that each finer resolution calls for, the shortest there is."""
 
@@ -77,7 +82,7 @@ class RingErrors:
         """The layout to use instead, if this one is too coarse and there is a better."""
         allowed = max(TOLERANCE, min(self.of_modes, APPROXIMATE) / _SPARE)
         for layout in self.layout.finer(self.system, self.state, adapt):
-            if self.errors[layout] > allowed and layout.work <= 2 * _MOST_WORK[is_alone]:
+            if self.errors[layout] > allowed and is_affordable(layout, is_alone):
                 return layout
         count = next((rung for rung in MODES if rung > len(self.layout.waves)), 0)
         more = (
