@@ -22,6 +22,7 @@ _MISPLACED = 0.3  # of a step: a Hopf point so far from where its track crosses 
 # A test has a pole or a jump, and no zero, if within the step it grows to so many times its size
 # at the ends, or if this share of its change is left where its sign turns.
 _POLE, _JUMP = 10, 1e-2
+_NEARER = 0.5  # nor has an exponent that keeps this share of the lesser of its ends' growth rates
 
 
 class Pole(Exception):
@@ -73,7 +74,11 @@ class Solver:
         fraction, guess, slope = closeup.exponent(first, last)
         point = self.at(fraction, bare=True)
         exponent = closeup.exponent_at(point.state, guess)
-        if abs(exponent.real) > _JUMP * abs(first.real - last.real):
+        nearer = min(abs(first.real), abs(last.real))
+        if abs(exponent.real) > min(_JUMP * abs(first.real - last.real), _NEARER * nearer):
+            before, after = (end.stability.count for end in (self.segment.start, self.segment.end))
+            if before is not None and before == after:  # a band's weak mode has only moved
+                raise Pole
             raise NoConvergence("the exponents at the two ends of the step are not the same one")
         move = -exponent.real / slope.real
         if abs(move) > _ALONG_TANGENT:
