@@ -73,9 +73,8 @@ class RingTracer(PieceTracer):
     def _check_sites(self, hopf: Point, layout: Sites) -> None:
         """A pair beside weakly damped oscillators needs more sites than the state does."""
         system, s = self.problem.system, 1j * hopf.details["frequency"]
-        finer = next(layout.finer(system, hopf.state, self.control.adapt))
-        with suppress(np.linalg.LinAlgError):
-            if is_affordable(finer):
+        for finer in filter(is_affordable, layout.finer(system, hopf.state, self.control.adapt)):
+            with suppress(np.linalg.LinAlgError):
                 other = ring_spectrum(system, relaid(system, hopf.state, finer)[0]).nearest(s)
                 if other and abs(other - s) > _PAIR_ERROR * abs(s):
                     raise TooCoarse(finer)
